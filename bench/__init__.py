@@ -1,0 +1,1 @@
+"""Grantway's benchmarks. Run them with `scripts/bench`."""

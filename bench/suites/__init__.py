@@ -1,0 +1,12 @@
+"""The suites, by the name that selects them. A new one is a module here and a line below."""
+
+from collections.abc import Callable
+
+from bench.options import Options
+from bench.report import Result
+from bench.suites import proxy, routes
+
+SUITES: dict[str, Callable[[Options], Result]] = {
+    "proxy": proxy.run,
+    "routes": routes.run,
+}

@@ -1,0 +1,156 @@
+"""Grantway beside HAProxy, Envoy and a plain nginx, by CPU time per request.
+
+Throughput would not tell them apart: wrk and the origin share a core, which fills up before a
+fast proxy's does.
+"""
+
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from statistics import fmean, median
+from tempfile import TemporaryDirectory
+
+from bench import contenders, machine, proof, report, tokens
+from bench.contenders import ENVOY, GRANTWAY, GRANTWAY_NOCACHE, HAPROXY, ORIGIN_BODY, Contender
+from bench.load import CONNECTIONS, Load, Sample
+from bench.options import Options
+from bench.report import Result, Target
+from bench.servers import Server
+from bench.tokens import Request, Signer
+
+TOKENS = 1000
+WARM_UP_SECONDS = 2
+
+
+@dataclass(frozen=True)
+class Outcome:
+    samples: Sequence[Sample]
+    peak_megabytes: float
+
+    @property
+    def costs(self) -> list[float]:
+        return [sample.cpu_micros_per_request for sample in self.samples]
+
+    @property
+    def requests_per_cpu_second(self) -> float:
+        return 1e6 / median(self.costs)
+
+
+Outcomes = Mapping[Contender, Outcome]
+
+
+def run(options: Options) -> Result:
+    chosen = [each for each in contenders.CONTENDERS if each.name in options.contenders]
+    # Before anything is started, as locating Grantway may take a whole build.
+    versions = _versions(chosen)
+    signer = Signer()
+    requests = tokens.allowed_requests(signer, TOKENS)
+    outcomes = _compare(chosen, signer, requests, options)
+    size = fmean(len(request.token or "") for request in requests)
+    intro = (
+        f"{TOKENS:,} RS256 tokens of {size:,.0f} bytes over {CONNECTIONS} connections. "
+        "Each contender has one core; wrk and the origin share another.\n"
+        f"Medians over {options.rounds} x {options.seconds} s, in interleaved rounds. "
+        "The ratio compares requests per CPU second."
+    )
+    return Result(f"{intro}\n\n{_table(outcomes)}", _targets(outcomes), versions)
+
+
+def _versions(chosen: Sequence[Contender]) -> dict[str, str]:
+    # nginx is the origin too, so it is in every run.
+    programs = dict.fromkeys(each.program for each in (contenders.NGINX, *chosen))
+    commands = [(each.locate(), each.version_flag) for each in programs] + [("wrk", "--version")]
+    return {Path(command[0]).name: machine.version(command) for command in commands}
+
+
+def _compare(
+    chosen: Sequence[Contender], signer: Signer, requests: Sequence[Request], options: Options
+) -> Outcomes:
+    cores = machine.pick_cores()
+    with ExitStack() as stack:
+        workspace = Path(stack.enter_context(TemporaryDirectory(prefix="grantway-bench-")))
+        origin = stack.enter_context(contenders.start_origin(workspace, cores.load))
+        load = Load(requests, workspace, cores.load)
+        running: dict[Contender, Server] = {}
+        for contender in chosen:
+            report.progress(f"{contender.name}: starting, proving and warming up")
+            server = stack.enter_context(
+                contenders.start(contender, workspace, cores.contender, origin, signer)
+            )
+            proof.prove_forwards(server, requests, ORIGIN_BODY)
+            if contender.checks_tokens:
+                proof.prove_refuses(server, signer, ORIGIN_BODY)
+            load.measure(server, min(WARM_UP_SECONDS, options.seconds))
+            running[contender] = server
+        samples = _rounds(list(running.values()), load, options)
+        return {
+            contender: Outcome(samples[server.name], server.process.peak_resident_bytes() / 1e6)
+            for contender, server in running.items()
+        }
+
+
+def _rounds(servers: list[Server], load: Load, options: Options) -> dict[str, list[Sample]]:
+    samples: dict[str, list[Sample]] = {server.name: [] for server in servers}
+    for number in range(options.rounds):
+        # Each round starts one further on, so that a drift in the machine's speed favours nobody.
+        first = number % len(servers)
+        for server in servers[first:] + servers[:first]:
+            sample = load.measure(server, options.seconds)
+            samples[server.name].append(sample)
+            report.progress(
+                f"round {number + 1}/{options.rounds}, {server.name}: "
+                f"{sample.cpu_micros_per_request:.1f} µs CPU per request, "
+                f"{sample.requests_per_second:,.0f} requests per second"
+            )
+    return samples
+
+
+def _ratio(outcomes: Outcomes, contender: Contender, peer: Contender) -> float | None:
+    if contender not in outcomes or peer not in outcomes:
+        return None
+    return outcomes[contender].requests_per_cpu_second / outcomes[peer].requests_per_cpu_second
+
+
+def _table(outcomes: Outcomes) -> str:
+    header = [
+        "contender",
+        "µs CPU per request (min\N{EN DASH}max)",
+        "requests per CPU second",
+        "ratio to HAProxy",
+        "p99 ms",
+        "peak resident MB",
+    ]
+    rows = []
+    for contender, outcome in outcomes.items():
+        costs = outcome.costs
+        ratio = _ratio(outcomes, contender, HAPROXY)
+        rows.append(
+            [
+                contender.title,
+                f"{median(costs):.1f} ({min(costs):.1f}\N{EN DASH}{max(costs):.1f})",
+                f"{outcome.requests_per_cpu_second:,.0f}",
+                "-" if ratio is None else f"{ratio:.2f}x",
+                f"{median(sample.p99_millis for sample in outcome.samples):.1f}",
+                f"{outcome.peak_megabytes:.1f}",
+            ]
+        )
+    return report.table(header, rows)
+
+
+def _targets(outcomes: Outcomes) -> list[Target]:
+    def speed(contender: Contender, peer: Contender, factor: float) -> Target:
+        title = f"Requests per CPU second, {contender.title} to {peer.title}"
+        return Target(title, "at least", factor, "x", _ratio(outcomes, contender, peer))
+
+    def memory(contender: Contender) -> Target:
+        peak = outcomes[contender].peak_megabytes if contender in outcomes else None
+        return Target(f"Peak resident memory, {contender.title}", "under", 40, " MB", peak)
+
+    return [
+        speed(GRANTWAY, HAPROXY, 2),
+        speed(GRANTWAY, ENVOY, 3),
+        speed(GRANTWAY_NOCACHE, HAPROXY, 1.2),
+        memory(GRANTWAY),
+        memory(GRANTWAY_NOCACHE),
+    ]
