@@ -3,8 +3,9 @@
 #
 #   need_apt COMMAND:PACKAGE...    COMMAND is a name on PATH, or the absolute path of a program
 #   need_pip PACKAGE==VERSION...   installs into target/tools/venv, and puts that first on PATH
+#   need_rust                      the C compiler that Rust needs, and rustfmt and clippy
 #
-# Both leave alone what is already there, write only to stderr, and return non-zero on failure.
+# All leave alone what is already there, write only to stderr, and return non-zero on failure.
 
 _tools_venv="$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)/target/tools/venv"
 _tools_apt_updated=
@@ -27,6 +28,16 @@ need_pip() {
     _tools_pip_has "$@" && return
     echo "Installing $*" >&2
     "$_tools_venv/bin/python" -m pip install --quiet --disable-pip-version-check "$@" >&2
+}
+
+need_rust() {
+    need_apt cc:build-essential || return
+    command -v cargo >/dev/null || PATH="$PATH:$HOME/.cargo/bin"
+    if ! command -v cargo >/dev/null; then
+        echo "There is no cargo here, and Debian's is too old. Install Rust 1.95 or later with rustup." >&2
+        return 1
+    fi
+    { cargo fmt --version && cargo clippy --version; } &>/dev/null || rustup component add rustfmt clippy >&2
 }
 
 _tools_as_root() {

@@ -1,0 +1,41 @@
+//! The `limits` key, which several crates read.
+
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use crate::{Diagnostic, Fields, Size};
+
+/// How much input is accepted.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Limits {
+    /// All headers of a request together. Default: 64KiB.
+    pub headers: Size,
+    /// A bearer token. Default: 32KiB.
+    pub token: Size,
+    /// A request's path and query. Default: 16KiB.
+    pub uri: Size,
+    /// An issuer's key set. Default: 1MiB.
+    pub key_set: Size,
+    /// Open client connections; further ones wait. Default: 10000.
+    pub connections: std::num::NonZeroU32,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            headers: Size::kib(64),
+            token: Size::kib(32),
+            uri: Size::kib(16),
+            key_set: Size::mib(1),
+            connections: std::num::NonZeroU32::MIN.saturating_add(9_999),
+        }
+    }
+}
+
+impl Limits {
+    pub fn load(file: &mut Fields) -> Result<Self, Diagnostic> {
+        file.take(&["limits"]).first().map_or(Ok(Self::default()), |entry| entry.value.read())
+    }
+}

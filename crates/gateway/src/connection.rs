@@ -1,0 +1,115 @@
+//! One client connection, from its handshake to its close.
+
+use std::convert::Infallible;
+use std::net::IpAddr;
+use std::pin::pin;
+use std::sync::Arc;
+use std::time::Duration;
+
+use http::{HeaderValue, Request, Response};
+use hyper::body::Incoming;
+use hyper::service::service_fn;
+use hyper_util::rt::{TokioExecutor, TokioIo, TokioTimer};
+use hyper_util::server::conn::auto::Builder;
+use tokio::io::{AsyncRead, AsyncWrite};
+use tokio::net::TcpStream;
+use tokio::sync::OwnedSemaphorePermit;
+
+use crate::body::Reply;
+use crate::config::Config;
+use crate::idle::IdleIo;
+use crate::server::Worker;
+use crate::{handler, internal};
+
+/// How long an idle connection stays open once draining has begun: its next request may be on the wire.
+const LINGER: Duration = Duration::from_millis(300);
+
+/// A socket on its way from the listener to a worker.
+pub(crate) struct Accepted {
+    pub(crate) socket: std::net::TcpStream,
+    pub(crate) address: IpAddr,
+    pub(crate) is_internal: bool,
+    pub(crate) slot: OwnedSemaphorePermit,
+}
+
+pub(crate) struct Peer {
+    pub(crate) address: IpAddr,
+    /// The address, ready for `X-Forwarded-For`.
+    pub(crate) header: HeaderValue,
+    pub(crate) is_tls: bool,
+}
+
+pub(crate) struct Connection {
+    pub(crate) peer: Peer,
+    pub(crate) worker: Arc<Worker>,
+    _slot: OwnedSemaphorePermit,
+}
+
+impl Drop for Connection {
+    fn drop(&mut self) {
+        self.worker.shared.metrics.connections.dec();
+    }
+}
+
+/// A connection that fails is the client's affair, and there is nobody left to tell.
+pub(crate) async fn serve(accepted: Accepted, worker: Arc<Worker>) -> Option<()> {
+    let Accepted { socket, address, is_internal, slot } = accepted;
+    let socket = TcpStream::from_std(socket).ok()?;
+    socket.set_nodelay(true).ok()?;
+    let config = worker.shared.config.load_full();
+    let (builder, timeouts, tls) =
+        (builder(&config), config.timeouts, config.tls.clone().filter(|_| !is_internal));
+    drop(config);
+    let peer = Peer { address, header: address.to_string().parse().ok()?, is_tls: tls.is_some() };
+    worker.shared.metrics.connections.inc();
+    let connection = Arc::new(Connection { peer, worker, _slot: slot });
+    // A last resort against a client that stops reading. The timeouts that can still answer come first.
+    let patience = timeouts.headers.0.max(timeouts.idle.0 + timeouts.connect.0) + Duration::from_secs(1);
+    let socket = IdleIo::new(socket, patience);
+    match tls {
+        Some(tls) => {
+            let handshake = Box::pin(tokio::time::timeout(timeouts.headers.0, tls.accept(socket)));
+            let socket = Box::new(handshake.await.ok()?.ok()?);
+            Box::pin(run(socket, builder, connection, handler::handle)).await
+        }
+        None if is_internal => Box::pin(run(socket, builder, connection, internal::handle)).await,
+        None => Box::pin(run(socket, builder, connection, handler::handle)).await,
+    }
+}
+
+/// hyper's own bounds lie beyond the configured ones, so that the refusal which names the limit comes first.
+fn builder(config: &Config) -> Builder<TokioExecutor> {
+    let head = 2 * (config.limits.headers.0 + config.limits.uri.0);
+    let mut builder = Builder::new(TokioExecutor::new());
+    builder
+        .http1()
+        .timer(TokioTimer::new())
+        .header_read_timeout(config.timeouts.headers.0)
+        .max_buf_size(head.max(64 << 10));
+    builder.http2().timer(TokioTimer::new()).max_header_list_size(head.try_into().unwrap_or(u32::MAX));
+    builder
+}
+
+async fn run<F: Future<Output = Response<Reply>> + Send + 'static>(
+    socket: impl AsyncRead + AsyncWrite + Unpin + Send + 'static,
+    builder: Builder<TokioExecutor>,
+    connection: Arc<Connection>,
+    handle: impl Fn(Request<Incoming>, Arc<Connection>) -> F + Copy + Send + 'static,
+) -> Option<()> {
+    let draining = connection.worker.draining.child_token();
+    let service = service_fn(move |request| {
+        let connection = connection.clone();
+        async move { Ok::<_, Infallible>(handle(request, connection).await) }
+    });
+    let mut serving = pin!(builder.serve_connection_with_upgrades(TokioIo::new(socket), service));
+    let closing_time = async {
+        draining.cancelled().await;
+        tokio::time::sleep(LINGER).await;
+    };
+    tokio::select! {
+        biased;
+        outcome = &mut serving => return outcome.ok(),
+        () = closing_time => serving.as_mut().graceful_shutdown(),
+    }
+    serving.await.ok()
+}

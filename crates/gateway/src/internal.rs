@@ -1,0 +1,50 @@
+//! The routes of the `internal` listener.
+
+use std::sync::Arc;
+
+use bytes::Bytes;
+use grantway_guard::{Code, Denial, problem};
+use http::{HeaderValue, Method, Request, Response, header};
+use hyper::body::Incoming;
+
+use crate::body::Reply;
+use crate::connection::Connection;
+use crate::server::Shared;
+
+const TEXT: &str = "text/plain; charset=utf-8";
+const OPEN_METRICS: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
+
+pub(crate) async fn handle(request: Request<Incoming>, connection: Arc<Connection>) -> Response<Reply> {
+    let answer = answer(request.method(), request.uri().path(), &connection.worker.shared);
+    answer.unwrap_or_else(|denial| problem(&denial)).map(Reply::Whole)
+}
+
+fn answer(method: &Method, path: &str, shared: &Shared) -> Result<Response<Bytes>, Denial> {
+    let unavailable = |why| Denial::new(Code::Unavailable, why);
+    let (content_type, text) = match path {
+        "/healthz" => (TEXT, "ok\n".to_owned()),
+        "/readyz" => (TEXT, readiness(shared).map(|()| "ready\n".to_owned()).map_err(unavailable)?),
+        "/metrics" => {
+            let page = shared.metrics.render(&shared.config.load().guard);
+            (OPEN_METRICS, page.map_err(|_| unavailable("the metrics cannot be written"))?)
+        }
+        _ => return Err(Denial::new(Code::NoRoute, "this listener serves /metrics, /healthz and /readyz")),
+    };
+    if !matches!(*method, Method::GET | Method::HEAD) {
+        return Err(Denial::method_not_allowed(vec!["GET".into(), "HEAD".into()]));
+    }
+    let mut response = Response::new(text.into());
+    response.headers_mut().insert(header::CONTENT_TYPE, HeaderValue::from_static(content_type));
+    Ok(response)
+}
+
+/// One issuer with keys is enough: another's outage must not take every node out of service.
+fn readiness(shared: &Shared) -> Result<(), &'static str> {
+    let config = shared.config.load();
+    let has_keys = config.guard.verifier().issuers().map(|(_, has_keys)| has_keys).reduce(|a, b| a || b);
+    match has_keys {
+        _ if shared.is_draining() => Err("the server is shutting down"),
+        Some(false) => Err("no issuer's keys have arrived"),
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,29 @@
+//! Grantway's reverse proxy.
+//!
+//! Each worker thread has its own runtime and its own upstream connections, so a request stays on
+//! one core from its first byte to its last.
+//!
+//! This crate is a part of Grantway's implementation and offers no interface of its own.
+#![doc(hidden)]
+
+mod body;
+mod config;
+mod connect;
+mod connection;
+mod cors;
+mod forward;
+mod handler;
+mod headers;
+mod idle;
+mod internal;
+mod log;
+mod metrics;
+mod pool;
+mod server;
+mod syntax;
+mod tls;
+mod upstream;
+
+pub use config::Config;
+pub use server::{Reloader, Server};
+pub use syntax::Section as Schema;

@@ -1,0 +1,199 @@
+//! Listeners and workers: starting, reloading and draining.
+
+use std::io;
+use std::net::SocketAddr;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use arc_swap::ArcSwap;
+use tokio::net::{TcpListener, TcpSocket, TcpStream};
+use tokio::sync::{OwnedSemaphorePermit, Semaphore, mpsc};
+use tokio_util::sync::CancellationToken;
+use tokio_util::task::TaskTracker;
+
+use crate::config::{Config, Fixed};
+use crate::connection::{self, Accepted};
+use crate::metrics::Metrics;
+
+/// What all workers have in common.
+pub(crate) struct Shared {
+    pub(crate) config: ArcSwap<Config>,
+    pub(crate) metrics: Metrics,
+    fixed: Fixed,
+    draining: AtomicBool,
+}
+
+impl Shared {
+    pub(crate) fn is_draining(&self) -> bool {
+        self.draining.load(Ordering::Relaxed)
+    }
+}
+
+pub(crate) struct Worker {
+    pub(crate) number: usize,
+    pub(crate) shared: Arc<Shared>,
+    /// The connections and tunnels that draining waits for.
+    pub(crate) tasks: TaskTracker,
+    pub(crate) draining: CancellationToken,
+}
+
+/// A gateway whose ports are bound.
+pub struct Server {
+    shared: Arc<Shared>,
+    public: TcpListener,
+    internal: Option<TcpListener>,
+}
+
+impl Server {
+    /// Binds the ports, and starts to fetch keys on the current runtime.
+    pub fn bind(mut config: Config) -> io::Result<Self> {
+        let fixed = config.fixed;
+        let (public, internal) = (listen(fixed.listen)?, fixed.internal.map(listen).transpose()?);
+        config.guard.start(None);
+        let shared = Shared {
+            config: Arc::new(config).into(),
+            metrics: Metrics::new(),
+            fixed,
+            draining: false.into(),
+        };
+        Ok(Self { shared: Arc::new(shared), public, internal })
+    }
+
+    pub fn address(&self) -> io::Result<SocketAddr> {
+        self.public.local_addr()
+    }
+
+    pub fn internal_address(&self) -> io::Result<Option<SocketAddr>> {
+        self.internal.as_ref().map(TcpListener::local_addr).transpose()
+    }
+
+    pub fn reloader(&self) -> Reloader {
+        Reloader(self.shared.clone())
+    }
+
+    /// Serves until `stop`, and then until the open requests are done or `timeouts.drain` is up.
+    pub async fn run(self, stop: impl Future<Output = ()>) -> io::Result<()> {
+        let Self { shared, public, internal } = self;
+        let (tasks, draining) = (TaskTracker::new(), CancellationToken::new());
+        let worker = |number| Worker {
+            number,
+            shared: shared.clone(),
+            tasks: tasks.clone(),
+            draining: draining.clone(),
+        };
+        let workers =
+            (0..shared.fixed.workers).map(|number| spawn(worker(number))).collect::<io::Result<Vec<_>>>()?;
+        // Each listener has its own slots, so that a flood of callers cannot shut out the health checks.
+        let door = |is_internal| Door {
+            workers: workers.clone(),
+            next: 0,
+            slots: Arc::new(Semaphore::new(shared.fixed.connections as usize)),
+            is_internal,
+        };
+        let mut internal_door = door(true);
+        let internal =
+            internal.map(|listener| tokio::spawn(async move { internal_door.admit(&listener).await }));
+        let mut public_door = door(false);
+        tokio::select! {
+            () = public_door.admit(&public) => {}
+            () = stop => {}
+        }
+        shared.draining.store(true, Ordering::Relaxed);
+        // Connections that the kernel has already taken would be reset when the listener closes.
+        let _ = tokio::time::timeout(Duration::from_millis(20), public_door.admit(&public)).await;
+        drop(public);
+        draining.cancel();
+        tasks.close();
+        if tokio::time::timeout(shared.config.load().timeouts.drain.0, tasks.wait()).await.is_err() {
+            tracing::warn!(connections = tasks.len(), "closing connections that outlasted `timeouts.drain`");
+        }
+        internal.inspect(|task| task.abort());
+        Ok(())
+    }
+}
+
+/// Swaps the configuration of a running server. Open requests finish under the old one.
+pub struct Reloader(Arc<Shared>);
+
+impl Reloader {
+    pub fn apply(&self, mut config: Config) {
+        if config.fixed != self.0.fixed {
+            tracing::warn!(
+                "`listen`, `internal`, `workers` and `limits.connections` change only with a restart"
+            );
+        }
+        config.guard.start(Some(&self.0.config.load().guard));
+        self.0.config.store(Arc::new(config));
+        self.0.metrics.reloads.inc();
+    }
+
+    pub fn count_failure(&self) {
+        self.0.metrics.failed_reloads.inc();
+    }
+}
+
+fn listen(address: SocketAddr) -> io::Result<TcpListener> {
+    let bind = || {
+        let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
+        socket.set_reuseaddr(true)?;
+        socket.bind(address)?;
+        socket.listen(4096)
+    };
+    bind().map_err(|error| io::Error::new(error.kind(), format!("cannot listen on {address}: {error}")))
+}
+
+/// Starts a worker's thread, which ends when the last sender is dropped.
+fn spawn(worker: Worker) -> io::Result<mpsc::UnboundedSender<Accepted>> {
+    let (sender, mut sockets) = mpsc::unbounded_channel();
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+    let thread = std::thread::Builder::new().name(format!("worker-{}", worker.number));
+    let worker = Arc::new(worker);
+    thread.spawn(move || {
+        runtime.block_on(async {
+            while let Some(accepted) = sockets.recv().await {
+                worker.tasks.spawn(connection::serve(accepted, worker.clone()));
+            }
+        });
+    })?;
+    Ok(sender)
+}
+
+/// Hands a listener's connections to the workers in turn.
+struct Door {
+    workers: Vec<mpsc::UnboundedSender<Accepted>>,
+    next: usize,
+    slots: Arc<Semaphore>,
+    is_internal: bool,
+}
+
+impl Door {
+    async fn admit(&mut self, listener: &TcpListener) {
+        while let Ok(slot) = self.slots.clone().acquire_owned().await {
+            if let Err(error) =
+                listener.accept().await.and_then(|(socket, peer)| self.hand_over(socket, peer, slot))
+            {
+                // Most likely there is no file descriptor left, and trying again at once would spin.
+                tracing::warn!(%error, "cannot accept a connection");
+                tokio::time::sleep(Duration::from_millis(100)).await;
+            }
+        }
+    }
+
+    fn hand_over(
+        &mut self,
+        socket: TcpStream,
+        peer: SocketAddr,
+        slot: OwnedSemaphorePermit,
+    ) -> io::Result<()> {
+        let accepted = Accepted {
+            socket: socket.into_std()?,
+            address: peer.ip().to_canonical(),
+            is_internal: self.is_internal,
+            slot,
+        };
+        self.next = (self.next + 1) % self.workers.len();
+        let sent = self.workers.get(self.next).and_then(|worker| worker.send(accepted).ok());
+        sent.ok_or_else(|| io::Error::other("a worker has stopped"))
+    }
+}

@@ -1,0 +1,141 @@
+//! The proxy's keys as they are written. The doc comments here are the JSON Schema's descriptions.
+
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
+use std::num::NonZeroU16;
+
+use grantway_config::{List, Name, Spanned, Time};
+use ipnet::IpNet;
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[serde(default)]
+pub struct Section {
+    /// Where the proxy listens. Default: 127.0.0.1:8080.
+    pub(crate) listen: Option<Address>,
+    /// Where `/metrics`, `/healthz` and `/readyz` are served. Keep it off the public network.
+    pub(crate) internal: Option<Address>,
+    /// The address under which callers reach Grantway. Default: that of `listen`.
+    pub(crate) public_url: Option<Spanned<String>>,
+    /// The API to guard: an `http`, `https` or `h2c` URL.
+    pub(crate) upstream: Option<Spanned<String>>,
+    /// Sends the caller's `Host` header to the upstream, instead of the upstream's own name.
+    pub(crate) preserve_host: bool,
+    /// Serves HTTPS on `listen`.
+    pub(crate) tls: Option<Tls>,
+    /// How `https` upstreams are reached.
+    pub(crate) upstream_tls: UpstreamTls,
+    /// Lets pages from other origins call the API.
+    pub(crate) cors: Option<Cors>,
+    /// Addresses or networks whose `X-Forwarded-*` headers are kept.
+    pub(crate) trusted_proxies: List<Network>,
+    pub(crate) timeouts: Spanned<Timeouts>,
+    pub(crate) log: Log,
+    /// Threads that serve requests. Default: one for each core.
+    pub(crate) workers: Option<NonZeroU16>,
+}
+
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Tls {
+    /// A PEM file with the certificate, followed by its chain.
+    pub cert: Spanned<Name>,
+    /// A PEM file with the private key.
+    pub key: Spanned<Name>,
+}
+
+#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct UpstreamTls {
+    /// A PEM file of the authorities to trust. Default: the system's.
+    pub ca: Option<Spanned<Name>>,
+    /// The certificate that Grantway shows to upstreams.
+    pub client: Option<Tls>,
+}
+
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Cors {
+    /// Origins such as `https://app.example`, or `*` for all.
+    pub origins: List<Spanned<Name>>,
+    /// Lets those pages send cookies.
+    pub credentials: Option<bool>,
+    /// Reply headers that those pages may read.
+    pub expose: Option<List<Spanned<Name>>>,
+    /// How long a browser may keep a preflight's answer. Default: 10m.
+    pub max_age: Option<Time>,
+}
+
+/// How long Grantway waits. None of them ends a transfer while bytes move.
+#[derive(Debug, Clone, Copy, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Timeouts {
+    /// For a request's headers, from the connection's start or the last reply. Default: 75s.
+    pub headers: Time,
+    /// For a connection to the upstream. Default: 5s.
+    pub connect: Time,
+    /// For the next byte of a request or reply. Default: 60s.
+    pub idle: Time,
+    /// For open requests after SIGTERM. Default: 25s.
+    pub drain: Time,
+}
+
+impl Default for Timeouts {
+    /// `headers` outlasts the 60s for which load balancers keep connections; `drain` ends before Kubernetes' 30s.
+    fn default() -> Self {
+        Self {
+            headers: Time::seconds(75),
+            connect: Time::seconds(5),
+            idle: Time::seconds(60),
+            drain: Time::seconds(25),
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy, Default, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Log {
+    /// Which requests are logged. Default: denials.
+    pub requests: Logged,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Logged {
+    None,
+    #[default]
+    Denials,
+    All,
+}
+
+#[derive(Debug, Clone, Copy, Deserialize, JsonSchema)]
+#[serde(try_from = "String")]
+#[schemars(inline, with = "Name")]
+pub(crate) struct Address(pub SocketAddr);
+
+impl TryFrom<String> for Address {
+    type Error = &'static str;
+
+    fn try_from(text: String) -> Result<Self, Self::Error> {
+        let local = text
+            .strip_prefix("localhost:")
+            .and_then(|port| Some((Ipv4Addr::LOCALHOST, port.parse().ok()?).into()));
+        local.or(text.parse().ok()).map(Self).ok_or(
+            "expected an IP address and a port\nwrite `127.0.0.1:8080` for this machine alone, or `0.0.0.0:8080` for all",
+        )
+    }
+}
+
+#[derive(Debug, Clone, Copy, Deserialize, JsonSchema)]
+#[serde(try_from = "String")]
+#[schemars(inline, with = "String")]
+pub(crate) struct Network(pub IpNet);
+
+impl TryFrom<String> for Network {
+    type Error = &'static str;
+
+    fn try_from(text: String) -> Result<Self, Self::Error> {
+        let network = text.parse().ok().or_else(|| text.parse::<IpAddr>().ok().map(IpNet::from));
+        network.map(Self).ok_or("expected an IP address or network\nwrite `10.0.0.7` or `10.0.0.0/8`")
+    }
+}

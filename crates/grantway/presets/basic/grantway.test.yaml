@@ -1,0 +1,38 @@
+# `grantway test` tries each request as each caller under `expect`, with no server and no network.
+# An outcome is `allow`, `deny`, a status such as 403, or a code such as `forbidden`.
+
+callers:   # each by the claims of their token; `anonymous` has none
+  alice: { sub: alice, client_id: notes-app, scope: "notes:read notes:write" }
+  bob: { sub: bob, client_id: notes-app, scope: "notes:read" }
+  support: { sub: sam, client_id: back-office, roles: [support], scope: "notes:read" }
+  admin: { sub: ada, client_id: back-office, roles: [admin] }
+  admin-elsewhere: { sub: ada, client_id: notes-app, roles: [admin] }
+
+cases:
+  - name: the health check is open
+    request: GET /health
+    expect: { anonymous: allow, alice: allow }
+
+  - name: a profile is read by its user and by support
+    request: GET /users/alice
+    expect: { alice: allow, support: allow, bob: forbidden, anonymous: missing_token }
+
+  - name: only its user changes it
+    request: PUT /users/alice
+    expect: { alice: allow, support: forbidden }
+
+  - name: notes are their owner's alone
+    request: [GET /users/alice/notes, GET /users/alice/notes/7]
+    expect: { alice: allow, bob: forbidden, support: forbidden }
+
+  - name: changing notes takes the write scope
+    request: [POST /users/bob/notes, DELETE /users/bob/notes/7]
+    expect: { bob: insufficient_scope }
+
+  - name: an admin counts only in the back office
+    request: POST /admin/reindex
+    expect: { admin: allow, admin-elsewhere: forbidden, support: forbidden }
+
+  - name: what has no route is refused
+    request: GET /users
+    expect: { admin: no_route }

@@ -1,0 +1,30 @@
+# Who may do what. Whatever is not allowed here is refused.
+listen: 127.0.0.1:8080
+upstream: http://127.0.0.1:9000     # the API to guard
+# internal: 127.0.0.1:8081          # /metrics, /healthz and /readyz
+
+trust:
+  - issuer: https://login.example   # the tokens' `iss`, to the letter
+    audience: my-api                # their `aud`
+    provider: generic               # or keycloak, entra, auth0, okta, cognito, datahub
+    # keys: keys.json               # a JWKS or PEM file, or a URL; without it, OIDC discovery
+
+data_types:
+  Notes:
+    title: Your notes
+    scope: { read: "notes:read", write: "notes:write", delete: "notes:write" }
+
+routes:
+  /health:
+    GET: { anonymous: true, anyone: true }   # without a token, or with any valid one
+
+  /users/:user:
+    id: user          # the caller's subject must equal :user; nested routes inherit this
+    GET:
+      role: support   # grants add up: support may read any profile too
+    PUT: {}
+    /notes/**:
+      data: Notes     # the token needs this type's scope for the action
+
+  /admin/**:
+    rule: { role: admin, client: back-office }   # in a rule, all must hold

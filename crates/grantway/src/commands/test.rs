@@ -1,0 +1,103 @@
+//! `grantway test`
+
+use std::collections::HashSet;
+use std::path::PathBuf;
+use std::time::SystemTime;
+
+use anstream::println;
+use grantway_config::{Diagnostic, Source};
+use grantway_guard::Guard;
+use grantway_policy::{Denial, Endpoint};
+
+use crate::cases::{Case, TestFile};
+use crate::load::ConfigFile;
+use crate::output::{self, BAD, DIM, Failure, GOOD, Outcome, count};
+use crate::report::Report;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The cases [default: beside the rules file, as NAME.test.yaml]
+    file: Option<PathBuf>,
+}
+
+pub fn run(args: &Args, file: &ConfigFile) -> Outcome {
+    let (config, rules) = file.load().valid()?;
+    let source = Source::read(&args.file.clone().unwrap_or_else(|| file.test_path()), file.limit)?;
+    let tests = TestFile::read(&source).map_err(|error| {
+        output::show(&[error], &source);
+        Failure::Shown
+    })?;
+    let mut run = Run {
+        guard: config.guard(),
+        tests: &tests,
+        reached: HashSet::new(),
+        passed: 0,
+        failures: Vec::new(),
+    };
+    for case in tests.cases.iter() {
+        let failed_before = run.failures.len();
+        run.case(case)?;
+        let first_request =
+            case.request.first().map(|request| format!("{} {}", request.method, request.target));
+        let name = case.name.clone().or(first_request).unwrap_or_default();
+        match run.failures.len() == failed_before {
+            true => println!("{GOOD}  ok{GOOD:#}  {name}"),
+            false => println!("{BAD}FAIL{BAD:#}  {name}"),
+        }
+    }
+    for (failure, reasons) in run.failures.iter().take(20) {
+        println!("\n{}\n{}", failure.render(&source), reasons.render(&rules));
+    }
+    let unreached: Vec<_> =
+        run.guard.policy().endpoints().filter(|endpoint| !run.reached.contains(&place(endpoint))).collect();
+    if !unreached.is_empty() {
+        println!("\nNo case reaches {}:", count(unreached.len(), "route"));
+    }
+    for endpoint in unreached {
+        let (method, place) = (endpoint.method().unwrap_or("any"), rules.locate(endpoint.span()));
+        println!("  {method:<8} {}  {DIM}{place}{DIM:#}", endpoint.route());
+    }
+    let style = if run.failures.is_empty() { GOOD } else { BAD };
+    println!("\n{style}{} passed, {} failed{style:#}", run.passed, run.failures.len());
+    if run.failures.is_empty() { Ok(()) } else { Err(Failure::Shown) }
+}
+
+fn place(endpoint: &Endpoint) -> (String, Option<&'static str>) {
+    (endpoint.route().to_string(), endpoint.method())
+}
+
+struct Run<'a> {
+    guard: &'a Guard,
+    tests: &'a TestFile,
+    reached: HashSet<(String, Option<&'static str>)>,
+    passed: usize,
+    /// What was expected, in the test file, and why it came otherwise, in the rules.
+    failures: Vec<(Diagnostic, Diagnostic)>,
+}
+
+impl Run<'_> {
+    fn case(&mut self, case: &Case) -> Result<(), Diagnostic> {
+        for (name, expected) in &case.expect.0 {
+            let supposed = self
+                .tests
+                .caller(name)?
+                .map(|claims| self.guard.verifier().suppose(claims, SystemTime::now()));
+            let caller = supposed.transpose().map_err(Denial::from);
+            for request in case.request.iter() {
+                let report = Report::new(self.guard, &request.method, &request.target, caller.clone());
+                self.reached.extend(report.endpoint.map(|(endpoint, _)| place(endpoint)));
+                if expected.is_met_by(&report.outcome) {
+                    self.passed += 1;
+                    continue;
+                }
+                let got = report.outcome.as_ref().map_or_else(|denial| denial.code.as_str(), |()| "allow");
+                let failure =
+                    Diagnostic::error(format!("`{}` gets `{got}`, not `{}`", name.value, expected.value))
+                        .label(expected.entry, "expected here")
+                        .context(request.span, "for this request");
+                self.failures.push((failure, report.reasons()));
+            }
+        }
+        Ok(())
+    }
+}

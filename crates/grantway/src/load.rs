@@ -1,0 +1,98 @@
+//! Reads the config file, with every crate taking its own keys.
+
+use std::path::PathBuf;
+
+use grantway_config::{Diagnostic, Diagnostics, Fields, Node, Size, Source};
+use grantway_gateway::Config;
+
+use crate::output::{self, Failure};
+
+#[derive(Debug, Clone, clap::Args)]
+pub struct ConfigFile {
+    /// The rules file
+    #[arg(
+        id = "config",
+        short = 'c',
+        long = "config",
+        value_name = "FILE",
+        default_value = "grantway.yaml",
+        global = true
+    )]
+    pub path: PathBuf,
+    /// The largest rules file to read
+    #[arg(
+        id = "config-limit",
+        long = "config-limit",
+        value_name = "SIZE",
+        default_value = "16MiB",
+        global = true,
+        hide_short_help = true
+    )]
+    pub limit: Size,
+}
+
+pub struct Loaded {
+    pub source: Source,
+    /// `None` if any finding is an error.
+    pub config: Option<Config>,
+    pub findings: Vec<Diagnostic>,
+}
+
+impl ConfigFile {
+    pub fn load(&self) -> Loaded {
+        let mut found = Diagnostics::default();
+        let source = found.ok(Source::read(&self.path, self.limit));
+        let config =
+            source.as_ref().and_then(|source| read(source, &mut found)).filter(|_| !found.has_errors());
+        Loaded {
+            source: source.unwrap_or_else(|| Source::new(&self.path, "")),
+            config,
+            findings: found.into_sorted(),
+        }
+    }
+
+    /// The tests of `rules.yaml` stand in `rules.test.yaml`.
+    pub fn test_path(&self) -> PathBuf {
+        self.path.with_extension("test.yaml")
+    }
+}
+
+impl Loaded {
+    /// Prints the errors, if there are any.
+    pub fn valid(self) -> Result<(Config, Source), Failure> {
+        let Some(config) = self.config else {
+            output::show(&self.findings, &self.source);
+            let errors = self.findings.iter().filter(|finding| finding.is_error()).count();
+            return Err(match self.source.text() {
+                "" => Failure::Shown,
+                _ => Failure::new(format!(
+                    "`{}` has {}",
+                    self.source.path().display(),
+                    output::count(errors, "error")
+                )),
+            });
+        };
+        Ok((config, self.source))
+    }
+}
+
+pub fn parse(source: &Source) -> Result<Node, Diagnostic> {
+    source.parse(&|name| std::env::var(name).ok())
+}
+
+fn read(source: &Source, found: &mut Diagnostics) -> Option<Config> {
+    let root = found.ok(parse(source))?;
+    // A file that is being written looks like this, and must not replace working rules.
+    if found.ok(root.entries())?.is_empty() {
+        let empty = Diagnostic::error(format!("`{}` is empty", source.path().display()));
+        found.push(empty.help("remove it, and `grantway init` writes one to start from"));
+        return None;
+    }
+    let mut file = found.ok(Fields::of(&root))?;
+    file.take(&["$schema"]);
+    let config = Config::load(&mut file, source.folder(), found);
+    file.finish_with(found, |key| {
+        key.starts_with('/').then(|| "a route goes under `routes`: indent it".into())
+    });
+    config
+}

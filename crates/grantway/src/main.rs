@@ -1,0 +1,65 @@
+//! The `grantway` command.
+
+mod cases;
+mod commands;
+mod load;
+mod logging;
+mod output;
+mod preset;
+mod reload;
+mod report;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use crate::commands::{check, demo, explain, init, routes, schema, serve, test};
+use crate::load::ConfigFile;
+
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+/// An authorization gateway for APIs that share other people's data.
+#[derive(Parser)]
+#[command(version, after_help = "Exit status: 0 on success, 1 on a finding or a denial, 2 on wrong usage.")]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    file: ConfigFile,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run a sample API behind the gateway, and print what to try
+    Demo(demo::Args),
+    /// Write a commented grantway.yaml and grantway.test.yaml to start from
+    Init(init::Args),
+    /// Run the gateway; it reloads on SIGHUP or a file change, and drains on SIGTERM
+    Serve,
+    /// Validate the file offline, and warn of likely mistakes
+    Check(check::Args),
+    /// Run the cases in grantway.test.yaml offline
+    Test(test::Args),
+    /// Show the decision on one request, and why each directive held or failed
+    Explain(explain::Args),
+    /// List who may do what
+    Routes(routes::Args),
+    /// Print the JSON Schema of grantway.yaml, for editors
+    Schema,
+}
+
+fn main() -> ExitCode {
+    let Cli { command, file } = Cli::parse();
+    let outcome = match command {
+        Command::Demo(args) => demo::run(&args),
+        Command::Init(args) => init::run(&args, &file),
+        Command::Serve => serve::run(file),
+        Command::Check(args) => check::run(&args, &file),
+        Command::Test(args) => test::run(&args, &file),
+        Command::Explain(args) => explain::run(&args, &file),
+        Command::Routes(args) => routes::run(&args, &file),
+        Command::Schema => schema::run(),
+    };
+    outcome.map_or_else(output::Failure::report, |()| ExitCode::SUCCESS)
+}

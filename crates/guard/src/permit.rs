@@ -1,0 +1,70 @@
+//! The proof that a request was allowed.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use grantway_policy::{Allowed, Endpoint, Identity};
+use grantway_token::Verified;
+use http::{HeaderMap, HeaderName, HeaderValue};
+use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
+
+const SUBJECT: HeaderName = HeaderName::from_static("x-grantway-subject");
+const CLIENT: HeaderName = HeaderName::from_static("x-grantway-client");
+const TENANT: HeaderName = HeaderName::from_static("x-grantway-tenant");
+const ACCOUNT: HeaderName = HeaderName::from_static("x-grantway-account");
+
+/// What could end a header, be trimmed off it, split a list, or pass for an escape.
+const ESCAPED: &AsciiSet = &CONTROLS.add(b' ').add(b',').add(b'%');
+/// As much as one name of the greatest length can take.
+const MAX_TENANTS: usize = 3 * 384;
+
+/// Only a decision makes one, and forwarding a request takes one.
+#[derive(Debug)]
+pub struct Permit {
+    caller: Option<Verified>,
+    allowed: Allowed,
+    route: Arc<str>,
+    upstream: Option<usize>,
+}
+
+impl Permit {
+    pub(crate) fn new(endpoint: &Endpoint, caller: Option<Verified>, allowed: Allowed) -> Self {
+        Self { caller, allowed, route: endpoint.route().clone(), upstream: endpoint.upstream() }
+    }
+
+    /// `None` for a request without credentials.
+    pub fn caller(&self) -> Option<&Identity> {
+        self.caller.as_deref()
+    }
+
+    pub fn route(&self) -> &str {
+        &self.route
+    }
+
+    /// A position among the policy's upstreams, if the route names its own.
+    pub fn upstream(&self) -> Option<usize> {
+        self.upstream
+    }
+
+    /// Adds the `X-Grantway-*` headers that say who is calling.
+    pub fn add_headers(&self, headers: &mut HeaderMap) {
+        let Some(caller) = self.caller() else { return };
+        let tenant = match (&self.allowed.tenant, caller.tenants.as_slice()) {
+            (Some(one), _) | (None, [one]) => Some(escape(one)),
+            (None, all) => Some(all.iter().map(|tenant| escape(tenant)).collect::<Vec<_>>().join(","))
+                .filter(|list| (1..=MAX_TENANTS).contains(&list.len()))
+                .map(Cow::Owned),
+        };
+        let (subject, client) = (caller.subject.as_deref().map(escape), caller.client.as_deref().map(escape));
+        for (name, value) in [(SUBJECT, subject), (CLIENT, client), (TENANT, tenant)] {
+            if let Some(Ok(value)) = value.as_deref().map(HeaderValue::from_str) {
+                headers.insert(name, value);
+            }
+        }
+        headers.insert(ACCOUNT, HeaderValue::from_static(caller.account.as_str()));
+    }
+}
+
+fn escape(name: &str) -> Cow<'_, str> {
+    utf8_percent_encode(name, ESCAPED).into()
+}

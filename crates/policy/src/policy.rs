@@ -1,0 +1,133 @@
+//! The compiled rules, and the way from a request to its endpoint.
+
+use std::sync::Arc;
+
+use grantway_config::{Diagnostic, Diagnostics, Fields, Span, Spanned};
+
+use crate::compile::{Compiled, Compiler};
+use crate::data::DataTypes;
+use crate::endpoint::{Route, Rules};
+use crate::grant::Test;
+use crate::path::{Path, Separators};
+use crate::pattern::{Pattern, RESERVED};
+use crate::role::Roles;
+use crate::router::NearLiteral;
+use crate::scope::Scopes;
+use crate::syntax::Tables;
+use crate::value::{query_value, spellings};
+use crate::{Action, Code, Denial, Endpoint, Routed};
+
+#[derive(Debug)]
+pub struct Policy {
+    compiled: Compiled,
+    pub(crate) data_types: DataTypes,
+    pub(crate) roles: Roles,
+}
+
+impl Policy {
+    /// Takes the rules' keys from the file. Gives nothing if the file has any error so far.
+    pub fn load(file: &mut Fields, found: &mut Diagnostics) -> Option<Self> {
+        let routes = file.take(&["routes", "exposition"]);
+        let tables: Tables = found.ok(file.section())?;
+        let roles = Roles::compile(&tables.roles, found);
+        let mut scopes = Scopes::new(&tables, found);
+        let data_types = DataTypes::compile(&tables.data_types, &mut scopes, found);
+        let mut compiler = Compiler { scopes, data_types: &data_types, found, compiled: Compiled::default() };
+        match routes.as_slice() {
+            [routes] => compiler.route(routes, &Pattern::default(), Some(&Rules::default())),
+            [first, second, ..] => compiler.found.push(
+                Diagnostic::error("`exposition` is another name for `routes`")
+                    .at(second.key_span)
+                    .context(first.key_span, "already given here")
+                    .help("keep one of the two"),
+            ),
+            [] => {}
+        }
+        let compiled = compiler.compiled;
+        (!found.has_errors()).then_some(Self { compiled, data_types, roles })
+    }
+
+    /// Finds the endpoint that a request asks for. `target` is its path and query, as they came.
+    pub fn route<'a>(&'a self, method: &str, target: &'a str) -> Result<Routed<'a>, Denial> {
+        let invalid = |why| Denial::new(Code::InvalidRequest, why);
+        let ambiguous = |why| Denial::new(Code::AmbiguousPath, why);
+        // A backend that ignores case would run `delete` as DELETE after it was decided as a write.
+        if method.is_empty() || method.bytes().any(|byte| byte.is_ascii_lowercase()) {
+            return Err(invalid("the method is not in upper case"));
+        }
+        let (path, query) = target.split_once('?').unwrap_or((target, ""));
+        let path = path.strip_prefix('/').ok_or_else(|| invalid("the path does not start with `/`"))?;
+        let path = Path::parse(path).map_err(ambiguous)?;
+        let route = self.find(&path).map_err(|NearLiteral| {
+            ambiguous(
+                "a segment of the path differs from a route's only in its spelling, such as letter case",
+            )
+        })?;
+        let endpoint = route.and_then(|route| route.endpoint(method));
+        let allowed = endpoint.map_or(Separators::default(), |endpoint| endpoint.rules.allow_in_path);
+        if let Some(why) = path.separators.beyond(allowed) {
+            return Err(ambiguous(why));
+        }
+        let route = route.ok_or_else(|| Denial::new(Code::NoRoute, "no route matches this path"))?;
+        let endpoint = endpoint.ok_or_else(|| Denial::method_not_allowed(route.methods()))?;
+        if method == "POST" && spellings(query, "_method") > 0 {
+            return Err(invalid("the query parameter `_method` could change the method after the decision"));
+        }
+        let parameters =
+            endpoint.parameters.iter().map(|name| query_value(query, name)).collect::<Result<_, _>>()?;
+        let action = endpoint.rules.action.unwrap_or_else(|| Action::of_method(method));
+        Ok(Routed { policy: self, endpoint, action, path, parameters })
+    }
+
+    fn find(&self, path: &Path) -> Result<Option<&Route>, NearLiteral> {
+        if path.segments.first().is_some_and(|first| first == RESERVED) {
+            return Ok(None);
+        }
+        let Compiled { router, routes, .. } = &self.compiled;
+        let Some(route) = router.find(&path.segments)?.and_then(|found| routes.get(found)) else {
+            return Ok(None);
+        };
+        for reading in path.other_readings() {
+            let other = router.find(&reading)?.and_then(|found| routes.get(found));
+            if other.is_some_and(|other| route.pattern.yields_to(&other.pattern)) {
+                return Err(NearLiteral);
+            }
+        }
+        Ok(Some(route))
+    }
+
+    /// Every endpoint, in the order of the file.
+    pub fn endpoints(&self) -> impl Iterator<Item = &Endpoint> {
+        self.compiled.routes.iter().flat_map(|route| &route.endpoints)
+    }
+
+    /// The `upstream` settings of routes, for the proxy to read.
+    pub fn upstreams(&self) -> &[Spanned<String>] {
+        &self.compiled.upstreams
+    }
+
+    /// The name and title of each data type.
+    pub fn data_types(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.data_types.all.iter().map(|known| (&*known.name, &*known.title))
+    }
+
+    /// The claims that an [`crate::Identity`] must carry for the `claims` directives.
+    pub fn claim_names(&self) -> Vec<Arc<str>> {
+        let mut names = Vec::new();
+        for grant in
+            self.endpoints().flat_map(|endpoint| &endpoint.rules.grants).flat_map(|grant| grant.flatten())
+        {
+            if let Test::Claims(claims) = &grant.test {
+                names.extend(claims.iter().map(|(name, _)| name.clone()));
+            }
+        }
+        names.sort();
+        names.dedup();
+        names
+    }
+
+    /// The first place where a role is kept for users.
+    pub fn role_for_users(&self) -> Option<Span> {
+        self.roles.for_users().min()
+    }
+}

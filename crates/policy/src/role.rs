@@ -1,0 +1,132 @@
+//! Role names, and the `roles` table.
+
+use foldhash::HashMap;
+use grantway_config::{Diagnostic, Diagnostics, Name, Span, Spanned, Table};
+
+use crate::syntax::{self, Accounts};
+use crate::{Account, Identity};
+
+/// Whether holding one role meets another: `dev` covers `dev` and `dev:senior`, and not `develop`.
+pub fn covers(held: &str, wanted: &str) -> bool {
+    wanted.strip_prefix(held).is_some_and(|rest| rest.is_empty() || rest.starts_with(':'))
+}
+
+/// Whether the role is one of those that guard Grantway's own APIs.
+pub fn is_system(role: &str) -> bool {
+    covers("system", role)
+}
+
+pub(crate) fn check_name(name: &Spanned<Name>) -> Result<(), Diagnostic> {
+    let help = if name.split(':').any(str::is_empty) {
+        "a role is one or more words joined by colons, as in `dev:senior`"
+    } else if name.contains('*') {
+        "roles have no wildcard: a holder of `dev` already meets `dev:senior`"
+    } else if name.contains(", ") {
+        "write several roles as a list: `[a, b]`"
+    } else {
+        return Ok(());
+    };
+    Err(Diagnostic::error(format!("`{}` is not a role name", name.value)).at(name.span).help(help))
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Roles {
+    table: HashMap<Box<str>, Role>,
+}
+
+#[derive(Debug)]
+struct Role {
+    only_for: Option<Spanned<Accounts>>,
+    clients: Option<Vec<Name>>,
+    includes: Vec<Box<str>>,
+}
+
+impl Roles {
+    pub(crate) fn compile(table: &Table<syntax::Role>, found: &mut Diagnostics) -> Self {
+        let mut roles = Self::default();
+        for (name, role) in &table.0 {
+            for name in [name].into_iter().chain(&*role.includes).chain(&*role.excludes) {
+                found.ok(check_name(name));
+            }
+            let role = Role {
+                only_for: role.only_for.clone(),
+                clients: role.clients.clone().map(|clients| clients.0),
+                includes: role.includes.iter().map(|name| name.0.as_str().into()).collect(),
+            };
+            roles.table.insert(name.0.as_str().into(), role);
+        }
+        for name in roles.table.keys() {
+            let mut kinds = roles.lineage(name).filter_map(|role| role.only_for.as_ref());
+            if let Some(general) = kinds.next()
+                && let Some(other) = kinds.find(|kind| kind.value != general.value)
+            {
+                found.push(
+                    Diagnostic::error("no account can meet this role")
+                        .at(other.entry)
+                        .context(general.entry, "this holds for the roles under it too")
+                        .help("move `for` from the general role to those under it"),
+                );
+            }
+        }
+        roles
+    }
+
+    /// The table's entries for a role and the more general ones above it.
+    fn lineage<'a>(&'a self, role: &'a str) -> impl Iterator<Item = &'a Role> {
+        let ends = role.match_indices(':').map(|(end, _)| end).chain([role.len()]);
+        ends.filter_map(|end| self.table.get(role.get(..end)?))
+    }
+
+    /// Why the table keeps this caller from meeting a role, if it does.
+    pub(crate) fn bars(&self, role: &str, caller: &Identity) -> Option<&'static str> {
+        self.lineage(role).find_map(|entry| {
+            let listed =
+                |clients: &Vec<Name>| clients.iter().any(|name| caller.client.as_deref() == Some(name));
+            match entry.only_for.as_deref() {
+                Some(Accounts::Users) if caller.account != Account::User => Some("is for users only"),
+                Some(Accounts::Services) if caller.account != Account::Service => {
+                    Some("is for services only")
+                }
+                _ if !entry.clients.as_ref().is_none_or(listed) => {
+                    Some("does not count in this client's tokens")
+                }
+                _ => None,
+            }
+        })
+    }
+
+    /// Where the table says `for: users`.
+    pub(crate) fn for_users(&self) -> impl Iterator<Item = Span> {
+        let kinds = self.table.values().filter_map(|role| role.only_for.as_ref());
+        kinds.filter(|kind| kind.value == Accounts::Users).map(|kind| kind.entry)
+    }
+
+    pub(crate) fn held_by<'a>(&'a self, caller: &'a Identity) -> Held<'a> {
+        let mut held = Held { roles: self, caller, included: Vec::new() };
+        let mut waiting: Vec<_> = self.table.iter().filter(|(_, role)| !role.includes.is_empty()).collect();
+        while let Some(next) = waiting.iter().position(|(name, _)| held.meets(name)) {
+            held.included.extend(waiting.swap_remove(next).1.includes.iter().map(AsRef::as_ref));
+        }
+        held
+    }
+}
+
+/// A caller's roles, with all that they include.
+#[derive(Debug)]
+pub(crate) struct Held<'a> {
+    roles: &'a Roles,
+    caller: &'a Identity,
+    included: Vec<&'a str>,
+}
+
+impl Held<'_> {
+    /// The held role that covers `wanted`, whether or not the table lets it count.
+    pub(crate) fn covering(&self, wanted: &str) -> Option<&str> {
+        let from_token = self.caller.roles.iter().map(AsRef::as_ref).filter(|role| !is_system(role));
+        from_token.chain(self.included.iter().copied()).find(|held| covers(held, wanted))
+    }
+
+    pub(crate) fn meets(&self, wanted: &str) -> bool {
+        self.covering(wanted).is_some() && self.roles.bars(wanted, self.caller).is_none()
+    }
+}

@@ -1,0 +1,185 @@
+//! The rules as they are written. The doc comments here are the JSON Schema's descriptions.
+
+use std::borrow::Cow;
+
+use grantway_config::{List, Name, PlainOr, Spanned, Table};
+use schemars::{JsonSchema, SchemaGenerator, json_schema};
+use serde::Deserialize;
+
+use crate::Action;
+
+pub(crate) const METHODS: &[&str] = &[
+    "GET",
+    "HEAD",
+    "POST",
+    "PUT",
+    "PATCH",
+    "DELETE",
+    "OPTIONS",
+    "QUERY",
+    "TRACE",
+    "SEARCH",
+    "REPORT",
+    "PROPFIND",
+    "PROPPATCH",
+    "MKCOL",
+    "COPY",
+    "MOVE",
+    "LOCK",
+    "UNLOCK",
+    "PURGE",
+];
+
+type Key<T> = Option<Spanned<T>>;
+
+#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[serde(default)]
+pub(crate) struct Tables {
+    /// What an owner can share, and the scopes that each kind of data needs.
+    pub data_types: Table<DataType>,
+    /// Scopes that also stand for other scopes.
+    pub scopes: Table<List<Spanned<Name>>>,
+    /// Who can hold a role, and what it also stands for.
+    pub roles: Table<Role>,
+}
+
+#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct DataType {
+    /// What owners know this data as.
+    pub title: Option<String>,
+    /// The scope that a token needs for this data.
+    pub scope: Key<Scope>,
+    /// Other names that this type goes by in data.
+    pub covers: List<Name>,
+}
+
+#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Role {
+    /// No other kind of account meets this role.
+    #[serde(rename = "for")]
+    pub only_for: Key<Accounts>,
+    /// The role counts only in these clients' tokens.
+    pub clients: Option<List<Name>>,
+    /// Scopes that holders need not have in their token, or `all`.
+    pub scopes: List<Spanned<Name>>,
+    /// Roles that holders have too.
+    pub includes: List<Spanned<Name>>,
+    /// Roles that cannot be assigned together with this one.
+    pub excludes: List<Spanned<Name>>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Accounts {
+    Users,
+    Services,
+}
+
+/// Grants and the `scope` limit. On a route any one grant will do; in a `rule` all must hold.
+#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Directives {
+    /// Lets in requests that have no credentials at all.
+    pub anonymous: Key<bool>,
+    /// Lets in every valid token.
+    pub anyone: Key<bool>,
+    /// Lets in the caller whose subject equals this value.
+    pub id: Key<Value>,
+    /// Lets in callers of the tenant that equals this value.
+    pub tenant: Key<Value>,
+    /// Lets in tokens that were issued to one of these clients.
+    pub client: Key<List<Name>>,
+    /// Lets in holders of one of these roles, or of a more general one.
+    pub role: Key<List<Spanned<Name>>>,
+    /// Lets in tokens in which each claim equals or contains the value.
+    pub claims: Key<Table<Spanned<serde_json::Value>>>,
+    /// Lets in callers for whom all the directives inside hold. Of a list, any rule will do.
+    pub rule: Key<List<Spanned<Directives>>>,
+    /// The token must have this scope, or one of a list. It never lets anyone in by itself.
+    pub scope: Key<Scope>,
+}
+
+#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[serde(default)]
+pub(crate) struct Settings {
+    /// Drops the inherited grants and limits.
+    pub isolated: bool,
+    /// The data type behind this route. Of a list, any will do.
+    pub data: Key<PlainOr<List<Spanned<Name>>, Lookup>>,
+    /// What this method does to the data, where its name misleads.
+    pub action: Key<Action>,
+    /// Another backend for this route.
+    pub upstream: Key<String>,
+    /// Characters that the backend takes for data in a segment: `/` (as `%2F`) and `;`.
+    pub allow_in_path: Option<List<Separator>>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, JsonSchema)]
+pub(crate) enum Separator {
+    #[serde(rename = "/")]
+    Slash,
+    #[serde(rename = ";")]
+    Semicolon,
+}
+
+pub(crate) type Scope = PlainOr<List<Spanned<Name>>, ScopeByAction>;
+
+/// The scope for each action. An action that is left out is refused.
+#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct ScopeByAction {
+    pub read: List<Spanned<Name>>,
+    pub write: List<Spanned<Name>>,
+    pub delete: List<Spanned<Name>>,
+}
+
+/// A path placeholder's name, or where else to look.
+pub(crate) type Value = PlainOr<Name, Lookup>;
+
+/// Where in the request a value stands.
+#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Lookup {
+    /// The name of a query parameter.
+    pub query: Option<Name>,
+    /// A regular expression that must match the whole value. Its first group is taken.
+    #[serde(rename = "match")]
+    pub pattern: Key<String>,
+}
+
+/// The JSON Schema of the rules' part of the file.
+#[derive(JsonSchema)]
+#[expect(dead_code, reason = "only describes the file")]
+pub struct Schema {
+    #[serde(flatten)]
+    tables: Tables,
+    /// Who may do what. Keys that start with `/` are routes.
+    routes: Option<Route>,
+    /// Another name for `routes`.
+    exposition: Option<Route>,
+}
+
+struct Route;
+
+impl JsonSchema for Route {
+    fn schema_name() -> Cow<'static, str> {
+        "Route".into()
+    }
+
+    fn json_schema(generator: &mut SchemaGenerator) -> schemars::Schema {
+        let properties: serde_json::Map<_, _> =
+            [Directives::json_schema(generator), Settings::json_schema(generator)]
+                .iter()
+                .filter_map(|schema| schema.get("properties")?.as_object().cloned())
+                .flatten()
+                .collect();
+        json_schema!({
+            "type": ["object", "null"],
+            "properties": properties,
+            "patternProperties": { format!("^(/.*|{})$", METHODS.join("|")): generator.subschema_for::<Self>() },
+            "additionalProperties": false,
+        })
+    }
+}

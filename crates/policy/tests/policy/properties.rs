@@ -1,0 +1,124 @@
+//! The compiled router against a naive one, over random routes and paths.
+
+use std::collections::BTreeSet;
+
+use grantway_policy::Policy;
+use proptest::prelude::*;
+use proptest::sample::select;
+use proptest::test_runner::{Config, RngSeed};
+
+use crate::policy;
+
+type Segments = Vec<&'static str>;
+
+fn routes() -> impl Strategy<Value = Vec<Segments>> {
+    let route = (prop::collection::vec(select(&["as", "bk", "c", "*"][..]), 0..4), any::<bool>());
+    let route = route
+        .prop_map(|(segments, rest)| segments.into_iter().chain(rest.then_some("**")).collect::<Segments>());
+    prop::collection::btree_set(route, 1..12).prop_map(Vec::from_iter).prop_shuffle()
+}
+
+fn path() -> impl Strategy<Value = Segments> {
+    prop::collection::vec(select(&["as", "bk", "c", "d"][..]), 0..5)
+}
+
+fn compile(routes: &[Segments], settings: &str) -> Policy {
+    let lines: String =
+        routes.iter().map(|route| format!("  /{}: {{ {settings} }}\n", route.join("/"))).collect();
+    policy(&format!("routes:\n{lines}"))
+}
+
+/// The route, or the denial's code.
+fn compiled(policy: &Policy, path: &str) -> String {
+    policy
+        .route("GET", path)
+        .map_or_else(|denial| denial.code.as_str().into(), |routed| routed.endpoint().route().to_string())
+}
+
+fn matches(route: &[&str], path: &[&str]) -> bool {
+    match (route, path) {
+        (["**"], _) | ([], []) => true,
+        ([own, route @ ..], [given, path @ ..]) => (own == given || *own == "*") && matches(route, path),
+        _ => false,
+    }
+}
+
+/// Tries every route, and keeps the most specific.
+fn naive(routes: &[Segments], path: &[&str]) -> String {
+    let generality =
+        |route: &&Segments| route.iter().map(|segment| segment.matches('*').count()).collect::<Vec<_>>();
+    let best = routes.iter().filter(|route| matches(route, path)).min_by_key(generality);
+    best.map_or("no_route".into(), |route| format!("/{}", route.join("/")))
+}
+
+/// Writes a path so that some backend would still take it for the plain one. Each number picks a trick.
+fn respell(path: &[&str], tricks: &[usize]) -> String {
+    let escaped = |segment: &str| segment.bytes().map(|byte| format!("%{byte:02X}")).collect::<String>();
+    let spell = |(segment, trick): (&&str, &usize)| match trick {
+        0 => format!("/{}", escaped(segment)),
+        1 => format!("/{}", segment.to_uppercase()),
+        2 => format!("/{}", escaped(&segment.to_uppercase())),
+        3 => format!("/{}", escaped(&segment.replace('s', "ſ").replace('k', "\u{212a}"))),
+        4 => format!("//{segment}"),
+        5 => format!("/./{segment}"),
+        6 => format!("/x/%2e%2E/{segment}"),
+        7 => format!("/x/..;/{segment}"),
+        8 => format!("/x\\..\\{segment}"),
+        9 => format!("/{segment}%00"),
+        10 => format!("/{segment}%20"),
+        11 => format!("/{segment}."),
+        12 => format!("/{segment};v=1"),
+        13 => format!("%2F{segment}"),
+        14 => format!("/;v/{segment}"),
+        _ => format!("/{segment}"),
+    };
+    let spelt: String = path.iter().zip(tricks).map(spell).collect();
+    let end = if tricks.last().is_some_and(|trick| trick % 2 == 0) && !spelt.is_empty() { "/" } else { "" };
+    format!("/{}{end}", spelt.strip_prefix('/').unwrap_or(&spelt))
+}
+
+fn tricks(range: std::ops::Range<usize>) -> impl Strategy<Value = Vec<usize>> {
+    prop::collection::vec(prop_oneof![range, Just(99)], 6)
+}
+
+proptest! {
+    #![proptest_config(Config { cases: 400, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
+
+    #[test]
+    fn the_router_agrees_with_the_reference(routes in routes(), paths in prop::collection::vec(path(), 30)) {
+        let policy = compile(&routes, "");
+        for path in paths {
+            prop_assert_eq!(compiled(&policy, &format!("/{}", path.join("/"))), naive(&routes, &path));
+        }
+    }
+
+    #[test]
+    fn a_spelling_gets_its_plain_forms_route_or_is_refused(
+        routes in routes(),
+        paths in prop::collection::vec((path(), tricks(0..15)), 30),
+    ) {
+        let policy = compile(&routes, "");
+        for (path, tricks) in paths {
+            let spelt = respell(&path, &tricks);
+            let fair = BTreeSet::from([naive(&routes, &path), "ambiguous_path".into()]);
+            prop_assert!(fair.contains(&compiled(&policy, &spelt)), "{spelt} reached {}", compiled(&policy, &spelt));
+        }
+    }
+
+    #[test]
+    fn an_allowed_semicolon_hides_no_literal(routes in routes(), paths in prop::collection::vec((path(), tricks(12..13)), 30)) {
+        let policy = compile(&routes, "allow_in_path: [';', '/']");
+        for (path, tricks) in paths {
+            let spelt = respell(&path, &tricks);
+            let fair = BTreeSet::from([naive(&routes, &path), "ambiguous_path".into()]);
+            prop_assert!(fair.contains(&compiled(&policy, &spelt)), "{spelt} reached {}", compiled(&policy, &spelt));
+        }
+    }
+
+    #[test]
+    fn any_target_is_routed_or_refused(target in r"/([a-c/.;%2eEfF?&=\[\]#\\]|\PC){0,24}") {
+        let policy = policy("routes: { /**: { allow_in_path: [';', '/'], id: { query: a } }, /a/b: {} }");
+        let outcome = crate::outcome(&policy, &format!("POST {target}"), "sub=nobody");
+        prop_assert!(["forbidden", "ambiguous_path", "invalid_request"].contains(&outcome));
+    }
+}

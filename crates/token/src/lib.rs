@@ -1,0 +1,25 @@
+//! Turns a bearer token into a verified identity.
+//!
+//! [`Verifier::load`] reads the file's `trust` entries, [`Verifier::start`] keeps their keys fresh,
+//! and only [`Verifier::verify`] makes a [`Verified`].
+//!
+//! This crate is a part of Grantway's implementation and offers no interface of its own.
+#![doc(hidden)]
+
+mod claims;
+mod fetch;
+mod issuer;
+mod jwt;
+mod key;
+mod key_set;
+mod key_store;
+mod load;
+mod provider;
+mod rejection;
+mod syntax;
+mod verifier;
+
+pub use claims::Claims;
+pub use rejection::Rejection;
+pub use syntax::Section as Schema;
+pub use verifier::{Verified, Verifier};
