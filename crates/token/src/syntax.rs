@@ -24,7 +24,6 @@ pub(crate) struct Trust {
     pub audience: Spanned<List<Name>>,
     /// Where the claims are. Default: generic.
     #[serde(default)]
-    #[schemars(!default)]
     pub provider: Provider,
     /// A JWKS file, a PEM file, or the URL of a key set or discovery document. Default: OIDC discovery.
     pub keys: Option<Spanned<Name>>,
