@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from bench import cargo, servers, tokens
@@ -35,6 +35,7 @@ class Contender:
     program: Program
     checks_tokens: bool = True
     token_cache: int = 0
+    database: str = ""
 
 
 _NGINX = Program(lambda: "nginx", "nginx.conf", ("-e", "stderr", "-p", ".", "-c"), "-v")
@@ -48,6 +49,7 @@ _ENVOY = Program(
 _GRANTWAY = Program(
     cargo.grantway_binary, "grantway.yaml", ("serve", "-c"), "--version", has_readyz=True
 )
+CONSENT_PROGRAM = replace(_GRANTWAY, template="consent.yaml")
 
 NGINX = Contender("nginx", "nginx, no check", _NGINX, checks_tokens=False)
 HAPROXY = Contender("haproxy", "HAProxy", _HAPROXY)
@@ -72,7 +74,7 @@ def start(
 ) -> AbstractContextManager[Server]:
     program = contender.program
     folder = workspace / contender.name
-    folder.mkdir()
+    folder.mkdir(exist_ok=True)
     (folder / "public.pem").write_bytes(signer.public_pem())
     (folder / "jwks.json").write_text(json.dumps(signer.jwks()))
     port = servers.free_port()
@@ -85,6 +87,7 @@ def start(
         "audience": tokens.AUDIENCE,
         "scope": tokens.SCOPE,
         "token_cache": contender.token_cache,
+        "database": contender.database,
     }
     config = servers.render(program.template, folder / program.template, values)
     return servers.serving(

@@ -4,9 +4,11 @@ from collections.abc import Callable
 
 from bench.options import Options
 from bench.report import Result
-from bench.suites import proxy, routes
+from bench.suites import consent, decisions, proxy, routes
 
 SUITES: dict[str, Callable[[Options], Result]] = {
     "proxy": proxy.run,
     "routes": routes.run,
+    "consent": consent.run,
+    "decisions": decisions.run,
 }

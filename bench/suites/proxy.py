@@ -6,35 +6,20 @@ fast proxy's does.
 
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
 from pathlib import Path
-from statistics import fmean, median
+from statistics import fmean
 from tempfile import TemporaryDirectory
 
-from bench import contenders, machine, proof, report, tokens
+from bench import contenders, machine, proof, report, rounds, tokens
 from bench.contenders import ENVOY, GRANTWAY, GRANTWAY_NOCACHE, HAPROXY, ORIGIN_BODY, Contender
-from bench.load import CONNECTIONS, Load, Sample
+from bench.load import CONNECTIONS, Load
 from bench.options import Options
 from bench.report import Result, Target
+from bench.rounds import WARM_UP_SECONDS, Outcome
 from bench.servers import Server
 from bench.tokens import Request, Signer
 
 TOKENS = 1000
-WARM_UP_SECONDS = 2
-
-
-@dataclass(frozen=True)
-class Outcome:
-    samples: Sequence[Sample]
-    peak_megabytes: float
-
-    @property
-    def costs(self) -> list[float]:
-        return [sample.cpu_micros_per_request for sample in self.samples]
-
-    @property
-    def requests_per_cpu_second(self) -> float:
-        return 1e6 / median(self.costs)
 
 
 Outcomes = Mapping[Contender, Outcome]
@@ -54,7 +39,8 @@ def run(options: Options) -> Result:
         f"Medians over {options.rounds} x {options.seconds} s, in interleaved rounds. "
         "The ratio compares requests per CPU second."
     )
-    return Result(f"{intro}\n\n{_table(outcomes)}", _targets(outcomes), versions)
+    table = rounds.table({each.title: outcome for each, outcome in outcomes.items()}, HAPROXY.title)
+    return Result(f"{intro}\n\n{table}", _targets(outcomes), versions)
 
 
 def _versions(chosen: Sequence[Contender]) -> dict[str, str]:
@@ -83,59 +69,14 @@ def _compare(
                 proof.prove_refuses(server, signer, ORIGIN_BODY)
             load.measure(server, min(WARM_UP_SECONDS, options.seconds))
             running[contender] = server
-        samples = _rounds(list(running.values()), load, options)
-        return {
-            contender: Outcome(samples[server.name], server.process.peak_resident_bytes() / 1e6)
-            for contender, server in running.items()
-        }
-
-
-def _rounds(servers: list[Server], load: Load, options: Options) -> dict[str, list[Sample]]:
-    samples: dict[str, list[Sample]] = {server.name: [] for server in servers}
-    for number in range(options.rounds):
-        # Each round starts one further on, so that a drift in the machine's speed favours nobody.
-        first = number % len(servers)
-        for server in servers[first:] + servers[:first]:
-            sample = load.measure(server, options.seconds)
-            samples[server.name].append(sample)
-            report.progress(
-                f"round {number + 1}/{options.rounds}, {server.name}: "
-                f"{sample.cpu_micros_per_request:.1f} µs CPU per request, "
-                f"{sample.requests_per_second:,.0f} requests per second"
-            )
-    return samples
+        outcomes = rounds.interleave([(server, load) for server in running.values()], options)
+        return dict(zip(running, outcomes, strict=True))
 
 
 def _ratio(outcomes: Outcomes, contender: Contender, peer: Contender) -> float | None:
     if contender not in outcomes or peer not in outcomes:
         return None
-    return outcomes[contender].requests_per_cpu_second / outcomes[peer].requests_per_cpu_second
-
-
-def _table(outcomes: Outcomes) -> str:
-    header = [
-        "contender",
-        "µs CPU per request (min\N{EN DASH}max)",
-        "requests per CPU second",
-        "ratio to HAProxy",
-        "p99 ms",
-        "peak resident MB",
-    ]
-    rows = []
-    for contender, outcome in outcomes.items():
-        costs = outcome.costs
-        ratio = _ratio(outcomes, contender, HAPROXY)
-        rows.append(
-            [
-                contender.title,
-                f"{median(costs):.1f} ({min(costs):.1f}\N{EN DASH}{max(costs):.1f})",
-                f"{outcome.requests_per_cpu_second:,.0f}",
-                "-" if ratio is None else f"{ratio:.2f}x",
-                f"{median(sample.p99_millis for sample in outcome.samples):.1f}",
-                f"{outcome.peak_megabytes:.1f}",
-            ]
-        )
-    return report.table(header, rows)
+    return outcomes[contender].ratio_to(outcomes[peer])
 
 
 def _targets(outcomes: Outcomes) -> list[Target]:

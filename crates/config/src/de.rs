@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display};
 
-use serde::de::value::StrDeserializer;
+use serde::de::value::{MapAccessDeserializer, StrDeserializer};
 use serde::de::{self, DeserializeSeed, Deserializer, Visitor};
 
 use crate::node::Kind;
@@ -106,7 +106,7 @@ impl<'de> Deserializer<'de> for &Node {
             .visit_bool(value.ok_or_else(|| Diagnostic::error(format!("expected {expected}")).at(self.span))?)
     }
 
-    whole_numbers!(deserialize_u16: u16, deserialize_u32: u32, deserialize_u64: u64);
+    whole_numbers!(deserialize_u8: u8, deserialize_u16: u16, deserialize_u32: u32, deserialize_u64: u64);
 
     fn deserialize_str<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
         visitor.visit_str(self.text("text")?)
@@ -159,11 +159,16 @@ impl<'de> Deserializer<'de> for &Node {
     }
 
     fn deserialize_enum<V: Visitor<'de>>(self, _: &str, _: &[&str], visitor: V) -> Result<V::Value, Error> {
-        visitor.visit_enum(StrDeserializer::new(self.text("a single word")?))
+        match &self.kind {
+            Kind::Map(one) if one.len() == 1 => {
+                visitor.visit_enum(MapAccessDeserializer::new(Entries::new(one.iter())))
+            }
+            _ => visitor.visit_enum(StrDeserializer::new(self.text("a single word")?)),
+        }
     }
 
     serde::forward_to_deserialize_any! {
-        i8 i16 i32 i64 u8 f32 f64 char bytes byte_buf unit unit_struct tuple tuple_struct identifier ignored_any
+        i8 i16 i32 i64 f32 f64 char bytes byte_buf unit unit_struct tuple tuple_struct identifier ignored_any
     }
 }
 

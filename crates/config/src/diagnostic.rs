@@ -107,13 +107,37 @@ impl Diagnostic {
                 kind.span(first_line(text, *span)).label((!label.is_empty()).then_some(label.as_str()))
             });
             let path = source.path().display().to_string();
-            group = group.element(Snippet::source(text).path(path).annotations(annotations));
+            group = group.element(Snippet::source(without_secrets(text)).path(path).annotations(annotations));
         }
         if let Some(help) = &self.help {
             group = group.element(Level::HELP.message(help));
         }
         Renderer::styled().render(&[group])
     }
+}
+
+/// Stars out passwords in URLs and the values of `secret` keys, byte for byte, since findings end up in logs.
+fn without_secrets(text: &str) -> String {
+    let hide = |line: &str| {
+        let in_url = line.find("://").and_then(|scheme| {
+            let rest = line.get(scheme + 3..)?.split(' ').next()?;
+            Some(scheme + 4 + rest.find(':')?..scheme + 3 + rest.rfind('@')?)
+        });
+        let after_key = ["secret:", "secret\":", "password="]
+            .iter()
+            .find_map(|key| Some(line.find(key)? + key.len()..line.trim_end().len()));
+        let mut line = line.to_owned();
+        for hidden in in_url.into_iter().chain(after_key) {
+            if line
+                .get(hidden.clone())
+                .is_some_and(|secret| !secret.trim_start_matches([' ', '"', '\'']).starts_with("${"))
+            {
+                line.replace_range(hidden.clone(), &"*".repeat(hidden.len()));
+            }
+        }
+        line
+    };
+    text.split_inclusive('\n').map(hide).collect()
 }
 
 /// Cuts a span to its first line: underlining a whole block hides more than it shows.
@@ -161,13 +185,21 @@ impl Diagnostics {
 /// A help line for an unknown name: the likeliest known one, or else all of them.
 pub fn did_you_mean<'a>(given: &str, known: impl IntoIterator<Item = &'a str>) -> String {
     let known: Vec<&str> = known.into_iter().collect();
-    let given: String = given.chars().take(64).collect::<String>().to_lowercase();
-    let distance = |name: &str| strsim::damerau_levenshtein(&given, &name.to_lowercase());
-    match known.iter().copied().min_by_key(|name| distance(name)) {
-        Some(name) if distance(name) <= (given.len() / 3).max(1) => format!("did you mean `{name}`?"),
-        Some(_) => format!("expected {}", one_of(known)),
-        None => "none is defined here".into(),
+    match nearest(given, known.iter().copied()) {
+        Some(name) => format!("did you mean `{name}`?"),
+        None if known.is_empty() => "none is defined here".into(),
+        None => format!("expected {}", one_of(known)),
     }
+}
+
+/// The name that `given` could be a typo of.
+pub fn nearest<'a>(given: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let given = given.chars().take(64).collect::<String>().to_lowercase();
+    let distance = |name: &str| strsim::damerau_levenshtein(&given, &name.to_lowercase());
+    known
+        .into_iter()
+        .min_by_key(|name| distance(name))
+        .filter(|name| distance(name) <= (given.len() / 3).max(1))
 }
 
 /// Joins names as in "`a`, `b` or `c`".

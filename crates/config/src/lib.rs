@@ -16,7 +16,7 @@ mod source;
 mod values;
 mod yaml;
 
-pub use diagnostic::{Diagnostic, Diagnostics, Span, did_you_mean, one_of};
+pub use diagnostic::{Diagnostic, Diagnostics, Span, did_you_mean, nearest, one_of};
 pub use fields::Fields;
 pub use limits::Limits;
 pub use node::{Entry, Node};

@@ -18,6 +18,16 @@ pub struct Limits {
     pub uri: Size,
     /// An issuer's key set. Default: 1MiB.
     pub key_set: Size,
+    /// A request's JSON, where a decision reads it. Default: 8MiB.
+    pub json: Size,
+    /// How deep any JSON that Grantway reads may nest. Default: 64.
+    pub json_depth: std::num::NonZeroU8,
+    /// The body of a call to Grantway's own APIs. Default: 1MiB.
+    pub api_body: Size,
+    /// A reply that is read for filtering. Default: 64MiB.
+    pub filtered_reply: Size,
+    /// Consent requests that one caller may make in a minute. Default: 600.
+    pub consent_requests: u32,
     /// Open client connections; further ones wait. Default: 10000.
     pub connections: std::num::NonZeroU32,
 }
@@ -29,6 +39,11 @@ impl Default for Limits {
             token: Size::kib(32),
             uri: Size::kib(16),
             key_set: Size::mib(1),
+            json: Size::mib(8),
+            json_depth: std::num::NonZeroU8::MIN.saturating_add(63),
+            api_body: Size::mib(1),
+            filtered_reply: Size::mib(64),
+            consent_requests: 600,
             connections: std::num::NonZeroU32::MIN.saturating_add(9_999),
         }
     }

@@ -4,8 +4,11 @@ use std::io;
 use std::pin::Pin;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::task::{Context, Poll, ready};
+use std::time::Duration;
 
-use bytes::Bytes;
+use bytes::{Bytes, BytesMut};
+use grantway_guard::{Code, Denial, Watch};
+use http_body_util::BodyExt;
 use hyper::body::{Body, Frame, Incoming, SizeHint};
 use tokio::time::Instant;
 
@@ -17,8 +20,9 @@ type NextFrame = Poll<Option<io::Result<Frame<Bytes>>>>;
 /// A request's body on its way to the upstream.
 #[derive(Debug)]
 pub(crate) enum Upload {
-    Empty,
-    Stream(Incoming, Progress),
+    /// Empty, or read for the decision.
+    Whole(Bytes),
+    Stream(Box<(Incoming, Progress, Option<Watch>)>),
 }
 
 /// How an upload is getting on, for whoever waits for the reply.
@@ -53,16 +57,22 @@ impl Progress {
 impl Upload {
     pub(crate) fn new(body: Incoming) -> Self {
         if body.is_end_stream() {
-            return Self::Empty;
+            return Self::default();
         }
-        Self::Stream(body, Progress(Arc::new(Mutex::new((Instant::now(), Turn::Upstream)))))
+        Self::Stream(Box::new((body, Progress(Arc::new(Mutex::new((Instant::now(), Turn::Upstream)))), None)))
     }
 
-    pub(crate) fn progress(&self) -> Option<Progress> {
-        match self {
-            Self::Empty => None,
-            Self::Stream(_, progress) => Some(progress.clone()),
-        }
+    /// Ties a stream to the consents that it rests on, and gives its progress.
+    pub(crate) fn start(&mut self, watch: Option<&Watch>) -> Option<Progress> {
+        let Self::Stream(stream) = self else { return None };
+        stream.2 = watch.cloned();
+        Some(stream.1.clone())
+    }
+}
+
+impl Default for Upload {
+    fn default() -> Self {
+        Self::Whole(Bytes::new())
     }
 }
 
@@ -71,8 +81,14 @@ impl Body for Upload {
     type Error = io::Error;
 
     fn poll_frame(self: Pin<&mut Self>, cx: &mut Context) -> NextFrame {
-        let Self::Stream(body, progress) = self.get_mut() else { return Poll::Ready(None) };
+        let (body, progress, watch) = match self.get_mut() {
+            Self::Whole(bytes) => return only_frame(bytes),
+            Self::Stream(stream) => &mut **stream,
+        };
         let frame = Pin::new(body).poll_frame(cx);
+        if has_lost_consent(watch, &frame, cx) {
+            return consent_ended();
+        }
         progress.note(&frame);
         // Trailers are dropped: some backends merge them into the headers, past every check.
         frame
@@ -82,17 +98,80 @@ impl Body for Upload {
 
     fn is_end_stream(&self) -> bool {
         match self {
-            Self::Empty => true,
-            Self::Stream(body, _) => body.is_end_stream(),
+            Self::Whole(bytes) => bytes.is_empty(),
+            Self::Stream(stream) => stream.0.is_end_stream(),
         }
     }
 
     fn size_hint(&self) -> SizeHint {
         match self {
-            Self::Empty => SizeHint::with_exact(0),
-            Self::Stream(body, _) => body.size_hint(),
+            Self::Whole(bytes) => SizeHint::with_exact(bytes.len() as u64),
+            Self::Stream(stream) => stream.0.size_hint(),
         }
     }
+}
+
+fn only_frame(bytes: &mut Bytes) -> NextFrame {
+    Poll::Ready((!bytes.is_empty()).then(|| Ok(Frame::data(std::mem::take(bytes)))))
+}
+
+/// Each frame is checked as it passes, and a stream that waits is woken.
+fn has_lost_consent<T>(watch: &mut Option<Watch>, polled: &Poll<Option<T>>, cx: &mut Context) -> bool {
+    watch.as_mut().is_some_and(|watch| match polled {
+        Poll::Ready(frame) => frame.is_some() && watch.holds() != Ok(true),
+        Poll::Pending => watch.poll_ended(cx).is_ready(),
+    })
+}
+
+fn consent_ended() -> NextFrame {
+    Poll::Ready(Some(Err(io::ErrorKind::PermissionDenied.into())))
+}
+
+pub(crate) enum Unread {
+    TooLarge,
+    Silent,
+    Broken,
+}
+
+/// Reads a whole body, if it is no larger than `limit` and never pauses for `idle`.
+pub(crate) async fn collect(
+    mut body: impl Body<Data = Bytes> + Unpin,
+    limit: usize,
+    idle: Duration,
+) -> Result<Bytes, Unread> {
+    let mut whole = BytesMut::new();
+    loop {
+        if whole.len() as u64 + body.size_hint().lower() > limit as u64 {
+            return Err(Unread::TooLarge);
+        }
+        match tokio::time::timeout(idle, body.frame()).await.map_err(|_| Unread::Silent)? {
+            Some(frame) => {
+                whole.extend_from_slice(&frame.map_err(|_| Unread::Broken)?.into_data().unwrap_or_default())
+            }
+            None => return Ok(whole.freeze()),
+        }
+    }
+}
+
+impl Unread {
+    /// For a request's body, whose limit has this key and size.
+    pub(crate) fn denial(self, key: &str, limit: grantway_config::Size) -> Denial {
+        match self {
+            Self::TooLarge => {
+                Denial::new(Code::BodyTooLarge, format!("the body is larger than {limit} (`limits.{key}`)"))
+            }
+            Self::Silent => silent_client(),
+            Self::Broken => broken_body(),
+        }
+    }
+}
+
+pub(crate) fn silent_client() -> Denial {
+    Denial::new(Code::RequestTimeout, "the request's body stopped coming (`timeouts.idle`)")
+}
+
+pub(crate) fn broken_body() -> Denial {
+    Denial::new(Code::InvalidRequest, "the request's body is malformed or cut short")
 }
 
 /// A reply's body on its way to the client.
@@ -108,11 +187,18 @@ pub(crate) struct Download {
     lease: Option<Lease>,
     idle: Idle,
     upload: Option<Progress>,
+    watch: Option<Watch>,
 }
 
 impl Download {
-    pub(crate) fn new(body: Incoming, lease: Option<Lease>, idle: Idle, upload: Option<Progress>) -> Self {
-        let mut download = Self { body, lease, idle, upload };
+    pub(crate) fn new(
+        body: Incoming,
+        lease: Option<Lease>,
+        idle: Idle,
+        upload: Option<Progress>,
+        watch: Option<Watch>,
+    ) -> Self {
+        let mut download = Self { body, lease, idle, upload, watch };
         download.release_at_end(false);
         download
     }
@@ -125,7 +211,11 @@ impl Download {
     }
 
     fn poll_frame(&mut self, cx: &mut Context) -> NextFrame {
-        let Poll::Ready(frame) = Pin::new(&mut self.body).poll_frame(cx) else {
+        let polled = Pin::new(&mut self.body).poll_frame(cx);
+        if has_lost_consent(&mut self.watch, &polled, cx) {
+            return consent_ended();
+        }
+        let Poll::Ready(frame) = polled else {
             ready!(self.idle.poll_expired(cx, || self.upload.as_ref().map(|upload| upload.get().0)));
             return Poll::Ready(Some(Err(io::ErrorKind::TimedOut.into())));
         };
@@ -141,9 +231,7 @@ impl Body for Reply {
 
     fn poll_frame(self: Pin<&mut Self>, cx: &mut Context) -> NextFrame {
         match self.get_mut() {
-            Self::Whole(bytes) => {
-                Poll::Ready((!bytes.is_empty()).then(|| Ok(Frame::data(std::mem::take(bytes)))))
-            }
+            Self::Whole(bytes) => only_frame(bytes),
             Self::Stream(download) => download.poll_frame(cx),
         }
     }

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use grantway_config::{Diagnostic, Diagnostics, Fields, Limits, Spanned};
-use grantway_guard::{Guard, Permit};
+use grantway_guard::{Guard, OwnRoutes, Permit};
 use http::HeaderValue;
 use tokio_rustls::TlsAcceptor;
 use url::{Position, Url};
@@ -17,7 +17,9 @@ use crate::tls::Files;
 use crate::upstream::Upstream;
 
 pub struct Config {
-    pub(crate) guard: Guard,
+    pub(crate) guard: Arc<Guard>,
+    pub(crate) own: Arc<dyn OwnRoutes>,
+    public_url: Option<String>,
     pub(crate) fixed: Fixed,
     pub(crate) limits: Limits,
     pub(crate) timeouts: Timeouts,
@@ -45,9 +47,17 @@ pub(crate) struct Fixed {
 
 impl Config {
     /// Takes the guard's and the proxy's keys from the file. Reads files, but nothing from the network.
-    pub fn load(file: &mut Fields, folder: &Path, found: &mut Diagnostics) -> Option<Self> {
+    ///
+    /// `own` takes the keys of Grantway's own routes, with the guard if that has loaded.
+    pub fn load(
+        file: &mut Fields,
+        folder: &Path,
+        found: &mut Diagnostics,
+        own: impl FnOnce(&mut Fields, Option<&Guard>, &mut Diagnostics) -> Option<Arc<dyn OwnRoutes>>,
+    ) -> Option<Self> {
         let limits = found.ok(Limits::load(file)).unwrap_or_default();
         let guard = Guard::load(file, folder, limits, found);
+        let own = own(file, guard.as_ref(), found);
         let section: Section = found.ok(file.section())?;
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         let fixed = Fixed {
@@ -75,7 +85,8 @@ impl Config {
             let zero = Diagnostic::error("a timeout must be longer than zero").at(section.timeouts.span);
             found.push(zero.help("to wait all but forever, write a long one, such as `30d`"));
         }
-        let guard = guard?;
+        let (mut guard, own) = (guard?, own?);
+        guard.serve_beside(&*own);
         if section.upstream.is_none()
             && let Some(endpoint) = guard.policy().endpoints().find(|endpoint| endpoint.upstream().is_none())
         {
@@ -86,7 +97,9 @@ impl Config {
             );
         }
         (!found.has_errors()).then(|| Self {
-            guard,
+            guard: Arc::new(guard),
+            own,
+            public_url: section.public_url.map(|url| url.trim_end_matches('/').into()),
             fixed,
             limits,
             timeouts: section.timeouts.value,
@@ -104,6 +117,14 @@ impl Config {
 
     pub fn guard(&self) -> &Guard {
         &self.guard
+    }
+
+    /// `address` is where the proxy listens.
+    pub(crate) async fn start(&mut self, address: SocketAddr, earlier: Option<&Self>) -> Result<(), String> {
+        let scheme = if self.tls.is_some() { "https" } else { "http" };
+        let public_url = self.public_url.clone().unwrap_or_else(|| format!("{scheme}://{address}"));
+        let guard = Arc::get_mut(&mut self.guard).ok_or("this configuration has been started before")?;
+        guard.start(public_url, earlier.map(Self::guard)).await
     }
 
     /// The certificates and private keys that were read: a change to one calls for a reload.

@@ -6,7 +6,7 @@ use std::pin::pin;
 use std::sync::Arc;
 use std::task::Poll;
 
-use grantway_guard::{Code, Denial, Permit};
+use grantway_guard::{Code, Denial, Permit, Watch};
 use http::request::Parts;
 use http::uri::Authority;
 use http::{HeaderValue, Request, Response, StatusCode, Uri, Version, header};
@@ -14,7 +14,7 @@ use hyper::body::{Body, Incoming};
 use hyper::upgrade::OnUpgrade;
 use hyper_util::rt::TokioIo;
 
-use crate::body::{Download, Progress, Reply, Turn, Upload};
+use crate::body::{Download, Progress, Reply, Turn, Upload, broken_body, silent_client};
 use crate::config::Config;
 use crate::connect::{Sender, connect};
 use crate::connection::Connection;
@@ -25,7 +25,7 @@ use crate::upstream::Upstream;
 
 pub(crate) async fn forward(
     mut head: Parts,
-    body: Incoming,
+    mut upload: Upload,
     permit: &Permit,
     config: &Config,
     connection: &Arc<Connection>,
@@ -42,16 +42,18 @@ pub(crate) async fn forward(
     head.extensions.clear();
     let too_long = || Denial::new(Code::UriTooLong, "the path is too long under the upstream's base path");
     head.uri = upstream.target(head.uri).ok_or_else(too_long)?.into();
-    let upload = Upload::new(body);
     let mut exchange = Exchange {
         config,
         upstream,
         pool,
         http1_only: upgrade.is_some(),
         idle: Idle::new(config.timeouts.idle.0),
-        progress: upload.progress(),
+        progress: upload.start(permit.watch()),
     };
-    let (mut response, lease) = exchange.run(Request::from_parts(head, upload)).await?;
+    let answer = exchange.run(Request::from_parts(head, upload)).await;
+    permit.confirm()?;
+    let (mut response, lease) = answer?;
+    let watch = permit.watch().cloned();
 
     let switches = response.status() == StatusCode::SWITCHING_PROTOCOLS;
     let upgrade = upgrade.filter(|_| switches && headers::names_websocket(response.headers()));
@@ -63,23 +65,31 @@ pub(crate) async fn forward(
             connection.worker.tasks.spawn(tunnel(
                 client,
                 hyper::upgrade::on(&mut response),
+                watch,
                 connection.clone(),
             ));
             Ok(response.map(|_| Reply::Whole(Default::default())))
         }
         None if switches => Err(bad_gateway("it switched to a protocol that was not asked for")),
-        None => {
-            Ok(response
-                .map(|body| Reply::Stream(Download::new(body, lease, exchange.idle, exchange.progress))))
-        }
+        None => Ok(response
+            .map(|body| Reply::Stream(Download::new(body, lease, exchange.idle, exchange.progress, watch)))),
     }
 }
 
 /// Holds the connection, so that a socket goes on counting against `limits.connections`.
-async fn tunnel(client: OnUpgrade, upstream: OnUpgrade, _connection: Arc<Connection>) {
-    if let Ok((client, upstream)) = tokio::try_join!(client, upstream) {
-        // Either side may hang up at any time, which is no fault to report.
-        let _ = tokio::io::copy_bidirectional(&mut TokioIo::new(client), &mut TokioIo::new(upstream)).await;
+async fn tunnel(
+    client: OnUpgrade,
+    upstream: OnUpgrade,
+    mut watch: Option<Watch>,
+    _connection: Arc<Connection>,
+) {
+    let Ok((client, upstream)) = tokio::try_join!(client, upstream) else { return };
+    let (mut client, mut upstream) = (TokioIo::new(client), TokioIo::new(upstream));
+    // Either side may hang up at any time, which is no fault to report.
+    tokio::select! {
+        biased;
+        () = poll_fn(|cx| watch.as_mut().map_or(Poll::Pending, |watch| watch.poll_ended(cx))) => {}
+        _ = tokio::io::copy_bidirectional(&mut client, &mut upstream) => {}
     }
 }
 
@@ -174,12 +184,8 @@ impl Exchange<'_> {
 
     fn denial(&self, failure: Failure) -> Denial {
         match (failure, self.progress.as_ref().map(|upload| upload.get().1)) {
-            (_, Some(Turn::Broken)) => {
-                Denial::new(Code::InvalidRequest, "the request's body is malformed or cut short")
-            }
-            (Failure::Silence, Some(Turn::Client)) => {
-                Denial::new(Code::RequestTimeout, "the request's body stopped coming (`timeouts.idle`)")
-            }
+            (_, Some(Turn::Broken)) => broken_body(),
+            (Failure::Silence, Some(Turn::Client)) => silent_client(),
             (Failure::Silence, _) => {
                 Denial::new(Code::GatewayTimeout, "the upstream did not answer in time (`timeouts.idle`)")
             }
@@ -189,7 +195,7 @@ impl Exchange<'_> {
 }
 
 fn copy(request: &Request<Upload>) -> Request<Upload> {
-    let mut copy = Request::new(Upload::Empty);
+    let mut copy = Request::new(Upload::default());
     *copy.method_mut() = request.method().clone();
     *copy.uri_mut() = request.uri().clone();
     *copy.headers_mut() = request.headers().clone();

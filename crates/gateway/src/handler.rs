@@ -3,59 +3,123 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use grantway_guard::{Permit, Refusal, problem};
+use grantway_guard::{Denial, Inquiry, Served, problem};
 use http::request::Parts;
 use http::uri::PathAndQuery;
-use http::{HeaderValue, Request, Response, StatusCode, header};
-use hyper::body::Incoming;
+use http::{HeaderValue, Method, Request, Response, StatusCode, Uri, header};
+use hyper::body::{Body, Incoming};
 
-use crate::body::Reply;
+use crate::body::{Reply, Upload, collect};
 use crate::config::Config;
 use crate::connection::Connection;
-use crate::forward::forward;
 use crate::headers;
-use crate::log::Line;
+use crate::log::{Learnt, Line};
+use crate::relay::Relay;
 use crate::syntax::Logged;
 
 pub(crate) async fn handle(request: Request<Incoming>, connection: Arc<Connection>) -> Response<Reply> {
-    let started = Instant::now();
-    let shared = &connection.worker.shared;
-    let config = shared.config.load_full();
+    let config = connection.worker.shared.config.load_full();
+    if config.own.sequel(&config.guard, request.method(), request.uri().path()).is_none() {
+        return respond(request, config, connection).await;
+    }
+    // In a task of its own, so that the sequel follows even if the client hangs up.
+    let task = connection.worker.tasks.clone().spawn(Box::pin(respond(request, config, connection)));
+    task.await.unwrap_or_else(|error| problem(&lost(error)).map(Reply::Whole))
+}
+
+async fn respond(
+    request: Request<Incoming>,
+    config: Arc<Config>,
+    connection: Arc<Connection>,
+) -> Response<Reply> {
+    let (started, shared) = (Instant::now(), &connection.worker.shared);
     let (head, body) = request.into_parts();
+    let has_body = !body.is_end_stream();
     let (method, uri) = (head.method.clone(), head.uri.clone());
     let origin = config.cors.as_ref().and_then(|cors| cors.allowed_origin(&head.headers));
 
-    let (mut permit, mut refusal) = (None, None);
-    let outcome = match config.cors.as_ref().and_then(|cors| cors.preflight(&head)) {
-        Some(answer) => answer.map(|response| response.map(Reply::Whole)).map_err(Into::into),
-        None => match admit(&head, &config).await {
-            Ok(granted) => {
-                forward(head, body, permit.insert(granted), &config, &connection).await.map_err(Into::into)
-            }
-            Err(refused) => Err(refused),
-        },
-    };
+    let (relay, mut learnt) = (Relay { config: &config, connection: &connection }, Learnt::default());
+    let outcome =
+        match (headers::check(&head, &config), config.cors.as_ref().and_then(|cors| cors.preflight(&head))) {
+            (Err(denial), _) => Err(denial),
+            (_, Some(answer)) => answer.map(|response| response.map(Reply::Whole)),
+            _ if config.own.serves(uri.path()) => Box::pin(own_route(relay, head, body, &mut learnt)).await,
+            _ => guarded(relay, (&method, &uri), head, body, &mut learnt).await,
+        };
+    // A refused body may be unread, and hyper then closes the connection. The client must not send another request on it.
+    let closes = shared.is_draining() || (has_body && outcome.is_err());
     let mut response =
-        outcome.unwrap_or_else(|refused| problem(&refusal.insert(refused).denial).map(Reply::Whole));
+        outcome.unwrap_or_else(|denial| problem(learnt.denial.insert(denial)).map(Reply::Whole));
+    // hyper leaves a body off a HEAD's reply under HTTP/1.1, but not under HTTP/2.
+    if let (&Method::HEAD, Reply::Whole(body)) = (&method, response.body_mut()) {
+        let length = std::mem::take(body).len();
+        response.headers_mut().entry(header::CONTENT_LENGTH).or_insert(length.into());
+    }
     if let Some(cors) = &config.cors {
         cors.mark(response.headers_mut(), origin);
     }
-    if shared.is_draining() && response.status() != StatusCode::SWITCHING_PROTOCOLS {
+    if closes && response.status() != StatusCode::SWITCHING_PROTOCOLS {
         response.headers_mut().insert(header::CONNECTION, HeaderValue::from_static("close"));
     }
 
     let (status, elapsed) = (response.status(), started.elapsed());
-    shared.metrics.request(refusal.as_ref().map(|refusal| refusal.denial.code), status, elapsed);
-    if config.logged == Logged::All || (config.logged == Logged::Denials && refusal.is_some()) {
-        let peer = connection.peer.address;
-        Line { method: &method, path: uri.path(), peer, status, elapsed }
-            .write(permit.as_ref(), refusal.as_deref());
+    shared.metrics.request(learnt.denial.as_ref().map(|denial| denial.code), status, elapsed);
+    if config.logged == Logged::All || (config.logged == Logged::Denials && learnt.denial.is_some()) {
+        Line { method: &method, path: uri.path(), peer: connection.peer.address, status, elapsed }
+            .write(&learnt);
     }
     response
 }
 
-async fn admit(head: &Parts, config: &Config) -> Result<Permit, Box<Refusal>> {
-    headers::check(head, config)?;
-    let target = head.uri.path_and_query().map_or("", PathAndQuery::as_str);
-    config.guard.check(head.method.as_str(), target, &head.headers).await
+/// The way of a request: path, route, token, decision, upstream.
+async fn guarded(
+    relay: Relay<'_>,
+    (method, uri): (&Method, &Uri),
+    head: Parts,
+    body: Incoming,
+    learnt: &mut Learnt,
+) -> Result<Response<Reply>, Denial> {
+    let Config { guard, own, .. } = relay.config;
+    let routed = guard.route(method.as_str(), target(uri))?;
+    learnt.route = Some(routed.endpoint().route().clone());
+    learnt.caller = guard.authenticate(&head.headers).await?;
+    let inquiry = Inquiry {
+        guard,
+        routed: &routed,
+        caller: learnt.caller.as_ref(),
+        method: method.as_str(),
+        path: uri.path(),
+    };
+    let response = relay.run(inquiry, head, Upload::new(body)).await?;
+    if let Some(sequel) = own.sequel(guard, method, uri.path()).filter(|_| response.status().is_success()) {
+        relay.connection.worker.shared.control.spawn(sequel).await.map_err(lost)??;
+    }
+    Ok(response)
+}
+
+async fn own_route(
+    relay: Relay<'_>,
+    head: Parts,
+    body: Incoming,
+    learnt: &mut Learnt,
+) -> Result<Response<Reply>, Denial> {
+    let Config { guard, own, limits, timeouts, .. } = relay.config;
+    guard.check_length(target(&head.uri))?;
+    let body = collect(body, limits.api_body.0, timeouts.idle.0)
+        .await
+        .map_err(|why| why.denial("api_body", limits.api_body))?;
+    let answer = own.answer(guard.clone(), Request::from_parts(head, body));
+    let Served { response, caller, denial } =
+        relay.connection.worker.shared.control.spawn(answer).await.map_err(lost)?;
+    (learnt.caller, learnt.denial) = (caller, denial);
+    Ok(response.map(Reply::Whole))
+}
+
+fn target(uri: &Uri) -> &str {
+    uri.path_and_query().map_or("", PathAndQuery::as_str)
+}
+
+fn lost(error: tokio::task::JoinError) -> Denial {
+    Denial::new(grantway_guard::Code::Unavailable, "the request was not carried out to its end")
+        .because(error)
 }

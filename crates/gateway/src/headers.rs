@@ -23,6 +23,8 @@ pub(crate) fn check(head: &Parts, config: &Config) -> Result<(), Denial> {
     let mut codings = head.headers.get_all(header::TRANSFER_ENCODING).into_iter();
     let why = if head.headers.get_all(header::HOST).into_iter().nth(1).is_some() {
         "the request has more than one `Host` header"
+    } else if !has_valid_host(head) {
+        "the request's `Host` is missing or not valid"
     } else if codings.next().is_some_and(|only| !only.as_bytes().eq_ignore_ascii_case(b"chunked"))
         || codings.next().is_some()
     {
@@ -33,6 +35,18 @@ pub(crate) fn check(head: &Parts, config: &Config) -> Result<(), Denial> {
         return Ok(());
     };
     Err(Denial::new(Code::InvalidRequest, why))
+}
+
+fn has_valid_host(head: &Parts) -> bool {
+    let is_host = |host: &[u8]| {
+        !host.is_empty() && host.iter().all(|byte| byte.is_ascii_alphanumeric() || b"-._:[]".contains(byte))
+    };
+    let given = head
+        .uri
+        .authority()
+        .map(|authority| authority.as_str().as_bytes())
+        .or(head.headers.get(header::HOST).map(HeaderValue::as_bytes));
+    given.map_or(head.version == http::Version::HTTP_10, is_host)
 }
 
 /// Whether the request is a WebSocket handshake. No other upgrade is passed on: `h2c` would open a tunnel past the rules.

@@ -44,6 +44,9 @@ fn readiness(shared: &Shared) -> Result<(), &'static str> {
     let has_keys = config.guard.verifier().issuers().map(|(_, has_keys)| has_keys).reduce(|a, b| a || b);
     match has_keys {
         _ if shared.is_draining() => Err("the server is shutting down"),
+        _ if config.guard.node().is_some_and(|node| !node.is_current()) => {
+            Err("the store cannot be followed")
+        }
         Some(false) => Err("no issuer's keys have arrived"),
         _ => Ok(()),
     }

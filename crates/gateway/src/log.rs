@@ -3,8 +3,16 @@
 use std::net::IpAddr;
 use std::time::Duration;
 
-use grantway_guard::{Permit, Refusal};
+use grantway_guard::{Denial, Verified};
 use http::{Method, StatusCode};
+
+/// What has been learnt about a request so far.
+#[derive(Default)]
+pub(crate) struct Learnt {
+    pub(crate) route: Option<std::sync::Arc<str>>,
+    pub(crate) caller: Option<Verified>,
+    pub(crate) denial: Option<Denial>,
+}
 
 pub(crate) struct Line<'a> {
     pub(crate) method: &'a Method,
@@ -15,11 +23,9 @@ pub(crate) struct Line<'a> {
 }
 
 impl Line<'_> {
-    pub(crate) fn write(&self, permit: Option<&Permit>, refusal: Option<&Refusal>) {
-        let caller =
-            permit.and_then(Permit::caller).or(refusal.and_then(|refusal| refusal.caller.as_deref()));
-        let route = permit.map(Permit::route).or(refusal.and_then(|refusal| refusal.route.as_deref()));
-        let denial = refusal.map(|refusal| &refusal.denial);
+    pub(crate) fn write(&self, learnt: &Learnt) {
+        let (route, caller, denial) =
+            (learnt.route.as_deref(), learnt.caller.as_ref(), learnt.denial.as_ref());
         macro_rules! line {
             ($level:ident, $message:literal) => {
                 tracing::$level!(

@@ -8,6 +8,7 @@ use std::time::Duration;
 
 use arc_swap::ArcSwap;
 use tokio::net::{TcpListener, TcpSocket, TcpStream};
+use tokio::runtime::Handle;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, mpsc};
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
@@ -20,7 +21,10 @@ use crate::metrics::Metrics;
 pub(crate) struct Shared {
     pub(crate) config: ArcSwap<Config>,
     pub(crate) metrics: Metrics,
+    /// Where Grantway's own routes run, so that they neither hold up a worker nor end when a client hangs up.
+    pub(crate) control: Handle,
     fixed: Fixed,
+    address: SocketAddr,
     draining: AtomicBool,
 }
 
@@ -46,15 +50,18 @@ pub struct Server {
 }
 
 impl Server {
-    /// Binds the ports, and starts to fetch keys on the current runtime.
-    pub fn bind(mut config: Config) -> io::Result<Self> {
+    /// Binds the ports and opens the store. The current runtime then runs all but the proxied requests.
+    pub async fn bind(mut config: Config) -> io::Result<Self> {
         let fixed = config.fixed;
         let (public, internal) = (listen(fixed.listen)?, fixed.internal.map(listen).transpose()?);
-        config.guard.start(None);
+        let address = public.local_addr()?;
+        config.start(address, None).await.map_err(io::Error::other)?;
         let shared = Shared {
             config: Arc::new(config).into(),
             metrics: Metrics::new(),
             fixed,
+            address,
+            control: Handle::current(),
             draining: false.into(),
         };
         Ok(Self { shared: Arc::new(shared), public, internal })
@@ -109,6 +116,9 @@ impl Server {
             tracing::warn!(connections = tasks.len(), "closing connections that outlasted `timeouts.drain`");
         }
         internal.inspect(|task| task.abort());
+        if let Some(node) = shared.config.load_full().guard.node() {
+            node.stop().await;
+        }
         Ok(())
     }
 }
@@ -117,15 +127,16 @@ impl Server {
 pub struct Reloader(Arc<Shared>);
 
 impl Reloader {
-    pub fn apply(&self, mut config: Config) {
+    pub async fn apply(&self, mut config: Config) -> Result<(), String> {
         if config.fixed != self.0.fixed {
             tracing::warn!(
                 "`listen`, `internal`, `workers` and `limits.connections` change only with a restart"
             );
         }
-        config.guard.start(Some(&self.0.config.load().guard));
+        config.start(self.0.address, Some(&self.0.config.load_full())).await?;
         self.0.config.store(Arc::new(config));
         self.0.metrics.reloads.inc();
+        Ok(())
     }
 
     pub fn count_failure(&self) {

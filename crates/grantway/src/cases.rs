@@ -2,10 +2,14 @@
 
 use std::fmt;
 
-use grantway_config::{Diagnostic, List, Name, Source, Spanned, Table, did_you_mean};
-use grantway_policy::{Code, Denial};
+use grantway_api::check_data_types;
+use grantway_config::{Diagnostic, List, Name, PlainOr, Source, Spanned, Table, did_you_mean};
+use grantway_policy::{Code, Denial, Policy};
+use grantway_store::{Consent, Line, View};
 use grantway_token::Claims;
 use serde::Deserialize;
+
+use crate::report::Passed;
 
 /// The caller who sends no credentials.
 const ANONYMOUS: &str = "anonymous";
@@ -15,6 +19,12 @@ pub struct TestFile {
     /// Each by the claims of their token.
     #[serde(default)]
     callers: Table<Spanned<Claims>>,
+    /// Active in every case.
+    #[serde(default)]
+    consents: List<Spanned<Line>>,
+    /// Stored roles, by subject.
+    #[serde(default)]
+    roles: Table<List<Name>>,
     pub cases: List<Spanned<Case>>,
 }
 
@@ -23,7 +33,18 @@ pub struct TestFile {
 pub struct Case {
     pub name: Option<String>,
     pub request: List<Spanned<Request>>,
-    pub expect: Table<Spanned<Expected>>,
+    /// Active in this case too.
+    #[serde(default)]
+    consents: List<Spanned<Line>>,
+    pub body: Option<serde_json::Value>,
+    pub reply: Option<serde_json::Value>,
+    pub expect: Table<Spanned<PlainOr<Expected, Keeps>>>,
+}
+
+/// The positions of the reply's items that are left.
+#[derive(Deserialize)]
+pub struct Keeps {
+    pub keeps: List<u32>,
 }
 
 #[derive(Deserialize)]
@@ -67,6 +88,22 @@ impl TestFile {
         Ok(file)
     }
 
+    /// What is stored while this case runs.
+    pub fn view(&self, case: &Case, policy: &Policy) -> Result<View, Diagnostic> {
+        let mut view = View::default();
+        for line in self.consents.iter().chain(&*case.consents) {
+            let known = |consent: Consent| {
+                check_data_types(policy, "access", &consent.terms.access).map(|()| consent)
+            };
+            let consent = line.value.clone().into_consent().and_then(known);
+            view.suppose(&consent.map_err(|denial| Diagnostic::error(denial.detail).at(line.span))?);
+        }
+        for (subject, roles) in &self.roles.0 {
+            view.suppose_roles(subject, roles.iter().map(ToString::to_string).collect());
+        }
+        Ok(view)
+    }
+
     pub fn callers(&self) -> impl Iterator<Item = (&str, &Spanned<Claims>)> {
         self.callers.0.iter().map(|(name, claims)| (&*name.0, claims))
     }
@@ -96,9 +133,11 @@ impl TryFrom<String> for Request {
 }
 
 impl Expected {
-    pub fn is_met_by(self, outcome: &Result<(), Denial>) -> bool {
+    pub fn is_met_by(self, outcome: &Result<Passed, Denial>) -> bool {
         match (self, outcome) {
-            (Self::Allow, Ok(())) | (Self::Deny, Err(_)) => true,
+            (Self::Allow, Ok(_)) => true,
+            // A typo in a caller's claims must not pass for a rule that works.
+            (Self::Deny, Err(denial)) => denial.code != Code::InvalidToken,
             (Self::Status(status), Err(denial)) => denial.code.status() == status,
             (Self::Code(code), Err(denial)) => denial.code == code,
             _ => false,

@@ -1,7 +1,9 @@
 //! Reads the config file, with every crate taking its own keys.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
+use grantway_api::Api;
 use grantway_config::{Diagnostic, Diagnostics, Fields, Node, Size, Source};
 use grantway_gateway::Config;
 
@@ -90,7 +92,9 @@ fn read(source: &Source, found: &mut Diagnostics) -> Option<Config> {
     }
     let mut file = found.ok(Fields::of(&root))?;
     file.take(&["$schema"]);
-    let config = Config::load(&mut file, source.folder(), found);
+    let config = Config::load(&mut file, source.folder(), found, |file, guard, found| {
+        Some(Arc::new(Api::load(file, source.folder(), guard, found)?))
+    });
     file.finish_with(found, |key| {
         key.starts_with('/').then(|| "a route goes under `routes`: indent it".into())
     });

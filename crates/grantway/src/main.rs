@@ -13,7 +13,7 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
-use crate::commands::{check, demo, explain, init, routes, schema, serve, test};
+use crate::commands::{backup, check, consent, demo, explain, init, role, routes, schema, serve, test};
 use crate::load::ConfigFile;
 
 #[global_allocator]
@@ -45,6 +45,14 @@ enum Command {
     Explain(explain::Args),
     /// List who may do what
     Routes(routes::Args),
+    /// List, revoke, erase, import and export consents
+    #[command(subcommand)]
+    Consent(consent::Command),
+    /// List and change stored roles
+    #[command(subcommand)]
+    Role(role::Command),
+    /// Copy the SQLite database, also while it is in use
+    Backup(backup::Args),
     /// Print the JSON Schema of grantway.yaml, for editors
     Schema,
 }
@@ -59,6 +67,9 @@ fn main() -> ExitCode {
         Command::Test(args) => test::run(&args, &file),
         Command::Explain(args) => explain::run(&args, &file),
         Command::Routes(args) => routes::run(&args, &file),
+        Command::Consent(command) => consent::run(command, &file),
+        Command::Role(command) => role::run(command, &file),
+        Command::Backup(args) => backup::run(&args, &file),
         Command::Schema => schema::run(),
     };
     outcome.map_or_else(output::Failure::report, |()| ExitCode::SUCCESS)

@@ -39,6 +39,18 @@ impl From<Diagnostic> for Failure {
     }
 }
 
+impl From<grantway_store::Error> for Failure {
+    fn from(error: grantway_store::Error) -> Self {
+        Self::new(error)
+    }
+}
+
+impl From<grantway_policy::Denial> for Failure {
+    fn from(denial: grantway_policy::Denial) -> Self {
+        Self::new(denial)
+    }
+}
+
 impl From<std::io::Error> for Failure {
     fn from(error: std::io::Error) -> Self {
         Self::new(error)
@@ -64,4 +76,18 @@ pub fn count(number: usize, noun: &str) -> String {
 
 pub fn print_json(value: &serde_json::Value) {
     anstream::println!("{value:#}");
+}
+
+/// Prints rows in columns, under a heading. What others wrote cannot move the cursor.
+pub fn table<const N: usize>(heading: [&str; N], rows: impl Iterator<Item = [String; N]>) {
+    let rows: Vec<_> = rows.map(|row| row.map(|cell| cell.replace(char::is_control, " "))).collect();
+    let mut widths = heading.map(str::len);
+    for row in &rows {
+        widths.iter_mut().zip(row).for_each(|(width, cell)| *width = cell.chars().count().max(*width));
+    }
+    let line = |cells: [&str; N]| {
+        cells.iter().zip(widths).map(|(cell, width)| format!("{cell:<width$}  ")).collect::<String>()
+    };
+    anstream::println!("{BOLD}{}{BOLD:#}", line(heading).trim_end());
+    rows.iter().for_each(|row| anstream::println!("{}", line(row.each_ref().map(String::as_str)).trim_end()));
 }

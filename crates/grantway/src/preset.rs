@@ -2,9 +2,13 @@
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum Preset {
-    /// A small API whose users each reach their own data
+    /// A small API whose users reach their own data, and share it
     #[default]
     Basic,
+    /// The Data Food Consortium: farms share products, prices and orders with platforms
+    Dfc,
+    /// The KickStartTrustee: a data trustee between owners, providers and consumers
+    Kst,
     /// Eclipse Dataspace Components, with many participants on one installation
     Edcv,
 }
@@ -26,6 +30,8 @@ impl Preset {
         }
         match self {
             Self::Basic => files!("basic"),
+            Self::Dfc => files!("dfc"),
+            Self::Kst => files!("kst"),
             Self::Edcv => files!("edcv"),
         }
     }

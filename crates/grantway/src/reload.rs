@@ -57,27 +57,27 @@ impl Watcher {
             }
             self.loaded.clone_from(&seen);
             let file = self.file.clone();
-            let Ok(Loaded { source, config, findings }) =
+            let Ok(Loaded { source, config, mut findings }) =
                 tokio::task::spawn_blocking(move || file.load()).await
             else {
                 continue;
             };
-            let is_news = asked || refused.take().is_none_or(|(_, known)| known != findings);
-            if is_news {
-                logging::findings(&findings, &source);
+            if let Some(config) = config {
+                self.follow(&config);
+                findings.extend(reloader.apply(config).await.err().map(Diagnostic::error));
             }
-            let Some(config) = config else {
-                if is_news {
-                    tracing::error!("reload refused; the old rules stay");
+            let was_refused_for = refused.take().map(|(_, known)| known);
+            let is_refused = findings.iter().any(Diagnostic::is_error);
+            if asked || was_refused_for.as_ref() != Some(&findings) {
+                logging::findings(&findings, &source);
+                if is_refused {
                     reloader.count_failure();
+                    tracing::error!("reload refused; the old rules stay");
+                } else {
+                    tracing::info!("reloaded");
                 }
-                refused = Some((Instant::now(), findings));
-                continue;
-            };
-            refused = None;
-            self.follow(&config);
-            reloader.apply(config);
-            tracing::info!("reloaded");
+            }
+            refused = is_refused.then(|| (Instant::now(), findings));
         }
     }
 

@@ -4,43 +4,93 @@ use std::fmt::Write;
 
 use grantway_config::{Diagnostic, Source};
 use grantway_guard::Guard;
-use grantway_policy::{Action, Denial, Endpoint, Identity, Step};
+use grantway_policy::{Action, Denial, Endpoint, Facts, Identity, ItemStep, Question, Step, Verdict};
 use serde_json::{Value, json};
 
 use crate::output::{BAD, DIM, GOOD};
 
+/// What stands in for a real request's caller, store and JSON.
+pub struct Supposed<'a> {
+    pub caller: Result<Option<Identity>, Denial>,
+    pub facts: &'a dyn Facts,
+    pub body: Option<&'a str>,
+    pub reply: Option<&'a str>,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub enum Passed {
+    Whole,
+    /// The positions of the reply's items that are left.
+    Keeping(Vec<usize>),
+    /// All but the items has passed, and no reply was given.
+    SoFar,
+}
+
 pub struct Report<'a> {
-    pub outcome: Result<(), Denial>,
+    pub outcome: Result<Passed, Denial>,
     pub endpoint: Option<(&'a Endpoint, Action)>,
     request: String,
     /// `None` where the token gave no identity.
     caller: Option<Option<Identity>>,
     steps: Vec<Step>,
+    items: Vec<ItemStep>,
 }
 
 impl<'a> Report<'a> {
     /// Goes the way of a request: what is wrong with the path comes before what is wrong with the token.
-    pub fn new(
-        guard: &'a Guard,
-        method: &str,
-        target: &'a str,
-        caller: Result<Option<Identity>, Denial>,
-    ) -> Self {
+    pub fn new(guard: &'a Guard, method: &str, target: &'a str, supposed: Supposed) -> Self {
         let routed = guard.route(method, target);
         let endpoint = routed.as_ref().ok().map(|routed| (routed.endpoint(), routed.action()));
-        let (outcome, steps) = match (routed, &caller) {
+        let (outcome, (steps, items)) = match (routed, &supposed.caller) {
             (Ok(routed), Ok(caller)) => {
-                (routed.decide(caller.as_ref()).map(drop), routed.explain(caller.as_ref()))
+                let mut question = Question::new(caller.as_ref(), supposed.facts);
+                question.max_depth = guard.limits().json_depth.get();
+                question.reply = supposed.reply.map(str::as_bytes);
+                let mut verdict = routed.decide(question);
+                if matches!(verdict, Ok(Verdict::NeedsBody)) {
+                    question.body = Some(supposed.body.unwrap_or_default().as_bytes());
+                    verdict = routed.decide(question);
+                }
+                let passed = |verdict| match verdict {
+                    Verdict::Allowed(allowed) => {
+                        allowed.filtered.map_or(Passed::Whole, |filtered| Passed::Keeping(filtered.kept))
+                    }
+                    Verdict::NeedsBody | Verdict::NeedsReply(_) => Passed::SoFar,
+                };
+                (verdict.map(passed), routed.explain(question))
             }
-            (Err(denial), _) => (Err(denial), Vec::new()),
-            (_, Err(denial)) => (Err(denial.clone()), Vec::new()),
+            (Err(denial), _) => (Err(denial), Default::default()),
+            (_, Err(denial)) => (Err(denial.clone()), Default::default()),
         };
-        Self { outcome, endpoint, request: format!("{method} {target}"), caller: caller.ok(), steps }
+        Self {
+            outcome,
+            endpoint,
+            request: format!("{method} {target}"),
+            caller: supposed.caller.ok(),
+            steps,
+            items,
+        }
+    }
+
+    /// Each item's id, whether it passes in the end, and why.
+    fn item_lines(&self) -> impl Iterator<Item = (Option<&str>, bool, &str)> {
+        self.items.iter().enumerate().map(|(position, item)| match &self.outcome {
+            Ok(Passed::Keeping(kept)) if !item.passes && kept.binary_search(&position).is_ok() => {
+                (item.id.as_deref(), true, "a kept item refers to it")
+            }
+            _ => (item.id.as_deref(), item.passes, item.reason.as_str()),
+        })
     }
 
     pub fn render(&self, source: &Source) -> String {
         let mut text = match &self.outcome {
-            Ok(()) => format!("{GOOD}allowed{GOOD:#}"),
+            Ok(Passed::Whole) => format!("{GOOD}allowed{GOOD:#}"),
+            Ok(Passed::Keeping(kept)) => {
+                format!("{GOOD}allowed{GOOD:#}, keeping {} of {} items", kept.len(), self.items.len())
+            }
+            Ok(Passed::SoFar) => format!(
+                "{GOOD}allowed so far{GOOD:#}: the reply's items decide the rest, and `--reply` tries them"
+            ),
             Err(denial) => format!("{BAD}denied: {} {}{BAD:#}", denial.code.status(), denial.code.as_str()),
         };
         let route =
@@ -56,6 +106,16 @@ impl<'a> Report<'a> {
         for (name, fact) in facts.iter().filter_map(|(name, fact)| Some((name, fact.as_ref()?))) {
             let _ = write!(text, "\n  {DIM}{name:<8}{DIM:#} {}", fact.replace(char::is_control, "\u{fffd}"));
         }
+        for (position, (id, passes, reason)) in self.item_lines().enumerate().take(100) {
+            let (style, word) = if passes { (GOOD, "passes") } else { (BAD, "fails") };
+            let said = format!("{}: {reason}", id.map(|id| format!(" ({id})")).unwrap_or_default())
+                .replace(char::is_control, "\u{fffd}");
+            let _ = write!(
+                text,
+                "\n  {DIM}{:<8}{DIM:#} {style}{word}{style:#}{said}",
+                format!("item {position}")
+            );
+        }
         format!("{text}\n\n{}", self.reasons().render(source))
     }
 
@@ -64,8 +124,8 @@ impl<'a> Report<'a> {
         let mut note = Diagnostic::note(
             match (&self.outcome, self.steps.iter().find(|step| step.held && !step.is_limit)) {
                 (Err(denial), _) => denial.why().to_owned(),
-                (Ok(()), Some(grant)) => format!("`{}` lets this caller in", grant.directive),
-                (Ok(()), None) => "a grant lets this caller in".into(),
+                (Ok(_), Some(grant)) => format!("`{}` lets this caller in", grant.directive),
+                (Ok(_), None) => "a grant lets this caller in".into(),
             },
         );
         let mut waiting: Vec<&Step> = self.steps.iter().rev().collect();
@@ -99,6 +159,8 @@ impl<'a> Report<'a> {
             "route": self.endpoint.map(|(endpoint, _)| endpoint.route()),
             "action": self.endpoint.map(|(_, action)| action),
             "caller": self.caller,
+            "awaits_reply": matches!(self.outcome, Ok(Passed::SoFar)),
+            "items": self.item_lines().map(|(id, passes, reason)| json!({ "id": id, "passes": passes, "reason": reason })).collect::<Value>(),
             "directives": steps_json(&self.steps, source),
         })
     }

@@ -1,41 +1,34 @@
-//! The way of a request: path, route, token, decision.
+//! What a configuration decides with, and the first steps of a request: its route and its token.
 
 use std::path::Path;
 use std::sync::Arc;
 use std::time::SystemTime;
 
 use grantway_config::{Diagnostic, Diagnostics, Fields, Limits};
-use grantway_policy::{Code, Denial, Policy};
+use grantway_policy::{Code, Denial, Facts, Policy, Routed};
+use grantway_store::{Node, Settings, Store};
 use grantway_token::{Verified, Verifier};
 use http::HeaderMap;
 
-use crate::{Permit, credentials};
+use crate::{OwnRoutes, credentials};
 
-/// One configuration's rules and trusted issuers.
+/// One configuration's rules, trusted issuers and store.
 pub struct Guard {
     policy: Policy,
     verifier: Verifier,
     limits: Limits,
-}
-
-/// A denial, with what had been learnt about the request by then.
-#[derive(Debug)]
-#[non_exhaustive]
-pub struct Refusal {
-    pub denial: Denial,
-    pub route: Option<Arc<str>>,
-    pub caller: Option<Verified>,
-}
-
-impl From<Denial> for Box<Refusal> {
-    fn from(denial: Denial) -> Self {
-        Self::new(Refusal { denial, route: None, caller: None })
-    }
+    store_settings: Settings,
+    needs_store: bool,
+    node: Option<Arc<Node>>,
+    public_url: String,
+    /// Where a caller can ask for consent.
+    pub(crate) ask_path: Option<&'static str>,
 }
 
 impl Guard {
     /// Takes its keys from the file, and leaves the others.
     pub fn load(file: &mut Fields, folder: &Path, limits: Limits, found: &mut Diagnostics) -> Option<Self> {
+        let store_settings = found.ok(Settings::load(file, folder));
         let policy = Policy::load(file, found);
         let verifier = Verifier::load(file, folder, &limits, policy.as_ref(), found);
         let (policy, verifier) = (policy?, verifier?);
@@ -48,15 +41,72 @@ impl Guard {
                     .help("add `trust: [{ issuer: https://login.example, audience: my-api }]`"),
             );
         }
-        Some(Self { policy, verifier, limits })
+        let (store_settings, needs_store) = (store_settings?, policy.has_consent_grant());
+        Some(Self {
+            policy,
+            verifier,
+            limits,
+            store_settings,
+            needs_store,
+            node: None,
+            public_url: String::new(),
+            ask_path: None,
+        })
     }
 
-    /// Starts to keep keys fresh, carrying on from the configuration that this one replaces.
-    pub fn start(&mut self, earlier: Option<&Self>) {
+    /// Takes note of what Grantway's own routes need and offer.
+    pub fn serve_beside(&mut self, own: &dyn OwnRoutes) {
+        self.needs_store |= own.needs_store();
+        self.ask_path = own.ask_path();
+    }
+
+    /// Opens the store if it is needed, and starts to keep it and the keys fresh on the current runtime.
+    ///
+    /// It carries on with the keys and the view of the configuration that it replaces.
+    pub async fn start(&mut self, public_url: String, earlier: Option<&Self>) -> Result<(), String> {
+        if let Some(Settings { location, retention }) = self.store_settings() {
+            let node = match earlier
+                .and_then(|earlier| earlier.node.clone())
+                .filter(|node| node.store().location() == location)
+            {
+                Some(node) => node,
+                None => {
+                    let started = async { Node::start(Store::open(location).await?).await };
+                    Arc::new(started.await.map_err(|error| format!("cannot open {location}: {error}"))?)
+                }
+            };
+            node.set_retention(*retention);
+            self.node = Some(node);
+        }
         if let Some(earlier) = earlier {
             self.verifier.take_over(&earlier.verifier);
         }
         self.verifier.start();
+        self.public_url = public_url;
+        Ok(())
+    }
+
+    /// `None` if nothing in the file needs a store.
+    pub fn store_settings(&self) -> Option<&Settings> {
+        self.needs_store.then_some(&self.store_settings)
+    }
+
+    /// `None` until started, and if nothing needs a store.
+    pub fn node(&self) -> Option<&Node> {
+        self.node.as_deref()
+    }
+
+    pub fn facts(&self) -> &dyn Facts {
+        self.node().map_or(&(), |node| node as &dyn Facts)
+    }
+
+    /// Without a trailing slash.
+    pub fn public_url(&self) -> &str {
+        &self.public_url
+    }
+
+    pub fn limits(&self) -> &Limits {
+        &self.limits
     }
 
     pub fn policy(&self) -> &Policy {
@@ -68,37 +118,19 @@ impl Guard {
     }
 
     /// Finds the endpoint for a request's method, and its path and query as they came.
-    pub fn route<'a>(&'a self, method: &str, target: &'a str) -> Result<grantway_policy::Routed<'a>, Denial> {
-        if target.len() > self.limits.uri.0 {
-            let detail = format!("the path and query are longer than {} (`limits.uri`)", self.limits.uri);
-            return Err(Denial::new(Code::UriTooLong, detail));
-        }
+    pub fn route<'a>(&'a self, method: &str, target: &'a str) -> Result<Routed<'a>, Denial> {
+        self.check_length(target)?;
         self.policy.route(method, target)
     }
 
-    /// Decides on a request.
-    pub async fn check(
-        &self,
-        method: &str,
-        target: &str,
-        headers: &HeaderMap,
-    ) -> Result<Permit, Box<Refusal>> {
-        let routed = self.route(method, target)?;
-        let refuse = |denial, caller| {
-            Box::new(Refusal { denial, route: Some(routed.endpoint().route().clone()), caller })
-        };
-        let caller = match credentials::bearer(headers).map_err(|denial| refuse(denial, None))? {
-            Some(token) => Some(
-                self.verifier
-                    .verify(token, SystemTime::now())
-                    .await
-                    .map_err(|why| refuse(why.into(), None))?,
-            ),
-            None => None,
-        };
-        match routed.decide(caller.as_deref()) {
-            Ok(allowed) => Ok(Permit::new(routed.endpoint(), caller, allowed)),
-            Err(denial) => Err(refuse(denial, caller)),
-        }
+    pub fn check_length(&self, target: &str) -> Result<(), Denial> {
+        let too_long = || format!("the path and query are longer than {} (`limits.uri`)", self.limits.uri);
+        if target.len() > self.limits.uri.0 { Err(Denial::new(Code::UriTooLong, too_long())) } else { Ok(()) }
+    }
+
+    /// The verified caller, or `None` for a request with no credentials at all.
+    pub async fn authenticate(&self, headers: &HeaderMap) -> Result<Option<Verified>, Denial> {
+        let Some(token) = credentials::bearer(headers)? else { return Ok(None) };
+        Ok(Some(self.verifier.verify(token, SystemTime::now()).await?))
     }
 }

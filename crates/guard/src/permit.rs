@@ -1,9 +1,9 @@
 //! The proof that a request was allowed.
 
 use std::borrow::Cow;
-use std::sync::Arc;
 
-use grantway_policy::{Allowed, Endpoint, Identity};
+use grantway_policy::{Allowed, Code, Denial, Endpoint, Identity};
+use grantway_store::Watch;
 use grantway_token::Verified;
 use http::{HeaderMap, HeaderName, HeaderValue};
 use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
@@ -11,25 +11,32 @@ use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 const SUBJECT: HeaderName = HeaderName::from_static("x-grantway-subject");
 const CLIENT: HeaderName = HeaderName::from_static("x-grantway-client");
 const TENANT: HeaderName = HeaderName::from_static("x-grantway-tenant");
+const CONSENT: HeaderName = HeaderName::from_static("x-grantway-consent");
 const ACCOUNT: HeaderName = HeaderName::from_static("x-grantway-account");
 
 /// What could end a header, be trimmed off it, split a list, or pass for an escape.
 const ESCAPED: &AsciiSet = &CONTROLS.add(b' ').add(b',').add(b'%');
 /// As much as one name of the greatest length can take.
 const MAX_TENANTS: usize = 3 * 384;
+const MAX_CONSENTS: usize = 6;
 
 /// Only a decision makes one, and forwarding a request takes one.
 #[derive(Debug)]
 pub struct Permit {
     caller: Option<Verified>,
     allowed: Allowed,
-    route: Arc<str>,
+    watch: Option<Watch>,
     upstream: Option<usize>,
 }
 
 impl Permit {
-    pub(crate) fn new(endpoint: &Endpoint, caller: Option<Verified>, allowed: Allowed) -> Self {
-        Self { caller, allowed, route: endpoint.route().clone(), upstream: endpoint.upstream() }
+    pub(crate) fn new(
+        endpoint: &Endpoint,
+        caller: Option<Verified>,
+        allowed: Allowed,
+        watch: Option<Watch>,
+    ) -> Self {
+        Self { caller, allowed, watch, upstream: endpoint.upstream() }
     }
 
     /// `None` for a request without credentials.
@@ -37,8 +44,26 @@ impl Permit {
         self.caller.as_deref()
     }
 
-    pub fn route(&self) -> &str {
-        &self.route
+    /// Tells when a consent that this rests on has ended, if it rests on any.
+    pub fn watch(&self) -> Option<&Watch> {
+        self.watch.as_ref()
+    }
+
+    /// Fails if such a consent has ended since the decision.
+    pub fn confirm(&self) -> Result<(), Denial> {
+        match self.watch.as_ref().map_or(Ok(true), Watch::holds) {
+            Ok(true) => Ok(()),
+            Ok(false) => Err(Denial::new(
+                Code::ConsentRequired,
+                "the consent ended while the request was being served",
+            )),
+            Err(_) => Err(Denial::store_unavailable()),
+        }
+    }
+
+    /// Where the reply was a list: what is left of it.
+    pub fn take_filtered(&mut self) -> Option<Vec<u8>> {
+        self.allowed.filtered.take().map(|filtered| filtered.reply)
     }
 
     /// A position among the policy's upstreams, if the route names its own.
@@ -56,12 +81,23 @@ impl Permit {
                 .map(Cow::Owned),
         };
         let (subject, client) = (caller.subject.as_deref().map(escape), caller.client.as_deref().map(escape));
-        for (name, value) in [(SUBJECT, subject), (CLIENT, client), (TENANT, tenant)] {
+        for (name, value) in
+            [(SUBJECT, subject), (CLIENT, client), (TENANT, tenant), (CONSENT, self.consents())]
+        {
             if let Some(Ok(value)) = value.as_deref().map(HeaderValue::from_str) {
                 headers.insert(name, value);
             }
         }
         headers.insert(ACCOUNT, HeaderValue::from_static(caller.account.as_str()));
+    }
+
+    /// A list that is too long is left out, since a part of it would mislead.
+    fn consents(&self) -> Option<Cow<'_, str>> {
+        let mut ids: Vec<&str> =
+            self.allowed.uses.iter().filter_map(|used| Some(&*used.consent.as_ref()?.1)).collect();
+        ids.sort_unstable();
+        ids.dedup();
+        (1..=MAX_CONSENTS).contains(&ids.len()).then(|| ids.join(",").into())
     }
 }
 

@@ -7,13 +7,26 @@ use http::{HeaderValue, Response, StatusCode};
 
 /// RFC 9457's `application/problem+json`, with RFC 6750's challenge where it applies.
 pub fn problem(denial: &Denial) -> Response<Bytes> {
-    let status = StatusCode::from_u16(denial.code.status()).unwrap_or(StatusCode::FORBIDDEN);
+    let status = StatusCode::from_u16(denial.status).unwrap_or(StatusCode::FORBIDDEN);
     let mut body = serde_json::Map::new();
     let mut add = |name: &str, value: serde_json::Value| body.insert(name.into(), value);
     add("title", status.canonical_reason().into());
     add("status", status.as_u16().into());
     add("code", denial.code.as_str().into());
     add("detail", denial.detail.as_ref().into());
+    if let Some(field) = &denial.field {
+        add("field", field.as_ref().into());
+    }
+    if let Some((wanted, action)) = denial.wanted.as_deref().filter(|_| denial.code == Code::ConsentRequired)
+    {
+        let body = serde_json::json!({ "owner": wanted.owner, "access": { &*wanted.data: [action] } });
+        for (name, value) in body.as_object().into_iter().flatten() {
+            add(name, value.clone());
+        }
+        if let Some(url) = denial.accepted.first() {
+            add("ask", serde_json::json!({ "method": "POST", "url": url, "body": body }));
+        }
+    }
     let header = match denial.code {
         Code::MissingToken => Some((WWW_AUTHENTICATE, "Bearer".into())),
         Code::InvalidToken => Some((WWW_AUTHENTICATE, r#"Bearer error="invalid_token""#.into())),
@@ -23,8 +36,9 @@ pub fn problem(denial: &Denial) -> Response<Bytes> {
             add("scope", scope.into());
             Some((WWW_AUTHENTICATE, format!(r#"Bearer error="insufficient_scope", scope="{scope}""#)))
         }
-        Code::MethodNotAllowed => Some((ALLOW, denial.accepted.join(", "))),
+        Code::MethodNotAllowed if !denial.accepted.is_empty() => Some((ALLOW, denial.accepted.join(", "))),
         Code::Unavailable => Some((RETRY_AFTER, "5".into())),
+        Code::TooManyRequests => Some((RETRY_AFTER, "60".into())),
         _ => None,
     };
     let mut response = Response::new(format!("{}\n", serde_json::Value::Object(body)).into());

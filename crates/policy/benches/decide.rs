@@ -5,7 +5,11 @@ use std::hint::black_box;
 
 use criterion::{BenchmarkId, Criterion, criterion_group, criterion_main};
 use grantway_config::{Diagnostics, Fields, Source};
-use grantway_policy::{Identity, Policy};
+use grantway_policy::{Identity, Policy, Question};
+
+/// As in the binary.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn load(text: &str) -> Policy {
     let root = Source::new("", text).parse(&|_| None).unwrap();
@@ -27,7 +31,11 @@ fn decide(criterion: &mut Criterion) {
         let mut paths = paths.iter().cycle();
         group.bench_function(BenchmarkId::from_parameter(count), |bencher| {
             bencher.iter(|| {
-                policy.route("GET", black_box(paths.next().unwrap())).unwrap().decide(Some(&caller)).unwrap()
+                policy
+                    .route("GET", black_box(paths.next().unwrap()))
+                    .unwrap()
+                    .decide(Question::new(Some(&caller), &()))
+                    .unwrap()
             });
         });
     }

@@ -7,6 +7,7 @@ use grantway_config::{Diagnostic, Diagnostics, Entry, Fields, Span, Spanned};
 use crate::data::DataTypes;
 use crate::endpoint::{Endpoint, Route, Rules};
 use crate::grant::{self, Grant, anonymous_under_limit};
+use crate::items::Items;
 use crate::lint;
 use crate::path::Separators;
 use crate::pattern::Pattern;
@@ -16,7 +17,7 @@ use crate::syntax::{Directives, METHODS, Separator, Settings};
 use crate::value::Place;
 
 pub(crate) struct Compiler<'a> {
-    pub(crate) scopes: Scopes<'a>,
+    pub(crate) scopes: &'a mut Scopes,
     pub(crate) data_types: &'a DataTypes,
     pub(crate) found: &'a mut Diagnostics,
     pub(crate) compiled: Compiled,
@@ -27,6 +28,8 @@ pub(crate) struct Compiled {
     pub(crate) router: Router,
     pub(crate) routes: Vec<Route>,
     pub(crate) upstreams: Vec<Spanned<String>>,
+    /// The routes that have nested ones, and no grant for everybody.
+    pub(crate) guarded_groups: Vec<(Span, Pattern)>,
 }
 
 /// The keys of one route or method, sorted by what they are.
@@ -59,6 +62,10 @@ impl Compiler<'_> {
         }
         if !endpoints.is_empty() {
             self.add(Route { span: entry.key_span, pattern: pattern.clone(), endpoints });
+        }
+        let is_guarded = |rules: &Rules| rules.grants.first().is_some_and(|first| !first.is_open());
+        if !block.nested.is_empty() && block.rules.as_ref().is_some_and(is_guarded) {
+            self.compiled.guarded_groups.push((entry.key_span, pattern.clone()));
         }
         for nested in block.nested {
             if let Some(pattern) = self.found.ok(pattern.join(&nested.key).map_err(|e| e.at(nested.key_span)))
@@ -99,7 +106,7 @@ impl Compiler<'_> {
         if settings.isolated {
             rules = Rules { grants: Vec::new(), limits: Vec::new(), data_limits: false, ..rules };
         }
-        let grants = grant::compile(directives, pattern, &mut self.scopes)?;
+        let grants = grant::compile(directives, pattern, self.scopes)?;
         lint::block(directives, &grants, &rules.grants, self.found);
         rules.grants.extend(grants.into_iter().map(Arc::new));
         rules.grants.sort_by_key(|grant| grant.rank());
@@ -122,6 +129,9 @@ impl Compiler<'_> {
             rules.upstream = Some(self.compiled.upstreams.len());
             self.compiled.upstreams.push(upstream.clone());
         }
+        if let Some(items) = &settings.items {
+            rules.items = Some(Items::compile(items)?.map(Arc::new));
+        }
         if let Some(allowed) = &settings.allow_in_path {
             let (slash, semicolon) =
                 (allowed.contains(&Separator::Slash), allowed.contains(&Separator::Semicolon));
@@ -135,17 +145,30 @@ impl Compiler<'_> {
         if let (Some(anonymous), Some(limit)) = (anonymous, self.first_limit(&rules)) {
             self.found.push(anonymous_under_limit(anonymous, limit));
         }
-        let mut parameters: Vec<Box<str>> = rules
+        if let Some(consent) =
+            rules.all_grants().find(|grant| grant.key() == "consent").filter(|_| rules.data.is_none())
+        {
+            self.found.push(
+                Diagnostic::error("`consent` needs to know the data type")
+                    .at(consent.span)
+                    .context(entry.key_span, "this has no `data`")
+                    .help("add `data: TYPE`, with the type under `data_types`"),
+            );
+        }
+        if let Some(value) = rules
             .values()
-            .filter_map(|value| match &value.place {
-                Place::Query(name) => Some(name.clone()),
-                Place::Segment { .. } => None,
-            })
-            .collect();
-        parameters.sort();
-        parameters.dedup();
+            .find(|value| matches!(value.place, Place::Item(_)))
+            .filter(|_| rules.items.is_none())
+        {
+            self.found.push(
+                Diagnostic::error("this value is in an item, but nothing says where the items are")
+                    .at(value.span)
+                    .context(entry.key_span, "this has no `items`")
+                    .help("add `items: {response: POINTER}` or `items: {body: POINTER}`"),
+            );
+        }
         let method = METHODS.iter().copied().find(|method| *method == entry.key);
-        let endpoint = Endpoint { span: entry.key_span, route: route.clone(), method, rules, parameters };
+        let endpoint = Endpoint::new(entry.key_span, route.clone(), method, rules);
         lint::endpoint(&endpoint, self.found);
         endpoint
     }

@@ -7,14 +7,25 @@ use foldhash::HashMap;
 use grantway_config::{Diagnostic, Diagnostics, List, Name, PlainOr, Span, Spanned, Table, did_you_mean};
 
 use crate::scope::{Limit, Listed, Scopes};
-use crate::syntax;
 use crate::value::Value;
+use crate::{Action, syntax};
 
+/// A kind of data that an owner can share.
 #[derive(Debug)]
-pub(crate) struct DataType {
-    pub(crate) name: Box<str>,
-    pub(crate) title: String,
+#[non_exhaustive]
+pub struct DataType {
+    pub name: Arc<str>,
+    pub title: String,
+    /// As written: a file's name, or the schema itself.
+    pub schema: Option<Spanned<serde_json::Value>>,
     pub(crate) scope: Option<Limit>,
+}
+
+impl DataType {
+    /// The scopes of which a token needs one for this action.
+    pub fn scopes(&self, action: Action) -> impl Iterator<Item = &str> {
+        self.scope.iter().flat_map(move |limit| limit.on(action)).map(|scope| &*scope.name)
+    }
 }
 
 #[derive(Debug, Default)]
@@ -35,6 +46,7 @@ impl DataTypes {
             let data_type = Arc::new(DataType {
                 name: name.0.as_str().into(),
                 title: written.title.clone().unwrap_or_else(|| name.0.clone()),
+                schema: written.schema.clone(),
                 scope: written.scope.as_ref().and_then(|scope| found.ok(scopes.limit(scope))),
             });
             for name in [&name.value].into_iter().chain(&*written.covers) {

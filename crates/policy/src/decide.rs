@@ -1,18 +1,11 @@
 //! The decision.
 
 use std::borrow::Cow;
-use std::cell::OnceCell;
-use std::sync::Arc;
 
-use grantway_config::one_of;
-
-use crate::data::{DataType, Types};
-use crate::grant::{Grant, RoleName, Rule, Test};
+use crate::json::{Document, Found, JsonError};
 use crate::path::Path;
-use crate::role::Held;
-use crate::scope::{Limit, Scope};
-use crate::value::{Place, Value};
-use crate::{Action, Code, Denial, Endpoint, Identity, Policy, Tenant, is_system};
+use crate::trial::{Miss, Trial};
+use crate::{Action, Code, Denial, Endpoint, Facts, Identity, Policy, Standing, Tenant, Use};
 
 /// A request whose endpoint is known, and which waits for its caller.
 #[derive(Debug)]
@@ -25,12 +18,63 @@ pub struct Routed<'a> {
     pub(crate) parameters: Vec<Option<Cow<'a, str>>>,
 }
 
+/// All that a decision goes by, beside the route.
+#[derive(Clone, Copy)]
+#[non_exhaustive]
+pub struct Question<'a> {
+    /// `None` for a request with no credentials at all.
+    pub caller: Option<&'a Identity>,
+    pub facts: &'a dyn Facts,
+    /// The request's body, once [`Verdict::NeedsBody`] has asked for it.
+    pub body: Option<&'a [u8]>,
+    /// The upstream's JSON, once [`Verdict::NeedsReply`] has asked for it.
+    pub reply: Option<&'a [u8]>,
+    pub max_depth: u8,
+}
+
+impl<'a> Question<'a> {
+    pub fn new(caller: Option<&'a Identity>, facts: &'a dyn Facts) -> Self {
+        Self { caller, facts, body: None, reply: None, max_depth: 64 }
+    }
+}
+
+#[derive(Debug)]
+pub enum Verdict {
+    Allowed(Allowed),
+    /// Ask again with the request's body.
+    NeedsBody,
+    /// Ask again with the upstream's reply: to this request if it reads, and else to a GET of the same path.
+    NeedsReply(Allowed),
+}
+
 /// What an allowed request rests on.
 #[derive(Debug, Default)]
 #[non_exhaustive]
 pub struct Allowed {
     /// The tenant that a `tenant` directive matched.
     pub tenant: Option<Tenant>,
+    /// What must be in the access log before anything is served.
+    pub uses: Vec<Use>,
+    /// Where the reply is a list: what is left of it.
+    pub filtered: Option<Filtered>,
+    /// Whether it held only for want of a value.
+    pub(crate) is_pending: bool,
+}
+
+#[derive(Debug, Default)]
+#[non_exhaustive]
+pub struct Filtered {
+    pub reply: Vec<u8>,
+    /// The positions that the kept items had.
+    pub kept: Vec<usize>,
+}
+
+impl Allowed {
+    pub(crate) fn absorb(&mut self, mut other: Self) {
+        self.tenant = self.tenant.take().or(other.tenant);
+        self.uses.append(&mut other.uses);
+        self.is_pending |= other.is_pending;
+    }
 }
 
 impl<'a> Routed<'a> {
@@ -42,187 +86,72 @@ impl<'a> Routed<'a> {
         self.action
     }
 
-    /// Decides for a verified caller, or for `None`: a request with no credentials at all.
-    pub fn decide(&self, caller: Option<&Identity>) -> Result<Allowed, Denial> {
-        Trial::new(self, caller).run().map_err(|miss| match miss {
-            _ if caller.is_none() => Denial::new(Code::MissingToken, "this route needs a bearer token"),
+    /// The one decision function. It asks for the body and the reply only after all else has passed.
+    pub fn decide(&self, question: Question) -> Result<Verdict, Denial> {
+        let standing = question.caller.map(|caller| Standing::new(self.policy, caller, question.facts));
+        let values = self.body_values(question)?;
+        let trial = Trial { body: values.as_deref(), ..Trial::new(self, standing.as_ref()) };
+        let so_far = trial.run().map_err(|miss| trial.denial(miss))?;
+        let items = self.endpoint.rules.items();
+        let reads_body = items.is_some_and(|items| items.in_body || self.action != Action::Read)
+            || (so_far.is_pending && !self.endpoint.body_pointers.is_empty());
+        if reads_body && question.body.is_none() {
+            return Ok(Verdict::NeedsBody);
+        }
+        let body = question.body.unwrap_or_default();
+        let allowed = match (items, question.reply) {
+            (None, _) => so_far,
+            (Some(items), _) if items.in_body => items.all_in_body(trial, body, question.max_depth)?,
+            (Some(_), None) => return Ok(Verdict::NeedsReply(so_far)),
+            (Some(items), Some(reply)) if self.action == Action::Read => {
+                items.filter(trial, reply, question.max_depth)?
+            }
+            (Some(items), Some(stored)) => items.change(trial, stored, body, question.max_depth)?,
+        };
+        match allowed.is_pending {
+            true => Err(Denial::new(Code::Forbidden, "a value that the rules need was not seen")),
+            false => Ok(Verdict::Allowed(allowed)),
+        }
+    }
+
+    /// A request without a body has no values.
+    pub(crate) fn body_values<'j>(&self, question: Question<'j>) -> Result<Option<Vec<Found<'j>>>, Denial> {
+        let pointers = &self.endpoint.body_pointers;
+        let read = |body: &'j [u8]| match body.is_empty() || pointers.is_empty() {
+            true => Ok(Vec::new()),
+            false => Document::new(body, question.max_depth)?.values(pointers),
+        };
+        question.body.map(read).transpose().map_err(bad_body)
+    }
+}
+
+pub(crate) fn bad_body(error: JsonError) -> Denial {
+    Denial::new(Code::InvalidRequest, format!("the body {error}"))
+}
+
+impl Trial<'_> {
+    pub(crate) fn denial(self, miss: Miss) -> Denial {
+        let Some(standing) = self.standing else {
+            return Denial::new(Code::MissingToken, "this route needs a bearer token");
+        };
+        let action = self.request.action;
+        standing.unless_unsure(match miss {
             Miss::Scope(scopes) => {
-                let accepted: Vec<String> = scopes.iter().map(|scope| scope.name.to_string()).collect();
-                let detail = format!("the token needs the scope {}", one_of(&accepted));
-                Denial { accepted, ..Denial::new(Code::InsufficientScope, detail) }
+                Denial::insufficient_scope(scopes.iter().map(|scope| scope.name.to_string()).collect())
+            }
+            Miss::Consent(owner, data) => {
+                let wanted = Use { owner: owner.into(), data: data.name.clone(), consent: None, item: None };
+                let detail = format!("the owner has not let this caller {action} `{}`", data.name);
+                Denial {
+                    wanted: Some(Box::new((wanted, action))),
+                    ..Denial::new(Code::ConsentRequired, detail)
+                }
             }
             Miss::Action => {
-                Denial::new(Code::Forbidden, format!("no scope allows the action `{}` here", self.action))
+                Denial::new(Code::Forbidden, format!("no scope allows the action `{action}` here"))
             }
             Miss::DataType => Denial::new(Code::Forbidden, "the request names no known data type"),
             Miss::Grant => Denial::new(Code::Forbidden, "no grant on this route lets this caller in"),
         })
     }
-}
-
-/// Why something did not hold.
-#[derive(Debug)]
-pub(crate) enum Miss<'a> {
-    Grant,
-    DataType,
-    Action,
-    /// One of these scopes would have helped.
-    Scope(Vec<&'a Scope>),
-}
-
-impl Miss<'_> {
-    /// Of two alternatives that failed, keeps the one that the caller can best do something about.
-    fn or(self, other: Self) -> Self {
-        match (self, other) {
-            (Self::Scope(mut ours), Self::Scope(mut theirs)) => {
-                theirs.retain(|scope| ours.iter().all(|known| known.name != scope.name));
-                ours.append(&mut theirs);
-                Self::Scope(ours)
-            }
-            (Self::Grant, other) | (_, other @ Self::Scope(_)) => other,
-            (ours, _) => ours,
-        }
-    }
-}
-
-/// The first alternative that holds.
-fn any<'a, T>(outcomes: impl Iterator<Item = Result<T, Miss<'a>>>) -> Result<T, Miss<'a>> {
-    let mut best = Miss::Grant;
-    for outcome in outcomes {
-        match outcome {
-            Ok(held) => return Ok(held),
-            Err(miss) => best = best.or(miss),
-        }
-    }
-    Err(best)
-}
-
-/// One request and one caller, held against directives.
-pub(crate) struct Trial<'a> {
-    pub(crate) request: &'a Routed<'a>,
-    pub(crate) caller: Option<&'a Identity>,
-    roles: OnceCell<Held<'a>>,
-}
-
-impl<'a> Trial<'a> {
-    pub(crate) fn new(request: &'a Routed<'a>, caller: Option<&'a Identity>) -> Self {
-        Self { request, caller, roles: OnceCell::new() }
-    }
-
-    fn run(&self) -> Result<Allowed, Miss<'a>> {
-        let rules = &self.request.endpoint.rules;
-        rules.limits.iter().try_for_each(|limit| self.limit(limit))?;
-        if let Some(types) = self.data_types().filter(|_| rules.data_limits) {
-            if types.is_empty() {
-                return Err(Miss::DataType);
-            }
-            any(types.iter().map(|known| known.scope.as_ref().map_or(Ok(()), |limit| self.limit(limit))))?;
-        }
-        any(rules.grants.iter().map(|grant| self.grant(grant)))
-    }
-
-    /// The types of which any will do, if the route has `data`.
-    pub(crate) fn data_types(&self) -> Option<&'a [Arc<DataType>]> {
-        Some(match &self.request.endpoint.rules.data.as_ref()?.types {
-            Types::Fixed(types) => types,
-            Types::Named(value) => {
-                self.value(value).map_or(&[], |name| self.request.policy.data_types.going_by(name))
-            }
-        })
-    }
-
-    pub(crate) fn limit(&self, limit: &'a Limit) -> Result<(), Miss<'a>> {
-        match limit.on(self.request.action) {
-            [] => Err(Miss::Action),
-            scopes if scopes.iter().any(|scope| self.has_scope(scope)) => Ok(()),
-            scopes => Err(Miss::Scope(scopes.iter().map(Arc::as_ref).collect())),
-        }
-    }
-
-    pub(crate) fn has_scope(&self, scope: &Scope) -> bool {
-        self.caller.is_some_and(|caller| caller.scopes.iter().any(|held| scope.met_by_scopes.contains(held)))
-            || scope.met_by_roles.iter().any(|role| self.meets(role))
-    }
-
-    pub(crate) fn grant(&self, grant: &'a Grant) -> Result<Allowed, Miss<'a>> {
-        let mut allowed = Allowed::default();
-        let holds = match (&grant.test, self.caller) {
-            (Test::Rule(rule), _) => return self.rule(rule),
-            (Test::Anonymous, caller) => caller.is_none(),
-            (_, None) => false,
-            (Test::Anyone, Some(_)) => true,
-            (Test::Id(value), Some(caller)) => {
-                self.value(value).is_some_and(|id| caller.subject.as_deref() == Some(id))
-            }
-            (Test::Tenant(value), Some(caller)) => {
-                let named = |id: &str| caller.tenants.iter().find(|tenant| ***tenant == *id).cloned();
-                allowed.tenant = self.value(value).and_then(named);
-                allowed.tenant.is_some()
-            }
-            (Test::Client(clients), Some(caller)) => {
-                clients.iter().any(|name| caller.client.as_deref() == Some(name))
-            }
-            (Test::Role(roles), Some(_)) => {
-                roles.iter().filter_map(|role| self.role(role)).any(|role| self.meets(&role))
-            }
-            (Test::Claims(claims), Some(caller)) => {
-                claims.iter().all(|(name, literal)| has_claim(caller, name, literal))
-            }
-        };
-        if holds { Ok(allowed) } else { Err(Miss::Grant) }
-    }
-
-    /// A missing scope is reported only where nothing else in the rule fails.
-    fn rule(&self, rule: &'a Rule) -> Result<Allowed, Miss<'a>> {
-        let mut allowed = Allowed::default();
-        for part in &rule.parts {
-            let held = any(part.iter().map(|grant| self.grant(grant)))?;
-            allowed.tenant = allowed.tenant.or(held.tenant);
-        }
-        rule.scope.iter().try_for_each(|limit| self.limit(limit))?;
-        Ok(allowed)
-    }
-
-    pub(crate) fn value(&self, value: &Value) -> Option<&'a str> {
-        let Routed { endpoint, path, parameters, .. } = self.request;
-        value.narrow(match &value.place {
-            Place::Segment { position, .. } => path.segments.get(*position)?,
-            Place::Query(name) => parameters.get(endpoint.parameters.binary_search(name).ok()?)?.as_ref()?,
-        })
-    }
-
-    /// Fills in a role's placeholders. A value may not add a level to the role, nor make it a system one.
-    pub(crate) fn role<'r>(&self, role: &'r RoleName) -> Option<Cow<'r, str>> {
-        if role.parts.is_empty() {
-            return Some(Cow::Borrowed(&role.written));
-        }
-        let mut name = String::new();
-        for (text, placeholder) in &role.parts {
-            name.push_str(text);
-            if let Some(placeholder) = placeholder {
-                name.push_str(self.value(placeholder).filter(|value| !value.contains(':'))?);
-            }
-        }
-        (!is_system(&name)).then_some(name.into())
-    }
-
-    pub(crate) fn held_roles(&self) -> Option<&Held<'a>> {
-        self.caller.map(|caller| self.roles.get_or_init(|| self.request.policy.roles.held_by(caller)))
-    }
-
-    pub(crate) fn meets(&self, role: &str) -> bool {
-        self.held_roles().is_some_and(|held| held.meets(role))
-    }
-}
-
-/// A bare number in the file also meets the same digits as text, since ids come both ways.
-pub(crate) fn has_claim(caller: &Identity, name: &str, literal: &serde_json::Value) -> bool {
-    let equals = |claim: &serde_json::Value| {
-        claim == literal
-            || (literal.is_number()
-                && claim.as_str().is_some_and(|text| text == literal.to_string().as_str()))
-    };
-    caller
-        .claim(name)
-        .is_some_and(|claim| claim.as_array().map_or_else(|| equals(claim), |all| all.iter().any(equals)))
 }

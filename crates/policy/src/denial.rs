@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use crate::{Action, Use};
+
 macro_rules! codes {
     ($($variant:ident = $status:literal $name:literal,)*) => {
         /// The stable name of a kind of refusal.
@@ -32,14 +34,21 @@ macro_rules! codes {
 codes! {
     AmbiguousPath = 400 "ambiguous_path",
     InvalidRequest = 400 "invalid_request",
+    UpstreamRefused = 400 "upstream_refused",
     MissingToken = 401 "missing_token",
     InvalidToken = 401 "invalid_token",
     InsufficientScope = 403 "insufficient_scope",
+    ConsentRequired = 403 "consent_required",
     Forbidden = 403 "forbidden",
     NoRoute = 404 "no_route",
+    NotFound = 404 "not_found",
     MethodNotAllowed = 405 "method_not_allowed",
     RequestTimeout = 408 "request_timeout",
+    Conflict = 409 "conflict",
+    BodyTooLarge = 413 "body_too_large",
     UriTooLong = 414 "uri_too_long",
+    Unprocessable = 422 "unprocessable",
+    TooManyRequests = 429 "too_many_requests",
     HeadersTooLarge = 431 "headers_too_large",
     BadGateway = 502 "bad_gateway",
     Unavailable = 503 "unavailable",
@@ -52,17 +61,57 @@ codes! {
 #[non_exhaustive]
 pub struct Denial {
     pub code: Code,
+    /// That of the code, but for `upstream_refused`, which keeps the upstream's.
+    pub status: u16,
     /// For the caller.
     pub detail: Cow<'static, str>,
     /// For the log and `explain`, where they can be told more.
     pub reason: Option<String>,
-    /// What would have been accepted: scopes for `insufficient_scope`, methods for `method_not_allowed`.
+    /// What would have been accepted: scopes for `insufficient_scope`, methods for `method_not_allowed`, and
+    /// for `consent_required` the URL at which to ask.
     pub accepted: Vec<String>,
+    /// The field of the body or query that is wrong.
+    pub field: Option<Box<str>>,
+    /// The consent that was lacking. Only under `consent_required` may the caller be told.
+    pub wanted: Option<Box<(Use, Action)>>,
 }
 
 impl Denial {
     pub fn new(code: Code, detail: impl Into<Cow<'static, str>>) -> Self {
-        Self { code, detail: detail.into(), reason: None, accepted: Vec::new() }
+        let detail = detail.into();
+        Self {
+            code,
+            status: code.status(),
+            detail,
+            reason: None,
+            accepted: Vec::new(),
+            field: None,
+            wanted: None,
+        }
+    }
+
+    /// `problem` goes on from the field's name, as in "is in the past".
+    pub fn invalid(field: &str, problem: impl std::fmt::Display) -> Self {
+        Self { field: Some(field.into()), ..Self::new(Code::InvalidRequest, format!("`{field}` {problem}")) }
+    }
+
+    pub fn insufficient_scope(accepted: Vec<String>) -> Self {
+        let detail = format!("the token needs the scope {}", grantway_config::one_of(&accepted));
+        Self { accepted, ..Self::new(Code::InsufficientScope, detail) }
+    }
+
+    /// The same for what does not exist and for what is someone else's.
+    pub fn not_found() -> Self {
+        Self::new(Code::NotFound, "there is no such thing")
+    }
+
+    pub fn store_unavailable() -> Self {
+        Self::new(Code::Unavailable, "the store cannot be had right now")
+    }
+
+    pub fn unfilterable(why: impl std::fmt::Display) -> Self {
+        let denial = Self::new(Code::BadGateway, "the upstream's reply cannot be filtered");
+        denial.because(format_args!("the upstream's reply cannot be filtered: {why}"))
     }
 
     pub fn method_not_allowed(accepted: Vec<String>) -> Self {

@@ -7,10 +7,12 @@ use grantway_config::Span;
 use crate::Action;
 use crate::data::{Data, Types};
 use crate::grant::Grant;
+use crate::items::Items;
+use crate::json::Pointers;
 use crate::path::Separators;
 use crate::pattern::Pattern;
 use crate::scope::Limit;
-use crate::value::Value;
+use crate::value::{Place, Value};
 
 /// The directives in force at some point of the file.
 #[derive(Debug, Clone, Default)]
@@ -24,16 +26,40 @@ pub(crate) struct Rules {
     pub(crate) action: Option<Action>,
     pub(crate) upstream: Option<usize>,
     pub(crate) allow_in_path: Separators,
+    /// The inner `None` is `items: false`.
+    pub(crate) items: Option<Option<Arc<Items>>>,
 }
 
 impl Rules {
+    pub(crate) fn items(&self) -> Option<&Items> {
+        self.items.as_ref()?.as_deref()
+    }
+
+    /// Whether both inherit all their directives from the same keys.
+    pub(crate) fn are_those_of(&self, other: &Self) -> bool {
+        let spans = |rules: &Self| {
+            let (grants, limits) =
+                (rules.grants.iter().map(|grant| grant.span), rules.limits.iter().map(|limit| limit.span));
+            grants.chain(limits).chain(rules.data.iter().map(|data| data.span)).collect::<Vec<_>>()
+        };
+        let settings = |rules: &Self| {
+            (rules.action, rules.upstream, rules.data_limits, rules.items().map(std::ptr::from_ref))
+        };
+        spans(self) == spans(other) && settings(self) == settings(other)
+    }
+
+    /// Every grant, those inside rules too.
+    pub(crate) fn all_grants(&self) -> impl Iterator<Item = &Grant> {
+        self.grants.iter().flat_map(|grant| grant.flatten())
+    }
+
     /// Every value that these directives take from a request.
     pub(crate) fn values(&self) -> impl Iterator<Item = &Value> {
         let named_type = self.data.as_ref().and_then(|data| match &data.types {
             Types::Named(value) => Some(value),
             Types::Fixed(_) => None,
         });
-        self.grants.iter().flat_map(|grant| grant.flatten()).filter_map(Grant::value).chain(named_type)
+        self.all_grants().filter_map(Grant::value).map(Arc::as_ref).chain(named_type)
     }
 }
 
@@ -67,9 +93,39 @@ pub struct Endpoint {
     pub(crate) rules: Rules,
     /// The query parameters that the directives read.
     pub(crate) parameters: Vec<Box<str>>,
+    pub(crate) body_pointers: Pointers,
+    pub(crate) item_pointers: Pointers,
+    /// The values of its `id`, `tenant` and `consent` directives, which say whose data this is.
+    pub(crate) owner_values: Vec<Arc<Value>>,
 }
 
 impl Endpoint {
+    pub(crate) fn new(span: Span, route: Arc<str>, method: Option<&'static str>, rules: Rules) -> Self {
+        let (mut parameters, mut in_body, mut in_item) = (Vec::new(), Vec::new(), Vec::new());
+        for value in rules.values() {
+            match &value.place {
+                Place::Query(name) => parameters.push(name.clone()),
+                Place::Body(pointer) => in_body.push(&**pointer),
+                Place::Item(pointer) => in_item.push(&**pointer),
+                Place::Segment { .. } => {}
+            }
+        }
+        parameters.sort();
+        parameters.dedup();
+        in_item.extend(rules.items().and_then(|items| items.id.as_deref()));
+        let (body_pointers, item_pointers) = (Pointers::new(in_body), Pointers::new(in_item));
+        let owner_values = rules.all_grants().filter_map(Grant::value).cloned().collect();
+        Self { span, route, method, rules, parameters, body_pointers, item_pointers, owner_values }
+    }
+
+    pub(crate) fn item_owners(&self) -> impl Iterator<Item = &Value> {
+        self.owner_values.iter().map(Arc::as_ref).filter(|value| matches!(value.place, Place::Item(_)))
+    }
+
+    pub fn items(&self) -> Option<String> {
+        self.rules.items().map(ToString::to_string)
+    }
+
     /// Where its route or method key stands.
     pub fn span(&self) -> Span {
         self.span

@@ -3,11 +3,12 @@
 use grantway_config::{Span, one_of};
 
 use crate::data::{Data, Types};
-use crate::decide::{Trial, has_claim};
 use crate::grant::{Grant, RoleName, Test};
+use crate::json::Document;
 use crate::scope::Limit;
+use crate::trial::{Miss, Seen, Trial, has_claim};
 use crate::value::{Place, Value};
-use crate::{Identity, Routed};
+use crate::{Question, Routed, Standing};
 
 /// One directive, tried on one request.
 #[derive(Debug)]
@@ -23,18 +24,88 @@ pub struct Step {
     pub inside: Vec<Step>,
 }
 
+/// One item of a body or reply, tried by itself.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct ItemStep {
+    pub id: Option<String>,
+    /// Without regard to `linked`, which can still keep an item that fails here.
+    pub passes: bool,
+    pub reason: String,
+}
+
 impl Routed<'_> {
-    /// Tries every limit and grant, also those that [`Self::decide`] would not need to.
-    pub fn explain(&self, caller: Option<&Identity>) -> Vec<Step> {
-        let trial = Trial::new(self, caller);
-        let rules = &self.endpoint.rules;
-        let limits = rules.limits.iter().map(|limit| trial.limit_step(limit));
-        let data = rules.data.iter().filter(|_| rules.data_limits).map(|data| trial.data_step(data));
-        limits.chain(data).chain(rules.grants.iter().map(|grant| trial.grant_step(grant))).collect()
+    /// Tries every limit and grant, also those that [`Self::decide`] would not need to, and then each item.
+    pub fn explain(&self, question: Question) -> (Vec<Step>, Vec<ItemStep>) {
+        let standing = question.caller.map(|caller| Standing::new(self.policy, caller, question.facts));
+        let values = self.body_values(question).ok().flatten();
+        let trial = Trial { body: values.as_deref(), ..Trial::new(self, standing.as_ref()) };
+        let mut tried = Vec::new();
+        if let Some(items) = self.endpoint.rules.items()
+            && let Some(json) = if items.in_body { question.body } else { question.reply }
+            && let Ok(document) = Document::new(json, question.max_depth)
+        {
+            // What is wrong with the JSON is in the decision.
+            let _ = items.each(trial, document, |_, values| {
+                let trial = Trial { item: Some(values), ..trial };
+                tried.push(trial.item_step(items.id_of(trial, values)));
+            });
+        }
+        (trial.steps(), tried)
     }
 }
 
 impl<'a> Trial<'a> {
+    fn steps(self) -> Vec<Step> {
+        let rules = &self.request.endpoint.rules;
+        let limits = rules.limits.iter().map(|limit| self.limit_step(limit));
+        let data = rules.data.iter().filter(|_| rules.data_limits).map(|data| self.data_step(data));
+        // Of several types, the grants are shown for the one that gets furthest.
+        let with_scope = |trial: &Self| {
+            trial.data.and_then(|data| data.scope.as_ref()).is_none_or(|limit| self.limit(limit).is_ok())
+        };
+        let by_type =
+            self.data_types().unwrap_or_default().iter().map(|data| Self { data: Some(data), ..self });
+        let progress =
+            |trial: &Self| (with_scope(trial), rules.grants.iter().any(|grant| trial.grant(grant).is_ok()));
+        let best = by_type.rev().max_by_key(progress).unwrap_or(self);
+        limits.chain(data).chain(rules.grants.iter().map(|grant| best.grant_step(grant))).collect()
+    }
+
+    fn item_step(self, id: Option<&str>) -> ItemStep {
+        let (passes, steps) = (self.run().is_ok(), self.steps());
+        let failed_limit = steps.iter().find(|step| step.is_limit && !step.held);
+        let mut grants = steps.iter().filter(|step| !step.is_limit && step.held == passes);
+        let telling = failed_limit
+            .or_else(|| grants.clone().find(|step| step.directive.starts_with("consent")).or(grants.next()));
+        let inner = telling.map(|step| step.inside.iter().find(|inner| inner.held == passes).unwrap_or(step));
+        ItemStep {
+            id: id.map(Into::into),
+            passes,
+            reason: inner.map(|step| step.reason.clone()).unwrap_or_default(),
+        }
+    }
+
+    fn consent_reason(&self, grant: &'a Grant, owner: &Value, standing: &Standing) -> String {
+        let action = self.request.action;
+        match self.grant(grant) {
+            Ok(allowed) => match allowed.uses.first().and_then(|used| Some((used, used.consent.as_ref()?))) {
+                Some((used, (grantee, id))) => {
+                    format!("`{}` lets `{grantee}` {action} `{}`, by consent `{id}`", used.owner, used.data)
+                }
+                None => self.value_is(owner),
+            },
+            Err(Miss::Consent(owner, data)) => {
+                let grantees = one_of(standing.grantees(Some(owner)).map(|grantee| grantee.to_string()));
+                format!("`{owner}` has no active consent that lets {grantees} {action} `{}`", data.name)
+            }
+            Err(Miss::Grant) if matches!(self.owner(owner), Seen::Nothing) => self.value_is(owner),
+            Err(Miss::Grant) => "the caller is neither a user nor a service with a client".into(),
+            Err(Miss::DataType) => "no data type is known".into(),
+            Err(Miss::Scope(_) | Miss::Action) => "the token lacks the data type's scope".into(),
+        }
+    }
+
     fn limit_step(&self, limit: &'a Limit) -> Step {
         let directive = format!("scope: {}", limit.describe(None));
         let (held, reason) = (self.limit(limit).is_ok(), self.scope_reason(limit));
@@ -68,19 +139,19 @@ impl<'a> Trial<'a> {
 
     fn scope_reason(&self, limit: &Limit) -> String {
         let (action, scopes) = (self.request.action, limit.on(self.request.action));
-        let Some(caller) = self.caller else { return "there is no token".into() };
-        let Some(scope) = scopes.iter().find(|scope| self.has_scope(scope)) else {
+        let Some(standing) = self.standing else { return "there is no token".into() };
+        let Some(scope) = scopes.iter().find(|scope| standing.has(scope)) else {
             return match scopes {
                 [] => format!("no scope is named for `{action}`"),
                 _ => format!("the token lacks {}", one_of(scopes.iter().map(|scope| &scope.name))),
             };
         };
         let name = &scope.name;
-        match scope.met_by_scopes.iter().find(|wide| caller.scopes.contains(wide)) {
+        match scope.met_by_scopes.iter().find(|wide| standing.caller.scopes.contains(wide)) {
             Some(held) if held == name => format!("the token has `{name}`"),
             Some(held) => format!("the token has `{held}`, which stands for `{name}`"),
             None => {
-                let role = one_of(scope.met_by_roles.iter().find(|role| self.meets(role)));
+                let role = one_of(scope.met_by_roles.iter().find(|role| standing.meets(role)));
                 format!("the role {role} stands for `{name}`")
             }
         }
@@ -89,7 +160,7 @@ impl<'a> Trial<'a> {
     fn grant_step(&self, grant: &'a Grant) -> Step {
         let held = self.grant(grant).is_ok();
         let mut inside = Vec::new();
-        let reason = match (&grant.test, self.caller) {
+        let reason = match (&grant.test, self.standing) {
             (Test::Rule(rule), _) => {
                 inside.extend(rule.parts.iter().flatten().map(|grant| self.grant_step(grant)));
                 inside.extend(rule.scope.iter().map(|limit| self.limit_step(limit)));
@@ -99,23 +170,31 @@ impl<'a> Trial<'a> {
             (Test::Anonymous, Some(_)) => "the request has a token; `anyone: true` would admit it".into(),
             (_, None) => "there is no token".into(),
             (Test::Anyone, Some(_)) => "the token is valid".into(),
+            (Test::Consent(owner), Some(standing)) => self.consent_reason(grant, owner, standing),
+            (Test::Id(value) | Test::Tenant(value), Some(_))
+                if held && matches!(self.owner(value), Seen::NotYet) =>
+            {
+                self.value_is(value)
+            }
             (Test::Id(value), Some(_)) if held => format!("{}, the caller's subject", self.value_is(value)),
-            (Test::Id(value), Some(caller)) => {
+            (Test::Id(value), Some(Standing { caller, .. })) => {
                 format!("{}, but {}", self.value_is(value), caller_has("subject", caller.subject.as_deref()))
             }
             (Test::Tenant(value), Some(_)) if held => {
                 format!("{}, the caller's tenant", self.value_is(value))
             }
-            (Test::Tenant(value), Some(caller)) => {
+            (Test::Tenant(value), Some(Standing { caller, .. })) => {
                 format!(
                     "{}, but {}",
                     self.value_is(value),
                     caller_has("tenant", caller.tenants.iter().map(|t| &**t))
                 )
             }
-            (Test::Client(_), Some(caller)) => caller_has("client", caller.client.as_deref()),
-            (Test::Role(roles), Some(caller)) => self.role_reason(roles, caller),
-            (Test::Claims(claims), Some(caller)) => {
+            (Test::Client(_), Some(Standing { caller, .. })) => {
+                caller_has("client", caller.client.as_deref())
+            }
+            (Test::Role(roles), Some(standing)) => self.role_reason(roles, standing),
+            (Test::Claims(claims), Some(Standing { caller, .. })) => {
                 match claims.iter().find(|(name, literal)| !has_claim(caller, name, literal)) {
                     Some((name, _)) => match caller.claim(name) {
                         Some(claim) => format!("the claim `{name}` is `{claim}`"),
@@ -128,12 +207,13 @@ impl<'a> Trial<'a> {
         Step { span: grant.span, directive: grant.to_string(), is_limit: false, held, reason, inside }
     }
 
-    fn role_reason(&self, roles: &[RoleName], caller: &Identity) -> String {
+    fn role_reason(&self, roles: &[RoleName], standing: &Standing) -> String {
+        let caller = standing.caller;
         let wanted: Vec<_> = roles.iter().filter_map(|role| self.role(role)).collect();
-        let covering = |role: &str| self.held_roles().and_then(|held| held.covering(role));
+        let covering = |role: &str| standing.covering(role);
         let best = wanted
             .iter()
-            .find(|role| self.meets(role))
+            .find(|role| standing.meets(role))
             .or(wanted.iter().find(|role| covering(role).is_some()));
         let Some((role, held)) = best.and_then(|role| Some((role, covering(role)?))) else {
             return match wanted.as_slice() {
@@ -156,10 +236,13 @@ impl<'a> Trial<'a> {
         let place = match &value.place {
             Place::Segment { name, .. } => format!("`:{name}`"),
             Place::Query(name) => format!("`?{name}`"),
+            Place::Body(pointer) => format!("the body's `{pointer}`"),
+            Place::Item(pointer) => format!("the item's `{pointer}`"),
         };
         match self.value(value) {
-            Some(text) => format!("{place} is `{text}`"),
-            None => format!("{place} gives no value"),
+            Seen::Text(text) => format!("{place} is `{text}`"),
+            Seen::NotYet => format!("so far, until {place} is known"),
+            Seen::Nothing => format!("{place} gives no value"),
         }
     }
 }

@@ -20,11 +20,12 @@ pub(crate) struct Grant {
 pub(crate) enum Test {
     Anonymous,
     Anyone,
-    Id(Value),
-    Tenant(Value),
+    Id(Arc<Value>),
+    Tenant(Arc<Value>),
     Client(Vec<Name>),
     Role(Vec<RoleName>),
     Claims(Vec<(Arc<str>, serde_json::Value)>),
+    Consent(Arc<Value>),
     /// All must hold. A list of rules becomes one grant each.
     Rule(Rule),
 }
@@ -46,7 +47,8 @@ pub(crate) struct RoleName {
 
 impl Grant {
     /// The keys of the grants, in the order in which they are tried.
-    const ORDER: [&str; 8] = ["anonymous", "anyone", "id", "tenant", "client", "role", "claims", "rule"];
+    const ORDER: [&str; 9] =
+        ["anonymous", "anyone", "id", "tenant", "client", "role", "claims", "consent", "rule"];
 
     pub(crate) fn rank(&self) -> usize {
         Self::ORDER.iter().take_while(|key| **key != self.key()).count()
@@ -61,8 +63,14 @@ impl Grant {
             Test::Client(_) => "client",
             Test::Role(_) => "role",
             Test::Claims(_) => "claims",
+            Test::Consent(_) => "consent",
             Test::Rule(_) => "rule",
         }
+    }
+
+    /// Whether it asks nothing of a caller.
+    pub(crate) fn is_open(&self) -> bool {
+        matches!(self.test, Test::Anonymous | Test::Anyone)
     }
 
     /// This grant and all that stand inside it.
@@ -74,9 +82,9 @@ impl Grant {
         all
     }
 
-    pub(crate) fn value(&self) -> Option<&Value> {
+    pub(crate) fn value(&self) -> Option<&Arc<Value>> {
         match &self.test {
-            Test::Id(value) | Test::Tenant(value) => Some(value),
+            Test::Id(value) | Test::Tenant(value) | Test::Consent(value) => Some(value),
             _ => None,
         }
     }
@@ -100,10 +108,10 @@ pub(crate) fn compile(
         }
     }
     if let Some(id) = &block.id {
-        add(id.entry, Test::Id(Value::compile(id, route)?));
+        add(id.entry, Test::Id(Value::compile(id, route)?.into()));
     }
     if let Some(tenant) = &block.tenant {
-        add(tenant.entry, Test::Tenant(Value::compile(tenant, route)?));
+        add(tenant.entry, Test::Tenant(Value::compile(tenant, route)?.into()));
     }
     if let Some(clients) = &block.client {
         add(clients.entry, Test::Client(filled("client", clients.entry, clients)?.to_vec()));
@@ -114,6 +122,9 @@ pub(crate) fn compile(
     }
     if let Some(claims) = &block.claims {
         add(claims.entry, Test::Claims(literals(claims)?));
+    }
+    if let Some(owner) = &block.consent {
+        add(owner.entry, Test::Consent(Value::compile(owner, route)?.into()));
     }
     if let Some(rules) = &block.rule {
         for written in filled("rule", rules.entry, rules)? {
@@ -198,7 +209,7 @@ impl fmt::Display for Grant {
         write!(f, "{}: ", self.key())?;
         match &self.test {
             Test::Anonymous | Test::Anyone => f.write_str("true"),
-            Test::Id(value) | Test::Tenant(value) => value.fmt(f),
+            Test::Id(value) | Test::Tenant(value) | Test::Consent(value) => value.fmt(f),
             Test::Client(clients) => Listed(clients.iter().collect()).fmt(f),
             Test::Role(roles) => Listed(roles.iter().map(|role| &role.written).collect()).fmt(f),
             Test::Claims(claims) => {

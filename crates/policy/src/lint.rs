@@ -2,11 +2,14 @@
 
 use std::sync::Arc;
 
-use grantway_config::{Diagnostic, Diagnostics};
+use grantway_config::{Diagnostic, Diagnostics, Table, nearest};
 
+use crate::compile::Compiled;
+use crate::covers;
 use crate::endpoint::Endpoint;
 use crate::grant::{Grant, Test};
-use crate::syntax::{Directives, METHODS};
+use crate::pattern::Segment;
+use crate::syntax::{Directives, METHODS, Role};
 
 /// Looks at the grants that one route or method adds to those that it inherits.
 pub(crate) fn block(written: &Directives, own: &[Grant], inherited: &[Arc<Grant>], found: &mut Diagnostics) {
@@ -22,9 +25,9 @@ pub(crate) fn block(written: &Directives, own: &[Grant], inherited: &[Arc<Grant>
             );
         }
     }
-    let mut narrow = own.iter().filter(|grant| !matches!(grant.test, Test::Anonymous | Test::Anyone));
+    let mut narrow = own.iter().filter(|grant| !grant.is_open());
     let Some(first) = narrow.next() else { return };
-    let is_open = |grant: &&Grant| matches!(grant.test, Test::Anonymous | Test::Anyone);
+    let is_open = |grant: &&Grant| grant.is_open();
     let beside =
         own.iter().find(is_open).map(|open| (open, "any one grant is enough: remove the one not meant"));
     if let Some((open, help)) =
@@ -37,7 +40,7 @@ pub(crate) fn block(written: &Directives, own: &[Grant], inherited: &[Arc<Grant>
                 .context(open.span, format!("this already lets in {who}"))
                 .help(help),
         );
-    } else if let Some(second) = narrow.next().filter(|second| second.key() != "rule") {
+    } else if let Some(second) = narrow.next().filter(|second| !matches!(second.key(), "consent" | "rule")) {
         found.push(
             Diagnostic::warning(format!(
                 "`{}` and `{}` each let a caller in alone",
@@ -55,6 +58,16 @@ pub(crate) fn block(written: &Directives, own: &[Grant], inherited: &[Arc<Grant>
 }
 
 pub(crate) fn endpoint(endpoint: &Endpoint, found: &mut Diagnostics) {
+    if let Some(consent) = endpoint.rules.all_grants().find(|grant| grant.key() == "consent") {
+        for grant in endpoint.rules.grants.iter().filter_map(|grant| owner_in_any_app(grant)) {
+            found.push(
+                Diagnostic::warning("any app that holds the owner's token skips consent")
+                    .label(grant.span, "this lets the owner in through every client")
+                    .context(consent.span, "so their apps never need this")
+                    .help(format!("name the owner's own app: `rule: {{{grant}, client: NAME}}`")),
+            );
+        }
+    }
     match (endpoint.rules.grants.first(), endpoint.rules.limits.last()) {
         (None, Some(limit)) => found.push(
             Diagnostic::warning("this route lets nobody in")
@@ -73,6 +86,78 @@ pub(crate) fn endpoint(endpoint: &Endpoint, found: &mut Diagnostics) {
             );
         }
         _ => {}
+    }
+}
+
+/// A group's directives guard only the routes that it lists. The rest of its paths may fall to an open wildcard.
+pub(crate) fn groups(compiled: &Compiled, found: &mut Diagnostics) {
+    for (span, pattern) in &compiled.guarded_groups {
+        let unlisted = pattern
+            .0
+            .iter()
+            .map(|segment| if let Segment::Literal(literal) = segment { literal } else { "\0" });
+        let reached = compiled.router.find(&unlisted.chain(["\0"]).collect::<Vec<_>>()).ok().flatten();
+        let outside = reached
+            .and_then(|route| compiled.routes.get(route))
+            .filter(|route| route.pattern.0.len() <= pattern.0.len());
+        let grants = outside
+            .into_iter()
+            .flat_map(|route| &route.endpoints)
+            .flat_map(|endpoint| &endpoint.rules.grants);
+        if let Some((route, open)) = outside.zip(grants.into_iter().find(|grant| grant.is_open())) {
+            found.push(
+                Diagnostic::warning(format!(
+                    "paths that `{pattern}` does not list fall to `{}`",
+                    route.pattern
+                ))
+                .label(*span, "this guards only its own routes")
+                .context(open.span, "so this holds for the others")
+                .help(format!("add `/**: {{}}` under `{pattern}`")),
+            );
+        }
+    }
+}
+
+/// A misspelt name in the `roles` table silently drops what the entry restricts.
+pub(crate) fn role_table(table: &Table<Role>, compiled: &Compiled, found: &mut Diagnostics) {
+    let endpoints = compiled.routes.iter().flat_map(|route| &route.endpoints);
+    let roles =
+        endpoints.flat_map(|endpoint| endpoint.rules.all_grants()).flat_map(|grant| match &grant.test {
+            Test::Role(roles) => roles.as_slice(),
+            _ => &[],
+        });
+    let used: std::collections::BTreeSet<&str> = roles.map(|role| &*role.written).collect();
+    let unlisted = || used.iter().copied().filter(|role| table.0.iter().all(|(name, _)| name.0 != *role));
+    for (name, _) in table.0.iter().filter(|(_, role)| role.only_for.is_some() || role.clients.is_some()) {
+        if !used.iter().any(|role| covers(name, role))
+            && let Some(near) = nearest(name, unlisted())
+        {
+            let unused =
+                Diagnostic::warning(format!("no route asks for the role `{}`", name.value)).at(name.span);
+            found.push(
+                unused.help(format!(
+                    "did you mean `{near}`? As it is, that role has none of these restrictions"
+                )),
+            );
+        }
+    }
+}
+
+/// An `id` or `tenant` that can let a caller in with neither `client` nor `consent` beside it.
+fn owner_in_any_app(grant: &Grant) -> Option<&Grant> {
+    match &grant.test {
+        Test::Id(_) | Test::Tenant(_) => Some(grant),
+        Test::Rule(rule) if !rule.parts.iter().any(|any| any.iter().all(binds_the_app)) => {
+            rule.parts.iter().flatten().find_map(owner_in_any_app)
+        }
+        _ => None,
+    }
+}
+
+fn binds_the_app(grant: &Grant) -> bool {
+    match &grant.test {
+        Test::Rule(rule) => rule.parts.iter().any(|any| any.iter().all(binds_the_app)),
+        other => matches!(other, Test::Client(_) | Test::Consent(_)),
     }
 }
 

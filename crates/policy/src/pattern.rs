@@ -79,7 +79,7 @@ impl Pattern {
                 (Some(Literal(a)), Some(Literal(b))) if a == b => {}
                 (Some(One(_)), Some(One(_))) => {}
                 (None, None) | (Some(Rest), Some(Rest)) => return false,
-                (_, Some(Literal(_)) | None) | (Some(Rest), _) => return true,
+                (_, Some(Literal(_)) | None) | (Some(Rest) | None, _) => return true,
                 _ => return false,
             }
         }

@@ -2,26 +2,30 @@
 
 use std::sync::Arc;
 
-use grantway_config::{Diagnostic, Diagnostics, Fields, Span, Spanned};
+use grantway_config::{Diagnostic, Diagnostics, Fields, Name, Span, Spanned};
 
 use crate::compile::{Compiled, Compiler};
 use crate::data::DataTypes;
 use crate::endpoint::{Route, Rules};
 use crate::grant::Test;
+use crate::lint;
 use crate::path::{Path, Separators};
 use crate::pattern::{Pattern, RESERVED};
 use crate::role::Roles;
 use crate::router::NearLiteral;
 use crate::scope::Scopes;
-use crate::syntax::Tables;
+use crate::syntax::{Owners, OwnersBy, Tables};
 use crate::value::{query_value, spellings};
-use crate::{Action, Code, Denial, Endpoint, Routed};
+use crate::{Access, Account, Action, Code, DataType, Denial, Endpoint, Routed};
 
 #[derive(Debug)]
 pub struct Policy {
     compiled: Compiled,
     pub(crate) data_types: DataTypes,
     pub(crate) roles: Roles,
+    pub(crate) scopes: Scopes,
+    pub(crate) admins: Vec<Name>,
+    pub(crate) owners: Owners,
 }
 
 impl Policy {
@@ -32,7 +36,8 @@ impl Policy {
         let roles = Roles::compile(&tables.roles, found);
         let mut scopes = Scopes::new(&tables, found);
         let data_types = DataTypes::compile(&tables.data_types, &mut scopes, found);
-        let mut compiler = Compiler { scopes, data_types: &data_types, found, compiled: Compiled::default() };
+        let mut compiler =
+            Compiler { scopes: &mut scopes, data_types: &data_types, found, compiled: Compiled::default() };
         match routes.as_slice() {
             [routes] => compiler.route(routes, &Pattern::default(), Some(&Rules::default())),
             [first, second, ..] => compiler.found.push(
@@ -44,7 +49,16 @@ impl Policy {
             [] => {}
         }
         let compiled = compiler.compiled;
-        (!found.has_errors()).then_some(Self { compiled, data_types, roles })
+        lint::groups(&compiled, found);
+        lint::role_table(&tables.roles, &compiled, found);
+        (!found.has_errors()).then_some(Self {
+            compiled,
+            data_types,
+            roles,
+            scopes,
+            admins: tables.admins.0,
+            owners: tables.owners,
+        })
     }
 
     /// Finds the endpoint that a request asks for. `target` is its path and query, as they came.
@@ -58,7 +72,7 @@ impl Policy {
         let (path, query) = target.split_once('?').unwrap_or((target, ""));
         let path = path.strip_prefix('/').ok_or_else(|| invalid("the path does not start with `/`"))?;
         let path = Path::parse(path).map_err(ambiguous)?;
-        let route = self.find(&path).map_err(|NearLiteral| {
+        let route = self.find(method, &path).map_err(|NearLiteral| {
             ambiguous(
                 "a segment of the path differs from a route's only in its spelling, such as letter case",
             )
@@ -79,7 +93,7 @@ impl Policy {
         Ok(Routed { policy: self, endpoint, action, path, parameters })
     }
 
-    fn find(&self, path: &Path) -> Result<Option<&Route>, NearLiteral> {
+    fn find(&self, method: &str, path: &Path) -> Result<Option<&Route>, NearLiteral> {
         if path.segments.first().is_some_and(|first| first == RESERVED) {
             return Ok(None);
         }
@@ -89,7 +103,13 @@ impl Policy {
         };
         for reading in path.other_readings() {
             let other = router.find(&reading)?.and_then(|found| routes.get(found));
-            if other.is_some_and(|other| route.pattern.yields_to(&other.pattern)) {
+            let decides_alike = |other: &Route| {
+                route
+                    .endpoint(method)
+                    .zip(other.endpoint(method))
+                    .is_some_and(|(a, b)| a.rules.are_those_of(&b.rules))
+            };
+            if other.is_some_and(|other| route.pattern.yields_to(&other.pattern) && !decides_alike(other)) {
                 return Err(NearLiteral);
             }
         }
@@ -106,17 +126,44 @@ impl Policy {
         &self.compiled.upstreams
     }
 
-    /// The name and title of each data type.
-    pub fn data_types(&self) -> impl Iterator<Item = (&str, &str)> {
-        self.data_types.all.iter().map(|known| (&*known.name, &*known.title))
+    pub fn data_types(&self) -> impl Iterator<Item = &DataType> {
+        self.data_types.all.iter().map(Arc::as_ref)
+    }
+
+    /// What a token with only this scope could do, by the scopes that the data types name.
+    pub fn access_of_scope(&self, scope: &str) -> Access {
+        let pairs = self.data_types().flat_map(|data| Action::ALL.map(|action| (data, action)));
+        let is_met = |(data, action): &(&DataType, Action)| {
+            let needed = data.scope.iter().flat_map(|limit| limit.on(*action));
+            needed.flat_map(|needed| &needed.met_by_scopes).any(|name| **name == *scope)
+        };
+        pairs.filter(is_met).map(|(data, action)| (&*data.name, action)).collect()
+    }
+
+    pub fn has_consent_grant(&self) -> bool {
+        self.endpoints()
+            .flat_map(|endpoint| endpoint.rules.all_grants())
+            .any(|grant| grant.key() == "consent")
+    }
+
+    pub fn owners_are_subjects(&self) -> bool {
+        self.owners.by == OwnersBy::Subject
+    }
+
+    /// Where an owner decides on a request, if the file says.
+    pub fn approval_url(&self, request: &str) -> Option<String> {
+        self.owners.approval_url.as_ref().map(|url| url.replace("{id}", request))
+    }
+
+    /// Why one account cannot be assigned all these roles, if it cannot.
+    pub fn role_conflict(&self, roles: &[String], account: Account) -> Option<String> {
+        self.roles.conflict(roles, account)
     }
 
     /// The claims that an [`crate::Identity`] must carry for the `claims` directives.
     pub fn claim_names(&self) -> Vec<Arc<str>> {
         let mut names = Vec::new();
-        for grant in
-            self.endpoints().flat_map(|endpoint| &endpoint.rules.grants).flat_map(|grant| grant.flatten())
-        {
+        for grant in self.endpoints().flat_map(|endpoint| endpoint.rules.all_grants()) {
             if let Test::Claims(claims) = &grant.test {
                 names.extend(claims.iter().map(|(name, _)| name.clone()));
             }

@@ -1,5 +1,7 @@
 //! Role names, and the `roles` table.
 
+use std::sync::Arc;
+
 use foldhash::HashMap;
 use grantway_config::{Diagnostic, Diagnostics, Name, Span, Spanned, Table};
 
@@ -38,7 +40,8 @@ pub(crate) struct Roles {
 struct Role {
     only_for: Option<Spanned<Accounts>>,
     clients: Option<Vec<Name>>,
-    includes: Vec<Box<str>>,
+    includes: Vec<Arc<str>>,
+    excludes: Vec<Name>,
 }
 
 impl Roles {
@@ -51,6 +54,7 @@ impl Roles {
             let role = Role {
                 only_for: role.only_for.clone(),
                 clients: role.clients.clone().map(|clients| clients.0),
+                excludes: role.excludes.iter().map(|name| name.value.clone()).collect(),
                 includes: role.includes.iter().map(|name| name.0.as_str().into()).collect(),
             };
             roles.table.insert(name.0.as_str().into(), role);
@@ -101,32 +105,32 @@ impl Roles {
         kinds.filter(|kind| kind.value == Accounts::Users).map(|kind| kind.entry)
     }
 
-    pub(crate) fn held_by<'a>(&'a self, caller: &'a Identity) -> Held<'a> {
-        let mut held = Held { roles: self, caller, included: Vec::new() };
+    /// Adds all that the roles which a holder `meets` include, and what those include in turn.
+    pub(crate) fn add_included(&self, held: &mut Vec<Arc<str>>, meets: impl Fn(&str, &[Arc<str>]) -> bool) {
         let mut waiting: Vec<_> = self.table.iter().filter(|(_, role)| !role.includes.is_empty()).collect();
-        while let Some(next) = waiting.iter().position(|(name, _)| held.meets(name)) {
-            held.included.extend(waiting.swap_remove(next).1.includes.iter().map(AsRef::as_ref));
+        while let Some(next) = waiting.iter().position(|(name, _)| meets(name, held)) {
+            held.extend(waiting.swap_remove(next).1.includes.iter().cloned());
         }
-        held
-    }
-}
-
-/// A caller's roles, with all that they include.
-#[derive(Debug)]
-pub(crate) struct Held<'a> {
-    roles: &'a Roles,
-    caller: &'a Identity,
-    included: Vec<&'a str>,
-}
-
-impl Held<'_> {
-    /// The held role that covers `wanted`, whether or not the table lets it count.
-    pub(crate) fn covering(&self, wanted: &str) -> Option<&str> {
-        let from_token = self.caller.roles.iter().map(AsRef::as_ref).filter(|role| !is_system(role));
-        from_token.chain(self.included.iter().copied()).find(|held| covers(held, wanted))
     }
 
-    pub(crate) fn meets(&self, wanted: &str) -> bool {
-        self.covering(wanted).is_some() && self.roles.bars(wanted, self.caller).is_none()
+    /// Why these roles cannot all be assigned to one account, of this kind where that is known.
+    pub(crate) fn conflict(&self, roles: &[String], account: Account) -> Option<String> {
+        let only_for = |role| self.lineage(role).find_map(|entry| entry.only_for.as_deref().copied());
+        // A general role brings those under it, and with them their exclusions.
+        let related = |a: &str, b: &str| covers(a, b) || covers(b, a);
+        let excludes = |role: &str, other: &str| {
+            let entries = self.table.iter().filter(|(name, _)| related(name, role));
+            entries.flat_map(|(_, entry)| &entry.excludes).any(|excluded| related(excluded, other))
+        };
+        roles.iter().find_map(|role| match (only_for(role), account) {
+            (Some(Accounts::Users), Account::Service) => Some(format!("`{role}` is for users only")),
+            (Some(Accounts::Services), Account::User) => Some(format!("`{role}` is for services only")),
+            (own, _) => {
+                let differs = |other| own.zip(only_for(other)).is_some_and(|(ours, theirs)| ours != theirs);
+                let other =
+                    roles.iter().find(|other| *other != role && (excludes(role, other) || differs(other)))?;
+                Some(format!("`{role}` and `{other}` cannot be held together"))
+            }
+        })
     }
 }

@@ -64,28 +64,33 @@ impl<T: fmt::Display> fmt::Display for Listed<T> {
     }
 }
 
-/// Compiles limits against the tables.
-#[derive(Debug)]
-pub(crate) struct Scopes<'a> {
-    tables: &'a Tables,
+/// The tables that say what stands for a scope.
+#[derive(Debug, Default)]
+pub(crate) struct Scopes {
     /// For each scope, those that the table lets stand for it directly.
-    wider: HashMap<&'a str, Vec<&'a str>>,
+    wider: HashMap<Box<str>, Vec<Box<str>>>,
+    /// Each role, with the scopes that it stands for.
+    of_roles: Vec<(Name, Vec<Name>)>,
     known: HashMap<Box<str>, Arc<Scope>>,
 }
 
-impl<'a> Scopes<'a> {
-    pub(crate) fn new(tables: &'a Tables, found: &mut Diagnostics) -> Self {
-        let mut wider: HashMap<&str, Vec<&str>> = HashMap::default();
+impl Scopes {
+    pub(crate) fn new(tables: &Tables, found: &mut Diagnostics) -> Self {
+        let mut scopes = Self::default();
+        let mut checked = |name: &Spanned<Name>| {
+            found.ok(check_name(name));
+            name.value.clone()
+        };
         for (wide, narrower) in &tables.scopes.0 {
-            found.ok(check_name(wide));
-            for narrow in narrower.iter().filter(|narrow| found.ok(check_name(narrow)).is_some()) {
-                wider.entry(narrow).or_default().push(wide);
+            for narrow in narrower.iter() {
+                scopes.wider.entry(checked(narrow).0.into()).or_default().push(checked(wide).0.into());
             }
         }
-        for scope in tables.roles.0.iter().flat_map(|(_, role)| &*role.scopes) {
-            found.ok(check_name(scope));
+        for (name, role) in &tables.roles.0 {
+            scopes.of_roles.push((name.value.clone(), role.scopes.iter().map(&mut checked).collect()));
         }
-        Self { tables, wider, known: HashMap::default() }
+        tables.owners.scope.as_ref().map(checked);
+        scopes
     }
 
     pub(crate) fn limit(&mut self, scope: &Spanned<syntax::Scope>) -> Result<Limit, Diagnostic> {
@@ -109,28 +114,27 @@ impl<'a> Scopes<'a> {
         })
     }
 
-    pub(crate) fn scope(&mut self, name: &str) -> Arc<Scope> {
-        if let Some(known) = self.known.get(name) {
-            return known.clone();
-        }
+    fn scope(&mut self, name: &str) -> Arc<Scope> {
+        let scope = self.known.get(name).cloned().unwrap_or_else(|| Arc::new(self.work_out(name)));
+        self.known.entry(name.into()).or_insert(scope).clone()
+    }
+
+    pub(crate) fn work_out(&self, name: &str) -> Scope {
         let mut names = vec![name];
         let mut done = 0;
         while let Some(&next) = names.get(done) {
-            let wider = self.wider.get(next).into_iter().flatten().copied();
+            let wider = self.wider.get(next).into_iter().flatten().map(AsRef::as_ref);
             names.extend(wider.filter(|wide| !names.contains(wide)).collect::<Vec<_>>());
             done += 1;
         }
         let reserved = name.starts_with("owner.") || name.starts_with("grantway:");
-        let gives_it =
-            |given: &Spanned<Name>| if given.0 == "all" { !reserved } else { names.contains(&&*given.0) };
-        let roles = self.tables.roles.0.iter().filter(|(_, role)| role.scopes.iter().any(gives_it));
-        let scope = Arc::new(Scope {
+        let gives_it = |given: &Name| if given.0 == "all" { !reserved } else { names.contains(&&*given.0) };
+        let roles = self.of_roles.iter().filter(|(_, scopes)| scopes.iter().any(gives_it));
+        Scope {
             name: name.into(),
             met_by_roles: roles.map(|(role, _)| role.0.as_str().into()).collect(),
             met_by_scopes: names.into_iter().map(Into::into).collect(),
-        });
-        self.known.insert(name.into(), scope.clone());
-        scope
+        }
     }
 }
 

@@ -41,6 +41,33 @@ pub(crate) struct Tables {
     pub scopes: Table<List<Spanned<Name>>>,
     /// Who can hold a role, and what it also stands for.
     pub roles: Table<Role>,
+    /// Subjects who hold the role `system`, which guards Grantway's own APIs.
+    pub admins: List<Name>,
+    pub owners: Owners,
+}
+
+/// Who owns data, and what it takes to decide about it.
+#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Owners {
+    /// Whether owners are people or organizations. Default: subject.
+    pub by: OwnersBy,
+    /// The scope that a user's token needs to act as owner. Default: `owner.consent:manage`.
+    pub scope: Option<Spanned<Name>>,
+    /// A role that it needs too.
+    pub role: Option<Name>,
+    /// The only clients through which owners act.
+    pub clients: Option<List<Name>>,
+    /// The page where an owner decides on a request. `{id}` stands for the request's id.
+    pub approval_url: Option<Name>,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum OwnersBy {
+    #[default]
+    Subject,
+    Tenant,
 }
 
 #[derive(Debug, Default, Deserialize, JsonSchema)]
@@ -52,6 +79,8 @@ pub(crate) struct DataType {
     pub scope: Key<Scope>,
     /// Other names that this type goes by in data.
     pub covers: List<Name>,
+    /// The JSON Schema of this data, for catalogues: a file, or the schema itself.
+    pub schema: Key<serde_json::Value>,
 }
 
 #[derive(Debug, Default, Deserialize, JsonSchema)]
@@ -95,6 +124,8 @@ pub(crate) struct Directives {
     pub role: Key<List<Spanned<Name>>>,
     /// Lets in tokens in which each claim equals or contains the value.
     pub claims: Key<Table<Spanned<serde_json::Value>>>,
+    /// Lets in callers with whom this owner shares the route's `data`, for this action.
+    pub consent: Key<Value>,
     /// Lets in callers for whom all the directives inside hold. Of a list, any rule will do.
     pub rule: Key<List<Spanned<Directives>>>,
     /// The token must have this scope, or one of a list. It never lets anyone in by itself.
@@ -114,6 +145,21 @@ pub(crate) struct Settings {
     pub upstream: Key<String>,
     /// Characters that the backend takes for data in a segment: `/` (as `%2F`) and `;`.
     pub allow_in_path: Option<List<Separator>>,
+    /// Decides for each item of the JSON reply or request. `false` drops an inherited one.
+    pub items: Key<PlainOr<bool, Items>>,
+}
+
+#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Items {
+    /// A JSON Pointer to the reply's list or single item. Of several, the first that is present is used.
+    pub response: List<Spanned<String>>,
+    /// A JSON Pointer to the request's list.
+    pub body: List<Spanned<String>>,
+    /// A JSON Pointer to an item's id, which the access log records.
+    pub id: Key<String>,
+    /// An item with no owner takes that of a kept item which refers to its id.
+    pub linked: Key<bool>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, JsonSchema)]
@@ -144,6 +190,10 @@ pub(crate) type Value = PlainOr<Name, Lookup>;
 pub(crate) struct Lookup {
     /// The name of a query parameter.
     pub query: Option<Name>,
+    /// A JSON Pointer into the request's body.
+    pub body: Key<String>,
+    /// A JSON Pointer into each of the route's `items`.
+    pub item: Key<String>,
     /// A regular expression that must match the whole value. Its first group is taken.
     #[serde(rename = "match")]
     pub pattern: Key<String>,

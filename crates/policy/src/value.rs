@@ -12,6 +12,7 @@ use crate::{Code, Denial, syntax};
 
 #[derive(Debug)]
 pub(crate) struct Value {
+    pub(crate) span: Span,
     pub(crate) place: Place,
     /// As written, and anchored at both ends.
     pattern: Option<(String, Regex)>,
@@ -21,6 +22,8 @@ pub(crate) struct Value {
 pub(crate) enum Place {
     Segment { name: Box<str>, position: usize },
     Query(Box<str>),
+    Body(Box<str>),
+    Item(Box<str>),
 }
 
 impl Value {
@@ -33,17 +36,21 @@ impl Value {
 
     pub(crate) fn placeholder(name: &str, route: &Pattern, span: Span) -> Result<Self, Diagnostic> {
         let position = route.placeholder(name).map_err(|error| error.at(span))?;
-        Ok(Self { place: Place::Segment { name: name.into(), position }, pattern: None })
+        Ok(Self { span, place: Place::Segment { name: name.into(), position }, pattern: None })
     }
 
     pub(crate) fn lookup(lookup: &syntax::Lookup, span: Span) -> Result<Self, Diagnostic> {
-        let Some(name) = &lookup.query else {
-            return Err(Diagnostic::error("this does not say where the value is")
-                .at(span)
-                .help("add `query: NAME`"));
+        let place = match (&lookup.query, &lookup.body, &lookup.item) {
+            (Some(name), None, None) => Place::Query(name.0.as_str().into()),
+            (None, Some(body), None) => Place::Body(pointer(body)?),
+            (None, None, Some(item)) => Place::Item(pointer(item)?),
+            _ => {
+                return Err(Diagnostic::error("this must name one place for the value")
+                    .at(span)
+                    .help("give one of `query: NAME`, `body: POINTER` and `item: POINTER`"));
+            }
         };
-        let pattern = lookup.pattern.as_ref().map(compile_pattern).transpose()?;
-        Ok(Self { place: Place::Query(name.0.as_str().into()), pattern })
+        Ok(Self { span, place, pattern: lookup.pattern.as_ref().map(compile_pattern).transpose()? })
     }
 
     /// Applies `match`. An empty value is an absent one.
@@ -54,6 +61,22 @@ impl Value {
         };
         (!taken.is_empty()).then_some(taken)
     }
+}
+
+pub(crate) fn pointer(written: &Spanned<String>) -> Result<Box<str>, Diagnostic> {
+    let help = if !written.is_empty() && !written.starts_with('/') {
+        format!(
+            "a pointer starts with a slash: `/{}`",
+            written.trim_start_matches(['$', '.']).replace('.', "/")
+        )
+    } else if !written.split('~').skip(1).all(|after| after.starts_with(['0', '1'])) {
+        "write `~0` for a tilde, and `~1` for a slash in a key".into()
+    } else if written.matches('/').count() > 64 {
+        "a pointer has at most 64 steps".into()
+    } else {
+        return Ok(written.as_str().into());
+    };
+    Err(Diagnostic::error("expected a JSON Pointer").at(written.span).help(help))
 }
 
 fn compile_pattern(pattern: &Spanned<String>) -> Result<(String, Regex), Diagnostic> {
@@ -77,6 +100,8 @@ impl fmt::Display for Value {
         match &self.place {
             Place::Segment { name, .. } => f.write_str(name),
             Place::Query(name) => write!(f, "{{query: {name}{pattern}}}"),
+            Place::Body(pointer) => write!(f, "{{body: {pointer}{pattern}}}"),
+            Place::Item(pointer) => write!(f, "{{item: {pointer}{pattern}}}"),
         }
     }
 }

@@ -1,12 +1,14 @@
 //! Keys, tokens and loopback servers for Grantway's tests.
 #![allow(clippy::unwrap_used, clippy::indexing_slicing, reason = "a test fails by panicking")]
 
+mod database;
 mod provider;
 mod server;
 mod signer;
 
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
+pub use database::Database;
 pub use provider::Provider;
 pub use server::{Body, serve, serve_io, whole};
 pub use signer::{Signer, base64url};

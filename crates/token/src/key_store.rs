@@ -20,6 +20,8 @@ use crate::{Rejection, key_set};
 
 /// After a request has caused a fetch that brought no new key, no other can for this long.
 const QUIET: Duration = Duration::from_secs(5);
+/// One key id causes no second fetch for this long, so that stale tokens do not use up the turn of a new key.
+const SOUGHT: Duration = Duration::from_secs(60);
 /// After a failure the pause doubles from the first to the second.
 const RETRY: (Duration, Duration) = (Duration::from_millis(250), Duration::from_secs(5));
 
@@ -53,14 +55,22 @@ struct Rounds {
     /// The round that requests are waiting for, if it is beyond `finished`.
     wanted: u64,
     quiet_until: Instant,
+    /// The key ids that have caused a round lately. [`QUIET`] bounds how many they are.
+    sought: Vec<(String, Instant)>,
     /// Why the last round failed.
     failure: Option<String>,
 }
 
 impl KeyStore {
     pub(crate) fn new(settings: Settings, keys: Vec<Key>) -> Self {
-        let rounds =
-            Rounds { started: 0, finished: 0, wanted: 1, quiet_until: Instant::now(), failure: None };
+        let rounds = Rounds {
+            started: 0,
+            finished: 0,
+            wanted: 1,
+            quiet_until: Instant::now(),
+            sought: Vec::new(),
+            failure: None,
+        };
         let shared = Shared {
             settings,
             keys: ArcSwap::default(),
@@ -89,7 +99,7 @@ impl KeyStore {
             Some(Ok(key)) => return Ok(key),
             // Without a key id, a new key looks just like a wrong signature.
             Some(Err(wrong)) if jwt.key_id.is_some() => return Err(wrong),
-            _ => self.ask_for_round().await,
+            _ => self.ask_for_round(jwt.key_id.as_deref().map(excerpt)).await,
         }
         self.try_keys(jwt).unwrap_or_else(|| match self.shared.rounds.borrow().failure.clone() {
             Some(cause) => Err(Rejection::KeysUnavailable { issuer: self.settings().issuer.clone(), cause }),
@@ -112,13 +122,17 @@ impl KeyStore {
         outcome
     }
 
-    async fn ask_for_round(&self) {
+    async fn ask_for_round(&self, key_id: Option<String>) {
         if self.task.get().is_none() {
             return;
         }
         let mut wanted = 0;
         self.shared.rounds.send_if_modified(|rounds| {
-            if rounds.wanted <= rounds.finished && rounds.quiet_until <= Instant::now() {
+            rounds.sought.retain(|(_, at)| at.elapsed() < SOUGHT);
+            let was_sought =
+                rounds.failure.is_none() && rounds.sought.iter().any(|(id, _)| Some(id) == key_id.as_ref());
+            if rounds.wanted <= rounds.finished && rounds.quiet_until <= Instant::now() && !was_sought {
+                rounds.sought.extend(key_id.map(|id| (id, Instant::now())));
                 rounds.wanted = rounds.started + 1;
                 rounds.quiet_until = Instant::now() + QUIET;
                 self.shared.wake.notify_one();

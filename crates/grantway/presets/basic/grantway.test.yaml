@@ -2,7 +2,9 @@
 # An outcome is `allow`, `deny`, a status such as 403, or a code such as `forbidden`.
 
 callers:   # each by the claims of their token; `anonymous` has none
-  alice: { sub: alice, client_id: notes-app, scope: "notes:read notes:write" }
+  alice: { sub: alice, client_id: notes-app, scope: "notes:read notes:write owner.consent:manage" }
+  alice-elsewhere: { sub: alice, client_id: printer, scope: "notes:read" }
+  printer: { sub: printer, client_id: printer, scope: "notes:read notes:write" }
   bob: { sub: bob, client_id: notes-app, scope: "notes:read" }
   support: { sub: sam, client_id: back-office, roles: [support], scope: "notes:read" }
   admin: { sub: ada, client_id: back-office, roles: [admin] }
@@ -21,9 +23,20 @@ cases:
     request: PUT /users/alice
     expect: { alice: allow, support: forbidden }
 
-  - name: notes are their owner's alone
+  - name: without consent, notes are their owner's alone
     request: [GET /users/alice/notes, GET /users/alice/notes/7]
-    expect: { alice: allow, bob: forbidden, support: forbidden }
+    expect: { alice: allow, alice-elsewhere: consent_required, bob: consent_required, printer: consent_required }
+
+  - name: a consent lets its client read
+    consents: &shared
+      - { owner: alice, grantee: { client: printer }, access: { Notes: [read] } }
+    request: GET /users/alice/notes
+    expect: { printer: allow, alice-elsewhere: allow, bob: consent_required }
+
+  - name: but neither write, nor read another's
+    consents: *shared
+    request: [POST /users/alice/notes, GET /users/bob/notes]
+    expect: { printer: consent_required }
 
   - name: changing notes takes the write scope
     request: [POST /users/bob/notes, DELETE /users/bob/notes/7]

@@ -9,7 +9,11 @@ trust:
     provider: generic               # or keycloak, entra, auth0, okta, cognito, datahub
     # keys: keys.json               # a JWKS or PEM file, or a URL; without it, OIDC discovery
 
-data_types:
+apis: [consent]                     # callers ask, and owners decide, under /_grantway
+owners: { clients: [notes-app] }    # the only app in which users decide about their data
+# database: sqlite:grantway.db      # the default; or postgres://…
+
+data_types:                         # what an owner can share
   Notes:
     title: Your notes
     scope: { read: "notes:read", write: "notes:write", delete: "notes:write" }
@@ -19,12 +23,13 @@ routes:
     GET: { anonymous: true, anyone: true }   # without a token, or with any valid one
 
   /users/:user:
-    id: user          # the caller's subject must equal :user; nested routes inherit this
+    rule: { id: user, client: notes-app }   # the user, in our own app; nested routes inherit this
     GET:
       role: support   # grants add up: support may read any profile too
     PUT: {}
     /notes/**:
       data: Notes     # the token needs this type's scope for the action
+      consent: user   # and whoever the user shares their notes with gets in too
 
   /admin/**:
     rule: { role: admin, client: back-office }   # in a rule, all must hold

@@ -202,3 +202,7 @@ cases:
       - POST /api/mgmt/v1/unlisted
       - POST /api/identity/v1/unlisted
       - POST /api/admin/v1/unlisted
+
+  - name: the rest of the data plane is for admins
+    request: GET /api/dataplane/v1/status
+    expect: { admin: allow, admin-robot: forbidden, acme: forbidden }

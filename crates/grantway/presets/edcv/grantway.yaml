@@ -160,6 +160,7 @@ routes:
         /:id: { GET: {} }
 
   # EDC-V publishes no paths for the data plane. Change these to yours.
+  /api/dataplane/**: {}
   /api/dataplane/:version/participants/:context/**:
     scope: { read: "data-plane:read", write: "data-plane:write", delete: "data-plane:write" }
     rule: { role: participant, tenant: context }

@@ -3,15 +3,15 @@
 use std::time::SystemTime;
 
 use anstream::println;
-use grantway_config::Source;
 use grantway_guard::Guard;
 use grantway_policy::{Denial, Identity};
+use grantway_store::{Consent, Line, Store, View};
 use grantway_token::Claims;
 use jiff::Timestamp;
 
 use crate::load::ConfigFile;
 use crate::output::{Failure, Outcome, print_json};
-use crate::report::Report;
+use crate::report::{Report, Supposed};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -25,6 +25,15 @@ pub struct Args {
     /// The claims of a token that need not exist; `iss`, `aud` and `exp` may be left out
     #[arg(long, value_name = "JSON", value_parser = claims)]
     claims: Option<Claims>,
+    /// The request's JSON body, or `@FILE`
+    #[arg(long, value_name = "JSON", value_parser = text)]
+    body: Option<String>,
+    /// The upstream's JSON reply, or `@FILE`, for a route with `items`; before a change, the stored item
+    #[arg(long, value_name = "JSON", value_parser = text)]
+    reply: Option<String>,
+    /// A consent to count beside those in the database, as a line of `consent import`
+    #[arg(long, value_name = "JSON", value_parser = consent)]
+    consent: Vec<Consent>,
     /// Decide as of this time: 2030-01-31T12:00:00Z, a date, or seconds since 1970
     #[arg(long, value_name = "TIME", value_parser = time)]
     at: Option<SystemTime>,
@@ -36,14 +45,37 @@ pub struct Args {
 pub fn run(args: &Args, file: &ConfigFile) -> Outcome {
     let (config, source) = file.load().valid()?;
     let guard = config.guard();
-    let (method, caller) = (args.method.to_uppercase(), super::block_on(caller(args, guard))?);
-    let report = Report::new(guard, &method, target(&args.path), caller);
-    print(&report, &source, args.json);
-    report.outcome.map_err(|_| Failure::Shown)
+    let at = args.at.map_or(Ok(Timestamp::now()), Timestamp::try_from).map_err(Failure::new)?;
+    let (caller, view) = super::block_on(async { (caller(args, guard).await, stored(guard).await) })?;
+    let mut view = view?;
+    for consent in &args.consent {
+        grantway_api::check_data_types(guard.policy(), "access", &consent.terms.access)?;
+        view.suppose(consent);
+    }
+    let supposed =
+        Supposed { caller, facts: &view.at(at), body: args.body.as_deref(), reply: args.reply.as_deref() };
+    let report = Report::new(guard, &args.method.to_uppercase(), target(&args.path), supposed);
+    if args.json {
+        print_json(&report.to_json(&source))
+    } else {
+        println!("{}", report.render(&source))
+    }
+    report.outcome.map(drop).map_err(|_| Failure::Shown)
 }
 
-fn print(report: &Report, source: &Source, as_json: bool) {
-    if as_json { print_json(&report.to_json(source)) } else { println!("{}", report.render(source)) }
+/// The consents and roles in the file's database, if there is one.
+async fn stored(guard: &Guard) -> Result<View, Failure> {
+    let Some(location) =
+        guard.store_settings().map(|settings| &settings.location).filter(|location| !location.is_missing())
+    else {
+        return Ok(View::default());
+    };
+    let store = Store::open(location)
+        .await
+        .map_err(|error| Failure::new(format!("cannot open {location}: {error}")))?;
+    let view = store.snapshot().await;
+    store.close().await;
+    Ok(view?)
 }
 
 async fn caller(args: &Args, guard: &Guard) -> Result<Option<Identity>, Denial> {
@@ -63,16 +95,21 @@ fn target(given: &str) -> &str {
     }
 }
 
+fn text(given: &str) -> Result<String, String> {
+    match given.strip_prefix('@') {
+        Some(path) => grantway_config::decode(&std::fs::read(path).map_err(|error| error.to_string())?),
+        None if given == "-" => std::io::read_to_string(std::io::stdin()).map_err(|error| error.to_string()),
+        None => Ok(given.into()),
+    }
+}
+
 /// Takes a bare token, or a whole `Authorization` header.
 fn token(given: &str) -> Result<String, String> {
-    let text = match given.strip_prefix('@') {
-        Some(path) => grantway_config::decode(&std::fs::read(path).map_err(|error| error.to_string())?)?,
-        None if given == "-" => {
-            std::io::read_to_string(std::io::stdin()).map_err(|error| error.to_string())?
-        }
-        None => given.into(),
-    };
-    text.split_whitespace().next_back().map(String::from).ok_or("it is empty".into())
+    text(given)?.split_whitespace().next_back().map(String::from).ok_or("it is empty".into())
+}
+
+fn consent(given: &str) -> Result<Consent, Denial> {
+    grantway_api::read_json::<Line>(given.as_bytes())?.into_consent()
 }
 
 fn claims(given: &str) -> Result<Claims, String> {

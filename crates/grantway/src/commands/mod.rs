@@ -1,13 +1,46 @@
 //! One module for each command.
 
+pub mod backup;
 pub mod check;
+pub mod consent;
 pub mod demo;
 pub mod explain;
 pub mod init;
+pub mod role;
 pub mod routes;
 pub mod schema;
 pub mod serve;
 pub mod test;
+
+use grantway_config::Diagnostic;
+use grantway_guard::Guard;
+use grantway_store::Store;
+
+use crate::load::ConfigFile;
+use crate::output::{Failure, Outcome};
+
+/// Runs a command on the file's database. Only one that `adds` to it creates it.
+fn with_store(file: &ConfigFile, adds: bool, work: impl AsyncFnOnce(&Guard, &Store) -> Outcome) -> Outcome {
+    let (config, _) = file.load().valid()?;
+    let location =
+        &config.guard().store_settings().map(|settings| settings.location.clone()).ok_or_else(|| {
+            Diagnostic::error(format!("nothing in `{}` uses a database", file.path.display()))
+                .help("stored consents and roles count once the file has `apis`, or a `consent` grant")
+        })?;
+    if location.is_missing() && !adds {
+        return Err(Diagnostic::error(format!("{location} does not exist"))
+            .help("`grantway serve` creates it")
+            .into());
+    }
+    block_on(async {
+        let store = Store::open(location)
+            .await
+            .map_err(|error| Failure::new(format!("cannot open {location}: {error}")))?;
+        let outcome = work(config.guard(), &store).await;
+        store.close().await;
+        outcome
+    })?
+}
 
 /// Runs a command's asynchronous part on this thread.
 fn block_on<T>(work: impl Future<Output = T>) -> std::io::Result<T> {

@@ -28,6 +28,7 @@ pub fn run(args: &Args, file: &ConfigFile) -> Outcome {
                 "grants": endpoint.grants(),
                 "limits": endpoint.limits(),
                 "data": endpoint.data(),
+                "items": endpoint.items(),
                 "upstream": upstream(endpoint),
                 "line": source.line(endpoint.span()),
             })
@@ -62,6 +63,7 @@ fn lines(endpoint: &Endpoint, upstream: Option<String>) -> Vec<(&'static str, St
     let mut lines: Vec<_> = ["admits"].into_iter().chain(std::iter::repeat("or")).zip(grants).collect();
     lines.extend(endpoint.limits().into_iter().map(|limit| ("needs", limit)));
     lines.extend(endpoint.data().map(|data| ("data", data)));
+    lines.extend(endpoint.items().map(|items| ("items", items)));
     lines.extend(endpoint.action().filter(unusual).map(|action| ("action", action.to_string())));
     lines.extend(upstream.map(|url| ("via", url)));
     lines

@@ -20,6 +20,10 @@ struct File {
     token: grantway_token::Schema,
     #[serde(flatten)]
     policy: grantway_policy::Schema,
+    #[serde(flatten)]
+    store: grantway_store::Schema,
+    #[serde(flatten)]
+    api: grantway_api::Schema,
     limits: Option<grantway_config::Limits>,
 }
 

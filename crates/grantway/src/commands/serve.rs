@@ -32,7 +32,7 @@ pub async fn serve(file: ConfigFile, listening: impl FnOnce(SocketAddr, Option<S
     if let Err(error) = rlimit::increase_nofile_limit(u64::MAX) {
         tracing::warn!(%error, "cannot raise the limit on open files");
     }
-    let server = Server::bind(config)?;
+    let server = Server::bind(config).await?;
     tokio::spawn(watcher.run(server.reloader(), hangups));
     listening(server.address()?, server.internal_address()?);
     let stop = async {

@@ -5,14 +5,14 @@ use std::path::PathBuf;
 use std::time::SystemTime;
 
 use anstream::println;
-use grantway_config::{Diagnostic, Source};
+use grantway_config::{Diagnostic, PlainOr, Source};
 use grantway_guard::Guard;
 use grantway_policy::{Denial, Endpoint};
 
-use crate::cases::{Case, TestFile};
+use crate::cases::{Case, Keeps, TestFile};
 use crate::load::ConfigFile;
 use crate::output::{self, BAD, DIM, Failure, GOOD, Outcome, count};
-use crate::report::Report;
+use crate::report::{Passed, Report, Supposed};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -23,10 +23,11 @@ pub struct Args {
 pub fn run(args: &Args, file: &ConfigFile) -> Outcome {
     let (config, rules) = file.load().valid()?;
     let source = Source::read(&args.file.clone().unwrap_or_else(|| file.test_path()), file.limit)?;
-    let tests = TestFile::read(&source).map_err(|error| {
+    let shown = |error| {
         output::show(&[error], &source);
         Failure::Shown
-    })?;
+    };
+    let tests = TestFile::read(&source).map_err(shown)?;
     let mut run = Run {
         guard: config.guard(),
         tests: &tests,
@@ -36,7 +37,7 @@ pub fn run(args: &Args, file: &ConfigFile) -> Outcome {
     };
     for case in tests.cases.iter() {
         let failed_before = run.failures.len();
-        run.case(case)?;
+        run.case(case).map_err(shown)?;
         let first_request =
             case.request.first().map(|request| format!("{} {}", request.method, request.target));
         let name = case.name.clone().or(first_request).unwrap_or_default();
@@ -77,6 +78,9 @@ struct Run<'a> {
 
 impl Run<'_> {
     fn case(&mut self, case: &Case) -> Result<(), Diagnostic> {
+        let view = self.tests.view(case, self.guard.policy())?;
+        let [body, reply] = [&case.body, &case.reply].map(|json| json.as_ref().map(ToString::to_string));
+        let facts = view.at(jiff::Timestamp::now());
         for (name, expected) in &case.expect.0 {
             let supposed = self
                 .tests
@@ -84,17 +88,36 @@ impl Run<'_> {
                 .map(|claims| self.guard.verifier().suppose(claims, SystemTime::now()));
             let caller = supposed.transpose().map_err(Denial::from);
             for request in case.request.iter() {
-                let report = Report::new(self.guard, &request.method, &request.target, caller.clone());
+                let supposed = Supposed {
+                    caller: caller.clone(),
+                    facts: &facts,
+                    body: body.as_deref(),
+                    reply: reply.as_deref(),
+                };
+                let report = Report::new(self.guard, &request.method, &request.target, supposed);
                 self.reached.extend(report.endpoint.map(|(endpoint, _)| place(endpoint)));
-                if expected.is_met_by(&report.outcome) {
+                let (is_met, wanted) = match &expected.value {
+                    PlainOr::Plain(outcome) => (outcome.is_met_by(&report.outcome), outcome.to_string()),
+                    PlainOr::Map(Keeps { keeps }) => {
+                        let keeps: Vec<_> = keeps.iter().map(|position| *position as usize).collect();
+                        (
+                            matches!(&report.outcome, Ok(Passed::Keeping(kept)) if *kept == keeps),
+                            format!("keeps: {keeps:?}"),
+                        )
+                    }
+                };
+                if is_met {
                     self.passed += 1;
                     continue;
                 }
-                let got = report.outcome.as_ref().map_or_else(|denial| denial.code.as_str(), |()| "allow");
-                let failure =
-                    Diagnostic::error(format!("`{}` gets `{got}`, not `{}`", name.value, expected.value))
-                        .label(expected.entry, "expected here")
-                        .context(request.span, "for this request");
+                let got = match &report.outcome {
+                    Ok(Passed::Keeping(kept)) => format!("keeps: {kept:?}"),
+                    Ok(_) => "allow".into(),
+                    Err(denial) => denial.code.as_str().into(),
+                };
+                let failure = Diagnostic::error(format!("`{}` gets `{got}`, not `{wanted}`", name.value))
+                    .label(expected.entry, "expected here")
+                    .context(request.span, "for this request");
                 self.failures.push((failure, report.reasons()));
             }
         }

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use crate::harness::{Folder, ISSUER, OPEN, token};
 
-pub const PRESETS: [&str; 2] = ["basic", "edcv"];
+pub const PRESETS: [&str; 4] = ["basic", "dfc", "kst", "edcv"];
 const RULES: &str = "routes:
   /users/:user:
     scope: read
@@ -75,7 +75,7 @@ fn mistakes_in_the_proxys_keys_are_named() {
         ("listen: 8080", "`127.0.0.1:8080` for this machine"),
         ("/a: {}", "a route goes under `routes`"),
         ("upstream: localhost:9000", "expected the URL of a backend"),
-        ("upstream: http://user:pw@host", "expected the URL of a backend"),
+        ("upstream: http://user:pw@host", "http://user:**@host"),
         ("upstream: http://host:99999", "expected the URL of a backend"),
         ("routes: { /a: { upstream: 'ftp://host' } }", "expected the URL of a backend"),
         ("cors: { origins: '*', credentials: true }", "cannot go with `credentials`"),
@@ -179,7 +179,7 @@ fn test_shows_failures_and_unreached_routes() {
     let folder = Folder::with_rules(RULES);
     let cases = |expect| {
         format!(
-            "callers: {{ bob: {{ sub: bob, scope: read }} }}\ncases:\n- {{ request: GET /users/alice, expect: {expect} }}"
+            "callers: {{ bob: {{ sub: bob, scope: read }}, lost: {{ iss: typo }} }}\ncases:\n- {{ request: GET /users/alice, expect: {expect} }}"
         )
     };
     folder.write("grantway.test.yaml", cases("{ bob: 403, anonymous: deny }"));
@@ -192,6 +192,7 @@ fn test_shows_failures_and_unreached_routes() {
         ("{ bobb: deny }", "did you mean `bob`?"),
         ("{ bob: alow }", "did you mean `allow`?"),
         ("{}", "this tests nothing"),
+        ("{ lost: deny }", "`lost` gets `invalid_token`"),
     ] {
         folder.write("grantway.test.yaml", cases(expect));
         folder.run(&["test"]).expect(1, &[told, "grantway.test.yaml:3"]);

@@ -59,6 +59,7 @@ async fn a_request_that_could_be_read_two_ways_is_refused() {
         ("/users/alice/..%5Cbob", "", "ambiguous_path"),
         ("http://other/users/alice/../bob", "", "ambiguous_path"),
         ("/users/alice", "Authorization: Bearer other\r\n", "invalid_request"),
+        ("http://user:pw@other/users/alice", "", "invalid_request"),
         ("/users/alice", "Host: other\r\n", "invalid_request"),
         ("/users/alice", "Transfer-Encoding: gzip, chunked\r\n", "invalid_request"),
     ] {
@@ -68,8 +69,12 @@ async fn a_request_that_could_be_read_two_ways_is_refused() {
             "{target} {more}"
         );
     }
-    for garbage in ["CONNECT other:80 HTTP/1.1\r\nConnection: close\r\n\r\n", "\u{16}\u{3}\u{1}junk\r\n\r\n"]
-    {
+    for garbage in [
+        "GET /open HTTP/1.1\r\nConnection: close\r\n\r\n",
+        "GET /open HTTP/1.1\r\nHost: a/b\r\nConnection: close\r\n\r\n",
+        "CONNECT other:80 HTTP/1.1\r\nConnection: close\r\n\r\n",
+        "\u{16}\u{3}\u{1}junk\r\n\r\n",
+    ] {
         assert!(gateway.raw(garbage).await.starts_with("HTTP/1.1 400"), "{garbage}");
     }
 }

@@ -219,6 +219,32 @@ impl Gateway {
             .request(Method::from_bytes(method.as_bytes()).unwrap(), format!("http://{}{path}", self.address))
     }
 
+    /// A JSON call with a token. A null body is none.
+    pub async fn call(&self, token: &str, request: &str, body: Value) -> (u16, Value) {
+        let request = self.request(request).bearer_auth(token);
+        send(if body.is_null() { request } else { request.json(&body) }).await
+    }
+
+    /// As [`outcome`] gives it.
+    pub async fn tries(&self, token: &str, request: &str) -> String {
+        outcome(self.request(request).bearer_auth(token)).await
+    }
+
+    /// Runs a preset's file, with its issuer's keys replaced by the signer's. Gives that issuer too.
+    pub async fn preset(name: &str, upstream: SocketAddr, more: &str) -> (Self, String) {
+        let folder = Folder::new();
+        folder.run(&["init", name]).expect(0, &[]);
+        let text = std::fs::read_to_string(folder.path("grantway.yaml")).unwrap();
+        let adapted =
+            text.replace("127.0.0.1:8080", "127.0.0.1:0").replace("127.0.0.1:9000", &upstream.to_string());
+        folder.write(
+            "grantway.yaml",
+            format!("{}\ninternal: 127.0.0.1:0\n{more}", adapted.replace("# keys:", "keys:")),
+        );
+        let issuer = text.split_once("issuer: ").unwrap().1.split_whitespace().next().unwrap();
+        (Self::in_folder(folder).await, issuer.into())
+    }
+
     pub async fn internal(&self, path: &str) -> (u16, String) {
         let response = self.client.get(format!("http://{}{path}", self.internal)).send().await.unwrap();
         (response.status().as_u16(), response.text().await.unwrap())
@@ -254,6 +280,12 @@ pub async fn send(request: RequestBuilder) -> (u16, Value) {
 pub async fn outcome(request: RequestBuilder) -> String {
     let (status, body) = send(request).await;
     format!("{status} {}", body["code"].as_str().unwrap_or_default()).trim_end().into()
+}
+
+/// One member of each entry in a list, or in a page of one.
+pub fn each<'a>(list: &'a Value, member: &str) -> Vec<&'a str> {
+    let entries = list.get("items").unwrap_or(list).as_array().unwrap_or_else(|| panic!("{list}"));
+    entries.iter().map(|entry| entry[member].as_str().unwrap_or("-")).collect()
 }
 
 pub fn body_of(reply: &str) -> Value {

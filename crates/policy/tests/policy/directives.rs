@@ -1,5 +1,7 @@
 //! Each grant and limit, with the near miss that it must refuse.
 
+use grantway_policy::{Question, Verdict};
+
 use crate::{caller, check, policy};
 
 #[test]
@@ -280,7 +282,8 @@ fn a_query_value_is_given_once_or_refused() {
 #[test]
 fn a_decision_names_the_tenant_and_the_scopes() {
     let policy = policy("routes: { /:t: { scope: [a, b], rule: { anyone: true, tenant: t } } }");
-    let decide = |who| policy.route("GET", "/two").unwrap().decide(caller(who).as_ref());
-    assert_eq!(decide("tenant=one tenant=two scope=b").unwrap().tenant, Some("two".into()));
+    let decide = |who| policy.route("GET", "/two").unwrap().decide(Question::new(caller(who).as_ref(), &()));
+    let verdict = decide("tenant=one tenant=two scope=b").unwrap();
+    assert!(matches!(verdict, Verdict::Allowed(allowed) if allowed.tenant == Some("two".into())));
     assert_eq!(decide("tenant=two").unwrap_err().detail, "the token needs the scope `a` or `b`");
 }

@@ -48,6 +48,13 @@ fn each_error_names_its_cause_once() {
         ("routes: { /a: { allow_in_path: ['..'] } }", "unknown value `..`"),
         ("routes: { /a: { id: { query: q, match: 'a+' } } }", "has no group"),
         ("routes: { /a: { id: { query: q, match: 'a)|(b' } } }", "invalid regular expression"),
+        ("routes: { /:o: { consent: o } }", "needs to know the data type"),
+        ("routes: { /a: { id: { item: /o } } }", "nothing says where the items are"),
+        ("routes: { /a: { id: { body: owner.id } } }", "`/owner/id`"),
+        ("routes: { /a: { id: { body: /a, query: a } } }", "one place"),
+        ("routes: { /a: { items: true } }", "one of `response` and `body`"),
+        ("routes: { /a: { items: { response: '', body: '' } } }", "one of `response` and `body`"),
+        ("routes: { /a: { items: { response: '', linked: true } } }", "`linked` needs"),
         ("routes: {}\nexposition: {}", "another name for `routes`"),
         ("roles: { a: { for: users }, 'a:b': { for: services } }", "no account can meet"),
     ] {
@@ -75,6 +82,13 @@ fn likely_mistakes_are_warned_of() {
         ("anyone: true, /admin: { role: admin }", "`isolated: true`"),
         ("anonymous: true, /admin: { role: admin }", "`role` keeps nobody out"),
         ("anonymous: true, /a: { anonymous: false }", "closes nothing"),
+        ("/**: { anyone: true }, /admin: { role: admin, /users: {} }", "add `/**: {}` under `/admin`"),
+        ("/a: { role: admin } }\nroles: { Admin: { for: users }", "did you mean `admin`?"),
+        ("/:u: { id: u, consent: u, data: A } }\ndata_types: { A: {}", "skips consent"),
+        (
+            "/:u: { rule: { tenant: u, role: r }, /x: { consent: u, data: A } } }\ndata_types: { A: {}",
+            "skips consent",
+        ),
         ("/a: { scope: s }", "lets nobody in"),
         ("/a/**: { anonymous: true }", "may write and delete"),
     ] {
@@ -96,6 +110,9 @@ fn rules_that_say_what_they_mean_get_no_warning() {
         "anyone: true, /admin: { isolated: true, role: admin }",
         "/docs/**: { GET: { anonymous: true } }",
         "/closed: {}",
+        "/:u: { rule: { id: u, client: own }, consent: u, data: A } }\ndata_types: { A: {}",
+        "/:u: { rule: { id: u, consent: u }, data: A } }\ndata_types: { A: {}",
+        "/**: { anyone: true }, /admin: { role: admin, /users: {}, /**: {} }",
     ] {
         assert_eq!(load(&format!("routes: {{ {routes} }}")).1, [""; 0], "{routes}");
     }

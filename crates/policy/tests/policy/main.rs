@@ -1,13 +1,15 @@
 //! The rules language, through `Policy` alone.
 #![cfg(test)]
 
+mod consent;
 mod directives;
+mod items;
 mod loading;
 mod paths;
 mod properties;
 
 use grantway_config::{Diagnostics, Fields, Source};
-use grantway_policy::{Account, Identity, Policy};
+use grantway_policy::{Account, Identity, Policy, Question};
 
 /// The policy, and each finding as `line: message (help)`.
 fn load(text: &str) -> (Option<Policy>, Vec<String>) {
@@ -48,7 +50,8 @@ fn caller(text: &str) -> Option<Identity> {
 fn outcome(policy: &Policy, request: &str, who: &str) -> &'static str {
     let ((method, target), who) = (request.split_once(' ').unwrap(), caller(who));
     let decided = policy.route(method, target).and_then(|routed| {
-        let (decision, steps) = (routed.decide(who.as_ref()), routed.explain(who.as_ref()));
+        let question = Question::new(who.as_ref(), &consent::Stored);
+        let (decision, steps) = (routed.decide(question), routed.explain(question).0);
         let (limits, grants): (Vec<_>, Vec<_>) = steps.iter().partition(|step| step.is_limit);
         let explained = limits.iter().all(|step| step.held) && grants.iter().any(|step| step.held);
         assert_eq!(explained, decision.is_ok(), "{request}: {steps:?}");

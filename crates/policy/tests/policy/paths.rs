@@ -113,10 +113,12 @@ fn a_second_spelling_in_the_file_is_no_way_around_the_first() {
 #[test]
 fn allowed_separators_stay_data() {
     let rules = "routes:
-      /p/:id: { allow_in_path: ['/'], /: {}, /**: {}, /secret: { allow_in_path: [] } }
+      /p/:id: { allow_in_path: ['/'], /: {}, /**: {}, /secret: { allow_in_path: [], role: x } }
       /m/**: { allow_in_path: [';'] }
-      /m/admin: {}
-      /other/:id: {}";
+      /m/admin: { role: x }
+      /other/:id: {}
+      /f/:name: { allow_in_path: ['/'] }
+      /f/:dir/:name: { role: admin }";
     for (path, route) in [
         ("/p/group%2Fproject", "/p/:id"),
         ("/p/https:%2F%2Fa.example%2F/x", "/p/:id/**"),
@@ -126,6 +128,7 @@ fn allowed_separators_stay_data() {
         ("/other/a%2Fb", "ambiguous_path"),
         ("/p/a%2Fb/secret", "ambiguous_path"),
         ("/p/a%2F..%2Fb", "ambiguous_path"),
+        ("/f/a%2Fb", "ambiguous_path"),
         ("/p/a%2Fsecret", "ambiguous_path"),
         ("/m/admin;v=1", "ambiguous_path"),
         ("/m/;v/admin", "ambiguous_path"),

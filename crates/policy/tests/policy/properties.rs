@@ -107,7 +107,7 @@ proptest! {
 
     #[test]
     fn an_allowed_semicolon_hides_no_literal(routes in routes(), paths in prop::collection::vec((path(), tricks(12..13)), 30)) {
-        let policy = compile(&routes, "allow_in_path: [';', '/']");
+        let policy = compile(&routes, "anyone: true, allow_in_path: [';', '/']");
         for (path, tricks) in paths {
             let spelt = respell(&path, &tricks);
             let fair = BTreeSet::from([naive(&routes, &path), "ambiguous_path".into()]);

@@ -34,7 +34,7 @@ pub fn run(args: &Args) -> Outcome {
         let usual_is_free = || TcpListener::bind((Ipv4Addr::LOCALHOST, 8080)).is_ok();
         let port = args.port.unwrap_or_else(|| if usual_is_free() { 8080 } else { 0 });
         let file = ConfigFile { path: folder.path().join("grantway.yaml"), limit: Size::mib(16) };
-        write_files(args.preset, &file, port, sample_api::start().await?)?;
+        write_files(args.preset, &file, port, sample_api::start(story::samples(args.preset)).await?)?;
         super::serve::serve(file, |address, _| tell(args.preset, address, folder.path())).await
     })?
 }
@@ -65,7 +65,7 @@ fn write_files(preset: Preset, file: &ConfigFile, port: u16, upstream: SocketAdd
 fn tell(preset: Preset, address: SocketAddr, folder: &Path) {
     let folder = folder.display();
     println!(
-        "{GOOD}Grantway{GOOD:#} guards a sample API at {BOLD}http://{address}{BOLD:#}. Try these in another terminal:"
+        "{GOOD}Grantway{GOOD:#} guards a sample API at {BOLD}http://{address}{BOLD:#}. Try these in order, in another terminal:"
     );
     for step in story::of(preset) {
         println!(

@@ -1,0 +1,74 @@
+"""Measures several servers in turns, and sets their figures side by side."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from statistics import median
+
+from bench import report
+from bench.load import Load, Sample
+from bench.options import Options
+from bench.servers import Server
+
+WARM_UP_SECONDS = 2
+
+
+@dataclass(frozen=True)
+class Outcome:
+    samples: Sequence[Sample]
+    peak_megabytes: float
+
+    @property
+    def costs(self) -> list[float]:
+        return [sample.cpu_micros_per_request for sample in self.samples]
+
+    @property
+    def requests_per_cpu_second(self) -> float:
+        return 1e6 / median(self.costs)
+
+    def ratio_to(self, peer: "Outcome") -> float:
+        return self.requests_per_cpu_second / peer.requests_per_cpu_second
+
+
+def interleave(running: Sequence[tuple[Server, Load]], options: Options) -> list[Outcome]:
+    samples: dict[str, list[Sample]] = {server.name: [] for server, _ in running}
+    for number in range(options.rounds):
+        # Each round starts one further on, so that a drift in the machine's speed favours nobody.
+        first = number % len(running)
+        for server, load in [*running[first:], *running[:first]]:
+            sample = load.measure(server, options.seconds)
+            samples[server.name].append(sample)
+            report.progress(
+                f"round {number + 1}/{options.rounds}, {server.name}: "
+                f"{sample.cpu_micros_per_request:.1f} µs CPU per request, "
+                f"{sample.requests_per_second:,.0f} requests per second"
+            )
+    return [
+        Outcome(samples[server.name], server.process.peak_resident_bytes() / 1e6)
+        for server, _ in running
+    ]
+
+
+def table(outcomes: Mapping[str, Outcome], peer: str) -> str:
+    header = [
+        "contender",
+        "µs CPU per request (min\N{EN DASH}max)",
+        "requests per CPU second",
+        f"ratio to {peer}",
+        "p99 ms",
+        "peak resident MB",
+    ]
+    rows = []
+    for title, outcome in outcomes.items():
+        costs = outcome.costs
+        ratio = outcome.ratio_to(outcomes[peer]) if peer in outcomes else None
+        rows.append(
+            [
+                title,
+                f"{median(costs):.1f} ({min(costs):.1f}\N{EN DASH}{max(costs):.1f})",
+                f"{outcome.requests_per_cpu_second:,.0f}",
+                "-" if ratio is None else f"{ratio:.2f}x",
+                f"{median(sample.p99_millis for sample in outcome.samples):.1f}",
+                f"{outcome.peak_megabytes:.1f}",
+            ]
+        )
+    return report.table(header, rows)

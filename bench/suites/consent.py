@@ -1,0 +1,98 @@
+"""A consent route with a million consents and the log on, beside HAProxy checking only a token."""
+
+import json
+import sqlite3
+import sys
+import time
+import uuid
+from contextlib import ExitStack, closing
+from http import HTTPStatus
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from bench import cargo, contenders, machine, processes, proof, report, rounds, servers, tokens
+from bench.contenders import CONSENT_PROGRAM, HAPROXY, ORIGIN_BODY, Contender
+from bench.load import Load
+from bench.options import Options
+from bench.report import Result, Target
+from bench.servers import Server
+from bench.tokens import Request, Signer
+
+CONSENTS = 1_000_000
+CLIENTS = 1000
+# The owners that the load goes round. Each record lands in its owner's part of the log's index.
+OWNERS_READ = 10_000
+
+
+def run(options: Options) -> Result:
+    binary, signer, cores = cargo.grantway_binary(), Signer(), machine.pick_cores()
+    owners = [str(uuid.uuid4()) for _ in range(CONSENTS)]
+    clients = [f"client-{number}" for number in range(CLIENTS)]
+    services = [signer.sign(tokens.claims_of(each) | {"client_id": each}) for each in clients]
+    reads = [Request(tokens.path_of(owners[n]), services[n % CLIENTS]) for n in range(OWNERS_READ)]
+    with ExitStack() as stack:
+        workspace = Path(stack.enter_context(TemporaryDirectory(prefix="grantway-bench-")))
+        database = workspace / "consents.db"
+        import_seconds = _fill(binary, database, owners, clients)
+        origin = stack.enter_context(contenders.start_origin(workspace, cores.load))
+
+        def start(contender: Contender) -> Server:
+            starting = contenders.start(contender, workspace, cores.contender, origin, signer)
+            return stack.enter_context(starting)
+
+        title = "Grantway, consent and log"
+        started = time.monotonic()
+        grantway = start(
+            Contender("consent", title, CONSENT_PROGRAM, database=f"sqlite:{database}")
+        )
+        ready_seconds = time.monotonic() - started
+        _prove(grantway, reads[:CLIENTS], database)
+        running = [
+            (start(HAPROXY), Load(tokens.allowed_requests(signer, CLIENTS), workspace, cores.load)),
+            (grantway, Load(reads, workspace, cores.load)),
+        ]
+        for server, load in running:
+            load.measure(server, rounds.WARM_UP_SECONDS)
+        peer, ours = rounds.interleave(running, options)
+    intro = (
+        f"{CONSENTS:,} active consents in SQLite, imported in {import_seconds:.0f} s. "
+        f"{CLIENTS:,} clients read {OWNERS_READ:,} owners' data in turn."
+    )
+    return Result(
+        f"{intro}\n\n{rounds.table({HAPROXY.title: peer, title: ours}, HAPROXY.title)}",
+        [
+            Target("A consent route to HAProxy", "at least", 1.3, "x", ours.ratio_to(peer)),
+            Target("Peak resident memory, consents", "under", 300, " MB", ours.peak_megabytes),
+            Target("Ready after starting", "under", 5, " s", ready_seconds),
+        ],
+        {},
+    )
+
+
+def _fill(binary: Path, database: Path, owners: list[str], clients: list[str]) -> float:
+    """Imports one consent for each owner, and says how many seconds that took."""
+    report.progress(f"importing {len(owners):,} consents")
+    rules, lines = database.with_suffix(".yaml"), database.with_suffix(".jsonl")
+    file = {"database": f"sqlite:{database}", "apis": ["consent"], "data_types": {"Readings": {}}}
+    rules.write_text(json.dumps(file))
+    with lines.open("w") as out:
+        for number, owner in enumerate(owners):
+            grantee = {"client": clients[number % len(clients)]}
+            terms = {"owner": owner, "grantee": grantee, "access": {"Readings": ["read"]}}
+            print(json.dumps(terms | {"purpose": "Comparing tariffs"}), file=out)
+    started = time.monotonic()
+    command = [binary, "-c", rules, "consent", "import", lines]
+    processes.run(command, folder=database.parent, output=sys.stderr.fileno(), timeout=900)
+    return time.monotonic() - started
+
+
+def _prove(server: Server, reads: list[Request], database: Path) -> None:
+    """Consent is checked, and each read is logged."""
+    proof.prove_forwards(server, reads, ORIGIN_BODY)
+    if servers.get(server.port, reads[0].path, reads[1].token)[0] != HTTPStatus.FORBIDDEN:
+        raise server.failure("a client without the owner's consent was not refused")
+    with closing(sqlite3.connect(database)) as connection:
+        query = "SELECT count(*) FROM access_log WHERE event = 'read'"
+        (logged,) = connection.execute(query).fetchone()
+    if logged != len(reads):
+        raise server.failure(f"{len(reads)} reads left {logged} records")

@@ -1,0 +1,17 @@
+listen: 127.0.0.1:{{port}}
+internal: 127.0.0.1:{{internal_port}}
+upstream: http://127.0.0.1:{{origin_port}}
+database: {{database}}
+
+trust:
+  - issuer: {{issuer}}
+    audience: {{audience}}
+    keys: public.pem
+
+data_types:
+  Readings: { scope: "{{scope}}" }
+
+routes:
+  /users/:user/**:
+    data: Readings
+    consent: user

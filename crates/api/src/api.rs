@@ -1,0 +1,119 @@
+//! The enabled APIs as one router, and how a front end reaches it.
+
+use std::path::Path;
+use std::sync::{Arc, OnceLock};
+
+use axum::Router;
+use axum::body::Body;
+use axum::routing::get;
+use bytes::Bytes;
+use grantway_config::{Diagnostics, Fields};
+use grantway_guard::{Code, Denial, Guard, Later, OwnRoutes, Served};
+use http::{HeaderValue, Method, Request, Response, header};
+use http_body_util::BodyExt;
+use tower::ServiceExt;
+use utoipa_axum::router::OpenApiRouter;
+
+use crate::call::{Context, Problem};
+use crate::rate::Rate;
+use crate::settings::{Offered, Section, Settings};
+use crate::{consent, dfc, kst, openapi, roles};
+
+const OPENAPI: &str = "/_grantway/openapi.json";
+
+pub struct Api {
+    offered: Vec<Offered>,
+    router: Router,
+    paths: matchit::Router<()>,
+    settings: Arc<Settings>,
+    asks: Arc<Rate>,
+}
+
+impl Api {
+    /// Takes `apis` and the adapters' keys from the file. Without a guard, which has errors then, it only reports its own.
+    pub fn load(
+        file: &mut Fields,
+        folder: &Path,
+        guard: Option<&Guard>,
+        found: &mut Diagnostics,
+    ) -> Option<Self> {
+        let section: Section = found.ok(file.section())?;
+        let settings = Arc::new(Settings::compile(&section, folder, guard?.policy(), found));
+        let all: [(_, fn() -> OpenApiRouter); 4] = [
+            (Offered::Consent, consent::routes),
+            (Offered::Roles, roles::routes),
+            (Offered::Kst, kst::routes),
+            (Offered::Dfc, dfc::routes),
+        ];
+        let chosen = all.into_iter().filter(|(api, _)| section.apis.iter().any(|asked| asked.value == *api));
+        let offered = chosen.clone().map(|(api, _)| api).collect();
+        let (router, document) = chosen
+            .fold(OpenApiRouter::with_openapi(openapi::base()), |all, (_, routes)| all.merge(routes()))
+            .split_for_parts();
+        let mut paths = matchit::Router::new();
+        for path in document.paths.paths.keys().map(String::as_str).chain([OPENAPI]) {
+            // axum has just taken these very paths, with the same matcher.
+            let _ = paths.insert(path, ());
+        }
+        let document = openapi::finish(document);
+        let router = router
+            .route(OPENAPI, get(async move || axum::Json(document)))
+            .method_not_allowed_fallback(async || {
+                Problem(Denial::new(Code::MethodNotAllowed, "this route does not serve this method"))
+            });
+        Some(Self { offered, router, paths, settings, asks: Arc::default() })
+    }
+}
+
+fn without_trailing_slash(path: &str) -> &str {
+    path.strip_suffix('/').unwrap_or(path)
+}
+
+impl OwnRoutes for Api {
+    fn serves(&self, path: &str) -> bool {
+        self.paths.at(without_trailing_slash(path)).is_ok()
+    }
+
+    fn answer(&self, guard: Arc<Guard>, request: Request<Bytes>) -> Later<Served> {
+        let mut request = request.map(Body::from);
+        let query = request.uri().query().map(|query| format!("?{query}")).unwrap_or_default();
+        if let Ok(uri) = format!("{}{query}", without_trailing_slash(request.uri().path())).parse() {
+            *request.uri_mut() = uri;
+        }
+        let context = Context {
+            guard,
+            settings: self.settings.clone(),
+            asks: self.asks.clone(),
+            caller: Arc::new(OnceLock::new()),
+        };
+        request.extensions_mut().insert(context.clone());
+        let answer = self.router.clone().oneshot(request);
+        Box::pin(async move {
+            let Ok(response) = answer.await;
+            let (mut head, body) = response.into_parts();
+            head.headers.insert(header::CACHE_CONTROL, HeaderValue::from_static("no-store"));
+            head.headers.insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
+            let (denial, body) =
+                (head.extensions.remove(), body.collect().await.unwrap_or_default().to_bytes());
+            Served {
+                response: Response::from_parts(head, body),
+                caller: context.caller.get().cloned(),
+                denial,
+            }
+        })
+    }
+
+    fn sequel(&self, guard: &Arc<Guard>, method: &Method, path: &str) -> Option<Later<Result<(), Denial>>> {
+        self.offered
+            .contains(&Offered::Kst)
+            .then(|| kst::erasure(guard, method, without_trailing_slash(path)))?
+    }
+
+    fn needs_store(&self) -> bool {
+        !self.offered.is_empty()
+    }
+
+    fn ask_path(&self) -> Option<&'static str> {
+        self.offered.contains(&Offered::Consent).then_some("/_grantway/consent-requests")
+    }
+}

@@ -1,0 +1,140 @@
+//! One call to an API: its verified caller, and its input.
+
+use std::sync::{Arc, OnceLock};
+
+use axum::extract::{FromRequest, FromRequestParts, OriginalUri, RawPathParams, Request};
+use axum::response::{IntoResponse, Response};
+use bytes::Bytes;
+use grantway_guard::{Code, Denial, Guard, Verified, problem};
+use grantway_policy::Standing;
+use grantway_store::{Actor, Node, Store};
+use http::{HeaderMap, Uri};
+use http_body_util::BodyExt;
+use serde::de::DeserializeOwned;
+
+use crate::rate::Rate;
+use crate::settings::Settings;
+
+#[derive(Clone)]
+pub(crate) struct Context {
+    pub(crate) guard: Arc<Guard>,
+    pub(crate) settings: Arc<Settings>,
+    pub(crate) asks: Arc<Rate>,
+    /// Set once the token is verified, for the log.
+    pub(crate) caller: Arc<OnceLock<Verified>>,
+}
+
+/// Only a request with a valid token becomes one, and every handler takes one.
+pub(crate) struct Call {
+    pub(crate) context: Context,
+    pub(crate) caller: Verified,
+    pub(crate) uri: Uri,
+    pub(crate) headers: HeaderMap,
+    pub(crate) body: Bytes,
+    parameters: RawPathParams,
+}
+
+pub(crate) struct Problem(pub(crate) Denial);
+
+pub(crate) type Answer<T> = Result<T, Problem>;
+
+impl<E: Into<Denial>> From<E> for Problem {
+    fn from(error: E) -> Self {
+        Self(error.into())
+    }
+}
+
+impl IntoResponse for Problem {
+    fn into_response(self) -> Response {
+        let mut response = problem(&self.0).map(Into::into);
+        response.extensions_mut().insert(self.0);
+        response
+    }
+}
+
+impl FromRequest<()> for Call {
+    type Rejection = Problem;
+
+    async fn from_request(request: Request, (): &()) -> Answer<Self> {
+        let (mut head, body) = request.into_parts();
+        let context: Context = head.extensions.remove().ok_or_else(Denial::store_unavailable)?;
+        let caller = context.guard.authenticate(&head.headers).await?;
+        let caller =
+            caller.ok_or_else(|| Denial::new(Code::MissingToken, "this route needs a bearer token"))?;
+        context.caller.get_or_init(|| caller.clone());
+        let parameters =
+            RawPathParams::from_request_parts(&mut head, &()).await.map_err(|_| Denial::not_found())?;
+        let uri = head.extensions.remove::<OriginalUri>().map_or(head.uri, |original| original.0);
+        let body =
+            body.collect().await.map_err(|_| Denial::new(Code::InvalidRequest, "the body cannot be read"))?;
+        Ok(Self { context, caller, uri, headers: head.headers, body: body.to_bytes(), parameters })
+    }
+}
+
+impl Call {
+    pub(crate) fn guard(&self) -> &Guard {
+        &self.context.guard
+    }
+
+    pub(crate) fn node(&self) -> Result<&Node, Denial> {
+        self.guard().node().ok_or_else(Denial::store_unavailable)
+    }
+
+    pub(crate) fn store(&self) -> Result<&Store, Denial> {
+        self.node().map(Node::store)
+    }
+
+    pub(crate) fn standing(&self) -> Standing<'_> {
+        Standing::new(self.guard().policy(), &self.caller, self.guard().facts())
+    }
+
+    pub(crate) fn actor(&self) -> Actor {
+        Actor::from(&*self.caller)
+    }
+
+    /// A path parameter, decoded.
+    pub(crate) fn parameter(&self, name: &str) -> &str {
+        self.parameters.iter().find(|(known, _)| *known == name).map_or("", |(_, value)| value)
+    }
+
+    pub(crate) fn query<T: DeserializeOwned>(&self) -> Result<T, Denial> {
+        let pairs = form_urlencoded::parse(self.uri.query().unwrap_or_default().as_bytes());
+        if let Some((name, _)) = { pairs }.find(|(_, value)| value.contains(char::is_control)) {
+            return Err(Denial::invalid(&name, "holds a control character"));
+        }
+        serde_path_to_error::deserialize(serde_urlencoded::Deserializer::new(pairs))
+            .map_err(|error| invalid(&error, "query"))
+    }
+
+    /// No body at all counts as `{}`.
+    pub(crate) fn json<T: DeserializeOwned>(&self) -> Result<T, Denial> {
+        let body = if self.body.is_empty() { &b"{}"[..] } else { &self.body };
+        let value = read_json(body)?;
+        let depth = grantway_policy::check_json(body, self.guard().limits().json_depth.get());
+        depth.map(|()| value).map_err(|error| Denial::invalid("body", error))
+    }
+}
+
+/// Reads a JSON object. An error names the field.
+pub fn read_json<T: DeserializeOwned>(json: &[u8]) -> Result<T, Denial> {
+    // serde would also fill a struct from a list.
+    if !json.trim_ascii_start().starts_with(b"{") {
+        return Err(Denial::invalid("body", "is not a JSON object"));
+    }
+    let mut reader = serde_json::Deserializer::from_slice(json);
+    let value = serde_path_to_error::deserialize(&mut reader).map_err(|error| invalid(&error, "body"))?;
+    reader.end().map(|()| value).map_err(|_| Denial::invalid("body", "goes on after its end"))
+}
+
+fn invalid<E: std::fmt::Display>(error: &serde_path_to_error::Error<E>, whole: &str) -> Denial {
+    let (path, message) = (error.path().to_string(), error.inner().to_string());
+    let message: String = message.split(" at line ").next().unwrap_or_default().chars().take(300).collect();
+    let path: String = path.trim_end_matches(['.', '?']).chars().take(100).collect();
+    match message.strip_prefix("missing field `").and_then(|rest| rest.strip_suffix('`')) {
+        Some(field) => Denial::invalid(format!("{path}.{field}").trim_start_matches('.'), "is missing"),
+        None => Denial::invalid(
+            if path.is_empty() { whole } else { &path },
+            format_args!("is not valid: {message}"),
+        ),
+    }
+}

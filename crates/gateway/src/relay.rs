@@ -1,0 +1,120 @@
+//! Brings the decision what it asks for, and the request to its upstream once it is permitted.
+
+use std::sync::Arc;
+
+use bytes::Bytes;
+use grantway_guard::{Action, Code, Denial, Inquiry, Permit, Step};
+use http::request::Parts;
+use http::{Method, Response, StatusCode, header};
+
+use crate::body::{Reply, Upload, collect};
+use crate::config::Config;
+use crate::connection::Connection;
+use crate::filter;
+use crate::forward::forward;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Relay<'a> {
+    pub(crate) config: &'a Config,
+    pub(crate) connection: &'a Arc<Connection>,
+}
+
+impl Relay<'_> {
+    pub(crate) async fn run(
+        self,
+        inquiry: Inquiry<'_>,
+        head: Parts,
+        upload: Upload,
+    ) -> Result<Response<Reply>, Denial> {
+        match inquiry.decide(None, None).await? {
+            Step::Permitted(permit) => forward(head, upload, &permit, self.config, self.connection).await,
+            // Boxed, so that requests which need no JSON do not carry this future.
+            step => Box::pin(self.with_json(step, inquiry, head, upload)).await,
+        }
+    }
+
+    async fn with_json(
+        self,
+        mut step: Step,
+        inquiry: Inquiry<'_>,
+        head: Parts,
+        mut upload: Upload,
+    ) -> Result<Response<Reply>, Denial> {
+        let mut body = None;
+        if matches!(step, Step::NeedsBody) {
+            let json = body.insert(self.read_json(&head, upload).await?);
+            upload = Upload::Whole(json.clone());
+            step = inquiry.decide(Some(json), None).await?;
+        }
+        let body = body.as_deref();
+        let permit = match step {
+            Step::NeedsReply(look) if inquiry.routed.action() == Action::Read => {
+                let (reply, json) = self.look(head, upload, &look).await?.into_parts();
+                if reply.status == StatusCode::NO_CONTENT {
+                    return Ok(filter::reply(reply, json, true));
+                }
+                let filtered = permitted(inquiry.decide(body, Some(&json)).await?)?.take_filtered();
+                let is_list = filtered.is_some();
+                return Ok(filter::reply(reply, filtered.map_or(json, Bytes::from), is_list));
+            }
+            Step::NeedsReply(look) => {
+                let stored = self.look(filter::as_get(&head), Upload::default(), &look).await?;
+                permitted(inquiry.decide(body, Some(stored.body())).await?)?
+            }
+            step => permitted(step)?,
+        };
+        forward(head, upload, &permit, self.config, self.connection).await
+    }
+
+    /// The backend must read the very bytes that were decided on, and read them as JSON.
+    async fn read_json(self, head: &Parts, upload: Upload) -> Result<Bytes, Denial> {
+        let limit = self.config.limits.json;
+        let body = collect(upload, limit.0, self.config.timeouts.idle.0)
+            .await
+            .map_err(|why| why.denial("json", limit))?;
+        let mut types = head.headers.get_all(header::CONTENT_TYPE).into_iter();
+        let is_json = types.next().and_then(|only| only.to_str().ok()).is_some_and(is_plain_json)
+            && types.next().is_none();
+        if body.is_empty() || (is_json && !filter::is_encoded(&head.headers)) {
+            return Ok(body);
+        }
+        Err(Denial::new(
+            Code::InvalidRequest,
+            "the body must be uncompressed UTF-8 JSON, with a `Content-Type` that says so",
+        ))
+    }
+
+    /// Asks the upstream for a whole reply that is not yet the client's to see.
+    async fn look(self, mut head: Parts, upload: Upload, permit: &Permit) -> Result<Response<Bytes>, Denial> {
+        if head.method == Method::HEAD {
+            head.method = Method::GET;
+        }
+        filter::ask_for_whole(&mut head.headers);
+        let response = forward(head, upload, permit, self.config, self.connection).await?;
+        filter::read(response, self.config).await
+    }
+}
+
+fn permitted(step: Step) -> Result<Permit, Denial> {
+    match step {
+        Step::Permitted(permit) => Ok(permit),
+        Step::NeedsBody | Step::NeedsReply(_) => {
+            Err(Denial::new(Code::Forbidden, "the decision was not completed"))
+        }
+    }
+}
+
+fn is_plain_json(content_type: &str) -> bool {
+    let content_type = content_type.to_ascii_lowercase().replace([' ', '\t', '"'], "");
+    let mut parts = content_type.split(';');
+    let subtype = parts
+        .next()
+        .and_then(|media| media.strip_prefix("application/"))
+        .filter(|subtype| !subtype.contains([',', '/']));
+    // Some backends take any type for a form that has the word in it.
+    subtype.is_some_and(|subtype| subtype == "json" || subtype.ends_with("+json"))
+        && !["form-", "multipart"].iter().any(|word| content_type.contains(word))
+        && parts.all(|parameter| {
+            !parameter.starts_with("charset") || matches!(parameter, "charset=utf-8" | "charset=utf8")
+        })
+}

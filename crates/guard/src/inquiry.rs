@@ -1,0 +1,77 @@
+//! From a decision to a permit: nothing is permitted that the access log should hold and does not.
+
+use grantway_policy::{Allowed, Code, Denial, Question, Routed, Verdict};
+use grantway_store::Visit;
+use grantway_token::Verified;
+
+use crate::{Guard, Permit};
+
+/// A request whose route and caller are known.
+#[derive(Clone, Copy)]
+pub struct Inquiry<'a> {
+    pub guard: &'a Guard,
+    pub routed: &'a Routed<'a>,
+    pub caller: Option<&'a Verified>,
+    pub method: &'a str,
+    /// Without the query.
+    pub path: &'a str,
+}
+
+#[derive(Debug)]
+pub enum Step {
+    Permitted(Permit),
+    /// Decide again, with the request's body.
+    NeedsBody,
+    /// Decide again, with what the upstream says. This permit is only for asking it: none of its reply may be passed on yet.
+    NeedsReply(Permit),
+}
+
+impl Inquiry<'_> {
+    pub async fn decide(self, body: Option<&[u8]>, reply: Option<&[u8]>) -> Result<Step, Denial> {
+        let mut question = Question::new(self.caller.map(|caller| &**caller), self.guard.facts());
+        (question.body, question.reply, question.max_depth) =
+            (body, reply, self.guard.limits().json_depth.get());
+        Ok(match self.routed.decide(question).map_err(|denial| self.refused(denial))? {
+            Verdict::NeedsBody => Step::NeedsBody,
+            Verdict::NeedsReply(so_far) => Step::NeedsReply(self.permit(so_far)),
+            Verdict::Allowed(allowed) => {
+                if let Some((node, visit)) =
+                    self.guard.node().zip(self.visit()).filter(|_| !allowed.uses.is_empty())
+                {
+                    Box::pin(node.record(visit, &allowed.uses)).await?;
+                }
+                let permit = self.permit(allowed);
+                permit.confirm()?;
+                Step::Permitted(permit)
+            }
+        })
+    }
+
+    fn permit(self, allowed: Allowed) -> Permit {
+        let watch = self.guard.node().and_then(|node| node.watch(&allowed.uses));
+        Permit::new(self.routed.endpoint(), self.caller.cloned(), allowed, watch)
+    }
+
+    fn visit(&self) -> Option<Visit<'_>> {
+        Some(Visit {
+            caller: self.caller?,
+            action: self.routed.action(),
+            method: self.method,
+            path: self.path,
+        })
+    }
+
+    fn refused(self, mut denial: Denial) -> Denial {
+        if let (Some((wanted, _)), Some(node), Some(visit)) =
+            (denial.wanted.as_deref(), self.guard.node(), self.visit())
+        {
+            node.count_refusal(visit, wanted);
+        }
+        if denial.code == Code::ConsentRequired {
+            denial
+                .accepted
+                .extend(self.guard.ask_path.map(|path| format!("{}{path}", self.guard.public_url())));
+        }
+        denial
+    }
+}

@@ -1,0 +1,35 @@
+//! How a front end reaches the routes that Grantway serves itself.
+
+use std::pin::Pin;
+use std::sync::Arc;
+
+use bytes::Bytes;
+use grantway_policy::Denial;
+use grantway_token::Verified;
+use http::{Method, Request, Response};
+
+use crate::Guard;
+
+pub type Later<T> = Pin<Box<dyn Future<Output = T> + Send>>;
+
+pub trait OwnRoutes: Send + Sync {
+    /// Whether requests to this path are answered here, and so never forwarded.
+    fn serves(&self, path: &str) -> bool;
+
+    fn answer(&self, guard: Arc<Guard>, request: Request<Bytes>) -> Later<Served>;
+
+    /// What must be done once the upstream has accepted this request, before the client hears of it.
+    fn sequel(&self, guard: &Arc<Guard>, method: &Method, path: &str) -> Option<Later<Result<(), Denial>>>;
+
+    fn needs_store(&self) -> bool;
+
+    /// Where a caller can ask for consent, if anywhere.
+    fn ask_path(&self) -> Option<&'static str>;
+}
+
+/// A reply, with what its log line needs.
+pub struct Served {
+    pub response: Response<Bytes>,
+    pub caller: Option<Verified>,
+    pub denial: Option<Denial>,
+}

@@ -1,0 +1,87 @@
+//! What a decision costs as consents grow, and what filtering costs as a list does.
+#![allow(clippy::unwrap_used, reason = "a benchmark fails by panicking")]
+
+use std::hint::black_box;
+
+use criterion::{BenchmarkId, Criterion, criterion_group, criterion_main};
+use grantway_config::{Diagnostics, Fields, Source};
+use grantway_policy::{Account, Identity, Policy, Question, Verdict};
+use grantway_store::{Line, View};
+use jiff::Timestamp;
+use serde_json::json;
+
+/// As in the binary.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+const RULES: &str = "data_types: { Readings: { scope: 'data:read' } }
+routes:
+  /households/:owner/**: { data: Readings, consent: owner }
+  /data: { data: { item: /metaData/dataItemType }, consent: { item: /metaData/ownerId }, items: { response: '', id: /id } }";
+
+fn owner(number: usize) -> String {
+    format!("household-{number:07}")
+}
+
+/// The rules, a service, and a view in which so many owners share with it.
+fn set_up(owners: usize) -> (Policy, Identity, View) {
+    let root = Source::new("", RULES).parse(&|_| None).unwrap();
+    let policy = Policy::load(&mut Fields::of(&root).unwrap(), &mut Diagnostics::default()).unwrap();
+    let mut caller = Identity::default();
+    (caller.account, caller.client, caller.scopes) =
+        (Account::Service, Some("app".into()), vec!["data:read".into()]);
+    let mut view = View::default();
+    for number in 0..owners {
+        let line = json!({ "owner": owner(number), "grantee": { "client": "app" }, "access": { "Readings": ["read"] } });
+        view.suppose(&serde_json::from_value::<Line>(line).unwrap().into_consent().unwrap());
+    }
+    (policy, caller, view)
+}
+
+fn decide(criterion: &mut Criterion) {
+    let mut group = criterion.benchmark_group("consent");
+    for count in [1000, 1_000_000] {
+        let (policy, caller, view) = set_up(count);
+        let facts = view.at(Timestamp::now());
+        // Every owner comes up in turn, so the larger view never fits in the CPU's cache.
+        let paths: Vec<_> =
+            (0..1_000_000).map(|n| format!("/households/{}/readings", owner(n * 7919 % count))).collect();
+        let mut paths = paths.iter().cycle();
+        group.bench_function(BenchmarkId::from_parameter(count), |bencher| {
+            bencher.iter(|| {
+                policy
+                    .route("GET", black_box(paths.next().unwrap()))
+                    .unwrap()
+                    .decide(Question::new(Some(&caller), &facts))
+                    .unwrap()
+            });
+        });
+    }
+}
+
+fn filter(criterion: &mut Criterion) {
+    let (policy, caller, view) = set_up(500);
+    let (facts, routed) = (view.at(Timestamp::now()), policy.route("GET", "/data").unwrap());
+    let mut group = criterion.benchmark_group("filter");
+    for megabytes in [1, 10] {
+        // 1,000 owners in turn, of whom half share.
+        let item = |n: usize| {
+            let meta = json!({ "dataItemType": "Readings", "ownerId": owner(n * 7 % 1000), "providerId": "meter-operator", "createdAt": "2030-01-31T12:00:00Z" });
+            let data = json!({ "unit": "kWh", "quality": "measured", "values": [0.412, 0.398, 0.377, 0.405, 0.511, 0.634, 0.702, 0.655] });
+            json!({ "id": format!("{n:024}"), "metaData": meta, "data": data }).to_string()
+        };
+        let count = (megabytes * 1_000_000_usize).div_ceil(item(0).len() + 1);
+        let reply = format!("[{}]", (0..count).map(item).collect::<Vec<_>>().join(","));
+        let mut question = Question::new(Some(&caller), &facts);
+        question.reply = Some(reply.as_bytes());
+        assert!(
+            matches!(routed.decide(question), Ok(Verdict::Allowed(allowed)) if allowed.uses.len().abs_diff(count / 2) < count / 10)
+        );
+        group.bench_function(BenchmarkId::from_parameter(megabytes), |bencher| {
+            bencher.iter(|| routed.decide(black_box(question)).unwrap())
+        });
+    }
+}
+
+criterion_group!(benches, decide, filter);
+criterion_main!(benches);

@@ -1,0 +1,175 @@
+//! Connections to SQLite or PostgreSQL, and the format of what is in them.
+
+use std::fs::File;
+use std::os::unix::fs::OpenOptionsExt;
+use std::path::Path;
+use std::time::Duration;
+
+use percent_encoding::{NON_ALPHANUMERIC, percent_encode};
+use sqlx::any::{AnyConnectOptions, AnyPoolOptions};
+use sqlx::migrate::{MigrateError, Migration, MigrationType, Migrator};
+use sqlx::pool::PoolConnection;
+use sqlx::{Any, AnyConnection, AnyPool, AssertSqlSafe, ConnectOptions, Connection, SqlSafeStr, Transaction};
+
+use crate::error::{Error, Result};
+use crate::settings::Location;
+use crate::sql::sql;
+
+/// In order. One that has been released is never edited: its checksum is in users' databases.
+const MIGRATIONS: &[(&str, &str)] =
+    &[("consents, roles and the access log", include_str!("../migrations/0001.sql"))];
+
+/// How long a call waits for a connection, or for another process's write.
+const PATIENCE: Duration = Duration::from_secs(10);
+
+#[derive(Debug)]
+pub(crate) struct Database {
+    pub(crate) location: Location,
+    options: AnyConnectOptions,
+    pool: AnyPool,
+}
+
+/// What a commit survives.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Survives {
+    PowerCut,
+    /// Enough for the access log, and it spares SQLite an `fsync`.
+    KilledProcess,
+}
+
+impl Database {
+    /// Creates or migrates it as needed.
+    pub(crate) async fn open(location: &Location) -> Result<Self> {
+        sqlx::any::install_default_drivers();
+        let url = match location {
+            Location::Postgres(url) => url.clone(),
+            Location::Sqlite(path) => {
+                create_private(path, false).map_err(|error| Error::Other(error.to_string()))?;
+                format!("sqlite:{}", percent_encode(path.as_os_str().as_encoded_bytes(), NON_ALPHANUMERIC))
+            }
+        };
+        let options = url.parse::<AnyConnectOptions>()?.disable_statement_logging();
+        let mut connection = connect(&options).await?;
+        // Two processes may both find an SQLite file empty. The slower one fails, and then finds it migrated.
+        if migrate(&mut connection).await.is_err() {
+            connection = connect(&options).await?;
+            migrate(&mut connection).await?;
+        }
+        if is_sqlite(&connection) {
+            sqlx::raw_sql("PRAGMA journal_mode = WAL").execute(&mut connection).await?;
+        }
+        connection.close().await?;
+        Ok(Self { location: location.clone(), pool: pool(&options, 8, Survives::PowerCut), options })
+    }
+
+    pub(crate) async fn connection(&self) -> Result<PoolConnection<Any>> {
+        Ok(self.pool.acquire().await?)
+    }
+
+    /// A connection of its own, for a task that must not queue behind others.
+    pub(crate) async fn dedicated(&self, survives: Survives) -> Result<AnyConnection> {
+        let mut connection = connect(&self.options).await?;
+        prepare(&mut connection, survives).await?;
+        Ok(connection)
+    }
+
+    pub(crate) async fn begin(&self) -> Result<Transaction<'static, Any>> {
+        // A deferred SQLite transaction that has read cannot wait for the write lock; it fails.
+        Ok(match self.location {
+            Location::Sqlite(_) => self.pool.begin_with("BEGIN IMMEDIATE").await?,
+            Location::Postgres(_) => self.pool.begin_with("BEGIN ISOLATION LEVEL READ COMMITTED").await?,
+        })
+    }
+
+    /// All its reads see the same instant.
+    pub(crate) async fn begin_reading(&self) -> Result<Transaction<'static, Any>> {
+        Ok(match self.location {
+            Location::Sqlite(_) => self.pool.begin().await?,
+            Location::Postgres(_) => {
+                self.pool.begin_with("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY").await?
+            }
+        })
+    }
+
+    /// Writes a consistent copy of a live SQLite database to a new file.
+    pub(crate) async fn back_up(&self, target: &Path) -> Result<()> {
+        let failed =
+            |error: std::io::Error| Error::Other(format!("cannot write `{}`: {error}", target.display()));
+        let (Location::Sqlite(_), Some(name)) =
+            (&self.location, std::path::absolute(target).map_err(failed)?.to_str().map(String::from))
+        else {
+            return Err(Error::Other("this copies SQLite files only; for PostgreSQL, use `pg_dump`".into()));
+        };
+        let file = create_private(target, true).map_err(failed)?;
+        let copied = async { sql!("VACUUM INTO ?", name).run(&mut *self.connection().await?).await }.await;
+        let outcome = copied.and_then(|_| file.iter().try_for_each(File::sync_all).map_err(failed));
+        if outcome.is_err() {
+            // Half a backup is worse than none. The error to report is the first.
+            let _ = std::fs::remove_file(target);
+        }
+        outcome
+    }
+
+    pub(crate) async fn close(&self) {
+        self.pool.close().await;
+    }
+}
+
+pub(crate) fn is_sqlite(connection: &AnyConnection) -> bool {
+    connection.backend_name() == "SQLite"
+}
+
+/// Only its owner may read it. An existing file is not opened: closing it would drop SQLite's locks on it.
+fn create_private(path: &Path, must_be_new: bool) -> std::io::Result<Option<File>> {
+    match File::options().write(true).create_new(true).mode(0o600).open(path) {
+        Err(error) if error.kind() == std::io::ErrorKind::AlreadyExists && !must_be_new => Ok(None),
+        created => created.map(Some),
+    }
+}
+
+async fn connect(options: &AnyConnectOptions) -> Result<AnyConnection> {
+    let connecting = tokio::time::timeout(PATIENCE, options.connect());
+    Ok(connecting.await.map_err(|_| Error::Other("the database does not answer".into()))??)
+}
+
+fn pool(options: &AnyConnectOptions, size: u32, survives: Survives) -> AnyPool {
+    let pool = AnyPoolOptions::new().max_connections(size).acquire_timeout(PATIENCE);
+    pool.after_connect(move |connection, _| Box::pin(prepare(connection, survives)))
+        .connect_lazy_with(options.clone())
+}
+
+async fn prepare(connection: &mut AnyConnection, survives: Survives) -> sqlx::Result<()> {
+    let settings = match (is_sqlite(connection), survives) {
+        (true, Survives::PowerCut) => "PRAGMA busy_timeout = 10000; PRAGMA synchronous = FULL; PRAGMA secure_delete = ON",
+        (true, Survives::KilledProcess) => {
+            "PRAGMA busy_timeout = 10000; PRAGMA synchronous = NORMAL; PRAGMA secure_delete = FAST;
+             PRAGMA cache_size = -16000; PRAGMA wal_autocheckpoint = 16000"
+        }
+        // Whatever the server's default, a commit is on its disk before it is answered.
+        (false, _) => {
+            "SET lock_timeout = '10s';
+             SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'"
+        }
+    };
+    sqlx::raw_sql(settings).execute(connection).await.map(drop)
+}
+
+async fn migrate(connection: &mut AnyConnection) -> Result<()> {
+    let serial = match is_sqlite(connection) {
+        true => "INTEGER PRIMARY KEY AUTOINCREMENT",
+        false => "BIGINT GENERATED BY DEFAULT AS IDENTITY PRIMARY KEY",
+    };
+    let migration = |(version, (name, text)): (i64, &(&'static str, &str))| {
+        let text = AssertSqlSafe(text.replace("{serial}", serial)).into_sql_str();
+        Migration::new(version, (*name).into(), MigrationType::Simple, text, false)
+    };
+    let migrator = Migrator::with_migrations((1..).zip(MIGRATIONS).map(migration).collect());
+    let outcome = migrator.run_direct(None, connection, false).await;
+    if outcome.is_err() && !is_sqlite(connection) {
+        sqlx::raw_sql("SELECT 1 FROM pg_advisory_unlock_all()").execute(&mut *connection).await?;
+    }
+    outcome.map_err(|error| match error {
+        MigrateError::VersionMissing(version) => Error::Newer(version),
+        other => Error::Other(format!("cannot migrate the database: {other}")),
+    })
+}

@@ -1,0 +1,38 @@
+//! Why the store did not do what was asked.
+
+use grantway_policy::{Code, Denial};
+
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The request's own fault. Nothing was changed.
+    #[error(transparent)]
+    Refused(#[from] Denial),
+    #[error("the database is from a newer release of Grantway (format {0}), and was left as it is")]
+    Newer(i64),
+    #[error("the database failed: {0}")]
+    Database(#[from] sqlx::Error),
+    #[error("{0}")]
+    Other(String),
+}
+
+pub(crate) type Result<T> = std::result::Result<T, Error>;
+
+impl Error {
+    pub(crate) fn conflict(why: &'static str) -> Self {
+        Denial::new(Code::Conflict, why).into()
+    }
+
+    pub(crate) fn unreadable(what: &str) -> Self {
+        Self::Other(format!("the database holds {what} that cannot be read"))
+    }
+}
+
+impl From<Error> for Denial {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::Refused(denial) => denial,
+            other => Self::store_unavailable().because(other),
+        }
+    }
+}

@@ -1,0 +1,39 @@
+//! Consents, stored roles and the access log, in SQLite or PostgreSQL, and the view of them in memory.
+//!
+//! A [`Store`] reads and changes the database. A [`Node`] follows it, for a process that decides
+//! requests. A change returns only once every node has it, or can no longer trust its view.
+//!
+//! This crate is a part of Grantway's implementation and offers no interface of its own.
+#![doc(hidden)]
+
+mod access_log;
+mod change;
+mod consents;
+mod database;
+mod error;
+mod follow;
+mod import;
+mod listing;
+mod log_writer;
+mod model;
+mod node;
+mod requests;
+mod roles;
+mod settings;
+mod sql;
+mod store;
+mod view;
+
+pub use access_log::{Event, LogEntry, LogFilter};
+pub use consents::{Erased, Grant};
+pub use error::Error;
+pub use import::{Imported, Line};
+pub use listing::{Filter, Page, Party};
+pub use log_writer::Visit;
+pub use model::{Actor, Consent, ConsentStatus, Request, RequestStatus, Terms, check_name};
+pub use node::{Node, Watch};
+pub use requests::Decision;
+pub use roles::check_role_name;
+pub use settings::{Location, Section as Schema, Settings};
+pub use store::{Clock, Store};
+pub use view::View;

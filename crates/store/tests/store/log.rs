@@ -1,0 +1,119 @@
+//! The access log.
+
+use std::time::Duration;
+
+use futures_util::future::join_all;
+use grantway_config::{Diagnostics, Fields, Source};
+use grantway_policy::{Account, Action, Identity, Policy, Question, Use, Verdict};
+use grantway_store::{Event, LogFilter, Node, Store, Terms, Visit};
+use grantway_testkit::{Database, on_both_databases};
+
+use crate::{Clock, grant, open, shares, terms};
+
+fn app() -> Identity {
+    let mut caller = Identity::default();
+    (caller.account, caller.client) = (Account::Service, Some("app".into()));
+    caller
+}
+
+/// What reading the owner's data uses, or would need.
+pub fn used(node: &Node, owner: &str) -> Use {
+    let root = Source::new("", "data_types: { A: {} }\nroutes: { /:o: { data: A, consent: o } }")
+        .parse(&|_| None)
+        .unwrap();
+    let policy = Policy::load(&mut Fields::of(&root).unwrap(), &mut Diagnostics::default()).unwrap();
+    match policy.route("GET", &format!("/{owner}")).unwrap().decide(Question::new(Some(&app()), node)) {
+        Ok(Verdict::Allowed(mut allowed)) => allowed.uses.remove(0),
+        other => other.unwrap_err().wanted.unwrap().0,
+    }
+}
+
+fn visit(caller: &Identity) -> Visit<'_> {
+    Visit { caller, action: Action::Read, method: "GET", path: "/'; DROP TABLE access_log; --\0" }
+}
+
+async fn events(store: &Store, owner: &str) -> Vec<(Event, i64)> {
+    store
+        .access_log(owner, &LogFilter::default(), None, 1000)
+        .await
+        .unwrap()
+        .map(|entry| (entry.event, entry.count))
+        .items
+}
+
+async fn pages_hold_each_of_an_owners_records_once(database: Database) {
+    let (store, caller) = (open(&database).await, app());
+    let node = Node::start(store.clone()).await.unwrap();
+    let (consent, _) = (grant(&store, terms("ann")).await, grant(&store, terms("bob")).await);
+    let uses = [used(&node, "ann"), used(&node, "bob")];
+    assert!(join_all((0..150).map(|_| node.record(visit(&caller), &uses))).await.iter().all(Result::is_ok));
+    let (filter, mut seen, mut next) =
+        (LogFilter { events: vec![Event::Read], ..LogFilter::default() }, Vec::new(), None);
+    for is_last in [false, false, true] {
+        let page = store.access_log("ann", &filter, next, 50).await.unwrap();
+        assert_eq!(page.next.is_none(), is_last);
+        assert!(
+            page.items
+                .iter()
+                .all(|entry| entry.owner == "ann" && entry.consent.as_ref() == Some(&consent.id))
+        );
+        next = page.next;
+        seen.extend(page.items.iter().map(|entry| entry.id));
+    }
+    assert!(seen.len() == 150 && seen.is_sorted_by(|a, b| a > b));
+}
+
+async fn refusals_are_counted_and_cannot_flood(database: Database) {
+    let ((clock, store), caller) = (Clock::with_store(&database).await, app());
+    let node = Node::start(store.clone()).await.unwrap();
+    for (seconds, times) in [(0, 3), (60, 2), (3600, 1)] {
+        clock.advance(seconds);
+        (0..times).for_each(|_| node.count_refusal(visit(&caller), &used(&node, "ann")));
+        node.flush().await.unwrap();
+    }
+    assert_eq!(events(&store, "ann").await, [(Event::Refused, 1), (Event::Refused, 5)]);
+    (0..500).for_each(|number| node.count_refusal(visit(&caller), &used(&node, &format!("nobody-{number}"))));
+    node.flush().await.unwrap();
+    assert_eq!(database.number("SELECT count(*) FROM access_log").await, 101);
+}
+
+async fn expiry_is_logged_and_retention_prunes(database: Database) {
+    let (clock, store) = Clock::with_store(&database).await;
+    grant(&store, terms("ann")).await;
+    clock.advance(1000);
+    grant(&store, Terms { expires_at: Some(clock.after(10)), ..terms("ann") }).await;
+    clock.advance(10);
+    store.expire().await.unwrap();
+    store.prune(None).await.unwrap();
+    let all = [Event::Expired, Event::Granted, Event::Replaced, Event::Granted].map(|event| (event, 1));
+    assert_eq!(events(&store, "ann").await, all);
+    store.prune(Some(Duration::from_secs(10))).await.unwrap();
+    assert_eq!(events(&store, "ann").await, all[..3]);
+    assert_eq!(database.number("SELECT count(*) FROM changes").await, 2);
+}
+
+async fn erasing_leaves_nothing_of_the_owner_and_all_of_the_others(database: Database) {
+    let store = open(&database).await;
+    let node = Node::start(store.clone()).await.unwrap();
+    for owner in ["ann-to-forget", "bob"] {
+        store.ask(terms(owner), Default::default(), true).await.unwrap();
+        grant(&store, terms(owner)).await;
+    }
+    let erased = store.erase("ann-to-forget").await.unwrap();
+    assert_eq!((erased.consents, erased.requests, erased.log_records), (1, 1, 2));
+    assert_eq!(
+        (shares(&node, "ann-to-forget"), shares(&node, "bob"), events(&store, "bob").await.len()),
+        (Some(false), Some(true), 2)
+    );
+    node.stop().await;
+    if let Some(path) = database.url.strip_prefix("sqlite:") {
+        assert!(!String::from_utf8_lossy(&std::fs::read(path).unwrap()).contains("to-forget"));
+    }
+}
+
+on_both_databases!(
+    pages_hold_each_of_an_owners_records_once,
+    refusals_are_counted_and_cannot_flood,
+    expiry_is_logged_and_retention_prunes,
+    erasing_leaves_nothing_of_the_owner_and_all_of_the_others,
+);
