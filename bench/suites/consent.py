@@ -81,7 +81,7 @@ def _fill(binary: Path, database: Path, owners: list[str], clients: list[str]) -
             terms = {"owner": owner, "grantee": grantee, "access": {"Readings": ["read"]}}
             print(json.dumps(terms | {"purpose": "Comparing tariffs"}), file=out)
     started = time.monotonic()
-    command = [binary, "-c", rules, "consent", "import", lines]
+    command: processes.Command = [binary, "-c", rules, "consent", "import", lines]
     processes.run(command, folder=database.parent, output=sys.stderr.fileno(), timeout=900)
     return time.monotonic() - started
 
