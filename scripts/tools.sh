@@ -3,11 +3,13 @@
 #
 #   need_apt COMMAND:PACKAGE...    COMMAND is a name on PATH, or the absolute path of a program
 #   need_pip PACKAGE==VERSION...   installs into target/tools/venv, and puts that first on PATH
+#   need_npm                       Node.js, and the packages that the tests' scripts import
 #   need_rust                      the C compiler that Rust needs, and rustfmt and clippy
 #
 # All leave alone what is already there, write only to stderr, and return non-zero on failure.
 
-_tools_venv="$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)/target/tools/venv"
+_tools_root="$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)"
+_tools_venv="$_tools_root/target/tools/venv"
 _tools_apt_updated=
 
 # Debian puts servers in /usr/sbin, which is not on an ordinary user's PATH.
@@ -28,6 +30,13 @@ need_pip() {
     _tools_pip_has "$@" && return
     echo "Installing $*" >&2
     "$_tools_venv/bin/python" -m pip install --quiet --disable-pip-version-check "$@" >&2
+}
+
+need_npm() {
+    local folder="$_tools_root/crates/grantway/tests/node"
+    need_apt node:nodejs npm:npm || return
+    [[ "$folder/node_modules/.package-lock.json" -nt "$folder/package-lock.json" ]] ||
+        npm ci --prefix "$folder" --ignore-scripts --no-audit --no-fund --loglevel error >&2
 }
 
 need_rust() {

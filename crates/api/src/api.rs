@@ -5,10 +5,11 @@ use std::sync::{Arc, OnceLock};
 
 use axum::Router;
 use axum::body::Body;
-use axum::routing::get;
+use axum::routing::{MethodRouter, get};
 use bytes::Bytes;
 use grantway_config::{Diagnostics, Fields};
 use grantway_guard::{Code, Denial, Guard, Later, OwnRoutes, Served};
+use grantway_store::Actor;
 use http::{HeaderValue, Method, Request, Response, header};
 use http_body_util::BodyExt;
 use tower::ServiceExt;
@@ -17,16 +18,27 @@ use utoipa_axum::router::OpenApiRouter;
 use crate::call::{Context, Problem};
 use crate::rate::Rate;
 use crate::settings::{Offered, Section, Settings};
-use crate::{consent, dfc, kst, openapi, roles};
+use crate::{consent, dfc, directory, kst, openapi, roles};
 
 const OPENAPI: &str = "/_grantway/openapi.json";
 
+/// Routes that another crate serves beside the JSON APIs, and that the OpenAPI document leaves out.
+pub trait Part: Send + Sync {
+    fn routes(self: Arc<Self>) -> Vec<(&'static str, MethodRouter)>;
+
+    /// Runs once the guard has started, before any request.
+    fn start(self: Arc<Self>, _guard: Arc<Guard>) -> Later<Result<(), String>> {
+        Box::pin(async { Ok(()) })
+    }
+}
+
 pub struct Api {
+    parts: Vec<Arc<dyn Part>>,
     offered: Vec<Offered>,
     router: Router,
     paths: matchit::Router<()>,
     settings: Arc<Settings>,
-    asks: Arc<Rate>,
+    asks: Arc<Rate<Actor>>,
 }
 
 impl Api {
@@ -36,32 +48,45 @@ impl Api {
         folder: &Path,
         guard: Option<&Guard>,
         found: &mut Diagnostics,
+        parts: impl FnOnce(&[Offered], &mut Diagnostics) -> Vec<Arc<dyn Part>>,
     ) -> Option<Self> {
         let section: Section = found.ok(file.section())?;
         let settings = Arc::new(Settings::compile(&section, folder, guard?.policy(), found));
-        let all: [(_, fn() -> OpenApiRouter); 4] = [
+        let offered: Vec<_> = section.apis.iter().map(|api| api.value).collect();
+        let parts = parts(&offered, found);
+        let all: [(_, fn() -> OpenApiRouter); 5] = [
+            (Offered::Directory, directory::routes),
             (Offered::Consent, consent::routes),
             (Offered::Roles, roles::routes),
             (Offered::Kst, kst::routes),
             (Offered::Dfc, dfc::routes),
         ];
-        let chosen = all.into_iter().filter(|(api, _)| section.apis.iter().any(|asked| asked.value == *api));
-        let offered = chosen.clone().map(|(api, _)| api).collect();
+        let chosen = all.into_iter().filter(|(api, _)| offered.contains(api));
         let (router, document) = chosen
             .fold(OpenApiRouter::with_openapi(openapi::base()), |all, (_, routes)| all.merge(routes()))
             .split_for_parts();
+        let more: Vec<_> = parts.iter().cloned().flat_map(Part::routes).collect();
         let mut paths = matchit::Router::new();
-        for path in document.paths.paths.keys().map(String::as_str).chain([OPENAPI]) {
+        for path in document
+            .paths
+            .paths
+            .keys()
+            .map(String::as_str)
+            .chain([OPENAPI])
+            .chain(more.iter().map(|(path, _)| *path))
+        {
             // axum has just taken these very paths, with the same matcher.
             let _ = paths.insert(path, ());
         }
         let document = openapi::finish(document);
-        let router = router
+        let router = more
+            .into_iter()
+            .fold(router, |router, (path, methods)| router.route(path, methods))
             .route(OPENAPI, get(async move || axum::Json(document)))
             .method_not_allowed_fallback(async || {
                 Problem(Denial::new(Code::MethodNotAllowed, "this route does not serve this method"))
             });
-        Some(Self { offered, router, paths, settings, asks: Arc::default() })
+        Some(Self { parts, offered, router, paths, settings, asks: Arc::default() })
     }
 }
 
@@ -91,7 +116,7 @@ impl OwnRoutes for Api {
         Box::pin(async move {
             let Ok(response) = answer.await;
             let (mut head, body) = response.into_parts();
-            head.headers.insert(header::CACHE_CONTROL, HeaderValue::from_static("no-store"));
+            head.headers.entry(header::CACHE_CONTROL).or_insert(HeaderValue::from_static("no-store"));
             head.headers.insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
             let (denial, body) =
                 (head.extensions.remove(), body.collect().await.unwrap_or_default().to_bytes());
@@ -109,8 +134,22 @@ impl OwnRoutes for Api {
             .then(|| kst::erasure(guard, method, without_trailing_slash(path)))?
     }
 
+    fn start(&self, guard: &Arc<Guard>) -> Later<Result<(), String>> {
+        let starts: Vec<_> = self.parts.iter().map(|part| part.clone().start(guard.clone())).collect();
+        Box::pin(async {
+            for start in starts {
+                start.await?;
+            }
+            Ok(())
+        })
+    }
+
     fn needs_store(&self) -> bool {
-        !self.offered.is_empty()
+        !self.offered.is_empty() || !self.parts.is_empty()
+    }
+
+    fn has_directory(&self) -> bool {
+        self.offered.contains(&Offered::Directory)
     }
 
     fn ask_path(&self) -> Option<&'static str> {

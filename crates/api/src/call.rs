@@ -6,7 +6,7 @@ use axum::extract::{FromRequest, FromRequestParts, OriginalUri, RawPathParams, R
 use axum::response::{IntoResponse, Response};
 use bytes::Bytes;
 use grantway_guard::{Code, Denial, Guard, Verified, problem};
-use grantway_policy::Standing;
+use grantway_policy::{Identity, Standing};
 use grantway_store::{Actor, Node, Store};
 use http::{HeaderMap, Uri};
 use http_body_util::BodyExt;
@@ -19,22 +19,36 @@ use crate::settings::Settings;
 pub(crate) struct Context {
     pub(crate) guard: Arc<Guard>,
     pub(crate) settings: Arc<Settings>,
-    pub(crate) asks: Arc<Rate>,
+    pub(crate) asks: Arc<Rate<Actor>>,
     /// Set once the token is verified, for the log.
     pub(crate) caller: Arc<OnceLock<Verified>>,
 }
 
-/// Only a request with a valid token becomes one, and every handler takes one.
-pub(crate) struct Call {
+/// A request to one of Grantway's own routes, from anyone.
+pub struct Incoming {
     pub(crate) context: Context,
-    pub(crate) caller: Verified,
-    pub(crate) uri: Uri,
-    pub(crate) headers: HeaderMap,
-    pub(crate) body: Bytes,
+    pub uri: Uri,
+    pub headers: HeaderMap,
+    pub body: Bytes,
     parameters: RawPathParams,
 }
 
-pub(crate) struct Problem(pub(crate) Denial);
+/// A request from someone who is known: by a valid token, or by a session on Grantway's own pages.
+pub struct Call {
+    incoming: Incoming,
+    pub caller: Identity,
+    pub(crate) is_in_person: bool,
+}
+
+impl std::ops::Deref for Call {
+    type Target = Incoming;
+
+    fn deref(&self) -> &Incoming {
+        &self.incoming
+    }
+}
+
+pub struct Problem(pub Denial);
 
 pub(crate) type Answer<T> = Result<T, Problem>;
 
@@ -52,52 +66,73 @@ impl IntoResponse for Problem {
     }
 }
 
-impl FromRequest<()> for Call {
+impl FromRequest<()> for Incoming {
     type Rejection = Problem;
 
     async fn from_request(request: Request, (): &()) -> Answer<Self> {
         let (mut head, body) = request.into_parts();
-        let context: Context = head.extensions.remove().ok_or_else(Denial::store_unavailable)?;
-        let caller = context.guard.authenticate(&head.headers).await?;
-        let caller =
-            caller.ok_or_else(|| Denial::new(Code::MissingToken, "this route needs a bearer token"))?;
-        context.caller.get_or_init(|| caller.clone());
+        let context = head.extensions.remove().ok_or_else(Denial::store_unavailable)?;
         let parameters =
             RawPathParams::from_request_parts(&mut head, &()).await.map_err(|_| Denial::not_found())?;
         let uri = head.extensions.remove::<OriginalUri>().map_or(head.uri, |original| original.0);
         let body =
             body.collect().await.map_err(|_| Denial::new(Code::InvalidRequest, "the body cannot be read"))?;
-        Ok(Self { context, caller, uri, headers: head.headers, body: body.to_bytes(), parameters })
+        Ok(Self { context, uri, headers: head.headers, body: body.to_bytes(), parameters })
+    }
+}
+
+impl FromRequest<()> for Call {
+    type Rejection = Problem;
+
+    async fn from_request(request: Request, (): &()) -> Answer<Self> {
+        let incoming = Incoming::from_request(request, &()).await?;
+        let caller = incoming.guard().authenticate(&incoming.headers).await?;
+        let caller =
+            caller.ok_or_else(|| Denial::new(Code::MissingToken, "this route needs a bearer token"))?;
+        let caller = Identity::clone(incoming.context.caller.get_or_init(|| caller));
+        Ok(Self { incoming, caller, is_in_person: false })
     }
 }
 
 impl Call {
-    pub(crate) fn guard(&self) -> &Guard {
-        &self.context.guard
+    /// For a person whose session has been checked.
+    pub fn in_person(incoming: Incoming, caller: Identity) -> Self {
+        Self { incoming, caller, is_in_person: true }
     }
 
-    pub(crate) fn node(&self) -> Result<&Node, Denial> {
-        self.guard().node().ok_or_else(Denial::store_unavailable)
-    }
-
-    pub(crate) fn store(&self) -> Result<&Store, Denial> {
-        self.node().map(Node::store)
-    }
-
-    pub(crate) fn standing(&self) -> Standing<'_> {
+    pub fn standing(&self) -> Standing<'_> {
         Standing::new(self.guard().policy(), &self.caller, self.guard().facts())
     }
 
+    /// A call that takes no body still refuses a malformed one.
+    pub(crate) fn without_input(&self) -> Result<&Self, Denial> {
+        self.json::<serde::de::IgnoredAny>().map(|_| self)
+    }
+
     pub(crate) fn actor(&self) -> Actor {
-        Actor::from(&*self.caller)
+        Actor::from(&self.caller)
+    }
+}
+
+impl Incoming {
+    pub fn guard(&self) -> &Guard {
+        &self.context.guard
+    }
+
+    pub fn node(&self) -> Result<&Node, Denial> {
+        self.guard().node().map(Arc::as_ref).ok_or_else(Denial::store_unavailable)
+    }
+
+    pub fn store(&self) -> Result<&Store, Denial> {
+        self.node().map(Node::store)
     }
 
     /// A path parameter, decoded.
-    pub(crate) fn parameter(&self, name: &str) -> &str {
+    pub fn parameter(&self, name: &str) -> &str {
         self.parameters.iter().find(|(known, _)| *known == name).map_or("", |(_, value)| value)
     }
 
-    pub(crate) fn query<T: DeserializeOwned>(&self) -> Result<T, Denial> {
+    pub fn query<T: DeserializeOwned>(&self) -> Result<T, Denial> {
         let pairs = form_urlencoded::parse(self.uri.query().unwrap_or_default().as_bytes());
         if let Some((name, _)) = { pairs }.find(|(_, value)| value.contains(char::is_control)) {
             return Err(Denial::invalid(&name, "holds a control character"));
@@ -107,7 +142,7 @@ impl Call {
     }
 
     /// No body at all counts as `{}`.
-    pub(crate) fn json<T: DeserializeOwned>(&self) -> Result<T, Denial> {
+    pub fn json<T: DeserializeOwned>(&self) -> Result<T, Denial> {
         let body = if self.body.is_empty() { &b"{}"[..] } else { &self.body };
         let value = read_json(body)?;
         let depth = grantway_policy::check_json(body, self.guard().limits().json_depth.get());

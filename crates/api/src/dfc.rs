@@ -144,38 +144,32 @@ async fn show(call: Call) -> Answer<Json<Value>> {
 async fn replace(call: Call) -> Answer<Json<Value>> {
     let (before, policy) = (platform(&call).await?, call.guard().policy());
     let assigned = before.assigned(policy);
-    let scopes = put_scopes(&call.json()?, &assigned, policy)?;
+    let scopes = put_scopes(&call.json()?, policy)?;
     let (owner, grantee) = (call.parameter("enterprise").to_owned(), Grantee::Client(before.client));
     if scopes.is_empty() {
         call.store()?.revoke_between(&owner, &grantee, &call.actor()).await?;
     } else if scopes != assigned {
         let parts: Vec<_> = scopes.iter().map(|scope| policy.access_of_scope(scope)).collect();
         let access: Access = parts.iter().flat_map(Access::pairs).collect();
-        // These documents know no purpose or end, so those carry over: from the request that this settles, or the consent.
+        // These documents know no purpose or end, so those carry over from the request that this settles, and the consent.
         let asked = before.pending.map(|request| request.terms).filter(|asked| access.covers(&asked.access));
-        let earlier = asked.or(before.active.map(|active| active.terms));
-        let (purpose, statement, expires_at) =
-            earlier.map(|terms| (terms.purpose, terms.statement, terms.expires_at)).unwrap_or_default();
+        let earlier: Vec<_> = asked.into_iter().chain(before.active.map(|active| active.terms)).collect();
+        let expires_at = earlier.iter().filter_map(|terms| terms.expires_at).min();
+        let (purpose, statement) =
+            earlier.into_iter().next().map(|terms| (terms.purpose, terms.statement)).unwrap_or_default();
         call.grant(Grant { terms: Terms { owner, grantee, access, purpose, statement, expires_at }, scopes })
             .await?;
     }
     Ok(Json(platform(&call).await?.document(policy)))
 }
 
-/// A client that edits a document it has read sends both keys, one of them stale. The one that changed counts.
-fn put_scopes(
-    body: &Map<String, Value>,
-    assigned: &[String],
-    policy: &Policy,
-) -> Result<Vec<String>, Denial> {
-    let read = |key| body.get(key).map(|value| read_scopes(key, value, policy)).transpose();
-    let same = |a: &[String], b: &[String]| a.len() == b.len() && a.iter().all(|scope| b.contains(scope));
-    match (read(LIST_KEY)?, read(PLAIN_KEY)?) {
-        (Some(list), Some(plain)) if same(&list, &plain) || same(&plain, assigned) => Ok(list),
-        (Some(list), Some(plain)) if same(&list, assigned) => Ok(plain),
-        (Some(_), Some(_)) => Err(Denial::invalid(PLAIN_KEY, format_args!("disagrees with `{LIST_KEY}`"))),
-        (list, plain) => list.or(plain).ok_or_else(|| Denial::invalid(LIST_KEY, "is missing")),
-    }
+/// A client that edits a document it has read sends both keys, one of them stale. Which counts must not depend on
+/// what is stored, or sending a revocation twice would undo it.
+fn put_scopes(body: &Map<String, Value>, policy: &Policy) -> Result<Vec<String>, Denial> {
+    let given = [LIST_KEY, PLAIN_KEY].into_iter().find_map(|key| Some((key, body.get(key)?)));
+    given
+        .ok_or_else(|| Denial::invalid(LIST_KEY, "is missing"))
+        .and_then(|(key, value)| read_scopes(key, value, policy))
 }
 
 fn read_scopes(key: &str, value: &Value, policy: &Policy) -> Result<Vec<String>, Denial> {

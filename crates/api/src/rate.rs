@@ -1,23 +1,45 @@
 //! Counts what each caller does in a minute.
 
 use std::collections::HashMap;
+use std::hash::Hash;
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use grantway_store::Actor;
+/// Bounds the memory that a flood of made-up names can take.
+const MAX_STRANGERS: usize = 100_000;
 
-#[derive(Debug, Default)]
-pub(crate) struct Rate(Mutex<(Option<Instant>, HashMap<Actor, u32>)>);
+/// All counts start anew a minute after the first.
+#[derive(Debug)]
+pub struct Rate<K>(Mutex<(Instant, HashMap<K, u32>)>);
 
-impl Rate {
-    /// Says whether this is within the limit. All counts start anew a minute after the first.
-    pub(crate) fn count(&self, actor: &Actor, limit: u32) -> bool {
+impl<K> Default for Rate<K> {
+    fn default() -> Self {
+        Self(Mutex::new((Instant::now(), HashMap::new())))
+    }
+}
+
+impl<K: Hash + Eq> Rate<K> {
+    /// Says whether this is within the limit. One that `is_known` is always counted, however many others there are.
+    pub fn count(&self, key: K, is_known: bool, limit: u32) -> bool {
         let (since, counts) = &mut *self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        if since.is_none_or(|since| since.elapsed() >= Duration::from_secs(60)) {
-            (*since, *counts) = (Some(Instant::now()), HashMap::new());
+        if counts.is_empty() || since.elapsed() >= Duration::from_secs(60) {
+            (*since, *counts) = (Instant::now(), HashMap::new());
         }
-        let count = counts.entry(actor.clone()).or_default();
-        *count = count.saturating_add(1);
-        *count <= limit
+        if !is_known && counts.len() >= MAX_STRANGERS && !counts.contains_key(&key) {
+            return true;
+        }
+        let count = counts.entry(key).or_default();
+        let is_within = *count < limit;
+        *count += u32::from(is_within);
+        is_within
+    }
+
+    /// Takes back an attempt that turned out well. Counting first keeps parallel guesses within the limit too.
+    pub fn forgive(&self, key: &K) {
+        let (_, counts) = &mut *self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        match counts.get_mut(key) {
+            Some(count @ 2..) => *count -= 1,
+            _ => drop(counts.remove(key)),
+        }
     }
 }

@@ -117,11 +117,12 @@ async fn change(
     let id = call.parameter("id");
     let account = match account {
         _ if call.caller.subject.as_deref() == Some(id) => call.caller.account,
+        _ if call.guard().is_file_client(id) => Account::Service,
         Some(AccountKind::User) => Account::User,
         Some(AccountKind::Service) => Account::Service,
         None => Account::Unknown,
     };
-    Ok(call.store()?.change_roles(id, account, call.guard().policy(), checked).await?)
+    Ok(call.store()?.change_roles(id, account, call.guard().policy(), &call.actor(), checked).await?)
 }
 
 fn body<T: DeserializeOwned>(call: &Call) -> Result<T, Denial> {

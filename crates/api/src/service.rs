@@ -21,7 +21,7 @@ pub fn check_data_types(policy: &Policy, field: &str, access: &Access) -> Result
 
 /// The sides from which a caller may look.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Side {
+pub enum Side {
     Owner,
     Grantee,
     Either,
@@ -49,13 +49,22 @@ impl Call {
         }
     }
 
-    pub(crate) fn owners(&self) -> Vec<String> {
+    /// `scope` stands in for `owners.scope`.
+    pub fn require_owner(&self, scope: Option<&str>) -> Result<(), Denial> {
+        if self.is_in_person {
+            self.standing().require_owner_in_person()
+        } else {
+            self.standing().require_owner(scope)
+        }
+    }
+
+    pub fn owners(&self) -> Vec<String> {
         self.standing().owners().map(Into::into).collect()
     }
 
     /// Everything that is the caller's own from this side.
-    pub(crate) fn own(&self, side: Side) -> Result<Filter, Denial> {
-        let party = match (side, self.standing().require_owner(None)) {
+    pub fn own(&self, side: Side) -> Result<Filter, Denial> {
+        let party = match (side, self.require_owner(None)) {
             (Side::Owner, allowed) => {
                 allowed.map(|()| Party { owners: self.owners(), ..Party::default() })?
             }
@@ -76,7 +85,7 @@ impl Call {
         let refusal = match self.own(side) {
             Ok(own) => match look(Filter { id: id.clone(), ..own }).await?.items.pop() {
                 Some(found) => return Ok(found),
-                None if side == Side::Either => self.standing().require_owner(None).err(),
+                None if side == Side::Either => self.require_owner(None).err(),
                 None => Some(forbidden("this is for the other side to do")),
             },
             Err(denial) => Some(denial),
@@ -90,17 +99,17 @@ impl Call {
         Err(refusal.filter(|_| is_involved).unwrap_or_else(Denial::not_found))
     }
 
-    pub(crate) async fn request(&self, side: Side) -> Result<Request, Denial> {
+    pub async fn request(&self, side: Side) -> Result<Request, Denial> {
         let store = self.store()?.clone();
         self.find(side, async move |filter| Ok(store.requests(&filter, None, 1).await?)).await
     }
 
-    pub(crate) async fn consent(&self, side: Side) -> Result<Consent, Denial> {
+    pub async fn consent(&self, side: Side) -> Result<Consent, Denial> {
         let store = self.store()?.clone();
         self.find(side, async move |filter| Ok(store.consents(&filter, None, 1).await?)).await
     }
 
-    pub(crate) fn own_client(&self) -> Result<Grantee, Denial> {
+    pub fn own_client(&self) -> Result<Grantee, Denial> {
         self.caller
             .client
             .as_deref()
@@ -117,13 +126,13 @@ impl Call {
         }
     }
 
-    pub(crate) async fn ask(&self, terms: Terms, may_replace: bool) -> Result<Request, Denial> {
+    pub async fn ask(&self, terms: Terms, may_replace: bool) -> Result<Request, Denial> {
         if !self.is_grantee(&terms.grantee) {
             return Err(forbidden("a caller can ask only for its own client or its own user"));
         }
         check_data_types(self.guard().policy(), "access", &terms.access)?;
         let limit = self.guard().limits().consent_requests;
-        if !self.context.asks.count(&self.actor(), limit) {
+        if !self.context.asks.count(self.actor(), true, limit) {
             let detail =
                 format!("a caller may make {limit} consent requests a minute (`limits.consent_requests`)");
             return Err(Denial::new(Code::TooManyRequests, detail));
@@ -132,7 +141,7 @@ impl Call {
     }
 
     /// Decides on the request that the path names.
-    pub(crate) async fn decide(&self, decision: Decision) -> Result<Request, Denial> {
+    pub async fn decide(&self, decision: Decision) -> Result<Request, Denial> {
         let request = self
             .request(if matches!(decision, Decision::Retract) { Side::Grantee } else { Side::Owner })
             .await?;
@@ -143,12 +152,11 @@ impl Call {
     }
 
     pub(crate) fn require_owner_of(&self, owner: &str) -> Result<(), Denial> {
-        let standing = self.standing();
-        standing.require_owner(None)?;
-        standing.is_owner(owner).then_some(()).ok_or_else(|| forbidden("the caller is not this owner"))
+        self.require_owner(None)?;
+        self.standing().is_owner(owner).then_some(()).ok_or_else(|| forbidden("the caller is not this owner"))
     }
 
-    pub(crate) async fn grant(&self, grant: Grant) -> Result<Consent, Denial> {
+    pub async fn grant(&self, grant: Grant) -> Result<Consent, Denial> {
         self.require_owner_of(&grant.terms.owner)?;
         self.check_giving(&grant.terms.grantee, &grant.terms.access)?;
         Ok(self.store()?.grant(grant, &self.actor()).await?)
@@ -162,20 +170,20 @@ impl Call {
     }
 
     /// Revokes the consent that the path names, and says whether it was active.
-    pub(crate) async fn revoke(&self, side: Side) -> Result<(Consent, bool), Denial> {
+    pub async fn revoke(&self, side: Side) -> Result<(Consent, bool), Denial> {
         let consent = self.consent(side).await?;
         Ok(self.store()?.revoke(&consent.id, &self.actor()).await?)
     }
 
     /// `scope` stands in for `owners.scope`. Without `owner`, the caller must be just one.
-    pub(crate) async fn log(
+    pub async fn log(
         &self,
         scope: Option<&str>,
         owner: Option<&str>,
         filter: &LogFilter,
         (before, limit): (Option<i64>, u32),
     ) -> Result<Page<LogEntry>, Denial> {
-        self.standing().require_owner(scope)?;
+        self.require_owner(scope)?;
         let owners = self.owners();
         let owner = match (owner, owners.as_slice()) {
             (Some(owner), _) => owners.iter().find(|own| *own == owner).ok_or_else(Denial::not_found)?,

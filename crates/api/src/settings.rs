@@ -19,9 +19,11 @@ pub struct Section {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
-pub(crate) enum Offered {
+#[non_exhaustive]
+pub enum Offered {
     Consent,
     Roles,
+    Directory,
     Kst,
     Dfc,
 }
@@ -67,7 +69,7 @@ impl Settings {
         if let Some(api) = section
             .apis
             .iter()
-            .find(|api| api.value != Offered::Roles)
+            .find(|api| !matches!(api.value, Offered::Roles | Offered::Directory))
             .filter(|_| policy.data_types().next().is_none())
         {
             let idle = Diagnostic::warning("there is nothing that an owner could share").at(api.span);

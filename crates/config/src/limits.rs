@@ -28,6 +28,8 @@ pub struct Limits {
     pub filtered_reply: Size,
     /// Consent requests that one caller may make in a minute. Default: 600.
     pub consent_requests: u32,
+    /// Wrong passwords or secrets for one account or client in a minute. Default: 10.
+    pub failed_sign_ins: u32,
     /// Open client connections; further ones wait. Default: 10000.
     pub connections: std::num::NonZeroU32,
 }
@@ -44,6 +46,7 @@ impl Default for Limits {
             api_body: Size::mib(1),
             filtered_reply: Size::mib(64),
             consent_requests: 600,
+            failed_sign_ins: 10,
             connections: std::num::NonZeroU32::MIN.saturating_add(9_999),
         }
     }

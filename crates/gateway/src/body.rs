@@ -178,8 +178,12 @@ pub(crate) fn broken_body() -> Denial {
 #[derive(Debug)]
 pub(crate) enum Reply {
     Whole(Bytes),
+    /// Given out piece by piece, so that a slow reader loses the rest with the consent.
+    Watched(Bytes, Watch),
     Stream(Download),
 }
+
+pub(crate) const PIECE: usize = 64 << 10;
 
 #[derive(Debug)]
 pub(crate) struct Download {
@@ -232,20 +236,22 @@ impl Body for Reply {
     fn poll_frame(self: Pin<&mut Self>, cx: &mut Context) -> NextFrame {
         match self.get_mut() {
             Self::Whole(bytes) => only_frame(bytes),
+            Self::Watched(_, watch) if watch.holds() != Ok(true) => consent_ended(),
+            Self::Watched(rest, _) => only_frame(&mut rest.split_to(PIECE.min(rest.len()))),
             Self::Stream(download) => download.poll_frame(cx),
         }
     }
 
     fn is_end_stream(&self) -> bool {
         match self {
-            Self::Whole(bytes) => bytes.is_empty(),
+            Self::Whole(bytes) | Self::Watched(bytes, _) => bytes.is_empty(),
             Self::Stream(download) => download.body.is_end_stream(),
         }
     }
 
     fn size_hint(&self) -> SizeHint {
         match self {
-            Self::Whole(bytes) => SizeHint::with_exact(bytes.len() as u64),
+            Self::Whole(bytes) | Self::Watched(bytes, _) => SizeHint::with_exact(bytes.len() as u64),
             Self::Stream(download) => download.body.size_hint(),
         }
     }

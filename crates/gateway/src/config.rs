@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use grantway_config::{Diagnostic, Diagnostics, Fields, Limits, Spanned};
-use grantway_guard::{Guard, OwnRoutes, Permit};
+use grantway_guard::{BuiltIn, Guard, OwnRoutes, Permit};
 use http::HeaderValue;
 use tokio_rustls::TlsAcceptor;
 use url::{Position, Url};
@@ -52,11 +52,12 @@ impl Config {
     pub fn load(
         file: &mut Fields,
         folder: &Path,
+        built_in: Option<BuiltIn>,
         found: &mut Diagnostics,
         own: impl FnOnce(&mut Fields, Option<&Guard>, &mut Diagnostics) -> Option<Arc<dyn OwnRoutes>>,
     ) -> Option<Self> {
         let limits = found.ok(Limits::load(file)).unwrap_or_default();
-        let guard = Guard::load(file, folder, limits, found);
+        let guard = Guard::load(file, folder, limits, built_in, found);
         let own = own(file, guard.as_ref(), found);
         let section: Section = found.ok(file.section())?;
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
@@ -87,6 +88,13 @@ impl Config {
         }
         let (mut guard, own) = (guard?, own?);
         guard.serve_beside(&*own);
+        let public_url = section.public_url.as_ref().map(|url| url.trim_end_matches('/').to_owned());
+        guard.set_public_url(public_url.clone().unwrap_or_else(|| own_url(tls.is_some(), fixed.listen)));
+        if guard.built_in().is_some() && public_url.is_none() && fixed.listen.ip().is_unspecified() {
+            let nameless =
+                Diagnostic::warning("the issuer would call itself after an address that nobody can reach");
+            found.push(nameless.help("add `public_url: https://api.example`"));
+        }
         if section.upstream.is_none()
             && let Some(endpoint) = guard.policy().endpoints().find(|endpoint| endpoint.upstream().is_none())
         {
@@ -99,7 +107,7 @@ impl Config {
         (!found.has_errors()).then(|| Self {
             guard: Arc::new(guard),
             own,
-            public_url: section.public_url.map(|url| url.trim_end_matches('/').into()),
+            public_url,
             fixed,
             limits,
             timeouts: section.timeouts.value,
@@ -121,10 +129,10 @@ impl Config {
 
     /// `address` is where the proxy listens.
     pub(crate) async fn start(&mut self, address: SocketAddr, earlier: Option<&Self>) -> Result<(), String> {
-        let scheme = if self.tls.is_some() { "https" } else { "http" };
-        let public_url = self.public_url.clone().unwrap_or_else(|| format!("{scheme}://{address}"));
         let guard = Arc::get_mut(&mut self.guard).ok_or("this configuration has been started before")?;
-        guard.start(public_url, earlier.map(Self::guard)).await
+        guard.set_public_url(self.public_url.clone().unwrap_or_else(|| own_url(self.tls.is_some(), address)));
+        guard.start(earlier.map(Self::guard)).await?;
+        self.own.start(&self.guard).await
     }
 
     /// The certificates and private keys that were read: a change to one calls for a reload.
@@ -139,6 +147,10 @@ impl Config {
     pub(crate) fn trusts(&self, peer: IpAddr) -> bool {
         self.trusted_proxies.iter().any(|network| network.0.contains(&peer))
     }
+}
+
+fn own_url(is_tls: bool, address: SocketAddr) -> String {
+    format!("{}://{address}", if is_tls { "https" } else { "http" })
 }
 
 fn public_origin(written: &Spanned<String>) -> Result<(HeaderValue, HeaderValue), Diagnostic> {

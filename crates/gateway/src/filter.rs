@@ -1,10 +1,10 @@
 //! The HTTP around a reply whose items are decided: nothing in it may tell of one that was dropped.
 
 use bytes::Bytes;
-use grantway_guard::{Code, Denial};
+use grantway_guard::{Code, Denial, Watch};
 use http::{HeaderMap, HeaderValue, Method, Response, StatusCode, header, request, response};
 
-use crate::body::{Reply, Unread, collect};
+use crate::body::{PIECE, Reply, Unread, collect};
 use crate::config::Config;
 
 /// A part, a compressed copy or "not modified" could not be filtered, and each would tell something of the whole.
@@ -65,12 +65,16 @@ pub(crate) async fn read(response: Response<Reply>, config: &Config) -> Result<R
 }
 
 /// A list loses whatever was worked out from all its items, also where none was dropped.
-pub(crate) fn reply(mut head: response::Parts, body: Bytes, is_list: bool) -> Response<Reply> {
+pub(crate) fn reply(
+    mut head: response::Parts,
+    body: Bytes,
+    is_list: bool,
+    watch: Option<Watch>,
+) -> Response<Reply> {
     let tells_of_all = |name: &str| {
         matches!(name, "etag" | "last-modified" | "content-range" | "content-md5")
-            || ["digest", "signature", "count", "total"]
-                .iter()
-                .any(|word| name.split('-').any(|part| part == *word))
+            || name.contains("total")
+            || ["digest", "signature", "count"].iter().any(|word| name.split('-').any(|part| part == *word))
     };
     remove_if(&mut head.headers, |name| {
         matches!(name, "accept-ranges" | "trailer" | "content-length") || (is_list && tells_of_all(name))
@@ -80,7 +84,13 @@ pub(crate) fn reply(mut head: response::Parts, body: Bytes, is_list: bool) -> Re
     }
     // What is left depends on the caller and the moment.
     head.headers.insert(header::CACHE_CONTROL, HeaderValue::from_static("no-store"));
-    Response::from_parts(head, Reply::Whole(body))
+    Response::from_parts(
+        head,
+        match watch {
+            Some(watch) if body.len() > PIECE => Reply::Watched(body, watch),
+            _ => Reply::Whole(body),
+        },
+    )
 }
 
 fn remove_if(headers: &mut HeaderMap, goes: impl Fn(&str) -> bool) {

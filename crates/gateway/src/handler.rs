@@ -51,11 +51,14 @@ async fn respond(
     let mut response =
         outcome.unwrap_or_else(|denial| problem(learnt.denial.insert(denial)).map(Reply::Whole));
     // hyper leaves a body off a HEAD's reply under HTTP/1.1, but not under HTTP/2.
-    if let (&Method::HEAD, Reply::Whole(body)) = (&method, response.body_mut()) {
+    if let (&Method::HEAD, Reply::Whole(body) | Reply::Watched(body, _)) = (&method, response.body_mut()) {
         let length = std::mem::take(body).len();
         response.headers_mut().entry(header::CONTENT_LENGTH).or_insert(length.into());
     }
-    if let Some(cors) = &config.cors {
+    // Grantway's pages rest on a cookie, and no other origin may read them.
+    let is_own_page =
+        || config.own.serves(uri.path()) && response.headers().contains_key(header::CONTENT_SECURITY_POLICY);
+    if let Some(cors) = config.cors.as_ref().filter(|_| !is_own_page()) {
         cors.mark(response.headers_mut(), origin);
     }
     if closes && response.status() != StatusCode::SWITCHING_PROTOCOLS {

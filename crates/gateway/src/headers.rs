@@ -98,6 +98,25 @@ pub(crate) fn clean_request(head: &mut Parts, peer: &Peer, config: &Config, upst
 
 pub(crate) fn clean_reply(headers: &mut HeaderMap) {
     remove(headers, |_| false);
+    // An upstream must not be able to plant a session.
+    if headers.get_all(header::SET_COOKIE).iter().any(|cookie| is_own_cookie(cookie.as_bytes())) {
+        let others: Vec<_> = headers
+            .get_all(header::SET_COOKIE)
+            .iter()
+            .filter(|cookie| !is_own_cookie(cookie.as_bytes()))
+            .cloned()
+            .collect();
+        headers.remove(header::SET_COOKIE);
+        others.into_iter().for_each(|cookie| _ = headers.append(header::SET_COOKIE, cookie));
+    }
+}
+
+fn is_own_cookie(cookie: &[u8]) -> bool {
+    cookie
+        .strip_prefix(b"__Host-")
+        .or(cookie.strip_prefix(b"__Secure-"))
+        .unwrap_or(cookie)
+        .starts_with(b"grantway_")
 }
 
 /// Removes the hop-by-hop headers, and the unwanted ones.
@@ -148,10 +167,7 @@ fn drop_own_cookies(headers: &mut HeaderMap) {
     if !headers.contains_key(header::COOKIE) {
         return;
     }
-    let is_foreign = |cookie: &&[u8]| {
-        let name = cookie.strip_prefix(b"__Host-").or(cookie.strip_prefix(b"__Secure-")).unwrap_or(cookie);
-        !name.is_empty() && !name.starts_with(b"grantway_")
-    };
+    let is_foreign = |cookie: &&[u8]| !cookie.is_empty() && !is_own_cookie(cookie);
     let cookies = headers
         .get_all(header::COOKIE)
         .into_iter()

@@ -51,11 +51,17 @@ impl Relay<'_> {
             Step::NeedsReply(look) if inquiry.routed.action() == Action::Read => {
                 let (reply, json) = self.look(head, upload, &look).await?.into_parts();
                 if reply.status == StatusCode::NO_CONTENT {
-                    return Ok(filter::reply(reply, json, true));
+                    return Ok(filter::reply(reply, json, true, None));
                 }
-                let filtered = permitted(inquiry.decide(body, Some(&json)).await?)?.take_filtered();
+                let mut permit = permitted(inquiry.decide(body, Some(&json)).await?)?;
+                let filtered = permit.take_filtered();
                 let is_list = filtered.is_some();
-                return Ok(filter::reply(reply, filtered.map_or(json, Bytes::from), is_list));
+                return Ok(filter::reply(
+                    reply,
+                    filtered.map_or(json, Bytes::from),
+                    is_list,
+                    permit.watch().cloned(),
+                ));
             }
             Step::NeedsReply(look) => {
                 let stored = self.look(filter::as_get(&head), Upload::default(), &look).await?;

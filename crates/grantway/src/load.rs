@@ -3,9 +3,11 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use grantway_api::Api;
+use grantway_api::{Api, Part};
 use grantway_config::{Diagnostic, Diagnostics, Fields, Node, Size, Source};
 use grantway_gateway::Config;
+use grantway_issuer::{Issuer, SignIn};
+use grantway_pages::Look;
 
 use crate::output::{self, Failure};
 
@@ -92,8 +94,23 @@ fn read(source: &Source, found: &mut Diagnostics) -> Option<Config> {
     }
     let mut file = found.ok(Fields::of(&root))?;
     file.take(&["$schema"]);
-    let config = Config::load(&mut file, source.folder(), found, |file, guard, found| {
-        Some(Arc::new(Api::load(file, source.folder(), guard, found)?))
+    let folder = source.folder();
+    let issuer = found.ok(grantway_issuer::Settings::load(&mut file, folder));
+    let look = found.ok(Look::load(&mut file, folder));
+    let built_in = issuer.as_ref().and_then(grantway_issuer::Settings::built_in);
+    let config = Config::load(&mut file, folder, built_in, found, |file, guard, found| {
+        let api = Api::load(file, folder, guard, found, |_, found| {
+            let Some(((settings, look), guard)) = issuer.as_ref().zip(look).zip(guard) else {
+                return Vec::new();
+            };
+            let sign_in = Arc::new(SignIn::new(settings, look));
+            let mut parts: Vec<Arc<dyn Part>> = Vec::new();
+            parts
+                .extend(Issuer::new(settings, sign_in.clone(), guard, found).map(|part| Arc::new(part) as _));
+            parts.extend((!parts.is_empty()).then_some(sign_in as _));
+            parts
+        });
+        Some(Arc::new(api?))
     });
     file.finish_with(found, |key| {
         key.starts_with('/').then(|| "a route goes under `routes`: indent it".into())

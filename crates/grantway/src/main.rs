@@ -13,7 +13,8 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
-use crate::commands::{backup, check, consent, demo, explain, init, role, routes, schema, serve, test};
+use crate::commands::directory::{audit, client, tenant, user, user_role};
+use crate::commands::{backup, check, consent, demo, explain, init, key, role, routes, schema, serve, test};
 use crate::load::ConfigFile;
 
 #[global_allocator]
@@ -51,6 +52,26 @@ enum Command {
     /// List and change stored roles
     #[command(subcommand)]
     Role(role::Command),
+    /// Manage local accounts, and stop any user
+    #[command(subcommand)]
+    User(user::Command),
+    /// Manage tenants
+    #[command(subcommand)]
+    Tenant(tenant::Command),
+    /// Manage the tenants' clients
+    #[command(subcommand)]
+    Client(client::Command),
+    /// Bundle permissions into user roles, and assign them
+    #[command(subcommand)]
+    UserRole(user_role::Command),
+    /// List the catalogue of permissions
+    #[command(subcommand)]
+    Permission(user_role::Catalogue),
+    /// List the changes to the directory
+    AuditLog(audit::Args),
+    /// List, rotate and withdraw the issuer's signing keys
+    #[command(subcommand)]
+    Key(key::Command),
     /// Copy the SQLite database, also while it is in use
     Backup(backup::Args),
     /// Print the JSON Schema of grantway.yaml, for editors
@@ -69,6 +90,13 @@ fn main() -> ExitCode {
         Command::Routes(args) => routes::run(&args, &file),
         Command::Consent(command) => consent::run(command, &file),
         Command::Role(command) => role::run(command, &file),
+        Command::User(command) => user::run(command, &file),
+        Command::Tenant(command) => tenant::run(command, &file),
+        Command::Client(command) => client::run(command, &file),
+        Command::UserRole(command) => user_role::run(command, &file),
+        Command::Permission(command) => user_role::catalogue(command, &file),
+        Command::AuditLog(args) => audit::run(&args, &file),
+        Command::Key(command) => key::run(command, &file),
         Command::Backup(args) => backup::run(&args, &file),
         Command::Schema => schema::run(),
     };

@@ -11,6 +11,8 @@ pub enum Preset {
     Kst,
     /// Eclipse Dataspace Components, with many participants on one installation
     Edcv,
+    /// Energinet DataHub: outside tokens are traded for ones with permissions
+    Datahub,
 }
 
 pub struct Files {
@@ -33,6 +35,7 @@ impl Preset {
             Self::Dfc => files!("dfc"),
             Self::Kst => files!("kst"),
             Self::Edcv => files!("edcv"),
+            Self::Datahub => files!("datahub"),
         }
     }
 }

@@ -7,7 +7,7 @@ use std::time::SystemTime;
 use grantway_config::{Diagnostic, Diagnostics, Fields, Limits};
 use grantway_policy::{Code, Denial, Facts, Policy, Routed};
 use grantway_store::{Node, Settings, Store};
-use grantway_token::{Verified, Verifier};
+use grantway_token::{BuiltIn, Verified, Verifier};
 use http::HeaderMap;
 
 use crate::{OwnRoutes, credentials};
@@ -19,6 +19,9 @@ pub struct Guard {
     limits: Limits,
     store_settings: Settings,
     needs_store: bool,
+    /// Whether this process keeps the directory, and so stops what that has stopped.
+    pub(crate) has_directory: bool,
+    built_in: Option<BuiltIn>,
     node: Option<Arc<Node>>,
     public_url: String,
     /// Where a caller can ask for consent.
@@ -27,10 +30,16 @@ pub struct Guard {
 
 impl Guard {
     /// Takes its keys from the file, and leaves the others.
-    pub fn load(file: &mut Fields, folder: &Path, limits: Limits, found: &mut Diagnostics) -> Option<Self> {
+    pub fn load(
+        file: &mut Fields,
+        folder: &Path,
+        limits: Limits,
+        built_in: Option<BuiltIn>,
+        found: &mut Diagnostics,
+    ) -> Option<Self> {
         let store_settings = found.ok(Settings::load(file, folder));
         let policy = Policy::load(file, found);
-        let verifier = Verifier::load(file, folder, &limits, policy.as_ref(), found);
+        let verifier = Verifier::load(file, folder, &limits, policy.as_ref(), built_in.as_ref(), found);
         let (policy, verifier) = (policy?, verifier?);
         if verifier.issuers().next().is_none()
             && let Some(endpoint) = policy.endpoints().find(|endpoint| endpoint.needs_token())
@@ -41,13 +50,16 @@ impl Guard {
                     .help("add `trust: [{ issuer: https://login.example, audience: my-api }]`"),
             );
         }
-        let (store_settings, needs_store) = (store_settings?, policy.has_consent_grant());
+        let (store_settings, needs_store) =
+            (store_settings?, policy.has_consent_grant() || verifier.has_memberships());
         Some(Self {
             policy,
             verifier,
             limits,
             store_settings,
             needs_store,
+            has_directory: false,
+            built_in,
             node: None,
             public_url: String::new(),
             ask_path: None,
@@ -57,13 +69,14 @@ impl Guard {
     /// Takes note of what Grantway's own routes need and offer.
     pub fn serve_beside(&mut self, own: &dyn OwnRoutes) {
         self.needs_store |= own.needs_store();
+        self.has_directory = own.has_directory() || self.built_in.is_some();
         self.ask_path = own.ask_path();
     }
 
     /// Opens the store if it is needed, and starts to keep it and the keys fresh on the current runtime.
     ///
     /// It carries on with the keys and the view of the configuration that it replaces.
-    pub async fn start(&mut self, public_url: String, earlier: Option<&Self>) -> Result<(), String> {
+    pub async fn start(&mut self, earlier: Option<&Self>) -> Result<(), String> {
         if let Some(Settings { location, retention }) = self.store_settings() {
             let node = match earlier
                 .and_then(|earlier| earlier.node.clone())
@@ -75,15 +88,28 @@ impl Guard {
                     Arc::new(started.await.map_err(|error| format!("cannot open {location}: {error}"))?)
                 }
             };
+            if self.has_directory {
+                node.store().register_permissions(&self.policy).await.map_err(|error| error.to_string())?;
+            }
             node.set_retention(*retention);
+            let keys = node.clone();
+            self.verifier.read_own_keys(move || keys.key_set().to_string().into_bytes());
             self.node = Some(node);
         }
         if let Some(earlier) = earlier {
             self.verifier.take_over(&earlier.verifier);
         }
         self.verifier.start();
-        self.public_url = public_url;
         Ok(())
+    }
+
+    pub fn set_public_url(&mut self, url: String) {
+        self.verifier.name_built_in(format!("{url}/_grantway"));
+        self.public_url = url;
+    }
+
+    pub fn built_in(&self) -> Option<&BuiltIn> {
+        self.built_in.as_ref()
     }
 
     /// `None` if nothing in the file needs a store.
@@ -92,12 +118,12 @@ impl Guard {
     }
 
     /// `None` until started, and if nothing needs a store.
-    pub fn node(&self) -> Option<&Node> {
-        self.node.as_deref()
+    pub fn node(&self) -> Option<&Arc<Node>> {
+        self.node.as_ref()
     }
 
     pub fn facts(&self) -> &dyn Facts {
-        self.node().map_or(&(), |node| node as &dyn Facts)
+        self.node().map_or(&(), |node| &**node as &dyn Facts)
     }
 
     /// Without a trailing slash.
@@ -131,6 +157,6 @@ impl Guard {
     /// The verified caller, or `None` for a request with no credentials at all.
     pub async fn authenticate(&self, headers: &HeaderMap) -> Result<Option<Verified>, Denial> {
         let Some(token) = credentials::bearer(headers)? else { return Ok(None) };
-        Ok(Some(self.verifier.verify(token, SystemTime::now()).await?))
+        self.as_of_now(self.verifier.verify(token, SystemTime::now()).await?).map(Some)
     }
 }

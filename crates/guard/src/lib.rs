@@ -4,6 +4,7 @@
 #![doc(hidden)]
 
 mod credentials;
+mod directory;
 mod guard;
 mod inquiry;
 mod own_routes;
@@ -12,7 +13,7 @@ mod problem;
 
 pub use grantway_policy::{Action, Code, Denial};
 pub use grantway_store::Watch;
-pub use grantway_token::Verified;
+pub use grantway_token::{BuiltIn, Verified};
 pub use guard::Guard;
 pub use inquiry::{Inquiry, Step};
 pub use own_routes::{Later, OwnRoutes, Served};

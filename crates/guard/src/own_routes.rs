@@ -21,7 +21,12 @@ pub trait OwnRoutes: Send + Sync {
     /// What must be done once the upstream has accepted this request, before the client hears of it.
     fn sequel(&self, guard: &Arc<Guard>, method: &Method, path: &str) -> Option<Later<Result<(), Denial>>>;
 
+    /// Runs once the guard has started, before any request.
+    fn start(&self, guard: &Arc<Guard>) -> Later<Result<(), String>>;
+
     fn needs_store(&self) -> bool;
+
+    fn has_directory(&self) -> bool;
 
     /// Where a caller can ask for consent, if anywhere.
     fn ask_path(&self) -> Option<&'static str>;

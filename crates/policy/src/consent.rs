@@ -48,9 +48,34 @@ impl<'a> Grantee<&'a str> {
 }
 
 /// For each data type, what may be done with it.
-#[derive(Debug, Clone, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq, Eq, Hash, Serialize)]
 #[serde(transparent)]
 pub struct Access(pub BTreeMap<String, BTreeSet<Action>>);
+
+/// Refuses a type that is given twice, where a map would silently keep the last.
+impl<'de> Deserialize<'de> for Access {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        struct Reader;
+        impl<'de> serde::de::Visitor<'de> for Reader {
+            type Value = Access;
+
+            fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.write_str("data types, each with a list of actions")
+            }
+
+            fn visit_map<A: serde::de::MapAccess<'de>>(self, mut map: A) -> Result<Access, A::Error> {
+                let mut access = Access::default();
+                while let Some((data, actions)) = map.next_entry()? {
+                    if access.0.insert(data, actions).is_some() {
+                        return Err(serde::de::Error::custom("a data type is given twice"));
+                    }
+                }
+                Ok(access)
+            }
+        }
+        deserializer.deserialize_map(Reader)
+    }
+}
 
 impl Access {
     pub fn allows(&self, data: &str, action: Action) -> bool {

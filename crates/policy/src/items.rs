@@ -146,7 +146,19 @@ impl Items {
                 });
             }
         });
-        let list = match (shape.map_err(bad_reply)?, first) {
+        let shape = shape.map_err(bad_reply)?;
+        // An item may have a key that is named like the list's. If the whole could be an item and reads as one, it must pass too.
+        if self.places.len() > 1
+            && self.places.iter().any(|(place, _)| place.is_empty())
+            && reply.trim_ascii_start().starts_with(b"{")
+        {
+            let whole = document.values(&trial.request.endpoint.item_pointers).map_err(bad_reply)?;
+            let as_item = Trial { item: Some(&whole), ..trial };
+            if item_owner(as_item).is_some() && as_item.data_types().is_none_or(|types| !types.is_empty()) {
+                all.absorb(self.single(trial, &whole)?);
+            }
+        }
+        let list = match (shape, first) {
             (Some(Shape::List(list)), _) => list,
             (Some(Shape::Single), Some(values)) => return self.single(trial, &values),
             _ => return Err(bad_reply("has no list or item where `items.response` points")),
@@ -209,7 +221,9 @@ impl Items {
             };
             document.items(place, &trial.request.endpoint.item_pointers, each).map_err(bad_body)?;
         }
-        let once = |mut allowed: Allowed| {
+        // The log names the stored item, whatever id the body claims.
+        let once = |allowed| {
+            let mut allowed = noting(allowed, self.id_of(trial, &before));
             let mut seen = HashSet::default();
             allowed.uses.retain(|used| seen.insert(used.clone()));
             allowed

@@ -42,4 +42,4 @@ pub use json::{JsonError, check_json};
 pub use policy::Policy;
 pub use role::{covers, is_system};
 pub use standing::Standing;
-pub use syntax::Schema;
+pub use syntax::{Permission, Schema};

@@ -14,7 +14,7 @@ use crate::pattern::{Pattern, RESERVED};
 use crate::role::Roles;
 use crate::router::NearLiteral;
 use crate::scope::Scopes;
-use crate::syntax::{Owners, OwnersBy, Tables};
+use crate::syntax::{Owners, OwnersBy, Permission, Tables};
 use crate::value::{query_value, spellings};
 use crate::{Access, Account, Action, Code, DataType, Denial, Endpoint, Routed};
 
@@ -26,6 +26,7 @@ pub struct Policy {
     pub(crate) scopes: Scopes,
     pub(crate) admins: Vec<Name>,
     pub(crate) owners: Owners,
+    permissions: Vec<Spanned<Permission>>,
 }
 
 impl Policy {
@@ -34,6 +35,7 @@ impl Policy {
         let routes = file.take(&["routes", "exposition"]);
         let tables: Tables = found.ok(file.section())?;
         let roles = Roles::compile(&tables.roles, found);
+        crate::role::check_permissions(&tables.permissions, found);
         let mut scopes = Scopes::new(&tables, found);
         let data_types = DataTypes::compile(&tables.data_types, &mut scopes, found);
         let mut compiler =
@@ -58,6 +60,7 @@ impl Policy {
             scopes,
             admins: tables.admins.0,
             owners: tables.owners,
+            permissions: tables.permissions.0,
         })
     }
 
@@ -138,6 +141,38 @@ impl Policy {
             needed.flat_map(|needed| &needed.met_by_scopes).any(|name| **name == *scope)
         };
         pairs.filter(is_met).map(|(data, action)| (&*data.name, action)).collect()
+    }
+
+    pub fn permissions(&self) -> impl Iterator<Item = &Permission> {
+        self.permissions.iter().map(|permission| &permission.value)
+    }
+
+    /// Whether a token with the scope `held` has `wanted` too.
+    pub fn scope_covers(&self, held: &str, wanted: &str) -> bool {
+        held == wanted || self.scopes.work_out(wanted).met_by_scopes.iter().any(|wide| **wide == *held)
+    }
+
+    /// Whether the scope is one for acting as an owner, or stands for one.
+    pub fn is_owner_scope(&self, scope: &str) -> bool {
+        let is_one = |name: &str| {
+            name.starts_with("owner.") || self.owners.scope.as_ref().is_some_and(|own| own.0 == name)
+        };
+        is_one(scope)
+            || self.scopes.narrower().any(|narrow| is_one(narrow) && self.scope_covers(scope, narrow))
+    }
+
+    /// Whether `owners.clients` lists it.
+    pub fn is_owners_client(&self, client: &str) -> bool {
+        self.owners.clients.iter().flat_map(|clients| clients.iter()).any(|listed| listed.0 == client)
+    }
+
+    /// The `system` roles that holding this one would bring.
+    pub fn system_roles_of(&self, role: &str) -> Vec<Arc<str>> {
+        let mut reached = vec![role.into()];
+        self.roles
+            .add_included(&mut reached, |wanted, held| held.iter().any(|held| crate::covers(held, wanted)));
+        reached.retain(|role| crate::is_system(role));
+        reached
     }
 
     pub fn has_consent_grant(&self) -> bool {

@@ -134,3 +134,20 @@ impl Roles {
         })
     }
 }
+
+pub(crate) fn check_permissions(permissions: &[Spanned<syntax::Permission>], found: &mut Diagnostics) {
+    for (position, permission) in permissions.iter().enumerate() {
+        let is_date = permission.since.len() == 10 && permission.since.parse::<jiff::civil::Date>().is_ok();
+        let twin = permissions
+            .iter()
+            .take(position)
+            .find(|other| other.id == permission.id || other.claim == permission.claim);
+        let error = |message: &str| Diagnostic::error(message).at(permission.span);
+        found.push(match twin {
+            Some(twin) => error("two permissions share an id or a claim").context(twin.span, "the other one"),
+            None if !is_date => error("`since` is not a date").help("write it as 2023-03-07"),
+            None if is_system(&permission.claim) => error("a `system` role cannot be a permission"),
+            None => continue,
+        });
+    }
+}

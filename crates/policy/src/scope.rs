@@ -119,6 +119,11 @@ impl Scopes {
         self.known.entry(name.into()).or_insert(scope).clone()
     }
 
+    /// Each scope that another stands for.
+    pub(crate) fn narrower(&self) -> impl Iterator<Item = &str> {
+        self.wider.keys().map(AsRef::as_ref)
+    }
+
     pub(crate) fn work_out(&self, name: &str) -> Scope {
         let mut names = vec![name];
         let mut done = 0;

@@ -40,7 +40,11 @@ impl<'a> Standing<'a> {
 
     fn covering_with<'r>(&'r self, wanted: &str, more: &'r [Arc<str>]) -> Option<&'r str> {
         let from_token = self.caller.roles.iter().map(AsRef::as_ref).filter(|role| !is_system(role));
-        from_token.chain(more.iter().map(AsRef::as_ref)).find(|held| covers(held, wanted))
+        from_token.chain(more.iter().map(AsRef::as_ref)).find(|held| {
+            *held == wanted
+                || (covers(held, wanted)
+                    && self.policy.permissions().all(|permission| permission.claim.0 != wanted))
+        })
     }
 
     fn meets_with(&self, wanted: &str, more: &[Arc<str>]) -> bool {
@@ -110,17 +114,22 @@ impl<'a> Standing<'a> {
         self.owners().any(|own| own == owner)
     }
 
+    /// Demands what it takes to act as an owner with no app in between.
+    pub fn require_owner_in_person(&self) -> Result<(), Denial> {
+        if self.owners().next().is_none() {
+            return Err(Denial::new(Code::Forbidden, "only a person who owns data can do this"));
+        }
+        self.policy.owners.role.iter().try_for_each(|role| self.require_role(&[role]))
+    }
+
     /// Demands what it takes to act as an owner, with another scope than `owners.scope` if one is given.
     pub fn require_owner(&self, scope: Option<&str>) -> Result<(), Denial> {
         let owners = &self.policy.owners;
         let is_listed = |client: &grantway_config::Name| self.caller.client.as_deref() == Some(client);
-        if self.owners().next().is_none() {
-            return Err(Denial::new(Code::Forbidden, "only a person who owns data can do this"));
-        }
+        self.require_owner_in_person()?;
         if !owners.clients.as_ref().is_none_or(|clients| clients.iter().any(is_listed)) {
             return Err(Denial::new(Code::Forbidden, "this client cannot act for owners (`owners.clients`)"));
         }
-        owners.role.iter().try_for_each(|role| self.require_role(&[role]))?;
         self.require_scope(
             scope.or(owners.scope.as_ref().map(|own| &*own.0)).unwrap_or("owner.consent:manage"),
         )
@@ -137,10 +146,6 @@ impl<'a> Standing<'a> {
 
     /// Whether handing out this role gives no `system` role beyond the caller's own.
     pub fn may_hand_out(&self, role: &str) -> bool {
-        let mut reached = vec![role.into()];
-        self.policy
-            .roles
-            .add_included(&mut reached, |wanted, held| held.iter().any(|held| covers(held, wanted)));
-        reached.iter().filter(|role| is_system(role)).all(|role| self.meets(role))
+        self.policy.system_roles_of(role).iter().all(|role| self.meets(role))
     }
 }

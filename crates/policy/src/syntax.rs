@@ -44,6 +44,28 @@ pub(crate) struct Tables {
     /// Subjects who hold the role `system`, which guards Grantway's own APIs.
     pub admins: List<Name>,
     pub owners: Owners,
+    /// The catalogue of permissions that user roles are made of. As roles, they are met only exactly.
+    pub permissions: List<Spanned<Permission>>,
+}
+
+#[derive(Debug, Clone, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Permission {
+    /// What assignments store. It can never be used again for another permission.
+    pub id: u32,
+    /// Its name in tokens and `role` directives. It may be renamed.
+    pub claim: Name,
+    /// The day on which it was introduced, such as 2023-03-07.
+    pub since: Name,
+    /// The kinds of tenant that it applies to.
+    pub kinds: List<Name>,
+}
+
+impl Permission {
+    pub fn is_for(&self, kind: Option<&str>) -> bool {
+        self.kinds.iter().any(|own| kind == Some(own))
+    }
 }
 
 /// Who owns data, and what it takes to decide about it.

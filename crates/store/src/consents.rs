@@ -1,6 +1,6 @@
 //! Giving and ending consents.
 
-use grantway_policy::{Denial, Grantee};
+use grantway_policy::{Code, Denial, Grantee};
 
 use crate::change::Change;
 use crate::database::is_sqlite;
@@ -52,6 +52,13 @@ impl Store {
         let was_active = consent.status == ConsentStatus::Active;
         if was_active {
             consent = change.end(consent, Event::Revoked, actor).await?;
+        } else if let Some(newer) = change.active(&consent.terms.owner, &consent.terms.grantee).await? {
+            // Whoever revokes from a stale page must not be told that the sharing is over.
+            return Err(Denial::new(
+                Code::Conflict,
+                format!("this consent has ended, but the newer `{}` is active", newer.id),
+            )
+            .into());
         }
         change.commit().await?;
         Ok((consent, was_active))
@@ -73,18 +80,21 @@ impl Store {
         Ok(ended)
     }
 
-    /// Removes an owner's consents, requests and log. Only the consents' ids stay, against a later import.
+    /// Removes an owner's consents, requests and log. Only ids and hashes stay, against a later import.
     pub async fn erase(&self, owner: &str) -> Result<Erased> {
         crate::check_name("owner", owner)?;
         let mut change = self.change().await?;
-        let active = sql!("SELECT grantee FROM consents WHERE owner = ? AND status = 'active'", owner);
-        for grantee in active.all::<String>(change.connection()).await? {
-            let grantee = Grantee::parse(&grantee).ok_or_else(|| Error::unreadable("a grantee"))?;
-            change.edit(|| Edit::End { pair: Pair::new(owner, grantee) });
+        let (mut marks, now) = (std::collections::BTreeSet::new(), change.now.as_millisecond());
+        let all = sql!("SELECT id, grantee FROM consents WHERE owner = ?", owner);
+        for (id, grantee) in all.all::<(String, String)>(change.connection()).await? {
+            let pair =
+                Pair::new(owner, Grantee::parse(&grantee).ok_or_else(|| Error::unreadable("a grantee"))?);
+            change.edit(|| Edit::End { pair });
+            marks.extend([id, pair.mark()]);
         }
-        let keep_ids =
-            "INSERT INTO erased_consents (id, at) SELECT id, 0 FROM consents WHERE owner = ? ON CONFLICT DO NOTHING";
-        sql!(keep_ids, owner).run(change.connection()).await?;
+        let rows: Vec<_> = marks.into_iter().map(|mark| vec![mark.into(), now.into()]).collect();
+        let again = "ON CONFLICT (id) DO UPDATE SET at = excluded.at";
+        insert(change.connection(), "INSERT INTO erased_consents (id, at)", rows, again).await?;
         let consents = sql!("DELETE FROM consents WHERE owner = ?", owner).run(change.connection()).await?;
         let requests = sql!("DELETE FROM requests WHERE owner = ?", owner).run(change.connection()).await?;
         let log = sql!("DELETE FROM access_log WHERE owner = ?", owner);

@@ -16,8 +16,10 @@ use crate::settings::Location;
 use crate::sql::sql;
 
 /// In order. One that has been released is never edited: its checksum is in users' databases.
-const MIGRATIONS: &[(&str, &str)] =
-    &[("consents, roles and the access log", include_str!("../migrations/0001.sql"))];
+const MIGRATIONS: &[(&str, &str)] = &[
+    ("consents, roles and the access log", include_str!("../migrations/0001.sql")),
+    ("the directory, its audit log, and tickets", include_str!("../migrations/0002.sql")),
+];
 
 /// How long a call waits for a connection, or for another process's write.
 const PATIENCE: Duration = Duration::from_secs(10);

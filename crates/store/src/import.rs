@@ -1,7 +1,7 @@
 //! Consents as JSON Lines, and bringing many in at once.
 
 use foldhash::{HashMap, HashSet};
-use grantway_policy::{Access, Denial, Grantee};
+use grantway_policy::{Access, Code, Denial, Grantee};
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
@@ -90,10 +90,14 @@ impl Line {
         {
             return Err(Denial::invalid(field, "must be 1 to 64 letters, digits, `-` and `_`"));
         }
-        let status = status.unwrap_or(ConsentStatus::Active);
+        let status =
+            status.unwrap_or(if ended_at.is_some() { ConsentStatus::Revoked } else { ConsentStatus::Active });
+        if status == ConsentStatus::Active && ended_at.is_some() {
+            return Err(Denial::invalid("ended_at", "cannot go with the status `active`"));
+        }
         // The same line then always gets the same id, so importing a file again adds nothing.
         let from_content = || {
-            let times = json(&(terms.expires_at, created_at, status));
+            let times = json(&(terms.expires_at, created_at));
             let [high, low] = hash(&[
                 &terms.owner,
                 &terms.grantee.to_string(),
@@ -120,6 +124,8 @@ impl Line {
 #[non_exhaustive]
 pub struct Imported {
     pub added: usize,
+    /// Of those added, how many were active in the file but past their expiry.
+    pub expired: usize,
     /// Active here, and ended in the file.
     pub revoked: usize,
     /// Here already.
@@ -129,16 +135,32 @@ pub struct Imported {
 }
 
 impl Imported {
-    /// The positions of two consents that cannot both be imported, and why.
-    pub fn clash(consents: &[Consent], now: Timestamp) -> Option<(usize, usize, &'static str)> {
-        let (mut ids, mut pairs) = (HashMap::default(), HashMap::default());
+    /// The position of a consent that cannot be imported, why, and the position of the one that it clashes with.
+    pub fn clash(consents: &[Consent], now: Timestamp) -> Option<(usize, &'static str, Option<usize>)> {
+        let pair = |consent: &Consent| Pair::new(&consent.terms.owner, consent.terms.grantee.to());
+        let (mut ids, mut active, mut last_end) =
+            (HashMap::default(), HashMap::default(), HashMap::default());
+        for (position, consent) in
+            consents.iter().enumerate().filter(|(_, consent)| consent.ended_at.is_some())
+        {
+            let latest = last_end.entry(pair(consent)).or_insert((consent.ended_at, position));
+            *latest = (consent.ended_at, position).max(*latest);
+        }
         consents.iter().enumerate().find_map(|(position, consent)| {
-            let is_active = consent.status == ConsentStatus::Active && !consent.terms.has_expired(now);
-            let pair = is_active.then(|| Pair::new(&consent.terms.owner, consent.terms.grantee.to()));
-            let same_pair = pair
-                .and_then(|pair| pairs.insert(pair, position))
-                .map(|first| (first, position, "is active for the same owner and grantee"));
-            same_pair.or(ids.insert(&consent.id, position).map(|first| (first, position, "has the same id")))
+            let own = (consent.status == ConsentStatus::Active && !consent.terms.has_expired(now))
+                .then(|| pair(consent));
+            let ended_since = |(end, _): &&(Option<Timestamp>, usize)| {
+                consent.created_at != Timestamp::MIN && *end > Some(consent.created_at)
+            };
+            if consent.created_at > now {
+                Some((position, "was created in the future", None))
+            } else if let Some(first) = own.and_then(|own| active.insert(own, position)) {
+                Some((position, "is active for the same owner and grantee as", Some(first)))
+            } else if let Some((_, other)) = own.and_then(|own| last_end.get(&own)).filter(ended_since) {
+                Some((position, "is active, but the sharing ended later in", Some(*other)))
+            } else {
+                ids.insert(&consent.id, position).map(|first| (position, "has the same id as", Some(first)))
+            }
         })
     }
 }
@@ -179,12 +201,22 @@ impl Change<'_> {
         imported: &mut Imported,
     ) -> Result<()> {
         let ids = || Sql::list(batch.iter().map(|consent| consent.id.as_str()));
-        let erased: HashSet<String> = sql!("SELECT id FROM erased_consents WHERE id IN")
-            .then(ids())
-            .all(self.connection())
-            .await?
-            .into_iter()
-            .collect();
+        let mark = |consent: &Consent| Pair::new(&consent.terms.owner, consent.terms.grantee.to()).mark();
+        let mut erased: HashMap<String, i64> = HashMap::default();
+        if sql!("SELECT at FROM erased_consents LIMIT 1").first::<i64>(self.connection()).await?.is_some() {
+            let marks = Sql::list(batch.iter().flat_map(|consent| [consent.id.clone(), mark(consent)]));
+            erased.extend(
+                sql!("SELECT id, at FROM erased_consents WHERE id IN")
+                    .then(marks)
+                    .all::<(String, i64)>(self.connection())
+                    .await?,
+            );
+        }
+        let was_erased = |consent: &Consent| {
+            let since = |at: &i64| *at >= consent.created_at.as_millisecond();
+            !erased.is_empty()
+                && (erased.contains_key(&consent.id) || erased.get(&mark(consent)).is_some_and(since))
+        };
         let (mut by_id, mut by_pair) = (HashMap::default(), HashMap::<_, Vec<Consent>>::default());
         if newest > 0 {
             let owners = Sql::list(batch.iter().map(|consent| consent.terms.owner.as_str()));
@@ -202,6 +234,7 @@ impl Change<'_> {
         }
         let mut rows = Vec::new();
         for consent in batch {
+            let was_active = consent.status == ConsentStatus::Active;
             let mut consent = consent.clone().seen_at(self.now);
             let is_active = consent.status == ConsentStatus::Active;
             let history = by_pair
@@ -213,6 +246,16 @@ impl Change<'_> {
                 None => consent.created_at != Timestamp::MIN && here.created_at >= consent.created_at,
             };
             match by_id.get(&consent.id).map(|here| (here, here.status == ConsentStatus::Active)) {
+                Some((here, _))
+                    if (&here.terms.owner, &here.terms.grantee)
+                        != (&consent.terms.owner, &consent.terms.grantee) =>
+                {
+                    let why = format!(
+                        "the id `{}` is here already, for another owner or grantee; nothing was imported",
+                        here.id
+                    );
+                    return Err(Denial::new(Code::Conflict, why).into());
+                }
                 Some((here, true)) if !is_active => {
                     self.end(here.clone(), Event::Revoked, &Actor::default()).await?;
                     ended.insert(consent.id);
@@ -220,7 +263,7 @@ impl Change<'_> {
                 }
                 Some((_, false)) if is_active => imported.outdated += 1,
                 Some(_) => imported.known += 1,
-                None if erased.contains(&consent.id)
+                None if was_erased(&consent)
                     || (is_active
                         && history.iter().any(|here| !ended.contains(&here.id) && is_newer(here))) =>
                 {
@@ -241,6 +284,7 @@ impl Change<'_> {
                         Some(consent.created_at).filter(|at| *at != Timestamp::MIN).unwrap_or(self.now);
                     rows.push(consent.values());
                     imported.added += 1;
+                    imported.expired += usize::from(was_active && !is_active);
                 }
             }
         }

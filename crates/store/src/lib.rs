@@ -1,4 +1,4 @@
-//! Consents, stored roles and the access log, in SQLite or PostgreSQL, and the view of them in memory.
+//! Consents, stored roles, the directory and the access log, in SQLite or PostgreSQL, and the view of them in memory.
 //!
 //! A [`Store`] reads and changes the database. A [`Node`] follows it, for a process that decides
 //! requests. A change returns only once every node has it, or can no longer trust its view.
@@ -10,6 +10,7 @@ mod access_log;
 mod change;
 mod consents;
 mod database;
+pub mod directory;
 mod error;
 mod follow;
 mod import;
@@ -19,9 +20,11 @@ mod model;
 mod node;
 mod requests;
 mod roles;
+mod secret;
 mod settings;
 mod sql;
 mod store;
+mod tickets;
 mod view;
 
 pub use access_log::{Event, LogEntry, LogFilter};
@@ -34,6 +37,8 @@ pub use model::{Actor, Consent, ConsentStatus, Request, RequestStatus, Terms, ch
 pub use node::{Node, Watch};
 pub use requests::Decision;
 pub use roles::check_role_name;
+pub use secret::{new_secret, same_secret, sha256};
 pub use settings::{Location, Section as Schema, Settings};
 pub use store::{Clock, Store};
+pub use tickets::Ticket;
 pub use view::View;

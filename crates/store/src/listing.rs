@@ -68,9 +68,9 @@ impl Filter {
         let grantee = if self.owner.is_some() { "grantee || '' = ?" } else { "grantee = ?" };
         let conditions = [
             self.party.as_ref().map(|party| party.condition(open == "pending")),
-            self.id.as_deref().map(|id| sql!("id = ?", id.replace('\0', " "))),
-            self.owner.as_deref().map(|owner| sql!("owner = ?", owner.replace('\0', "\t"))),
-            self.grantee.as_ref().map(|own| sql!(grantee, own.to_string().replace('\0', "\t"))),
+            self.id.as_deref().map(|id| sql!("id = ?", id)),
+            self.owner.as_deref().map(|owner| sql!("owner = ?", owner)),
+            self.grantee.as_ref().map(|own| sql!(grantee, own.to_string())),
             (!self.statuses.is_empty()).then(|| status.then(Sql::list(self.statuses.iter().copied()))),
         ];
         conditions.into_iter().flatten().collect()

@@ -66,10 +66,8 @@ macro_rules! insert_with {
 }
 
 fn row(visit: Visit, used: &Use, event: Event, now: Timestamp) -> Vec<Value> {
-    // What a caller or an upstream chose must neither grow a row without bound, nor hold the NUL that PostgreSQL refuses.
-    let tame = |text: &str| {
-        Value::from(text.get(..text.floor_char_boundary(512)).unwrap_or_default().replace('\0', "\u{fffd}"))
-    };
+    // What a caller or an upstream chose must not grow a row without bound.
+    let tame = |text: &str| Value::from(text.get(..text.floor_char_boundary(512)).unwrap_or_default());
     let maybe = |text: Option<&str>| text.map_or(Value::Text(None), tame);
     vec![
         tame(&used.owner),

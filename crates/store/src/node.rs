@@ -6,12 +6,13 @@ use std::sync::{Arc, Mutex, PoisonError, RwLock};
 use std::task::{Context, Poll};
 use std::time::Duration;
 
-use grantway_policy::{Action, Facts, Grantee, Unavailable, Use};
+use grantway_policy::{Action, Denial, Facts, Grantee, Unavailable, Use};
 use tokio::sync::watch;
 use tokio::task::JoinSet;
 use tokio::time::Instant;
 
 use crate::change::LEASE;
+use crate::directory::Directory;
 use crate::error::Result;
 use crate::follow::Follower;
 use crate::log_writer::LogWriter;
@@ -59,6 +60,9 @@ impl Shared {
             let chores = async {
                 self.store.expire().await?;
                 self.log.flush_refusals(&self.store).await?;
+                self.store.prune_tickets().await?;
+                let spent = self.read(|view| view.directory.spent_stops(self.store.now()));
+                self.store.forget_stops(spent.unwrap_or_default()).await?;
                 self.store.prune(retention).await
             };
             let error = chores.await.err().map(|error| error.to_string());
@@ -102,6 +106,15 @@ impl Node {
     /// Whether the view can be trusted right now.
     pub fn is_current(&self) -> bool {
         self.shared.read(|_| ()).is_ok()
+    }
+
+    pub fn directory<T>(&self, look: impl FnOnce(&Directory) -> T) -> std::result::Result<T, Denial> {
+        self.shared.read(|view| look(&view.directory)).map_err(|Unavailable| Denial::store_unavailable())
+    }
+
+    /// The public signing keys, also from a view that cannot be confirmed: outside verifiers only gain by them.
+    pub fn key_set(&self) -> serde_json::Value {
+        self.shared.view.read().unwrap_or_else(PoisonError::into_inner).directory.key_set()
     }
 
     /// Returns once the uses are in their owners' logs.

@@ -4,10 +4,11 @@ use std::collections::BTreeSet;
 
 use grantway_policy::{Account, Code, Denial, Policy};
 
+use crate::directory::{Client, Member, User};
 use crate::error::Result;
 use crate::sql::{insert, sql};
 use crate::view::Edit;
-use crate::{Store, check_name};
+use crate::{Actor, Store, check_name};
 
 const MAX_ROLES: usize = 1000;
 
@@ -39,12 +40,13 @@ impl Store {
 
     /// Lets `edit` change a subject's roles, and stores the result if the policy lets one account hold them all.
     ///
-    /// Where owners are subjects, one that has given a consent is known to be a user.
+    /// What the directory knows of the account counts over `account`. So does having given a consent, where owners are subjects.
     pub async fn change_roles(
         &self,
         subject: &str,
         mut account: Account,
         policy: &Policy,
+        actor: &Actor,
         edit: impl FnOnce(&mut BTreeSet<String>) -> std::result::Result<(), Denial>,
     ) -> Result<Vec<String>> {
         check_name("id", subject)?;
@@ -62,6 +64,13 @@ impl Store {
         if policy.owners_are_subjects() && as_owner.first::<i64>(change.connection()).await?.is_some() {
             account = Account::User;
         }
+        if change.get::<Client>(subject).await?.is_some() {
+            account = Account::Service;
+        } else if change.get::<User>(subject).await?.is_some()
+            || change.get::<Member>(subject).await?.is_some()
+        {
+            account = Account::User;
+        }
         // Taking roles away is always possible, even from a set that today's rules would not assign.
         let too_many =
             (roles.len() > MAX_ROLES).then(|| format!("one identity holds at most {MAX_ROLES} roles"));
@@ -71,6 +80,15 @@ impl Store {
         sql!("DELETE FROM roles WHERE subject = ?", subject).run(change.connection()).await?;
         let rows: Vec<_> = roles.iter().map(|role| vec![subject.into(), role.as_str().into()]).collect();
         insert(change.connection(), "INSERT INTO roles (subject, role)", rows, "").await?;
+        change
+            .note_change(
+                "roles",
+                subject,
+                Some(Vec::from_iter(before).into()),
+                Some(roles.clone().into()),
+                actor,
+            )
+            .await?;
         change.edit(|| Edit::Roles { subject: subject.into(), roles: roles.clone() });
         change.commit().await?;
         Ok(roles)

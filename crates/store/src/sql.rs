@@ -86,6 +86,8 @@ impl Sql {
         };
         self.values.into_iter().fold(sqlx::query(AssertSqlSafe(text)), |query, value| match value {
             Value::Number(number) => query.bind(number),
+            // PostgreSQL refuses a NUL. A tab is no more valid in a name, so it matches nothing either.
+            Value::Text(Some(text)) if text.contains('\0') => query.bind(text.replace('\0', "\t")),
             Value::Text(text) => query.bind(text),
         })
     }

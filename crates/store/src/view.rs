@@ -1,4 +1,4 @@
-//! What decisions read: the active consents and the stored roles, in memory.
+//! What decisions read: the active consents, the stored roles and the directory, in memory.
 
 use std::sync::Arc;
 
@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use sqlx::AnyConnection;
 
 use crate::Consent;
+use crate::directory::Directory;
 use crate::error::{Error, Result};
 use crate::model::json;
 use crate::sql::sql;
@@ -20,6 +21,7 @@ pub struct View {
     /// Few kinds of access recur among many consents. By their stored JSON.
     kinds: HashMap<String, Arc<Access>>,
     roles: HashMap<Box<str>, Vec<Arc<str>>>,
+    pub directory: Directory,
 }
 
 /// An owner and a grantee, as 128 bits of SHA-256. A million then fit in little memory, a look-up
@@ -31,6 +33,12 @@ impl Pair {
     pub(crate) fn new(owner: &str, grantee: Grantee<&str>) -> Self {
         // No UTF-8 holds the byte 0xff, so no two pairs are joined into the same bytes.
         Self(hash(&[owner, grantee.kind(), grantee.id()]))
+    }
+
+    /// As text that no consent's id can be.
+    pub(crate) fn mark(self) -> String {
+        let [high, low] = self.0;
+        format!("pair:{high:016x}{low:016x}")
     }
 }
 
@@ -69,6 +77,11 @@ pub(crate) enum Edit {
     Roles {
         subject: String,
         roles: Vec<String>,
+    },
+    Record {
+        kind: String,
+        id: String,
+        body: Option<String>,
     },
     /// Too much has changed to list.
     Reload,
@@ -112,6 +125,11 @@ impl View {
         {
             view.roles.entry(subject.into()).or_default().push(role.into());
         }
+        for (kind, id, body) in
+            sql!("SELECT kind, id, body FROM directory").all::<(String, String, String)>(connection).await?
+        {
+            view.directory.apply(&kind, id, Some(&body)).ok_or_else(|| Error::unreadable("a record"))?;
+        }
         Ok(view)
     }
 
@@ -139,6 +157,7 @@ impl View {
             Edit::Roles { subject, roles } => {
                 drop(self.roles.insert(subject.into(), roles.into_iter().map(Into::into).collect()))
             }
+            Edit::Record { kind, id, body } => self.directory.apply(&kind, id, body.as_deref())?,
             Edit::Reload => return None,
         }
         Some(())

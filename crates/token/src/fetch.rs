@@ -18,6 +18,8 @@ const TIMEOUT: Duration = Duration::from_secs(5);
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) enum Origin {
     File(PathBuf),
+    /// The built-in issuer's, once the store is open.
+    Own(crate::built_in::OwnKeys),
     /// A key set, or a discovery document that leads to one. `ca` is PEM.
     Url {
         url: Url,
@@ -44,6 +46,7 @@ impl Fetcher<'_> {
         let read = async {
             match self.origin {
                 Origin::Url { url, ca } => self.follow(url, ca.as_deref()).await,
+                Origin::Own(keys) => keys.read(),
                 Origin::File(path) => {
                     let (path, limit) = (path.clone(), self.limit);
                     let read = tokio::task::spawn_blocking(move || read_file(&path, limit));
@@ -93,11 +96,11 @@ pub(crate) fn is_loopback(url: &Url) -> bool {
     }
 }
 
-fn is_no_weaker(from: &Url, to: &Url) -> bool {
+pub(crate) fn is_no_weaker(from: &Url, to: &Url) -> bool {
     to.scheme() == "https" || to.scheme() == from.scheme()
 }
 
-fn client(url: &Url, ca: Option<&[u8]>) -> reqwest::Result<Client> {
+pub(crate) fn client(url: &Url, ca: Option<&[u8]>) -> reqwest::Result<Client> {
     let redirects = Policy::custom(|step| match step.previous() {
         before @ [.., last] if before.len() <= 3 && is_no_weaker(last, step.url()) => step.follow(),
         _ => step.stop(),
@@ -112,9 +115,17 @@ fn client(url: &Url, ca: Option<&[u8]>) -> reqwest::Result<Client> {
     builder.build()
 }
 
-async fn get(client: &Client, url: &Url, limit: Size) -> Result<Vec<u8>, String> {
+pub(crate) async fn get(client: &Client, url: &Url, limit: Size) -> Result<Vec<u8>, String> {
     let request = client.get(url.clone()).header("accept", "application/json, application/jwk-set+json, */*");
-    let mut response = request.send().await.map_err(describe)?;
+    read(request, url, limit).await
+}
+
+pub(crate) async fn read(
+    request: reqwest::RequestBuilder,
+    url: &Url,
+    limit: Size,
+) -> Result<Vec<u8>, String> {
+    let mut response = request.timeout(TIMEOUT).send().await.map_err(describe)?;
     if !response.status().is_success() {
         return Err(format!("`{}` answered {}", url.path(), response.status()));
     }
@@ -129,7 +140,7 @@ async fn get(client: &Client, url: &Url, limit: Size) -> Result<Vec<u8>, String>
 }
 
 /// The root cause, without the URL, which may hold a secret.
-fn describe(error: reqwest::Error) -> String {
+pub(crate) fn describe(error: reqwest::Error) -> String {
     let error = error.without_url();
     let causes = std::iter::successors(Some(&error as &dyn Error), |&error| error.source());
     causes.last().map(ToString::to_string).unwrap_or_default()

@@ -10,13 +10,12 @@ use grantway_policy::{Identity, covers};
 use crate::key_store::KeyStore;
 use crate::provider::{Places, Provider};
 use crate::rejection::excerpt;
-use crate::syntax::ServiceWhen;
+use crate::syntax::{ServiceWhen, SignIn, Use};
 use crate::{Claims, Rejection};
 
 /// Keeps the identity headers, percent-encoded, within the 4 KB that nginx gives a decision.
 const MAX_NAME: usize = 384;
 
-#[derive(Debug)]
 pub(crate) struct Issuer {
     pub(crate) name: String,
     pub(crate) audiences: Vec<Name>,
@@ -24,7 +23,11 @@ pub(crate) struct Issuer {
     pub(crate) places: Places,
     pub(crate) service_when: Option<ServiceWhen>,
     pub(crate) leeway: Duration,
-    pub(crate) for_api: bool,
+    pub(crate) uses: Vec<Use>,
+    pub(crate) is_built_in: bool,
+    pub(crate) memberships: bool,
+    /// Its client, and the PEM of the authorities to reach it by.
+    pub(crate) sign_in: Option<(SignIn, Option<Vec<u8>>)>,
     pub(crate) prefix: String,
     pub(crate) other_prefixes: Vec<String>,
     pub(crate) nested: Option<String>,
@@ -36,6 +39,8 @@ pub(crate) struct Issuer {
 pub(crate) struct Window {
     from: f64,
     until: f64,
+    /// Without the leeway.
+    pub(crate) expires: f64,
 }
 
 impl Window {
@@ -48,14 +53,23 @@ impl Issuer {
     /// Checks all but the signature.
     pub(crate) fn check(&self, claims: &Claims, now: f64) -> Result<Window, Rejection> {
         self.provider.check_kind(claims)?;
-        let claim = self.provider.audience_claim();
-        if !claims.names(claim).any(|given| self.audiences.iter().any(|wanted| wanted.0 == given)) {
+        self.check_for(self.provider.audience_claim(), &self.audiences, claims, now)
+    }
+
+    pub(crate) fn check_for(
+        &self,
+        claim: &'static str,
+        audiences: &[Name],
+        claims: &Claims,
+        now: f64,
+    ) -> Result<Window, Rejection> {
+        if !claims.names(claim).any(|given| audiences.iter().any(|wanted| wanted.0 == given)) {
             let given: Vec<_> = claims.names(claim).take(4).map(|given| excerpt(&given)).collect();
             return Err(match given.as_slice() {
                 [] => Rejection::Claim(claim),
                 _ => Rejection::Audience {
                     given: one_of(given),
-                    wanted: one_of(self.audiences.iter().map(|a| &a.0)),
+                    wanted: one_of(audiences.iter().map(|a| &a.0)),
                 },
             });
         }
@@ -64,7 +78,7 @@ impl Issuer {
         let expires = time("exp")?.ok_or(Rejection::Claim("exp"))?;
         let starts = time("nbf")?.unwrap_or(f64::NEG_INFINITY);
         let leeway = self.leeway.as_secs_f64();
-        let window = Window { from: starts - leeway, until: expires + leeway };
+        let window = Window { from: starts - leeway, until: expires + leeway, expires };
         let rounded = |seconds: f64| Duration::from_secs(seconds as u64).into();
         match window.contains(now) {
             true => Ok(window),
@@ -87,6 +101,12 @@ impl Issuer {
         identity.roles = all(&self.places.roles).map(|name| self.role(name)).collect::<Result<_, _>>()?;
         for scopes in all(&self.places.scopes) {
             identity.scopes.extend(scopes.split(' ').filter(|scope| !scope.is_empty()).map(Into::into));
+        }
+        if self.is_built_in {
+            // Those were copied from the store for other readers. Here the store itself counts, so that a removal does at once.
+            identity
+                .roles
+                .retain(|role| claims.names(crate::built_in::STORED_ROLES).all(|stored| *stored != **role));
         }
         identity.claims =
             kept.iter().filter_map(|name| Some((name.clone(), claims.get(name)?.clone()))).collect();

@@ -131,8 +131,11 @@ impl KeyStore {
             rounds.sought.retain(|(_, at)| at.elapsed() < SOUGHT);
             let was_sought =
                 rounds.failure.is_none() && rounds.sought.iter().any(|(id, _)| Some(id) == key_id.as_ref());
-            if rounds.wanted <= rounds.finished && rounds.quiet_until <= Instant::now() && !was_sought {
-                rounds.sought.extend(key_id.map(|id| (id, Instant::now())));
+            let costs_nothing = matches!(self.settings().origin, Origin::Own(_));
+            if rounds.wanted <= rounds.finished
+                && (costs_nothing || (rounds.quiet_until <= Instant::now() && !was_sought))
+            {
+                rounds.sought.extend(key_id.filter(|_| !costs_nothing).map(|id| (id, Instant::now())));
                 rounds.wanted = rounds.started + 1;
                 rounds.quiet_until = Instant::now() + QUIET;
                 self.shared.wake.notify_one();

@@ -6,6 +6,7 @@
 //! This crate is a part of Grantway's implementation and offers no interface of its own.
 #![doc(hidden)]
 
+mod built_in;
 mod claims;
 mod fetch;
 mod issuer;
@@ -16,10 +17,13 @@ mod key_store;
 mod load;
 mod provider;
 mod rejection;
+mod sign_in;
 mod syntax;
 mod verifier;
 
+pub use built_in::{BuiltIn, OwnToken};
 pub use claims::Claims;
 pub use rejection::Rejection;
+pub use sign_in::SignInProvider;
 pub use syntax::Section as Schema;
 pub use verifier::{Verified, Verifier};

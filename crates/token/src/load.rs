@@ -20,13 +20,14 @@ pub(crate) struct Loader<'a> {
     pub(crate) limits: &'a Limits,
     /// Where the rules first keep a role for users.
     pub(crate) role_for_users: Option<Span>,
+    pub(crate) has_built_in: bool,
     pub(crate) found: &'a mut Diagnostics,
 }
 
 impl Loader<'_> {
     pub(crate) fn issuers(&mut self, entries: Vec<Spanned<Trust>>) -> Vec<Issuer> {
         for (position, entry) in entries.iter().enumerate() {
-            self.found.ok(check_among(entry, position, &entries));
+            self.found.ok(check_among(entry, position, &entries, self.has_built_in));
             self.warn(entry, entries.iter().take(position));
         }
         let prefixes: Vec<String> =
@@ -52,6 +53,14 @@ impl Loader<'_> {
                 .at(rule.entry)
                 .help("write `{claim: gty, equals: client-credentials}` or `{claim: uid, present: false}`"));
         }
+        let uses = entry.uses.clone().map_or(vec![Use::Api], |uses| uses.0);
+        if uses.contains(&Use::SignIn) != entry.sign_in.is_some() {
+            return Err(Diagnostic::error("`use: [sign_in]` and the key `sign_in` go together")
+                .at(entry.issuer.entry)
+                .help("write `use: [api, sign_in]` and `sign_in: { client_id: NAME, client_secret: … }`"));
+        }
+        let sign_in =
+            entry.sign_in.clone().map(|client| self.ca(&entry).map(|ca| (client, ca))).transpose()?;
         let keys = Arc::new(self.key_store(&entry)?);
         let prefix = entry.prefix.map(|prefix| prefix.value).unwrap_or_default();
         Ok(Issuer {
@@ -61,7 +70,10 @@ impl Loader<'_> {
             provider: entry.provider,
             service_when: entry.service_when.map(|rule| rule.value),
             leeway: time_or(&entry.leeway, 10),
-            for_api: entry.uses.is_none_or(|uses| uses.contains(&Use::Api)),
+            uses,
+            is_built_in: false,
+            memberships: entry.memberships.unwrap_or_default(),
+            sign_in,
             other_prefixes: prefixes
                 .iter()
                 .filter(|other| !other.is_empty() && **other != prefix)
@@ -124,6 +136,10 @@ impl Loader<'_> {
                 "whoever can answer in the provider's place can make tokens: use https, or a key file",
             ));
         }
+        Ok(Origin::Url { url, ca: self.ca(entry)? })
+    }
+
+    fn ca(&self, entry: &Trust) -> Result<Option<Vec<u8>>, Diagnostic> {
         let read_ca = |ca: &Spanned<Name>| {
             let pem = fetch::read_file(&self.folder.join(&ca.0), self.limits.key_set)
                 .and_then(|pem| grantway_config::decode(&pem));
@@ -133,7 +149,7 @@ impl Loader<'_> {
             pem.and_then(|pem| Some(pem).filter(holds_one).ok_or("it holds no PEM certificate".into()))
                 .map_err(|why| Diagnostic::error(format!("cannot read `{}`: {why}", ca.value)).at(ca.span))
         };
-        Ok(Origin::Url { url, ca: entry.ca.as_ref().map(read_ca).transpose()?.map(String::into_bytes) })
+        Ok(entry.ca.as_ref().map(read_ca).transpose()?.map(String::into_bytes))
     }
 
     fn warn<'e>(&mut self, entry: &Trust, mut earlier: impl Iterator<Item = &'e Spanned<Trust>>) {
@@ -173,15 +189,20 @@ fn time_or(time: &Option<Spanned<Time>>, seconds: u64) -> Duration {
     time.as_ref().map_or(Duration::from_secs(seconds), |time| time.0)
 }
 
-fn check_among(entry: &Trust, position: usize, all: &[Spanned<Trust>]) -> Result<(), Diagnostic> {
+fn check_among(
+    entry: &Trust,
+    position: usize,
+    all: &[Spanned<Trust>],
+    has_built_in: bool,
+) -> Result<(), Diagnostic> {
     if let Some(first) = all.iter().take(position).find(|other| other.issuer.value == entry.issuer.value) {
         return Err(Diagnostic::error("this issuer is trusted twice")
             .at(entry.issuer.entry)
             .context(first.issuer.entry, "first here")
             .help("keep one entry: its `audience` may be a list"));
     }
-    if all.len() > 1 && entry.prefix.is_none() {
-        return Err(Diagnostic::error("with more than one issuer, each needs a `prefix`").at(entry.issuer.entry).help(
+    if (all.len() > 1 || has_built_in) && entry.prefix.is_none() {
+        return Err(Diagnostic::error("with more than one issuer, the built-in one included, each needs a `prefix`").at(entry.issuer.entry).help(
             "it keeps one issuer's users from passing for another's: add `prefix: \"partner:\"`, or `prefix: \"\"` for your own",
         ));
     }

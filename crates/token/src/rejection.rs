@@ -19,8 +19,8 @@ pub enum Rejection {
     UnknownIssuer(String),
     #[error("the token's issuer `{given}` differs from the trusted `{trusted}` by a trailing slash")]
     IssuerSlash { given: String, trusted: String },
-    #[error("tokens of `{0}` open no route: its `use` lacks `api`")]
-    NotForApi(String),
+    #[error("tokens of `{0}` {1}")]
+    WrongUse(String, &'static str),
     #[error("the token is for {given}, not for {wanted}")]
     Audience { given: String, wanted: String },
     #[error("the token expired {0} ago")]
@@ -52,7 +52,7 @@ impl From<Rejection> for Denial {
                 let detail = "the keys to verify this token cannot be had right now";
                 return Self::new(Code::Unavailable, detail).because(rejection);
             }
-            R::UnknownIssuer(_) | R::IssuerSlash { .. } | R::NotForApi(_) => {
+            R::UnknownIssuer(_) | R::IssuerSlash { .. } | R::WrongUse(..) => {
                 "the token's issuer is not trusted"
             }
             R::Algorithm(_) => "the token's algorithm is not accepted",

@@ -6,7 +6,7 @@ use serde::Deserialize;
 
 use crate::provider::Provider;
 
-#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[derive(Default, Deserialize, JsonSchema)]
 #[serde(default)]
 pub struct Section {
     /// The issuers whose tokens are accepted.
@@ -15,7 +15,7 @@ pub struct Section {
     pub(crate) token_cache: Option<u32>,
 }
 
-#[derive(Debug, Deserialize, JsonSchema)]
+#[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Trust {
     /// The tokens' `iss`, to the letter.
@@ -46,13 +46,32 @@ pub(crate) struct Trust {
     pub prefix: Option<Spanned<String>>,
     /// The token in the `token` claim must be valid under this issuer's entry too.
     pub nested: Option<Spanned<Name>>,
+    /// The user's tenants in the directory count, beside those in the token.
+    pub memberships: Option<bool>,
+    /// Grantway's own client at this provider, for `use: [sign_in]`.
+    pub sign_in: Option<SignIn>,
+}
+
+#[derive(Clone, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct SignIn {
+    pub client_id: Name,
+    /// Without one, Grantway is a public client there.
+    pub client_secret: Option<Name>,
+    /// What the sign-in page calls the provider. Default: its host.
+    pub name: Option<Name>,
+    /// Scopes to ask for beside `openid`.
+    pub scopes: Option<List<Name>>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Use {
     Api,
+    /// Traded for the built-in issuer's.
     Exchange,
+    /// People sign in there.
+    SignIn,
 }
 
 /// Each is a claim's name or a JSON Pointer, or a list of them.

@@ -5,8 +5,8 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::{SystemTime, UNIX_EPOCH};
 
-use grantway_config::{Diagnostics, Fields, Limits, Size};
-use grantway_policy::{Identity, Policy};
+use grantway_config::{Diagnostics, Fields, Limits};
+use grantway_policy::{Identity, Policy, Tenant};
 use quick_cache::Weighter;
 use quick_cache::sync::Cache;
 
@@ -16,14 +16,14 @@ use crate::key::Key;
 use crate::load::Loader;
 use crate::provider::Provider;
 use crate::rejection::excerpt;
-use crate::syntax::Section;
-use crate::{Claims, Rejection};
+use crate::syntax::{Section, Use};
+use crate::{BuiltIn, Claims, OwnToken, Rejection};
 
 pub struct Verifier {
-    issuers: Vec<Issuer>,
+    pub(crate) issuers: Vec<Issuer>,
     /// The claims that the rules compare.
     kept_claims: Vec<Arc<str>>,
-    max_token: Size,
+    pub(crate) limits: Limits,
     cache: Option<Cache<Box<[u8]>, Verified, BySize>>,
 }
 
@@ -31,15 +31,17 @@ pub struct Verifier {
 #[derive(Debug, Clone)]
 pub struct Verified(Arc<Entry>);
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 struct Entry {
     identity: Identity,
     proof: Proof,
     nested: Option<Proof>,
+    own: Option<OwnToken>,
+    memberships: bool,
 }
 
 /// What a verification rests on, and so how long it lasts.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 struct Proof {
     window: Window,
     key: Arc<Key>,
@@ -54,6 +56,30 @@ impl Deref for Verified {
 }
 
 impl Verified {
+    /// What else there is to check, if the built-in issuer made it.
+    pub fn own(&self) -> Option<&OwnToken> {
+        self.0.own.as_ref()
+    }
+
+    /// Whether its issuer's entry lets the directory's tenants count.
+    pub fn has_memberships(&self) -> bool {
+        self.0.memberships
+    }
+
+    /// The same caller, with the tenants that hold right now.
+    #[must_use]
+    pub fn with_tenants(mut self, tenants: Vec<Tenant>) -> Self {
+        if tenants != self.tenants {
+            Arc::make_mut(&mut self.0).identity.tenants = tenants;
+        }
+        self
+    }
+
+    /// Its `exp`, in seconds since 1970.
+    pub fn expires(&self) -> i64 {
+        self.0.proof.window.expires as i64
+    }
+
     fn holds_at(&self, now: f64) -> bool {
         let holds = |proof: &Proof| proof.window.contains(now) && proof.key.is_good();
         holds(&self.0.proof) && self.0.nested.as_ref().is_none_or(holds)
@@ -79,16 +105,19 @@ impl Verifier {
         folder: &Path,
         limits: &Limits,
         policy: Option<&Policy>,
+        built_in: Option<&BuiltIn>,
         found: &mut Diagnostics,
     ) -> Option<Self> {
         let section: Section = found.ok(file.section())?;
         let role_for_users = policy.and_then(Policy::role_for_users);
-        let issuers = Loader { folder, limits, role_for_users, found }.issuers(section.trust.0);
+        let mut issuers = Loader { folder, limits, role_for_users, has_built_in: built_in.is_some(), found }
+            .issuers(section.trust.0);
+        issuers.splice(..0, built_in.map(|own| own.issuer(limits)));
         let capacity = section.token_cache.unwrap_or(100_000);
         let cache = (capacity > 0)
             .then(|| Cache::with_weighter(capacity.min(100_000) as usize, capacity.into(), BySize));
         let kept_claims = policy?.claim_names();
-        (!found.has_errors()).then_some(Self { issuers, kept_claims, max_token: limits.token, cache })
+        (!found.has_errors()).then_some(Self { issuers, kept_claims, limits: *limits, cache })
     }
 
     /// Takes over the keys that an earlier configuration has fetched, so that a reload has no gap.
@@ -114,8 +143,8 @@ impl Verifier {
 
     /// Waits only if the token names a key that may have just been published.
     pub async fn verify(&self, token: &[u8], now: SystemTime) -> Result<Verified, Rejection> {
-        if token.len() > self.max_token.0 {
-            return Err(Rejection::TooLarge(self.max_token));
+        if token.len() > self.limits.token.0 {
+            return Err(Rejection::TooLarge(self.limits.token));
         }
         let now = seconds(now);
         if let Some(known) =
@@ -124,7 +153,7 @@ impl Verifier {
             return Ok(known);
         }
         // Boxed, so that the future of every cached request stays small.
-        let verified = Box::pin(self.verify_anew(token, now)).await;
+        let verified = Box::pin(self.verify_anew(token, Use::Api, now)).await;
         match (&self.cache, &verified) {
             (Some(cache), Ok(verified)) => cache.insert(token.into(), verified.clone()),
             (Some(cache), Err(Rejection::Expired(_))) => drop(cache.remove(token)),
@@ -133,10 +162,32 @@ impl Verifier {
         verified
     }
 
-    async fn verify_anew(&self, token: &[u8], now: f64) -> Result<Verified, Rejection> {
+    /// For a token that is to be traded at the built-in issuer.
+    pub async fn verify_for_exchange(&self, token: &str, now: SystemTime) -> Result<Verified, Rejection> {
+        if token.len() > self.limits.token.0 {
+            return Err(Rejection::TooLarge(self.limits.token));
+        }
+        self.verify_anew(token.as_bytes(), Use::Exchange, seconds(now)).await
+    }
+
+    /// Whether the name starts with an outside issuer's prefix, and so must not be given out here.
+    pub fn is_foreign(&self, name: &str) -> bool {
+        self.issuers.iter().any(|issuer| !issuer.prefix.is_empty() && name.starts_with(&issuer.prefix))
+    }
+
+    pub fn has_memberships(&self) -> bool {
+        self.issuers.iter().any(|issuer| issuer.memberships)
+    }
+
+    pub(crate) async fn verify_anew(
+        &self,
+        token: &[u8],
+        usage: Use,
+        now: f64,
+    ) -> Result<Verified, Rejection> {
         let jwt =
             Jwt::parse(str::from_utf8(token).map_err(|_| Rejection::Malformed("it is not base64url"))?)?;
-        let issuer = self.issuer_for_api(&jwt.claims)?;
+        let issuer = self.issuer_for(usage, &jwt.claims)?;
         let proof = prove(issuer, &jwt, now).await?;
         let nested = match &issuer.nested {
             Some(inner) => {
@@ -151,6 +202,8 @@ impl Verifier {
             identity: issuer.identity(&jwt.claims, &self.kept_claims)?,
             proof,
             nested,
+            own: issuer.is_built_in.then(|| OwnToken::of(&jwt.claims)),
+            memberships: issuer.memberships,
         })))
     }
 
@@ -167,10 +220,10 @@ impl Verifier {
     /// Left out, `iss` is the first issuer that opens routes, and audience and expiry are good ones.
     pub fn suppose(&self, claims: &Claims, now: SystemTime) -> Result<Identity, Rejection> {
         let mut claims = claims.clone();
-        if let Some(first) = self.issuers.iter().find(|issuer| issuer.for_api) {
+        if let Some(first) = self.issuers.iter().find(|issuer| issuer.uses.contains(&Use::Api)) {
             claims.0.entry("iss").or_insert_with(|| first.name.clone().into());
         }
-        let issuer = self.issuer_for_api(&claims)?;
+        let issuer = self.issuer_for(Use::Api, &claims)?;
         let audience = issuer.audiences.first().map(ToString::to_string);
         claims.0.entry(issuer.provider.audience_claim()).or_insert(audience.into());
         claims.0.entry("exp").or_insert(f64::MAX.into());
@@ -181,9 +234,15 @@ impl Verifier {
         issuer.identity(&claims, &self.kept_claims)
     }
 
-    fn issuer_for_api(&self, claims: &Claims) -> Result<&Issuer, Rejection> {
+    fn issuer_for(&self, usage: Use, claims: &Claims) -> Result<&Issuer, Rejection> {
         let issuer = self.issuer(claims)?;
-        if issuer.for_api { Ok(issuer) } else { Err(Rejection::NotForApi(issuer.name.clone())) }
+        let why = match usage {
+            _ if issuer.uses.contains(&usage) => return Ok(issuer),
+            Use::Api => "open no route: its `use` lacks `api`",
+            Use::Exchange => "are not traded: its `use` lacks `exchange`",
+            Use::SignIn => "sign nobody in: its `use` lacks `sign_in`",
+        };
+        Err(Rejection::WrongUse(issuer.name.clone(), why))
     }
 
     fn issuer(&self, claims: &Claims) -> Result<&Issuer, Rejection> {
@@ -207,6 +266,6 @@ async fn prove(issuer: &Issuer, jwt: &Jwt<'_>, now: f64) -> Result<Proof, Reject
     Ok(Proof { window, key: issuer.keys.signer(jwt).await? })
 }
 
-fn seconds(time: SystemTime) -> f64 {
+pub(crate) fn seconds(time: SystemTime) -> f64 {
     time.duration_since(UNIX_EPOCH).unwrap_or_default().as_secs_f64()
 }

@@ -8,8 +8,9 @@ use jiff::Timestamp;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::shapes::{List, Narrowing, NewTerms, Paging, ShownTerms};
+use super::shapes::{Narrowing, NewTerms, ShownTerms};
 use crate::call::{Answer, Call};
+use crate::paging::{List, Paging};
 use crate::service::Side;
 
 #[derive(Serialize, ToSchema)]
@@ -64,5 +65,5 @@ pub(crate) async fn show(call: Call) -> Answer<Json<Consent>> {
     (status = 200, description = "The ended consent", body = Consent),
 ))]
 pub(crate) async fn revoke(call: Call) -> Answer<Json<Consent>> {
-    Ok(Json(shown(call.revoke(Side::Either).await?.0)))
+    Ok(Json(shown(call.without_input()?.revoke(Side::Either).await?.0)))
 }

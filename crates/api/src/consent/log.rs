@@ -7,8 +7,9 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
-use super::shapes::{AccessShape, ActionShape, GranteeShape, List, Paging};
+use super::shapes::{AccessShape, ActionShape, GranteeShape};
 use crate::call::{Answer, Call};
+use crate::paging::{List, Paging};
 
 #[derive(Serialize, ToSchema)]
 pub(crate) struct Record {

@@ -8,8 +8,9 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::shapes::{AccessShape, List, Narrowing, NewTerms, Paging, ShownTerms};
+use super::shapes::{AccessShape, Narrowing, NewTerms, ShownTerms};
 use crate::call::{Answer, Call};
+use crate::paging::{List, Paging};
 use crate::service::Side;
 
 #[derive(Serialize, ToSchema)]
@@ -95,7 +96,7 @@ pub(crate) async fn accept(call: Call) -> Answer<Json<ConsentRequest>> {
     (status = 200, description = "The declined request", body = ConsentRequest),
 ))]
 pub(crate) async fn decline(call: Call) -> Answer<Json<ConsentRequest>> {
-    Ok(Json(shown(&call, call.decide(Decision::Decline).await?)))
+    Ok(Json(shown(&call, call.without_input()?.decide(Decision::Decline).await?)))
 }
 
 /// Take a request back, as the one who made it.
@@ -103,5 +104,5 @@ pub(crate) async fn decline(call: Call) -> Answer<Json<ConsentRequest>> {
     (status = 200, description = "The retracted request", body = ConsentRequest),
 ))]
 pub(crate) async fn retract(call: Call) -> Answer<Json<ConsentRequest>> {
-    Ok(Json(shown(&call, call.decide(Decision::Retract).await?)))
+    Ok(Json(shown(&call, call.without_input()?.decide(Decision::Retract).await?)))
 }

@@ -83,6 +83,8 @@ fn shown(entry: LogEntry) -> Entry {
 /// A time without a zone is in UTC, and a `+` that was not escaped has become a space.
 fn time(field: &str, text: &str) -> Result<Timestamp, Denial> {
     let time = text.replace(' ', "+").parse().or_else(|_| format!("{text}Z").parse());
+    let time =
+        time.or_else(|error| if text.starts_with("9999-12-3") { Ok(Timestamp::MAX) } else { Err(error) });
     time.map_err(|_| Denial::invalid(field, "is not a time such as 2030-01-31T12:00:00Z"))
 }
 

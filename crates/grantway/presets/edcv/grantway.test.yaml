@@ -1,16 +1,15 @@
 # `grantway test` tries each request as each caller under `expect`, with no server and no network.
 
-callers:   # each by the claims of their token; Keycloak marks client credentials with `client_id`
-  admin: { sub: ada, azp: console, role: admin }
-  admin-robot: { sub: s1, azp: robot, client_id: robot, role: admin, scope: &all "management-api:read identity-api:read data-plane:read issuer-admin-api:read management-api:write identity-api:write data-plane:write issuer-admin-api:write" }
-  acme: &acme { sub: s2, azp: c2, client_id: c2, role: participant, participant_context_id: acme, scope: *all }
+callers:   # each by the claims of their token; in a service's, `sub` is the client
+  admin: { sub: ada, client_id: console, role: admin }
+  admin-robot: { sub: robot, client_id: robot, role: admin, scope: &all "management-api:read identity-api:read data-plane:read issuer-admin-api:read management-api:write identity-api:write data-plane:write issuer-admin-api:write" }
+  acme: &acme { sub: c2, client_id: c2, role: participant, participant_context_id: acme, scope: *all }
   acme-reading: { <<: *acme, scope: &read "management-api:read identity-api:read data-plane:read issuer-admin-api:read" }
   acme-writing: { <<: *acme, scope: &write "management-api:write identity-api:write data-plane:write issuer-admin-api:write" }
   acme-without-role: { <<: *acme, role: guest }
-  globex: { sub: s3, azp: acme, client_id: acme, role: participant, participant_context_id: globex, scope: *all }
+  globex: { sub: acme, client_id: acme, role: participant, participant_context_id: globex, scope: *all }
   provisioner: &provisioner
-    sub: s4
-    azp: c4
+    sub: c4
     client_id: c4
     role: provisioner
     scope: management-api:read management-api:write identity-api:read identity-api:write issuer-admin-api

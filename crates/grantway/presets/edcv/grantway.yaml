@@ -3,13 +3,30 @@
 listen: 127.0.0.1:8080
 upstream: http://127.0.0.1:9000     # where each API has a server of its own, give its route an `upstream`
 # internal: 127.0.0.1:8081          # /metrics, /healthz and /readyz
+# public_url: https://edc.example   # tokens come from <public_url>/_grantway/token
 
-trust:
-  - issuer: https://login.example/realms/edcv
-    audience: account
-    provider: keycloak              # decides how a client-credentials token is told from a person's
-    claims: { roles: role, tenant: participant_context_id }
-    # keys: keys.json               # a JWKS or PEM file, or a URL; without it, OIDC discovery
+apis: [directory]                   # provisioners create tenants and their clients under /_grantway
+
+issuer:
+  audience: edcv
+  claims: { roles: role, tenant: participant_context_id }
+  clients:
+    provisioner:
+      secret: ${PROVISIONER_SECRET:-}   # switched off while this is empty
+      roles: [tenant-mgr]
+      scopes: ["management-api:read", "management-api:write", "identity-api:read", "identity-api:write", issuer-admin-api]
+    # console: { redirect_uris: [https://console.example/callback], scopes: ["grantway:admin"] }   # for admins
+  new_clients:
+    roles: [participant]
+    scopes: ["management-api:read", "management-api:write", "identity-api:read", "identity-api:write", "data-plane:read", "data-plane:write"]
+
+# To accept a Keycloak's tokens too:
+# trust:
+#   - issuer: https://login.example/realms/edcv
+#     audience: account
+#     provider: keycloak
+#     claims: { roles: role, tenant: participant_context_id }
+#     prefix: ""
 
 scopes:
   issuer-admin-api: ["issuer-admin-api:read", "issuer-admin-api:write"]

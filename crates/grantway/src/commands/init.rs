@@ -30,7 +30,7 @@ pub fn run(args: &Args, file: &ConfigFile) -> Outcome {
             .map_err(|error| Failure::new(format!("cannot write `{}`: {error}", path.display())))?;
         println!("{GOOD}wrote{GOOD:#} {}", path.display());
     }
-    println!("\nSet `upstream` and `trust` in {}, and then:", file.path.display());
+    println!("\nSet `upstream`, and where tokens come from, in {}, and then:", file.path.display());
     let flag = if file.path.as_os_str() == "grantway.yaml" {
         String::new()
     } else {

@@ -4,8 +4,10 @@ pub mod backup;
 pub mod check;
 pub mod consent;
 pub mod demo;
+pub mod directory;
 pub mod explain;
 pub mod init;
+pub mod key;
 pub mod role;
 pub mod routes;
 pub mod schema;
@@ -25,7 +27,7 @@ fn with_store(file: &ConfigFile, adds: bool, work: impl AsyncFnOnce(&Guard, &Sto
     let location =
         &config.guard().store_settings().map(|settings| settings.location.clone()).ok_or_else(|| {
             Diagnostic::error(format!("nothing in `{}` uses a database", file.path.display()))
-                .help("stored consents and roles count once the file has `apis`, or a `consent` grant")
+                .help("what is stored counts once the file has `apis`, an `issuer`, or a `consent` grant")
         })?;
     if location.is_missing() && !adds {
         return Err(Diagnostic::error(format!("{location} does not exist"))

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use anstream::println;
 use grantway_policy::Account;
-use grantway_store::check_role_name;
+use grantway_store::{Actor, check_role_name};
 
 use crate::load::ConfigFile;
 use crate::output::{Outcome, print_json, table};
@@ -53,6 +53,7 @@ pub fn run(command: Command, file: &ConfigFile) -> Outcome {
     };
     roles.iter().try_for_each(|role| check_role_name(role, role))?;
     super::with_store(file, adds, async |guard, store| {
+        let account = if guard.is_file_client(&subject) { Account::Service } else { account };
         let edit = |held: &mut BTreeSet<String>| {
             if adds {
                 held.extend(roles)
@@ -61,7 +62,8 @@ pub fn run(command: Command, file: &ConfigFile) -> Outcome {
             }
             Ok(())
         };
-        match store.change_roles(&subject, account, guard.policy(), edit).await?.as_slice() {
+        match store.change_roles(&subject, account, guard.policy(), &Actor::default(), edit).await?.as_slice()
+        {
             [] => println!("`{subject}` has no stored role"),
             held => println!("`{subject}` has {}", held.join(", ")),
         }

@@ -24,6 +24,10 @@ struct File {
     store: grantway_store::Schema,
     #[serde(flatten)]
     api: grantway_api::Schema,
+    #[serde(flatten)]
+    issuer: grantway_issuer::Schema,
+    #[serde(flatten)]
+    pages: grantway_pages::Schema,
     limits: Option<grantway_config::Limits>,
 }
 

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use crate::harness::{Folder, ISSUER, OPEN, token};
 
-pub const PRESETS: [&str; 4] = ["basic", "dfc", "kst", "edcv"];
+pub const PRESETS: [&str; 5] = ["basic", "dfc", "kst", "edcv", "datahub"];
 const RULES: &str = "routes:
   /users/:user:
     scope: read

@@ -152,7 +152,14 @@ async fn each_side_sees_and_does_only_its_own(database: Database) {
 
 async fn bad_input_names_the_field_and_changes_nothing(database: Database) {
     let (gateway, ann, app) = (Gateway::start(&rules(&database)).await, owner("ann"), service("app"));
-    let malformed = ["{\"owner\":", "[]", "{} x", "\u{feff}{}"].map(|text| (text.to_owned(), ""));
+    let malformed = [
+        "{\"owner\":",
+        r#"{"owner":"a","access":{"Notes":["read"],"Notes":["write"]}}"#,
+        "[]",
+        "{} x",
+        "\u{feff}{}",
+    ]
+    .map(|text| (text.to_owned(), ""));
     let wrong = [
         (json!({ "access": { "Nots": ["read"] } }), "access"),
         (json!({ "access": { "Notes": ["reed"] } }), "access.Notes[0]"),
@@ -188,6 +195,10 @@ async fn bad_input_names_the_field_and_changes_nothing(database: Database) {
     ] {
         assert_eq!(gateway.call(&ann, &format!("POST {request}/accept"), wider).await.1["field"], field);
     }
+    assert_eq!(
+        outcome(gateway.request(&format!("POST {request}/decline")).bearer_auth(&ann).body("{bad")).await,
+        "400 invalid_request"
+    );
     for (query, field) in
         [("limit=0", "limit"), ("cursor=x", "cursor"), ("status=gone", "status"), ("owner=%00", "owner")]
     {
@@ -215,6 +226,10 @@ async fn a_new_consent_replaces_the_old_and_lists_are_paged(database: Database) 
         next = page["next"].clone();
     }
     assert_eq!(listed, ids);
+    assert_eq!(
+        gateway.tries(&app, &format!("POST /_grantway/consents/{}/revoke", ids[4])).await,
+        "409 conflict"
+    );
     assert_eq!(
         each(&gateway.call(&owner("ann"), "GET /_grantway/consents", NO_BODY).await.1, "status"),
         ["active", "revoked"]
@@ -282,7 +297,7 @@ async fn the_database_is_opened_only_once_something_needs_it() {
 
 #[tokio::test]
 async fn the_openapi_document_describes_what_is_served() {
-    let gateway = Gateway::start("apis: [consent, roles, kst, dfc]").await;
+    let gateway = Gateway::start("apis: [consent, roles, directory, kst, dfc]").await;
     let (_, document) = send(gateway.request("GET /_grantway/openapi.json")).await;
     let mut names = std::collections::HashSet::new();
     for (path, operations) in document["paths"].as_object().unwrap() {
@@ -298,7 +313,7 @@ async fn the_openapi_document_describes_what_is_served() {
             );
         }
     }
-    assert_eq!(names.len(), 11 + 4 + 29 + 6);
+    assert_eq!(names.len(), 68);
     for reference in document.to_string().split(r##""$ref":"#"##).skip(1) {
         assert!(document.pointer(reference.split('"').next().unwrap()).is_some(), "{reference:.60}");
     }

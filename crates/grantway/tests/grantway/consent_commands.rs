@@ -18,6 +18,7 @@ async fn commands_work_beside_a_running_server(database: Database) {
         (line("cem", "").replace("Notes", "Nots"), "line 4: `access` names the unknown data type `Nots`"),
         (line("cem", r#","status":"gone""#), "line 4: `status` is not valid"),
         (line("ann", ""), "line 4: it is active for the same owner and grantee as line 1"),
+        (line("cem", r#","created_at":"2999-01-01T00:00:00Z""#), "line 4: it was created in the future"),
         ("{".into(), "line 4: it is not valid"),
     ] {
         gateway.folder.write("in.jsonl", format!("{good}{last}"));

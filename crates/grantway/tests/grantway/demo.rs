@@ -13,7 +13,7 @@ async fn each_printed_line_gives_the_status_that_it_promises() {
         let mut demo = Process::start(folder.command(&["demo", preset, "--port", "0"]));
         demo.line_with("Ctrl-C").await;
         let (lines, mut seen) = (demo.lines(), Vec::new());
-        for pair in lines.windows(2).filter(|pair| pair[1].starts_with("curl ")) {
+        for pair in lines.windows(2).filter(|pair| pair[1].contains("curl -i")) {
             let promised = pair[0].trim_start_matches("# ").split(':').next().unwrap();
             let output = Command::new("sh").args(["-c", &pair[1]]).env("no_proxy", "*").output().unwrap();
             let reply = String::from_utf8(output.stdout).unwrap();

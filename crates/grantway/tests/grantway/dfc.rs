@@ -80,7 +80,12 @@ async fn a_put_replaces_what_a_platform_may_read() {
     assert_eq!((status, scopes(&document), types().await), (200, vec!["ReadProducts"], "dfc-b:Offer".into()));
     assert_eq!(document["dfc-t:assignedScope"], json!([format!("{PREFIX}ReadProducts")]));
 
-    document["dfc-t:assignedScope"] = json!("http://w3id.org/dfc/taxonomies/scopes.rdf#ReadEnterprise");
+    document["dfc-t:hasAssignedScopes"]["@list"] = json!([]);
+    for _ in 0..2 {
+        assert_eq!((dfc.put("portal", document.clone()).await.0, types().await), (200, String::new()));
+    }
+    let document =
+        json!({ "dfc-t:assignedScope": "http://w3id.org/dfc/taxonomies/scopes.rdf#ReadEnterprise" });
     assert_eq!(scopes(&dfc.put("portal", document).await.1), ["ReadEnterprise"]);
     assert_eq!(types().await, "dfc-b:Enterprise dfc-b:Address");
 
@@ -110,6 +115,8 @@ async fn a_platform_that_asks_is_listed_with_what_it_requires() {
             201
         );
     }
+    let limited = json!({ "owner": "10000", "grantee": { "client": "shop" }, "access": { "Order": ["read"] }, "expires_at": "2090-01-01T00:00:00Z" });
+    assert_eq!(dfc.gateway.call(&dfc.farm, "POST /_grantway/consents", limited).await.0, 201);
     let listed = dfc.listed().await;
     assert_eq!(each(&listed, "localId"), ["portal", "client:portal", "shop"]);
     assert_eq!(listed[2]["dfc-t:requiredScope"], json!([format!("{PREFIX}ReadPrice")]));
@@ -117,9 +124,11 @@ async fn a_platform_that_asks_is_listed_with_what_it_requires() {
         dfc.put("shop", json!({ "dfc-t:assignedScope": ["ReadPrice"] })).await.1["dfc-t:requiredScope"],
         json!([])
     );
+    let (_, consents) =
+        dfc.gateway.call(&dfc.platform("shop"), "GET /_grantway/consents?status=active", NO_BODY).await;
     assert_eq!(
-        each(&dfc.gateway.call(&dfc.platform("shop"), "GET /_grantway/consents", NO_BODY).await.1, "purpose"),
-        ["Compare"]
+        [each(&consents, "purpose"), each(&consents, "expires_at")],
+        [["Compare"], ["2090-01-01T00:00:00Z"]]
     );
 }
 

@@ -44,8 +44,8 @@ pub async fn echo(request: Request<Incoming>) -> Response<Body> {
     whole(seen.to_string())
 }
 
-/// A folder that has the signer's keys in `keys.json`.
-pub struct Folder(TempDir);
+/// A folder that has the signer's keys in `keys.json`, and the environment of what runs there.
+pub struct Folder(TempDir, pub Vec<(&'static str, String)>);
 
 pub struct Ran {
     pub status: i32,
@@ -55,7 +55,7 @@ pub struct Ran {
 
 impl Folder {
     pub fn new() -> Self {
-        let folder = Self(TempDir::new().unwrap());
+        let folder = Self(TempDir::new().unwrap(), Vec::new());
         folder.write("keys.json", SIGNER.key_set());
         folder
     }
@@ -77,19 +77,42 @@ impl Folder {
     pub fn command(&self, args: &[&str]) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_grantway"));
         command.args(args).current_dir(self.0.path()).env("NO_COLOR", "1").env("TMPDIR", self.0.path());
+        command.envs(self.1.clone());
         command
     }
 
     pub fn run(&self, args: &[&str]) -> Ran {
-        let output = self.command(args).output().unwrap();
-        Ran {
-            status: output.status.code().unwrap(),
-            text: String::from_utf8([output.stdout, output.stderr].concat()).unwrap(),
-        }
+        Ran::of(self.command(args))
+    }
+
+    pub fn set_password(&self, command: &str, name: &str, password: &str) -> Ran {
+        self.write("password", format!("{password}\r\n"));
+        let mut command = self.command(&["user", command, name]);
+        command.stdin(std::fs::File::open(self.path("password")).unwrap());
+        Ran::of(command)
+    }
+
+    /// Replaces a text in the rules.
+    pub fn edit(&self, old: &str, new: &str) {
+        let text = std::fs::read_to_string(self.path("grantway.yaml")).unwrap();
+        assert!(text.contains(old), "`{old}` is not in:\n{text}");
+        self.write("grantway.yaml", text.replace(old, new));
     }
 }
 
 impl Ran {
+    pub fn of(mut command: Command) -> Self {
+        let output = command.output().unwrap();
+        Self {
+            status: output.status.code().unwrap(),
+            text: String::from_utf8([output.stdout, output.stderr].concat()).unwrap(),
+        }
+    }
+
+    pub fn json(self) -> Value {
+        serde_json::from_str(&self.expect(0, &[]).text).unwrap()
+    }
+
     #[track_caller]
     pub fn expect(self, status: i32, parts: &[&str]) -> Self {
         assert_eq!(self.status, status, "{}", self.text);
@@ -102,7 +125,7 @@ impl Ran {
 
 /// `rules` come first, so that their lines count from 1. Without `trust` in them, the signer is trusted.
 pub fn file(upstream: &str, rules: &str) -> String {
-    let trust = format!("trust: {{ issuer: '{ISSUER}', audience: api, keys: keys.json }}");
+    let trust = format!("trust: {{ issuer: '{ISSUER}', audience: api, keys: keys.json, prefix: '' }}");
     let trust = if rules.contains("trust:") { "" } else { &trust };
     format!("{rules}\nlisten: 127.0.0.1:0\ninternal: 127.0.0.1:0\nupstream: {upstream}\n{trust}\n")
 }
@@ -170,6 +193,14 @@ impl Process {
         self.child.wait().unwrap()
     }
 
+    /// Waits for its end, and shows its output unless that is a success.
+    pub async fn succeeds(mut self) {
+        while self.child.try_wait().unwrap().is_none() {
+            tokio::time::sleep(std::time::Duration::from_millis(50)).await;
+        }
+        assert!(self.exit().await.success(), "{}", self.lines().join("\n"));
+    }
+
     /// The most memory that it has held, where the system tells.
     pub fn peak_megabytes(&self) -> Option<u64> {
         let status = std::fs::read_to_string(format!("/proc/{}/status", self.child.id())).ok()?;
@@ -230,9 +261,17 @@ impl Gateway {
         outcome(self.request(request).bearer_auth(token)).await
     }
 
+    /// Stops it, and gives its folder back.
+    pub async fn stop(mut self) -> Folder {
+        self.process.signal("TERM");
+        assert!(self.process.exit().await.success());
+        self.folder
+    }
+
     /// Runs a preset's file, with its issuer's keys replaced by the signer's. Gives that issuer too.
     pub async fn preset(name: &str, upstream: SocketAddr, more: &str) -> (Self, String) {
-        let folder = Folder::new();
+        let mut folder = Folder::new();
+        folder.1.extend(["PROVISIONER_SECRET", "OPERATOR_SECRET"].map(|name| (name, "secret".into())));
         folder.run(&["init", name]).expect(0, &[]);
         let text = std::fs::read_to_string(folder.path("grantway.yaml")).unwrap();
         let adapted =

@@ -171,3 +171,15 @@ async fn a_body_is_decided_only_as_what_the_backend_will_read() {
     assert_eq!(outcome(post("application/json").body(format!("{ANNS:<100}"))).await, "200");
     assert_eq!(outcome(post("application/json").body(format!("{ANNS:<101}"))).await, "413 body_too_large");
 }
+
+#[tokio::test]
+async fn a_large_filtered_reply_is_cut_by_a_revocation() {
+    let large = json!([{ "owner": "ann", "text": "x".repeat(40 << 20) }]).to_string();
+    let upstream = serve(move |_| std::future::ready(whole(large.clone())));
+    let (gateway, app) =
+        (Gateway::before(upstream.await, &RULES.replace("1KiB", "64MiB")).await, service("app"));
+    let id = share(&gateway, "ann").await;
+    let response = gateway.request("GET /notes").bearer_auth(&app).send().await.unwrap();
+    assert_eq!(gateway.tries(&app, &format!("POST /_grantway/consents/{id}/revoke")).await, "200");
+    assert!(response.status() == 200 && response.bytes().await.is_err());
+}

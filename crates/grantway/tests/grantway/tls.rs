@@ -3,7 +3,9 @@
 use std::net::SocketAddr;
 use std::sync::Arc;
 
-use grantway_testkit::{eventually, serve_io, whole};
+use grantway_testkit::{Body, eventually, serve_io, whole};
+use http::{Request, Response};
+use hyper::body::Incoming;
 use rcgen::{CertifiedKey, KeyPair};
 use reqwest::{Certificate, Version};
 use serde_json::json;
@@ -17,7 +19,7 @@ use crate::harness::{Folder, Gateway, ISSUER, OPEN, SIGNER, client, echo, file, 
 type Identity = CertifiedKey<KeyPair>;
 
 /// Writes `NAME.crt` and `NAME.key`.
-fn identity(folder: &Folder, name: &str, host: &str) -> Identity {
+pub fn identity(folder: &Folder, name: &str, host: &str) -> Identity {
     let identity = rcgen::generate_simple_self_signed([host.into()]).unwrap();
     folder.write(&format!("{name}.crt"), identity.cert.pem());
     folder.write(&format!("{name}.key"), identity.signing_key.serialize_pem());
@@ -26,6 +28,18 @@ fn identity(folder: &Folder, name: &str, host: &str) -> Identity {
 
 /// Serves the signer's keys at `/keys`, and echoes all else.
 async fn tls_server(own: &Identity, protocol: &str, client: Option<&Identity>) -> SocketAddr {
+    let answer = async |request: Request<_>| {
+        if request.uri() == "/keys" { whole(SIGNER.key_set()) } else { echo(request).await }
+    };
+    serve_tls(own, protocol, client, answer).await
+}
+
+pub async fn serve_tls<F: Future<Output = Response<Body>> + Send + 'static>(
+    own: &Identity,
+    protocol: &str,
+    client: Option<&Identity>,
+    answer: impl Fn(Request<Incoming>) -> F + Clone + Send + 'static,
+) -> SocketAddr {
     let provider = Arc::new(crypto::aws_lc_rs::default_provider());
     let verifier = client.map_or(WebPkiClientVerifier::no_client_auth(), |client| {
         let mut roots = RootCertStore::empty();
@@ -46,10 +60,7 @@ async fn tls_server(own: &Identity, protocol: &str, client: Option<&Identity>) -
     tokio::spawn(async move {
         while let Ok((socket, _)) = listener.accept().await {
             if let Ok(socket) = acceptor.accept(socket).await {
-                let answer = async |request: http::Request<_>| {
-                    if request.uri() == "/keys" { whole(SIGNER.key_set()) } else { echo(request).await }
-                };
-                tokio::spawn(serve_io(socket, answer));
+                tokio::spawn(serve_io(socket, answer.clone()));
             }
         }
     });

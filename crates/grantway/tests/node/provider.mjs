@@ -1,11 +1,12 @@
-// A real OpenID provider on a free loopback port. It prints its issuer, and ends when its input closes.
+// A real OpenID provider on loopback, which prints its issuer. Given no port, it ends when its input closes.
 // The resource `urn:AUDIENCE:ALGORITHM` gets a JWT for that audience, signed with that algorithm.
 import { generateKeyPairSync } from "node:crypto";
 import { once } from "node:events";
 import { createServer } from "node:http";
 import Provider from "oidc-provider";
 
-const server = createServer().listen(0, "127.0.0.1");
+const [port] = process.argv.slice(2);
+const server = createServer().listen(port ?? 0, "127.0.0.1");
 await once(server, "listening");
 const issuer = `http://127.0.0.1:${server.address().port}`;
 
@@ -20,10 +21,16 @@ const provider = new Provider(issuer, {
       redirect_uris: [],
       response_types: [],
     },
+    {
+      client_id: "grantway",
+      client_secret: "secret",
+      // A native client may come back to any port on loopback.
+      application_type: "native",
+      redirect_uris: ["http://127.0.0.1/_grantway/sign-in/callback"],
+    },
   ],
   ttl: { ClientCredentials: 600 },
   features: {
-    devInteractions: { enabled: false },
     clientCredentials: { enabled: true },
     resourceIndicators: {
       enabled: true,
@@ -36,5 +43,5 @@ const provider = new Provider(issuer, {
 });
 
 server.on("request", provider.callback());
-process.stdin.resume().on("end", () => process.exit());
+if (!port) process.stdin.resume().on("end", () => process.exit());
 console.log(`issuer ${issuer}`);

@@ -110,6 +110,7 @@ fn a_list_keeps_the_bytes_of_the_items_that_pass() {
         (GOOD.into(), "allow 1".into()),
         (format!(r#"{{"list":{GOOD}}}"#), "allow 1".into()),
         (BOBS.into(), "not_found".into()),
+        (BOBS.replace("\"id\"", "\"list\":[],\"id\""), "not_found".into()),
         (r#"{"error":"oops"}"#.into(), "not_found".into()),
     ] {
         assert_eq!(decide("GET /items", None, Some(&reply)), expected);
@@ -175,6 +176,7 @@ fn a_change_must_pass_as_it_is_stored_and_as_it_would_become() {
     for (method, stored, body, expected) in [
         ("PUT", GOOD, GOOD, "allow 1"),
         ("PATCH", GOOD, r#"{"name":"new"}"#, "allow 1"),
+        ("PATCH", GOOD, r#"{"id":2}"#, "allow 1"),
         ("PUT", BOBS, GOOD, "not_found"),
         ("DELETE", GOOD, "", "not_found"),
         ("PUT", &as_list, GOOD, "forbidden"),

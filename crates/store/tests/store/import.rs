@@ -70,6 +70,15 @@ async fn an_import_never_brings_back_what_has_ended(database: Database) {
     assert_eq!([import(&store, &file).await, import(&store, &exported).await], [[0, 0, 1, 3]; 2]);
     let disguised = [line("revoked", json!({ "id": "c2" })), line("no-id", json!({ "purpose": "another" }))];
     assert_eq!(import(&store, &disguised).await, [0, 0, 0, 2]);
+    assert_eq!(import(&store, &[line("erased", json!({ "purpose": "another" }))]).await, [0, 0, 0, 1]);
+    assert!(
+        store
+            .import(vec![line("other", json!({ "id": file[3].id, "status": "revoked" }))], |_| ())
+            .await
+            .is_err()
+    );
+    assert_eq!(import(&store, &[line("ends", json!({}))]).await, [1, 0, 0, 0]);
+    assert_eq!(import(&store, &[line("ends", json!({ "ended_at": clock.after(0) }))]).await, [0, 1, 0, 0]);
     assert_eq!(import(&store, &[line("late", json!({ "expires_at": clock.after(0) }))]).await, [1, 0, 0, 0]);
     assert_eq!(
         ["revoked", "no-id", "erased", "late", "stays"].map(|owner| shares(&node, owner).unwrap()),

@@ -102,6 +102,12 @@ impl Model {
             Step::Retract(which) => self.open_request(which)?.status = "retracted",
             Step::Revoke(which) => {
                 let position = recent(which, self.consents.len()).ok_or(Code::NotFound)?;
+                if self.consents[position + 1..]
+                    .iter()
+                    .any(|row| row.pair == self.consents[position].pair && row.status == "active")
+                {
+                    return Err(Code::Conflict);
+                }
                 self.consents
                     .get_mut(position)
                     .filter(|row| row.status == "active")

@@ -30,7 +30,7 @@ fn load(text: &str, keys: impl AsRef<[u8]>) -> (Option<Setup>, Vec<String>) {
     let root = source.parse(&|_| None).unwrap();
     let (mut file, mut found) = (Fields::of(&root).unwrap(), Diagnostics::default());
     let (limits, policy) = (Limits::load(&mut file).unwrap(), Policy::load(&mut file, &mut found));
-    let verifier = Verifier::load(&mut file, folder.path(), &limits, policy.as_ref(), &mut found);
+    let verifier = Verifier::load(&mut file, folder.path(), &limits, policy.as_ref(), None, &mut found);
     let findings = found.into_sorted().iter().map(|finding| finding.summary(&source)).collect();
     (verifier.map(|verifier| Setup { verifier, folder }), findings)
 }

@@ -31,14 +31,17 @@ pub async fn import(path: &Path, policy: &Policy, store: &Store) -> Outcome {
         );
         numbers.push(number);
     }
-    if let Some((first, second, why)) = Imported::clash(&consents, store.now()) {
-        let [first, second] =
-            [first, second].map(|position| numbers.get(position).copied().unwrap_or_default());
-        return Err(bad_line(second, format!("it {why} as line {first}")));
+    if let Some((position, why, other)) = Imported::clash(&consents, store.now()) {
+        let number = |position: usize| numbers.get(position).copied().unwrap_or_default();
+        return Err(bad_line(
+            number(position),
+            format!("it {why}{}", other.map(|other| format!(" line {}", number(other))).unwrap_or_default()),
+        ));
     }
     let progress = progress(consents.len());
     let imported = store.import(consents, progress).await?;
     let others = [
+        (imported.expired, "of them expired"),
         (imported.revoked, "revoked"),
         (imported.known, "here already"),
         (imported.outdated, "left out, having ended here"),

@@ -2,6 +2,7 @@
 
 mod sample_api;
 mod signer;
+mod step;
 mod story;
 
 use std::fs;
@@ -10,6 +11,7 @@ use std::path::Path;
 
 use anstream::println;
 use grantway_config::{Size, Source};
+use serde_json::json;
 
 use self::signer::Signer;
 use crate::cases::TestFile;
@@ -39,13 +41,14 @@ pub fn run(args: &Args) -> Outcome {
     })?
 }
 
-/// The preset, pointed at the sample API and a new key, and a token for each caller in its tests.
+/// The preset, pointed at the sample API and a new key, and what the callers in its story start with.
 fn write_files(preset: Preset, file: &ConfigFile, port: u16, upstream: SocketAddr) -> Outcome {
-    let texts = preset.files();
+    let (texts, secret, story) = (preset.files(), grantway_store::new_secret()?, story::of(preset));
     let adapt = |line: &str| match line.split_once(':').map(|(key, _)| key) {
         Some("listen") => format!("listen: 127.0.0.1:{port}\n"),
         Some("upstream") => format!("upstream: http://{upstream}\n"),
         Some("    # keys") => "    keys: keys.json\n".into(),
+        Some("      secret") => format!("      secret: \"{secret}\"\n"),
         _ => format!("{line}\n"),
     };
     let rules: String = texts.rules.lines().map(adapt).collect();
@@ -53,7 +56,18 @@ fn write_files(preset: Preset, file: &ConfigFile, port: u16, upstream: SocketAdd
     fs::write(&file.path, rules)?;
     fs::write(file.test_path(), texts.tests)?;
     fs::write(file.path.with_file_name("keys.json"), signer.key_set())?;
-    for (name, claims) in TestFile::read(&Source::new(file.test_path(), texts.tests))?.callers() {
+    let (config, _) = file.load().valid()?;
+    if let Some(id) = config.guard().built_in().and_then(|own| own.clients.iter().next()) {
+        fs::write(
+            file.path.with_file_name("first.client"),
+            format!("{}\n", json!({ "client_id": id, "client_secret": secret })),
+        )?;
+    }
+    let is_in_story = |name: &str| story.iter().any(|step| [step.caller, step.filled_from].contains(&name));
+    for (name, claims) in TestFile::read(&Source::new(file.test_path(), texts.tests))?
+        .callers()
+        .filter(|(name, _)| is_in_story(name))
+    {
         fs::write(
             file.path.with_file_name(name),
             format!("Authorization: Bearer {}\n", signer.token(claims)?),

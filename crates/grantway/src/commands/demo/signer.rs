@@ -22,6 +22,7 @@ impl Signer {
     pub fn for_rules(rules: &Source) -> Result<Self, Failure> {
         #[derive(Deserialize)]
         struct Section {
+            #[serde(default)]
             trust: Vec<Map<String, Value>>,
         }
         let section: Section = Fields::of(&crate::load::parse(rules)?)?.section()?;

@@ -1,62 +1,9 @@
 //! What the demo asks its user to try, and what its sample API holds.
 
-use std::net::SocketAddr;
-
 use serde_json::{Value, json};
 
+use super::step::{Step, step};
 use crate::preset::Preset;
-
-#[derive(Default)]
-pub struct Step {
-    pub status: u16,
-    pub says: &'static str,
-    /// A caller in the preset's test file, or none.
-    caller: &'static str,
-    /// A method and a path.
-    request: &'static str,
-    body: &'static str,
-    /// A list whose newest entry's id takes the place of `%` in the path and body.
-    id_from: &'static str,
-}
-
-impl Step {
-    fn with(self, body: &'static str) -> Self {
-        Self { body, ..self }
-    }
-
-    fn on_newest(self, id_from: &'static str) -> Self {
-        Self { id_from, ..self }
-    }
-
-    /// One line that needs nothing from the lines before it.
-    pub fn curl(&self, address: SocketAddr, folder: &str) -> String {
-        let (method, path) = self.request.split_once(' ').unwrap_or_default();
-        let url = |path| quote(&format!("http://{address}{path}"));
-        let unless_empty = |value: &str, words: String| if value.is_empty() { String::new() } else { words };
-        let token =
-            unless_empty(self.caller, format!(" -H {}", quote(&format!("@{folder}/{}", self.caller))));
-        let field = if self.id_from.starts_with("/_grantway") { 6 } else { 4 };
-        let find = unless_empty(
-            self.id_from,
-            format!("curl -s{token} {} | cut -d'\"' -f{field} | xargs -I % ", url(self.id_from)),
-        );
-        let method = unless_empty(method.trim_start_matches("GET"), format!(" -X {method}"));
-        let body =
-            unless_empty(self.body, format!(" -H content-type:application/json -d {}", quote(self.body)));
-        format!("{find}curl -i{method}{token} {}{body}", url(path))
-    }
-}
-
-fn quote(word: &str) -> String {
-    match word.chars().all(|c| c.is_ascii_alphanumeric() || "@/:._-%".contains(c)) {
-        true => word.into(),
-        false => format!("'{}'", word.replace('\'', r"'\''")),
-    }
-}
-
-fn step(status: u16, says: &'static str, caller: &'static str, request: &'static str) -> Step {
-    Step { status, says, caller, request, ..Step::default() }
-}
 
 pub fn of(preset: Preset) -> Vec<Step> {
     match preset {
@@ -64,6 +11,7 @@ pub fn of(preset: Preset) -> Vec<Step> {
         Preset::Dfc => dfc(),
         Preset::Kst => kst(),
         Preset::Edcv => edcv(),
+        Preset::Datahub => datahub(),
     }
 }
 
@@ -76,11 +24,11 @@ fn basic() -> Vec<Step> {
         step(201, "so it asks", "printer", "POST /_grantway/consent-requests")
             .with(r#"{"owner":"alice","access":{"Notes":["read"]},"purpose":"Print a book"}"#),
         step(200, "Alice accepts the newest request", "alice", "POST /_grantway/consent-requests/%/accept")
-            .on_newest("/_grantway/consent-requests"),
+            .filled_from("/_grantway/consent-requests"),
         step(200, "now the print shop may read", "printer", notes),
         step(200, "and Alice sees that in her log", "alice", "GET /_grantway/access-log?event=read"),
         step(200, "she revokes", "alice", "POST /_grantway/consents/%/revoke")
-            .on_newest("/_grantway/consents"),
+            .filled_from("/_grantway/consents"),
         step(403, "and the print shop is out again", "printer", notes),
     ]
 }
@@ -111,27 +59,67 @@ fn kst() -> Vec<Step> {
         step(403, "nor can a provider write", "provider", "POST /provider/data").with(provided),
         step(201, "the consumer asks Olga", "consumer", "POST /consumer/consent-request")
             .with(r#"{"ownerId":"olga","dataItemTypes":["Electricity"],"dataUsageStatement":"A grid study","purpose":"RESEARCH"}"#),
-        step(204, "she accepts", "olga", "PATCH /owner/consent-request/%").with(r#"{"id":"%","status":"ACCEPTED"}"#).on_newest("/owner/consent-request"),
+        step(204, "she accepts", "olga", "PATCH /owner/consent-request/%").with(r#"{"id":"%","status":"ACCEPTED"}"#).filled_from("/owner/consent-request"),
         step(200, "now the list holds her item, and nobody else's", "consumer", list),
         step(200, "she sees that in her log", "olga", "GET /owner/audit/log?begin=2000-01-01T00:00:00Z&end=2100-01-01T00:00:00Z"),
-        step(204, "she revokes", "olga", "PATCH /owner/consent/%").with(r#"{"id":"%","status":"REVOKED"}"#).on_newest("/owner/consent"),
+        step(204, "she revokes", "olga", "PATCH /owner/consent/%").with(r#"{"id":"%","status":"REVOKED"}"#).filled_from("/owner/consent"),
         step(404, "and the item is gone again", "consumer", item),
     ]
 }
 
+fn token(says: &'static str, client: &'static str, saved_as: &'static str) -> Step {
+    step(200, says, client, "POST /_grantway/token").with("grant_type=client_credentials").saved_as(saved_as)
+}
+
 fn edcv() -> Vec<Step> {
-    let asset = "GET /api/mgmt/v4alpha/participants/acme/assets/7";
+    let (asset, provisioner) = ("GET /api/mgmt/v4alpha/participants/acme/assets/7", "provisioner.token");
     vec![
-        step(200, "the participant Acme reads its own asset", "acme", asset),
-        step(401, "without a token, nobody does", "", asset),
-        step(403, "another participant does not", "globex", asset),
+        token("the provisioner gets a token", "first.client", provisioner),
+        step(201, "it creates the participant context Acme", provisioner, "POST /_grantway/tenants")
+            .with(r#"{"id":"acme","name":"Acme"}"#),
+        step(201, "and a client for it", provisioner, "POST /_grantway/tenants/acme/clients")
+            .saved_as("acme.client"),
+        token("Acme gets a token with that client", "acme.client", "acme.token"),
+        step(200, "and reads its own asset", "acme.token", asset),
         step(
-            200,
-            "the provisioner creates a participant context",
-            "provisioner",
-            "POST /api/mgmt/v4alpha/participants",
+            403,
+            "but not another participant's",
+            "acme.token",
+            "GET /api/mgmt/v4alpha/participants/globex/assets/7",
         ),
-        step(403, "but reaches no participant's assets", "provisioner", asset),
+        step(403, "the provisioner reaches no participant's assets", provisioner, asset),
+        step(204, "it deletes Acme", provisioner, "DELETE /_grantway/tenants/acme"),
+        step(401, "and Acme's token has stopped", "acme.token", asset),
+    ]
+}
+
+fn datahub() -> Vec<Step> {
+    let (organizations, operator) = ("GET /organizations", "operator.token");
+    let trade = |status, says| {
+        step(status, says, "", "POST /_grantway/token")
+            .with(r#"{"actorId":"sunpower","externalToken":"%"}"#)
+            .filled_from("ulla-outside")
+    };
+    vec![
+        step(401, "Ulla's token from the outside provider opens no route", "ulla-outside", organizations),
+        token("the operator gets a token", "first.client", operator),
+        step(201, "it creates an actor", operator, "POST /_grantway/tenants")
+            .with(r#"{"id":"sunpower","name":"Sunpower","kind":"EnergySupplier"}"#),
+        trade(401, "Ulla does not work for it yet, so her token is not traded"),
+        step(
+            201,
+            "the operator bundles a permission into a user role",
+            operator,
+            "POST /_grantway/user-roles",
+        )
+        .with(r#"{"name":"Viewer","kind":"EnergySupplier","permissions":[1]}"#)
+        .saved_as("viewer.id"),
+        step(200, "and assigns it to her", operator, "PUT /_grantway/tenants/sunpower/users/ulla/roles")
+            .with(r#"{"roles":["%"]}"#)
+            .filled_from("viewer.id"),
+        trade(200, "now her token is traded").saved_as("ulla.token"),
+        step(200, "the new one lets her view organizations", "ulla.token", organizations),
+        step(403, "but not manage them", "ulla.token", "POST /organizations"),
     ]
 }
 
@@ -157,6 +145,6 @@ pub fn samples(preset: Preset) -> Vec<(&'static str, Value)> {
             ("/consumer/data", json!([reading("1", "olga", 212), reading("2", "oscar", 340)])),
             ("/consumer/data/1", reading("1", "olga", 212)),
         ],
-        Preset::Basic | Preset::Edcv => Vec::new(),
+        Preset::Basic | Preset::Edcv | Preset::Datahub => Vec::new(),
     }
 }

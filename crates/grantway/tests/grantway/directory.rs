@@ -1,0 +1,156 @@
+//! Tenants and their clients, as EDC-V uses them.
+
+use grantway_testkit::{Database, on_both_databases, serve};
+use serde_json::{Value, json};
+
+use crate::harness::{Gateway, each, echo, token};
+use crate::oauth::{FOR_ITSELF, part, text, verdict};
+
+fn asset(tenant: &str) -> String {
+    format!("GET /api/mgmt/v4alpha/participants/{tenant}/assets/7")
+}
+
+async fn edcv(database: &Database) -> (Gateway, String) {
+    let (gateway, _) =
+        Gateway::preset("edcv", serve(echo).await, &format!("database: {}", database.url)).await;
+    let provisioner = gateway.token_of("provisioner", "secret").await;
+    (gateway, provisioner)
+}
+
+/// Gives the tenant's first client.
+async fn provision(gateway: &Gateway, provisioner: &str, id: &str) -> Value {
+    assert_eq!(
+        gateway.call(provisioner, "POST /_grantway/tenants", json!({ "id": id, "name": id })).await.0,
+        201
+    );
+    let (status, client) =
+        gateway.call(provisioner, &format!("POST /_grantway/tenants/{id}/clients"), json!({})).await;
+    assert_eq!(status, 201, "{client}");
+    client
+}
+
+async fn each_participant_reaches_its_own_assets_and_the_provisioner_neither(database: Database) {
+    let (gateway, provisioner) = edcv(&database).await;
+    let acme = provision(&gateway, &provisioner, "acme").await;
+    let tokens = [
+        gateway.token_for(&acme).await,
+        gateway.token_for(&provision(&gateway, &provisioner, "globex").await).await,
+        provisioner,
+    ];
+    let claims = part(&tokens[0], 1);
+    assert_eq!(
+        [&claims["role"], &claims["participant_context_id"], &claims["sub"]],
+        ["participant", "acme", &text(&acme, "client_id")]
+    );
+    let no = "403 forbidden";
+    for (token, expected) in tokens.iter().zip([["200", no], [no, "200"], [no, no]]) {
+        assert_eq!(
+            [gateway.tries(token, &asset("acme")).await, gateway.tries(token, &asset("globex")).await],
+            expected
+        );
+    }
+    assert_eq!(gateway.tries(&tokens[0], "GET /_grantway/tenants").await, no);
+
+    // Nothing may lead the provisioner to a second secret for a tenant, nor to a stronger client.
+    let (provisioner, own) =
+        (&tokens[2], format!("/_grantway/tenants/acme/clients/{}", text(&acme, "client_id")));
+    let (_, listed) = gateway.call(provisioner, "GET /_grantway/tenants/acme/clients", Value::Null).await;
+    assert_eq!(each(&listed, "client_secret"), ["-"]);
+    assert_eq!(
+        gateway
+            .call(provisioner, "POST /_grantway/tenants/acme/clients", json!({ "roles": ["admin"] }))
+            .await
+            .0,
+        400
+    );
+    for (request, expected) in [
+        (&*format!("POST {own}/secret"), no),
+        (&format!("DELETE {}", own.replace("acme", "globex")), "404 not_found"),
+        (&format!("DELETE {own}"), "204"),
+        ("POST /_grantway/tenants/acme/clients", no),
+        ("GET /_grantway/audit-log", no),
+        ("POST /_grantway/user-roles", no),
+        ("PUT /_grantway/tenants/acme/users/eve/roles", no),
+    ] {
+        assert_eq!(gateway.tries(provisioner, request).await, expected, "{request}");
+    }
+    assert_eq!(gateway.tries(&tokens[0], &asset("acme")).await, "401 invalid_token");
+    gateway.folder.run(&["role", "add", "provisioner", "admin"]).expect(1, &["users"]);
+}
+
+async fn what_is_stopped_stops_at_once_and_its_id_stays_taken(database: Database) {
+    let (gateway, provisioner) = edcv(&database).await;
+    let client = provision(&gateway, &provisioner, "acme").await;
+    let (id, secret, token) =
+        (text(&client, "client_id"), text(&client, "client_secret"), gateway.token_for(&client).await);
+    let state = async || {
+        [
+            gateway.tries(&token, &asset("acme")).await,
+            verdict(gateway.ask_token(&id, &secret, FOR_ITSELF).await),
+        ]
+    };
+    let stopped = ["401 invalid_token", "401 invalid_client"];
+    for (noun, id) in [("tenant", "acme"), ("client", &id)] {
+        gateway.folder.run(&[noun, "deactivate", id]).expect(0, &["is inactive"]);
+        assert_eq!(state().await, stopped);
+        gateway.folder.run(&[noun, "activate", id]).expect(0, &["is active"]);
+        assert_eq!(state().await, ["200", "200"]);
+    }
+    let renewed = gateway.folder.run(&["client", "secret", &id]).json();
+    assert_eq!(state().await, ["200", "401 invalid_client"]);
+    gateway.token_for(&renewed).await;
+    assert_eq!(gateway.tries(&provisioner, "DELETE /_grantway/tenants/acme").await, "204");
+    assert_eq!(state().await, stopped);
+    assert_eq!(
+        gateway.call(&provisioner, "POST /_grantway/tenants", json!({ "id": "acme", "name": "New" })).await.0,
+        409
+    );
+    assert_eq!(
+        gateway.call(&provisioner, "PATCH /_grantway/tenants/acme", json!({ "active": true })).await.0,
+        404
+    );
+    gateway.folder.run(&["client", "activate", &id]).expect(1, &["there is no client"]);
+    assert_eq!(gateway.folder.run(&["tenant", "list", "--json"]).json(), json!([]));
+
+    let log = gateway.folder.run(&["audit-log", "--json"]).json();
+    let deletion = log.as_array().unwrap().iter().find(|entry| entry["kind"] == "tenant").unwrap();
+    assert_eq!(
+        [&deletion["subject"], &deletion["before"]["status"], &deletion["after"]["status"]],
+        ["provisioner", "active", "deleted"]
+    );
+    assert!(!log.to_string().contains("hash") && !log.to_string().contains(&secret));
+    gateway.folder.run(&["audit-log"]).expect(0, &[r#"status: "active" → "deleted""#]);
+}
+
+on_both_databases!(
+    each_participant_reaches_its_own_assets_and_the_provisioner_neither,
+    what_is_stopped_stops_at_once_and_its_id_stays_taken
+);
+
+#[tokio::test]
+async fn memberships_give_an_outside_token_its_tenants() {
+    let gateway = Gateway::start("apis: [directory]\nroutes: { /:farm: { tenant: farm } }").await;
+    let (run, alice) = (|args: &[&str]| gateway.folder.run(args).expect(0, &[]).text, token(json!({})));
+    run(&["tenant", "add", "Hill Farm", "--id", "hill"]);
+    let staff = run(&["user-role", "add", "Staff"]);
+    run(&["user-role", "assign", "hill", "alice", staff.trim()]);
+    assert_eq!(gateway.tries(&alice, "GET /hill").await, "403 forbidden");
+    gateway.folder.edit("prefix: ''", "memberships: true");
+    gateway.process.line_with("reloaded").await;
+    assert_eq!(
+        [gateway.tries(&alice, "GET /hill").await, gateway.tries(&alice, "GET /dale").await],
+        ["200", "403 forbidden"]
+    );
+    for (noun, id, expected) in [
+        ("user-role", staff.trim(), "403 forbidden"),
+        ("tenant", "hill", "403 forbidden"),
+        ("user", "alice", "401 invalid_token"),
+    ] {
+        run(&[noun, "deactivate", id]);
+        assert_eq!(gateway.tries(&alice, "GET /hill").await, expected, "{noun}");
+        run(&[noun, "activate", id]);
+        assert_eq!(gateway.tries(&alice, "GET /hill").await, "200", "{noun}");
+    }
+    run(&["user-role", "assign", "hill", "alice"]);
+    assert_eq!(gateway.tries(&alice, "GET /hill").await, "403 forbidden");
+}

@@ -1,0 +1,121 @@
+//! The built-in issuer as a part of the gateway: its routes, and the task that rotates its keys.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Weak};
+use std::time::Duration;
+
+use axum::routing::{MethodRouter, get, post};
+use grantway_api::{Incoming, Part, Rate};
+use grantway_config::Diagnostics;
+use grantway_guard::{Guard, Later};
+use grantway_store::Node;
+use grantway_store::directory::SigningKey;
+
+use crate::clients::Client;
+use crate::endpoints::{authorize, metadata, revoke, token};
+use crate::{Keys, Settings, SignIn};
+
+/// How many seconds pass between two looks at the vault for a key that it has made by itself.
+const VAULT_LOOKS: u32 = 600;
+
+pub struct Issuer {
+    pub(crate) sign_in: Arc<SignIn>,
+    pub(crate) keys: Arc<Keys>,
+    pub(crate) clients: HashMap<String, Client>,
+    /// What a client may name as `resource`. The first is the default audience.
+    pub(crate) resources: Vec<String>,
+    pub(crate) token_lifetime: Duration,
+    pub(crate) refresh_lifetime: Duration,
+    /// By the hash of the client's id.
+    pub(crate) failures: Rate<String>,
+}
+
+impl Issuer {
+    /// `None` if the file has no `issuer`, or it has errors.
+    pub fn new(
+        settings: &Settings,
+        sign_in: Arc<SignIn>,
+        guard: &Guard,
+        found: &mut Diagnostics,
+    ) -> Option<Self> {
+        settings.check(guard, found);
+        let (written, keys) = (settings.issuer.as_ref()?, found.ok(settings.keys()?)?);
+        let resources = written.audience.iter().chain(written.resources.iter().flat_map(|more| more.iter()));
+        Some(Self {
+            sign_in,
+            keys,
+            clients: settings
+                .file_clients()
+                .map(|(id, client)| (id.0.clone(), Client::from_file(id, client)))
+                .collect(),
+            resources: resources.map(ToString::to_string).collect(),
+            token_lifetime: settings.token_lifetime(),
+            refresh_lifetime: written
+                .refresh_lifetime
+                .map_or(Duration::from_secs(30 * 86_400), |time| time.0),
+            failures: Rate::default(),
+        })
+    }
+
+    pub(crate) fn name(guard: &Guard) -> String {
+        format!("{}/_grantway", guard.public_url())
+    }
+
+    async fn maintain(&self, node: &Node, ask_vault: bool) -> Result<(), String> {
+        let keys: Vec<SigningKey> = node
+            .directory(|all| all.keys().into_iter().cloned().collect())
+            .map_err(|denial| denial.to_string())?;
+        self.keys.maintain(node.store(), &keys, ask_vault).await
+    }
+}
+
+/// Ends with the configuration that started it.
+async fn rotate(issuer: Weak<Issuer>, node: Arc<Node>, mut failure: Option<String>) {
+    for second in (1..=VAULT_LOOKS).cycle() {
+        tokio::time::sleep(Duration::from_secs(if failure.is_some() { 5 } else { 1 })).await;
+        let Some(issuer) = issuer.upgrade() else { return };
+        let error = issuer.maintain(&node, second == VAULT_LOOKS).await.err();
+        if let Some(error) = error.as_ref().filter(|_| error != failure) {
+            tracing::error!(error, "cannot look after the signing keys");
+        }
+        failure = error;
+    }
+}
+
+impl Part for Issuer {
+    fn routes(self: Arc<Self>) -> Vec<(&'static str, MethodRouter)> {
+        macro_rules! with_issuer {
+            ($handler:path) => {{
+                let issuer = self.clone();
+                async move |incoming: Incoming| $handler(&issuer, incoming).await
+            }};
+        }
+        vec![
+            ("/_grantway/.well-known/openid-configuration", get(with_issuer!(metadata::discovery))),
+            ("/.well-known/oauth-authorization-server/_grantway", get(with_issuer!(metadata::discovery))),
+            ("/_grantway/token/keys", get(metadata::keys)),
+            ("/_grantway/token", post(with_issuer!(token::answer))),
+            ("/_grantway/revoke", post(with_issuer!(revoke::answer))),
+            ("/_grantway/authorize", get(with_issuer!(authorize::ask)).post(with_issuer!(authorize::decide))),
+        ]
+    }
+
+    /// A vault that is down does not stop the start: the tokens that are out go on working.
+    fn start(self: Arc<Self>, guard: Arc<Guard>) -> Later<Result<(), String>> {
+        Box::pin(async move {
+            let node = guard.node().ok_or("the issuer needs the store")?.clone();
+            let is_a_user = |id: &&String| node.directory(|all| all.user(id).is_some()).unwrap_or_default();
+            if let Some(id) = self.clients.keys().find(is_a_user) {
+                return Err(format!("the client `{id}` has the name of a user, and would pass for them"));
+            }
+            for id in self.clients.keys().filter(|id| !guard.is_file_client(id)) {
+                tracing::warn!(client = id, "this client is switched off, since its secret is empty");
+            }
+            self.keys.prepare(node.store()).await?;
+            let failure = self.maintain(&node, true).await.err();
+            failure.iter().for_each(|error| tracing::error!(error, "cannot look after the signing keys"));
+            tokio::spawn(rotate(Arc::downgrade(&self), node, failure));
+            Ok(())
+        })
+    }
+}

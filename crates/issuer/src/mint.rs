@@ -1,0 +1,107 @@
+//! Puts tokens together, and has them signed.
+
+use base64::Engine;
+use base64::engine::general_purpose::URL_SAFE_NO_PAD;
+use grantway_api::Incoming;
+use grantway_guard::{Code, Denial};
+use grantway_store::new_secret;
+use serde_json::{Map, Value, json};
+
+use crate::Issuer;
+use crate::endpoints::Error;
+
+/// What an access token is to say.
+#[derive(Default)]
+pub(crate) struct Content {
+    pub(crate) subject: String,
+    pub(crate) client: Option<String>,
+    pub(crate) audiences: Vec<String>,
+    pub(crate) scopes: Vec<String>,
+    /// Beside the subject's stored ones.
+    pub(crate) roles: Vec<String>,
+    pub(crate) tenants: Vec<String>,
+    /// Tenants that count only while the user is assigned there.
+    pub(crate) assigned_tenants: Vec<String>,
+    /// An exchange's `roles` are the user's permissions in that one tenant, and nothing else.
+    pub(crate) is_exchange: bool,
+    /// Seconds since 1970.
+    pub(crate) not_after: Option<i64>,
+    pub(crate) more: Vec<(&'static str, Value)>,
+}
+
+fn one_or_list(mut values: Vec<String>) -> Value {
+    if values.len() == 1 { values.remove(0).into() } else { values.into() }
+}
+
+impl Issuer {
+    /// An RFC 9068 token, and the seconds that it lives.
+    pub(crate) async fn access_token(
+        &self,
+        incoming: &Incoming,
+        mut content: Content,
+    ) -> Result<(String, i64), Error> {
+        let (guard, now) = (incoming.guard(), incoming.store()?.now().as_second());
+        let names = guard.built_in().ok_or_else(Denial::store_unavailable)?;
+        let stored = guard.facts().roles(&content.subject).map_err(|_| Denial::store_unavailable())?;
+        let is_copied = |role: &String| {
+            !content.is_exchange && !grantway_policy::is_system(role) && !content.roles.contains(role)
+        };
+        let stored: Vec<String> = stored.iter().map(ToString::to_string).filter(is_copied).collect();
+        content.roles.extend(stored.clone());
+        content.assigned_tenants.retain(|tenant| !content.tenants.contains(tenant));
+        content.tenants.extend(content.assigned_tenants.clone());
+        let expires = content
+            .not_after
+            .unwrap_or(i64::MAX)
+            .min(now.saturating_add_unsigned(self.token_lifetime.as_secs()));
+        let copied = (!stored.is_empty() || !content.assigned_tenants.is_empty())
+            .then(|| json!({ "roles": stored, "tenants": content.assigned_tenants }));
+        let claims = [
+            ("iss", Self::name(guard).into()),
+            ("sub", content.subject.into()),
+            ("aud", one_or_list(content.audiences)),
+            ("exp", expires.into()),
+            ("iat", now.into()),
+            ("jti", new_secret()?.into()),
+            ("client_id", content.client.into()),
+            ("scope", Some(content.scopes.join(" ")).filter(|scope| !scope.is_empty()).into()),
+            (
+                &*names.roles_claim,
+                if names.roles_claim == "role" { one_or_list(content.roles) } else { content.roles.into() },
+            ),
+            (
+                &*names.tenant_claim,
+                Some(content.tenants).filter(|tenants| !tenants.is_empty()).map(one_or_list).into(),
+            ),
+            ("stored", copied.into()),
+        ];
+        Ok((
+            self.sign(incoming, "at+jwt", claims.into_iter().chain(content.more).collect()).await?,
+            expires - now,
+        ))
+    }
+
+    /// Claims that are null are left out.
+    pub(crate) async fn sign(
+        &self,
+        incoming: &Incoming,
+        kind: &str,
+        claims: Vec<(&str, Value)>,
+    ) -> Result<String, Error> {
+        let unavailable =
+            |why| Denial::new(Code::Unavailable, "tokens cannot be signed right now").because(why);
+        let now = incoming.store()?.now();
+        let key =
+            incoming.node()?.directory(|directory| self.keys.current(directory.keys(), now).cloned())?;
+        let key = key.ok_or_else(|| unavailable("there is no signing key yet".into()))?;
+        let claims: Map<_, _> = claims
+            .into_iter()
+            .filter(|(_, value)| !value.is_null())
+            .map(|(name, value)| (name.into(), value))
+            .collect();
+        let parts = [json!({ "alg": key.algorithm, "typ": kind, "kid": key.id }), claims.into()];
+        let signed = parts.map(|part| URL_SAFE_NO_PAD.encode(part.to_string())).join(".");
+        let signature = self.keys.sign(&key, signed.as_bytes()).await.map_err(unavailable)?;
+        Ok(format!("{signed}.{}", URL_SAFE_NO_PAD.encode(signature)))
+    }
+}

@@ -1,0 +1,229 @@
+//! Signing people in, with a local account or at an outside provider, for the issuer and the portal.
+
+mod cookie;
+mod form;
+mod local;
+mod outside;
+mod session;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use askama::Template;
+use axum::response::{IntoResponse, Response};
+use axum::routing::{MethodRouter, get, post};
+use grantway_api::{Incoming, Part, Problem, Rate};
+use grantway_guard::{Code, Denial};
+use grantway_pages::{Language, Look, Page, redirect};
+use grantway_store::new_secret;
+use http::StatusCode;
+use serde::Deserialize;
+use url::Url;
+
+use self::cookie::Cookie;
+pub use self::form::Form;
+pub use self::local::hash_password;
+pub(crate) use self::session::Person;
+pub use self::session::Session;
+use crate::Settings;
+
+pub struct SignIn {
+    pub look: Look,
+    lifetime: Duration,
+    /// Where a sign-in may end up, by way of `/authorize`.
+    redirect_uris: Vec<String>,
+    /// By the hash of the account's name.
+    failures: Rate<String>,
+}
+
+#[derive(Template)]
+#[template(path = "sign_in.html")]
+struct SignInPage<'a> {
+    t: Language,
+    has_local: bool,
+    /// Each one's name, and the link that starts there.
+    providers: Vec<(String, String)>,
+    next: &'a str,
+    csrf: &'a str,
+    name: &'a str,
+    error: Option<&'a str>,
+}
+
+#[derive(Default, Deserialize)]
+struct Wish {
+    next: Option<String>,
+    /// The position of an outside provider.
+    provider: Option<usize>,
+    /// Asks that provider not to rest on its own session.
+    fresh: Option<bool>,
+}
+
+/// Only Grantway's own pages are gone on to, so that no link can use a sign-in to lead elsewhere.
+fn safe_next(next: Option<&str>) -> &str {
+    let is_own = |next: &&str| {
+        let path = next.split('?').next().unwrap_or_default();
+        let is_plain = path.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"/_-".contains(&byte));
+        is_plain
+            && next.bytes().all(|byte| byte.is_ascii_graphic())
+            && (path == "/_grantway/authorize" || path.starts_with("/_grantway/portal"))
+    };
+    next.filter(is_own).unwrap_or("/_grantway/portal")
+}
+
+fn link(pairs: &[(&str, &str)]) -> String {
+    format!(
+        "/_grantway/sign-in?{}",
+        form_urlencoded::Serializer::new(String::new()).extend_pairs(pairs).finish()
+    )
+}
+
+impl SignIn {
+    pub fn new(settings: &Settings, look: Look) -> Self {
+        let redirect_uris = settings.known_clients().flat_map(|client| client.redirect_uris).collect();
+        Self { look, lifetime: settings.session_lifetime, redirect_uris, failures: Rate::default() }
+    }
+
+    /// Sends the browser to sign in, and then on to `next`.
+    pub fn first(next: &str, fresh: bool) -> Response {
+        redirect(&link(
+            &[("next", next), ("fresh", "true")].into_iter().take(1 + usize::from(fresh)).collect::<Vec<_>>(),
+        ))
+        .map(Into::into)
+    }
+
+    pub fn page(&self, incoming: &Incoming, title: impl Into<String>, session: Option<&Session>) -> Page<'_> {
+        let mut page = Page::new(&self.look, Language::of(&incoming.headers), title);
+        page.person = session.map(|session| grantway_pages::Person {
+            name: session.person.name(),
+            csrf: session.csrf.clone(),
+        });
+        page
+    }
+
+    pub fn notice(&self, incoming: &Incoming, status: StatusCode, key: &str) -> Response {
+        self.page(incoming, "", None).notice(status, key, None).map(Into::into)
+    }
+
+    /// Tells the person that something is down, and the log what.
+    pub fn trouble(&self, incoming: &Incoming, denial: Denial) -> Response {
+        let mut response = self.notice(incoming, StatusCode::SERVICE_UNAVAILABLE, "unavailable");
+        response.extensions_mut().insert(denial);
+        response
+    }
+
+    /// An address as a Content-Security-Policy names it.
+    pub fn origin(uri: &str) -> Option<String> {
+        let url = Url::parse(uri).ok()?;
+        // A policy cannot name an IPv6 address.
+        let is_nameable = url.origin().is_tuple() && !matches!(url.host(), Some(url::Host::Ipv6(_)));
+        Some(if is_nameable { url.origin().ascii_serialization() } else { format!("{}:", url.scheme()) })
+    }
+
+    async fn show(&self, incoming: &Incoming) -> Result<Response, Denial> {
+        let wish: Wish = incoming.query().unwrap_or_default();
+        let next = safe_next(wish.next.as_deref());
+        let only_one =
+            incoming.guard().verifier().sign_in_providers().count() == 1 && !Self::has_local(incoming)?;
+        match wish.provider.or(only_one.then_some(0)) {
+            Some(provider) => self.start_outside(incoming, provider, next, wish.fresh == Some(true)).await,
+            None => self.form(incoming, next, wish.fresh == Some(true), None),
+        }
+    }
+
+    fn has_local(incoming: &Incoming) -> Result<bool, Denial> {
+        Ok(incoming.guard().verifier().sign_in_providers().next().is_none()
+            || incoming.node()?.directory(|all| all.has_passwords())?)
+    }
+
+    /// `refusal` is the name that was tried, and why it failed.
+    fn form(
+        &self,
+        incoming: &Incoming,
+        next: &str,
+        fresh: bool,
+        refusal: Option<(&str, Denial)>,
+    ) -> Result<Response, Denial> {
+        let (t, secret) = (
+            Language::of(&incoming.headers),
+            Cookie::Form.read(incoming).map_or_else(new_secret, |known| Ok(known.into()))?,
+        );
+        let providers =
+            incoming.guard().verifier().sign_in_providers().enumerate().map(|(position, provider)| {
+                (
+                    provider.name(),
+                    link(&[
+                        ("next", next),
+                        ("provider", &position.to_string()),
+                        ("fresh", &fresh.to_string()),
+                    ]),
+                )
+            });
+        let mut page = self.page(incoming, t.say("sign-in"), None);
+        let mut onward = form_urlencoded::parse(next.split_once('?').unwrap_or_default().1.as_bytes());
+        page.form_targets.extend(
+            onward
+                .find(|(name, uri)| name == "redirect_uri" && self.redirect_uris.iter().any(|own| own == uri))
+                .and_then(|(_, uri)| Self::origin(&uri)),
+        );
+        let (name, denial) = refusal.unzip();
+        let error = denial.as_ref().map(|denial| {
+            t.say(if denial.code == Code::TooManyRequests { "sign-in.too-many" } else { "sign-in.wrong" })
+        });
+        page.status = denial
+            .as_ref()
+            .and_then(|denial| StatusCode::from_u16(denial.status).ok())
+            .unwrap_or(StatusCode::OK);
+        let csrf = form::csrf(&secret);
+        let body = SignInPage {
+            t,
+            has_local: Self::has_local(incoming)?,
+            providers: providers.collect(),
+            next,
+            csrf: &csrf,
+            name: name.unwrap_or_default(),
+            error,
+        };
+        let mut response: Response = page.show(&body).map(Into::into);
+        Cookie::Form.set(&mut response, incoming, &secret, None);
+        denial.map(|denial| response.extensions_mut().insert(denial));
+        Ok(response)
+    }
+
+    async fn submit(&self, incoming: &Incoming) -> Result<Response, Denial> {
+        let Some(form) =
+            Cookie::Form.read(incoming).and_then(|secret| Form::of(incoming, &form::csrf(secret)))
+        else {
+            return Ok(self.notice(incoming, StatusCode::FORBIDDEN, "stale-form"));
+        };
+        let (name, next) = (form.get("name").unwrap_or_default().trim(), safe_next(form.get("next")));
+        match self.check_password(incoming, name, form.get("password").unwrap_or_default()).await {
+            Ok(person) => self.begin(incoming, person, next).await,
+            Err(denial) if denial.code == Code::Unavailable => Err(denial),
+            Err(denial) => self.form(incoming, next, false, Some((name, denial))),
+        }
+    }
+}
+
+impl Part for SignIn {
+    fn routes(self: Arc<Self>) -> Vec<(&'static str, MethodRouter)> {
+        macro_rules! page {
+            ($method:ident) => {{
+                let this = self.clone();
+                async move |incoming: Incoming| {
+                    this.$method(&incoming).await.unwrap_or_else(|denial| this.trouble(&incoming, denial))
+                }
+            }};
+        }
+        let this = self.clone();
+        let asset = async move |incoming: Incoming| match this.look.asset(incoming.parameter("name")) {
+            Some(asset) => asset.map(Into::into),
+            None => Problem(Denial::not_found()).into_response(),
+        };
+        vec![
+            ("/_grantway/sign-in", get(page!(show)).post(page!(submit))),
+            (outside::CALLBACK, get(page!(finish_outside))),
+            ("/_grantway/sign-out", post(page!(end))),
+            (grantway_pages::ASSETS, get(asset)),
+        ]
+    }
+}

@@ -1,0 +1,44 @@
+//! The records of signing keys.
+
+use super::SigningKey;
+use crate::error::Result;
+use crate::{Actor, Store};
+
+impl Store {
+    /// In the order in which they start to sign.
+    pub async fn signing_keys(&self) -> Result<Vec<SigningKey>> {
+        let mut keys: Vec<SigningKey> = self.records(None, None, u32::MAX).await?.items;
+        keys.sort_by(|a, b| (a.signs_from, &a.id).cmp(&(b.signs_from, &b.id)));
+        Ok(keys)
+    }
+
+    /// Adds a key, unless another process has added one that is not among `known`. Says whether it did.
+    pub async fn add_signing_key(&self, key: &SigningKey, known: &[SigningKey]) -> Result<bool> {
+        let mut change = self.change().await?;
+        if change
+            .all::<SigningKey>("")
+            .await?
+            .iter()
+            .any(|stored| known.iter().all(|seen| seen.id != stored.id))
+        {
+            return Ok(false);
+        }
+        change.put(key, &Actor::default()).await?;
+        change.commit().await.map(|()| true)
+    }
+
+    /// Notes that the key may now sign tokens which live this long.
+    pub async fn extend_signing_key(&self, id: &str, token_seconds: u64) -> Result<()> {
+        let extend = |key: &mut SigningKey, _| {
+            key.token_seconds = key.token_seconds.max(token_seconds);
+            Ok(())
+        };
+        self.amend(id, &Actor::default(), extend).await.map(drop)
+    }
+
+    pub async fn remove_signing_key(&self, id: &str) -> Result<()> {
+        let mut change = self.change().await?;
+        change.remove::<SigningKey>(id, &Actor::default()).await?;
+        change.commit().await
+    }
+}
