@@ -49,7 +49,6 @@ _ENVOY = Program(
 _GRANTWAY = Program(
     cargo.grantway_binary, "grantway.yaml", ("serve", "-c"), "--version", has_readyz=True
 )
-CONSENT_PROGRAM = replace(_GRANTWAY, template="consent.yaml")
 
 NGINX = Contender("nginx", "nginx, no check", _NGINX, checks_tokens=False)
 HAPROXY = Contender("haproxy", "HAProxy", _HAPROXY)
@@ -58,6 +57,10 @@ GRANTWAY = Contender("grantway", "Grantway", _GRANTWAY, token_cache=TOKEN_CACHE)
 GRANTWAY_NOCACHE = Contender("grantway-nocache", "Grantway with `token_cache: 0`", _GRANTWAY)
 
 CONTENDERS = (NGINX, HAPROXY, ENVOY, GRANTWAY, GRANTWAY_NOCACHE)
+
+
+def grantway_with(template: str) -> Program:
+    return replace(_GRANTWAY, template=template)
 
 
 def start_origin(workspace: Path, core: int) -> AbstractContextManager[Server]:
@@ -70,7 +73,7 @@ def start_origin(workspace: Path, core: int) -> AbstractContextManager[Server]:
 
 
 def start(
-    contender: Contender, workspace: Path, core: int, origin: Server, signer: Signer
+    contender: Contender, workspace: Path, core: int, origin: Server | None, signer: Signer
 ) -> AbstractContextManager[Server]:
     program = contender.program
     folder = workspace / contender.name
@@ -82,7 +85,7 @@ def start(
     values = {
         "port": port,
         "internal_port": internal_port,
-        "origin_port": origin.port,
+        "origin_port": origin and origin.port,
         "issuer": tokens.ISSUER,
         "audience": tokens.AUDIENCE,
         "scope": tokens.SCOPE,

@@ -29,7 +29,7 @@ class Load:
     def __init__(self, requests: Iterable[Request], workspace: Path, core: int) -> None:
         self._core = core
         self._file = workspace / f"requests-{id(self)}.txt"
-        self._file.write_text("".join(f"{each.path} {each.token}\n" for each in requests))
+        self._file.write_text("".join(f"{each.on_the_wire()}\f" for each in requests))
 
     def measure(self, server: Server, seconds: int) -> Sample:
         cpu_before = server.process.cpu_seconds()

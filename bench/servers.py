@@ -7,12 +7,13 @@ from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from http import HTTPStatus
-from http.client import HTTPConnection, HTTPException
+from http.client import HTTPConnection, HTTPException, HTTPResponse
 from pathlib import Path
 
 from bench import processes
 from bench.errors import BenchError
 from bench.processes import Command, Process
+from bench.tokens import Request
 
 HOST = "127.0.0.1"
 TEMPLATES = Path(__file__).parent / "templates"
@@ -52,13 +53,18 @@ def render(template: str, destination: Path, values: Mapping[str, object]) -> Pa
     return destination
 
 
+def send(port: int, request: Request) -> tuple[HTTPResponse, bytes]:
+    method, headers = request.parts()
+    with closing(HTTPConnection(HOST, port, timeout=REPLY_SECONDS)) as connection:
+        connection.request(method, request.path, request.form, headers)
+        reply = connection.getresponse()
+        return reply, reply.read()
+
+
 def get(port: int, path: str, token: str | None = None) -> tuple[int, bytes]:
     """The status and body of one request."""
-    headers = {} if token is None else {"Authorization": f"Bearer {token}"}
-    with closing(HTTPConnection(HOST, port, timeout=REPLY_SECONDS)) as connection:
-        connection.request("GET", path, headers=headers)
-        reply = connection.getresponse()
-        return reply.status, reply.read()
+    reply, body = send(port, Request(path, token))
+    return reply.status, body
 
 
 @contextmanager

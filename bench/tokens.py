@@ -21,6 +21,23 @@ LIFETIME_SECONDS = 24 * 3600
 class Request:
     path: str
     token: str | None
+    headers: tuple[tuple[str, str], ...] = ()
+    form: str | None = None  # makes it a POST
+
+    def parts(self) -> tuple[str, dict[str, str]]:
+        """The method and the headers."""
+        headers = dict(self.headers)
+        if self.token is not None:
+            headers["Authorization"] = f"Bearer {self.token}"
+        if self.form is None:
+            return "GET", headers
+        headers["Content-Type"] = "application/x-www-form-urlencoded"
+        return "POST", headers | {"Content-Length": str(len(self.form))}
+
+    def on_the_wire(self) -> str:
+        method, headers = self.parts()
+        lines = "".join(f"{name}: {value}\r\n" for name, value in headers.items())
+        return f"{method} {self.path} HTTP/1.1\r\nHost: bench\r\n{lines}\r\n{self.form or ''}"
 
 
 class Signer:

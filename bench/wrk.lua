@@ -1,4 +1,4 @@
--- Sends the requests in a file of "PATH TOKEN" lines in turn, and ends with one line of JSON.
+-- Sends the requests in a file, each ending in a form feed, in turn, and ends with one line of JSON.
 
 local requests = {}
 local position = 0
@@ -12,10 +12,8 @@ function setup(thread)
 end
 
 function init(args)
-  -- Formatted once: the load side is the first to run out of CPU.
-  for line in io.lines(args[1]) do
-    local path, token = line:match("^(%S+) (%S+)$")
-    table.insert(requests, wrk.format("GET", path, { Authorization = "Bearer " .. token }))
+  for each in io.open(args[1], "rb"):read("*a"):gmatch("([^\f]+)\f") do
+    table.insert(requests, each)
   end
 end
 

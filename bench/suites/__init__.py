@@ -4,11 +4,12 @@ from collections.abc import Callable
 
 from bench.options import Options
 from bench.report import Result
-from bench.suites import consent, decisions, proxy, routes
+from bench.suites import consent, decisions, issuer, proxy, routes
 
 SUITES: dict[str, Callable[[Options], Result]] = {
     "proxy": proxy.run,
     "routes": routes.run,
     "consent": consent.run,
     "decisions": decisions.run,
+    "issuer": issuer.run,
 }

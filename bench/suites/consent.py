@@ -11,7 +11,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from bench import cargo, contenders, machine, processes, proof, report, rounds, servers, tokens
-from bench.contenders import CONSENT_PROGRAM, HAPROXY, ORIGIN_BODY, Contender
+from bench.contenders import HAPROXY, ORIGIN_BODY, Contender
 from bench.load import Load
 from bench.options import Options
 from bench.report import Result, Target
@@ -40,11 +40,9 @@ def run(options: Options) -> Result:
             starting = contenders.start(contender, workspace, cores.contender, origin, signer)
             return stack.enter_context(starting)
 
-        title = "Grantway, consent and log"
+        title, program = "Grantway, consent and log", contenders.grantway_with("consent.yaml")
         started = time.monotonic()
-        grantway = start(
-            Contender("consent", title, CONSENT_PROGRAM, database=f"sqlite:{database}")
-        )
+        grantway = start(Contender("consent", title, program, database=f"sqlite:{database}"))
         ready_seconds = time.monotonic() - started
         _prove(grantway, reads[:CLIENTS], database)
         running = [
