@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from bench.options import Options
 from bench.report import Result
-from bench.suites import consent, decisions, issuer, proxy, routes
+from bench.suites import consent, decisions, issuer, portal, proxy, routes
 
 SUITES: dict[str, Callable[[Options], Result]] = {
     "proxy": proxy.run,
@@ -12,4 +12,5 @@ SUITES: dict[str, Callable[[Options], Result]] = {
     "consent": consent.run,
     "decisions": decisions.run,
     "issuer": issuer.run,
+    "portal": portal.run,
 }

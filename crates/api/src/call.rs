@@ -127,6 +127,11 @@ impl Incoming {
         self.node().map(Node::store)
     }
 
+    /// The short name and client id of each platform that the file lists for every owner.
+    pub fn platforms(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.context.settings.platforms.iter().map(|(name, client)| (name.as_str(), client.as_str()))
+    }
+
     /// A path parameter, decoded.
     pub fn parameter(&self, name: &str) -> &str {
         self.parameters.iter().find(|(known, _)| *known == name).map_or("", |(_, value)| value)

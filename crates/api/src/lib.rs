@@ -19,6 +19,7 @@ mod settings;
 
 pub use api::{Api, Part};
 pub use call::{Call, Incoming, Problem, read_json};
+pub use consent::LogRecord;
 pub use rate::Rate;
 pub use service::{Side, check_data_types};
 pub use settings::{Offered, Section as Schema};

@@ -175,6 +175,12 @@ impl Call {
         Ok(self.store()?.revoke(&consent.id, &self.actor()).await?)
     }
 
+    /// Ends whichever consent the two have, and gives it.
+    pub async fn stop_sharing(&self, owner: &str, grantee: &Grantee) -> Result<Option<Consent>, Denial> {
+        self.require_owner_of(owner)?;
+        Ok(self.store()?.revoke_between(owner, grantee, &self.actor()).await?)
+    }
+
     /// `scope` stands in for `owners.scope`. Without `owner`, the caller must be just one.
     pub async fn log(
         &self,

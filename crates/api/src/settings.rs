@@ -22,6 +22,7 @@ pub struct Section {
 #[non_exhaustive]
 pub enum Offered {
     Consent,
+    Portal,
     Roles,
     Directory,
     Kst,
@@ -38,6 +39,7 @@ struct Dfc {
 /// What handlers need of the file, beside the guard.
 #[derive(Debug, Default)]
 pub(crate) struct Settings {
+    pub(crate) has_portal: bool,
     /// Short name and client id.
     pub(crate) platforms: Vec<(String, String)>,
     /// By data type.
@@ -51,7 +53,8 @@ impl Settings {
         policy: &Policy,
         found: &mut Diagnostics,
     ) -> Self {
-        let mut settings = Self::default();
+        let has_portal = section.apis.iter().any(|api| api.value == Offered::Portal);
+        let mut settings = Self { has_portal, ..Self::default() };
         for (name, client) in &section.dfc.platforms.0 {
             if settings.platforms.iter().any(|(_, known)| *known == client.0) {
                 found.push(

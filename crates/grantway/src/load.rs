@@ -3,11 +3,12 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use grantway_api::{Api, Part};
+use grantway_api::{Api, Offered, Part};
 use grantway_config::{Diagnostic, Diagnostics, Fields, Node, Size, Source};
 use grantway_gateway::Config;
 use grantway_issuer::{Issuer, SignIn};
 use grantway_pages::Look;
+use grantway_portal::Portal;
 
 use crate::output::{self, Failure};
 
@@ -97,9 +98,10 @@ fn read(source: &Source, found: &mut Diagnostics) -> Option<Config> {
     let folder = source.folder();
     let issuer = found.ok(grantway_issuer::Settings::load(&mut file, folder));
     let look = found.ok(Look::load(&mut file, folder));
+    let portal = found.ok(grantway_portal::Settings::load(&mut file));
     let built_in = issuer.as_ref().and_then(grantway_issuer::Settings::built_in);
     let config = Config::load(&mut file, folder, built_in, found, |file, guard, found| {
-        let api = Api::load(file, folder, guard, found, |_, found| {
+        let api = Api::load(file, folder, guard, found, |offered, found| {
             let Some(((settings, look), guard)) = issuer.as_ref().zip(look).zip(guard) else {
                 return Vec::new();
             };
@@ -107,6 +109,8 @@ fn read(source: &Source, found: &mut Diagnostics) -> Option<Config> {
             let mut parts: Vec<Arc<dyn Part>> = Vec::new();
             parts
                 .extend(Issuer::new(settings, sign_in.clone(), guard, found).map(|part| Arc::new(part) as _));
+            let portal = portal.filter(|_| offered.contains(&Offered::Portal));
+            parts.extend(portal.map(|own| Arc::new(Portal::new(own, settings, sign_in.clone())) as _));
             parts.extend((!parts.is_empty()).then_some(sign_in as _));
             parts
         });

@@ -46,3 +46,136 @@ no-account.title: Dieses Konto kann hier nicht verwendet werden
 no-account.text: Es wurde möglicherweise deaktiviert. Wenden Sie sich an die Betreiber dieses Dienstes.
 signed-out.title: Sie sind abgemeldet
 signed-out.text: Sie können diese Seite schließen.
+
+requests: Anfragen
+sharing: Freigaben
+activity: Aktivität
+user-id: "Person:"
+who: Wer
+what: Was
+back: Zurück
+more: Mehr anzeigen
+older: Ältere anzeigen
+to-start: Zu meinen Daten
+to-app: Zurück zur App
+may.read: Lesen
+may.write: Ändern
+may.delete: Löschen
+until: Bis {}
+until-stopped: Bis Sie es beenden
+can-stop: Sie können die Freigabe jederzeit beenden.
+
+requests.lead: Wer Ihre Daten nutzen möchte. Eine Anfrage gibt nichts frei, bis Sie zustimmen.
+requests.none: Niemand wartet auf eine Antwort
+requests.none.text: Wenn jemand nach Ihren Daten fragt, entscheiden Sie hier.
+see-sharing: Freigaben ansehen
+asked-on: Angefragt am {}
+review: Entscheiden
+request.title: Anfrage von {}
+request.from: Anfrage von
+request.through: Diese Person fragt über {} an.
+request.unknown: Wir kennen von dieser App nur die Kennung. Stimmen Sie nur zu, wenn Sie die Anfrage erwartet haben.
+request.why: Wozu, laut Anfrage
+request.no-reason: Es wurde kein Grund genannt.
+request.statement: Was laut Anfrage mit den Daten geschieht
+request.how-long: Wie lange
+request.accepted: Dieser Anfrage wurde zugestimmt
+request.declined: Diese Anfrage wurde abgelehnt
+request.retracted: Diese Anfrage wurde zurückgezogen
+request.expired: Diese Anfrage ist abgelaufen
+request.see-sharing: Unter Freigaben sehen Sie, was jetzt freigegeben ist, und können es beenden.
+request.gave-nothing: Durch sie wurden keine Ihrer Daten freigegeben.
+request.too-late: Das war schon vor Ihrer Antwort so. Ihre Antwort hat daher nichts geändert.
+changes: Das ersetzt Ihre bisherige Freigabe
+changes.gained: Neu
+changes.lost: Nicht mehr freigegeben
+changes.kept: Wie bisher
+changes.old-end: Bisherige Dauer
+changes.if-declined: Wenn Sie ablehnen, bleibt alles, wie es ist.
+choice: Was erlauben Sie?
+choice.nothing: Kreuzen Sie mindestens einen Punkt an. Es wurde nichts geändert.
+choice.bad-date: Dieses Enddatum ist vorbei oder zu spät. Es wurde nichts geändert.
+choice.changed: Die Freigabe hat sich geändert, während diese Seite offen war. Bitte prüfen Sie sie und senden Sie erneut.
+new: Neu
+end: Enddatum (freiwillig)
+end.open: Ohne Datum gilt die Freigabe, bis Sie sie beenden.
+end.latest: Die Freigabe endet am {}, wenn Sie keinen früheren Tag wählen.
+accept: Zustimmen
+decline: Ablehnen
+
+sharing.lead: Wer Ihre Daten zurzeit nutzen darf.
+sharing.none: Sie geben nichts frei
+sharing.none.text: Ihre Freigaben erscheinen hier.
+sharing.given: Ihre Freigabe für {} gilt jetzt.
+sharing.stopped: Ihre Freigabe für {} ist beendet.
+not-shared: Nicht freigegeben
+last-use: Zuletzt genutzt
+never-used: Nichts verzeichnet
+today-at: Heute, {}
+yesterday-at: Gestern, {}
+stop: Beenden
+adjust: Anpassen
+past: Frühere Freigaben
+past.revoked: Beendet oder ersetzt
+past.expired: Abgelaufen
+share: Für eine App freigeben
+share.lead: Wählen Sie eine App. Danach bestimmen Sie, was sie bekommt.
+share.none: Es steht keine App zur Wahl
+share.none.text: Eine App, die Ihre Daten möchte, kann Ihnen eine Anfrage senden.
+share.with: Freigeben für {}
+share.replaces: Was Sie hier ankreuzen, ersetzt Ihre bisherige Freigabe.
+share.do: Freigeben
+
+activity.lead: Wer Ihre Daten genutzt hat, wer abgewiesen wurde und was Sie entschieden haben.
+activity.none: Bisher ist nichts geschehen
+activity.none.text: Jede Nutzung Ihrer Daten durch andere erscheint hier.
+activity.no-match: Keine Treffer
+activity.no-match.text: Versuchen Sie einen anderen Zeitraum oder weniger Filter.
+filter: Filtern
+everyone: Alle
+everything: Alles
+from: Von
+to: Bis
+show: Anzeigen
+show-all: Alles anzeigen
+kind.read: Daten gelesen
+kind.changed: Daten geändert oder gelöscht
+kind.refused: Zugriff abgewiesen
+kind.consent: Anfragen und Entscheidungen
+chart: Nutzung im Zeitverlauf
+chart.from: ab {}
+chart.peak: "Höchstwert: {}"
+chart.scale: Jede Zeile hat ihren eigenen Maßstab.
+chart.cut: Nur die aktivsten werden gezeigt; filtern Sie, um andere zu sehen.
+uses.one: "{} Zugriff"
+uses.many: "{} Zugriffe"
+times.many: "{}-mal"
+by: durch {}
+log: Was geschehen ist
+zone: "Zeitzone: {}"
+download: "{} herunterladen"
+tried.read: "Wollte lesen: {}"
+tried.write: "Wollte ändern: {}"
+tried.delete: "Wollte löschen: {}"
+event.read: Gelesen
+event.write: Geändert
+event.delete: Gelöscht
+event.refused: Abgewiesen
+event.consent_requested: Angefragt
+event.request_declined: Abgelehnt
+event.request_retracted: Zurückgezogen
+event.consent_granted: Freigegeben
+event.consent_revoked: Freigabe beendet
+event.consent_replaced: Freigabe ersetzt
+event.consent_expired: Freigabe abgelaufen
+
+no-owner.title: Dieses Konto hat keine Daten zu verwalten
+no-owner.text: Diese Seiten sind für die Inhaber von Daten. Melden Sie sich ab, um ein anderes Konto zu nutzen, oder wenden Sie sich an den Betreiber.
+not-allowed.title: Das muss jemand anderes entscheiden
+not-allowed.text: Niemand kann den eigenen Zugriff genehmigen. Es wurde nichts geändert.
+session-over.title: Ihre Sitzung ist abgelaufen
+session-over.text: Es wurde nichts geändert. Melden Sie sich an und versuchen Sie es erneut.
+bad-link.title: Das konnten wir nicht lesen
+bad-link.text: Ein Teil des Links oder Formulars ist ungültig. Es wurde nichts geändert.
+too-long.title: Das ist zu viel für eine Datei
+too-long.text: Wählen Sie einen kürzeren Zeitraum oder eine einzelne App und laden Sie in Teilen herunter.

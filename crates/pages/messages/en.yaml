@@ -46,3 +46,136 @@ no-account.title: This account cannot be used here
 no-account.text: It may have been deactivated. Ask the people who run this service.
 signed-out.title: You are signed out
 signed-out.text: You can close this page.
+
+requests: Requests
+sharing: Sharing
+activity: Activity
+user-id: "Person:"
+who: Who
+what: What
+back: Back
+more: Show more
+older: Show older
+to-start: Go to my data
+to-app: Back to the app
+may.read: Read
+may.write: Change
+may.delete: Delete
+until: Until {}
+until-stopped: Until you stop it
+can-stop: You can stop sharing at any time.
+
+requests.lead: Who would like to use your data. A request gives them nothing until you accept it.
+requests.none: Nobody is waiting for an answer
+requests.none.text: When someone asks for your data, you decide here.
+see-sharing: See what you share
+asked-on: Asked on {}
+review: Decide
+request.title: Request from {}
+request.from: Request from
+request.through: This person asks through {}.
+request.unknown: We know this app only by its ID. Accept only if you were expecting it.
+request.why: Why, in their words
+request.no-reason: They gave no reason.
+request.statement: What they say they will do with it
+request.how-long: For how long
+request.accepted: This request was accepted
+request.declined: This request was declined
+request.retracted: This request was withdrawn
+request.expired: This request has run out
+request.see-sharing: Under Sharing you can see what they have now, and stop it.
+request.gave-nothing: It gave them none of your data.
+request.too-late: That had happened before your answer arrived, so your answer changed nothing.
+changes: This replaces what you share with them now
+changes.gained: New
+changes.lost: No longer shared
+changes.kept: As before
+changes.old-end: So far shared
+changes.if-declined: If you decline, everything stays as it is.
+choice: What may they do?
+choice.nothing: Tick at least one thing to share. Nothing has been changed.
+choice.bad-date: That end date is in the past, or too late. Nothing has been changed.
+choice.changed: What you share with them changed while this page was open. Check it and send it again.
+new: New
+end: End date (optional)
+end.open: Without one, it lasts until you stop it.
+end.latest: It ends on {}, unless you pick an earlier day.
+accept: Accept
+decline: Decline
+
+sharing.lead: Who can use your data right now.
+sharing.none: You are not sharing anything
+sharing.none.text: Whoever you share with will be listed here.
+sharing.given: You now share with {}.
+sharing.stopped: You no longer share with {}.
+not-shared: Not shared
+last-use: Last used
+never-used: No use recorded
+today-at: Today, {}
+yesterday-at: Yesterday, {}
+stop: Stop sharing
+adjust: Adjust
+past: Shared in the past
+past.revoked: Stopped or replaced
+past.expired: Ran out
+share: Share with an app
+share.lead: Pick an app. On the next page you choose what it gets.
+share.none: There is no app to pick
+share.none.text: An app that wants your data can send you a request.
+share.with: Share with {}
+share.replaces: What you tick here replaces what you share with them now.
+share.do: Share
+
+activity.lead: Who used your data, who was turned away, and what you decided.
+activity.none: Nothing has happened yet
+activity.none.text: Each use of your data by others will be listed here.
+activity.no-match: Nothing matches
+activity.no-match.text: Try other dates, or fewer filters.
+filter: Filter
+everyone: Everyone
+everything: Everything
+from: From
+to: To
+show: Show
+show-all: Show everything
+kind.read: Data was read
+kind.changed: Data was changed or deleted
+kind.refused: Someone was turned away
+kind.consent: Requests and decisions
+chart: Use over time
+chart.from: from {}
+chart.peak: "Most: {}"
+chart.scale: Each row has its own scale.
+chart.cut: Only the most active are shown; filter to see another.
+uses.one: "{} use"
+uses.many: "{} uses"
+times.many: "{} times"
+by: by {}
+log: What happened
+zone: "Time zone: {}"
+download: Download {}
+tried.read: "Tried to read: {}"
+tried.write: "Tried to change: {}"
+tried.delete: "Tried to delete: {}"
+event.read: Read
+event.write: Changed
+event.delete: Deleted
+event.refused: Turned away
+event.consent_requested: Asked
+event.request_declined: Declined
+event.request_retracted: Withdrawn
+event.consent_granted: Sharing began
+event.consent_revoked: Sharing stopped
+event.consent_replaced: Sharing replaced
+event.consent_expired: Sharing ran out
+
+no-owner.title: This account has no data to manage
+no-owner.text: These pages are for the owners of data. Sign out to use another account, or ask the people who run this service.
+not-allowed.title: Someone else has to decide this
+not-allowed.text: Nobody can approve their own access. Nothing has been changed.
+session-over.title: You were signed out
+session-over.text: Nothing has been changed. Sign in, and then try again.
+bad-link.title: We could not read that
+bad-link.text: Part of the link or the form is not valid. Nothing has been changed.
+too-long.title: That is too much for one file
+too-long.text: Pick a shorter period or one app, and download it in parts.

@@ -11,7 +11,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 pub const ASSETS: &str = "/_grantway/assets/{name}";
-const STYLE: &str = include_str!("../assets/style.css");
+const STYLE: &str = concat!(include_str!("../assets/style.css"), include_str!("../assets/portal.css"));
 const ICON: &str = include_str!("../assets/icon.svg");
 
 #[derive(Debug, Default, Deserialize, JsonSchema)]

@@ -66,7 +66,8 @@ pub struct LogFilter {
     pub id: Option<i64>,
     /// Any, if there is none.
     pub events: Vec<Event>,
-    pub client: Option<String>,
+    /// Only what concerns this client or user.
+    pub party: Option<Grantee>,
     pub since: Option<Timestamp>,
     /// Not included.
     pub until: Option<Timestamp>,
@@ -86,8 +87,9 @@ impl Store {
             filter.id.map(|id| sql!("n = ?", id)),
             (!filter.events.is_empty())
                 .then(|| sql!("event IN").then(Sql::list(filter.events.iter().map(|event| event.as_str())))),
-            filter.client.as_deref().map(|client| {
-                sql!("(client = ? OR grantee = ?)", client, Grantee::Client(client).to_string())
+            filter.party.as_ref().map(|party| match party {
+                Grantee::Client(id) => sql!("(client = ? OR grantee = ?)", id.as_str(), party.to_string()),
+                Grantee::User(_) => sql!("grantee = ?", party.to_string()),
             }),
             filter.since.map(|since| sql!("coalesce(last_at, at) >= ?", since.as_millisecond())),
             filter.until.map(|until| sql!("at < ?", until.as_millisecond())),
@@ -119,7 +121,8 @@ impl Store {
             }
             sql!("DELETE FROM access_log WHERE at < ? AND n IN (SELECT n FROM access_log ORDER BY n LIMIT 2000)", old).run(&mut connection).await?;
         }
-        Ok(())
+        drop(connection);
+        self.prune_uses(old).await
     }
 }
 

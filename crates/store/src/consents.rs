@@ -99,10 +99,13 @@ impl Store {
         let requests = sql!("DELETE FROM requests WHERE owner = ?", owner).run(change.connection()).await?;
         let log = sql!("DELETE FROM access_log WHERE owner = ?", owner);
         let mut log_records = log.clone().run(change.connection()).await?;
+        let sums = sql!("DELETE FROM use_by_hour WHERE owner = ?", owner);
+        sums.clone().run(change.connection()).await?;
         change.commit().await?;
         // Until the nodes obeyed, they may have logged more.
         let mut connection = self.0.database.connection().await?;
         log_records += log.run(&mut connection).await?;
+        sums.run(&mut connection).await?;
         if is_sqlite(&connection) {
             sqlx::raw_sql("PRAGMA wal_checkpoint(TRUNCATE)").execute(&mut *connection).await?;
         }

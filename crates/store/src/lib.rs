@@ -25,6 +25,7 @@ mod settings;
 mod sql;
 mod store;
 mod tickets;
+mod usage;
 mod view;
 
 pub use access_log::{Event, LogEntry, LogFilter};

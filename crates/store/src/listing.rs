@@ -1,5 +1,7 @@
 //! Finding consents and requests, a page at a time.
 
+use std::collections::HashMap;
+
 use grantway_policy::Grantee;
 use sqlx::Row;
 use sqlx::any::AnyRow;
@@ -102,6 +104,28 @@ impl Store {
             .page("SELECT * FROM requests", filter.conditions("pending", now.as_millisecond()), before, limit)
             .await?;
         Ok(page.map(|request| request.seen_at(now)))
+    }
+
+    /// For those of the owners who have any.
+    pub async fn pending_counts(&self, owners: &[String]) -> Result<HashMap<String, usize>> {
+        let pending = sql!(
+            "SELECT owner, count(*) FROM requests WHERE status = 'pending' AND (expires_at IS NULL OR expires_at > ?) AND owner IN",
+            self.now().as_millisecond()
+        );
+        let query = pending.then(Sql::list(owners.iter().cloned())).then(sql!("GROUP BY owner"));
+        let counts: Vec<(String, i64)> = query.all(&mut *self.0.database.connection().await?).await?;
+        Ok(counts.into_iter().map(|(owner, count)| (owner, count as usize)).collect())
+    }
+
+    /// Up to 500 of those who have asked this owner, or had a consent.
+    pub async fn grantees(&self, owner: &str) -> Result<Vec<Grantee>> {
+        let query = sql!(
+            "SELECT grantee FROM consents WHERE owner = ? UNION SELECT grantee FROM requests WHERE owner = ? LIMIT 500",
+            owner,
+            owner
+        );
+        let all: Vec<String> = query.all(&mut *self.0.database.connection().await?).await?;
+        Ok(all.iter().filter_map(|text| Some(Grantee::parse(text)?.to())).collect())
     }
 
     /// Every consent as of one instant, oldest first.

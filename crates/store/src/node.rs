@@ -60,6 +60,7 @@ impl Shared {
             let chores = async {
                 self.store.expire().await?;
                 self.log.flush_refusals(&self.store).await?;
+                self.store.count_uses().await?;
                 self.store.prune_tickets().await?;
                 let spent = self.read(|view| view.directory.spent_stops(self.store.now()));
                 self.store.forget_stops(spent.unwrap_or_default()).await?;

@@ -10,7 +10,7 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 pub use database::Database;
 pub use provider::Provider;
-pub use server::{Body, serve, serve_io, whole};
+pub use server::{Body, free_port, serve, serve_io, whole};
 pub use signer::{Signer, base64url};
 
 /// Seconds since 1970.

@@ -2,6 +2,7 @@
 
 use std::convert::Infallible;
 use std::net::SocketAddr;
+use std::sync::atomic::{AtomicU32, Ordering};
 
 use bytes::Bytes;
 use http::{Request, Response};
@@ -18,6 +19,18 @@ pub type Body = UnsyncBoxBody<Bytes, Infallible>;
 
 pub fn whole(body: impl Into<Bytes>) -> Response<Body> {
     Response::new(Full::new(body.into()).boxed_unsync())
+}
+
+/// For a program that must be told its port. It is below those that the system hands out, and no other test of this run gets it.
+pub fn free_port() -> u16 {
+    static TAKEN: AtomicU32 = AtomicU32::new(0);
+    loop {
+        let port =
+            10_000 + ((std::process::id() * 100 + TAKEN.fetch_add(1, Ordering::Relaxed)) % 20_000) as u16;
+        if std::net::TcpListener::bind(("127.0.0.1", port)).is_ok() {
+            return port;
+        }
+    }
 }
 
 /// Serves until the test's runtime ends.

@@ -12,7 +12,7 @@ use crate::call::{Answer, Call};
 use crate::paging::{List, Paging};
 
 #[derive(Serialize, ToSchema)]
-pub(crate) struct Record {
+pub struct Record {
     id: String,
     owner: String,
     #[schema(value_type = String, format = DateTime)]
@@ -57,43 +57,45 @@ pub(crate) struct Narrowing {
     until: Option<Timestamp>,
 }
 
-fn shown(entry: LogEntry) -> Record {
-    let LogEntry {
-        id,
-        owner,
-        at,
-        event,
-        actor,
-        grantee,
-        consent,
-        access,
-        data,
-        action,
-        item,
-        method,
-        path,
-        count,
-        last_at,
-        ..
-    } = entry;
-    let (id, event, subject, client) = (id.to_string(), event.as_str(), actor.subject, actor.client);
-    Record {
-        id,
-        owner,
-        at,
-        event,
-        subject,
-        client,
-        grantee,
-        consent,
-        access,
-        data,
-        action,
-        item,
-        method,
-        path,
-        count,
-        last_at,
+impl From<LogEntry> for Record {
+    fn from(entry: LogEntry) -> Self {
+        let LogEntry {
+            id,
+            owner,
+            at,
+            event,
+            actor,
+            grantee,
+            consent,
+            access,
+            data,
+            action,
+            item,
+            method,
+            path,
+            count,
+            last_at,
+            ..
+        } = entry;
+        let (id, event, subject, client) = (id.to_string(), event.as_str(), actor.subject, actor.client);
+        Self {
+            id,
+            owner,
+            at,
+            event,
+            subject,
+            client,
+            grantee,
+            consent,
+            access,
+            data,
+            action,
+            item,
+            method,
+            path,
+            count,
+            last_at,
+        }
     }
 }
 
@@ -103,7 +105,13 @@ fn shown(entry: LogEntry) -> Record {
 ))]
 pub(crate) async fn list(call: Call) -> Answer<Json<List<Record>>> {
     let Narrowing { owner, event, client, since, until } = call.query()?;
-    let filter = LogFilter { id: None, events: Vec::from_iter(event), client, since, until };
+    let filter = LogFilter {
+        id: None,
+        events: Vec::from_iter(event),
+        party: client.map(Grantee::Client),
+        since,
+        until,
+    };
     let page = call.log(None, owner.as_deref(), &filter, Paging::of(&call)?).await?;
-    Ok(Json(List::of(&call, page, shown)))
+    Ok(Json(List::of(&call, page, Record::from)))
 }

@@ -8,6 +8,8 @@ mod shapes;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
+pub use self::log::Record as LogRecord;
+
 pub(crate) fn routes() -> OpenApiRouter {
     let routes = OpenApiRouter::new()
         .routes(routes!(requests::list, requests::ask))

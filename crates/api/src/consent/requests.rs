@@ -32,7 +32,8 @@ pub(crate) struct ConsentRequest {
 
 fn shown(call: &Call, request: Request) -> ConsentRequest {
     let Request { id, terms, status, created_at, decided_at, consent, .. } = request;
-    let own_url = || format!("{}/_grantway/consent-requests/{id}", call.guard().public_url());
+    let place = if call.context.settings.has_portal { "portal/requests" } else { "consent-requests" };
+    let own_url = || format!("{}/_grantway/{place}/{id}", call.guard().public_url());
     let approval_url = call.guard().policy().approval_url(&id).unwrap_or_else(own_url);
     ConsentRequest {
         id,

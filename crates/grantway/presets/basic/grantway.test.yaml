@@ -5,6 +5,7 @@ callers:   # each by the claims of their token; `anonymous` has none
   alice: { sub: alice, client_id: notes-app, scope: "notes:read notes:write owner.consent:manage" }
   alice-elsewhere: { sub: alice, client_id: printer, scope: "notes:read" }
   printer: { sub: printer, client_id: printer, scope: "notes:read notes:write" }
+  backup: { sub: backup, client_id: backup, scope: "calendar:read photos:read" }
   bob: { sub: bob, client_id: notes-app, scope: "notes:read" }
   support: { sub: sam, client_id: back-office, roles: [support], scope: "notes:read" }
   admin: { sub: ada, client_id: back-office, roles: [admin] }
@@ -37,6 +38,17 @@ cases:
     consents: *shared
     request: [POST /users/alice/notes, GET /users/bob/notes]
     expect: { printer: consent_required }
+
+  - name: a consent covers only the data that it names
+    consents: &calendar
+      - { owner: alice, grantee: { client: backup }, access: { Calendar: [read] } }
+    request: GET /users/alice/calendar
+    expect: { backup: allow }
+
+  - name: and none beside it
+    consents: *calendar
+    request: GET /users/alice/photos
+    expect: { backup: consent_required }
 
   - name: changing notes takes the write scope
     request: [POST /users/bob/notes, DELETE /users/bob/notes/7]

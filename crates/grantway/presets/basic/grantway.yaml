@@ -9,7 +9,7 @@ trust:
     provider: generic               # or keycloak, entra, auth0, okta, cognito, datahub
     # keys: keys.json               # a JWKS or PEM file, or a URL; without it, OIDC discovery
 
-apis: [consent]                     # callers ask, and owners decide, under /_grantway
+apis: [consent, portal]             # callers ask by API, and owners decide at /_grantway/portal
 owners: { clients: [notes-app] }    # the only app in which users decide about their data
 # database: sqlite:grantway.db      # the default; or postgres://…
 
@@ -17,6 +17,20 @@ data_types:                         # what an owner can share
   Notes:
     title: Your notes
     scope: { read: "notes:read", write: "notes:write", delete: "notes:write" }
+  Calendar:
+    title: Your calendar
+    scope: { read: "calendar:read", write: "calendar:write" }
+  Photos:
+    title: Your photos
+    scope: { read: "photos:read" }
+
+portal:
+  clients:                          # the apps that owners see by name
+    printer: { name: Corner Print Shop }   # `return_urls: [URL]` sends them back after deciding
+    planner: { name: Week Planner }
+    backup: { name: Nightly Backup }
+    album: { name: Family Album }
+# operator: { name: My Company, logo: logo.svg, time_zone: Europe/Paris }
 
 routes:
   /health:
@@ -30,6 +44,8 @@ routes:
     /notes/**:
       data: Notes     # the token needs this type's scope for the action
       consent: user   # and whoever the user shares their notes with gets in too
+    /calendar/**: { data: Calendar, consent: user }
+    /photos/**: { data: Photos, consent: user }
 
   /admin/**:
     rule: { role: admin, client: back-office }   # in a rule, all must hold

@@ -11,7 +11,7 @@ trust:
     claims: { tenant: organization }   # the ids of the enterprises that a user works for
     # keys: keys.json               # a JWKS or PEM file, or a URL; without it, OIDC discovery
 
-apis: [consent, dfc]
+apis: [consent, dfc]                # add `portal` for ready-made pages for the owners
 owners: { by: tenant, clients: [owner-ui] }
 
 dfc:

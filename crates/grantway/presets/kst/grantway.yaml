@@ -10,7 +10,7 @@ trust:
     provider: keycloak
     # keys: keys.json               # a JWKS or PEM file, or a URL; without it, OIDC discovery
 
-apis: [kst]
+apis: [kst]                         # add `portal` for ready-made pages for the owners
 owners: { role: OWNER, clients: [owner-ui] }
 
 roles:   # one for each account

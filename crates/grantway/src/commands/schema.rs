@@ -28,6 +28,8 @@ struct File {
     issuer: grantway_issuer::Schema,
     #[serde(flatten)]
     pages: grantway_pages::Schema,
+    #[serde(flatten)]
+    portal: grantway_portal::Schema,
     limits: Option<grantway_config::Limits>,
 }
 

@@ -1,6 +1,7 @@
 //! The built binary, as its users meet it.
 #![cfg(test)]
 
+mod browser;
 mod commands;
 mod consent;
 mod consent_commands;
@@ -19,6 +20,7 @@ mod limits;
 mod manual;
 mod oauth;
 mod oidc;
+mod portal;
 mod promises;
 mod roles;
 mod sign_in;

@@ -111,7 +111,37 @@ async fn erasing_leaves_nothing_of_the_owner_and_all_of_the_others(database: Dat
     }
 }
 
+async fn uses_are_the_same_before_and_after_they_are_summed_up(database: Database) {
+    let ((clock, store), caller) = (Clock::with_store(&database).await, app());
+    let node = Node::start(store.clone()).await.unwrap();
+    let edges = [0, 3600, 7200, 14_400].map(|seconds| clock.after(seconds));
+    for owner in ["ann", "bob"] {
+        grant(&store, terms(owner)).await;
+    }
+    for (seconds, owner, times) in
+        [(0, "ann", 2500), (7199, "ann", 3000), (1, "ann", 7), (0, "bob", 3000), (7200, "ann", 1)]
+    {
+        clock.advance(seconds);
+        node.record(visit(&caller), &vec![used(&node, owner); times]).await.unwrap();
+    }
+    node.count_refusal(visit(&caller), &used(&node, "ann"));
+    node.flush().await.unwrap();
+    let app = terms("ann").grantee;
+    for _is_summed_up in [false, true] {
+        assert_eq!(store.uses("ann", &edges).await.unwrap(), [(app.clone(), vec![2500, 3000, 7])].into());
+        assert_eq!(store.last_uses("ann").await.unwrap()[&app], edges[3]);
+        assert_eq!(store.last_uses("bob").await.unwrap()[&app], edges[2]);
+        assert!(join_all([store.count_uses(), store.count_uses()]).await.iter().all(Result::is_ok));
+    }
+    assert_eq!(database.number("SELECT count(*) FROM use_by_hour").await, 4);
+    store.erase("bob").await.unwrap();
+    store.prune(Some(Duration::from_secs(10_800))).await.unwrap();
+    assert_eq!(store.uses("ann", &edges).await.unwrap()[&app], [0, 3000, 7]);
+    assert_eq!(database.number("SELECT count(*) FROM use_by_hour").await, 2);
+}
+
 on_both_databases!(
+    uses_are_the_same_before_and_after_they_are_summed_up,
     pages_hold_each_of_an_owners_records_once,
     refusals_are_counted_and_cannot_flood,
     expiry_is_logged_and_retention_prunes,

@@ -1,5 +1,6 @@
 //! `grantway demo`: a preset's rules in front of a sample API, in a folder that goes away again.
 
+mod history;
 mod sample_api;
 mod signer;
 mod step;
@@ -11,13 +12,14 @@ use std::path::Path;
 
 use anstream::println;
 use grantway_config::{Size, Source};
+use grantway_gateway::Config;
 use serde_json::json;
 
 use self::signer::Signer;
 use crate::cases::TestFile;
 use crate::load::ConfigFile;
 use crate::logging;
-use crate::output::{BOLD, DIM, GOOD, Outcome};
+use crate::output::{BOLD, DIM, Failure, GOOD, Outcome};
 use crate::preset::Preset;
 
 #[derive(clap::Args)]
@@ -36,13 +38,23 @@ pub fn run(args: &Args) -> Outcome {
         let usual_is_free = || TcpListener::bind((Ipv4Addr::LOCALHOST, 8080)).is_ok();
         let port = args.port.unwrap_or_else(|| if usual_is_free() { 8080 } else { 0 });
         let file = ConfigFile { path: folder.path().join("grantway.yaml"), limit: Size::mib(16) };
-        write_files(args.preset, &file, port, sample_api::start(story::samples(args.preset)).await?)?;
-        super::serve::serve(file, |address, _| tell(args.preset, address, folder.path())).await
+        let config =
+            write_files(args.preset, &file, port, sample_api::start(story::samples(args.preset)).await?)?;
+        let password = match args.preset {
+            Preset::Basic => Some(history::write(config.guard()).await?),
+            _ => None,
+        };
+        super::serve::serve(file, |address, _| tell(args.preset, address, folder.path(), password)).await
     })?
 }
 
 /// The preset, pointed at the sample API and a new key, and what the callers in its story start with.
-fn write_files(preset: Preset, file: &ConfigFile, port: u16, upstream: SocketAddr) -> Outcome {
+fn write_files(
+    preset: Preset,
+    file: &ConfigFile,
+    port: u16,
+    upstream: SocketAddr,
+) -> Result<Config, Failure> {
     let (texts, secret, story) = (preset.files(), grantway_store::new_secret()?, story::of(preset));
     let adapt = |line: &str| match line.split_once(':').map(|(key, _)| key) {
         Some("listen") => format!("listen: 127.0.0.1:{port}\n"),
@@ -73,10 +85,10 @@ fn write_files(preset: Preset, file: &ConfigFile, port: u16, upstream: SocketAdd
             format!("Authorization: Bearer {}\n", signer.token(claims)?),
         )?;
     }
-    Ok(())
+    Ok(config)
 }
 
-fn tell(preset: Preset, address: SocketAddr, folder: &Path) {
+fn tell(preset: Preset, address: SocketAddr, folder: &Path, password: Option<String>) {
     let folder = folder.display();
     println!(
         "{GOOD}Grantway{GOOD:#} guards a sample API at {BOLD}http://{address}{BOLD:#}. Try these in order, in another terminal:"
@@ -88,6 +100,11 @@ fn tell(preset: Preset, address: SocketAddr, folder: &Path) {
             step.says,
             step.curl(address, &folder.to_string())
         );
+    }
+    if let Some(password) = password {
+        println!("\nOr be Alice in a browser, where requests and a month of history are waiting:");
+        println!("  {BOLD}http://{address}/_grantway/portal{BOLD:#}");
+        println!("  sign in as {BOLD}{}{BOLD:#} with the password {BOLD}{password}{BOLD:#}", history::OWNER);
     }
     println!(
         "\nThe rules are in {BOLD}{folder}/grantway.yaml{BOLD:#}; edits count at once. The files beside it hold the tokens."

@@ -26,7 +26,7 @@ fn basic() -> Vec<Step> {
         step(200, "Alice accepts the newest request", "alice", "POST /_grantway/consent-requests/%/accept")
             .filled_from("/_grantway/consent-requests"),
         step(200, "now the print shop may read", "printer", notes),
-        step(200, "and Alice sees that in her log", "alice", "GET /_grantway/access-log?event=read"),
+        step(200, "and Alice sees that in her log", "alice", "GET /_grantway/access-log?event=read&limit=1"),
         step(200, "she revokes", "alice", "POST /_grantway/consents/%/revoke")
             .filled_from("/_grantway/consents"),
         step(403, "and the print shop is out again", "printer", notes),
