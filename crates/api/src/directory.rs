@@ -96,13 +96,26 @@ fn wanted_status(call: &Call) -> Result<Status, Denial> {
     Ok(if call.json::<Switch>()?.active { Status::Active } else { Status::Inactive })
 }
 
-/// Add a tenant. Needs `system:tenants`.
+/// Add a tenant. Needs `system:tenants`, and for an `id` that may be in use outside the directory, `system:secrets`.
 #[utoipa::path(post, path = "/tenants", tag = "directory", request_body = TenantToAdd, responses((status = 201, description = "The tenant", body = Tenant)))]
 async fn add_tenant(call: Call) -> Answer<(StatusCode, Json<Tenant>)> {
     call.standing().require_role(TENANTS)?;
     let TenantToAdd { id, name, kind, membership } = call.json()?;
     if id.as_ref().is_some_and(|id| call.guard().verifier().is_foreign(id)) {
         return Err(Denial::invalid("id", "starts with another issuer's prefix").into());
+    }
+    // Its first client would act as whoever has that id already.
+    if let Some((id, own)) = id.as_ref().zip(call.guard().built_in())
+        && (own.tenants.contains(id) || call.guard().verifier().may_be_outside_tenant(id))
+    {
+        call.standing().require_role(SECRETS).map_err(|mut denial| {
+            denial.detail = format!(
+                "this `id` may be in use outside the directory: leave it out, or else {}",
+                denial.detail
+            )
+            .into();
+            denial
+        })?;
     }
     Ok((
         StatusCode::CREATED,

@@ -42,7 +42,7 @@ impl Guard {
                 return Err("it was revoked");
             }
             let is_assigned =
-                |tenant: &str| directory.assignments(subject).any(|(assigned, _)| assigned == tenant);
+                |tenant: &str| directory.memberships(subject).any(|assigned| assigned == tenant);
             tenants.retain(|tenant| {
                 !own.assigned_tenants.iter().any(|copied| **copied == **tenant) || is_assigned(tenant)
             });

@@ -14,6 +14,9 @@ use crate::{Issuer, syntax};
 /// Scopes that only say how a person signs in. Every client that acts for people may ask for them.
 const SIGN_IN_SCOPES: [&str; 4] = ["openid", "offline_access", "profile", "email"];
 
+/// In bytes. The directory's secrets are longer.
+const UNGUESSABLE: usize = 32;
+
 #[derive(Debug, Clone)]
 pub(crate) struct Client {
     pub(crate) id: String,
@@ -115,14 +118,23 @@ impl Issuer {
         if client.is_some() && stored.is_none() && secrets.is_empty() {
             return Ok(client);
         }
-        if !self.failures.count(key.clone(), client.is_some(), incoming.guard().limits().failed_sign_ins) {
-            return Err(Error::too_many());
-        }
-        if !secrets
+        let is_within =
+            self.failures.count(key.clone(), client.is_some(), incoming.guard().limits().failed_sign_ins);
+        let right = secrets
             .iter()
-            .any(|secret| same_secret(&sha256(secret), stored.unwrap_or(&key)) && stored.is_some())
-        {
-            return Err(Error::invalid_client());
+            .find(|secret| same_secret(&sha256(secret), stored.unwrap_or(&key)) && stored.is_some());
+        // What an unknown client gave as its id may be a secret in the wrong field.
+        let named = client
+            .as_ref()
+            .map_or("an unknown client".into(), |client| format!("the client `{}`", client.id));
+        match right {
+            // Locking out a secret that cannot be guessed would only let anyone stop its client.
+            Some(secret) if !is_within && secret.len() >= UNGUESSABLE => return Ok(client),
+            _ if !is_within => {
+                return Err(Error::too_many().because(format_args!("too many wrong secrets for {named}")));
+            }
+            None => return Err(Error::invalid_client().because(format_args!("a wrong secret for {named}"))),
+            Some(_) => {}
         }
         self.failures.forgive(&key);
         Ok(client)

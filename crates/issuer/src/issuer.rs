@@ -100,7 +100,7 @@ impl Part for Issuer {
         ]
     }
 
-    /// A vault that is down does not stop the start: the tokens that are out go on working.
+    /// A vault that is down does not stop the start, unless keys are to move there: the tokens that are out go on working.
     fn start(self: Arc<Self>, guard: Arc<Guard>) -> Later<Result<(), String>> {
         Box::pin(async move {
             let node = guard.node().ok_or("the issuer needs the store")?.clone();
@@ -113,6 +113,10 @@ impl Part for Issuer {
             }
             self.keys.prepare(node.store()).await?;
             let failure = self.maintain(&node, true).await.err();
+            let keys = node.store().signing_keys().await.map_err(|error| error.to_string())?;
+            if let Some(error) = failure.as_ref().filter(|_| self.keys.is_moving(&keys)) {
+                return Err(format!("cannot move the signing keys: {error}"));
+            }
             failure.iter().for_each(|error| tracing::error!(error, "cannot look after the signing keys"));
             tokio::spawn(rotate(Arc::downgrade(&self), node, failure));
             Ok(())

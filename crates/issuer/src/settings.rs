@@ -77,6 +77,10 @@ impl Settings {
                 .filter(|(_, client)| client.secret.as_deref() != Some(""))
                 .map(|(id, _)| id.0.clone())
                 .collect(),
+            tenants: self
+                .file_clients()
+                .filter_map(|(_, client)| Some(client.tenant.as_ref()?.to_string()))
+                .collect(),
             new_clients: issuer
                 .new_clients
                 .as_ref()

@@ -25,6 +25,8 @@ pub struct BuiltIn {
     pub tenant_claim: String,
     /// The ids of the clients in the file.
     pub clients: HashSet<String>,
+    /// The tenants that they belong to.
+    pub tenants: HashSet<String>,
     /// The roles and scopes of a client that the directory makes.
     pub new_clients: (Vec<String>, Vec<String>),
 }

@@ -175,6 +175,19 @@ impl Verifier {
         self.issuers.iter().any(|issuer| !issuer.prefix.is_empty() && name.starts_with(&issuer.prefix))
     }
 
+    /// Whether an outside issuer could have a user of this name.
+    pub fn may_be_outside(&self, name: &str) -> bool {
+        self.issuers.iter().any(|issuer| !issuer.is_built_in && name.starts_with(&issuer.prefix))
+    }
+
+    /// Whether a tenant of this id could be in use already, by an outside issuer's callers.
+    pub fn may_be_outside_tenant(&self, id: &str) -> bool {
+        let names_tenants = |issuer: &Issuer| issuer.uses.iter().any(|usage| *usage != Use::Exchange);
+        self.issuers
+            .iter()
+            .any(|issuer| !issuer.is_built_in && id.starts_with(&issuer.prefix) && names_tenants(issuer))
+    }
+
     pub fn has_memberships(&self) -> bool {
         self.issuers.iter().any(|issuer| issuer.memberships)
     }

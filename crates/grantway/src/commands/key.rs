@@ -76,7 +76,7 @@ pub fn run(command: Command, file: &ConfigFile) -> Outcome {
                 };
                 let key = all.iter().find(|key| key.id == id).ok_or_else(unknown)?;
                 // Withdrawn first: a vault that is down must not keep a stolen key's tokens alive.
-                let removed = keys.remove(store, key).await.map_err(Failure::new);
+                let removed = keys.remove(store, key, true).await.map_err(Failure::new);
                 removed.inspect(|()| println!("the key `{id}` is withdrawn"))?;
                 if signing == Some(id) {
                     rotate(true).await?;

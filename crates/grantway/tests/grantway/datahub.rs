@@ -76,7 +76,8 @@ async fn a_traded_token_has_the_permissions_of_the_actors_market_role() {
     assert_eq!(hub.gateway.call(&hub.operator, "POST /_grantway/user-roles", beyond).await.0, 400);
     let deactivate = format!("PATCH /_grantway/user-roles/{}", hub.role);
     assert_eq!(hub.gateway.call(&hub.operator, &deactivate, json!({ "active": false })).await.0, 200);
-    assert_eq!(hub.roles("energinet").await, json!([]));
+    assert_eq!(hub.trade("energinet", &hub.outside).await.0, 401);
+    assert_eq!(hub.gateway.tries(&token, "POST /organizations").await, "401 invalid_token");
 }
 
 #[tokio::test]
@@ -143,9 +144,21 @@ async fn a_claim_may_be_renamed_and_an_id_never_reused() {
     process.lines_with("reloaded", 2).await;
     assert_eq!(hub.roles("sunpower").await, json!([]));
 
+    folder.edit(r#"9, claim: "companies"#, r#"1, claim: "other"#);
+    process.line_with("of 2023-03-07, and was removed").await;
+    folder.edit("other:view", "companies:view");
+    process.lines_with("reloaded", 3).await;
+    assert_eq!(
+        hub.roles("sunpower").await,
+        json!(["companies:view"]),
+        "the very same permission may come back"
+    );
+
     let folder = hub.gateway.stop().await;
-    folder.edit("id: 9", "id: 1");
-    folder.run(&["serve"]).expect(1, &["id 1", "and was removed"]);
+    for (from, to) in [("id: 1,", "id: 0,"), ("id: 2,", "id: 1,"), ("id: 0,", "id: 2,")] {
+        folder.edit(from, to);
+    }
+    folder.run(&["serve"]).expect(1, &["id 1 is `organizations:manage`"]);
 }
 
 #[tokio::test]

@@ -154,3 +154,24 @@ async fn memberships_give_an_outside_token_its_tenants() {
     run(&["user-role", "assign", "hill", "alice"]);
     assert_eq!(gateway.tries(&alice, "GET /hill").await, "403 forbidden");
 }
+
+#[tokio::test]
+async fn a_provisioner_cannot_claim_a_tenant_that_exists_elsewhere() {
+    for (prefix, statuses) in [("''", [403, 403, 201]), ("'kc:'", [201, 403, 201])] {
+        let rules = format!(
+            "apis: [directory]
+trust: {{ issuer: 'https://login.example', audience: api, keys: keys.json, prefix: {prefix} }}
+issuer: {{ audience: api, clients: {{ p: {{ secret: s, roles: mgr }}, own: {{ secret: s, tenant: home }} }} }}
+roles: {{ mgr: {{ includes: 'system:tenants' }} }}"
+        );
+        let gateway = Gateway::start(&rules).await;
+        let provisioner = gateway.token_of("p", "s").await;
+        for (id, status) in [json!("acme"), json!("home"), Value::Null].into_iter().zip(statuses) {
+            let answer =
+                gateway.call(&provisioner, "POST /_grantway/tenants", json!({ "id": id, "name": "x" })).await;
+            assert_eq!(answer.0, status, "{prefix} {id}");
+        }
+        gateway.folder.run(&["user", "deactivate", "p"]).expect(1, &["no user `p`"]);
+        gateway.folder.run(&["user", "deactivate", "zoe"]).expect(i32::from(prefix != "''"), &[]);
+    }
+}

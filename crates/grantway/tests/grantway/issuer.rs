@@ -165,3 +165,18 @@ fn mistakes_in_the_issuers_keys_are_named() {
     let unprefixed = "issuer: { audience: api }\ntrust: { issuer: x, audience: api, keys: keys.json }";
     Folder::with_rules(unprefixed).run(&["check"]).expect(1, &["each needs a `prefix`"]);
 }
+
+#[tokio::test]
+async fn wrong_guesses_lock_out_only_a_secret_that_could_be_guessed() {
+    let long = "k".repeat(32);
+    let rules = format!(
+        "limits: {{ failed_sign_ins: 1 }}\nissuer: {{ audience: api, clients: {{ a: {{ secret: {long} }}, b: {{ secret: {} }} }} }}",
+        long.split_at(1).1
+    );
+    let gateway = Gateway::start(&rules).await;
+    for (client, secret, expected) in [("a", &*long, "200"), ("b", long.split_at(1).1, "429 slow_down")] {
+        while gateway.ask_token(client, "wrong", FOR_ITSELF).await.0 != 429 {}
+        assert_eq!(verdict(gateway.ask_token(client, secret, FOR_ITSELF).await), expected);
+    }
+    gateway.process.line_with("a wrong secret for the client `a`").await;
+}

@@ -233,7 +233,9 @@ async fn only_the_signed_in_owners_own_form_changes_anything() {
 
 #[tokio::test]
 async fn someone_who_acts_for_several_switches_between_them() {
-    let gateway = Gateway::start(&RULES.replace("portal]\nowners: {", "portal, directory]\nowners: { by: tenant, ")).await;
+    let gateway =
+        Gateway::start(&RULES.replace("portal]\nowners: {", "portal, directory]\nowners: { by: tenant, "))
+            .await;
     organizations(&gateway, "ann", &["Hill Farm", "Dale Farm"]);
     let [second, other] = [
         ask(&gateway, "lab", json!({ "owner": "t1" })).await,

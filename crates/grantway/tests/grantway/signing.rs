@@ -5,7 +5,7 @@ use std::process::Command;
 use grantway_testkit::{Database, eventually, on_both_databases, serve};
 
 use crate::harness::{Folder, Gateway, Ran, each, echo, file};
-use crate::oauth::{FOR_ITSELF, part, text, verdict};
+use crate::oauth::{part, text};
 
 pub async fn with_signing(folder: Folder, signing: &str, more: &str) -> Gateway {
     let rules = format!(
@@ -116,8 +116,17 @@ async fn a_key_in_a_pkcs11_token_signs_and_cannot_leave_it() {
         );
 
         gateway.folder.edit("token: keys", "token: gone");
-        gateway.process.line_with("reloaded").await;
-        assert_eq!(verdict(gateway.ask_token("c", "s", FOR_ITSELF).await), "503 temporarily_unavailable");
+        gateway.process.line_with("cannot move the signing keys").await;
+        let mut ids = vec![working_token(&gateway, algorithm).await.1];
+        let (in_token, local) =
+            (format!("pkcs11: {{ module: {MODULE}, token: keys, pin: 7391 }}"), "secret_file: other.key");
+        for (from, to) in [(&*in_token.replace("keys", "gone"), local), (local, &in_token)] {
+            gateway.folder.edit(from, to);
+            gateway.process.lines_with("reloaded", ids.len()).await;
+            let (_, id) = working_token(&gateway, algorithm).await;
+            assert!(!ids.contains(&id), "a key that is on its way out signs again");
+            ids.push(id);
+        }
         assert_eq!(gateway.tries(&old, "GET /").await, "200");
     }
 }

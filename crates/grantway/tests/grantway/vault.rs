@@ -197,3 +197,15 @@ async fn the_newest_enabled_version_is_found_on_a_later_page() {
     assert_ne!(working_token(&gateway, "ES256").await.1, first);
     assert_eq!(vault.lock().unwrap().versions.len(), 31);
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_withdrawn_version_is_not_taken_up_again() {
+    let vault: Arc<Mutex<Vault>> = Arc::default();
+    let gateway = before(&vault, "ES256").await;
+    let first = gateway.key_ids().await;
+    // The vault tells times to the second.
+    tokio::time::sleep(std::time::Duration::from_millis(1100)).await;
+    gateway.folder.run(&["key", "rotate"]).expect(0, &[]);
+    gateway.folder.run(&["key", "withdraw", &gateway.key_ids().await[1]]).expect(0, &[]);
+    assert_eq!(Gateway::in_folder(gateway.stop().await).await.key_ids().await, first);
+}

@@ -20,7 +20,7 @@ try {
   await page.goto(`${portal}/sharing`);
   const both = (await picture()) + phone;
   const sheet = await open("about:blank", { viewport: { width: 1600, height: 800 } });
-  await sheet.setContent(`<style>body { display: flex; gap: 24px; width: max-content; margin: 0; padding: 4px }
+  await sheet.setContent(`<!doctype html><style>body { display: flex; gap: 24px; width: max-content; margin: 0; padding: 4px }
     img { border: 1px solid #b9bdb4; border-radius: 14px }</style>${both}`);
   await sheet.locator("body").screenshot({ path, omitBackground: true });
 } finally {

@@ -26,6 +26,12 @@ pub(super) async fn as_json(issuer: &Issuer, incoming: &Incoming) -> Result<Valu
         actor_id: String,
         external_token: String,
     }
+    if incoming.json::<Value>()?.get("grant_type").is_some() {
+        return Err(Error::new(
+            "invalid_request",
+            "send a grant as `application/x-www-form-urlencoded`, not as JSON",
+        ));
+    }
     let Call { actor_id, external_token } = incoming.json()?;
     if let Some((field, _)) = [("actorId", &actor_id), ("externalToken", &external_token)]
         .into_iter()
@@ -100,18 +106,15 @@ async fn content(
                 && !guard.is_file_client(subject)
         };
         let subject = user.subject.as_deref().filter(is_person).ok_or("the token is not a user's")?;
-        let only = || {
-            Some(directory.assignments(subject).map(|(id, _)| id).collect::<Vec<_>>())
-                .filter(|all| all.len() == 1)?
-                .pop()
-        };
+        let only =
+            || Some(directory.memberships(subject).collect::<Vec<_>>()).filter(|all| all.len() == 1)?.pop();
         let tenant = tenant
             .or_else(only)
             .and_then(|id| directory.tenant(id))
             .ok_or("the tenant is unknown, or not named")?;
         let roles = directory
             .permissions(subject, tenant, guard.policy())
-            .ok_or("the tenant is inactive, or the user has no assignment there")?;
+            .ok_or("the tenant is inactive, or the user has no active user role there")?;
         Ok(Content {
             subject: subject.into(),
             roles,

@@ -81,6 +81,11 @@ impl Error {
         Self("slow_down", Denial::new(Code::TooManyRequests, detail).into())
     }
 
+    /// For the log alone.
+    pub(crate) fn because(self, reason: impl ToString) -> Self {
+        Self(self.0, self.1.because(reason).into())
+    }
+
     /// The client is told no more than that the grant is no good.
     fn invalid_grant(reason: impl ToString) -> Self {
         Self(

@@ -24,6 +24,12 @@ impl Keys {
         keys.iter().filter(|key| key.backend == self.place).collect()
     }
 
+    /// Whether the newest key is in another place than the file names.
+    pub(crate) fn is_moving(&self, keys: &[SigningKey]) -> bool {
+        let newest = keys.iter().max_by_key(|key| key.created_at);
+        newest.is_some_and(|key| key.backend != self.place)
+    }
+
     /// Fails if the file does not fit the stored keys.
     pub async fn prepare(&self, store: &Store) -> Result<(), String> {
         let keys = store.signing_keys().await.map_err(text)?;
@@ -50,7 +56,7 @@ impl Keys {
     ) -> Result<(), String> {
         let now = store.now();
         for spent in keys.iter().filter(|key| Self::retirement(key, keys).is_some_and(|end| end < now)) {
-            self.remove(store, spent).await?;
+            self.remove(store, spent, false).await?;
         }
         let newest = self.own(keys).pop();
         let is_due = |key: &SigningKey| {
@@ -64,12 +70,16 @@ impl Keys {
                 && keys.iter().all(|key| key.handle != made.handle && key.created_at < *at)
                 && after(*at, self.rotate_every) > now
         };
+        // Keys have been moved away and back. The one from before is on its way out, and must sign no more.
+        let is_back = ask_vault && self.is_moving(keys);
         let made = match found.filter(is_news) {
-            Some((made, _)) => made,
-            None if newest.is_none_or(is_due) => patiently(self.backend.make(self.algorithm)).await?,
-            None => return Ok(()),
+            Some((made, _)) if !store.is_withdrawn_key(&made.public.published().0).await.map_err(text)? => {
+                made
+            }
+            _ if is_back || newest.is_none_or(is_due) => patiently(self.backend.make(self.algorithm)).await?,
+            _ => return Ok(()),
         };
-        self.publish(store, made, keys, false).await.map(drop)
+        self.publish(store, made, keys, is_back).await.map(drop)
     }
 
     /// Makes the next key now. It signs after `publish_ahead`, or `at_once`.
@@ -110,8 +120,8 @@ impl Keys {
     }
 
     /// Takes a key out of the key set, which ends its tokens.
-    pub async fn remove(&self, store: &Store, key: &SigningKey) -> Result<(), String> {
-        store.remove_signing_key(&key.id).await.map_err(text)?;
+    pub async fn remove(&self, store: &Store, key: &SigningKey, is_withdrawn: bool) -> Result<(), String> {
+        store.remove_signing_key(&key.id, is_withdrawn).await.map_err(text)?;
         if key.backend == self.place { patiently(self.backend.destroy(key)).await } else { Ok(()) }
     }
 }

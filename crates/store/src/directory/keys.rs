@@ -1,7 +1,9 @@
 //! The records of signing keys.
 
-use super::SigningKey;
-use crate::error::Result;
+use jiff::Timestamp;
+
+use super::{SigningKey, Stop};
+use crate::error::{Error, Result};
 use crate::{Actor, Store};
 
 impl Store {
@@ -27,6 +29,13 @@ impl Store {
         change.commit().await.map(|()| true)
     }
 
+    pub async fn is_withdrawn_key(&self, id: &str) -> Result<bool> {
+        match self.record::<Stop>(&format!("key:{id}")).await {
+            Err(Error::Refused(_)) => Ok(false),
+            found => found.map(|_| true),
+        }
+    }
+
     /// Notes that the key may now sign tokens which live this long.
     pub async fn extend_signing_key(&self, id: &str, token_seconds: u64) -> Result<()> {
         let extend = |key: &mut SigningKey, _| {
@@ -36,8 +45,12 @@ impl Store {
         self.amend(id, &Actor::default(), extend).await.map(drop)
     }
 
-    pub async fn remove_signing_key(&self, id: &str) -> Result<()> {
+    /// One that `is_withdrawn` is remembered for good, since a vault may still offer it.
+    pub async fn remove_signing_key(&self, id: &str, is_withdrawn: bool) -> Result<()> {
         let mut change = self.change().await?;
+        if is_withdrawn {
+            change.put(&Stop { id: format!("key:{id}"), until: Timestamp::MAX }, &Actor::default()).await?;
+        }
         change.remove::<SigningKey>(id, &Actor::default()).await?;
         change.commit().await
     }

@@ -92,7 +92,7 @@ impl Directory {
     }
 
     /// For each active tenant, the user roles that are assigned to this user there.
-    pub fn assignments(&self, subject: &str) -> impl Iterator<Item = (&str, &BTreeSet<String>)> {
+    fn assignments(&self, subject: &str) -> impl Iterator<Item = (&str, &BTreeSet<String>)> {
         let all = self.members.get(subject).into_iter().flat_map(|member| &member.tenants);
         all.map(|(tenant, roles)| (tenant.as_str(), roles)).filter(|(tenant, _)| !self.stops_tenant(tenant))
     }
@@ -105,10 +105,11 @@ impl Directory {
         self.assignments(subject).filter(move |(_, roles)| has_one(roles)).map(|(tenant, _)| tenant)
     }
 
-    /// The claims of the permissions that apply to a user in a tenant, or `None` without an assignment there.
+    /// The claims of the permissions that apply to a user in a tenant, or `None` if they are no member of it.
     pub fn permissions(&self, subject: &str, tenant: &Tenant, policy: &Policy) -> Option<Vec<String>> {
         let (_, assigned) = self.assignments(subject).find(|(id, _)| *id == tenant.id)?;
         let roles = || assigned.iter().filter_map(|id| self.user_roles.get(id)).filter(|role| role.active);
+        roles().next()?;
         let applies = |permission: &&Permission| {
             let gives_it = |role: &UserRole| {
                 role.permissions.contains(&permission.id) && permission.is_for(role.kind.as_deref())

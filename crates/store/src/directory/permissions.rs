@@ -52,7 +52,13 @@ impl Store {
         });
         let listed: Vec<_> = listed.collect();
         let reuse = |new: &SeenPermission| {
-            let old = seen.iter().find(|old| old.id == new.id && (old.removed || old.since != new.since))?;
+            let old = seen.iter().find(|old| old.id == new.id)?;
+            // Ids of one date can be mixed up too: that shows as a rename to what another id stands for.
+            let is_renamed = old.claim != new.claim;
+            let is_anothers = seen.iter().any(|other| !other.removed && other.claim == new.claim);
+            if old.since == new.since && !(is_renamed && (old.removed || is_anothers)) {
+                return None;
+            }
             let fate = if old.removed { ", and was removed" } else { "" };
             Some(format!(
                 "id {} is `{}` of {}, but was `{}` of {}{fate}",

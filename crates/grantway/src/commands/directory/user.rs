@@ -4,6 +4,7 @@ use std::io::{IsTerminal, stdin};
 
 use anstream::println;
 use grantway_config::Diagnostic;
+use grantway_guard::Denial;
 use grantway_store::Actor;
 use grantway_store::directory::{Status, User};
 
@@ -68,8 +69,12 @@ pub fn run(command: Command, file: &ConfigFile) -> Outcome {
         }
         Command::Switch(switch) => {
             let set = async |id: &str, status| {
-                // Any name may be another issuer's user, so a typo cannot be refused. It can be pointed out.
-                if status != Status::Active && store.record::<User>(id).await.is_err() {
+                let is_unknown = store.record::<User>(id).await.is_err();
+                if is_unknown && (guard.is_file_client(id) || !guard.verifier().may_be_outside(id)) {
+                    return Err(Denial::not_found().into());
+                }
+                // Among another issuer's names, a typo cannot be refused. It can be pointed out.
+                if status != Status::Active && is_unknown {
                     anstream::eprintln!(
                         "note: `{id}` is no local account, and is taken for another issuer's user"
                     );
