@@ -58,6 +58,7 @@ def prove_refuses(server: Server, signer: Signer, origin_body: bytes) -> None:
 
 def _send(server: Server, request: Request) -> tuple[int, bytes]:
     try:
-        return servers.get(server.port, request.path, request.token)
+        reply, body = servers.send(server.port, request)
     except (OSError, HTTPException) as error:
         raise server.failure(f"no reply to GET {request.path}: {error!r}") from error
+    return reply.status, body

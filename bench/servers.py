@@ -29,6 +29,7 @@ class Server:
     port: int
     process: Process
     log: Path
+    internal_port: int | None = None
 
     def failure(self, problem: str) -> BenchError:
         """An error that carries the end of the log, since the log's folder is about to go."""
@@ -83,7 +84,7 @@ def serving(
         log.open("wb") as output,
         processes.started(command, folder=folder, output=output, core=core) as process,
     ):
-        server = Server(name, port, process, log)
+        server = Server(name, port, process, log, readyz_port)
         deadline = time.monotonic() + READY_SECONDS
         while not _is_ready(port, readyz_port):
             if (status := process.popen.poll()) is not None:

@@ -153,6 +153,6 @@ impl OwnRoutes for Api {
     }
 
     fn ask_path(&self) -> Option<&'static str> {
-        self.offered.contains(&Offered::Consent).then_some("/_grantway/consent-requests")
+        self.offered.contains(&Offered::Consent).then_some(grantway_guard::ASK_PATH)
     }
 }

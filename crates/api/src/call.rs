@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 use axum::extract::{FromRequest, FromRequestParts, OriginalUri, RawPathParams, Request};
 use axum::response::{IntoResponse, Response};
 use bytes::Bytes;
-use grantway_guard::{Code, Denial, Guard, Verified, problem};
+use grantway_guard::{Code, Denial, Guard, Verified, invalid_field, problem, read_json};
 use grantway_policy::{Identity, Standing};
 use grantway_store::{Actor, Node, Store};
 use http::{HeaderMap, Uri};
@@ -143,7 +143,7 @@ impl Incoming {
             return Err(Denial::invalid(&name, "holds a control character"));
         }
         serde_path_to_error::deserialize(serde_urlencoded::Deserializer::new(pairs))
-            .map_err(|error| invalid(&error, "query"))
+            .map_err(|error| invalid_field(&error, "query"))
     }
 
     /// No body at all counts as `{}`.
@@ -152,29 +152,5 @@ impl Incoming {
         let value = read_json(body)?;
         let depth = grantway_policy::check_json(body, self.guard().limits().json_depth.get());
         depth.map(|()| value).map_err(|error| Denial::invalid("body", error))
-    }
-}
-
-/// Reads a JSON object. An error names the field.
-pub fn read_json<T: DeserializeOwned>(json: &[u8]) -> Result<T, Denial> {
-    // serde would also fill a struct from a list.
-    if !json.trim_ascii_start().starts_with(b"{") {
-        return Err(Denial::invalid("body", "is not a JSON object"));
-    }
-    let mut reader = serde_json::Deserializer::from_slice(json);
-    let value = serde_path_to_error::deserialize(&mut reader).map_err(|error| invalid(&error, "body"))?;
-    reader.end().map(|()| value).map_err(|_| Denial::invalid("body", "goes on after its end"))
-}
-
-fn invalid<E: std::fmt::Display>(error: &serde_path_to_error::Error<E>, whole: &str) -> Denial {
-    let (path, message) = (error.path().to_string(), error.inner().to_string());
-    let message: String = message.split(" at line ").next().unwrap_or_default().chars().take(300).collect();
-    let path: String = path.trim_end_matches(['.', '?']).chars().take(100).collect();
-    match message.strip_prefix("missing field `").and_then(|rest| rest.strip_suffix('`')) {
-        Some(field) => Denial::invalid(format!("{path}.{field}").trim_start_matches('.'), "is missing"),
-        None => Denial::invalid(
-            if path.is_empty() { whole } else { &path },
-            format_args!("is not valid: {message}"),
-        ),
     }
 }

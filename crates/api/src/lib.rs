@@ -18,7 +18,7 @@ mod service;
 mod settings;
 
 pub use api::{Api, Part};
-pub use call::{Call, Incoming, Problem, read_json};
+pub use call::{Call, Incoming, Problem};
 pub use consent::LogRecord;
 pub use rate::Rate;
 pub use service::{Side, check_data_types};

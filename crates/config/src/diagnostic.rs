@@ -77,6 +77,10 @@ impl Diagnostic {
         self
     }
 
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
     pub fn is_error(&self) -> bool {
         self.severity == Severity::Error
     }

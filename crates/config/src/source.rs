@@ -34,7 +34,22 @@ impl Source {
 
     /// Parses the text as YAML or JSON, and fills in `${NAME}` from `env`.
     pub fn parse(&self, env: &dyn Fn(&str) -> Option<String>) -> Result<Node, Diagnostic> {
-        crate::yaml::parse(&self.text, env)
+        crate::yaml::parse(&self.text, Some(env))
+    }
+
+    /// With this process's environment. A file that is being written looks empty, and must not replace working rules.
+    pub fn parse_rules(&self) -> Result<Node, Diagnostic> {
+        let root = self.parse(&|name| std::env::var(name).ok())?;
+        if root.entries()?.is_empty() {
+            let empty = Diagnostic::error(format!("`{}` is empty", self.path.display()));
+            return Err(empty.help("remove it, and `grantway init` writes one to start from"));
+        }
+        Ok(root)
+    }
+
+    /// For a file that is not Grantway's own, where `${NAME}` means nothing.
+    pub fn parse_verbatim(&self) -> Result<Node, Diagnostic> {
+        crate::yaml::parse(&self.text, None)
     }
 
     pub fn path(&self) -> &Path {

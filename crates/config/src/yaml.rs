@@ -11,7 +11,10 @@ const MAX_DEPTH: usize = 64;
 /// How much anchors and aliases may copy, in bytes of memory.
 const COPY_BUDGET: usize = 64 << 20;
 
-pub(crate) fn parse(text: &str, env: &dyn Fn(&str) -> Option<String>) -> Result<Node, Diagnostic> {
+type Env<'a> = &'a dyn Fn(&str) -> Option<String>;
+
+/// Without `env`, `${` is text like any other.
+pub(crate) fn parse(text: &str, env: Option<Env>) -> Result<Node, Diagnostic> {
     let events = Parser::new_from_str(text);
     let mut builder = Builder { text, events, env, anchors: HashMap::new(), budget: COPY_BUDGET };
     let Some(first) = builder.next()? else {
@@ -32,7 +35,7 @@ pub(crate) fn parse(text: &str, env: &dyn Fn(&str) -> Option<String>) -> Result<
 struct Builder<'a> {
     text: &'a str,
     events: Parser<'a, StrInput<'a>>,
-    env: &'a dyn Fn(&str) -> Option<String>,
+    env: Option<Env<'a>>,
     anchors: HashMap<usize, Node>,
     budget: usize,
 }
@@ -91,7 +94,10 @@ impl<'a> Builder<'a> {
             }
             refuse_pasted(value, span)?;
         }
-        let text = crate::env::expand(value, self.env).map_err(|error| error.at(span))?;
+        let text = self
+            .env
+            .map_or_else(|| Ok(value.into()), |env| crate::env::expand(value, env))
+            .map_err(|error| error.at(span))?;
         Ok(Node::new(span, Kind::Scalar { text, quoted }))
     }
 

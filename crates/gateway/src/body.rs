@@ -8,6 +8,7 @@ use std::time::Duration;
 
 use bytes::{Bytes, BytesMut};
 use grantway_guard::{Code, Denial, Watch};
+use http::{Method, Response, header};
 use http_body_util::BodyExt;
 use hyper::body::{Body, Frame, Incoming, SizeHint};
 use tokio::time::Instant;
@@ -181,6 +182,16 @@ pub(crate) enum Reply {
     /// Given out piece by piece, so that a slow reader loses the rest with the consent.
     Watched(Bytes, Watch),
     Stream(Download),
+    /// With its trailers.
+    Grpc(tonic::body::Body),
+}
+
+/// hyper leaves a body off a HEAD's reply under HTTP/1.1, but not under HTTP/2.
+pub(crate) fn fit_to_method(method: &Method, response: &mut Response<Reply>) {
+    if let (&Method::HEAD, Reply::Whole(body) | Reply::Watched(body, _)) = (method, response.body_mut()) {
+        let length = std::mem::take(body).len();
+        response.headers_mut().entry(header::CONTENT_LENGTH).or_insert(length.into());
+    }
 }
 
 pub(crate) const PIECE: usize = 64 << 10;
@@ -239,6 +250,7 @@ impl Body for Reply {
             Self::Watched(_, watch) if watch.holds() != Ok(true) => consent_ended(),
             Self::Watched(rest, _) => only_frame(&mut rest.split_to(PIECE.min(rest.len()))),
             Self::Stream(download) => download.poll_frame(cx),
+            Self::Grpc(body) => Pin::new(body).poll_frame(cx).map_err(io::Error::other),
         }
     }
 
@@ -246,6 +258,7 @@ impl Body for Reply {
         match self {
             Self::Whole(bytes) | Self::Watched(bytes, _) => bytes.is_empty(),
             Self::Stream(download) => download.body.is_end_stream(),
+            Self::Grpc(body) => body.is_end_stream(),
         }
     }
 
@@ -253,6 +266,7 @@ impl Body for Reply {
         match self {
             Self::Whole(bytes) | Self::Watched(bytes, _) => SizeHint::with_exact(bytes.len() as u64),
             Self::Stream(download) => download.body.size_hint(),
+            Self::Grpc(body) => body.size_hint(),
         }
     }
 }

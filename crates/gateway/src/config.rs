@@ -12,7 +12,7 @@ use tokio_rustls::TlsAcceptor;
 use url::{Position, Url};
 
 use crate::cors::Cors;
-use crate::syntax::{Logged, Network, Section, Timeouts};
+use crate::syntax::{AuthZen, Logged, Network, Section, Timeouts, Traces};
 use crate::tls::Files;
 use crate::upstream::Upstream;
 
@@ -26,6 +26,8 @@ pub struct Config {
     pub(crate) tls: Option<TlsAcceptor>,
     pub(crate) cors: Option<Cors>,
     pub(crate) logged: Logged,
+    pub(crate) authzen: AuthZen,
+    pub(crate) traces: Option<Traces>,
     pub(crate) preserve_host: bool,
     /// The scheme and host of `public_url`, if it is given.
     pub(crate) public: Option<(HeaderValue, HeaderValue)>,
@@ -79,6 +81,7 @@ impl Config {
             guard.iter().flat_map(|guard| guard.policy().upstreams()).filter_map(upstream).collect();
         let cors = section.cors.as_ref().and_then(|cors| found.ok(Cors::compile(cors)));
         let public = section.public_url.as_ref().and_then(|url| found.ok(public_origin(url)));
+        let traces = section.traces.and_then(|traces| found.ok(crate::trace::check(traces)));
         if [section.timeouts.headers, section.timeouts.connect, section.timeouts.idle]
             .iter()
             .any(|time| time.0.is_zero())
@@ -87,7 +90,7 @@ impl Config {
             found.push(zero.help("to wait all but forever, write a long one, such as `30d`"));
         }
         let (mut guard, own) = (guard?, own?);
-        guard.serve_beside(&*own);
+        guard.serve_beside(own.needs_store(), own.has_directory(), own.ask_path());
         let public_url = section.public_url.as_ref().map(|url| url.trim_end_matches('/').to_owned());
         guard.set_public_url(public_url.clone().unwrap_or_else(|| own_url(tls.is_some(), fixed.listen)));
         if guard.built_in().is_some() && public_url.is_none() && fixed.listen.ip().is_unspecified() {
@@ -114,6 +117,8 @@ impl Config {
             tls,
             cors,
             logged: section.log.requests,
+            authzen: section.authzen,
+            traces,
             preserve_host: section.preserve_host,
             public,
             trusted_proxies: section.trusted_proxies.0,
@@ -125,6 +130,11 @@ impl Config {
 
     pub fn guard(&self) -> &Guard {
         &self.guard
+    }
+
+    /// Whether Grantway answers requests to this path itself.
+    pub fn serves_itself(&self, path: &str) -> bool {
+        self.own.serves(path)
     }
 
     /// `address` is where the proxy listens.

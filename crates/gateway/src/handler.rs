@@ -1,7 +1,6 @@
 //! One request through the proxy, from its head to its log line.
 
 use std::sync::Arc;
-use std::time::Instant;
 
 use grantway_guard::{Denial, Inquiry, Served, problem};
 use http::request::Parts;
@@ -15,7 +14,6 @@ use crate::connection::Connection;
 use crate::headers;
 use crate::log::{Learnt, Line};
 use crate::relay::Relay;
-use crate::syntax::Logged;
 
 pub(crate) async fn handle(request: Request<Incoming>, connection: Arc<Connection>) -> Response<Reply> {
     let config = connection.worker.shared.config.load_full();
@@ -32,13 +30,14 @@ async fn respond(
     config: Arc<Config>,
     connection: Arc<Connection>,
 ) -> Response<Reply> {
-    let (started, shared) = (Instant::now(), &connection.worker.shared);
-    let (head, body) = request.into_parts();
+    let (mut head, body) = request.into_parts();
+    let (mut learnt, shared) = (Learnt::start(&connection, &head.headers), &connection.worker.shared);
+    learnt.span.iter().for_each(|span| span.pass_on(&mut head.headers));
     let has_body = !body.is_end_stream();
     let (method, uri) = (head.method.clone(), head.uri.clone());
     let origin = config.cors.as_ref().and_then(|cors| cors.allowed_origin(&head.headers));
 
-    let (relay, mut learnt) = (Relay { config: &config, connection: &connection }, Learnt::default());
+    let relay = Relay { config: &config, connection: &connection };
     let outcome =
         match (headers::check(&head, &config), config.cors.as_ref().and_then(|cors| cors.preflight(&head))) {
             (Err(denial), _) => Err(denial),
@@ -50,11 +49,7 @@ async fn respond(
     let closes = shared.is_draining() || (has_body && outcome.is_err());
     let mut response =
         outcome.unwrap_or_else(|denial| problem(learnt.denial.insert(denial)).map(Reply::Whole));
-    // hyper leaves a body off a HEAD's reply under HTTP/1.1, but not under HTTP/2.
-    if let (&Method::HEAD, Reply::Whole(body) | Reply::Watched(body, _)) = (&method, response.body_mut()) {
-        let length = std::mem::take(body).len();
-        response.headers_mut().entry(header::CONTENT_LENGTH).or_insert(length.into());
-    }
+    crate::body::fit_to_method(&method, &mut response);
     // Grantway's pages rest on a cookie, and no other origin may read them.
     let is_own_page =
         || config.own.serves(uri.path()) && response.headers().contains_key(header::CONTENT_SECURITY_POLICY);
@@ -65,12 +60,11 @@ async fn respond(
         response.headers_mut().insert(header::CONNECTION, HeaderValue::from_static("close"));
     }
 
-    let (status, elapsed) = (response.status(), started.elapsed());
-    shared.metrics.request(learnt.denial.as_ref().map(|denial| denial.code), status, elapsed);
-    if config.logged == Logged::All || (config.logged == Logged::Denials && learnt.denial.is_some()) {
-        Line { method: &method, path: uri.path(), peer: connection.peer.address, status, elapsed }
-            .write(&learnt);
-    }
+    learnt.finish(
+        &Line { method: method.as_str(), path: uri.path(), status: response.status() },
+        &config,
+        &connection,
+    );
     response
 }
 

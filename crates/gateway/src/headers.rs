@@ -1,6 +1,6 @@
 //! What is taken off a message's headers, and put on them, as it passes.
 
-use grantway_guard::{Code, Denial};
+use grantway_guard::{Code, Denial, Reserved};
 use http::header::{self, Entry};
 use http::request::Parts;
 use http::{HeaderMap, HeaderName, HeaderValue};
@@ -14,12 +14,7 @@ const FORWARDED_PROTO: HeaderName = HeaderName::from_static("x-forwarded-proto")
 
 /// Refuses a head that is too large, or that two servers could frame differently.
 pub(crate) fn check(head: &Parts, config: &Config) -> Result<(), Denial> {
-    let size: usize =
-        head.headers.iter().map(|(name, value)| name.as_str().len() + value.len() + ": \r\n".len()).sum();
-    if size > config.limits.headers.0 {
-        let detail = format!("the headers are larger than {} (`limits.headers`)", config.limits.headers);
-        return Err(Denial::new(Code::HeadersTooLarge, detail));
-    }
+    check_size(&head.headers, config)?;
     let mut codings = head.headers.get_all(header::TRANSFER_ENCODING).into_iter();
     let why = if head.headers.get_all(header::HOST).into_iter().nth(1).is_some() {
         "the request has more than one `Host` header"
@@ -35,6 +30,16 @@ pub(crate) fn check(head: &Parts, config: &Config) -> Result<(), Denial> {
         return Ok(());
     };
     Err(Denial::new(Code::InvalidRequest, why))
+}
+
+pub(crate) fn check_size(headers: &HeaderMap, config: &Config) -> Result<(), Denial> {
+    let size: usize =
+        headers.iter().map(|(name, value)| name.as_str().len() + value.len() + ": \r\n".len()).sum();
+    if size > config.limits.headers.0 {
+        let detail = format!("the headers are larger than {} (`limits.headers`)", config.limits.headers);
+        return Err(Denial::new(Code::HeadersTooLarge, detail));
+    }
+    Ok(())
 }
 
 fn has_valid_host(head: &Parts) -> bool {
@@ -138,27 +143,14 @@ fn remove(headers: &mut HeaderMap, unwanted: impl Fn(&str) -> bool) {
 }
 
 fn is_refused(name: &str, from_trusted_proxy: bool) -> bool {
-    // CGI and its heirs turn all punctuation into `_`, so those spellings reach the same variable.
-    let is_odd = |c: char| c != '-' && !c.is_ascii_alphanumeric();
-    if name.contains(is_odd) {
-        let usual = name.replace(is_odd, "-");
+    if let Some(usual) = Reserved::usual_spelling(name) {
         return is_refused(&usual, false) || matches!(&*usual, "transfer-encoding" | "content-length");
     }
     match name {
-        "x-http-method-override"
-        | "x-http-method"
-        | "x-method-override"
-        | "x-original-method"
-        | "x-forwarded-method" => true,
-        "x-original-url"
-        | "x-original-uri"
-        | "x-rewrite-url"
-        | "x-forwarded-uri"
-        | "x-envoy-original-path" => true,
         // `Proxy` becomes `HTTP_PROXY` under CGI. hyper has answered `Expect` by the time the body is read.
         "proxy" | "expect" | "trailer" => true,
         "forwarded" | "x-real-ip" => !from_trusted_proxy,
-        _ => name.starts_with("x-grantway-") || (!from_trusted_proxy && name.starts_with("x-forwarded-")),
+        _ => Reserved::of(name).is_some() || (!from_trusted_proxy && name.starts_with("x-forwarded-")),
     }
 }
 

@@ -7,16 +7,29 @@ use grantway_guard::{Code, Denial, problem};
 use http::{HeaderValue, Method, Request, Response, header};
 use hyper::body::Incoming;
 
-use crate::body::Reply;
+use crate::body::{Reply, fit_to_method};
 use crate::connection::Connection;
+use crate::decide::{authzen, forward_auth, grpc};
 use crate::server::Shared;
 
 const TEXT: &str = "text/plain; charset=utf-8";
 const OPEN_METRICS: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
 
 pub(crate) async fn handle(request: Request<Incoming>, connection: Arc<Connection>) -> Response<Reply> {
-    let answer = answer(request.method(), request.uri().path(), &connection.worker.shared);
-    answer.unwrap_or_else(|denial| problem(&denial)).map(Reply::Whole)
+    let (method, path) = (request.method().clone(), request.uri().path());
+    let mut response = if path.starts_with("/decide/") {
+        forward_auth::answer(&request.into_parts().0, &connection).await.map(Reply::Whole)
+    } else if path == grpc::PATH {
+        Box::pin(grpc::answer(request, connection)).await
+    } else if authzen::PATHS.contains(&path) {
+        Box::pin(authzen::answer(request, &connection)).await.map(Reply::Whole)
+    } else {
+        answer(&method, path, &connection.worker.shared)
+            .unwrap_or_else(|denial| problem(&denial))
+            .map(Reply::Whole)
+    };
+    fit_to_method(&method, &mut response);
+    response
 }
 
 fn answer(method: &Method, path: &str, shared: &Shared) -> Result<Response<Bytes>, Denial> {
@@ -28,7 +41,12 @@ fn answer(method: &Method, path: &str, shared: &Shared) -> Result<Response<Bytes
             let page = shared.metrics.render(&shared.config.load().guard);
             (OPEN_METRICS, page.map_err(|_| unavailable("the metrics cannot be written"))?)
         }
-        _ => return Err(Denial::new(Code::NoRoute, "this listener serves /metrics, /healthz and /readyz")),
+        _ => {
+            return Err(Denial::new(
+                Code::NoRoute,
+                "this listener serves /decide/…, /access/v1/…, /metrics, /healthz and /readyz",
+            ));
+        }
     };
     if !matches!(*method, Method::GET | Method::HEAD) {
         return Err(Denial::method_not_allowed(vec!["GET".into(), "HEAD".into()]));

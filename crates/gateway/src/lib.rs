@@ -1,4 +1,4 @@
-//! Grantway's reverse proxy.
+//! Grantway's reverse proxy, and its decision endpoints for other proxies.
 //!
 //! Each worker thread has its own runtime and its own upstream connections, so a request stays on
 //! one core from its first byte to its last.
@@ -11,6 +11,7 @@ mod config;
 mod connect;
 mod connection;
 mod cors;
+mod decide;
 mod filter;
 mod forward;
 mod handler;
@@ -24,6 +25,7 @@ mod relay;
 mod server;
 mod syntax;
 mod tls;
+mod trace;
 mod upstream;
 
 pub use config::Config;

@@ -1,35 +1,64 @@
-//! The log line of a request. It holds no header and no query, since those carry secrets.
+//! What is kept of a request: its count, its span and its log line. They hold no header and no query, since those carry secrets.
 
-use std::net::IpAddr;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use grantway_guard::{Denial, Verified};
-use http::{Method, StatusCode};
+use http::{HeaderMap, StatusCode};
+
+use crate::config::Config;
+use crate::connection::Connection;
+use crate::syntax::Logged;
+use crate::trace::Span;
 
 /// What has been learnt about a request so far.
-#[derive(Default)]
 pub(crate) struct Learnt {
     pub(crate) route: Option<std::sync::Arc<str>>,
     pub(crate) caller: Option<Verified>,
     pub(crate) denial: Option<Denial>,
+    pub(crate) span: Option<Span>,
+    started: Instant,
+}
+
+impl Learnt {
+    pub(crate) fn start(connection: &Connection, headers: &HeaderMap) -> Self {
+        let span = connection.worker.shared.tracer.as_ref().map(|tracer| tracer.span(headers));
+        Self { route: None, caller: None, denial: None, span, started: Instant::now() }
+    }
+
+    pub(crate) fn finish(mut self, line: &Line, config: &Config, connection: &Connection) {
+        let elapsed = self.started.elapsed();
+        connection.worker.shared.metrics.request(
+            self.denial.as_ref().map(|denial| denial.code),
+            line.status,
+            elapsed,
+        );
+        if let Some(span) = self.span.take() {
+            span.end(line, &self);
+        }
+        if config.logged == Logged::All || (config.logged == Logged::Denials && self.denial.is_some()) {
+            line.write(&self, connection, elapsed);
+        }
+    }
 }
 
 pub(crate) struct Line<'a> {
-    pub(crate) method: &'a Method,
+    pub(crate) method: &'a str,
     pub(crate) path: &'a str,
-    pub(crate) peer: IpAddr,
     pub(crate) status: StatusCode,
-    pub(crate) elapsed: Duration,
 }
 
 impl Line<'_> {
-    pub(crate) fn write(&self, learnt: &Learnt) {
+    pub(crate) fn short_method(&self) -> &str {
+        self.method.get(..self.method.floor_char_boundary(16)).unwrap_or_default()
+    }
+
+    fn write(&self, learnt: &Learnt, connection: &Connection, elapsed: Duration) {
         let (route, caller, denial) =
             (learnt.route.as_deref(), learnt.caller.as_ref(), learnt.denial.as_ref());
         macro_rules! line {
             ($level:ident, $message:literal) => {
                 tracing::$level!(
-                    method = self.method.as_str().get(..16).unwrap_or(self.method.as_str()),
+                    method = self.short_method(),
                     path = redact(self.path),
                     status = self.status.as_u16(),
                     code = denial.map(|denial| denial.code.as_str()),
@@ -37,8 +66,8 @@ impl Line<'_> {
                     route,
                     subject = caller.and_then(|caller| caller.subject.as_deref()),
                     client = caller.and_then(|caller| caller.client.as_deref()),
-                    peer = %self.peer,
-                    ms = self.elapsed.as_micros() as f64 / 1000.0,
+                    peer = %connection.peer.address,
+                    ms = elapsed.as_micros() as f64 / 1000.0,
                     $message
                 )
             };
@@ -52,7 +81,7 @@ impl Line<'_> {
 }
 
 /// Leaves out what may be a token: path parameters, and segments that are longer than a UUID.
-fn redact(path: &str) -> String {
+pub(crate) fn redact(path: &str) -> String {
     let shown = |segment: &str| match segment.split_once(';').map_or((segment, ""), |(name, _)| (name, ";…"))
     {
         (name, _) if name.len() > 36 => "…".to_owned(),

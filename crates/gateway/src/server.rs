@@ -16,11 +16,13 @@ use tokio_util::task::TaskTracker;
 use crate::config::{Config, Fixed};
 use crate::connection::{self, Accepted};
 use crate::metrics::Metrics;
+use crate::trace::Tracer;
 
 /// What all workers have in common.
 pub(crate) struct Shared {
     pub(crate) config: ArcSwap<Config>,
     pub(crate) metrics: Metrics,
+    pub(crate) tracer: Option<Tracer>,
     /// Where Grantway's own routes run, so that they neither hold up a worker nor end when a client hangs up.
     pub(crate) control: Handle,
     fixed: Fixed,
@@ -56,7 +58,9 @@ impl Server {
         let (public, internal) = (listen(fixed.listen)?, fixed.internal.map(listen).transpose()?);
         let address = public.local_addr()?;
         config.start(address, None).await.map_err(io::Error::other)?;
+        let tracer = config.traces.clone().map(Tracer::start).transpose().map_err(io::Error::other)?;
         let shared = Shared {
+            tracer,
             config: Arc::new(config).into(),
             metrics: Metrics::new(),
             fixed,
@@ -119,6 +123,7 @@ impl Server {
         if let Some(node) = shared.config.load_full().guard.node() {
             node.stop().await;
         }
+        tokio::task::spawn_blocking(move || shared.tracer.iter().for_each(Tracer::stop)).await?;
         Ok(())
     }
 }
@@ -128,9 +133,11 @@ pub struct Reloader(Arc<Shared>);
 
 impl Reloader {
     pub async fn apply(&self, mut config: Config) -> Result<(), String> {
-        if config.fixed != self.0.fixed {
+        if config.fixed != self.0.fixed
+            || config.traces.as_ref() != self.0.tracer.as_ref().map(|tracer| &tracer.settings)
+        {
             tracing::warn!(
-                "`listen`, `internal`, `workers` and `limits.connections` change only with a restart"
+                "`listen`, `internal`, `workers`, `traces` and `limits.connections` change only with a restart"
             );
         }
         config.start(self.0.address, Some(&self.0.config.load_full())).await?;

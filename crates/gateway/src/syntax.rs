@@ -8,12 +8,12 @@ use ipnet::IpNet;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[derive(Default, Deserialize, JsonSchema)]
 #[serde(default)]
 pub struct Section {
     /// Where the proxy listens. Default: 127.0.0.1:8080.
     pub(crate) listen: Option<Address>,
-    /// Where `/metrics`, `/healthz` and `/readyz` are served. Keep it off the public network.
+    /// Where the decision endpoints, `/metrics`, `/healthz` and `/readyz` are served. Keep it off the public network.
     pub(crate) internal: Option<Address>,
     /// The address under which callers reach Grantway. Default: that of `listen`.
     pub(crate) public_url: Option<Spanned<String>>,
@@ -31,8 +31,32 @@ pub struct Section {
     pub(crate) trusted_proxies: List<Network>,
     pub(crate) timeouts: Spanned<Timeouts>,
     pub(crate) log: Log,
+    pub(crate) authzen: AuthZen,
+    /// Sends a span for each request to an OpenTelemetry collector.
+    pub(crate) traces: Option<Spanned<Traces>>,
     /// Threads that serve requests. Default: one for each core.
     pub(crate) workers: Option<NonZeroU16>,
+}
+
+/// The AuthZEN endpoints on `internal`.
+#[derive(Default, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct AuthZen {
+    /// The bearer token that its callers must send. Default: none is needed.
+    pub secret: Option<Name>,
+    /// The address under which they reach it, for its metadata. Default: `http://` and the request's host.
+    pub url: Option<Name>,
+}
+
+#[derive(Clone, PartialEq, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Traces {
+    /// The collector's OTLP/HTTP address. Without a path, `/v1/traces` is added.
+    pub endpoint: Name,
+    /// The share of new traces to keep, from 0 to 1. A caller's own choice is followed. Default: 1.
+    pub sample: Option<f64>,
+    /// Default: grantway.
+    pub service: Option<Name>,
 }
 
 #[derive(Debug, Deserialize, JsonSchema)]

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use grantway_api::{Api, Offered, Part};
 use grantway_config::{Diagnostic, Diagnostics, Fields, Node, Size, Source};
 use grantway_gateway::Config;
+use grantway_guard::BuiltIn;
 use grantway_issuer::{Issuer, SignIn};
 use grantway_pages::Look;
 use grantway_portal::Portal;
@@ -86,20 +87,14 @@ pub fn parse(source: &Source) -> Result<Node, Diagnostic> {
 }
 
 fn read(source: &Source, found: &mut Diagnostics) -> Option<Config> {
-    let root = found.ok(parse(source))?;
-    // A file that is being written looks like this, and must not replace working rules.
-    if found.ok(root.entries())?.is_empty() {
-        let empty = Diagnostic::error(format!("`{}` is empty", source.path().display()));
-        found.push(empty.help("remove it, and `grantway init` writes one to start from"));
-        return None;
-    }
+    let root = found.ok(source.parse_rules())?;
     let mut file = found.ok(Fields::of(&root))?;
     file.take(&["$schema"]);
     let folder = source.folder();
     let issuer = found.ok(grantway_issuer::Settings::load(&mut file, folder));
     let look = found.ok(Look::load(&mut file, folder));
     let portal = found.ok(grantway_portal::Settings::load(&mut file));
-    let built_in = issuer.as_ref().and_then(grantway_issuer::Settings::built_in);
+    let built_in = issuer.as_ref().and_then(|_| found.ok(BuiltIn::read(&root))?);
     let config = Config::load(&mut file, folder, built_in, found, |file, guard, found| {
         let api = Api::load(file, folder, guard, found, |offered, found| {
             let Some(((settings, look), guard)) = issuer.as_ref().zip(look).zip(guard) else {

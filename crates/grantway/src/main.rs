@@ -4,6 +4,7 @@ mod cases;
 mod commands;
 mod load;
 mod logging;
+mod openapi;
 mod output;
 mod preset;
 mod reload;
@@ -11,7 +12,7 @@ mod report;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::commands::directory::{audit, client, tenant, user, user_role};
 use crate::commands::{backup, check, consent, demo, explain, init, key, role, routes, schema, serve, test};
@@ -76,6 +77,8 @@ enum Command {
     Backup(backup::Args),
     /// Print the JSON Schema of grantway.yaml, for editors
     Schema,
+    /// Print a completion script for a shell
+    Completions { shell: clap_complete::Shell },
 }
 
 fn main() -> ExitCode {
@@ -99,6 +102,12 @@ fn main() -> ExitCode {
         Command::Key(command) => key::run(command, &file),
         Command::Backup(args) => backup::run(&args, &file),
         Command::Schema => schema::run(),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "grantway", &mut script);
+            anstream::print!("{}", String::from_utf8_lossy(&script));
+            Ok(())
+        }
     };
     outcome.map_or_else(output::Failure::report, |()| ExitCode::SUCCESS)
 }

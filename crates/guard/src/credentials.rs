@@ -5,7 +5,7 @@ use http::HeaderMap;
 use http::header::AUTHORIZATION;
 
 /// `None` only if the request has no credentials at all.
-pub(crate) fn bearer(headers: &HeaderMap) -> Result<Option<&[u8]>, Denial> {
+pub fn bearer(headers: &HeaderMap) -> Result<Option<&[u8]>, Denial> {
     let mut values = headers.get_all(AUTHORIZATION).into_iter();
     let Some(value) = values.next() else { return Ok(None) };
     if values.next().is_some() {

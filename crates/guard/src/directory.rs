@@ -28,13 +28,17 @@ impl Guard {
         if directory.stops_user(subject) {
             return Err("its user is inactive or deleted");
         }
+        let is_stopped =
+            |client: &str| directory.client(client).is_some() && directory.active_client(client).is_none();
+        if caller.client.as_deref().is_some_and(is_stopped) {
+            return Err("its client is inactive or deleted");
+        }
         let mut tenants = caller.tenants.clone();
         tenants.retain(|tenant| !directory.stops_tenant(tenant));
         if let Some(own) = caller.own() {
-            let is_known =
-                |client: &str| self.is_file_client(client) || directory.active_client(client).is_some();
+            let is_known = |client: &str| self.is_file_client(client) || directory.client(client).is_some();
             if !caller.client.as_deref().is_none_or(is_known) {
-                return Err("its client is inactive or deleted");
+                return Err("its client is switched off, or no longer in the file");
             }
             if directory.stops_token(&own.id)
                 || own.family.as_ref().is_some_and(|family| directory.stops_token(family))

@@ -10,7 +10,10 @@ use grantway_store::{Node, Settings, Store};
 use grantway_token::{BuiltIn, Verified, Verifier};
 use http::HeaderMap;
 
-use crate::{OwnRoutes, credentials};
+use crate::credentials;
+
+/// Where the consent API takes requests.
+pub const ASK_PATH: &str = "/_grantway/consent-requests";
 
 /// One configuration's rules, trusted issuers and store.
 pub struct Guard {
@@ -67,10 +70,10 @@ impl Guard {
     }
 
     /// Takes note of what Grantway's own routes need and offer.
-    pub fn serve_beside(&mut self, own: &dyn OwnRoutes) {
-        self.needs_store |= own.needs_store();
-        self.has_directory = own.has_directory() || self.built_in.is_some();
-        self.ask_path = own.ask_path();
+    pub fn serve_beside(&mut self, needs_store: bool, has_directory: bool, ask_path: Option<&'static str>) {
+        self.needs_store |= needs_store || self.built_in.is_some();
+        self.has_directory = has_directory || self.built_in.is_some();
+        self.ask_path = ask_path;
     }
 
     /// Opens the store if it is needed, and starts to keep it and the keys fresh on the current runtime.

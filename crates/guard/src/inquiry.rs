@@ -47,6 +47,19 @@ impl Inquiry<'_> {
         })
     }
 
+    /// For a front end that sees neither the body nor the reply.
+    pub async fn decide_by_head(self) -> Result<Permit, Denial> {
+        let needed = match self.decide(None, None).await? {
+            Step::Permitted(permit) => return Ok(permit),
+            Step::NeedsBody => "request's body",
+            Step::NeedsReply(_) => "reply's `items`",
+        };
+        Err(Denial::new(
+            Code::Forbidden,
+            format!("this route is decided by the {needed}, which only Grantway's own proxy reads"),
+        ))
+    }
+
     fn permit(self, allowed: Allowed) -> Permit {
         let watch = self.guard.node().and_then(|node| node.watch(&allowed.uses));
         Permit::new(self.routed.endpoint(), self.caller.cloned(), allowed, watch)

@@ -1,21 +1,63 @@
-//! Joins Grantway's rules, tokens and store into a [`Permit`] or a [`Denial`].
+//! Guards an [axum] service by a Grantway rules file: the same tokens, rules and consents as `grantway serve`, with no proxy.
 //!
-//! This crate is a part of Grantway's implementation and offers no interface of its own.
-#![doc(hidden)]
+//! [`GuardLayer`] answers a request that is not allowed with the gateway's own denial, and hands the handler of any other a
+//! [`Permit`].
+//!
+//! ```
+//! use axum::{Router, routing::get};
+//! use grantway_guard::{GuardLayer, Permit};
+//! # use axum::{body::Body, http::Request};
+//! # use tower::ServiceExt;
+//!
+//! async fn hello(permit: Permit) -> String {
+//!     format!("Hello, {}!", permit.subject().unwrap_or("stranger"))
+//! }
+//!
+//! # #[tokio::main]
+//! # async fn main() -> Result<(), Box<dyn std::error::Error>> {
+//! # std::env::set_current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/examples"))?;
+//! let app = Router::new()
+//!     .route("/hello", get(hello))
+//!     .route("/users/{user}", get(hello))
+//!     .layer(GuardLayer::from_file("grantway.yaml").await?);
+//!
+//! for (path, status) in [("/hello", 200), ("/users/ann", 401), ("/elsewhere", 404)] {
+//!     let reply = app.clone().oneshot(Request::get(path).body(Body::empty())?).await?;
+//!     assert_eq!(reply.status(), status);
+//! }
+//! # Ok(())
+//! # }
+//! ```
+//!
+//! What this page shows is the crate's whole interface, and is kept in later releases. Hidden items serve the binary, and change.
 
 mod credentials;
 mod directory;
+mod file;
 mod guard;
+mod input;
 mod inquiry;
+mod layer;
 mod own_routes;
 mod permit;
 mod problem;
+mod reserved;
 
-pub use grantway_policy::{Action, Code, Denial};
-pub use grantway_store::Watch;
-pub use grantway_token::{BuiltIn, Verified};
-pub use guard::Guard;
-pub use inquiry::{Inquiry, Step};
-pub use own_routes::{Later, OwnRoutes, Served};
+pub use file::Error;
+#[doc(inline)]
+pub use grantway_policy::Account;
+pub use layer::{GuardLayer, Guarded};
 pub use permit::Permit;
-pub use problem::problem;
+#[doc(hidden)]
+pub use {
+    credentials::bearer,
+    grantway_policy::{Action, Code, Denial},
+    grantway_store::Watch,
+    grantway_token::{BuiltIn, Claims, Verified},
+    guard::{ASK_PATH, Guard},
+    input::{invalid_field, read_json},
+    inquiry::{Inquiry, Step},
+    own_routes::{Later, OwnRoutes, Served},
+    problem::problem,
+    reserved::Reserved,
+};

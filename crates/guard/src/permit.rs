@@ -1,11 +1,14 @@
 //! The proof that a request was allowed.
 
 use std::borrow::Cow;
+use std::task::Poll;
 
-use grantway_policy::{Allowed, Code, Denial, Endpoint, Identity};
+use axum::extract::FromRequestParts;
+use grantway_policy::{Account, Allowed, Code, Denial, Endpoint, Identity};
 use grantway_store::Watch;
 use grantway_token::Verified;
-use http::{HeaderMap, HeaderName, HeaderValue};
+use http::request::Parts;
+use http::{HeaderMap, HeaderName, HeaderValue, StatusCode};
 use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 
 const SUBJECT: HeaderName = HeaderName::from_static("x-grantway-subject");
@@ -20,8 +23,24 @@ const ESCAPED: &AsciiSet = &CONTROLS.add(b' ').add(b',').add(b'%');
 const MAX_TENANTS: usize = 3 * 384;
 const MAX_CONSENTS: usize = 6;
 
-/// Only a decision makes one, and forwarding a request takes one.
-#[derive(Debug)]
+/// The proof that a request was allowed, with who made it. Only a decision makes one.
+///
+/// An axum handler takes it as an argument; any other service finds it among the request's extensions. For a request
+/// without credentials, every part of it is `None` or empty.
+///
+/// ```
+/// use grantway_guard::{Account, Permit};
+///
+/// async fn readings(permit: Permit) -> String {
+///     match (permit.account(), permit.tenant()) {
+///         (Account::Service, _) => format!("shared under {:?}", permit.consents()),
+///         (_, Some(actor)) => format!("the readings of {actor}"),
+///         _ => "nothing".into(),
+///     }
+/// }
+/// let _: axum::Router = axum::Router::new().route("/readings", axum::routing::get(readings));
+/// ```
+#[derive(Debug, Clone)]
 pub struct Permit {
     caller: Option<Verified>,
     allowed: Allowed,
@@ -29,6 +48,76 @@ pub struct Permit {
     upstream: Option<usize>,
 }
 
+impl Permit {
+    /// The user or service that the token stands for.
+    pub fn subject(&self) -> Option<&str> {
+        self.caller()?.subject.as_deref()
+    }
+
+    /// The application that the token was issued to.
+    pub fn client(&self) -> Option<&str> {
+        self.caller()?.client.as_deref()
+    }
+
+    /// Whether the subject is a user or a service.
+    pub fn account(&self) -> Account {
+        self.caller().map_or(Account::Unknown, |caller| caller.account)
+    }
+
+    /// The tenant that a `tenant` directive matched, or else the caller's only one.
+    pub fn tenant(&self) -> Option<&str> {
+        match (&self.allowed.tenant, self.caller()?.tenants.as_slice()) {
+            (Some(one), _) | (None, [one]) => Some(one),
+            _ => None,
+        }
+    }
+
+    /// All the tenants that the caller acts for.
+    pub fn tenants(&self) -> impl Iterator<Item = &str> {
+        self.caller().into_iter().flat_map(|caller| &caller.tenants).map(|tenant| &**tenant)
+    }
+
+    /// The token's scopes, without those that they stand for.
+    pub fn scopes(&self) -> impl Iterator<Item = &str> {
+        self.caller().into_iter().flat_map(|caller| &caller.scopes).map(AsRef::as_ref)
+    }
+
+    /// The token's roles and permissions, without stored and included ones. To demand a role, write it in the rules.
+    pub fn roles(&self) -> impl Iterator<Item = &str> {
+        let all = self.caller().into_iter().flat_map(|caller| &caller.roles).map(AsRef::as_ref);
+        all.filter(|role| !grantway_policy::is_system(role))
+    }
+
+    /// The ids of the consents that the request rests on.
+    pub fn consents(&self) -> Vec<&str> {
+        let mut ids: Vec<&str> =
+            self.allowed.uses.iter().filter_map(|used| Some(&*used.consent.as_ref()?.1)).collect();
+        ids.sort_unstable();
+        ids.dedup();
+        ids
+    }
+
+    /// Completes once such a consent has ended or can no longer be confirmed, and never if there is none.
+    ///
+    /// A handler that streams should stop then, as the gateway does.
+    pub async fn revoked(&self) {
+        let mut watch = self.watch.clone();
+        std::future::poll_fn(|cx| watch.as_mut().map_or(Poll::Pending, |watch| watch.poll_ended(cx))).await;
+    }
+}
+
+/// A handler that no [`GuardLayer`](crate::GuardLayer) stands before answers 500, and never runs.
+impl<S: Sync> FromRequestParts<S> for Permit {
+    type Rejection = (StatusCode, &'static str);
+
+    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Self::Rejection> {
+        let unguarded =
+            (StatusCode::INTERNAL_SERVER_ERROR, "this route needs a permit, and has no `GuardLayer`");
+        parts.extensions.get().cloned().ok_or(unguarded)
+    }
+}
+
+#[doc(hidden)]
 impl Permit {
     pub(crate) fn new(
         endpoint: &Endpoint,
@@ -82,7 +171,7 @@ impl Permit {
         };
         let (subject, client) = (caller.subject.as_deref().map(escape), caller.client.as_deref().map(escape));
         for (name, value) in
-            [(SUBJECT, subject), (CLIENT, client), (TENANT, tenant), (CONSENT, self.consents())]
+            [(SUBJECT, subject), (CLIENT, client), (TENANT, tenant), (CONSENT, self.consent_list())]
         {
             if let Some(Ok(value)) = value.as_deref().map(HeaderValue::from_str) {
                 headers.insert(name, value);
@@ -92,11 +181,8 @@ impl Permit {
     }
 
     /// A list that is too long is left out, since a part of it would mislead.
-    fn consents(&self) -> Option<Cow<'_, str>> {
-        let mut ids: Vec<&str> =
-            self.allowed.uses.iter().filter_map(|used| Some(&*used.consent.as_ref()?.1)).collect();
-        ids.sort_unstable();
-        ids.dedup();
+    fn consent_list(&self) -> Option<Cow<'_, str>> {
+        let ids = self.consents();
         (1..=MAX_CONSENTS).contains(&ids.len()).then(|| ids.join(",").into())
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use grantway_config::{Diagnostic, Diagnostics, Fields, List, Name, Spanned, Time};
-use grantway_guard::{BuiltIn, Guard};
+use grantway_guard::Guard;
 use grantway_policy::Account;
 use url::Url;
 
@@ -59,33 +59,6 @@ impl Settings {
             issuer,
             session_lifetime: sessions.lifetime.unwrap_or(Time::seconds(3600)).0,
             folder: folder.into(),
-        })
-    }
-
-    /// What the guard must know, if there is an issuer.
-    pub fn built_in(&self) -> Option<BuiltIn> {
-        let issuer = self.issuer.as_ref()?;
-        let renamed =
-            |name: Option<&Spanned<Name>>, usual: &str| name.map_or(usual.into(), |name| name.0.clone());
-        let claims = issuer.claims.as_ref();
-        Some(BuiltIn {
-            audiences: issuer.audience.0.clone(),
-            roles_claim: renamed(claims.and_then(|claims| claims.roles.as_ref()), "roles"),
-            tenant_claim: renamed(claims.and_then(|claims| claims.tenant.as_ref()), "tenant"),
-            clients: self
-                .file_clients()
-                .filter(|(_, client)| client.secret.as_deref() != Some(""))
-                .map(|(id, _)| id.0.clone())
-                .collect(),
-            tenants: self
-                .file_clients()
-                .filter_map(|(_, client)| Some(client.tenant.as_ref()?.to_string()))
-                .collect(),
-            new_clients: issuer
-                .new_clients
-                .as_ref()
-                .map(|new| (texts(&new.roles), texts(&new.scopes)))
-                .unwrap_or_default(),
         })
     }
 

@@ -48,7 +48,7 @@ pub enum Verdict {
 }
 
 /// What an allowed request rests on.
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct Allowed {
     /// The tenant that a `tenant` directive matched.
@@ -61,7 +61,7 @@ pub struct Allowed {
     pub(crate) is_pending: bool,
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct Filtered {
     pub reply: Vec<u8>,

@@ -4,7 +4,9 @@ use std::collections::HashSet;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
-use grantway_config::{Limits, Name};
+use grantway_config::{Diagnostic, Fields, Limits, List, Name, Node, Table};
+use serde::Deserialize;
+use serde::de::IgnoredAny;
 
 use crate::fetch::Origin;
 use crate::issuer::Issuer;
@@ -78,7 +80,52 @@ impl std::fmt::Debug for OwnKeys {
     }
 }
 
+/// The part of the `issuer` key that verifiers go by. The issuer's own reader checks all of it.
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct Written {
+    audience: List<Name>,
+    claims: Renames,
+    clients: Table<Client>,
+    new_clients: Client,
+    #[serde(flatten)]
+    _others: IgnoredAny,
+}
+
+#[derive(Default, Deserialize)]
+struct Renames {
+    roles: Option<Name>,
+    tenant: Option<Name>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct Client {
+    secret: Option<String>,
+    tenant: Option<Name>,
+    roles: List<Name>,
+    scopes: List<Name>,
+    #[serde(flatten)]
+    _others: IgnoredAny,
+}
+
 impl BuiltIn {
+    /// `None` if the file has no `issuer`.
+    pub fn read(root: &Node) -> Result<Option<Self>, Diagnostic> {
+        let Some(entry) = Fields::of(root)?.take(&["issuer"]).pop() else { return Ok(None) };
+        let Written { audience, claims, clients, new_clients, .. } = entry.value.read()?;
+        let texts = |names: List<Name>| names.0.into_iter().map(|name| name.0).collect();
+        let switched_on = clients.0.iter().filter(|(_, client)| client.secret.as_deref() != Some(""));
+        Ok(Some(Self {
+            audiences: audience.0,
+            roles_claim: claims.roles.map_or("roles".into(), |name| name.0),
+            tenant_claim: claims.tenant.map_or("tenant".into(), |name| name.0),
+            clients: switched_on.map(|(id, _)| id.0.clone()).collect(),
+            tenants: clients.0.into_iter().filter_map(|(_, client)| Some(client.tenant?.0)).collect(),
+            new_clients: (texts(new_clients.roles), texts(new_clients.scopes)),
+        }))
+    }
+
     /// It has no name yet. Nor has it a prefix to mind: it also speaks for the users who signed in elsewhere.
     pub(crate) fn issuer(&self, limits: &Limits) -> Issuer {
         let [subject, client, tenant, roles, scopes] =

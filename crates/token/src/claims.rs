@@ -1,6 +1,7 @@
 //! Reading values out of a token's claims.
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
@@ -19,6 +20,10 @@ impl Claims {
             self.0.get(&first.replace("~1", "/").replace("~0", "~"))?.pointer(rest)
         };
         self.0.get(place).or_else(pointed).filter(|value| !value.is_null())
+    }
+
+    pub(crate) fn among(&self, places: &[Arc<str>]) -> Vec<(Arc<str>, Value)> {
+        places.iter().filter_map(|place| Some((place.clone(), self.get(place)?.clone()))).collect()
     }
 
     pub(crate) fn text(&self, place: &str) -> Option<&str> {

@@ -108,8 +108,7 @@ impl Issuer {
                 .roles
                 .retain(|role| claims.names(crate::built_in::STORED_ROLES).all(|stored| *stored != **role));
         }
-        identity.claims =
-            kept.iter().filter_map(|name| Some((name.clone(), claims.get(name)?.clone()))).collect();
+        identity.claims = claims.among(kept);
         Ok(identity)
     }
 

@@ -1,7 +1,7 @@
 //! Turns a bearer token into a verified identity.
 //!
 //! [`Verifier::load`] reads the file's `trust` entries, [`Verifier::start`] keeps their keys fresh,
-//! and only [`Verifier::verify`] makes a [`Verified`].
+//! and only a [`Verifier`] makes a [`Verified`].
 //!
 //! This crate is a part of Grantway's implementation and offers no interface of its own.
 #![doc(hidden)]

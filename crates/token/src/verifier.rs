@@ -27,14 +27,15 @@ pub struct Verifier {
     cache: Option<Cache<Box<[u8]>, Verified, BySize>>,
 }
 
-/// The identity of a token that passed every check.
+/// The identity of a token that passed every check, or one that a trusted service vouches for.
 #[derive(Debug, Clone)]
 pub struct Verified(Arc<Entry>);
 
 #[derive(Debug, Clone)]
 struct Entry {
     identity: Identity,
-    proof: Proof,
+    /// `None` where someone vouches for the caller.
+    proof: Option<Proof>,
     nested: Option<Proof>,
     own: Option<OwnToken>,
     memberships: bool,
@@ -77,12 +78,12 @@ impl Verified {
 
     /// Its `exp`, in seconds since 1970.
     pub fn expires(&self) -> i64 {
-        self.0.proof.window.expires as i64
+        self.0.proof.as_ref().map_or(0, |proof| proof.window.expires as i64)
     }
 
     fn holds_at(&self, now: f64) -> bool {
         let holds = |proof: &Proof| proof.window.contains(now) && proof.key.is_good();
-        holds(&self.0.proof) && self.0.nested.as_ref().is_none_or(holds)
+        self.0.proof.as_ref().is_some_and(holds) && self.0.nested.as_ref().is_none_or(holds)
     }
 }
 
@@ -162,6 +163,12 @@ impl Verifier {
         verified
     }
 
+    /// Takes the word of a trusted service that has authenticated the caller itself. Nothing is verified.
+    pub fn take_on_trust(&self, mut identity: Identity, claims: &Claims) -> Verified {
+        identity.claims = claims.among(&self.kept_claims);
+        Verified(Arc::new(Entry { identity, proof: None, nested: None, own: None, memberships: false }))
+    }
+
     /// For a token that is to be traded at the built-in issuer.
     pub async fn verify_for_exchange(&self, token: &str, now: SystemTime) -> Result<Verified, Rejection> {
         if token.len() > self.limits.token.0 {
@@ -213,7 +220,7 @@ impl Verifier {
         };
         Ok(Verified(Arc::new(Entry {
             identity: issuer.identity(&jwt.claims, &self.kept_claims)?,
-            proof,
+            proof: Some(proof),
             nested,
             own: issuer.is_built_in.then(|| OwnToken::of(&jwt.claims)),
             memberships: issuer.memberships,

@@ -109,7 +109,7 @@ fn token(given: &str) -> Result<String, String> {
 }
 
 fn consent(given: &str) -> Result<Consent, Denial> {
-    grantway_api::read_json::<Line>(given.as_bytes())?.into_consent()
+    grantway_guard::read_json::<Line>(given.as_bytes())?.into_consent()
 }
 
 fn claims(given: &str) -> Result<Claims, String> {

@@ -198,3 +198,25 @@ fn test_shows_failures_and_unreached_routes() {
         folder.run(&["test"]).expect(1, &[told, "grantway.test.yaml:3"]);
     }
 }
+
+#[test]
+fn bash_completes_a_command() {
+    let folder = Folder::new();
+    folder.write("complete", folder.run(&["completions", "bash"]).expect(0, &[]).text);
+    let mut bash = std::process::Command::new("bash");
+    let typed = "source complete; COMP_WORDS=(grantway exp); COMP_CWORD=1; _grantway grantway exp grantway; echo $COMPREPLY";
+    bash.args(["-c", typed]).current_dir(folder.path(""));
+    assert_eq!(crate::harness::Ran::of(bash).text, "explain\n");
+    folder.run(&["completions", "zsh"]).expect(0, &["#compdef grantway"]);
+}
+
+#[test]
+#[ignore = "needs systemd-analyze; scripts/test runs it"]
+fn systemd_accepts_the_unit() {
+    let (folder, unit) = (Folder::new(), crate::harness::repository().join("examples/grantway.service"));
+    let unit = std::fs::read_to_string(unit).unwrap();
+    folder.write("grantway.service", unit.replace("/usr/local/bin/grantway", env!("CARGO_BIN_EXE_grantway")));
+    let mut verify = std::process::Command::new("systemd-analyze");
+    verify.arg("verify").arg(folder.path("grantway.service"));
+    assert!(!crate::harness::Ran::of(verify).expect(0, &[]).text.contains("grantway.service"));
+}

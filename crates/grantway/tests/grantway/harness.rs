@@ -9,7 +9,6 @@ use std::sync::{Arc, LazyLock, Mutex};
 use grantway_testkit::{Body, Signer, eventually, merge, now, whole};
 use http::{Method, Request, Response};
 use http_body_util::BodyExt;
-use hyper::body::Incoming;
 use reqwest::{Client, RequestBuilder};
 use serde_json::{Map, Value, json};
 use tempfile::TempDir;
@@ -25,7 +24,7 @@ pub fn token(changes: Value) -> String {
 }
 
 /// Answers with the request that it got, as JSON.
-pub async fn echo(request: Request<Incoming>) -> Response<Body> {
+pub async fn echo(request: Request<impl hyper::body::Body<Data = bytes::Bytes>>) -> Response<Body> {
     let (head, body) = request.into_parts();
     let joined = |name| {
         head.headers.get_all(name).iter().map(|value| value.to_str().unwrap()).collect::<Vec<_>>().join(" | ")

@@ -7,8 +7,9 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use anstream::{eprintln, println};
-use grantway_api::{check_data_types, read_json};
+use grantway_api::check_data_types;
 use grantway_config::Diagnostic;
+use grantway_guard::read_json;
 use grantway_policy::{Denial, Policy};
 use grantway_store::{Consent, Imported, Line, Store};
 use indicatif::{ProgressBar, ProgressStyle};

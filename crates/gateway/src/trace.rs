@@ -1,0 +1,128 @@
+//! OpenTelemetry: a span for each request, within the caller's trace. Like the log, it holds no header or query.
+
+use std::time::Duration;
+
+use grantway_config::{Diagnostic, Spanned};
+use http::HeaderMap;
+use opentelemetry::propagation::{Extractor, TextMapPropagator};
+use opentelemetry::trace::{Span as _, SpanKind, Status, Tracer as _, TracerProvider};
+use opentelemetry::{Context, KeyValue};
+use opentelemetry_otlp::{SpanExporter, WithExportConfig};
+use opentelemetry_sdk::Resource;
+use opentelemetry_sdk::propagation::TraceContextPropagator;
+use opentelemetry_sdk::trace::{Sampler, SdkTracer, SdkTracerProvider};
+use url::Url;
+
+use crate::log::{Learnt, Line, redact};
+use crate::syntax::Traces;
+
+const PARENT: &str = "traceparent";
+const PATIENCE: Duration = Duration::from_secs(3);
+
+pub(crate) struct Tracer {
+    pub(crate) settings: Traces,
+    provider: SdkTracerProvider,
+    tracer: SdkTracer,
+}
+
+pub(crate) struct Span(Box<opentelemetry_sdk::trace::Span>);
+
+/// Gives the settings with the whole address.
+pub(crate) fn check(Spanned { value: mut traces, entry, .. }: Spanned<Traces>) -> Result<Traces, Diagnostic> {
+    let url = Url::parse(&traces.endpoint).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
+    let mut url = url.ok_or_else(|| {
+        Diagnostic::error("`endpoint` is no http or https URL")
+            .at(entry)
+            .help("write `http://127.0.0.1:4318`")
+    })?;
+    if !traces.sample.is_none_or(|share| (0.0..=1.0).contains(&share)) {
+        return Err(Diagnostic::error("`sample` is not from 0 to 1").at(entry).help("`0.1` keeps a tenth"));
+    }
+    if url.path() == "/" {
+        url.set_path("/v1/traces");
+    }
+    traces.endpoint.0 = url.into();
+    Ok(traces)
+}
+
+struct Headers<'a>(&'a HeaderMap);
+
+impl Extractor for Headers<'_> {
+    fn get(&self, name: &str) -> Option<&str> {
+        self.0.get(name)?.to_str().ok()
+    }
+
+    fn keys(&self) -> Vec<&str> {
+        self.0.keys().map(|name| name.as_str()).collect()
+    }
+}
+
+impl Tracer {
+    /// Spans are sent by a thread of their own, and dropped when the collector falls behind.
+    pub(crate) fn start(settings: Traces) -> Result<Self, String> {
+        let exporter =
+            SpanExporter::builder().with_http().with_endpoint(&settings.endpoint.0).with_timeout(PATIENCE);
+        let service = settings.service.clone().map_or("grantway".into(), |name| name.0);
+        let provider = SdkTracerProvider::builder()
+            .with_batch_exporter(exporter.build().map_err(|error| format!("cannot send traces: {error}"))?)
+            .with_sampler(Sampler::ParentBased(
+                Sampler::TraceIdRatioBased(settings.sample.unwrap_or(1.0)).into(),
+            ))
+            .with_resource(Resource::builder().with_service_name(service).build())
+            .build();
+        Ok(Self { settings, tracer: provider.tracer("grantway"), provider })
+    }
+
+    pub(crate) fn span(&self, headers: &HeaderMap) -> Span {
+        let parent = TraceContextPropagator::new().extract_with_context(&Context::new(), &Headers(headers));
+        Span(
+            self.tracer
+                .span_builder("")
+                .with_kind(SpanKind::Server)
+                .start_with_context(&self.tracer, &parent)
+                .into(),
+        )
+    }
+
+    /// Blocks until the last spans are sent, or a few seconds are up.
+    pub(crate) fn stop(&self) {
+        if let Err(error) = self.provider.shutdown_with_timeout(PATIENCE) {
+            tracing::warn!(%error, "the last spans were not sent");
+        }
+    }
+}
+
+impl Span {
+    /// Makes the upstream's span a child of this one.
+    pub(crate) fn pass_on(&self, headers: &mut HeaderMap) {
+        let own = self.0.span_context();
+        if let Ok(value) =
+            format!("00-{}-{}-{:02x}", own.trace_id(), own.span_id(), u8::from(own.is_sampled())).try_into()
+        {
+            headers.insert(PARENT, value);
+        }
+    }
+
+    pub(crate) fn end(mut self, line: &Line, learnt: &Learnt) {
+        if !self.0.is_recording() {
+            return;
+        }
+        let (method, route) = (line.short_method().to_owned(), learnt.route.clone());
+        self.0.update_name(route.as_ref().map_or(method.clone(), |route| format!("{method} {route}")));
+        let code = learnt.denial.as_ref().map(|denial| denial.code.as_str());
+        self.0.set_attributes(
+            [
+                KeyValue::new("http.request.method", method),
+                KeyValue::new("http.response.status_code", i64::from(line.status.as_u16())),
+                KeyValue::new("url.path", redact(line.path)),
+            ]
+            .into_iter()
+            .chain(route.map(|route| KeyValue::new("http.route", route)))
+            .chain(code.map(|code| KeyValue::new("grantway.code", code))),
+        );
+        if line.status.is_server_error() {
+            self.0.set_status(Status::error(code.unwrap_or_default()));
+        }
+        self.0.end();
+    }
+}
