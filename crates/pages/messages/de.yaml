@@ -5,8 +5,8 @@ acting-for: Im Namen von
 thousands: "."
 months: Januar Februar März April Mai Juni Juli August September Oktober November Dezember
 date: "{day}. {month} {year}"
+first-day: 1
 client-id: "App-Kennung:"
-try-again: Noch einmal versuchen
 
 sign-in: Anmelden
 sign-in.name: Benutzername
@@ -22,10 +22,10 @@ authorize.rights: "Die App möchte:"
 authorize.note: Fahren Sie nur fort, wenn Sie dies selbst begonnen haben und der App vertrauen.
 authorize.allow: Erlauben
 authorize.deny: Abbrechen
-scope.other: Die Berechtigung „{}“ nutzen
-scope.to-read: "Lesen: {}"
-scope.to-write: "Ändern: {}"
-scope.to-delete: "Löschen: {}"
+other-scope: Die Berechtigung „{}“ nutzen
+scope-to.read: "Lesen: {}"
+scope-to.write: "Ändern: {}"
+scope-to.delete: "Löschen: {}"
 scope.openid: Wissen, wer Sie sind
 scope.profile: Wissen, wer Sie sind
 scope.email: Wissen, wer Sie sind
@@ -38,7 +38,7 @@ bad-client.title: Dieser Link ist ungültig
 bad-client.text: Wir kennen die App, die Sie hierher geschickt hat, oder ihre Rücksprungadresse nicht. Es wurde nichts geteilt.
 stale-form.title: Dieses Formular ist veraltet
 stale-form.text: Es wurde nichts geändert. Gehen Sie zurück, laden Sie die Seite neu und versuchen Sie es erneut.
-not-found.title: Hier ist nichts
+not-found.title: Seite nicht gefunden
 not-found.text: Der Link ist vielleicht unvollständig oder für ein anderes Konto bestimmt.
 sign-in-failed.title: Sie sind nicht angemeldet
 sign-in-failed.text: Die Anmeldung wurde abgebrochen, hat zu lange gedauert oder wurde abgelehnt.
@@ -51,6 +51,7 @@ requests: Anfragen
 sharing: Freigaben
 activity: Aktivität
 user-id: "Person:"
+unknown-app: Unbekannte App „{}“
 who: Wer
 what: Was
 back: Zurück
@@ -65,7 +66,7 @@ until: Bis {}
 until-stopped: Bis Sie es beenden
 can-stop: Sie können die Freigabe jederzeit beenden.
 
-requests.lead: Wer Ihre Daten nutzen möchte. Eine Anfrage gibt nichts frei, bis Sie zustimmen.
+requests.lead: Wer Ihre Daten nutzen möchte. Ohne Ihre Zustimmung wird nichts freigegeben.
 requests.none: Niemand wartet auf eine Antwort
 requests.none.text: Wenn jemand nach Ihren Daten fragt, entscheiden Sie hier.
 see-sharing: Freigaben ansehen
@@ -75,7 +76,8 @@ request.title: Anfrage von {}
 request.from: Anfrage von
 request.through: Diese Person fragt über {} an.
 request.unknown: Wir kennen von dieser App nur die Kennung. Stimmen Sie nur zu, wenn Sie die Anfrage erwartet haben.
-request.why: Wozu, laut Anfrage
+request.why: Angegebener Zweck
+request.what: Was angefragt wird
 request.no-reason: Es wurde kein Grund genannt.
 request.statement: Was laut Anfrage mit den Daten geschieht
 request.how-long: Wie lange
@@ -89,15 +91,14 @@ request.too-late: Das war schon vor Ihrer Antwort so. Ihre Antwort hat daher nic
 changes: Das ersetzt Ihre bisherige Freigabe
 changes.gained: Neu
 changes.lost: Nicht mehr freigegeben
-changes.kept: Wie bisher
-changes.old-end: Bisherige Dauer
+changes.old-end: Bisheriges Ende
 changes.if-declined: Wenn Sie ablehnen, bleibt alles, wie es ist.
 choice: Was erlauben Sie?
 choice.nothing: Kreuzen Sie mindestens einen Punkt an. Es wurde nichts geändert.
-choice.bad-date: Dieses Enddatum ist vorbei oder zu spät. Es wurde nichts geändert.
+choice.bad-date: Dieses Enddatum liegt in der Vergangenheit oder zu weit in der Zukunft. Es wurde nichts geändert.
 choice.changed: Die Freigabe hat sich geändert, während diese Seite offen war. Bitte prüfen Sie sie und senden Sie erneut.
 new: Neu
-end: Enddatum (freiwillig)
+end: Enddatum (optional)
 end.open: Ohne Datum gilt die Freigabe, bis Sie sie beenden.
 end.latest: Die Freigabe endet am {}, wenn Sie keinen früheren Tag wählen.
 accept: Zustimmen
@@ -110,13 +111,15 @@ sharing.given: Ihre Freigabe für {} gilt jetzt.
 sharing.stopped: Ihre Freigabe für {} ist beendet.
 not-shared: Nicht freigegeben
 last-use: Zuletzt genutzt
-never-used: Nichts verzeichnet
+never-used: Keine Nutzung erfasst
 today-at: Heute, {}
 yesterday-at: Gestern, {}
-stop: Beenden
-adjust: Anpassen
+stop: Freigabe beenden
+adjust: Details
 past: Frühere Freigaben
-past.revoked: Beendet oder ersetzt
+past.ended: Zu Ende
+past.replaced: Ersetzt
+past.revoked: Beendet
 past.expired: Abgelaufen
 share: Für eine App freigeben
 share.lead: Wählen Sie eine App. Danach bestimmen Sie, was sie bekommt.
@@ -125,6 +128,9 @@ share.none.text: Eine App, die Ihre Daten möchte, kann Ihnen eine Anfrage sende
 share.with: Freigeben für {}
 share.replaces: Was Sie hier ankreuzen, ersetzt Ihre bisherige Freigabe.
 share.do: Freigeben
+share.save: Speichern
+share.see-request: Anfrage ansehen
+share.asked: Diese App hat Ihnen eine Anfrage mit Zweck und Dauer gesendet.
 
 activity.lead: Wer Ihre Daten genutzt hat, wer abgewiesen wurde und was Sie entschieden haben.
 activity.none: Bisher ist nichts geschehen
@@ -151,6 +157,7 @@ uses.one: "{} Zugriff"
 uses.many: "{} Zugriffe"
 times.many: "{}-mal"
 by: durch {}
+through: über {}
 log: Was geschehen ist
 zone: "Zeitzone: {}"
 download: "{} herunterladen"
@@ -170,7 +177,7 @@ event.consent_replaced: Freigabe ersetzt
 event.consent_expired: Freigabe abgelaufen
 
 no-owner.title: Dieses Konto hat keine Daten zu verwalten
-no-owner.text: Diese Seiten sind für die Inhaber von Daten. Melden Sie sich ab, um ein anderes Konto zu nutzen, oder wenden Sie sich an den Betreiber.
+no-owner.text: Diese Seiten sind für die Inhaber von Daten. Melden Sie sich ab, um ein anderes Konto zu nutzen, oder wenden Sie sich an die Betreiber.
 not-allowed.title: Das muss jemand anderes entscheiden
 not-allowed.text: Niemand kann den eigenen Zugriff genehmigen. Es wurde nichts geändert.
 session-over.title: Ihre Sitzung ist abgelaufen

@@ -5,8 +5,8 @@ acting-for: Acting for
 thousands: ","
 months: January February March April May June July August September October November December
 date: "{day} {month} {year}"
+first-day: 1
 client-id: "App ID:"
-try-again: Try again
 
 sign-in: Sign in
 sign-in.name: User name
@@ -22,10 +22,10 @@ authorize.rights: "It wants to:"
 authorize.note: Continue only if you started this yourself and trust the app.
 authorize.allow: Allow
 authorize.deny: Cancel
-scope.other: Use the permission “{}”
-scope.to-read: "Read: {}"
-scope.to-write: "Change: {}"
-scope.to-delete: "Delete: {}"
+other-scope: Use the permission “{}”
+scope-to.read: "Read: {}"
+scope-to.write: "Change: {}"
+scope-to.delete: "Delete: {}"
 scope.openid: Know who you are
 scope.profile: Know who you are
 scope.email: Know who you are
@@ -51,6 +51,7 @@ requests: Requests
 sharing: Sharing
 activity: Activity
 user-id: "Person:"
+unknown-app: Unknown app “{}”
 who: Who
 what: What
 back: Back
@@ -76,21 +77,21 @@ request.from: Request from
 request.through: This person asks through {}.
 request.unknown: We know this app only by its ID. Accept only if you were expecting it.
 request.why: Why, in their words
+request.what: What they ask for
 request.no-reason: They gave no reason.
 request.statement: What they say they will do with it
 request.how-long: For how long
 request.accepted: This request was accepted
 request.declined: This request was declined
 request.retracted: This request was withdrawn
-request.expired: This request has run out
+request.expired: This request has expired
 request.see-sharing: Under Sharing you can see what they have now, and stop it.
 request.gave-nothing: It gave them none of your data.
 request.too-late: That had happened before your answer arrived, so your answer changed nothing.
 changes: This replaces what you share with them now
 changes.gained: New
 changes.lost: No longer shared
-changes.kept: As before
-changes.old-end: So far shared
+changes.old-end: Current end date
 changes.if-declined: If you decline, everything stays as it is.
 choice: What may they do?
 choice.nothing: Tick at least one thing to share. Nothing has been changed.
@@ -114,10 +115,12 @@ never-used: No use recorded
 today-at: Today, {}
 yesterday-at: Yesterday, {}
 stop: Stop sharing
-adjust: Adjust
+adjust: Details
 past: Shared in the past
-past.revoked: Stopped or replaced
-past.expired: Ran out
+past.ended: Ended
+past.replaced: Replaced
+past.revoked: Stopped
+past.expired: Expired
 share: Share with an app
 share.lead: Pick an app. On the next page you choose what it gets.
 share.none: There is no app to pick
@@ -125,6 +128,9 @@ share.none.text: An app that wants your data can send you a request.
 share.with: Share with {}
 share.replaces: What you tick here replaces what you share with them now.
 share.do: Share
+share.save: Save
+share.see-request: See the request
+share.asked: They have sent you a request, which says why and for how long.
 
 activity.lead: Who used your data, who was turned away, and what you decided.
 activity.none: Nothing has happened yet
@@ -151,6 +157,7 @@ uses.one: "{} use"
 uses.many: "{} uses"
 times.many: "{} times"
 by: by {}
+through: through {}
 log: What happened
 zone: "Time zone: {}"
 download: Download {}
@@ -167,7 +174,7 @@ event.request_retracted: Withdrawn
 event.consent_granted: Sharing began
 event.consent_revoked: Sharing stopped
 event.consent_replaced: Sharing replaced
-event.consent_expired: Sharing ran out
+event.consent_expired: Sharing expired
 
 no-owner.title: This account has no data to manage
 no-owner.text: These pages are for the owners of data. Sign out to use another account, or ask the people who run this service.

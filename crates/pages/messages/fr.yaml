@@ -1,12 +1,12 @@
 # Written by a language model, from en.yaml.
 skip: Aller au contenu
-nav: Principale
+nav: Navigation principale
 acting-for: Au nom de
 thousands: "\u202f"
 months: janvier février mars avril mai juin juillet août septembre octobre novembre décembre
 date: "{day} {month} {year}"
-client-id: "Identifiant de l’application :"
-try-again: Réessayer
+first-day: 1er
+client-id: "Identifiant :"
 
 sign-in: Se connecter
 sign-in.name: Nom d’utilisateur
@@ -22,10 +22,10 @@ authorize.rights: "Cette application souhaite :"
 authorize.note: Ne continuez que si vous êtes à l’origine de cette demande et faites confiance à l’application.
 authorize.allow: Autoriser
 authorize.deny: Annuler
-scope.other: Utiliser l’autorisation « {} »
-scope.to-read: "Lire : {}"
-scope.to-write: "Modifier : {}"
-scope.to-delete: "Supprimer : {}"
+other-scope: Utiliser l’autorisation « {} »
+scope-to.read: "Lire : {}"
+scope-to.write: "Modifier : {}"
+scope-to.delete: "Supprimer : {}"
 scope.openid: Savoir qui vous êtes
 scope.profile: Savoir qui vous êtes
 scope.email: Savoir qui vous êtes
@@ -51,11 +51,12 @@ requests: Demandes
 sharing: Partages
 activity: Activité
 user-id: "Personne :"
+unknown-app: Application inconnue « {} »
 who: Qui
 what: Quoi
 back: Retour
 more: Afficher la suite
-older: Afficher les précédents
+older: Afficher les plus anciens
 to-start: Aller à mes données
 to-app: Retourner à l’application
 may.read: Lire
@@ -73,9 +74,10 @@ asked-on: Demandé le {}
 review: Décider
 request.title: Demande de {}
 request.from: Demande de
-request.through: Cette personne fait sa demande par {}.
+request.through: Cette personne fait sa demande via {}.
 request.unknown: Nous ne connaissons cette application que par son identifiant. N’acceptez que si vous attendiez sa demande.
 request.why: Pourquoi, selon le demandeur
+request.what: Ce qui est demandé
 request.no-reason: Aucun motif n’est indiqué.
 request.statement: L’usage annoncé
 request.how-long: Pour combien de temps
@@ -89,8 +91,7 @@ request.too-late: C’était déjà le cas avant votre réponse, qui n’a donc 
 changes: Cela remplace votre partage actuel
 changes.gained: Nouveau
 changes.lost: N’est plus partagé
-changes.kept: Comme avant
-changes.old-end: Durée actuelle
+changes.old-end: Date de fin actuelle
 changes.if-declined: Si vous refusez, rien ne change.
 choice: Qu’autorisez-vous ?
 choice.nothing: Cochez au moins un élément à partager. Rien n’a été modifié.
@@ -110,23 +111,28 @@ sharing.given: Vous partagez désormais avec {}.
 sharing.stopped: Vous ne partagez plus rien avec {}.
 not-shared: Non partagé
 last-use: Dernière utilisation
-never-used: Aucune enregistrée
+never-used: Aucune utilisation
 today-at: Aujourd’hui, {}
 yesterday-at: Hier, {}
 stop: Arrêter le partage
-adjust: Ajuster
+adjust: Détails
 past: Partages passés
-past.revoked: Arrêté ou remplacé
+past.ended: Terminé
+past.replaced: Remplacé
+past.revoked: Arrêté
 past.expired: Expiré
 share: Partager avec une application
 share.lead: Choisissez une application. Vous déciderez ensuite de ce qu’elle reçoit.
 share.none: Aucune application à choisir
-share.none.text: Une application qui souhaite vos données peut vous envoyer une demande.
+share.none.text: Une application qui souhaite accéder à vos données peut vous envoyer une demande.
 share.with: Partager avec {}
 share.replaces: Ce que vous cochez ici remplace votre partage actuel.
 share.do: Partager
+share.save: Enregistrer
+share.see-request: Voir la demande
+share.asked: Cette application vous a envoyé une demande, avec un motif et une durée.
 
-activity.lead: Qui a utilisé vos données, qui a été refusé, et ce que vous avez décidé.
+activity.lead: Qui a utilisé vos données, à qui l’accès a été refusé, et ce que vous avez décidé.
 activity.none: Il ne s’est encore rien passé
 activity.none.text: Chaque utilisation de vos données par des tiers apparaîtra ici.
 activity.no-match: Aucun résultat
@@ -151,6 +157,7 @@ uses.one: "{} utilisation"
 uses.many: "{} utilisations"
 times.many: "{} fois"
 by: par {}
+through: via {}
 log: Ce qui s’est passé
 zone: "Fuseau horaire : {}"
 download: Télécharger en {}

@@ -81,7 +81,10 @@ impl Language {
             .nth(date.month().unsigned_abs().saturating_sub(1).into())
             .unwrap_or_default();
         self.say("date")
-            .replace("{day}", &date.day().to_string())
+            .replace(
+                "{day}",
+                &if date.day() == 1 { self.say("first-day").into() } else { date.day().to_string() },
+            )
             .replace("{month}", month)
             .replace("{year}", &date.year().to_string())
     }

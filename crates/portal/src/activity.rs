@@ -10,7 +10,7 @@ use serde::Deserialize;
 
 use crate::chart::Chart;
 use crate::visit::{Answer, Visit};
-use crate::words::{Tag, Who};
+use crate::words::{Right, Tag, Who};
 
 const KINDS: [(&str, &[Event]); 4] = [
     ("read", &[Event::Read]),
@@ -117,14 +117,26 @@ fn line(visit: &Visit, entry: LogEntry) -> Line {
     let person = actor.subject.clone().filter(|subject| Some(subject) != actor.client.as_ref());
     let own_app = || actor.client.clone().map(Grantee::Client).or(person.clone().map(Grantee::User));
     let who = visit.who(&grantee.clone().or_else(own_app).unwrap_or(Grantee::User(String::new())));
-    let types = access.as_ref().map_or(Vec::from_iter(data.as_deref()), |access| visit.types_in([access]));
-    let mut what = types.into_iter().map(|data| visit.title(data)).collect::<Vec<_>>().join(", ");
+    let right = |right: Right| {
+        format!(
+            "{} ({})",
+            right.title,
+            right.actions.iter().map(|tag| tag.text).collect::<Vec<_>>().join(", ")
+        )
+    };
+    let mut what = match &access {
+        Some(access) => visit.rights(access).into_iter().map(right).collect::<Vec<_>>().join(", "),
+        None => visit.title(&data.unwrap_or_default()),
+    };
     let is_use = matches!(event, Event::Read | Event::Write | Event::Delete);
     if let Some(action) = action.filter(|_| !is_use) {
         what = visit.t.with(&format!("tried.{action}"), what);
     }
     let note = match person.filter(|person| *person != who.id) {
         _ if count > 1 => Some(visit.t.count("times", count)),
+        _ if is_use && matches!(grantee, Some(Grantee::User(_))) => {
+            actor.client.map(|client| visit.t.with("through", visit.who(&Grantee::Client(client)).name))
+        }
         // Without a consent, it was the owner or one of their staff. A decision always is.
         Some(person) if (is_use && grantee.is_none()) || (access.is_some() && event != Event::Requested) => {
             Some(visit.t.with("by", person)).filter(|_| actor.subject.as_ref() != Some(&visit.owner))
@@ -161,7 +173,7 @@ pub(crate) async fn show(visit: &Visit) -> Answer {
         }
     }
     let mut grantees = visit.call.store()?.grantees(&visit.owner).await?;
-    grantees.extend(filter.party.clone().filter(|chosen| !grantees.contains(chosen)));
+    grantees.extend(filter.party.clone().filter(|chosen| !days.is_empty() && !grantees.contains(chosen)));
     let mut grantees: Vec<_> = grantees.iter().map(|grantee| visit.who(grantee)).collect();
     grantees.sort_by_key(|who| who.name.to_lowercase());
     let older = |next: i64| {

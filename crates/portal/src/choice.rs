@@ -6,6 +6,7 @@ use jiff::Timestamp;
 use jiff::civil::Date;
 
 use crate::visit::Visit;
+use crate::words::Tag;
 
 /// What is on offer.
 pub(crate) struct Offer<'a> {
@@ -33,7 +34,7 @@ pub(crate) struct Group {
 
 pub(crate) struct Checkbox {
     pub(crate) value: String,
-    pub(crate) text: &'static str,
+    pub(crate) tag: Tag,
     pub(crate) is_ticked: bool,
     pub(crate) is_new: bool,
 }
@@ -63,7 +64,7 @@ impl Offer<'_> {
         let group = |data| {
             let checkbox = |action: Action| Checkbox {
                 value: value(data, action),
-                text: visit.tag(action).text,
+                tag: visit.tag(action),
                 is_ticked: filling.ticked.allows(data, action),
                 is_new: self.held.is_some_and(|held| !held.terms.access.allows(data, action)),
             };
@@ -74,8 +75,10 @@ impl Offer<'_> {
             groups: visit.types_in([&self.access]).into_iter().map(group).collect(),
             until: filling.until,
             earliest: day(Timestamp::now()),
-            latest: self.latest.map_or(LAST_DAY, day),
-            hint: self.latest.map_or(t.say("end.open").into(), |end| t.with("end.latest", visit.date(end))),
+            latest: self.latest.map_or(LAST_DAY, |end| visit.last_day(end)),
+            hint: self
+                .latest
+                .map_or(t.say("end.open").into(), |end| t.with("end.latest", t.day(visit.last_day(end)))),
             replaces: self.replaces().into(),
             error: filling.error.map(|key| t.say(key)),
         }
@@ -99,7 +102,7 @@ impl Offer<'_> {
     /// The day's last second in the operator's zone, or on the last day on offer, the offer's own end.
     fn end_of(&self, visit: &Visit, day: &str) -> Option<Timestamp> {
         let day: Date = day.parse().ok()?;
-        let last = self.latest.map_or(LAST_DAY, |end| visit.zone().to_datetime(end).date());
+        let last = self.latest.map_or(LAST_DAY, |end| visit.last_day(end));
         let end =
             visit.zone().to_timestamp(day.at(23, 59, 59, 0)).ok()?.min(self.latest.unwrap_or(Timestamp::MAX));
         (day <= last && end > Timestamp::now()).then_some(end)

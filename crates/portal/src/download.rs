@@ -11,9 +11,25 @@ use crate::visit::{Answer, Visit};
 
 const MAX_RECORDS: usize = 200_000;
 const MAX_BYTES: usize = 128 << 20;
-const COLUMNS: [&str; 15] = [
-    "id", "at", "event", "subject", "client", "grantee", "consent", "access", "data", "action", "item",
-    "method", "path", "count", "last_at",
+const COLUMNS: [&str; 18] = [
+    "id",
+    "at",
+    "event",
+    "subject",
+    "client",
+    "grantee",
+    "consent",
+    "access",
+    "data",
+    "action",
+    "item",
+    "method",
+    "path",
+    "count",
+    "last_at",
+    "owner",
+    "client_name",
+    "data_title",
 ];
 
 /// Adds each record to the file, newest first, or gives the page that says that they are too many. No file is ever cut short.
@@ -70,7 +86,10 @@ pub(crate) async fn csv(visit: &Visit) -> Answer {
     let mut file = format!("\u{feff}{}\r\n", COLUMNS.join(",")).into_bytes();
     let add = |file: &mut Vec<u8>, entries: Vec<LogEntry>| {
         let mut writer = csv::WriterBuilder::new().terminator(csv::Terminator::CRLF).from_writer(file);
-        entries.into_iter().try_for_each(|entry| writer.write_record(cells(entry))).map_err(unwritable)?;
+        entries
+            .into_iter()
+            .try_for_each(|entry| writer.write_record(cells(visit, entry)))
+            .map_err(unwritable)?;
         writer.flush().map_err(unwritable)
     };
     let too_long = fill(visit, &mut file, add).await?;
@@ -79,7 +98,9 @@ pub(crate) async fn csv(visit: &Visit) -> Answer {
     }))
 }
 
-fn cells(entry: LogEntry) -> [String; COLUMNS.len()] {
+fn cells(visit: &Visit, entry: LogEntry) -> [String; COLUMNS.len()] {
+    let name = entry.actor.client.as_deref().and_then(|client| visit.client_name(client));
+    let title = entry.data.as_deref().map(|data| visit.title(data));
     let cells = [
         Some(entry.id.to_string()),
         Some(entry.at.to_string()),
@@ -96,6 +117,9 @@ fn cells(entry: LogEntry) -> [String; COLUMNS.len()] {
         entry.path,
         Some(entry.count.to_string()),
         entry.last_at.map(|at| at.to_string()),
+        Some(entry.owner),
+        name,
+        title,
     ];
     cells.map(|cell| inert(&cell.unwrap_or_default()))
 }

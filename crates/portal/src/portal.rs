@@ -68,6 +68,10 @@ fn refuse(visit: &Visit, denial: Denial) -> Response {
     response
 }
 
+async fn nothing(_: &Visit) -> Result<Response, Denial> {
+    Err(Denial::not_found())
+}
+
 fn stale_form(visit: &Visit) -> Response {
     visit.notice(StatusCode::FORBIDDEN, "stale-form", Some((HOME, "to-start")))
 }
@@ -100,6 +104,7 @@ impl Part for Portal {
             };
         }
         vec![
+            ("/_grantway/portal/{*rest}", page!(nothing)),
             (HOME, page!(requests::home)),
             ("/_grantway/portal/requests", page!(requests::list)),
             ("/_grantway/portal/requests/{id}", page!(requests::show, requests::decide)),

@@ -49,7 +49,6 @@ struct RequestPage<'a> {
 /// How a request differs from the consent that it would replace.
 struct Changes {
     gained: Vec<Right>,
-    kept: Vec<Right>,
     lost: Vec<Right>,
     /// The present end, if the request has another.
     old_end: Option<String>,
@@ -153,14 +152,12 @@ async fn form(visit: &Visit, request: &Request, offer: &Offer<'_>, filling: Fill
     let mut page = visit.page("requests", &visit.t.with("request.title", &shown.who.name)).await?;
     page.form_targets.extend(way_back(visit, request)?.and_then(|address| SignIn::origin(&address)));
     page.status = filling.error.map_or(StatusCode::OK, |_| StatusCode::BAD_REQUEST);
-    let part = |of: &Access, other: &Access, is_in_other| {
-        visit
-            .rights(&of.pairs().filter(|(data, action)| other.allows(data, *action) == is_in_other).collect())
+    let part = |of: &Access, other: &Access| {
+        visit.rights(&of.pairs().filter(|(data, action)| !other.allows(data, *action)).collect())
     };
     let changes = offer.held.map(|held| Changes {
-        gained: part(&offer.access, &held.terms.access, false),
-        kept: part(&offer.access, &held.terms.access, true),
-        lost: part(&held.terms.access, &offer.access, false),
+        gained: part(&offer.access, &held.terms.access),
+        lost: part(&held.terms.access, &offer.access),
         old_end: Some(visit.until(&held.terms)).filter(|old| *old != shown.until),
     });
     let through = request.asker.client.clone().filter(|_| matches!(terms.grantee, Grantee::User(_)));

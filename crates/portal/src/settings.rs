@@ -38,6 +38,8 @@ pub struct Settings {
 #[derive(Debug, Default)]
 pub(crate) struct Known {
     pub(crate) name: Option<String>,
+    /// Whether owners may share with it unasked.
+    pub(crate) is_offered: bool,
     return_urls: Vec<String>,
     /// The issuer's. They expect a code, so nobody is sent there unless the client says so.
     redirect_uris: Vec<String>,
@@ -49,9 +51,10 @@ impl Settings {
         for (id, PortalClient { name, return_urls }) in file.section::<Section>()?.portal.clients.0 {
             return_urls.iter().try_for_each(check_redirect_uri)?;
             let return_urls = return_urls.iter().map(|url| url.0.clone()).collect();
-            settings
-                .clients
-                .insert(id.value.0, Known { name: Some(name.0), return_urls, ..Known::default() });
+            settings.clients.insert(
+                id.value.0,
+                Known { name: Some(name.0), is_offered: true, return_urls, ..Known::default() },
+            );
         }
         Ok(settings)
     }

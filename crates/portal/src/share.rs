@@ -5,7 +5,7 @@ use grantway_guard::Denial;
 use grantway_issuer::Form;
 use grantway_pages::Language;
 use grantway_policy::{Access, Action, DataType, Grantee};
-use grantway_store::{Consent, Filter, Grant, Terms};
+use grantway_store::{Consent, Filter, Grant, Request, Terms};
 use http::StatusCode;
 use serde::Deserialize;
 
@@ -29,6 +29,9 @@ struct SharePage<'a> {
     action: String,
     csrf: &'a str,
     who: Who,
+    held: Option<&'a Terms>,
+    /// The link to its pending request.
+    request: Option<String>,
     choice: Choice,
     sharing: String,
 }
@@ -38,9 +41,9 @@ struct Wish {
     who: Option<String>,
 }
 
-/// Those that the file names, but for the apps in which owners decide.
+/// Those that the file offers, but for the apps in which owners decide.
 fn listed(visit: &Visit) -> Vec<Grantee> {
-    let named = visit.portal.settings.clients.iter().filter(|(_, known)| known.name.is_some());
+    let named = visit.portal.settings.clients.iter().filter(|(_, known)| known.is_offered);
     let mut ids: Vec<_> =
         named.map(|(id, _)| id.as_str()).chain(visit.call.platforms().map(|(_, id)| id)).collect();
     ids.retain(|id| !visit.call.guard().policy().is_owners_client(id));
@@ -57,6 +60,11 @@ async fn chosen(visit: &Visit) -> Result<Option<Grantee>, Denial> {
     let is_known = listed(visit).contains(&grantee)
         || !visit.call.store()?.consents(&earlier, None, 1).await?.items.is_empty();
     is_known.then_some(Some(grantee)).ok_or_else(Denial::not_found)
+}
+
+async fn pending(visit: &Visit, grantee: &Grantee) -> Result<Option<Request>, Denial> {
+    let filter = Filter { grantee: Some(grantee.clone()), ..visit.with_status(&["pending"])? };
+    Ok(visit.call.store()?.requests(&filter, None, 1).await?.items.pop())
 }
 
 /// Every action that a token could have the scope for.
@@ -77,7 +85,7 @@ pub(crate) async fn show(visit: &Visit) -> Answer {
     let end = held.as_ref().and_then(|held| held.terms.expires_at);
     let filling = Filling {
         ticked: held.as_ref().map_or_else(Access::default, |held| held.terms.access.clone()),
-        until: end.map(|end| visit.zone().to_datetime(end).date().to_string()).unwrap_or_default(),
+        until: end.map(|end| visit.last_day(end).to_string()).unwrap_or_default(),
         error: None,
     };
     form(visit, &grantee, &offer(visit, held.as_ref()), filling).await
@@ -103,6 +111,10 @@ async fn form(visit: &Visit, grantee: &Grantee, offer: &Offer<'_>, filling: Fill
         action: visit.link("share", &[("who", &who.key)]),
         csrf: &visit.session.csrf,
         who,
+        held: offer.held.map(|held| &held.terms),
+        request: pending(visit, grantee)
+            .await?
+            .map(|own| visit.link(&format!("requests/{}", own.id), &[("stay", "true")])),
         choice: offer.show(visit, filling),
         sharing: visit.link("sharing", &[]),
     };
@@ -117,9 +129,17 @@ pub(crate) async fn give(visit: &Visit, given: &Form) -> Answer {
         Ok(choice) => choice,
         Err(filling) => return form(visit, &grantee, &offer, filling).await,
     };
-    // What the grantee promised about the data still holds when the owner changes how much it gets.
-    let (purpose, statement) =
-        held.map(|held| (held.terms.purpose, held.terms.statement)).unwrap_or_default();
+    // This answers a request that asks for no more, whose end holds unless the owner picks another.
+    let asked = pending(visit, &grantee)
+        .await?
+        .map(|request| request.terms)
+        .filter(|asked| access.covers(&asked.access));
+    let expires_at = expires_at.or(asked.as_ref().and_then(|asked| asked.expires_at));
+    // What it promised about the data still holds when the owner changes how much it gets.
+    let (purpose, statement) = asked
+        .or(held.map(|held| held.terms))
+        .map(|terms| (terms.purpose, terms.statement))
+        .unwrap_or_default();
     let terms = Terms { owner: visit.owner.clone(), grantee, access, purpose, statement, expires_at };
     let consent = visit.call.grant(Grant { terms, scopes: Vec::new() }).await?;
     Ok(visit.go_to("sharing", &[("changed", &consent.id)]))

@@ -5,7 +5,7 @@ use grantway_guard::Denial;
 use grantway_issuer::Form;
 use grantway_pages::Language;
 use grantway_policy::Grantee;
-use grantway_store::{Consent, Filter};
+use grantway_store::{Consent, ConsentStatus, Filter};
 use jiff::Timestamp;
 use serde::Deserialize;
 
@@ -34,6 +34,7 @@ struct SharingPage<'a> {
 struct Row {
     who: Who,
     until: String,
+    purpose: Option<String>,
     /// For each column, its title and what may be done.
     cells: Vec<(String, Vec<Tag>)>,
     /// The words, and the address of the activity.
@@ -74,6 +75,18 @@ async fn news(visit: &Visit, id: Option<String>) -> Result<Option<String>, Denia
     Ok(Some(visit.t.with(key, visit.who(&terms.grantee).name)))
 }
 
+fn follows(newer: &Consent, older: &Consent) -> bool {
+    newer.id != older.id
+        && newer.terms.grantee == older.terms.grantee
+        && Some(newer.created_at) == older.ended_at
+}
+
+fn period(visit: &Visit, consent: &Consent) -> String {
+    let [first, last] =
+        [consent.created_at, consent.ended_at.unwrap_or(consent.created_at)].map(|at| visit.date(at));
+    if first == last { first } else { format!("{first} – {last}") }
+}
+
 fn last_use(visit: &Visit, at: Timestamp) -> String {
     let day = |at| visit.zone().to_datetime(at).date();
     match day(Timestamp::now()) {
@@ -97,6 +110,7 @@ pub(crate) async fn show(visit: &Visit) -> Answer {
         let about = [("who", who.key.as_str())];
         Row {
             until: visit.until(terms),
+            purpose: terms.purpose.clone(),
             cells: types.iter().map(|data| (visit.title(data), visit.tags(&terms.access, data))).collect(),
             last_use: last_uses
                 .get(&terms.grantee)
@@ -108,12 +122,16 @@ pub(crate) async fn show(visit: &Visit) -> Answer {
     let ended = |consent: &Consent| Past {
         who: visit.who(&consent.terms.grantee),
         rights: visit.rights(&consent.terms.access),
-        period: format!(
-            "{} – {}",
-            visit.date(consent.created_at),
-            visit.date(consent.ended_at.unwrap_or(consent.created_at))
-        ),
-        end: t.say(&format!("past.{}", consent.status.as_str())),
+        period: period(visit, consent),
+        end: t.say(match consent.status {
+            ConsentStatus::Expired => "past.expired",
+            _ if active.items.iter().chain(&past.items).any(|newer| follows(newer, consent)) => {
+                "past.replaced"
+            }
+            // Its successor may be on another page.
+            _ if active_before.or(past_before).or(active.next).is_some() => "past.ended",
+            _ => "past.revoked",
+        }),
     };
     let more = |name, next: Option<i64>| next.map(|next| visit.link("sharing", &[(name, &next.to_string())]));
     let body = SharingPage {

@@ -2,7 +2,8 @@
 
 use grantway_policy::{Access, Action, Grantee};
 use grantway_store::Terms;
-use jiff::Timestamp;
+use jiff::civil::Date;
+use jiff::{SignedDuration, Timestamp};
 
 use crate::visit::Visit;
 
@@ -19,7 +20,12 @@ pub(crate) struct Who {
 
 impl Who {
     pub(crate) fn initial(&self) -> String {
-        self.name.chars().find(|c| c.is_alphanumeric()).unwrap_or('?').to_uppercase().collect()
+        self.name
+            .chars()
+            .find(|c| c.is_alphanumeric() && self.is_known)
+            .unwrap_or('?')
+            .to_uppercase()
+            .collect()
     }
 }
 
@@ -44,7 +50,7 @@ impl Visit {
         self.call.node().ok()?.directory(|all| Some(all.tenant(id)?.name.clone())).ok()?
     }
 
-    fn client_name(&self, id: &str) -> Option<String> {
+    pub(crate) fn client_name(&self, id: &str) -> Option<String> {
         let of_platform =
             || self.call.platforms().find(|(_, client)| *client == id).map(|(name, _)| name.into());
         let of_tenant = || {
@@ -68,7 +74,11 @@ impl Visit {
         };
         Who {
             is_known: name.is_some(),
-            name: name.unwrap_or_else(|| shortened(grantee.id())),
+            name: name.unwrap_or_else(|| match grantee {
+                // A client may have chosen its id to look like another's name.
+                Grantee::Client(id) => self.t.with("unknown-app", shortened(id)),
+                Grantee::User(id) => shortened(id),
+            }),
             id: grantee.id().into(),
             label: self.t.say(label),
             key: grantee.to_string(),
@@ -109,13 +119,18 @@ impl Visit {
         self.t.date(at, self.zone())
     }
 
+    /// What ends at midnight has none of the day that then begins.
+    pub(crate) fn last_day(&self, end: Timestamp) -> Date {
+        self.zone().to_datetime(end.checked_sub(SignedDuration::from_millis(1)).unwrap_or(end)).date()
+    }
+
     pub(crate) fn time(&self, at: Timestamp) -> String {
         self.zone().to_datetime(at).strftime("%H:%M").to_string()
     }
 
     pub(crate) fn until(&self, terms: &Terms) -> String {
-        terms
-            .expires_at
-            .map_or(self.t.say("until-stopped").into(), |end| self.t.with("until", self.date(end)))
+        terms.expires_at.map_or(self.t.say("until-stopped").into(), |end| {
+            self.t.with("until", self.t.day(self.last_day(end)))
+        })
     }
 }

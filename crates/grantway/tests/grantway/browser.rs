@@ -83,7 +83,7 @@ async fn so_are_empty_pages_and_those_with_long_words() {
     let issuer = "issuer: { audience: api, clients: { app: { name: Stallbuch, redirect_uris: 'https://app.example/cb', scopes: 'milk:read' } } }";
     let gateway = Gateway::start(&format!("{rules}\n{issuer}")).await;
     organizations(&gateway, "ann", &["Hof Sonnenberg", "Molkereigenossenschaft Oberallgäu"]);
-    let wish = json!({ "owner": "t1", "purpose": "W".repeat(500), "statement": "Eins\n\nZwei" });
+    let wish = json!({ "owner": "t1", "access": { "Herd": ["read", "write", "delete"] }, "purpose": "W".repeat(500), "statement": "Eins\n\nZwei" });
     ask(&gateway, &"x".repeat(200), wish).await;
     let steps = [
         "/_grantway/portal/requests?owner=t0",

@@ -12,7 +12,7 @@ owners: { clients: own-app }
 operator: { name: Valley Dairy, time_zone: Asia/Tokyo }
 data_types:
   Milk: { title: Milk yields, scope: { read: 'milk:read', write: 'milk:write' } }
-  Herd: { title: Your herd }
+  Herd: { title: Tiergesundheitsdokumentation }
 portal:
   clients:
     vet: { name: <i>Vet</i> & Co, return_urls: ['https://vet.example/done?a=1', 'https://vet.example/other'] }
@@ -110,7 +110,7 @@ async fn a_request_is_accepted_in_part_replaced_and_stopped(database: Database) 
     let forged = format!("{SHARING}?changed={}", each(&consents, "id")[0]);
     assert!(!ann.open(&forged).await.html.contains("no longer share"));
     ann.html = stale_sharing;
-    ann.submit("stop=client:vet").await.expect(200, &["You no longer share with", "Shared in the past"]);
+    ann.submit("stop=client:vet").await.expect(200, &["You no longer share with", "Stopped", "Replaced"]);
     assert_eq!(uses(&gateway, "vet").await, ["403"; 3]);
 }
 
@@ -185,6 +185,12 @@ async fn sharing_unasked_is_for_known_clients() {
     ann.html = stale;
     ann.submit("decision=accept&access=read:Milk").await.expect(400, &["changed while this page was open"]);
     assert_eq!(uses(&gateway, "lab").await, ["403", "403", "200"]);
+    ask(&gateway, "vet", json!({ "purpose": "Check the herd", "expires_at": "2090-01-09T15:00:00Z" })).await;
+    ann.open("/_grantway/portal/share?who=client:vet").await.expect(200, &["See the request"]);
+    ann.submit("access=read:Milk&access=write:Milk")
+        .await
+        .expect(200, &["Check the herd", "Until 9 January 2090"]);
+    ann.open("/_grantway/portal/nothing/here").await.expect(404, &["There is nothing here"]);
     for stranger in ["client%3Astranger", "user%3Alab", "client%3Aown-app"] {
         ann.html = form.replace("client%3Alab", stranger);
         ann.submit("access=read:Herd").await.expect(404, &[]);
@@ -278,4 +284,6 @@ async fn an_outside_provider_needs_no_built_in_issuer() {
         .await;
     ann.submit("access=read:Herd").await.expect(200, &["You now share with Milk Lab"]);
     gateway.folder.run(&["consent", "list", "--owner", "ann"]).expect(0, &["lab", "Herd"]);
+    ann.open("/_grantway/portal/requests").await.submit("").await.expect(200, &["You are signed out"]);
+    ann.open("/_grantway/portal").await.expect(200, &[r#"name="login""#]);
 }

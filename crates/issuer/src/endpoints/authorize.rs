@@ -206,10 +206,10 @@ impl Request {
         let mut rights = Vec::new();
         for scope in scopes.iter().filter(|scope| *scope != "offline_access") {
             let words: Vec<_> = match (t.say(&format!("scope.{scope}")), policy.access_of_scope(scope)) {
-                ("", access) if access.is_empty() => vec![t.with("scope.other", scope)],
+                ("", access) if access.is_empty() => vec![t.with("other-scope", scope)],
                 ("", access) => access
                     .pairs()
-                    .map(|(data, action)| t.with(&format!("scope.to-{action}"), title(data)))
+                    .map(|(data, action)| t.with(&format!("scope-to.{action}"), title(data)))
                     .collect(),
                 (known, _) => vec![known.into()],
             };

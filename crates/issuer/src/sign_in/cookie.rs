@@ -13,6 +13,8 @@ pub(super) enum Cookie {
     Form,
     /// A sign-in that is under way at an outside provider.
     Outside,
+    /// Someone has signed out here, so a provider's own session must not sign them in again.
+    Left,
 }
 
 fn is_secure(incoming: &Incoming) -> bool {
@@ -26,6 +28,7 @@ impl Cookie {
             Self::Session => "session",
             Self::Form => "form",
             Self::Outside => "outside",
+            Self::Left => "left",
         };
         format!("{}grantway_{name}", if is_secure(incoming) { "__Host-" } else { "" })
     }

@@ -124,9 +124,10 @@ impl SignIn {
         let next = safe_next(wish.next.as_deref());
         let only_one =
             incoming.guard().verifier().sign_in_providers().count() == 1 && !Self::has_local(incoming)?;
+        let fresh = wish.fresh == Some(true) || Cookie::Left.read(incoming).is_some();
         match wish.provider.or(only_one.then_some(0)) {
-            Some(provider) => self.start_outside(incoming, provider, next, wish.fresh == Some(true)).await,
-            None => self.form(incoming, next, wish.fresh == Some(true), None),
+            Some(provider) => self.start_outside(incoming, provider, next, fresh).await,
+            None => self.form(incoming, next, fresh, None),
         }
     }
 

@@ -136,6 +136,9 @@ impl SignIn {
             .await?;
         let mut response: Response = redirect(next).map(Into::into);
         Cookie::Session.set(&mut response, incoming, &secret, Some(self.lifetime));
+        if Cookie::Left.read(incoming).is_some() {
+            Cookie::Left.set(&mut response, incoming, "", Some(Duration::ZERO));
+        }
         Ok(response)
     }
 
@@ -152,6 +155,7 @@ impl SignIn {
         // Only for a cookie that came: a form on another site is sent without it, and must not sign anyone out.
         if Cookie::Session.read(incoming).is_some() {
             Cookie::Session.set(&mut response, incoming, "", Some(Duration::ZERO));
+            Cookie::Left.set(&mut response, incoming, "yes", Some(Duration::from_secs(30 * 86_400)));
         }
         Ok(response)
     }
