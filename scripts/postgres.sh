@@ -1,24 +1,55 @@
 # shellcheck shell=bash
 # Source this file after tools.sh; do not run it.
 #
-#   start_postgres    starts a throwaway PostgreSQL on a free loopback port, sets GRANTWAY_TEST_POSTGRES
-#                     to its URL, and stops it when the calling script exits
+#   start_postgres          starts a throwaway PostgreSQL on a free loopback port, sets GRANTWAY_TEST_POSTGRES
+#                           to its URL, and stops it when the calling script exits
+#   restart_postgres MODE   stops it by that mode of pg_ctl, if it still runs, and starts it again
+#   fail_postgres_writes    makes every write to a file fail in its processes, until it is restarted
 
 start_postgres() {
-    local bin port as_owner=()
     compgen -G '/usr/lib/postgresql/*/bin/initdb' >/dev/null || need_apt /usr/lib/postgresql/initdb:postgresql || return
-    bin="$(dirname "$(compgen -G '/usr/lib/postgresql/*/bin/initdb' | sort -V | tail -n 1)")"
+    postgres_bin="$(dirname "$(compgen -G '/usr/lib/postgresql/*/bin/initdb' | sort -V | tail -n 1)")"
     _postgres_folder="$(mktemp -d /tmp/grantway-postgres-XXXXXX)"
+    _postgres_owner=(env -C /)
     # PostgreSQL refuses to run as root.
     if ((EUID == 0)); then
         chown postgres "$_postgres_folder"
-        as_owner=(runuser -u postgres --)
+        _postgres_owner+=(runuser -u postgres --)
     fi
-    _postgres_ctl=(env -C / "${as_owner[@]}" "$bin/pg_ctl" --silent -D "$_postgres_folder/data")
-    trap '"${_postgres_ctl[@]}" stop -m immediate; rm -rf "$_postgres_folder"' EXIT
-    port="$(python3 -c 'import socket; s = socket.socket(); s.bind(("127.0.0.1", 0)); print(s.getsockname()[1])')"
-    "${_postgres_ctl[@]}" init -o "--username=grantway --auth=trust --encoding=UTF8 --no-locale --no-sync" || return
-    "${_postgres_ctl[@]}" start --wait -l "$_postgres_folder/log" \
-        -o "-c listen_addresses=127.0.0.1 -p $port -k $_postgres_folder -c max_connections=300" || return
-    export GRANTWAY_TEST_POSTGRES="postgres://grantway@127.0.0.1:$port"
+    trap '_postgres_ctl stop -m immediate; rm -rf "$_postgres_folder"' EXIT
+    # Below the ports that the system hands out, so that no connection takes it during a restart.
+    for _ in {1..20}; do
+        _postgres_port=$((30000 + RANDOM % 2000))
+        python3 -c "import socket; socket.create_server(('127.0.0.1', $_postgres_port))" 2>/dev/null && break
+    done
+    _postgres_ctl init -o "--username=grantway --auth=trust --encoding=UTF8 --no-locale --no-sync" || return
+    _postgres_start || return
+    export GRANTWAY_TEST_POSTGRES="postgres://grantway@127.0.0.1:$_postgres_port"
+}
+
+restart_postgres() {
+    _postgres_ctl stop -m "$1" 2>/dev/null || true
+    # After a crash, its last processes may take a moment to end.
+    for _ in {1..20}; do
+        _postgres_start && return
+        sleep 0.5
+    done
+    return 1
+}
+
+fail_postgres_writes() {
+    local main pid
+    main="$(head -n 1 "$_postgres_folder/data/postmaster.pid")" || return
+    "${_postgres_owner[@]}" prlimit --fsize=0: --pid "$main" || return
+    # A child may have ended since it was listed.
+    for pid in $(pgrep -P "$main"); do "${_postgres_owner[@]}" prlimit --fsize=0: --pid "$pid" 2>/dev/null || true; done
+}
+
+_postgres_ctl() {
+    "${_postgres_owner[@]}" "$postgres_bin/pg_ctl" --silent -D "$_postgres_folder/data" "$@"
+}
+
+_postgres_start() {
+    _postgres_ctl start --wait -l "$_postgres_folder/log" \
+        -o "-c listen_addresses=127.0.0.1 -p $_postgres_port -k $_postgres_folder -c max_connections=300"
 }

@@ -4,13 +4,14 @@ from collections.abc import Callable
 
 from bench.options import Options
 from bench.report import Result
-from bench.suites import consent, decide, decisions, issuer, portal, proxy, routes
+from bench.suites import cluster, consent, decide, decisions, issuer, portal, proxy, routes
 
 SUITES: dict[str, Callable[[Options], Result]] = {
     "proxy": proxy.run,
     "decide": decide.run,
     "routes": routes.run,
     "consent": consent.run,
+    "cluster": cluster.run,
     "decisions": decisions.run,
     "issuer": issuer.run,
     "portal": portal.run,

@@ -24,16 +24,22 @@ CLIENTS = 1000
 OWNERS_READ = 10_000
 
 
-def run(options: Options) -> Result:
-    binary, signer, cores = cargo.grantway_binary(), Signer(), machine.pick_cores()
-    owners = [str(uuid.uuid4()) for _ in range(CONSENTS)]
+def population(signer: Signer, size: int) -> tuple[list[str], list[str], list[Request]]:
+    """The owners, the clients, and the requests that the load goes round."""
+    owners = [str(uuid.uuid4()) for _ in range(size)]
     clients = [f"client-{number}" for number in range(CLIENTS)]
     services = [signer.sign(tokens.claims_of(each) | {"client_id": each}) for each in clients]
     reads = [Request(tokens.path_of(owners[n]), services[n % CLIENTS]) for n in range(OWNERS_READ)]
+    return owners, clients, reads
+
+
+def run(options: Options) -> Result:
+    binary, signer, cores = cargo.grantway_binary(), Signer(), machine.pick_cores()
+    owners, clients, reads = population(signer, CONSENTS)
     with ExitStack() as stack:
         workspace = Path(stack.enter_context(TemporaryDirectory(prefix="grantway-bench-")))
         database = workspace / "consents.db"
-        import_seconds = _fill(binary, database, owners, clients)
+        import_seconds = fill(binary, f"sqlite:{database}", workspace, owners, clients)
         origin = stack.enter_context(contenders.start_origin(workspace, cores.load))
 
         def start(contender: Contender) -> Server:
@@ -67,11 +73,11 @@ def run(options: Options) -> Result:
     )
 
 
-def _fill(binary: Path, database: Path, owners: list[str], clients: list[str]) -> float:
+def fill(binary: Path, database: str, folder: Path, owners: list[str], clients: list[str]) -> float:
     """Imports one consent for each owner, and says how many seconds that took."""
     report.progress(f"importing {len(owners):,} consents")
-    rules, lines = database.with_suffix(".yaml"), database.with_suffix(".jsonl")
-    file = {"database": f"sqlite:{database}", "apis": ["consent"], "data_types": {"Readings": {}}}
+    rules, lines = folder / "import.yaml", folder / "import.jsonl"
+    file = {"database": database, "apis": ["consent"], "data_types": {"Readings": {}}}
     rules.write_text(json.dumps(file))
     with lines.open("w") as out:
         for number, owner in enumerate(owners):
@@ -80,7 +86,7 @@ def _fill(binary: Path, database: Path, owners: list[str], clients: list[str]) -
             print(json.dumps(terms | {"purpose": "Comparing tariffs"}), file=out)
     started = time.monotonic()
     command: processes.Command = [binary, "-c", rules, "consent", "import", lines]
-    processes.run(command, folder=database.parent, output=sys.stderr.fileno(), timeout=900)
+    processes.run(command, folder=folder, output=sys.stderr.fileno(), timeout=900)
     return time.monotonic() - started
 
 

@@ -2,6 +2,7 @@ listen: 127.0.0.1:{{port}}
 internal: 127.0.0.1:{{internal_port}}
 upstream: http://127.0.0.1:{{origin_port}}
 database: {{database}}
+apis: [consent]
 
 trust:
   - issuer: {{issuer}}

@@ -155,12 +155,24 @@ async fn switch_tenant(call: Call) -> Answer<Json<Tenant>> {
     Ok(Json(call.store()?.set_tenant_status(&id, wanted_status(&call)?, &call.actor()).await?.into()))
 }
 
+/// Whoever tries again after a lost answer takes a 404 for done, so that too waits until every node obeys.
+async fn deleted<T>(call: &Call, outcome: Result<T, Denial>) -> Answer<StatusCode> {
+    if outcome.as_ref().is_err_and(|denial| denial.code == Code::NotFound) {
+        call.store()?.settle().await?;
+    }
+    Ok(outcome.map(|_| StatusCode::NO_CONTENT)?)
+}
+
 /// Delete a tenant and its clients. Its id is never given out again. Needs `system:tenants`.
 #[utoipa::path(delete, path = "/tenants/{id}", tag = "directory", params(("id" = String, Path)), responses((status = 204, description = "Deleted")))]
 async fn delete_tenant(call: Call) -> Answer<StatusCode> {
-    let id = named_tenant(&call).await?.id;
-    call.store()?.set_tenant_status(&id, Status::Deleted, &call.actor()).await?;
-    Ok(StatusCode::NO_CONTENT)
+    let delete = async {
+        Ok(call
+            .store()?
+            .set_tenant_status(&named_tenant(&call).await?.id, Status::Deleted, &call.actor())
+            .await?)
+    };
+    deleted(&call, delete.await).await
 }
 
 /// Add a client, with the roles and scopes of `issuer.new_clients`. Needs `system:tenants`, and after a tenant's first, `system:secrets`.
@@ -220,6 +232,11 @@ async fn switch_client(call: Call) -> Answer<Json<Client>> {
     responses((status = 204, description = "Deleted")),
 )]
 async fn delete_client(call: Call) -> Answer<StatusCode> {
-    call.store()?.set_client_status(&named_client(&call).await?, Status::Deleted, &call.actor()).await?;
-    Ok(StatusCode::NO_CONTENT)
+    let delete = async {
+        Ok(call
+            .store()?
+            .set_client_status(&named_client(&call).await?, Status::Deleted, &call.actor())
+            .await?)
+    };
+    deleted(&call, delete.await).await
 }

@@ -26,11 +26,13 @@ pub struct Limits {
     pub api_body: Size,
     /// A reply that is read for filtering. Default: 64MiB.
     pub filtered_reply: Size,
+    /// All bodies and replies that are held in memory at one time, beyond 64KiB of each. Default: 512MiB.
+    pub buffered: Size,
     /// Consent requests that one caller may make in a minute. Default: 600.
     pub consent_requests: u32,
     /// Wrong passwords or secrets for one account or client in a minute. Default: 10.
     pub failed_sign_ins: u32,
-    /// Open client connections; further ones wait. Default: 10000.
+    /// Open client connections; the oldest make room for further ones. Default: 10000.
     pub connections: std::num::NonZeroU32,
 }
 
@@ -45,6 +47,7 @@ impl Default for Limits {
             json_depth: std::num::NonZeroU8::MIN.saturating_add(63),
             api_body: Size::mib(1),
             filtered_reply: Size::mib(64),
+            buffered: Size::mib(512),
             consent_requests: 600,
             failed_sign_ins: 10,
             connections: std::num::NonZeroU32::MIN.saturating_add(9_999),

@@ -4,12 +4,10 @@ use std::io;
 use std::pin::Pin;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::task::{Context, Poll, ready};
-use std::time::Duration;
 
-use bytes::{Bytes, BytesMut};
+use bytes::Bytes;
 use grantway_guard::{Code, Denial, Watch};
 use http::{Method, Response, header};
-use http_body_util::BodyExt;
 use hyper::body::{Body, Frame, Incoming, SizeHint};
 use tokio::time::Instant;
 
@@ -128,45 +126,6 @@ fn consent_ended() -> NextFrame {
     Poll::Ready(Some(Err(io::ErrorKind::PermissionDenied.into())))
 }
 
-pub(crate) enum Unread {
-    TooLarge,
-    Silent,
-    Broken,
-}
-
-/// Reads a whole body, if it is no larger than `limit` and never pauses for `idle`.
-pub(crate) async fn collect(
-    mut body: impl Body<Data = Bytes> + Unpin,
-    limit: usize,
-    idle: Duration,
-) -> Result<Bytes, Unread> {
-    let mut whole = BytesMut::new();
-    loop {
-        if whole.len() as u64 + body.size_hint().lower() > limit as u64 {
-            return Err(Unread::TooLarge);
-        }
-        match tokio::time::timeout(idle, body.frame()).await.map_err(|_| Unread::Silent)? {
-            Some(frame) => {
-                whole.extend_from_slice(&frame.map_err(|_| Unread::Broken)?.into_data().unwrap_or_default())
-            }
-            None => return Ok(whole.freeze()),
-        }
-    }
-}
-
-impl Unread {
-    /// For a request's body, whose limit has this key and size.
-    pub(crate) fn denial(self, key: &str, limit: grantway_config::Size) -> Denial {
-        match self {
-            Self::TooLarge => {
-                Denial::new(Code::BodyTooLarge, format!("the body is larger than {limit} (`limits.{key}`)"))
-            }
-            Self::Silent => silent_client(),
-            Self::Broken => broken_body(),
-        }
-    }
-}
-
 pub(crate) fn silent_client() -> Denial {
     Denial::new(Code::RequestTimeout, "the request's body stopped coming (`timeouts.idle`)")
 }
@@ -221,7 +180,7 @@ impl Download {
     /// hyper stops polling a body that says it has ended, so `None` may never be seen.
     fn release_at_end(&mut self, saw_end: bool) {
         if let Some(lease) = self.lease.take_if(|_| saw_end || self.body.is_end_stream()) {
-            lease.give_back();
+            lease.give_back(self.idle.take_timer());
         }
     }
 

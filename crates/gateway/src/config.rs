@@ -26,7 +26,7 @@ pub struct Config {
     pub(crate) tls: Option<TlsAcceptor>,
     pub(crate) cors: Option<Cors>,
     pub(crate) logged: Logged,
-    pub(crate) authzen: AuthZen,
+    pub(crate) authzen: Option<AuthZen>,
     pub(crate) traces: Option<Traces>,
     pub(crate) preserve_host: bool,
     /// The scheme and host of `public_url`, if it is given.
@@ -98,7 +98,9 @@ impl Config {
                 Diagnostic::warning("the issuer would call itself after an address that nobody can reach");
             found.push(nameless.help("add `public_url: https://api.example`"));
         }
+        // With `internal`, the file may be meant for the decision endpoints alone.
         if section.upstream.is_none()
+            && section.internal.is_none()
             && let Some(endpoint) = guard.policy().endpoints().find(|endpoint| endpoint.upstream().is_none())
         {
             found.push(
@@ -117,7 +119,10 @@ impl Config {
             tls,
             cors,
             logged: section.log.requests,
-            authzen: section.authzen,
+            // It takes its callers' word, and `internal` is often open to a whole network for its metrics.
+            authzen: section
+                .authzen
+                .or(fixed.internal.filter(|address| address.ip().is_loopback()).map(|_| AuthZen::default())),
             traces,
             preserve_host: section.preserve_host,
             public,

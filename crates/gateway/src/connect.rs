@@ -52,7 +52,7 @@ async fn handshake(
         tokio::spawn(connection);
         Ok(Sender::Http2(sender))
     } else {
-        let (sender, connection) = http1::handshake(io).await?;
+        let (sender, connection) = http1::Builder::new().writev(false).handshake(io).await?;
         tokio::spawn(connection.with_upgrades());
         Ok(Sender::Http1(sender))
     }

@@ -4,7 +4,8 @@ use bytes::Bytes;
 use grantway_guard::{Code, Denial, Watch};
 use http::{HeaderMap, HeaderValue, Method, Response, StatusCode, header, request, response};
 
-use crate::body::{PIECE, Reply, Unread, collect};
+use crate::body::{PIECE, Reply};
+use crate::buffer::{Unread, collect};
 use crate::config::Config;
 
 /// A part, a compressed copy or "not modified" could not be filtered, and each would tell something of the whole.
@@ -54,11 +55,12 @@ pub(crate) async fn read(response: Response<Reply>, config: &Config) -> Result<R
         _ => {}
     }
     let limit = config.limits.filtered_reply;
-    let body = collect(body, limit.0, config.timeouts.idle.0).await.map_err(|why| match why {
+    let body = collect(body, limit, config).await.map_err(|why| match why {
         Unread::TooLarge => Denial::new(
             Code::BadGateway,
             format!("the reply is larger than {limit} (`limits.filtered_reply`)"),
         ),
+        Unread::NoRoom => why.denial("filtered_reply", limit),
         Unread::Silent | Unread::Broken => Denial::unfilterable("it broke off"),
     })?;
     Ok(Response::from_parts(head, body))

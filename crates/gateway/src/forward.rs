@@ -24,7 +24,7 @@ use crate::pool::{Lease, Pool};
 use crate::upstream::Upstream;
 
 pub(crate) async fn forward(
-    mut head: Parts,
+    mut head: Box<Parts>,
     mut upload: Upload,
     permit: &Permit,
     config: &Config,
@@ -41,7 +41,7 @@ pub(crate) async fn forward(
     }
     head.extensions.clear();
     let too_long = || Denial::new(Code::UriTooLong, "the path is too long under the upstream's base path");
-    head.uri = upstream.target(head.uri).ok_or_else(too_long)?.into();
+    head.uri = upstream.target(std::mem::take(&mut head.uri)).ok_or_else(too_long)?.into();
     let mut exchange = Exchange {
         config,
         upstream,
@@ -50,7 +50,7 @@ pub(crate) async fn forward(
         idle: Idle::new(config.timeouts.idle.0),
         progress: upload.start(permit.watch()),
     };
-    let answer = exchange.run(Request::from_parts(head, upload)).await;
+    let answer = exchange.run(Box::new(Request::from_parts(*head, upload))).await;
     permit.confirm()?;
     let (mut response, lease) = answer?;
     let watch = permit.watch().cloned();
@@ -113,13 +113,14 @@ enum Failure {
 impl Exchange<'_> {
     /// A pooled connection may have been closed a moment ago. The request then gets a new one, if
     /// none of it was written or if sending it twice can have no effect.
-    async fn run(&mut self, mut request: Request<Upload>) -> Result<Answer, Denial> {
+    async fn run(&mut self, mut request: Box<Request<Upload>>) -> Result<Answer, Denial> {
         let repeatable = request.method().is_safe() && request.body().is_end_stream();
-        if let Some(pooled) = self.pool.take(repeatable, self.http1_only) {
-            let spare = repeatable.then(|| copy(&request));
+        if let Some((pooled, timer)) = self.pool.take(repeatable, self.http1_only) {
+            self.idle.reuse(timer);
+            let spare = repeatable.then(|| Box::new(copy(&request)));
             request = match (self.send(pooled, request).await, spare) {
                 (Ok(answer), _) => return Ok(answer),
-                (Err(Failure::Connection(_, Some(unsent))), _) => *unsent,
+                (Err(Failure::Connection(_, Some(unsent))), _) => unsent,
                 (Err(Failure::Connection(error, None)), Some(spare)) if !error.is_parse() => spare,
                 (Err(failure), _) => return Err(self.denial(failure)),
             };
@@ -144,15 +145,15 @@ impl Exchange<'_> {
         self.send(sender, request).await.map_err(|failure| self.denial(failure))
     }
 
-    async fn send(&mut self, sender: Sender, mut request: Request<Upload>) -> Result<Answer, Failure> {
+    async fn send(&mut self, sender: Sender, mut request: Box<Request<Upload>>) -> Result<Answer, Failure> {
         let (outcome, lease) = match sender {
             Sender::Http1(mut sender) => {
                 as_http1(&mut request);
-                (self.unless_silent(sender.try_send_request(request)).await, Some(self.pool.lease(sender)))
+                (self.unless_silent(sender.try_send_request(*request)).await, Some(self.pool.lease(sender)))
             }
             Sender::Http2(mut sender) => {
                 as_http2(&mut request, self.upstream);
-                let outcome = self.unless_silent(sender.try_send_request(request)).await;
+                let outcome = self.unless_silent(sender.try_send_request(*request)).await;
                 if outcome.is_none() {
                     self.pool.unshare();
                 }

@@ -2,27 +2,33 @@
 
 use std::sync::Arc;
 
+use futures_util::FutureExt;
 use grantway_guard::{Denial, Inquiry, Served, problem};
 use http::request::Parts;
 use http::uri::PathAndQuery;
 use http::{HeaderValue, Method, Request, Response, StatusCode, Uri, header};
 use hyper::body::{Body, Incoming};
 
-use crate::body::{Reply, Upload, collect};
+use crate::body::{Reply, Upload};
+use crate::buffer::collect;
 use crate::config::Config;
 use crate::connection::Connection;
 use crate::headers;
 use crate::log::{Learnt, Line};
 use crate::relay::Relay;
 
-pub(crate) async fn handle(request: Request<Incoming>, connection: Arc<Connection>) -> Response<Reply> {
+/// Not `async` itself: each level of futures around another copies it, and this one is large.
+pub(crate) fn handle(
+    request: Request<Incoming>,
+    connection: Arc<Connection>,
+) -> impl Future<Output = Response<Reply>> {
     let config = connection.worker.shared.config.load_full();
     if config.own.sequel(&config.guard, request.method(), request.uri().path()).is_none() {
-        return respond(request, config, connection).await;
+        return respond(request, config, connection).left_future();
     }
     // In a task of its own, so that the sequel follows even if the client hangs up.
     let task = connection.worker.tasks.clone().spawn(Box::pin(respond(request, config, connection)));
-    task.await.unwrap_or_else(|error| problem(&lost(error)).map(Reply::Whole))
+    task.map(|done| done.unwrap_or_else(|error| problem(&lost(error)).map(Reply::Whole))).right_future()
 }
 
 async fn respond(
@@ -30,7 +36,9 @@ async fn respond(
     config: Arc<Config>,
     connection: Arc<Connection>,
 ) -> Response<Reply> {
-    let (mut head, body) = request.into_parts();
+    // Boxed once, so that each step on the way holds and moves a pointer.
+    let (head, body) = request.into_parts();
+    let mut head = Box::new(head);
     let (mut learnt, shared) = (Learnt::start(&connection, &head.headers), &connection.worker.shared);
     learnt.span.iter().for_each(|span| span.pass_on(&mut head.headers));
     let has_body = !body.is_end_stream();
@@ -42,7 +50,7 @@ async fn respond(
         match (headers::check(&head, &config), config.cors.as_ref().and_then(|cors| cors.preflight(&head))) {
             (Err(denial), _) => Err(denial),
             (_, Some(answer)) => answer.map(|response| response.map(Reply::Whole)),
-            _ if config.own.serves(uri.path()) => Box::pin(own_route(relay, head, body, &mut learnt)).await,
+            _ if config.own.serves(uri.path()) => Box::pin(own_route(relay, *head, body, &mut learnt)).await,
             _ => guarded(relay, (&method, &uri), head, body, &mut learnt).await,
         };
     // A refused body may be unread, and hyper then closes the connection. The client must not send another request on it.
@@ -72,7 +80,7 @@ async fn respond(
 async fn guarded(
     relay: Relay<'_>,
     (method, uri): (&Method, &Uri),
-    head: Parts,
+    head: Box<Parts>,
     body: Incoming,
     learnt: &mut Learnt,
 ) -> Result<Response<Reply>, Denial> {
@@ -87,11 +95,14 @@ async fn guarded(
         method: method.as_str(),
         path: uri.path(),
     };
-    let response = relay.run(inquiry, head, Upload::new(body)).await?;
-    if let Some(sequel) = own.sequel(guard, method, uri.path()).filter(|_| response.status().is_success()) {
+    let sequel = own.sequel(guard, method, uri.path());
+    let outcome = relay.run(inquiry, head, Upload::new(body)).await;
+    if let Some(sequel) =
+        sequel.filter(|_| outcome.as_ref().is_ok_and(|response| response.status().is_success()))
+    {
         relay.connection.worker.shared.control.spawn(sequel).await.map_err(lost)??;
     }
-    Ok(response)
+    outcome
 }
 
 async fn own_route(
@@ -100,9 +111,9 @@ async fn own_route(
     body: Incoming,
     learnt: &mut Learnt,
 ) -> Result<Response<Reply>, Denial> {
-    let Config { guard, own, limits, timeouts, .. } = relay.config;
+    let Config { guard, own, limits, .. } = relay.config;
     guard.check_length(target(&head.uri))?;
-    let body = collect(body, limits.api_body.0, timeouts.idle.0)
+    let body = collect(body, limits.api_body, relay.config)
         .await
         .map_err(|why| why.denial("api_body", limits.api_body))?;
     let answer = own.answer(guard.clone(), Request::from_parts(head, body));

@@ -77,6 +77,8 @@ pub(crate) fn clean_request(head: &mut Parts, peer: &Peer, config: &Config, upst
         None => head.headers.get(header::HOST).cloned(),
     };
     let headers = &mut head.headers;
+    // Room for what is added below and by the permit, in one step. It fails only far beyond hyper's 100 headers.
+    let _ = headers.try_reserve(8);
     let takes_trailers = lists(headers, header::TE, "trailers");
     let trusted = config.trusts(peer.address);
     remove(headers, |name| is_refused(name, trusted));

@@ -8,17 +8,28 @@ use std::time::Duration;
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tokio::time::{Instant, Sleep, sleep_until};
 
+pub(crate) type Timer = Option<Pin<Box<Sleep>>>;
+
 /// Progress only clears a field. The timer is made on the first wait, and moved only when it fires.
 #[derive(Debug)]
 pub(crate) struct Idle {
     limit: Duration,
     waiting_since: Option<Instant>,
-    timer: Option<Pin<Box<Sleep>>>,
+    timer: Timer,
 }
 
 impl Idle {
     pub(crate) fn new(limit: Duration) -> Self {
         Self { limit, waiting_since: None, timer: None }
+    }
+
+    /// A timer that is still set from an earlier wait with the same limit fires early at worst, and setting one is costly.
+    pub(crate) fn reuse(&mut self, timer: Timer) {
+        self.timer = timer;
+    }
+
+    pub(crate) fn take_timer(&mut self) -> Timer {
+        self.timer.take()
     }
 
     pub(crate) fn moved(&mut self) {

@@ -7,11 +7,13 @@
 #![doc(hidden)]
 
 mod body;
+mod buffer;
 mod config;
 mod connect;
 mod connection;
 mod cors;
 mod decide;
+mod door;
 mod filter;
 mod forward;
 mod handler;

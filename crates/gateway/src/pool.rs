@@ -8,6 +8,7 @@ use hyper::client::conn::{http1, http2};
 
 use crate::body::Upload;
 use crate::connect::Sender;
+use crate::idle::Timer;
 
 const MAX_IDLE: usize = 256;
 /// Firewalls forget idle connections without a word.
@@ -21,7 +22,7 @@ pub(crate) struct Pool(Arc<Mutex<Idle>>);
 #[derive(Debug, Default)]
 struct Idle {
     /// The most recently used is last.
-    http1: VecDeque<(http1::SendRequest<Upload>, Instant)>,
+    http1: VecDeque<(http1::SendRequest<Upload>, Instant, Timer)>,
     http2: Option<(http2::SendRequest<Upload>, Instant)>,
 }
 
@@ -30,7 +31,7 @@ impl Pool {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub(crate) fn take(&self, repeatable: bool, http1_only: bool) -> Option<Sender> {
+    pub(crate) fn take(&self, repeatable: bool, http1_only: bool) -> Option<(Sender, Timer)> {
         let now = Instant::now();
         let mut idle = self.lock();
         if let Some((shared, used)) = &mut idle.http2
@@ -39,13 +40,13 @@ impl Pool {
             && now - *used < MAX_AGE
         {
             *used = now;
-            return Some(Sender::Http2(shared.clone()));
+            return Some((Sender::Http2(shared.clone()), None));
         }
         let max_age = if repeatable { MAX_AGE } else { MAX_AGE_UNREPEATABLE };
         let mut newest_first = std::iter::from_fn(|| idle.http1.pop_back());
-        let (sender, since) =
-            newest_first.find(|(sender, since)| sender.is_ready() && now - *since < MAX_AGE)?;
-        (now - since < max_age).then_some(Sender::Http1(sender))
+        let (sender, since, timer) =
+            newest_first.find(|(sender, since, _)| sender.is_ready() && now - *since < MAX_AGE)?;
+        (now - since < max_age).then_some((Sender::Http1(sender), timer))
     }
 
     /// Lets later requests use a new HTTP/2 connection too.
@@ -74,17 +75,17 @@ pub(crate) struct Lease {
 
 impl Lease {
     /// Call once the reply has been read to its end.
-    pub(crate) fn give_back(mut self) {
+    pub(crate) fn give_back(mut self, timer: Timer) {
         if self.sender.is_ready() {
             let mut idle = self.pool.lock();
             if idle.http1.len() == MAX_IDLE {
                 idle.http1.pop_front();
             }
-            idle.http1.push_back((self.sender, Instant::now()));
+            idle.http1.push_back((self.sender, Instant::now(), timer));
         } else if !self.sender.is_closed() {
             tokio::spawn(async move {
                 if self.sender.ready().await.is_ok() {
-                    self.give_back();
+                    self.give_back(timer);
                 }
             });
         }

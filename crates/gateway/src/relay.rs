@@ -7,7 +7,8 @@ use grantway_guard::{Action, Code, Denial, Inquiry, Permit, Step};
 use http::request::Parts;
 use http::{Method, Response, StatusCode, header};
 
-use crate::body::{Reply, Upload, collect};
+use crate::body::{Reply, Upload};
+use crate::buffer::collect;
 use crate::config::Config;
 use crate::connection::Connection;
 use crate::filter;
@@ -23,7 +24,7 @@ impl Relay<'_> {
     pub(crate) async fn run(
         self,
         inquiry: Inquiry<'_>,
-        head: Parts,
+        head: Box<Parts>,
         upload: Upload,
     ) -> Result<Response<Reply>, Denial> {
         match inquiry.decide(None, None).await? {
@@ -37,7 +38,7 @@ impl Relay<'_> {
         self,
         mut step: Step,
         inquiry: Inquiry<'_>,
-        head: Parts,
+        head: Box<Parts>,
         mut upload: Upload,
     ) -> Result<Response<Reply>, Denial> {
         let mut body = None;
@@ -64,7 +65,7 @@ impl Relay<'_> {
                 ));
             }
             Step::NeedsReply(look) => {
-                let stored = self.look(filter::as_get(&head), Upload::default(), &look).await?;
+                let stored = self.look(filter::as_get(&head).into(), Upload::default(), &look).await?;
                 permitted(inquiry.decide(body, Some(stored.body())).await?)?
             }
             step => permitted(step)?,
@@ -75,9 +76,7 @@ impl Relay<'_> {
     /// The backend must read the very bytes that were decided on, and read them as JSON.
     async fn read_json(self, head: &Parts, upload: Upload) -> Result<Bytes, Denial> {
         let limit = self.config.limits.json;
-        let body = collect(upload, limit.0, self.config.timeouts.idle.0)
-            .await
-            .map_err(|why| why.denial("json", limit))?;
+        let body = collect(upload, limit, self.config).await.map_err(|why| why.denial("json", limit))?;
         let mut types = head.headers.get_all(header::CONTENT_TYPE).into_iter();
         let is_json = types.next().and_then(|only| only.to_str().ok()).is_some_and(is_plain_json)
             && types.next().is_none();
@@ -91,7 +90,12 @@ impl Relay<'_> {
     }
 
     /// Asks the upstream for a whole reply that is not yet the client's to see.
-    async fn look(self, mut head: Parts, upload: Upload, permit: &Permit) -> Result<Response<Bytes>, Denial> {
+    async fn look(
+        self,
+        mut head: Box<Parts>,
+        upload: Upload,
+        permit: &Permit,
+    ) -> Result<Response<Bytes>, Denial> {
         if head.method == Method::HEAD {
             head.method = Method::GET;
         }

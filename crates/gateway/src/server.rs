@@ -7,14 +7,15 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use arc_swap::ArcSwap;
-use tokio::net::{TcpListener, TcpSocket, TcpStream};
+use tokio::net::{TcpListener, TcpSocket};
 use tokio::runtime::Handle;
-use tokio::sync::{OwnedSemaphorePermit, Semaphore, mpsc};
+use tokio::sync::mpsc;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
 use crate::config::{Config, Fixed};
-use crate::connection::{self, Accepted};
+use crate::connection;
+use crate::door::{Accepted, Door};
 use crate::metrics::Metrics;
 use crate::trace::Tracer;
 
@@ -41,7 +42,6 @@ pub(crate) struct Worker {
     pub(crate) shared: Arc<Shared>,
     /// The connections and tunnels that draining waits for.
     pub(crate) tasks: TaskTracker,
-    pub(crate) draining: CancellationToken,
 }
 
 /// A gateway whose ports are bound.
@@ -87,21 +87,12 @@ impl Server {
     pub async fn run(self, stop: impl Future<Output = ()>) -> io::Result<()> {
         let Self { shared, public, internal } = self;
         let (tasks, draining) = (TaskTracker::new(), CancellationToken::new());
-        let worker = |number| Worker {
-            number,
-            shared: shared.clone(),
-            tasks: tasks.clone(),
-            draining: draining.clone(),
-        };
+        let worker = |number| Worker { number, shared: shared.clone(), tasks: tasks.clone() };
         let workers =
             (0..shared.fixed.workers).map(|number| spawn(worker(number))).collect::<io::Result<Vec<_>>>()?;
         // Each listener has its own slots, so that a flood of callers cannot shut out the health checks.
-        let door = |is_internal| Door {
-            workers: workers.clone(),
-            next: 0,
-            slots: Arc::new(Semaphore::new(shared.fixed.connections as usize)),
-            is_internal,
-        };
+        let door =
+            |is_internal| Door::new(workers.clone(), shared.fixed.connections, is_internal, draining.clone());
         let mut internal_door = door(true);
         let internal =
             internal.map(|listener| tokio::spawn(async move { internal_door.admit(&listener).await }));
@@ -175,43 +166,4 @@ fn spawn(worker: Worker) -> io::Result<mpsc::UnboundedSender<Accepted>> {
         });
     })?;
     Ok(sender)
-}
-
-/// Hands a listener's connections to the workers in turn.
-struct Door {
-    workers: Vec<mpsc::UnboundedSender<Accepted>>,
-    next: usize,
-    slots: Arc<Semaphore>,
-    is_internal: bool,
-}
-
-impl Door {
-    async fn admit(&mut self, listener: &TcpListener) {
-        while let Ok(slot) = self.slots.clone().acquire_owned().await {
-            if let Err(error) =
-                listener.accept().await.and_then(|(socket, peer)| self.hand_over(socket, peer, slot))
-            {
-                // Most likely there is no file descriptor left, and trying again at once would spin.
-                tracing::warn!(%error, "cannot accept a connection");
-                tokio::time::sleep(Duration::from_millis(100)).await;
-            }
-        }
-    }
-
-    fn hand_over(
-        &mut self,
-        socket: TcpStream,
-        peer: SocketAddr,
-        slot: OwnedSemaphorePermit,
-    ) -> io::Result<()> {
-        let accepted = Accepted {
-            socket: socket.into_std()?,
-            address: peer.ip().to_canonical(),
-            is_internal: self.is_internal,
-            slot,
-        };
-        self.next = (self.next + 1) % self.workers.len();
-        let sent = self.workers.get(self.next).and_then(|worker| worker.send(accepted).ok());
-        sent.ok_or_else(|| io::Error::other("a worker has stopped"))
-    }
 }

@@ -31,14 +31,14 @@ pub struct Section {
     pub(crate) trusted_proxies: List<Network>,
     pub(crate) timeouts: Spanned<Timeouts>,
     pub(crate) log: Log,
-    pub(crate) authzen: AuthZen,
+    /// AuthZEN on `internal`. Without this key, it is served only where that is a loopback address.
+    pub(crate) authzen: Option<AuthZen>,
     /// Sends a span for each request to an OpenTelemetry collector.
     pub(crate) traces: Option<Spanned<Traces>>,
     /// Threads that serve requests. Default: one for each core.
     pub(crate) workers: Option<NonZeroU16>,
 }
 
-/// The AuthZEN endpoints on `internal`.
 #[derive(Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct AuthZen {

@@ -1,5 +1,6 @@
 //! OpenTelemetry: a span for each request, within the caller's trace. Like the log, it holds no header or query.
 
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use grantway_config::{Diagnostic, Spanned};
@@ -9,8 +10,9 @@ use opentelemetry::trace::{Span as _, SpanKind, Status, Tracer as _, TracerProvi
 use opentelemetry::{Context, KeyValue};
 use opentelemetry_otlp::{SpanExporter, WithExportConfig};
 use opentelemetry_sdk::Resource;
+use opentelemetry_sdk::error::OTelSdkResult;
 use opentelemetry_sdk::propagation::TraceContextPropagator;
-use opentelemetry_sdk::trace::{Sampler, SdkTracer, SdkTracerProvider};
+use opentelemetry_sdk::trace::{Sampler, SdkTracer, SdkTracerProvider, SpanData};
 use url::Url;
 
 use crate::log::{Learnt, Line, redact};
@@ -57,6 +59,25 @@ impl Extractor for Headers<'_> {
     }
 }
 
+/// Logs when sending starts to fail, which the SDK keeps to itself.
+#[derive(Debug)]
+struct Telling(SpanExporter, AtomicBool);
+
+impl opentelemetry_sdk::trace::SpanExporter for Telling {
+    async fn export(&self, batch: Vec<SpanData>) -> OTelSdkResult {
+        let outcome = self.0.export(batch).await;
+        // The error may quote the collector's address, and that may hold a secret.
+        if !self.1.swap(outcome.is_err(), Ordering::Relaxed) && outcome.is_err() {
+            tracing::warn!("the collector at `traces.endpoint` cannot be reached, or refuses spans");
+        }
+        outcome
+    }
+
+    fn set_resource(&mut self, resource: &Resource) {
+        self.0.set_resource(resource);
+    }
+}
+
 impl Tracer {
     /// Spans are sent by a thread of their own, and dropped when the collector falls behind.
     pub(crate) fn start(settings: Traces) -> Result<Self, String> {
@@ -64,7 +85,10 @@ impl Tracer {
             SpanExporter::builder().with_http().with_endpoint(&settings.endpoint.0).with_timeout(PATIENCE);
         let service = settings.service.clone().map_or("grantway".into(), |name| name.0);
         let provider = SdkTracerProvider::builder()
-            .with_batch_exporter(exporter.build().map_err(|error| format!("cannot send traces: {error}"))?)
+            .with_batch_exporter(Telling(
+                exporter.build().map_err(|error| format!("cannot send traces: {error}"))?,
+                false.into(),
+            ))
             .with_sampler(Sampler::ParentBased(
                 Sampler::TraceIdRatioBased(settings.sample.unwrap_or(1.0)).into(),
             ))

@@ -15,7 +15,9 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::commands::directory::{audit, client, tenant, user, user_role};
-use crate::commands::{backup, check, consent, demo, explain, init, key, role, routes, schema, serve, test};
+use crate::commands::{
+    backup, check, consent, demo, explain, init, key, migrate, role, routes, schema, serve, test,
+};
 use crate::load::ConfigFile;
 
 #[global_allocator]
@@ -75,6 +77,8 @@ enum Command {
     Key(key::Command),
     /// Copy the SQLite database, also while it is in use
     Backup(backup::Args),
+    /// Copy everything from SQLite to PostgreSQL, and verify it
+    Migrate(migrate::Args),
     /// Print the JSON Schema of grantway.yaml, for editors
     Schema,
     /// Print a completion script for a shell
@@ -101,6 +105,7 @@ fn main() -> ExitCode {
         Command::AuditLog(args) => audit::run(&args, &file),
         Command::Key(command) => key::run(command, &file),
         Command::Backup(args) => backup::run(&args, &file),
+        Command::Migrate(args) => migrate::run(&args, &file),
         Command::Schema => schema::run(),
         Command::Completions { shell } => {
             let mut script = Vec::new();

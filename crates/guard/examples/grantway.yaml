@@ -1,3 +1,5 @@
+upstream: http://127.0.0.1:9000   # for `grantway serve`; the layer passes over it
+
 trust:
   - issuer: https://login.example
     audience: my-api
@@ -7,4 +9,5 @@ routes:
   /hello:
     GET: { anonymous: true, anyone: true }
   /users/:user:
-    GET: { id: user, role: support }
+    id: user
+    GET: { role: support }

@@ -162,29 +162,34 @@ impl Permit {
 
     /// Adds the `X-Grantway-*` headers that say who is calling.
     pub fn add_headers(&self, headers: &mut HeaderMap) {
-        let Some(caller) = self.caller() else { return };
-        let tenant = match (&self.allowed.tenant, caller.tenants.as_slice()) {
-            (Some(one), _) | (None, [one]) => Some(escape(one)),
+        let Some(caller) = &self.caller else { return };
+        let [subject, client] = caller.header_values(|name| value(&escape(name))).clone();
+        let tenant = match (self.tenant(), caller.tenants.as_slice()) {
+            (Some(one), _) => value(&escape(one)),
+            (None, []) => None,
             (None, all) => Some(all.iter().map(|tenant| escape(tenant)).collect::<Vec<_>>().join(","))
-                .filter(|list| (1..=MAX_TENANTS).contains(&list.len()))
-                .map(Cow::Owned),
+                .filter(|list| list.len() <= MAX_TENANTS)
+                .and_then(|list| value(&list)),
         };
-        let (subject, client) = (caller.subject.as_deref().map(escape), caller.client.as_deref().map(escape));
-        for (name, value) in
-            [(SUBJECT, subject), (CLIENT, client), (TENANT, tenant), (CONSENT, self.consent_list())]
-        {
-            if let Some(Ok(value)) = value.as_deref().map(HeaderValue::from_str) {
+        let consent = match self.allowed.uses.as_slice() {
+            [] => None,
+            [only] => only.consent.as_ref().and_then(|(_, id)| value(id)),
+            // A list that is too long is left out, since a part of it would mislead.
+            _ => Some(self.consents())
+                .filter(|ids| (1..=MAX_CONSENTS).contains(&ids.len()))
+                .and_then(|ids| value(&ids.join(","))),
+        };
+        for (name, value) in [(SUBJECT, subject), (CLIENT, client), (TENANT, tenant), (CONSENT, consent)] {
+            if let Some(value) = value {
                 headers.insert(name, value);
             }
         }
         headers.insert(ACCOUNT, HeaderValue::from_static(caller.account.as_str()));
     }
+}
 
-    /// A list that is too long is left out, since a part of it would mislead.
-    fn consent_list(&self) -> Option<Cow<'_, str>> {
-        let ids = self.consents();
-        (1..=MAX_CONSENTS).contains(&ids.len()).then(|| ids.join(",").into())
-    }
+fn value(text: &str) -> Option<HeaderValue> {
+    HeaderValue::from_str(text).ok()
 }
 
 fn escape(name: &str) -> Cow<'_, str> {

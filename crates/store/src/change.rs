@@ -42,6 +42,11 @@ impl Store {
         Ok(Change { store: self, transaction, turn, seq, edits: Vec::new(), now: self.now() })
     }
 
+    /// Returns once every node obeys all changes so far. The nodes that are dead are then forgotten.
+    pub async fn settle(&self) -> Result<()> {
+        self.change().await?.commit().await
+    }
+
     /// Returns once no node can decide without the change `seq`.
     async fn await_nodes(&self, seq: i64) {
         let deadline = Instant::now() + LEASE + MARGIN;
@@ -106,6 +111,6 @@ impl Change<'_> {
         sql!("INSERT INTO changes (seq, at, edits) VALUES (?, ?, ?)", seq, now.as_millisecond(), edits)
             .run(&mut transaction)
             .await?;
-        Ok(transaction.commit().await?)
+        crate::database::commit(transaction).await
     }
 }

@@ -98,7 +98,7 @@ impl Store {
         let consents = sql!("DELETE FROM consents WHERE owner = ?", owner).run(change.connection()).await?;
         let requests = sql!("DELETE FROM requests WHERE owner = ?", owner).run(change.connection()).await?;
         let log = sql!("DELETE FROM access_log WHERE owner = ?", owner);
-        let mut log_records = log.clone().run(change.connection()).await?;
+        let mut log_records = log.clone().run_at_length(change.connection()).await?;
         let sums = sql!("DELETE FROM use_by_hour WHERE owner = ?", owner);
         sums.clone().run(change.connection()).await?;
         change.commit().await?;

@@ -25,6 +25,13 @@ const MIGRATIONS: &[(&str, &str)] = &[
 /// How long a call waits for a connection, or for another process's write.
 const PATIENCE: Duration = Duration::from_secs(10);
 
+/// A link that has gone silent gives no error. This is longer than any wait for a lock, and than all but the largest statements.
+const SILENCE: Duration = Duration::from_secs(12);
+const PING: Duration = Duration::from_secs(1);
+/// A process that is frozen or cut off in the middle of a change must not keep the others from making theirs.
+const BEGIN_CHANGE: &str =
+    "BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL idle_in_transaction_session_timeout = '4s'";
+
 #[derive(Debug)]
 pub(crate) struct Database {
     pub(crate) location: Location,
@@ -63,7 +70,7 @@ impl Database {
             sqlx::raw_sql("PRAGMA journal_mode = WAL").execute(&mut connection).await?;
         }
         connection.close().await?;
-        Ok(Self { location: location.clone(), pool: pool(&options, 8, Survives::PowerCut), options })
+        Ok(Self { location: location.clone(), pool: pool(&options, 10, Survives::PowerCut), options })
     }
 
     pub(crate) async fn connection(&self) -> Result<PoolConnection<Any>> {
@@ -73,7 +80,7 @@ impl Database {
     /// A connection of its own, for a task that must not queue behind others.
     pub(crate) async fn dedicated(&self, survives: Survives) -> Result<AnyConnection> {
         let mut connection = connect(&self.options).await?;
-        prepare(&mut connection, survives).await?;
+        unless_silent(true, prepare(&mut connection, survives)).await?;
         Ok(connection)
     }
 
@@ -81,7 +88,7 @@ impl Database {
         // A deferred SQLite transaction that has read cannot wait for the write lock; it fails.
         Ok(match self.location {
             Location::Sqlite(_) => self.pool.begin_with("BEGIN IMMEDIATE").await?,
-            Location::Postgres(_) => self.pool.begin_with("BEGIN ISOLATION LEVEL READ COMMITTED").await?,
+            Location::Postgres(_) => unless_silent(true, self.pool.begin_with(BEGIN_CHANGE)).await?,
         })
     }
 
@@ -123,6 +130,29 @@ pub(crate) fn is_sqlite(connection: &AnyConnection) -> bool {
     connection.backend_name() == "SQLite"
 }
 
+/// Gives up on a call that `is_remote` and gets no answer. Its connection must not be used again, unless it is the pool's.
+pub(crate) async fn unless_silent<T>(
+    is_remote: bool,
+    call: impl Future<Output = sqlx::Result<T>>,
+) -> Result<T> {
+    if !is_remote {
+        return Ok(call.await?);
+    }
+    Ok(tokio::time::timeout(SILENCE, call).await.map_err(|_| Error::silent())??)
+}
+
+pub(crate) async fn commit(transaction: Transaction<'_, Any>) -> Result<()> {
+    unless_silent(!is_sqlite(&transaction), transaction.commit()).await
+}
+
+/// The pool's own check would wait for good on a silent link.
+pub(crate) async fn is_alive(connection: &mut AnyConnection) -> sqlx::Result<bool> {
+    if !is_sqlite(connection) {
+        tokio::time::timeout(PING, connection.ping()).await.map_err(std::io::Error::from)??;
+    }
+    Ok(true)
+}
+
 /// Only its owner may read it. An existing file is not opened: closing it would drop SQLite's locks on it.
 fn create_private(path: &Path, must_be_new: bool) -> std::io::Result<Option<File>> {
     match File::options().write(true).create_new(true).mode(0o600).open(path) {
@@ -133,12 +163,15 @@ fn create_private(path: &Path, must_be_new: bool) -> std::io::Result<Option<File
 
 async fn connect(options: &AnyConnectOptions) -> Result<AnyConnection> {
     let connecting = tokio::time::timeout(PATIENCE, options.connect());
-    Ok(connecting.await.map_err(|_| Error::Other("the database does not answer".into()))??)
+    Ok(connecting.await.map_err(|_| Error::silent())??)
 }
 
 fn pool(options: &AnyConnectOptions, size: u32, survives: Survives) -> AnyPool {
-    let pool = AnyPoolOptions::new().max_connections(size).acquire_timeout(PATIENCE);
+    let pool =
+        AnyPoolOptions::new().max_connections(size).acquire_timeout(PATIENCE).test_before_acquire(false);
     pool.after_connect(move |connection, _| Box::pin(prepare(connection, survives)))
+        .before_acquire(|connection, _| Box::pin(is_alive(connection)))
+        .after_release(|connection, _| Box::pin(is_alive(connection)))
         .connect_lazy_with(options.clone())
 }
 

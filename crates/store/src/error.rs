@@ -23,6 +23,10 @@ impl Error {
         Denial::new(Code::Conflict, why).into()
     }
 
+    pub(crate) fn silent() -> Self {
+        Self::Other("the database does not answer".into())
+    }
+
     pub(crate) fn unreadable(what: &str) -> Self {
         Self::Other(format!("the database holds {what} that cannot be read"))
     }

@@ -16,8 +16,6 @@ use crate::view::Edit;
 
 /// How soon a change by another process is seen, and so how long that process waits.
 const POLL: Duration = Duration::from_millis(25);
-/// For a link that has gone silent. Long enough to load a very large view.
-const ROUND_LIMIT: Duration = Duration::from_secs(300);
 
 pub(crate) struct Follower {
     node: Arc<Shared>,
@@ -37,7 +35,7 @@ impl Follower {
     pub(crate) async fn run(mut self) {
         let mut is_failing = false;
         loop {
-            let outcome = timeout(ROUND_LIMIT, self.round()).await.unwrap_or_else(|_| Err(silent()));
+            let outcome = self.round().await;
             match (&outcome, std::mem::replace(&mut is_failing, outcome.is_err())) {
                 (Err(error), false) => tracing::error!(%error, "cannot follow the database"),
                 (Ok(_), true) => tracing::info!("following the database again"),
@@ -59,7 +57,7 @@ impl Follower {
         let (id, started) = (self.node.id.clone(), Instant::now());
         let look = sql!("SELECT seq, (SELECT seq FROM followers WHERE id = ?) FROM state", &*id)
             .first(&mut connection);
-        let look = timeout(LEASE, look).await.map_err(|_| silent())??;
+        let look = timeout(LEASE, look).await.map_err(|_| Error::silent())??;
         let (latest, reported): (i64, Option<i64>) = look.ok_or_else(|| Error::unreadable("a state"))?;
         self.catch_up(&mut connection, latest).await?;
         let is_registered = match reported {
@@ -118,8 +116,4 @@ async fn edits_between(connection: &mut AnyConnection, after: i64, latest: i64) 
 
 fn apply(view: &mut View, edits: Vec<Edit>) -> bool {
     edits.into_iter().all(|edit| view.apply(edit).is_some())
-}
-
-fn silent() -> Error {
-    Error::Other("the database does not answer".into())
 }

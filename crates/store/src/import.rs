@@ -185,7 +185,7 @@ impl Store {
         }
         let note = "INSERT INTO access_log (owner, at, event, grantee, consent, access)
                     SELECT owner, ?, 'consent_granted', grantee, id, access FROM consents WHERE n > ? AND status || '' = 'active'";
-        sql!(note, change.now.as_millisecond(), newest).run(change.connection()).await?;
+        sql!(note, change.now.as_millisecond(), newest).run_at_length(change.connection()).await?;
         change.commit().await?;
         Ok(imported)
     }

@@ -17,6 +17,7 @@ mod import;
 mod listing;
 mod log_writer;
 mod model;
+mod moving;
 mod node;
 mod requests;
 mod roles;

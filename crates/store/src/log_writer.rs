@@ -1,7 +1,7 @@
 //! Writes accesses to the log in groups, each before its request is served.
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use foldhash::{HashMap, HashSet};
 use grantway_policy::{Action, Identity, Use};
@@ -9,7 +9,7 @@ use jiff::Timestamp;
 use sqlx::{AnyConnection, Connection};
 use tokio::sync::{Notify, oneshot};
 
-use crate::database::Survives;
+use crate::database::{Survives, is_alive};
 use crate::error::{Error, Result};
 use crate::sql::{Value, insert};
 use crate::view::hash;
@@ -17,6 +17,7 @@ use crate::{Event, Store};
 
 /// Past this, the log is not keeping up, and more would only fill the memory.
 const MAX_WAITING: usize = 1_000_000;
+const MAX_PAUSES: usize = 3;
 const WRITE_LIMIT: Duration = Duration::from_secs(15);
 /// Any valid token can name owners at will. One caller starts only so many rows of refusals in a minute.
 const MAX_TALLIES_PER_CALLER: usize = 100;
@@ -106,9 +107,21 @@ impl LogWriter {
     pub(crate) async fn run(&self, store: &Store) {
         let (mut connection, mut last_size, mut is_failing) = (None, 0, false);
         loop {
+            let since = Instant::now();
             self.wake.notified().await;
-            // Under load, a moment's wait makes a group of many. A lone request is not kept waiting.
-            if last_size > 1 {
+            // The database may have been restarted in a quiet time, which must not cost the next request.
+            if let Some(idle) = connection.as_mut().filter(|_| since.elapsed() > Duration::from_secs(1))
+                && is_alive(idle).await.is_err()
+            {
+                connection = None;
+            }
+            // Under load, waiting for as long as more are coming makes a group of many. A lone request is not kept waiting.
+            let mut size = 0;
+            for _ in 0..if last_size > 1 { MAX_PAUSES } else { 0 } {
+                let before = std::mem::replace(&mut size, lock(&self.group).waiting.len());
+                if size == before || size >= crate::sql::ROWS {
+                    break;
+                }
                 tokio::time::sleep(Duration::from_micros(500)).await;
             }
             let Group { rows, waiting } = std::mem::take(&mut *lock(&self.group));
@@ -117,7 +130,7 @@ impl LogWriter {
             }
             last_size = waiting.len();
             let written = tokio::time::timeout(WRITE_LIMIT, write(store, connection.take(), rows)).await;
-            match written.unwrap_or_else(|_| Err(Error::Other("the database does not answer".into()))) {
+            match written.unwrap_or_else(|_| Err(Error::silent())) {
                 Ok(used) => {
                     (connection, is_failing) = (Some(used), false);
                     waiting.into_iter().for_each(|request| _ = request.send(()));

@@ -4,6 +4,7 @@ use sqlx::any::{AnyArguments, AnyRow};
 use sqlx::query::Query;
 use sqlx::{Any, AnyConnection, AssertSqlSafe, Row};
 
+use crate::database::{is_sqlite, unless_silent};
 use crate::error::Result;
 
 #[derive(Debug, Clone)]
@@ -94,11 +95,20 @@ impl Sql {
 
     /// Gives the number of rows changed.
     pub(crate) async fn run(self, connection: &mut AnyConnection) -> Result<u64> {
+        Ok(unless_silent(!is_sqlite(connection), self.query(connection).execute(connection))
+            .await?
+            .rows_affected())
+    }
+
+    /// For a statement that may take minutes.
+    pub(crate) async fn run_at_length(self, connection: &mut AnyConnection) -> Result<u64> {
         Ok(self.query(connection).execute(connection).await?.rows_affected())
     }
 
     pub(crate) async fn all<T: FromRow>(self, connection: &mut AnyConnection) -> Result<Vec<T>> {
-        self.query(connection).fetch_all(connection).await?.iter().map(T::from_row).collect()
+        let rows =
+            unless_silent(!is_sqlite(connection), self.query(connection).fetch_all(connection)).await?;
+        rows.iter().map(T::from_row).collect()
     }
 
     pub(crate) async fn first<T: FromRow>(self, connection: &mut AnyConnection) -> Result<Option<T>> {
@@ -117,8 +127,14 @@ pub(crate) async fn insert(
     after: &'static str,
 ) -> Result<()> {
     let mut rows = rows.into_iter();
-    while let Some(values) = Sql::join(rows.by_ref().take(ROWS).map(Sql::list), ",") {
-        sql!(into).then(sql!("VALUES")).then(values).then(sql!(after)).run(connection).await?;
+    while let Some(mut values) = rows.next() {
+        let marks = Sql::list(values.iter().map(|_| None::<i64>)).text;
+        let mut text = format!("{into} VALUES {marks}");
+        for mut row in rows.by_ref().take(ROWS - 1) {
+            text.extend([",", &marks]);
+            values.append(&mut row);
+        }
+        Sql { text, values }.then(sql!(after)).run(connection).await?;
     }
     Ok(())
 }

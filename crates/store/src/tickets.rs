@@ -61,7 +61,8 @@ impl Store {
     /// Ends an access token by its id, or a whole family, on every node. `until` is when it would have ended anyway.
     pub async fn stop_token(&self, id: &str, until: Timestamp) -> Result<()> {
         let mut change = self.change().await?;
-        sql!("DELETE FROM tickets WHERE family = ?", id).run(change.connection()).await?;
+        // They stay, so that a second try to revoke one finds it, and waits for the nodes as well.
+        sql!("UPDATE tickets SET uses = 1 WHERE family = ?", id).run(change.connection()).await?;
         change.put(&Stop { id: id.into(), until }, &Actor::default()).await?;
         change.commit().await
     }

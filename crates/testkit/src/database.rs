@@ -31,6 +31,10 @@ pub struct Database {
 }
 
 impl Database {
+    pub fn at(url: String) -> Self {
+        Self { url, _folder: None }
+    }
+
     pub fn sqlite() -> Self {
         let folder = TempDir::new().unwrap();
         Self { url: format!("sqlite:{}", folder.path().join("test.db").display()), _folder: Some(folder) }
@@ -42,10 +46,8 @@ impl Database {
         let server = std::env::var("GRANTWAY_TEST_POSTGRES").unwrap();
         let name =
             format!("test_{}_{}_{}", crate::now(), std::process::id(), MADE.fetch_add(1, Ordering::Relaxed));
-        Self { url: format!("{server}/postgres"), _folder: None }
-            .run(&format!("CREATE DATABASE {name}"))
-            .await;
-        Self { url: format!("{server}/{name}"), _folder: None }
+        Self::at(format!("{server}/postgres")).run(&format!("CREATE DATABASE {name}")).await;
+        Self::at(format!("{server}/{name}"))
     }
 
     /// Another empty one of the same kind.
@@ -59,7 +61,9 @@ impl Database {
 
     async fn connect(&self) -> AnyConnection {
         sqlx::any::install_default_drivers();
-        AnyConnection::connect(&self.url).await.unwrap()
+        AnyConnection::connect(&format!("{}{}", self.url, if self.is_sqlite() { "?mode=rwc" } else { "" }))
+            .await
+            .unwrap()
     }
 
     /// Runs statements behind Grantway's back.
@@ -67,6 +71,10 @@ impl Database {
         let mut connection = self.connect().await;
         sqlx::raw_sql(AssertSqlSafe(sql)).execute(&mut connection).await.unwrap();
         connection.close().await.unwrap();
+    }
+
+    pub async fn texts(&self, sql: &str) -> Vec<String> {
+        sqlx::query_scalar(AssertSqlSafe(sql)).fetch_all(&mut self.connect().await).await.unwrap()
     }
 
     pub async fn number(&self, sql: &str) -> i64 {

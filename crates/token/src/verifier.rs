@@ -2,11 +2,12 @@
 
 use std::ops::Deref;
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use grantway_config::{Diagnostics, Fields, Limits};
 use grantway_policy::{Identity, Policy, Tenant};
+use http::HeaderValue;
 use quick_cache::Weighter;
 use quick_cache::sync::Cache;
 
@@ -39,6 +40,8 @@ struct Entry {
     nested: Option<Proof>,
     own: Option<OwnToken>,
     memberships: bool,
+    /// What the guard has made of the subject and the client, so that it does so once for each token.
+    headers: OnceLock<[Option<HeaderValue>; 2]>,
 }
 
 /// What a verification rests on, and so how long it lasts.
@@ -74,6 +77,13 @@ impl Verified {
             Arc::make_mut(&mut self.0).identity.tenants = tenants;
         }
         self
+    }
+
+    /// The subject and the client as header values. `make` is asked the first time only.
+    pub fn header_values(&self, make: impl Fn(&str) -> Option<HeaderValue>) -> &[Option<HeaderValue>; 2] {
+        self.0
+            .headers
+            .get_or_init(|| [self.subject.as_deref(), self.client.as_deref()].map(|name| make(name?)))
     }
 
     /// Its `exp`, in seconds since 1970.
@@ -166,7 +176,14 @@ impl Verifier {
     /// Takes the word of a trusted service that has authenticated the caller itself. Nothing is verified.
     pub fn take_on_trust(&self, mut identity: Identity, claims: &Claims) -> Verified {
         identity.claims = claims.among(&self.kept_claims);
-        Verified(Arc::new(Entry { identity, proof: None, nested: None, own: None, memberships: false }))
+        Verified(Arc::new(Entry {
+            identity,
+            proof: None,
+            nested: None,
+            own: None,
+            memberships: false,
+            headers: OnceLock::new(),
+        }))
     }
 
     /// For a token that is to be traded at the built-in issuer.
@@ -224,6 +241,7 @@ impl Verifier {
             nested,
             own: issuer.is_built_in.then(|| OwnToken::of(&jwt.claims)),
             memberships: issuer.memberships,
+            headers: OnceLock::new(),
         })))
     }
 

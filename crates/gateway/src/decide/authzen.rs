@@ -11,7 +11,7 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::{Asked, Caller};
-use crate::body::collect;
+use crate::buffer::collect;
 use crate::config::Config;
 use crate::connection::Connection;
 use crate::log::{Learnt, Line};
@@ -97,7 +97,7 @@ fn each(names: &Option<Names>) -> impl Iterator<Item = &str> {
 
 impl Subject {
     fn caller(&self, config: &Config) -> Result<Option<Verified>, Denial> {
-        if self.r#type == "anonymous" {
+        if self.r#type.eq_ignore_ascii_case("anonymous") {
             return Ok(None);
         }
         let (none, mut identity) = (Properties::default(), Identity::default());
@@ -120,6 +120,9 @@ impl Subject {
 pub(crate) async fn answer(request: Request<Incoming>, connection: &Connection) -> Response<Bytes> {
     let (config, (head, body)) = (connection.worker.shared.config.load_full(), request.into_parts());
     let outcome = match (head.uri.path(), &head.method) {
+        _ if config.authzen.is_none() => {
+            Err(Denial::new(Code::NoRoute, "beyond loopback, AuthZEN needs the key `authzen`"))
+        }
         (METADATA, &Method::GET | &Method::HEAD) => Ok(metadata(&head, &config)),
         (METADATA, _) => Err(Denial::method_not_allowed(vec!["GET".into(), "HEAD".into()])),
         (_, &Method::POST) => evaluate(&head, body, &config, connection).await,
@@ -143,7 +146,11 @@ fn metadata(head: &Parts, config: &Config) -> Value {
         .authority()
         .map(|host| host.as_str())
         .or_else(|| head.headers.get(header::HOST)?.to_str().ok());
-    let url = config.authzen.url.as_ref().map(|url| url.trim_end_matches('/').to_owned());
+    let url = config
+        .authzen
+        .as_ref()
+        .and_then(|own| own.url.as_ref())
+        .map(|url| url.trim_end_matches('/').to_owned());
     let url = url.unwrap_or_else(|| format!("http://{}", host.unwrap_or("localhost")));
     json!({
         "policy_decision_point": url,
@@ -153,7 +160,7 @@ fn metadata(head: &Parts, config: &Config) -> Value {
 }
 
 async fn read(head: &Parts, body: Incoming, config: &Config) -> Result<Bytes, Denial> {
-    if let Some(secret) = &config.authzen.secret {
+    if let Some(secret) = config.authzen.as_ref().and_then(|own| own.secret.as_ref()) {
         let given = bearer(&head.headers)?.ok_or_else(|| {
             Denial::new(Code::MissingToken, "this needs `authzen.secret` as a bearer token")
         })?;
@@ -162,8 +169,7 @@ async fn read(head: &Parts, body: Incoming, config: &Config) -> Result<Bytes, De
         }
     }
     let limit = config.limits.api_body;
-    let body =
-        collect(body, limit.0, config.timeouts.idle.0).await.map_err(|why| why.denial("api_body", limit))?;
+    let body = collect(body, limit, config).await.map_err(|why| why.denial("api_body", limit))?;
     let kind = head.headers.get(header::CONTENT_TYPE).and_then(|kind| kind.to_str().ok()?.split(';').next());
     match kind.is_some_and(|kind| kind.trim().eq_ignore_ascii_case("application/json")) {
         true => Ok(body),

@@ -45,6 +45,12 @@ pub fn run(args: &Args, file: &ConfigFile) -> Outcome {
     if let Some(draft) = draft.as_ref().filter(|draft| draft.denied > 0) {
         println!("\n{} left denied: look for `# denied`.", count(draft.denied, "operation"));
     }
+    if let Some(draft) = draft.as_ref().filter(|draft| draft.unscoped > 0) {
+        println!(
+            "\n{} open to any valid token, since the document asks for no scope.",
+            count(draft.unscoped, "operation")
+        );
+    }
     println!("\nSet `upstream`, and where tokens come from, in {}, and then:", file.path.display());
     let flag = if file.path.as_os_str() == "grantway.yaml" {
         String::new()

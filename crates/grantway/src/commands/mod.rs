@@ -8,6 +8,7 @@ pub mod directory;
 pub mod explain;
 pub mod init;
 pub mod key;
+pub mod migrate;
 pub mod role;
 pub mod routes;
 pub mod schema;

@@ -13,6 +13,8 @@ pub struct Draft {
     pub tests: String,
     /// How many operations were left denied.
     pub denied: usize,
+    /// How many any valid token may call, with no scope.
+    pub unscoped: usize,
 }
 
 /// The operations whose paths match the same requests.
@@ -25,9 +27,15 @@ struct Route {
 
 pub fn draft(document: &Document) -> Draft {
     let mut routes: BTreeMap<Vec<Option<String>>, Route> = BTreeMap::new();
-    let mut notes: Vec<_> =
-        document.unread.iter().map(|path| format!("{path}: its operations are not in this file")).collect();
-    for operation in &document.operations {
+    // A path that cannot be read still gets a route, or a more general one would let its requests in.
+    let unread = |path: &String| Operation {
+        method: "GET".into(),
+        base: document.base.clone(),
+        path: path.clone(),
+        security: None,
+    };
+    let (unread, mut notes): (Vec<_>, _) = (document.unread.iter().map(unread).collect(), Vec::new());
+    for operation in document.operations.iter().chain(&unread) {
         let (path, method) = (format!("{}{}", operation.base, operation.path), &operation.method);
         let key = route_key(&path);
         if let Some(why) = load_error(&key, &format!("{method}: {{}}")) {
@@ -50,11 +58,21 @@ pub fn draft(document: &Document) -> Draft {
     }
     let denied =
         routes.values().flat_map(|route| route.methods.values()).filter(|ways| ways.is_err()).count();
-    Draft { rules: rules(document, &routes, &notes), tests: tests(&routes), denied: denied + notes.len() }
+    let all = routes.values().flat_map(|route| route.methods.values().flatten());
+    let unscoped = all.filter(|ways| ways.contains(&Requirement::Token(Vec::new()))).count();
+    Draft {
+        unscoped,
+        rules: rules(document, &routes, &notes),
+        tests: tests(&routes),
+        denied: denied + notes.len(),
+    }
 }
 
 fn ways_in(operation: &Operation, path: &str) -> Result<Vec<Requirement>, String> {
-    let all = operation.security.as_ref().ok_or("the document gives no `security`")?;
+    let all = operation.security.as_ref().ok_or("this file gives no `security` for it")?;
+    if path.contains(';') || path.to_ascii_uppercase().contains("%2F") {
+        return Err("its path needs `allow_in_path`".into());
+    }
     if let Some(mixed) = path.split('/').find(|segment| segment.contains('{') && parameter(segment).is_none())
     {
         return Err(format!("this route matches more than `{mixed}` does"));

@@ -18,6 +18,8 @@ pub struct Document {
     pub issuer: Option<String>,
     /// The paths whose operations stand in another file, or cannot be found.
     pub unread: Vec<String>,
+    /// The base path of its own first server.
+    pub base: String,
 }
 
 pub struct Operation {
@@ -41,8 +43,8 @@ pub enum Requirement {
 
 impl Document {
     pub fn read(path: &Path, limit: Size) -> Result<Self, Failure> {
-        let source =
-            Source::read(path, limit).map_err(|error| error.help("`--openapi` takes a YAML or JSON file"))?;
+        let source = Source::read(path, limit)
+            .map_err(|error| error.help("`--openapi` takes a YAML or JSON file in UTF-8"))?;
         let root: Value = source.parse_verbatim().and_then(|root| root.read()).map_err(|error| {
             output::show(&[error], &source);
             Failure::Shown
@@ -67,15 +69,23 @@ impl Document {
                 .map(String::from)
         };
         let issuer = members(root.pointer("/components/securitySchemes")).find_map(discovery);
-        let mut document = Self { operations: Vec::new(), issuer, unread: Vec::new() };
-        for (path, item) in members(root.get("paths")).filter(|(path, _)| !path.starts_with("x-")) {
-            let Some(item) = resolve(root, item).filter(|_| path.starts_with('/')) else {
+        let mut document = Self {
+            operations: Vec::new(),
+            issuer,
+            unread: Vec::new(),
+            base: root.pointer("/servers/0").and_then(base_path).unwrap_or_default(),
+        };
+        for (path, written) in members(root.get("paths")).filter(|(path, _)| !path.starts_with("x-")) {
+            let Some(item) = resolve(root, written).filter(|_| path.starts_with('/')) else {
                 document.unread.push(path.clone());
                 continue;
             };
-            for (method, operation) in members(Some(item)).filter(|(key, _)| METHODS.contains(&key.as_str()))
+            let beside = members(Some(written)).filter(|_| written.get("$ref").is_some());
+            for (method, operation) in
+                members(Some(item)).chain(beside).filter(|(key, _)| METHODS.contains(&key.as_str()))
             {
-                let server = [operation, item, root].into_iter().find_map(|at| at.pointer("/servers/0"));
+                let server =
+                    [operation, written, item, root].into_iter().find_map(|at| at.pointer("/servers/0"));
                 // An operation that stands in another file may well have security of its own.
                 let security = resolve(root, operation)
                     .and_then(|own| own.get("security").or(root.get("security"))?.as_array());

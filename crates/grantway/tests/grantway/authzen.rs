@@ -116,3 +116,15 @@ async fn the_secret_guards_evaluations_and_the_request_id_comes_back() {
         );
     }
 }
+
+#[tokio::test]
+async fn beyond_loopback_it_is_off_until_the_file_names_it() {
+    let gateway = Gateway::start(RULES).await;
+    // A reload binds nothing anew, so the port stays on loopback.
+    gateway.folder.edit("internal: 127.0.0.1", "internal: 192.0.2.1");
+    gateway.process.line_with("reloaded").await;
+    assert_eq!(ask(&gateway, "evaluation", ann("GET /open")).await.0, 404);
+    gateway.folder.edit("internal:", "authzen: {}\ninternal:");
+    gateway.process.lines_with("reloaded", 2).await;
+    assert_eq!(ask(&gateway, "evaluation", ann("GET /open")).await.0, 200);
+}

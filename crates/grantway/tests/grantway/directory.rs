@@ -175,3 +175,17 @@ roles: {{ mgr: {{ includes: 'system:tenants' }} }}"
         gateway.folder.run(&["user", "deactivate", "zoe"]).expect(i32::from(prefix != "''"), &[]);
     }
 }
+
+#[tokio::test]
+async fn a_404_to_a_second_delete_also_waits_out_a_node_that_is_behind() {
+    let database = Database::sqlite();
+    let (gateway, provisioner) = edcv(&database).await;
+    let client = text(&provision(&gateway, &provisioner, "acme").await, "client_id");
+    for path in [format!("acme/clients/{client}"), "acme".into()] {
+        let delete = format!("DELETE /_grantway/tenants/{path}");
+        assert_eq!(gateway.tries(&provisioner, &delete).await, "204");
+        database.run("INSERT INTO followers VALUES ('behind', 0)").await;
+        assert_eq!(gateway.tries(&provisioner, &delete).await, "404 not_found");
+        assert_eq!(database.number("SELECT count(*) FROM followers WHERE id = 'behind'").await, 0);
+    }
+}

@@ -58,7 +58,7 @@ fn caller(name: &str) -> Option<(Value, Value)> {
         "ada" => (json!({ "sub": "ada" }), json!({})),
         "vet" => vet("read write"),
         "vet-unscoped" => vet(""),
-        "large" => (json!({ "sub": "ann", "groups": vec!["g".repeat(40); 300] }), json!({})),
+        "large" => (json!({ "sub": "ann", "groups": vec!["g".repeat(40); 500] }), json!({})),
         "expired" => (json!({ "exp": 1 }), Value::Null),
         _ => return None,
     })
@@ -136,6 +136,11 @@ async fn agrees(gateway: &Gateway, address: SocketAddr) {
     let (status, seen) =
         send(request_to(address, "ann", "GET /users/ann").header("x-http-method-override", "DELETE")).await;
     assert!(status == 403 || (status == 200 && !seen.to_string().contains("DELETE")), "{status} {seen}");
+    let dropping = request_to(address, "ann", "GET /users/ann")
+        .header("connection", "keep-alive")
+        .header("connection", "X-Grantway-Subject");
+    let (status, seen) = send(dropping).await;
+    assert!(status == 403 || seen["headers"]["x-grantway-subject"] == "ann", "{status} {seen}");
     assert_eq!(reads_logged(gateway).await, 1);
     revoke(gateway).await;
     assert_eq!(send(request_to(address, "vet", "GET /notes/ann/7")).await.0, 403);

@@ -255,6 +255,17 @@ impl Gateway {
         send(if body.is_null() { request } else { request.json(&body) }).await
     }
 
+    /// The items of every page of a list.
+    pub async fn all_pages(&self, token: &str, first: &str) -> Value {
+        let (mut next, mut items) = (json!(first), Vec::new());
+        while let Some(path) = next.as_str() {
+            let (_, mut page) = self.call(token, &format!("GET {path}"), Value::Null).await;
+            items.append(page["items"].as_array_mut().unwrap());
+            next = page["next"].take();
+        }
+        items.into()
+    }
+
     /// As [`outcome`] gives it.
     pub async fn tries(&self, token: &str, request: &str) -> String {
         outcome(self.request(request).bearer_auth(token)).await

@@ -3,6 +3,7 @@
 
 mod authzen;
 mod browser;
+mod cluster;
 mod commands;
 mod consent;
 mod consent_commands;
@@ -11,6 +12,8 @@ mod decide;
 mod demo;
 mod dfc;
 mod directory;
+mod faults;
+mod formats;
 mod fronts;
 mod guarding;
 mod harness;
@@ -30,6 +33,7 @@ mod promises;
 mod roles;
 mod sign_in;
 mod signing;
+mod strain;
 mod streaming;
 mod tls;
 mod traces;

@@ -45,7 +45,11 @@ fn the_schema_takes_the_presets_and_refuses_an_unknown_key() {
 fn every_yaml_block_in_the_manual_loads() {
     let validator = jsonschema::validator_for(&schema()).unwrap();
     let pages = std::fs::read_dir(repository().join("docs")).unwrap().map(|entry| entry.unwrap().path());
-    let (folder, mut blocks) = (Folder::new(), 0);
+    let (mut folder, mut blocks) = (Folder::new(), 0);
+    folder.1.extend(
+        ["AUTHZEN_SECRET", "SIGN_IN_SECRET", "SIGNING_SECRET", "DATABASE_URL"]
+            .map(|name| (name, "postgres://a-made-up-value-of-32-characters".into())),
+    );
     let identity = rcgen::generate_simple_self_signed(["localhost".into()]).unwrap();
     folder.write("cert.pem", identity.cert.pem());
     folder.write("key.pem", identity.signing_key.serialize_pem());

@@ -19,7 +19,8 @@ components:
   pathItems:
     health: { get: { security: [] } }
 paths:
-  /health: { $ref: "#/components/pathItems/health" }
+  /health: { $ref: "#/components/pathItems/health", post: {} }
+  /a;b: { get: {} }
   /pets/{pet.id}:
     parameters: []
     get: {}
@@ -31,14 +32,14 @@ paths:
   /files/{name}.json: { get: { security: [] } }
   "/odd/:x/*/a b: #c": { get: {} }
   /odd/:x/*: { get: { security: [{ oauth: ["${HOME}"] }] } }
-  /elsewhere: { $ref: "other.yaml" }
+  /pets/elsewhere: { $ref: "other.yaml" }
 "##;
 
 #[test]
 fn a_draft_allows_what_the_document_clearly_says_and_no_more() {
     let folder = Folder::new();
     folder.write("api.yaml", DOCUMENT);
-    folder.run(&["init", "--openapi", "api.yaml"]).expect(0, &["5 operations left denied"]);
+    folder.run(&["init", "--openapi", "api.yaml"]).expect(0, &["6 operations left denied"]);
     folder.run(&["check"]).expect(0, &["1 issuer"]);
     folder.run(&["test"]).expect(0, &[]);
     for (request, scope, is_allowed) in [
@@ -55,6 +56,8 @@ fn a_draft_allows_what_the_document_clearly_says_and_no_more() {
         ("POST /v1/pets/7", Some(""), true),
         ("DELETE /v1/pets/7", Some("write"), false),
         ("GET /v1/pets/secret", Some("read"), false),
+        ("GET /v1/pets/elsewhere", Some("read"), false),
+        ("POST /v1/health", Some("read"), true),
         ("GET /v1/files/a.json", None, false),
         ("GET /v1/odd/:x/*", Some("${HOME}"), true),
         ("GET /v1/odd/a/b", Some("${HOME}"), false),

@@ -12,19 +12,9 @@ use serde_json::{Value, json};
 use tokio_tungstenite::tungstenite::Message;
 use tokio_tungstenite::tungstenite::client::IntoClientRequest;
 
-use crate::consent::{NO_BODY, owner, rules, service, share};
+use crate::consent::{owner, rules, service, share};
 use crate::harness::{Gateway, each, echo};
 use crate::streaming::{streamed, websocket_echo};
-
-async fn all_pages(gateway: &Gateway, token: &str, first: &str) -> Value {
-    let (mut next, mut items) = (json!(first), Vec::new());
-    while let Some(path) = next.as_str() {
-        let (_, mut page) = gateway.call(token, &format!("GET {path}"), NO_BODY).await;
-        items.append(page["items"].as_array_mut().unwrap());
-        next = page["next"].take();
-    }
-    items.into()
-}
 
 async fn a_kill_under_load_loses_nothing_that_was_answered(database: Database) {
     let (gateway, app) = (Gateway::start(&rules(&database)).await, service("app"));
@@ -67,8 +57,8 @@ async fn a_kill_under_load_loses_nothing_that_was_answered(database: Database) {
 
     let gateway = Gateway::in_folder(gateway.folder).await;
     let (log, consents) = (
-        all_pages(&gateway, &owner("ann"), "/_grantway/access-log").await,
-        all_pages(&gateway, &app, "/_grantway/consents").await,
+        gateway.all_pages(&owner("ann"), "/_grantway/access-log").await,
+        gateway.all_pages(&app, "/_grantway/consents").await,
     );
     let (logged, kept): (HashSet<_>, HashSet<_>) =
         (each(&log, "path").into_iter().collect(), each(&consents, "id").into_iter().collect());

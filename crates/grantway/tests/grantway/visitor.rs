@@ -14,7 +14,7 @@ pub struct Visitor {
     client: Client,
     pub cookies: BTreeMap<String, String>,
     pub language: &'static str,
-    home: Url,
+    pub home: Url,
     pub url: Url,
     pub status: u16,
     pub headers: HeaderMap,
