@@ -12,6 +12,7 @@ mod env;
 mod fields;
 mod limits;
 mod node;
+mod render;
 mod source;
 mod values;
 mod yaml;

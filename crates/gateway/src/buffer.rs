@@ -8,8 +8,8 @@ use grantway_guard::{Code, Denial};
 use http_body_util::BodyExt;
 use hyper::body::Body;
 
-use crate::body::{broken_body, silent_client};
 use crate::config::Config;
+use crate::upload::{broken_body, silent_client};
 
 /// So much of a body is not counted, so that large ones cannot shut out the ordinary ones.
 const FREE: usize = 64 << 10;

@@ -81,7 +81,7 @@ impl Config {
             guard.iter().flat_map(|guard| guard.policy().upstreams()).filter_map(upstream).collect();
         let cors = section.cors.as_ref().and_then(|cors| found.ok(Cors::compile(cors)));
         let public = section.public_url.as_ref().and_then(|url| found.ok(public_origin(url)));
-        let traces = section.traces.and_then(|traces| found.ok(crate::trace::check(traces)));
+        let traces = section.traces.and_then(|traces| found.ok(whole_traces(traces)));
         if [section.timeouts.headers, section.timeouts.connect, section.timeouts.idle]
             .iter()
             .any(|time| time.0.is_zero())
@@ -181,4 +181,22 @@ fn public_origin(written: &Spanned<String>) -> Result<(HeaderValue, HeaderValue)
             .at(written.span)
             .help("write `https://api.example`")
     })
+}
+
+/// Gives the settings with the whole address.
+fn whole_traces(Spanned { value: mut traces, entry, .. }: Spanned<Traces>) -> Result<Traces, Diagnostic> {
+    let url = Url::parse(&traces.endpoint).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
+    let mut url = url.ok_or_else(|| {
+        Diagnostic::error("`endpoint` is no http or https URL")
+            .at(entry)
+            .help("write `http://127.0.0.1:4318`")
+    })?;
+    if !traces.sample.is_none_or(|share| (0.0..=1.0).contains(&share)) {
+        return Err(Diagnostic::error("`sample` is not from 0 to 1").at(entry).help("`0.1` keeps a tenth"));
+    }
+    if url.path() == "/" {
+        url.set_path("/v1/traces");
+    }
+    traces.endpoint.0 = url.into();
+    Ok(traces)
 }

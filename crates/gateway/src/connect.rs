@@ -8,14 +8,8 @@ use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::net::TcpStream;
 use tokio_rustls::TlsConnector;
 
-use crate::body::Upload;
+use crate::pool::Sender;
 use crate::upstream::{Transport, Upstream};
-
-#[derive(Debug)]
-pub(crate) enum Sender {
-    Http1(http1::SendRequest<Upload>),
-    Http2(http2::SendRequest<Upload>),
-}
 
 /// The name is resolved anew each time, so a backend may move.
 pub(crate) async fn connect(upstream: &Upstream, http1_only: bool) -> io::Result<Sender> {

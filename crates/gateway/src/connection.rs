@@ -1,14 +1,13 @@
 //! One client connection, from its handshake to its close.
 
 use std::convert::Infallible;
-use std::net::IpAddr;
 use std::pin::pin;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use futures_util::FutureExt;
-use http::{HeaderValue, Request, Response};
+use http::{Request, Response};
 use hyper::body::Incoming;
 use hyper::service::service_fn;
 use hyper_util::rt::{TokioExecutor, TokioIo, TokioTimer};
@@ -17,35 +16,15 @@ use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::net::TcpStream;
 use tokio::sync::oneshot;
 
-use crate::body::Reply;
 use crate::config::Config;
-use crate::door::{Accepted, Slot};
+use crate::context::{Connection, Peer, Worker};
+use crate::door::Accepted;
 use crate::idle::IdleIo;
-use crate::server::Worker;
+use crate::reply::Reply;
 use crate::{handler, internal};
 
 /// How long an idle connection stays open once it is asked to close: its next request may be on the wire.
 const LINGER: Duration = Duration::from_millis(300);
-
-pub(crate) struct Peer {
-    pub(crate) address: IpAddr,
-    /// The address, ready for `X-Forwarded-For`.
-    pub(crate) header: HeaderValue,
-    pub(crate) is_tls: bool,
-}
-
-pub(crate) struct Connection {
-    pub(crate) peer: Peer,
-    pub(crate) worker: Arc<Worker>,
-    slot: Arc<Slot>,
-    has_asked: AtomicBool,
-}
-
-impl Drop for Connection {
-    fn drop(&mut self) {
-        self.worker.shared.metrics.connections.dec();
-    }
-}
 
 /// A connection that fails is the client's affair, and there is nobody left to tell.
 pub(crate) async fn serve(accepted: Accepted, worker: Arc<Worker>) -> Option<()> {

@@ -4,9 +4,9 @@ use bytes::Bytes;
 use grantway_guard::{Code, Denial, Watch};
 use http::{HeaderMap, HeaderValue, Method, Response, StatusCode, header, request, response};
 
-use crate::body::{PIECE, Reply};
 use crate::buffer::{Unread, collect};
 use crate::config::Config;
+use crate::reply::{PIECE, Reply};
 
 /// A part, a compressed copy or "not modified" could not be filtered, and each would tell something of the whole.
 pub(crate) fn ask_for_whole(headers: &mut HeaderMap) {

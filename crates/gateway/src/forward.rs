@@ -14,13 +14,14 @@ use hyper::body::{Body, Incoming};
 use hyper::upgrade::OnUpgrade;
 use hyper_util::rt::TokioIo;
 
-use crate::body::{Download, Progress, Reply, Turn, Upload, broken_body, silent_client};
 use crate::config::Config;
-use crate::connect::{Sender, connect};
-use crate::connection::Connection;
+use crate::connect::connect;
+use crate::context::Connection;
 use crate::headers;
 use crate::idle::Idle;
-use crate::pool::{Lease, Pool};
+use crate::pool::{Lease, Pool, Sender};
+use crate::reply::{Download, Reply};
+use crate::upload::{Progress, Turn, Upload, broken_body, silent_client};
 use crate::upstream::Upstream;
 
 pub(crate) async fn forward(

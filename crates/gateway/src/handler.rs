@@ -9,13 +9,15 @@ use http::uri::PathAndQuery;
 use http::{HeaderValue, Method, Request, Response, StatusCode, Uri, header};
 use hyper::body::{Body, Incoming};
 
-use crate::body::{Reply, Upload};
 use crate::buffer::collect;
 use crate::config::Config;
-use crate::connection::Connection;
+use crate::context::Connection;
 use crate::headers;
-use crate::log::{Learnt, Line};
+use crate::line::Line;
+use crate::log::Learnt;
 use crate::relay::Relay;
+use crate::reply::Reply;
+use crate::upload::Upload;
 
 /// Not `async` itself: each level of futures around another copies it, and this one is large.
 pub(crate) fn handle(
@@ -57,7 +59,7 @@ async fn respond(
     let closes = shared.is_draining() || (has_body && outcome.is_err());
     let mut response =
         outcome.unwrap_or_else(|denial| problem(learnt.denial.insert(denial)).map(Reply::Whole));
-    crate::body::fit_to_method(&method, &mut response);
+    crate::reply::fit_to_method(&method, &mut response);
     // Grantway's pages rest on a cookie, and no other origin may read them.
     let is_own_page =
         || config.own.serves(uri.path()) && response.headers().contains_key(header::CONTENT_SECURITY_POLICY);

@@ -7,10 +7,9 @@ use grantway_guard::{Code, Denial, problem};
 use http::{HeaderValue, Method, Request, Response, header};
 use hyper::body::Incoming;
 
-use crate::body::{Reply, fit_to_method};
-use crate::connection::Connection;
+use crate::context::{Connection, Shared};
 use crate::decide::{authzen, forward_auth, grpc};
-use crate::server::Shared;
+use crate::reply::{Reply, fit_to_method};
 
 const TEXT: &str = "text/plain; charset=utf-8";
 const OPEN_METRICS: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";

@@ -6,28 +6,32 @@
 //! This crate is a part of Grantway's implementation and offers no interface of its own.
 #![doc(hidden)]
 
-mod body;
 mod buffer;
 mod config;
 mod connect;
 mod connection;
+mod context;
 mod cors;
 mod decide;
 mod door;
 mod filter;
 mod forward;
+mod frame;
 mod handler;
 mod headers;
 mod idle;
 mod internal;
+mod line;
 mod log;
 mod metrics;
 mod pool;
 mod relay;
+mod reply;
 mod server;
 mod syntax;
 mod tls;
 mod trace;
+mod upload;
 mod upstream;
 
 pub use config::Config;

@@ -3,10 +3,11 @@
 use std::time::{Duration, Instant};
 
 use grantway_guard::{Denial, Verified};
-use http::{HeaderMap, StatusCode};
+use http::HeaderMap;
 
 use crate::config::Config;
-use crate::connection::Connection;
+use crate::context::Connection;
+use crate::line::{Line, redact};
 use crate::syntax::Logged;
 use crate::trace::Span;
 
@@ -33,7 +34,7 @@ impl Learnt {
             elapsed,
         );
         if let Some(span) = self.span.take() {
-            span.end(line, &self);
+            span.end(line, self.route.clone(), self.denial.as_ref().map(|denial| denial.code.as_str()));
         }
         if config.logged == Logged::All || (config.logged == Logged::Denials && self.denial.is_some()) {
             line.write(&self, connection, elapsed);
@@ -41,17 +42,7 @@ impl Learnt {
     }
 }
 
-pub(crate) struct Line<'a> {
-    pub(crate) method: &'a str,
-    pub(crate) path: &'a str,
-    pub(crate) status: StatusCode,
-}
-
 impl Line<'_> {
-    pub(crate) fn short_method(&self) -> &str {
-        self.method.get(..self.method.floor_char_boundary(16)).unwrap_or_default()
-    }
-
     fn write(&self, learnt: &Learnt, connection: &Connection, elapsed: Duration) {
         let (route, caller, denial) =
             (learnt.route.as_deref(), learnt.caller.as_ref(), learnt.denial.as_ref());
@@ -78,14 +69,4 @@ impl Line<'_> {
             None => line!(info, "served"),
         }
     }
-}
-
-/// Leaves out what may be a token: path parameters, and segments that are longer than a UUID.
-pub(crate) fn redact(path: &str) -> String {
-    let shown = |segment: &str| match segment.split_once(';').map_or((segment, ""), |(name, _)| (name, ";…"))
-    {
-        (name, _) if name.len() > 36 => "…".to_owned(),
-        (name, cut) => format!("{name}{cut}"),
-    };
-    path.splitn(32, '/').map(shown).collect::<Vec<_>>().join("/")
 }

@@ -22,6 +22,7 @@ pub(crate) struct Metrics {
     refused: Vec<Counter>,
     duration: Histogram,
     keys: Family<Label, Gauge>,
+    store_is_current: Gauge,
     pub(crate) connections: Gauge,
     pub(crate) reloads: Counter,
     pub(crate) failed_reloads: Counter,
@@ -56,11 +57,27 @@ impl Metrics {
         );
         let (keys, connections) = (Family::default(), Gauge::default());
         registry.register("issuer_has_keys", "Whether an issuer's tokens can be verified", keys.clone());
+        let store_is_current = Gauge::default();
+        registry.register(
+            "store_is_current",
+            "Whether decisions can rest on the store, or need none",
+            store_is_current.clone(),
+        );
         registry.register("connections", "Open client connections", connections.clone());
         let (reloads, failed_reloads) = (Counter::default(), Counter::default());
         registry.register("reloads", "Configurations taken into use since the start", reloads.clone());
         registry.register("failed_reloads", "Configurations that were refused", failed_reloads.clone());
-        Self { registry, served, refused, duration, keys, connections, reloads, failed_reloads }
+        Self {
+            registry,
+            served,
+            refused,
+            duration,
+            keys,
+            store_is_current,
+            connections,
+            reloads,
+            failed_reloads,
+        }
     }
 
     pub(crate) fn request(&self, refused: Option<Code>, status: StatusCode, elapsed: Duration) {
@@ -75,6 +92,7 @@ impl Metrics {
     }
 
     pub(crate) fn render(&self, guard: &Guard) -> Result<String, std::fmt::Error> {
+        self.store_is_current.set(guard.node().is_none_or(|node| node.is_current()).into());
         self.keys.clear();
         for (issuer, has_keys) in guard.verifier().issuers() {
             let escaped = issuer.escape_default().to_string();

@@ -6,15 +6,20 @@ use std::time::{Duration, Instant};
 
 use hyper::client::conn::{http1, http2};
 
-use crate::body::Upload;
-use crate::connect::Sender;
 use crate::idle::Timer;
+use crate::upload::Upload;
 
 const MAX_IDLE: usize = 256;
 /// Firewalls forget idle connections without a word.
 const MAX_AGE: Duration = Duration::from_secs(55);
 /// A request that cannot be sent twice must not race the upstream's keep-alive timer, and those run for 2s or more.
 const MAX_AGE_UNREPEATABLE: Duration = Duration::from_secs(1);
+
+#[derive(Debug)]
+pub(crate) enum Sender {
+    Http1(http1::SendRequest<Upload>),
+    Http2(http2::SendRequest<Upload>),
+}
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Pool(Arc<Mutex<Idle>>);

@@ -7,12 +7,13 @@ use grantway_guard::{Action, Code, Denial, Inquiry, Permit, Step};
 use http::request::Parts;
 use http::{Method, Response, StatusCode, header};
 
-use crate::body::{Reply, Upload};
 use crate::buffer::collect;
 use crate::config::Config;
-use crate::connection::Connection;
+use crate::context::Connection;
 use crate::filter;
 use crate::forward::forward;
+use crate::reply::Reply;
+use crate::upload::Upload;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Relay<'a> {

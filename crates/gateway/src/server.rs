@@ -3,46 +3,21 @@
 use std::io;
 use std::net::SocketAddr;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::Ordering;
 use std::time::Duration;
 
-use arc_swap::ArcSwap;
 use tokio::net::{TcpListener, TcpSocket};
 use tokio::runtime::Handle;
 use tokio::sync::mpsc;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
-use crate::config::{Config, Fixed};
+use crate::config::Config;
 use crate::connection;
+use crate::context::{Shared, Worker};
 use crate::door::{Accepted, Door};
 use crate::metrics::Metrics;
 use crate::trace::Tracer;
-
-/// What all workers have in common.
-pub(crate) struct Shared {
-    pub(crate) config: ArcSwap<Config>,
-    pub(crate) metrics: Metrics,
-    pub(crate) tracer: Option<Tracer>,
-    /// Where Grantway's own routes run, so that they neither hold up a worker nor end when a client hangs up.
-    pub(crate) control: Handle,
-    fixed: Fixed,
-    address: SocketAddr,
-    draining: AtomicBool,
-}
-
-impl Shared {
-    pub(crate) fn is_draining(&self) -> bool {
-        self.draining.load(Ordering::Relaxed)
-    }
-}
-
-pub(crate) struct Worker {
-    pub(crate) number: usize,
-    pub(crate) shared: Arc<Shared>,
-    /// The connections and tunnels that draining waits for.
-    pub(crate) tasks: TaskTracker,
-}
 
 /// A gateway whose ports are bound.
 pub struct Server {

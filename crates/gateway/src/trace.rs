@@ -1,9 +1,9 @@
 //! OpenTelemetry: a span for each request, within the caller's trace. Like the log, it holds no header or query.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use grantway_config::{Diagnostic, Spanned};
 use http::HeaderMap;
 use opentelemetry::propagation::{Extractor, TextMapPropagator};
 use opentelemetry::trace::{Span as _, SpanKind, Status, Tracer as _, TracerProvider};
@@ -13,9 +13,8 @@ use opentelemetry_sdk::Resource;
 use opentelemetry_sdk::error::OTelSdkResult;
 use opentelemetry_sdk::propagation::TraceContextPropagator;
 use opentelemetry_sdk::trace::{Sampler, SdkTracer, SdkTracerProvider, SpanData};
-use url::Url;
 
-use crate::log::{Learnt, Line, redact};
+use crate::line::{Line, redact};
 use crate::syntax::Traces;
 
 const PARENT: &str = "traceparent";
@@ -28,24 +27,6 @@ pub(crate) struct Tracer {
 }
 
 pub(crate) struct Span(Box<opentelemetry_sdk::trace::Span>);
-
-/// Gives the settings with the whole address.
-pub(crate) fn check(Spanned { value: mut traces, entry, .. }: Spanned<Traces>) -> Result<Traces, Diagnostic> {
-    let url = Url::parse(&traces.endpoint).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
-    let mut url = url.ok_or_else(|| {
-        Diagnostic::error("`endpoint` is no http or https URL")
-            .at(entry)
-            .help("write `http://127.0.0.1:4318`")
-    })?;
-    if !traces.sample.is_none_or(|share| (0.0..=1.0).contains(&share)) {
-        return Err(Diagnostic::error("`sample` is not from 0 to 1").at(entry).help("`0.1` keeps a tenth"));
-    }
-    if url.path() == "/" {
-        url.set_path("/v1/traces");
-    }
-    traces.endpoint.0 = url.into();
-    Ok(traces)
-}
 
 struct Headers<'a>(&'a HeaderMap);
 
@@ -127,13 +108,12 @@ impl Span {
         }
     }
 
-    pub(crate) fn end(mut self, line: &Line, learnt: &Learnt) {
+    pub(crate) fn end(mut self, line: &Line, route: Option<Arc<str>>, code: Option<&'static str>) {
         if !self.0.is_recording() {
             return;
         }
-        let (method, route) = (line.short_method().to_owned(), learnt.route.clone());
+        let method = line.short_method().to_owned();
         self.0.update_name(route.as_ref().map_or(method.clone(), |route| format!("{method} {route}")));
-        let code = learnt.denial.as_ref().map(|denial| denial.code.as_str());
         self.0.set_attributes(
             [
                 KeyValue::new("http.request.method", method),

@@ -5,8 +5,11 @@
 
 mod clients;
 mod endpoints;
+mod error;
 mod issuer;
 mod mint;
+mod parameters;
+mod part;
 mod settings;
 mod sign_in;
 mod signing;

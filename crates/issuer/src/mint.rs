@@ -8,7 +8,7 @@ use grantway_store::new_secret;
 use serde_json::{Map, Value, json};
 
 use crate::Issuer;
-use crate::endpoints::Error;
+use crate::error::Error;
 
 /// What an access token is to say.
 #[derive(Default)]

@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use grantway_config::{Diagnostic, Diagnostics, Entry, Fields, Span, Spanned};
+use grantway_config::{Diagnostic, Diagnostics, Entry, Fields, Span};
 
+use crate::compiled::Compiled;
 use crate::data::DataTypes;
 use crate::endpoint::{Endpoint, Route, Rules};
 use crate::grant::{self, Grant, anonymous_under_limit};
@@ -11,7 +12,6 @@ use crate::items::Items;
 use crate::lint;
 use crate::path::Separators;
 use crate::pattern::Pattern;
-use crate::router::Router;
 use crate::scope::Scopes;
 use crate::syntax::{Directives, METHODS, Separator, Settings};
 use crate::value::Place;
@@ -21,15 +21,6 @@ pub(crate) struct Compiler<'a> {
     pub(crate) data_types: &'a DataTypes,
     pub(crate) found: &'a mut Diagnostics,
     pub(crate) compiled: Compiled,
-}
-
-#[derive(Debug, Default)]
-pub(crate) struct Compiled {
-    pub(crate) router: Router,
-    pub(crate) routes: Vec<Route>,
-    pub(crate) upstreams: Vec<Spanned<String>>,
-    /// The routes that have nested ones, and no grant for everybody.
-    pub(crate) guarded_groups: Vec<(Span, Pattern)>,
 }
 
 /// The keys of one route or method, sorted by what they are.

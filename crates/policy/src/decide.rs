@@ -1,22 +1,9 @@
 //! The decision.
 
-use std::borrow::Cow;
-
-use crate::json::{Document, Found, JsonError};
-use crate::path::Path;
-use crate::trial::{Miss, Trial};
-use crate::{Action, Code, Denial, Endpoint, Facts, Identity, Policy, Standing, Tenant, Use};
-
-/// A request whose endpoint is known, and which waits for its caller.
-#[derive(Debug)]
-pub struct Routed<'a> {
-    pub(crate) policy: &'a Policy,
-    pub(crate) endpoint: &'a Endpoint,
-    pub(crate) action: Action,
-    pub(crate) path: Path<'a>,
-    /// The values of the endpoint's query parameters, in its order.
-    pub(crate) parameters: Vec<Option<Cow<'a, str>>>,
-}
+use crate::json::{Document, Found};
+use crate::judge::bad_body;
+use crate::trial::Trial;
+use crate::{Action, Allowed, Code, Denial, Facts, Identity, Routed, Standing};
 
 /// All that a decision goes by, beside the route.
 #[derive(Clone, Copy)]
@@ -47,45 +34,7 @@ pub enum Verdict {
     NeedsReply(Allowed),
 }
 
-/// What an allowed request rests on.
-#[derive(Debug, Clone, Default)]
-#[non_exhaustive]
-pub struct Allowed {
-    /// The tenant that a `tenant` directive matched.
-    pub tenant: Option<Tenant>,
-    /// What must be in the access log before anything is served.
-    pub uses: Vec<Use>,
-    /// Where the reply is a list: what is left of it.
-    pub filtered: Option<Filtered>,
-    /// Whether it held only for want of a value.
-    pub(crate) is_pending: bool,
-}
-
-#[derive(Debug, Clone, Default)]
-#[non_exhaustive]
-pub struct Filtered {
-    pub reply: Vec<u8>,
-    /// The positions that the kept items had.
-    pub kept: Vec<usize>,
-}
-
-impl Allowed {
-    pub(crate) fn absorb(&mut self, mut other: Self) {
-        self.tenant = self.tenant.take().or(other.tenant);
-        self.uses.append(&mut other.uses);
-        self.is_pending |= other.is_pending;
-    }
-}
-
-impl<'a> Routed<'a> {
-    pub fn endpoint(&self) -> &'a Endpoint {
-        self.endpoint
-    }
-
-    pub fn action(&self) -> Action {
-        self.action
-    }
-
+impl Routed<'_> {
     /// The one decision function. It asks for the body and the reply only after all else has passed.
     pub fn decide(&self, question: Question) -> Result<Verdict, Denial> {
         let standing = question.caller.map(|caller| Standing::new(self.policy, caller, question.facts));
@@ -122,36 +71,5 @@ impl<'a> Routed<'a> {
             false => Document::new(body, question.max_depth)?.values(pointers),
         };
         question.body.map(read).transpose().map_err(bad_body)
-    }
-}
-
-pub(crate) fn bad_body(error: JsonError) -> Denial {
-    Denial::new(Code::InvalidRequest, format!("the body {error}"))
-}
-
-impl Trial<'_> {
-    pub(crate) fn denial(self, miss: Miss) -> Denial {
-        let Some(standing) = self.standing else {
-            return Denial::new(Code::MissingToken, "this route needs a bearer token");
-        };
-        let action = self.request.action;
-        standing.unless_unsure(match miss {
-            Miss::Scope(scopes) => {
-                Denial::insufficient_scope(scopes.iter().map(|scope| scope.name.to_string()).collect())
-            }
-            Miss::Consent(owner, data) => {
-                let wanted = Use { owner: owner.into(), data: data.name.clone(), consent: None, item: None };
-                let detail = format!("the owner has not let this caller {action} `{}`", data.name);
-                Denial {
-                    wanted: Some(Box::new((wanted, action))),
-                    ..Denial::new(Code::ConsentRequired, detail)
-                }
-            }
-            Miss::Action => {
-                Denial::new(Code::Forbidden, format!("no scope allows the action `{action}` here"))
-            }
-            Miss::DataType => Denial::new(Code::Forbidden, "the request names no known data type"),
-            Miss::Grant => Denial::new(Code::Forbidden, "no grant on this route lets this caller in"),
-        })
     }
 }

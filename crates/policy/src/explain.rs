@@ -5,8 +5,9 @@ use grantway_config::{Span, one_of};
 use crate::data::{Data, Types};
 use crate::grant::{Grant, RoleName, Test};
 use crate::json::Document;
+use crate::miss::Miss;
 use crate::scope::Limit;
-use crate::trial::{Miss, Seen, Trial, has_claim};
+use crate::trial::{Seen, Trial, has_claim};
 use crate::value::{Place, Value};
 use crate::{Question, Routed, Standing};
 

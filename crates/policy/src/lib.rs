@@ -7,7 +7,9 @@
 #![doc(hidden)]
 
 mod action;
+mod allowed;
 mod compile;
+mod compiled;
 mod consent;
 mod data;
 mod decide;
@@ -18,11 +20,14 @@ mod grant;
 mod identity;
 mod items;
 mod json;
+mod judge;
 mod lint;
+mod miss;
 mod path;
 mod pattern;
 mod policy;
 mod role;
+mod routed;
 mod router;
 mod scope;
 mod standing;
@@ -31,9 +36,10 @@ mod trial;
 mod value;
 
 pub use action::Action;
+pub use allowed::{Allowed, Filtered};
 pub use consent::{Access, Facts, Grantee, Unavailable, Use};
 pub use data::DataType;
-pub use decide::{Allowed, Filtered, Question, Routed, Verdict};
+pub use decide::{Question, Verdict};
 pub use denial::{Code, Denial};
 pub use endpoint::Endpoint;
 pub use explain::{ItemStep, Step};
@@ -41,5 +47,6 @@ pub use identity::{Account, Client, Identity, Subject, Tenant};
 pub use json::{JsonError, check_json};
 pub use policy::Policy;
 pub use role::{covers, is_system};
+pub use routed::Routed;
 pub use standing::Standing;
 pub use syntax::{Permission, Schema};

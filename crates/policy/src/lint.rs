@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use grantway_config::{Diagnostic, Diagnostics, Table, nearest};
 
-use crate::compile::Compiled;
+use crate::compiled::Compiled;
 use crate::covers;
 use crate::endpoint::Endpoint;
 use crate::grant::{Grant, Test};

@@ -1,26 +1,24 @@
-//! The compiled rules, and the way from a request to its endpoint.
+//! The compiled rules, and what can be asked of them apart from a request.
 
 use std::sync::Arc;
 
 use grantway_config::{Diagnostic, Diagnostics, Fields, Name, Span, Spanned};
 
-use crate::compile::{Compiled, Compiler};
+use crate::compile::Compiler;
+use crate::compiled::Compiled;
 use crate::data::DataTypes;
-use crate::endpoint::{Route, Rules};
+use crate::endpoint::Rules;
 use crate::grant::Test;
 use crate::lint;
-use crate::path::{Path, Separators};
-use crate::pattern::{Pattern, RESERVED};
+use crate::pattern::Pattern;
 use crate::role::Roles;
-use crate::router::NearLiteral;
 use crate::scope::Scopes;
 use crate::syntax::{Owners, OwnersBy, Permission, Tables};
-use crate::value::{query_value, spellings};
-use crate::{Access, Account, Action, Code, DataType, Denial, Endpoint, Routed};
+use crate::{Access, Account, Action, DataType, Endpoint};
 
 #[derive(Debug)]
 pub struct Policy {
-    compiled: Compiled,
+    pub(crate) compiled: Compiled,
     pub(crate) data_types: DataTypes,
     pub(crate) roles: Roles,
     pub(crate) scopes: Scopes,
@@ -62,61 +60,6 @@ impl Policy {
             owners: tables.owners,
             permissions: tables.permissions.0,
         })
-    }
-
-    /// Finds the endpoint that a request asks for. `target` is its path and query, as they came.
-    pub fn route<'a>(&'a self, method: &str, target: &'a str) -> Result<Routed<'a>, Denial> {
-        let invalid = |why| Denial::new(Code::InvalidRequest, why);
-        let ambiguous = |why| Denial::new(Code::AmbiguousPath, why);
-        // A backend that ignores case would run `delete` as DELETE after it was decided as a write.
-        if method.is_empty() || method.bytes().any(|byte| byte.is_ascii_lowercase()) {
-            return Err(invalid("the method is not in upper case"));
-        }
-        let (path, query) = target.split_once('?').unwrap_or((target, ""));
-        let path = path.strip_prefix('/').ok_or_else(|| invalid("the path does not start with `/`"))?;
-        let path = Path::parse(path).map_err(ambiguous)?;
-        let route = self.find(method, &path).map_err(|NearLiteral| {
-            ambiguous(
-                "a segment of the path differs from a route's only in its spelling, such as letter case",
-            )
-        })?;
-        let endpoint = route.and_then(|route| route.endpoint(method));
-        let allowed = endpoint.map_or(Separators::default(), |endpoint| endpoint.rules.allow_in_path);
-        if let Some(why) = path.separators.beyond(allowed) {
-            return Err(ambiguous(why));
-        }
-        let route = route.ok_or_else(|| Denial::new(Code::NoRoute, "no route matches this path"))?;
-        let endpoint = endpoint.ok_or_else(|| Denial::method_not_allowed(route.methods()))?;
-        if method == "POST" && spellings(query, "_method") > 0 {
-            return Err(invalid("the query parameter `_method` could change the method after the decision"));
-        }
-        let parameters =
-            endpoint.parameters.iter().map(|name| query_value(query, name)).collect::<Result<_, _>>()?;
-        let action = endpoint.rules.action.unwrap_or_else(|| Action::of_method(method));
-        Ok(Routed { policy: self, endpoint, action, path, parameters })
-    }
-
-    fn find(&self, method: &str, path: &Path) -> Result<Option<&Route>, NearLiteral> {
-        if path.segments.first().is_some_and(|first| first == RESERVED) {
-            return Ok(None);
-        }
-        let Compiled { router, routes, .. } = &self.compiled;
-        let Some(route) = router.find(&path.segments)?.and_then(|found| routes.get(found)) else {
-            return Ok(None);
-        };
-        for reading in path.other_readings() {
-            let other = router.find(&reading)?.and_then(|found| routes.get(found));
-            let decides_alike = |other: &Route| {
-                route
-                    .endpoint(method)
-                    .zip(other.endpoint(method))
-                    .is_some_and(|(a, b)| a.rules.are_those_of(&b.rules))
-            };
-            if other.is_some_and(|other| route.pattern.yields_to(&other.pattern) && !decides_alike(other)) {
-                return Err(NearLiteral);
-            }
-        }
-        Ok(Some(route))
     }
 
     /// Every endpoint, in the order of the file.

@@ -9,37 +9,10 @@ use std::sync::Arc;
 use crate::data::{DataType, Types};
 use crate::grant::{Grant, RoleName, Rule, Test};
 use crate::json::Found;
-use crate::scope::{Limit, Scope};
+use crate::miss::Miss;
+use crate::scope::Limit;
 use crate::value::{Place, Value};
-use crate::{Action, Allowed, Identity, Routed, Standing, Unavailable, Use, is_system};
-
-/// Why something did not hold.
-#[derive(Debug)]
-pub(crate) enum Miss<'a> {
-    Grant,
-    DataType,
-    Action,
-    /// One of these scopes would have helped.
-    Scope(Vec<&'a Scope>),
-    /// Only this owner's consent is lacking.
-    Consent(&'a str, &'a DataType),
-}
-
-impl Miss<'_> {
-    /// Of two alternatives that failed, keeps the one that the caller can best do something about.
-    fn or(self, other: Self) -> Self {
-        match (self, other) {
-            (Self::Scope(mut ours), Self::Scope(mut theirs)) => {
-                theirs.retain(|scope| ours.iter().all(|known| known.name != scope.name));
-                ours.append(&mut theirs);
-                Self::Scope(ours)
-            }
-            (ours @ Self::Consent(..), _) => ours,
-            (Self::Grant, other) | (_, other @ (Self::Scope(_) | Self::Consent(..))) => other,
-            (ours, _) => ours,
-        }
-    }
-}
+use crate::{Action, Allowed, Denial, Identity, Routed, Standing, Unavailable, Use, is_system};
 
 pub(crate) type Outcome<'a> = Result<Allowed, Miss<'a>>;
 
@@ -79,6 +52,10 @@ impl<'a> Trial<'a> {
     pub(crate) fn new(request: &'a Routed<'a>, standing: Option<&'a Standing<'a>>) -> Self {
         let item = request.endpoint.rules.items().is_none().then_some(&[][..]);
         Self { request, standing, body: None, item, linked_owner: None, data: None }
+    }
+
+    pub(crate) fn denial(self, miss: Miss) -> Denial {
+        miss.denial(self.standing, self.request.action)
     }
 
     pub(crate) fn run(self) -> Outcome<'a> {

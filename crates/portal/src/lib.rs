@@ -9,6 +9,7 @@ mod choice;
 mod download;
 mod portal;
 mod requests;
+mod routes;
 mod settings;
 mod share;
 mod sharing;

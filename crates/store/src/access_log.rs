@@ -11,7 +11,8 @@ use sqlx::any::AnyRow;
 use crate::change::Change;
 use crate::error::Result;
 use crate::listing::Page;
-use crate::model::{Columns, json, named, required};
+use crate::model::named;
+use crate::row::{Columns, json, required};
 use crate::sql::{FromRow, Sql, sql};
 use crate::{Actor, Store, Terms};
 

@@ -13,13 +13,16 @@ use tokio::time::{Instant, sleep, timeout_at};
 
 use crate::Store;
 use crate::error::{Error, Result};
-use crate::model::json;
+use crate::format::require_known;
+use crate::row::json;
 use crate::sql::sql;
 use crate::view::Edit;
 
 pub(crate) const LEASE: Duration = Duration::from_secs(3);
 /// For clocks that run at slightly different rates.
 const MARGIN: Duration = Duration::from_millis(100);
+/// How long a change waits for this process's earlier ones, so that an outage builds no endless queue.
+const QUEUE: Duration = Duration::from_secs(30);
 /// Beyond this, loading the view anew is cheaper than listing the edits.
 const MAX_EDITS: usize = 20_000;
 
@@ -35,10 +38,15 @@ pub(crate) struct Change<'a> {
 
 impl Store {
     pub(crate) async fn change(&self) -> Result<Change<'_>> {
-        let turn = self.0.changing.lock().await;
+        let turn = tokio::time::timeout(QUEUE, self.0.changing.lock()).await;
+        let turn =
+            turn.map_err(|_| Error::Other("earlier changes are still waiting for the database".into()))?;
         let mut transaction = self.0.database.begin().await?;
-        let seq = sql!("UPDATE state SET seq = seq + 1 RETURNING seq").first(&mut transaction).await?;
-        let seq = seq.ok_or_else(|| Error::unreadable("a state"))?;
+        let next =
+            sql!("UPDATE state SET seq = seq + 1 RETURNING seq, (SELECT max(version) FROM _sqlx_migrations)");
+        let (seq, format) =
+            next.first(&mut transaction).await?.ok_or_else(|| Error::unreadable("a state"))?;
+        require_known(format)?;
         Ok(Change { store: self, transaction, turn, seq, edits: Vec::new(), now: self.now() })
     }
 
@@ -111,6 +119,6 @@ impl Change<'_> {
         sql!("INSERT INTO changes (seq, at, edits) VALUES (?, ?, ?)", seq, now.as_millisecond(), edits)
             .run(&mut transaction)
             .await?;
-        crate::database::commit(transaction).await
+        crate::link::commit(transaction).await
     }
 }

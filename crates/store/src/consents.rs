@@ -3,8 +3,8 @@
 use grantway_policy::{Code, Denial, Grantee};
 
 use crate::change::Change;
-use crate::database::is_sqlite;
 use crate::error::{Error, Result};
+use crate::link::is_sqlite;
 use crate::model::new_id;
 use crate::sql::{insert, sql};
 use crate::view::{Edit, Pair};

@@ -10,13 +10,18 @@ pub enum Error {
     Refused(#[from] Denial),
     #[error("the database is from a newer release of Grantway (format {0}), and was left as it is")]
     Newer(i64),
-    #[error("the database failed: {0}")]
+    #[error("the database failed: {}", told(.0))]
     Database(#[from] sqlx::Error),
     #[error("{0}")]
     Other(String),
 }
 
 pub(crate) type Result<T> = std::result::Result<T, Error>;
+
+/// Without the line of PostgreSQL's own source, which sqlx adds.
+fn told(error: &sqlx::Error) -> String {
+    error.as_database_error().map_or_else(|| error.to_string(), |error| error.message().into())
+}
 
 impl Error {
     pub(crate) fn conflict(why: &'static str) -> Self {

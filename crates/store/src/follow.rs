@@ -10,7 +10,8 @@ use crate::View;
 use crate::change::LEASE;
 use crate::database::Survives;
 use crate::error::{Error, Result};
-use crate::node::Shared;
+use crate::format::require_known;
+use crate::replica::Replica;
 use crate::sql::sql;
 use crate::view::Edit;
 
@@ -18,7 +19,7 @@ use crate::view::Edit;
 const POLL: Duration = Duration::from_millis(25);
 
 pub(crate) struct Follower {
-    node: Arc<Shared>,
+    replica: Arc<Replica>,
     connection: Option<AnyConnection>,
     /// The last change that the view holds, once there is a view.
     seq: Option<i64>,
@@ -26,8 +27,8 @@ pub(crate) struct Follower {
 
 impl Follower {
     /// Returns once the view is loaded and can be trusted.
-    pub(crate) async fn start(node: Arc<Shared>) -> Result<Self> {
-        let mut follower = Self { node, connection: None, seq: None };
+    pub(crate) async fn start(replica: Arc<Replica>) -> Result<Self> {
+        let mut follower = Self { replica, connection: None, seq: None };
         while !follower.round().await? {}
         Ok(follower)
     }
@@ -43,7 +44,7 @@ impl Follower {
             }
             if !matches!(outcome, Ok(false)) {
                 let pause = if is_failing { POLL * 10 } else { POLL };
-                let _ = timeout(pause, self.node.store.0.changed.notified()).await;
+                let _ = timeout(pause, self.replica.store.0.changed.notified()).await;
             }
         }
     }
@@ -52,13 +53,15 @@ impl Follower {
     async fn round(&mut self) -> Result<bool> {
         let mut connection = match self.connection.take() {
             Some(connection) => connection,
-            None => self.node.store.0.database.dedicated(Survives::KilledProcess).await?,
+            None => self.replica.store.0.database.dedicated(Survives::KilledProcess).await?,
         };
-        let (id, started) = (self.node.id.clone(), Instant::now());
-        let look = sql!("SELECT seq, (SELECT seq FROM followers WHERE id = ?) FROM state", &*id)
+        let (id, started) = (self.replica.id.clone(), Instant::now());
+        let look = sql!("SELECT seq, (SELECT seq FROM followers WHERE id = ?), (SELECT max(version) FROM _sqlx_migrations) FROM state", &*id)
             .first(&mut connection);
         let look = timeout(LEASE, look).await.map_err(|_| Error::silent())??;
-        let (latest, reported): (i64, Option<i64>) = look.ok_or_else(|| Error::unreadable("a state"))?;
+        let (latest, reported, format): (i64, Option<i64>, i64) =
+            look.ok_or_else(|| Error::unreadable("a state"))?;
+        require_known(format)?;
         self.catch_up(&mut connection, latest).await?;
         let is_registered = match reported {
             // A change may already have passed this node by, so only the next look can count.
@@ -74,7 +77,7 @@ impl Follower {
             }
         };
         if is_registered {
-            self.node.trust_until(started + LEASE);
+            self.replica.trust_until(started + LEASE);
         }
         self.connection = Some(connection);
         Ok(is_registered && started.elapsed() < LEASE / 2)
@@ -88,7 +91,7 @@ impl Follower {
             Some(seq) => edits_between(connection, seq, latest).await?,
             None => None,
         };
-        let current = || self.node.view.write().unwrap_or_else(PoisonError::into_inner);
+        let current = || self.replica.view.write().unwrap_or_else(PoisonError::into_inner);
         if !edits.is_some_and(|edits| apply(&mut current(), edits)) {
             // The load may see changes beyond `latest`. They are replayed in the next round, to the same effect.
             let view = View::load(connection).await?;
@@ -96,7 +99,7 @@ impl Follower {
             tokio::task::spawn_blocking(|| drop(old));
         }
         self.seq = Some(latest);
-        self.node.generation.send_modify(|generation| *generation += 1);
+        self.replica.generation.send_modify(|generation| *generation += 1);
         Ok(())
     }
 }

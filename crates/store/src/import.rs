@@ -6,9 +6,9 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use crate::change::Change;
-use crate::database::is_sqlite;
 use crate::error::Result;
-use crate::model::json;
+use crate::link::is_sqlite;
+use crate::row::json;
 use crate::sql::{Sql, insert, sql};
 use crate::view::{Edit, Pair, hash};
 use crate::{Actor, Consent, ConsentStatus, Event, Store, Terms};

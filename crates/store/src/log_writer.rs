@@ -9,8 +9,9 @@ use jiff::Timestamp;
 use sqlx::{AnyConnection, Connection};
 use tokio::sync::{Notify, oneshot};
 
-use crate::database::{Survives, is_alive};
+use crate::database::Survives;
 use crate::error::{Error, Result};
+use crate::link::is_alive;
 use crate::sql::{Value, insert};
 use crate::view::hash;
 use crate::{Event, Store};

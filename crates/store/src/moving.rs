@@ -17,6 +17,11 @@ const BATCH_BYTES: usize = 1 << 20;
 const TABLES: &str = "SELECT name FROM sqlite_schema WHERE type = 'table' AND name NOT GLOB 'sqlite_*'
                       AND name NOT IN ('_sqlx_migrations', 'state', 'changes', 'followers') ORDER BY name";
 
+/// A server that was started on the old file would go on allowing what has since been revoked in the new database.
+const RETIRE: &str = "
+    CREATE TRIGGER moved_no_changes BEFORE UPDATE ON state BEGIN SELECT RAISE(ABORT, 'it has moved to PostgreSQL'); END;
+    CREATE TRIGGER moved_no_nodes BEFORE INSERT ON followers BEGIN SELECT RAISE(ABORT, 'it has moved to PostgreSQL'); END";
+
 /// The number of rows, and the sum of their hashes, which their order does not change.
 #[derive(Default, PartialEq)]
 struct Digest(u64, u128);
@@ -82,7 +87,8 @@ impl Store {
         change.edit(|| Edit::Reload);
         change.commit().await?;
         target.close().await;
-        Ok(())
+        sqlx::raw_sql(RETIRE).execute(source.connection()).await?;
+        source.commit_unawaited().await
     }
 }
 

@@ -4,8 +4,8 @@ use sqlx::any::{AnyArguments, AnyRow};
 use sqlx::query::Query;
 use sqlx::{Any, AnyConnection, AssertSqlSafe, Row};
 
-use crate::database::{is_sqlite, unless_silent};
 use crate::error::Result;
+use crate::link::{is_sqlite, unless_silent};
 
 #[derive(Debug, Clone)]
 pub(crate) enum Value {

@@ -6,7 +6,7 @@ use serde::de::DeserializeOwned;
 
 use crate::directory::Stop;
 use crate::error::{Error, Result};
-use crate::model::json;
+use crate::row::json;
 use crate::secret::{new_secret, sha256};
 use crate::sql::sql;
 use crate::{Actor, Store};

@@ -66,7 +66,7 @@ impl Store {
                      last_at = CASE WHEN excluded.last_at > use_by_hour.last_at THEN excluded.last_at ELSE use_by_hour.last_at END"
             );
             sums.then(is_use()).then(add).run(&mut transaction).await?;
-            crate::database::commit(transaction).await?;
+            crate::link::commit(transaction).await?;
         }
         Ok(())
     }

@@ -12,7 +12,7 @@ use sqlx::AnyConnection;
 use crate::Consent;
 use crate::directory::Directory;
 use crate::error::{Error, Result};
-use crate::model::json;
+use crate::row::json;
 use crate::sql::sql;
 
 #[derive(Debug, Default)]

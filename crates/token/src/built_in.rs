@@ -1,22 +1,22 @@
 //! Trusting the built-in issuer, which needs no `trust` entry.
 
 use std::collections::HashSet;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 use std::time::Duration;
 
 use grantway_config::{Diagnostic, Fields, Limits, List, Name, Node, Table};
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 
+use crate::Claims;
 use crate::fetch::Origin;
 use crate::issuer::Issuer;
 use crate::key_store::{KeyStore, Settings};
+use crate::own_keys::OwnKeys;
 use crate::provider::{Places, Provider};
 use crate::syntax::Use;
-use crate::{Claims, Verifier};
 
-/// Under the claim `stored`, a token lists which of its roles and tenants were copied from the store.
-pub(crate) const STORED_ROLES: &str = "/stored/roles";
+/// A token lists there which of its tenants were copied from the store.
 const STORED_TENANTS: &str = "/stored/tenants";
 
 /// What the rest of Grantway must know of the `issuer` key.
@@ -51,32 +51,6 @@ impl OwnToken {
             family: claims.text("sid").map(Into::into),
             assigned_tenants: claims.names(STORED_TENANTS).map(Into::into).collect(),
         }
-    }
-}
-
-type ReadKeys = Box<dyn Fn() -> Vec<u8> + Send + Sync>;
-
-#[derive(Clone, Default)]
-pub(crate) struct OwnKeys(Arc<OnceLock<ReadKeys>>);
-
-impl OwnKeys {
-    pub(crate) fn read(&self) -> Result<Vec<u8>, String> {
-        self.0.get().map(|read| read()).ok_or("the store is not open".into())
-    }
-}
-
-/// No two are alike, so a reload never carries on with another store's keys.
-impl PartialEq for OwnKeys {
-    fn eq(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.0, &other.0)
-    }
-}
-
-impl Eq for OwnKeys {}
-
-impl std::fmt::Debug for OwnKeys {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str("OwnKeys")
     }
 }
 
@@ -155,29 +129,5 @@ impl BuiltIn {
             nested: None,
             keys: Arc::new(KeyStore::new(settings, Vec::new())),
         }
-    }
-}
-
-impl Verifier {
-    pub fn name_built_in(&mut self, name: String) {
-        if let Some(own) = self.issuers.iter_mut().find(|issuer| issuer.is_built_in) {
-            own.name = name;
-        }
-    }
-
-    /// Says where the built-in issuer's key set is to be had.
-    pub fn read_own_keys(&self, read: impl Fn() -> Vec<u8> + Send + Sync + 'static) {
-        if let Some(Origin::Own(keys)) =
-            self.issuers.iter().find(|issuer| issuer.is_built_in).map(|own| &own.keys.settings().origin)
-        {
-            keys.0.get_or_init(|| Box::new(read));
-        }
-    }
-
-    /// The claims of one of the built-in issuer's tokens, for whichever audience and however old.
-    pub async fn own_claims(&self, token: &str) -> Option<serde_json::Map<String, serde_json::Value>> {
-        let (own, jwt) =
-            (self.issuers.iter().find(|issuer| issuer.is_built_in)?, crate::jwt::Jwt::parse(token).ok()?);
-        own.keys.signer(&jwt).await.ok().map(|_| jwt.claims.0)
     }
 }

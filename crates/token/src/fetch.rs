@@ -19,7 +19,7 @@ const TIMEOUT: Duration = Duration::from_secs(5);
 pub(crate) enum Origin {
     File(PathBuf),
     /// The built-in issuer's, once the store is open.
-    Own(crate::built_in::OwnKeys),
+    Own(crate::own_keys::OwnKeys),
     /// A key set, or a discovery document that leads to one. `ca` is PEM.
     Url {
         url: Url,

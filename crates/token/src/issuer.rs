@@ -8,13 +8,16 @@ use grantway_config::{Name, one_of};
 use grantway_policy::{Identity, covers};
 
 use crate::key_store::KeyStore;
-use crate::provider::{Places, Provider};
+use crate::provider::{Places, Provider, ServiceWhen};
 use crate::rejection::excerpt;
-use crate::syntax::{ServiceWhen, SignIn, Use};
+use crate::syntax::{SignIn, Use};
 use crate::{Claims, Rejection};
 
 /// Keeps the identity headers, percent-encoded, within the 4 KB that nginx gives a decision.
 const MAX_NAME: usize = 384;
+
+/// A token of the built-in issuer lists there which of its roles were copied from the store.
+const STORED_ROLES: &str = "/stored/roles";
 
 pub(crate) struct Issuer {
     pub(crate) name: String,
@@ -104,9 +107,7 @@ impl Issuer {
         }
         if self.is_built_in {
             // Those were copied from the store for other readers. Here the store itself counts, so that a removal does at once.
-            identity
-                .roles
-                .retain(|role| claims.names(crate::built_in::STORED_ROLES).all(|stored| *stored != **role));
+            identity.roles.retain(|role| claims.names(STORED_ROLES).all(|stored| *stored != **role));
         }
         identity.claims = claims.among(kept);
         Ok(identity)

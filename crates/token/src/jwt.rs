@@ -5,7 +5,7 @@ use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 
-use crate::key::Algorithm;
+use crate::algorithm::Algorithm;
 use crate::rejection::excerpt;
 use crate::{Claims, Rejection};
 

@@ -6,7 +6,8 @@ use rustls_pki_types::CertificateDer;
 use rustls_pki_types::pem::{PemObject, SectionKind};
 use serde_json::Value;
 
-use crate::key::{Algorithm, Key, Material};
+use crate::algorithm::Algorithm;
+use crate::key::{Key, Material};
 
 /// An empty result is a valid one: the issuer has withdrawn all its keys.
 pub(crate) fn parse(bytes: &[u8]) -> Result<Vec<Key>, String> {

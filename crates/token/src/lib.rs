@@ -6,6 +6,7 @@
 //! This crate is a part of Grantway's implementation and offers no interface of its own.
 #![doc(hidden)]
 
+mod algorithm;
 mod built_in;
 mod claims;
 mod fetch;
@@ -15,10 +16,12 @@ mod key;
 mod key_set;
 mod key_store;
 mod load;
+mod own_keys;
 mod provider;
 mod rejection;
 mod sign_in;
 mod syntax;
+mod verified;
 mod verifier;
 
 pub use built_in::{BuiltIn, OwnToken};
@@ -26,4 +29,5 @@ pub use claims::Claims;
 pub use rejection::Rejection;
 pub use sign_in::SignInProvider;
 pub use syntax::Section as Schema;
-pub use verifier::{Verified, Verifier};
+pub use verified::Verified;
+pub use verifier::Verifier;

@@ -5,7 +5,6 @@ use grantway_policy::Account;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use crate::syntax::{ClaimPlaces, ServiceWhen};
 use crate::{Claims, Rejection};
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize, JsonSchema)]
@@ -19,6 +18,28 @@ pub(crate) enum Provider {
     Okta,
     Cognito,
     Datahub,
+}
+
+/// Each is a claim's name or a JSON Pointer, or a list of them.
+#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct ClaimPlaces {
+    pub subject: Option<List<Name>>,
+    pub client: Option<List<Name>>,
+    pub tenant: Option<List<Name>>,
+    pub roles: Option<List<Name>>,
+    pub scopes: Option<List<Name>>,
+}
+
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct ServiceWhen {
+    /// A claim's name or a JSON Pointer.
+    pub claim: Name,
+    /// A service's token has this value in the claim.
+    pub equals: Option<Name>,
+    /// A service's token has the claim (`true`), or lacks it (`false`).
+    pub present: Option<bool>,
 }
 
 /// For each part of an identity, the claims that may hold it.

@@ -4,7 +4,7 @@ use grantway_config::{List, Name, Spanned, Time};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use crate::provider::Provider;
+use crate::provider::{ClaimPlaces, Provider, ServiceWhen};
 
 #[derive(Default, Deserialize, JsonSchema)]
 #[serde(default)]
@@ -72,26 +72,4 @@ pub(crate) enum Use {
     Exchange,
     /// People sign in there.
     SignIn,
-}
-
-/// Each is a claim's name or a JSON Pointer, or a list of them.
-#[derive(Debug, Default, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct ClaimPlaces {
-    pub subject: Option<List<Name>>,
-    pub client: Option<List<Name>>,
-    pub tenant: Option<List<Name>>,
-    pub roles: Option<List<Name>>,
-    pub scopes: Option<List<Name>>,
-}
-
-#[derive(Debug, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct ServiceWhen {
-    /// A claim's name or a JSON Pointer.
-    pub claim: Name,
-    /// A service's token has this value in the claim.
-    pub equals: Option<Name>,
-    /// A service's token has the claim (`true`), or lacks it (`false`).
-    pub present: Option<bool>,
 }

@@ -1,23 +1,22 @@
 //! Verifies tokens against the trusted issuers, and remembers those that passed.
 
-use std::ops::Deref;
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use grantway_config::{Diagnostics, Fields, Limits};
-use grantway_policy::{Identity, Policy, Tenant};
-use http::HeaderValue;
+use grantway_policy::{Identity, Policy};
 use quick_cache::Weighter;
 use quick_cache::sync::Cache;
 
-use crate::issuer::{Issuer, Window};
+use crate::fetch::Origin;
+use crate::issuer::Issuer;
 use crate::jwt::Jwt;
-use crate::key::Key;
 use crate::load::Loader;
 use crate::provider::Provider;
 use crate::rejection::excerpt;
 use crate::syntax::{Section, Use};
+use crate::verified::{Entry, Proof, Verified};
 use crate::{BuiltIn, Claims, OwnToken, Rejection};
 
 pub struct Verifier {
@@ -26,75 +25,6 @@ pub struct Verifier {
     kept_claims: Vec<Arc<str>>,
     pub(crate) limits: Limits,
     cache: Option<Cache<Box<[u8]>, Verified, BySize>>,
-}
-
-/// The identity of a token that passed every check, or one that a trusted service vouches for.
-#[derive(Debug, Clone)]
-pub struct Verified(Arc<Entry>);
-
-#[derive(Debug, Clone)]
-struct Entry {
-    identity: Identity,
-    /// `None` where someone vouches for the caller.
-    proof: Option<Proof>,
-    nested: Option<Proof>,
-    own: Option<OwnToken>,
-    memberships: bool,
-    /// What the guard has made of the subject and the client, so that it does so once for each token.
-    headers: OnceLock<[Option<HeaderValue>; 2]>,
-}
-
-/// What a verification rests on, and so how long it lasts.
-#[derive(Debug, Clone)]
-struct Proof {
-    window: Window,
-    key: Arc<Key>,
-}
-
-impl Deref for Verified {
-    type Target = Identity;
-
-    fn deref(&self) -> &Identity {
-        &self.0.identity
-    }
-}
-
-impl Verified {
-    /// What else there is to check, if the built-in issuer made it.
-    pub fn own(&self) -> Option<&OwnToken> {
-        self.0.own.as_ref()
-    }
-
-    /// Whether its issuer's entry lets the directory's tenants count.
-    pub fn has_memberships(&self) -> bool {
-        self.0.memberships
-    }
-
-    /// The same caller, with the tenants that hold right now.
-    #[must_use]
-    pub fn with_tenants(mut self, tenants: Vec<Tenant>) -> Self {
-        if tenants != self.tenants {
-            Arc::make_mut(&mut self.0).identity.tenants = tenants;
-        }
-        self
-    }
-
-    /// The subject and the client as header values. `make` is asked the first time only.
-    pub fn header_values(&self, make: impl Fn(&str) -> Option<HeaderValue>) -> &[Option<HeaderValue>; 2] {
-        self.0
-            .headers
-            .get_or_init(|| [self.subject.as_deref(), self.client.as_deref()].map(|name| make(name?)))
-    }
-
-    /// Its `exp`, in seconds since 1970.
-    pub fn expires(&self) -> i64 {
-        self.0.proof.as_ref().map_or(0, |proof| proof.window.expires as i64)
-    }
-
-    fn holds_at(&self, now: f64) -> bool {
-        let holds = |proof: &Proof| proof.window.contains(now) && proof.key.is_good();
-        self.0.proof.as_ref().is_some_and(holds) && self.0.nested.as_ref().is_none_or(holds)
-    }
 }
 
 /// A large token counts as several, so that the cache's bound is one on memory too.
@@ -214,6 +144,27 @@ impl Verifier {
 
     pub fn has_memberships(&self) -> bool {
         self.issuers.iter().any(|issuer| issuer.memberships)
+    }
+
+    pub fn name_built_in(&mut self, name: String) {
+        if let Some(own) = self.issuers.iter_mut().find(|issuer| issuer.is_built_in) {
+            own.name = name;
+        }
+    }
+
+    /// Says where the built-in issuer's key set is to be had.
+    pub fn read_own_keys(&self, read: impl Fn() -> Vec<u8> + Send + Sync + 'static) {
+        if let Some(Origin::Own(keys)) =
+            self.issuers.iter().find(|issuer| issuer.is_built_in).map(|own| &own.keys.settings().origin)
+        {
+            keys.set(Box::new(read));
+        }
+    }
+
+    /// The claims of one of the built-in issuer's tokens, for whichever audience and however old.
+    pub async fn own_claims(&self, token: &str) -> Option<serde_json::Map<String, serde_json::Value>> {
+        let (own, jwt) = (self.issuers.iter().find(|issuer| issuer.is_built_in)?, Jwt::parse(token).ok()?);
+        own.keys.signer(&jwt).await.ok().map(|_| jwt.claims.0)
     }
 
     pub(crate) async fn verify_anew(

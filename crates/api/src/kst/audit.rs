@@ -8,7 +8,7 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
-use super::{LIST_LIMIT, bare_list};
+use super::list::{LIST_LIMIT, bare_list};
 use crate::call::{Answer, Call};
 
 const SCOPE: Option<&str> = Some("owner.audit:manage");

@@ -9,8 +9,8 @@ use http::StatusCode;
 use serde::Deserialize;
 use utoipa::{IntoParams, ToSchema};
 
+use super::list::{LIST_LIMIT, bare_list};
 use super::shapes::{Kind, Purpose, Shown, Status};
-use super::{LIST_LIMIT, bare_list};
 use crate::call::{Answer, Call};
 use crate::service::{Side, check_data_types};
 

@@ -3,25 +3,18 @@
 mod audit;
 mod catalog;
 mod consents;
+mod list;
 mod shapes;
 
 use std::sync::Arc;
 
-use axum::Json;
-use axum::response::{IntoResponse, Response};
+use axum::response::Response;
 use grantway_guard::{Denial, Guard, Later};
-use grantway_store::Page;
 use http::{Method, header};
 use percent_encoding::percent_decode_str;
-use serde::Serialize;
 use serde_json::json;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
-
-use crate::call::Call;
-
-/// KST's lists have no pages. A longer one goes on at its `Link` header.
-const LIST_LIMIT: u32 = 10_000;
 
 pub(crate) fn routes() -> OpenApiRouter {
     let shared = || {
@@ -57,12 +50,6 @@ async fn as_kst_error(response: Response) -> Response {
     });
     head.headers.remove(header::CONTENT_LENGTH);
     Response::from_parts(head, body.to_string().into())
-}
-
-fn bare_list<S, T: Serialize>(call: &Call, page: Page<S>, show: impl FnMut(S) -> T) -> Response {
-    let Page { items, next } = page.map(show);
-    (next.map(|cursor| [(header::LINK, format!("<{}>; rel=\"next\"", call.next_page(cursor)))]), Json(items))
-        .into_response()
 }
 
 /// Once the upstream has deleted an account, its owner's consents and log go too.

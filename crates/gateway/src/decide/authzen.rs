@@ -13,8 +13,9 @@ use serde_json::{Value, json};
 use super::{Asked, Caller};
 use crate::buffer::collect;
 use crate::config::Config;
-use crate::connection::Connection;
-use crate::log::{Learnt, Line};
+use crate::context::Connection;
+use crate::line::Line;
+use crate::log::Learnt;
 
 const ONE: &str = "/access/v1/evaluation";
 const MANY: &str = "/access/v1/evaluations";

@@ -10,8 +10,8 @@ use tonic_prost::ProstCodec;
 
 use super::envoy::{self, CheckRequest, CheckResponse, HeaderOption, HttpRequest, HttpResponse};
 use super::{Asked, for_proxy};
-use crate::body::Reply;
-use crate::connection::Connection;
+use crate::context::Connection;
+use crate::reply::Reply;
 
 pub(crate) const PATH: &str = "/envoy.service.auth.v3.Authorization/Check";
 

@@ -10,8 +10,9 @@ use grantway_guard::{Code, Denial, Inquiry, Permit, Reserved, Verified, problem}
 use http::{HeaderMap, HeaderValue, Method, Response, StatusCode};
 
 use crate::config::Config;
-use crate::connection::Connection;
-use crate::log::{Learnt, Line};
+use crate::context::Connection;
+use crate::line::Line;
+use crate::log::Learnt;
 
 /// The request that is asked about.
 #[derive(Clone, Copy)]

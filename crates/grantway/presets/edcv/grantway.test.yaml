@@ -6,6 +6,9 @@ callers:   # each by the claims of their token; in a service's, `sub` is the cli
   acme: &acme { sub: c2, client_id: c2, role: participant, participant_context_id: acme, scope: *all }
   acme-reading: { <<: *acme, scope: &read "management-api:read identity-api:read data-plane:read issuer-admin-api:read" }
   acme-writing: { <<: *acme, scope: &write "management-api:write identity-api:write data-plane:write issuer-admin-api:write" }
+  acme-managing: { <<: *acme, scope: "management-api:read management-api:write" }
+  acme-identity: { <<: *acme, scope: "identity-api:read identity-api:write" }
+  acme-data-plane: { <<: *acme, scope: "data-plane:read data-plane:write" }
   acme-without-role: { <<: *acme, role: guest }
   globex: { sub: acme, client_id: acme, role: participant, participant_context_id: globex, scope: *all }
   provisioner: &provisioner
@@ -15,6 +18,7 @@ callers:   # each by the claims of their token; in a service's, `sub` is the cli
     scope: management-api:read management-api:write identity-api:read identity-api:write issuer-admin-api
   provisioner-reading: { <<: *provisioner, role: tenant-mgr, scope: *read }
   provisioner-writing: { <<: *provisioner, role: edc-provisioner, scope: *write }
+  provisioner-without-issuer: { <<: *provisioner, scope: "management-api:write identity-api:write data-plane:write" }
   provisioner-of-acme: { <<: *provisioner, participant_context_id: acme, scope: *all }
 
 cases:
@@ -205,3 +209,19 @@ cases:
   - name: the rest of the data plane is for admins
     request: GET /api/dataplane/v1/status
     expect: { admin: allow, admin-robot: forbidden, acme: forbidden }
+
+  - name: the control plane takes its own scopes
+    request: [GET /api/mgmt/v4alpha/participants/acme/assets/7, POST /api/mgmt/v4alpha/participants/acme/assets]
+    expect: { acme-managing: allow, acme-identity: insufficient_scope, acme-data-plane: insufficient_scope }
+
+  - name: so does IdentityHub
+    request: [GET /api/identity/v1alpha/participants/acme/keypairs, PUT /api/identity/v1alpha/participants/acme/keypairs]
+    expect: { acme-managing: insufficient_scope, acme-identity: allow, acme-data-plane: insufficient_scope }
+
+  - name: and the data plane
+    request: [GET /api/dataplane/v1/participants/acme/flows/7, POST /api/dataplane/v1/participants/acme/flows]
+    expect: { acme-managing: insufficient_scope, acme-identity: insufficient_scope, acme-data-plane: allow }
+
+  - name: and the issuer
+    request: POST /api/admin/v1alpha/participants/acme/holders
+    expect: { provisioner: allow, provisioner-without-issuer: insufficient_scope }

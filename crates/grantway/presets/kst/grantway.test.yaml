@@ -8,6 +8,8 @@ callers:   # each by the claims of their token; Keycloak marks client credential
     scope: owner.consent:manage owner.data:manage owner.audit:manage owner.profile:manage
   oscar: { <<: *olga, sub: oscar }
   olga-elsewhere: { <<: *olga, azp: study }
+  olga-without-role: { <<: *olga, realm_access: { roles: [] } }
+  olga-without-profile: { <<: *olga, scope: "owner.consent:manage owner.data:manage owner.audit:manage" }
   consumer: &consumer
     sub: s1
     azp: study
@@ -20,7 +22,7 @@ callers:   # each by the claims of their token; Keycloak marks client credential
     client_id: meter
     realm_access: { roles: [PROVIDER] }
     scope: provider.consent:manage provider.data:write
-  prosumer:
+  prosumer: &prosumer
     sub: s3
     azp: hub
     client_id: hub
@@ -33,6 +35,9 @@ callers:   # each by the claims of their token; Keycloak marks client credential
     realm_access: { roles: [CONSUMER, PROVIDER, PROSUMER] }
     scope: &all consumer.data:read provider.data:write prosumer.data:manage
   wrong-role: { <<: *consumer, azp: hub, realm_access: { roles: [OWNER] }, scope: *all }
+  only-consumes: { <<: *prosumer, realm_access: { roles: [CONSUMER] }, scope: *all }
+  only-provides: { <<: *prosumer, realm_access: { roles: [PROVIDER] }, scope: *all }
+  prosumer-reading: { <<: *prosumer, scope: "prosumer.data:read" }
   user-as-client: { sub: olga, azp: hub, realm_access: { roles: [CONSUMER, PROVIDER, PROSUMER] }, scope: *all }
   hub-for-olga: { sub: olga, azp: hub, realm_access: { roles: [OWNER] }, scope: *all }
   hub-for-oscar: { sub: oscar, azp: hub, realm_access: { roles: [OWNER] }, scope: *all }
@@ -56,6 +61,7 @@ cases:
       hub-for-olga: { keeps: [0] }
       provider: insufficient_scope
       wrong-role: forbidden
+      only-provides: forbidden
       user-as-client: forbidden
       anonymous: missing_token
 
@@ -74,7 +80,14 @@ cases:
   - name: the same for a prosumer
     request: GET /prosumer/data/1
     reply: *item
-    expect: &prosumer-reads { prosumer: allow, hub-for-olga: allow, hub-for-oscar: not_found, stranger: not_found }
+    expect: &prosumer-reads
+      prosumer: allow
+      prosumer-reading: allow
+      hub-for-olga: allow
+      hub-for-oscar: not_found
+      stranger: not_found
+      only-consumes: forbidden
+      user-as-client: forbidden
 
   - { name: and its metadata, request: GET /prosumer/data/1/meta, reply: *meta, expect: *prosumer-reads }
 
@@ -87,6 +100,7 @@ cases:
       hub-for-oscar: forbidden
       stranger: consent_required
       user-as-client: forbidden
+      only-consumes: forbidden
       consumer: insufficient_scope
 
   - { name: in bulk too, request: POST /provider/data/bulk, body: [*item, *item], expect: *provider-writes }
@@ -94,7 +108,14 @@ cases:
   - name: a prosumer writes what was consented to
     request: POST /prosumer/data
     body: *item
-    expect: &prosumer-writes { prosumer: allow, hub-for-olga: allow, hub-for-oscar: forbidden, stranger: consent_required }
+    expect: &prosumer-writes
+      prosumer: allow
+      prosumer-reading: insufficient_scope
+      hub-for-olga: allow
+      hub-for-oscar: forbidden
+      stranger: consent_required
+      only-provides: forbidden
+      user-as-client: forbidden
 
   - { name: and in bulk, request: POST /prosumer/data/bulk, body: [*item], expect: *prosumer-writes }
 
@@ -116,14 +137,19 @@ cases:
   - name: and read or delete only their own items
     request: [GET /owner/data/1, DELETE /owner/data/1]
     reply: *item
-    expect: &owner-only { olga: allow, oscar: not_found, olga-elsewhere: forbidden }
+    expect: &owner-only { olga: allow, oscar: not_found, olga-elsewhere: forbidden, olga-without-role: forbidden }
 
   - { name: and their metadata, request: GET /owner/data/1/meta, reply: *meta, expect: *owner-only }
 
   - name: every owner has a profile
     request: [POST /owner/profile, GET /owner/profile/me]
-    expect: { olga: allow, olga-elsewhere: forbidden }
+    expect: { olga: allow, olga-elsewhere: forbidden, olga-without-role: forbidden, olga-without-profile: insufficient_scope }
 
   - name: which is theirs alone, like their account
     request: [GET /owner/profile/olga, PUT /owner/profile/olga, DELETE /owner/account/olga]
-    expect: { olga: allow, oscar: forbidden, olga-elsewhere: forbidden }
+    expect:
+      olga: allow
+      oscar: forbidden
+      olga-elsewhere: forbidden
+      olga-without-role: forbidden
+      olga-without-profile: insufficient_scope

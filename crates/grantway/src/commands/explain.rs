@@ -5,7 +5,7 @@ use std::time::SystemTime;
 use anstream::println;
 use grantway_guard::Guard;
 use grantway_policy::{Denial, Identity};
-use grantway_store::{Consent, Line, Store, View};
+use grantway_store::{Consent, Line, View};
 use grantway_token::Claims;
 use jiff::Timestamp;
 
@@ -70,9 +70,7 @@ async fn stored(guard: &Guard) -> Result<View, Failure> {
     else {
         return Ok(View::default());
     };
-    let store = Store::open(location)
-        .await
-        .map_err(|error| Failure::new(format!("cannot open {location}: {error}")))?;
+    let store = super::open(location).await?;
     let view = store.snapshot().await;
     store.close().await;
     Ok(view?)

@@ -22,7 +22,10 @@ pub fn run(args: &Args, file: &ConfigFile) -> Outcome {
     })?;
     super::with_store(file, false, async |_, store| {
         store.move_to(&target, |table, rows| println!("{table}: {}", count(rows as usize, "row"))).await?;
-        println!("{GOOD}copied and verified{GOOD:#}; {} is left as it was", store.location());
+        println!(
+            "{GOOD}copied and verified{GOOD:#}; {} keeps its data, and takes no more changes or servers",
+            store.location()
+        );
         println!("Set `database` in `{}` to the new address, and start the server.", file.path.display());
         Ok(())
     })

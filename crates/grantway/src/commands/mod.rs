@@ -17,7 +17,7 @@ pub mod test;
 
 use grantway_config::Diagnostic;
 use grantway_guard::Guard;
-use grantway_store::Store;
+use grantway_store::{Location, Store};
 
 use crate::load::ConfigFile;
 use crate::output::{Failure, Outcome};
@@ -36,13 +36,15 @@ fn with_store(file: &ConfigFile, adds: bool, work: impl AsyncFnOnce(&Guard, &Sto
             .into());
     }
     block_on(async {
-        let store = Store::open(location)
-            .await
-            .map_err(|error| Failure::new(format!("cannot open {location}: {error}")))?;
+        let store = open(location).await?;
         let outcome = work(config.guard(), &store).await;
         store.close().await;
         outcome
     })?
+}
+
+async fn open(location: &Location) -> Result<Store, Failure> {
+    Store::open(location).await.map_err(|error| Failure::new(format!("cannot open {location}: {error}")))
 }
 
 /// Runs a command's asynchronous part on this thread.

@@ -81,6 +81,23 @@ async fn a_traded_token_has_the_permissions_of_the_actors_market_role() {
 }
 
 #[tokio::test]
+async fn a_permission_must_fit_the_user_roles_market_role_too_and_keeps_its_date() {
+    let hub = Hub::start().await;
+    let role = json!({ "name": "Supplier", "kind": "EnergySupplier", "permissions": [1] });
+    let role = text(&hub.gateway.call(&hub.operator, "POST /_grantway/user-roles", role).await.1, "id");
+    hub.gateway.folder.run(&["user-role", "assign", "energinet", "ulla", &role]).expect(0, &[]);
+    assert_eq!(hub.roles("energinet").await, json!(["organizations:view"]));
+    hub.gateway.folder.edit("&all [EnergySupplier, ", "&all [");
+    hub.gateway.process.line_with("reloaded").await;
+    assert_eq!(hub.roles("energinet").await, json!([]));
+
+    let listed = hub.gateway.all_pages(&hub.operator, "/_grantway/permissions").await;
+    let log = hub.gateway.all_pages(&hub.operator, "/_grantway/audit-log").await;
+    let logged = log.as_array().unwrap().iter().find(|entry| entry["kind"] == "permission").unwrap();
+    assert_eq!([&listed[0]["since"], &logged["after"]["since"]], ["2023-03-07"; 2]);
+}
+
+#[tokio::test]
 async fn nothing_is_traded_without_a_good_token_and_an_assignment_at_an_active_actor() {
     let hub = Hub::start().await;
     let own = hub.token("sunpower").await;

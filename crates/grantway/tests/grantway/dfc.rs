@@ -4,7 +4,7 @@ use grantway_testkit::{merge, serve, whole};
 use serde_json::{Value, json};
 
 use crate::consent::NO_BODY;
-use crate::harness::{Gateway, each, send, token};
+use crate::harness::{Folder, Gateway, each, send, token};
 
 const PREFIX: &str = "https://github.com/datafoodconsortium/taxonomies/releases/latest/download/scopes.rdf#";
 const PLATFORMS: &str = "/api/dfc/enterprises/10000/platforms";
@@ -152,4 +152,56 @@ async fn only_the_enterprises_own_people_reach_its_documents() {
             403
         );
     }
+}
+
+#[test]
+fn each_subject_and_action_takes_its_own_scope_and_no_other() {
+    let subjects =
+        [("Enterprise", "addresses"), ("Product", "catalogs"), ("Price", "offers"), ("Order", "orders")];
+    let methods = [
+        ("Read", "GET"),
+        ("Read", "HEAD"),
+        ("Write", "POST"),
+        ("Write", "PUT"),
+        ("Write", "PATCH"),
+        ("Delete", "DELETE"),
+    ];
+    let plurals = [
+        ("ReadProducts", "ReadProduct"),
+        ("ReadProducts", "ReadPrice"),
+        ("WriteProducts", "WriteProduct"),
+        ("ReadOrders", "ReadOrder"),
+        ("WriteOrders", "WriteOrder"),
+    ];
+    let singulars =
+        subjects.map(|(subject, _)| methods.map(|(action, _)| format!("{action}{subject}"))).concat();
+    let scopes = || singulars.iter().map(String::as_str).chain(plurals.map(|(plural, _)| plural));
+    let each = |value: &dyn Fn(&str) -> Value| Value::from_iter(scopes().map(|scope| (scope, value(scope))));
+    let mut cases = Vec::new();
+    for (subject, path) in subjects {
+        for (action, method) in methods {
+            let needed = format!("{action}{subject}");
+            let expect = each(&|held| {
+                json!(if held == needed || plurals.contains(&(held, &needed)) {
+                    "allow"
+                } else {
+                    "insufficient_scope"
+                })
+            });
+            cases.push(
+                json!({ "request": format!("{method} /api/dfc/enterprises/1/{path}/7"), "expect": expect }),
+            );
+        }
+    }
+    let everything =
+        Value::from_iter(subjects.map(|(subject, _)| (subject, json!(["read", "write", "delete"]))));
+    let tests = json!({
+        "callers": each(&|scope| json!({ "sub": "s", "azp": "app", "client_id": "app", "scope": scope })),
+        "consents": [{ "owner": "1", "grantee": { "client": "app" }, "access": everything }],
+        "cases": cases,
+    });
+    let folder = Folder::new();
+    folder.run(&["init", "dfc"]).expect(0, &[]);
+    folder.write("grantway.test.yaml", tests.to_string());
+    folder.run(&["test"]).expect(0, &["384 "]);
 }

@@ -3,7 +3,7 @@
 use grantway_testkit::{Database, on_both_databases, serve};
 use serde_json::{Value, json};
 
-use crate::harness::{Gateway, each, echo, token};
+use crate::harness::{Gateway, ISSUER, each, echo, token};
 use crate::oauth::{FOR_ITSELF, part, text, verdict};
 
 fn asset(tenant: &str) -> String {
@@ -42,6 +42,11 @@ async fn each_participant_reaches_its_own_assets_and_the_provisioner_neither(dat
         [&claims["role"], &claims["participant_context_id"], &claims["sub"]],
         ["participant", "acme", &text(&acme, "client_id")]
     );
+    let issuer_admin = format!("{FOR_ITSELF}&scope=issuer-admin-api");
+    let asked =
+        gateway.ask_token(&text(&acme, "client_id"), &text(&acme, "client_secret"), &issuer_admin).await;
+    assert_eq!(verdict(asked), "400 invalid_scope");
+    assert_eq!(verdict(gateway.ask_token("provisioner", "secret", &issuer_admin).await), "200");
     let no = "403 forbidden";
     for (token, expected) in tokens.iter().zip([["200", no], [no, "200"], [no, no]]) {
         assert_eq!(
@@ -126,6 +131,22 @@ on_both_databases!(
     each_participant_reaches_its_own_assets_and_the_provisioner_neither,
     what_is_stopped_stops_at_once_and_its_id_stays_taken
 );
+
+#[tokio::test]
+async fn an_admin_who_is_a_person_reaches_the_directory_too() {
+    let trust = format!("trust: {{ issuer: '{ISSUER}', audience: api, keys: keys.json, prefix: '' }}");
+    let (gateway, _) = Gateway::preset("edcv", serve(echo).await, &trust).await;
+    for (role, client, expected) in
+        [("admin", "console", 200), ("admin", "alice", 403), ("participant", "console", 403)]
+    {
+        let caller = token(json!({ "role": role, "client_id": client, "scope": "grantway:admin" }));
+        assert_eq!(
+            gateway.call(&caller, "GET /_grantway/audit-log", Value::Null).await.0,
+            expected,
+            "{role} {client}"
+        );
+    }
+}
 
 #[tokio::test]
 async fn memberships_give_an_outside_token_its_tenants() {

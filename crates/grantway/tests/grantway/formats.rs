@@ -159,7 +159,7 @@ async fn a_new_database_outlives_a_restart(database: Database) {
         };
         let text = Ran::of(dump).expect(0, &[]).text;
         let statements = text.lines().filter(|line| {
-            !line.is_empty() && !line.starts_with('\\') && !(line.starts_with("--") && !database.is_sqlite())
+            !line.is_empty() && !line.starts_with('\\') && (database.is_sqlite() || !line.starts_with("--"))
         });
         std::fs::write(&path, statements.map(|line| format!("{line}\n")).collect::<String>()).unwrap();
         std::fs::write(path.with_extension("json"), format!("{expected}\n")).unwrap();
@@ -194,4 +194,7 @@ async fn everything_moves_to_postgres_or_nothing_does() {
         folder.run(&["migrate", "--to", &target.url]).expect(0, &["copied and verified", "tickets: 1 row"]);
     assert!(!moved.text.contains(" 0 rows"), "a table was not tried:\n{}", moved.text);
     is_whole(&on(&target).await, &expected).await;
+    folder.run(&["serve"]).expect(1, &["has moved to PostgreSQL"]);
+    folder.run(&["role", "add", "ann", "late"]).expect(1, &["has moved to PostgreSQL"]);
+    folder.run(&["consent", "export"]).expect(0, &["ann"]);
 }

@@ -195,6 +195,7 @@ async fn states_change_as_kst_says() {
     for (status, expected) in [("ACTIVE", 400), ("REVOKED", 204), ("REVOKED", 400)] {
         assert_eq!(kst.patch(&olga, "/owner/consent", &id, status).await, expected);
     }
+    assert_eq!(each(&kst.get(&olga, LOG).await, "eventType"), ["ConsentRevoked", "ConsentCreated"]);
     assert_eq!(
         each(&kst.get(&consumer, "GET /consumer/consent-request").await, "status"),
         ["ACCEPTED", "REJECTED", "RETRACTED"]

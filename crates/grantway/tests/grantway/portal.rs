@@ -60,7 +60,7 @@ async fn signed_in(gateway: &Gateway, name: &str) -> Visitor {
 
 async fn uses(gateway: &Gateway, client: &str) -> [String; 3] {
     let token = service(client);
-    let status = async |request| gateway.tries(&token, request).await[..3].to_owned();
+    let status = async |request| gateway.tries(&token, request).await.chars().take(3).collect();
     [status("GET /ann/milk").await, status("POST /ann/milk").await, status("GET /ann/herd").await]
 }
 

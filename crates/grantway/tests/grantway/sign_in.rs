@@ -163,6 +163,17 @@ async fn an_admin_is_one_only_in_a_client_that_lists_the_scope() {
 }
 
 #[tokio::test]
+async fn only_owners_can_enter_the_owners_own_client() {
+    let gateway = Gateway::start(&RULES.replace("owners: {", "owners: { role: OWNER,")).await;
+    gateway.folder.set_password("add", "ann", PASSWORD).expect(0, &[]);
+    let (mut ann, entering) = (Visitor::of(&gateway), authorize("own", "owner.consent:manage"));
+    assert_eq!(ann.open(&entering).await.sign_in("ann").await.parameter("error").unwrap(), "access_denied");
+    assert_eq!(ann.parameter("code"), None);
+    gateway.folder.run(&["role", "add", "ann", "OWNER"]).expect(0, &[]);
+    assert!(ann.open(&entering).await.parameter("code").is_some());
+}
+
+#[tokio::test]
 async fn signing_in_takes_the_form_the_password_and_patience() {
     let database = Database::sqlite();
     let (gateway, mut ann) = signed_in(&database).await;

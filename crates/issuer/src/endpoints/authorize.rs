@@ -12,8 +12,9 @@ use grantway_store::new_secret;
 use http::StatusCode;
 
 use super::for_people::{Authorization, Code};
-use super::{Error, Parameters};
 use crate::clients::Client;
+use crate::error::Error;
+use crate::parameters::Parameters;
 use crate::{Form, Issuer, Session, SignIn};
 
 const CODE_LIFETIME: Duration = Duration::from_secs(60);

@@ -8,11 +8,12 @@ use grantway_policy::Account;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::token::Tokens;
-use super::{Error, Parameters};
+use super::tokens::Tokens;
 use crate::Issuer;
 use crate::clients::Client;
+use crate::error::Error;
 use crate::mint::Content;
+use crate::parameters::Parameters;
 
 pub(super) const GRANT_TYPE: &str = "urn:ietf:params:oauth:grant-type:token-exchange";
 const ACCESS_TOKEN: &str = "urn:ietf:params:oauth:token-type:access_token";

@@ -5,11 +5,12 @@ use grantway_store::{Ticket, same_secret, sha256};
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use super::token::Tokens;
-use super::{Error, Parameters};
+use super::tokens::Tokens;
 use crate::Issuer;
 use crate::clients::Client;
+use crate::error::Error;
 use crate::mint::Content;
+use crate::parameters::Parameters;
 use crate::sign_in::Person;
 
 /// What a person has allowed a client. It is stored, so its fields only ever grow.

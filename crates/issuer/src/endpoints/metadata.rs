@@ -6,8 +6,9 @@ use grantway_api::Incoming;
 use http::header;
 use serde_json::{Value, json};
 
-use super::{Error, exchange};
+use super::exchange;
 use crate::Issuer;
+use crate::error::Error;
 
 /// One document serves both OpenID Connect and RFC 8414.
 pub(crate) async fn discovery(issuer: &Issuer, incoming: Incoming) -> Json<Value> {

@@ -4,8 +4,9 @@ use grantway_api::Incoming;
 use jiff::Timestamp;
 
 use super::for_people::Authorization;
-use super::{Error, Parameters};
 use crate::Issuer;
+use crate::error::Error;
+use crate::parameters::Parameters;
 
 /// A refresh token takes all of its authorization with it. What is no token of ours is as good as revoked.
 pub(crate) async fn answer(issuer: &Issuer, incoming: Incoming) -> Result<(), Error> {

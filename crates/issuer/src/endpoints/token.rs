@@ -3,36 +3,15 @@
 use axum::Json;
 use grantway_api::Incoming;
 use http::header;
-use serde::Serialize;
 use serde_json::Value;
 
-use super::{Error, Parameters, exchange, for_people};
+use super::tokens::Tokens;
+use super::{exchange, for_people};
 use crate::Issuer;
 use crate::clients::Client;
+use crate::error::Error;
 use crate::mint::Content;
-
-#[derive(Default, Serialize)]
-pub(super) struct Tokens {
-    pub(super) access_token: String,
-    pub(super) token_type: &'static str,
-    pub(super) expires_in: i64,
-    #[serde(skip_serializing_if = "String::is_empty")]
-    pub(super) scope: String,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub(super) refresh_token: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub(super) id_token: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub(super) issued_token_type: Option<&'static str>,
-}
-
-impl Tokens {
-    pub(super) async fn with(issuer: &Issuer, incoming: &Incoming, content: Content) -> Result<Self, Error> {
-        let scope = content.scopes.join(" ");
-        let (access_token, expires_in) = issuer.access_token(incoming, content).await?;
-        Ok(Self { access_token, token_type: "Bearer", expires_in, scope, ..Self::default() })
-    }
-}
+use crate::parameters::Parameters;
 
 pub(crate) async fn answer(issuer: &Issuer, incoming: Incoming) -> Result<Json<Value>, Error> {
     if incoming

@@ -22,7 +22,8 @@ use jiff::Timestamp;
 use tokio::sync::OnceCell;
 use url::Url;
 
-use super::{Backend, Made, Outcome, PublicKey};
+use super::backend::{Backend, Made, Outcome};
+use super::public::PublicKey;
 use crate::syntax::{Algorithm, Azure, AzureCredential};
 
 pub(super) struct Vault {

@@ -21,7 +21,8 @@ use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use grantway_store::directory::SigningKey;
 
-use super::{Backend, Made, Outcome, PublicKey};
+use super::backend::{Backend, Made, Outcome};
+use super::public::PublicKey;
 use crate::syntax::{Algorithm, Signing};
 use crate::work::{self, SIGNING};
 

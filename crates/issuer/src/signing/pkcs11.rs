@@ -12,7 +12,8 @@ use cryptoki::session::{Session, UserType};
 use cryptoki::types::AuthPin;
 use grantway_store::directory::SigningKey;
 
-use super::{Backend, Made, Outcome, PublicKey};
+use super::backend::{Backend, Made, Outcome};
+use super::public::PublicKey;
 use crate::syntax::{self, Algorithm};
 use crate::work::{self, SIGNING};
 

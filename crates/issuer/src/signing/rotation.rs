@@ -6,7 +6,8 @@ use grantway_store::Store;
 use grantway_store::directory::SigningKey;
 use jiff::Timestamp;
 
-use super::{Keys, Made, patiently};
+use super::backend::Made;
+use super::{Keys, patiently};
 
 /// For verifiers that allow for clocks which differ, and for a signature that was under way.
 const GRACE: Duration = Duration::from_secs(90);

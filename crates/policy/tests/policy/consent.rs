@@ -131,6 +131,27 @@ fn a_decision_says_what_the_log_must_hold() {
 }
 
 #[test]
+fn grants_are_tried_in_a_fixed_order_and_the_first_that_holds_wins() {
+    let both = caller("service client=app role=staff tenant=ann");
+    // Each grant that loses would have left a mark: a tenant, or a use for the log.
+    for (first, later, marks) in [
+        ("anyone: true", "tenant: o", (false, 0)),
+        ("tenant: o", "role: staff", (true, 0)),
+        ("role: staff", "rule: { tenant: o }", (false, 0)),
+        ("role: staff", "consent: o", (false, 0)),
+        ("role: other", "consent: o", (false, 1)),
+    ] {
+        for grants in [format!("{first}, {later}"), format!("{later}, {first}")] {
+            let policy =
+                policy(&format!("data_types: {{ A: {{}} }}\nroutes: {{ /:o: {{ data: A, {grants} }} }}"));
+            let decided = policy.route("GET", "/ann").unwrap().decide(Question::new(both.as_ref(), &Stored));
+            let Ok(Verdict::Allowed(allowed)) = decided else { panic!("{grants}: {decided:?}") };
+            assert_eq!((allowed.tenant.is_some(), allowed.uses.len()), marks, "{grants}");
+        }
+    }
+}
+
+#[test]
 fn without_the_store_only_what_needs_it_is_unavailable() {
     let policy = policy(RULES);
     let code = |path, who| {

@@ -10,7 +10,7 @@ use sqlx::any::AnyRow;
 use super::Record;
 use crate::change::Change;
 use crate::error::{Error, Result};
-use crate::model::{Columns, json, required};
+use crate::row::{Columns, json, required};
 use crate::sql::{FromRow, Sql, sql};
 use crate::view::Edit;
 use crate::{Actor, Page, Store};

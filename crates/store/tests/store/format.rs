@@ -2,18 +2,21 @@
 
 use std::os::unix::fs::PermissionsExt;
 
-use grantway_store::{Error, Filter, Location, Store};
-use grantway_testkit::{Database, on_both_databases};
+use grantway_store::{Actor, Error, Filter, Location, Node, Store};
+use grantway_testkit::{Database, eventually, on_both_databases};
+use sqlx::migrate::Migrate;
+use sqlx::{AnyConnection, Connection};
 
-use crate::{grant, location, open, terms};
+use crate::{grant, location, open, shares, terms};
+
+const NEWER: &str = "INSERT INTO _sqlx_migrations (version, description, success, checksum, execution_time)
+                     SELECT 999, 'newer', success, checksum, 0 FROM _sqlx_migrations WHERE version = 1";
 
 async fn a_database_from_a_newer_release_is_refused_untouched(database: Database) {
     let store = open(&database).await;
     grant(&store, terms("ann")).await;
     store.close().await;
-    let newer = "INSERT INTO _sqlx_migrations (version, description, success, checksum, execution_time)
-                 SELECT 999, 'newer', success, checksum, 0 FROM _sqlx_migrations WHERE version = 1";
-    database.run(newer).await;
+    database.run(NEWER).await;
     let file = || database.url.strip_prefix("sqlite:").map(|path| std::fs::read(path).unwrap());
     let before = file();
     assert!(matches!(Store::open(&location(&database)).await, Err(Error::Newer(999))));
@@ -22,7 +25,28 @@ async fn a_database_from_a_newer_release_is_refused_untouched(database: Database
     assert_eq!(open(&database).await.consents(&Filter::default(), None, 9).await.unwrap().items.len(), 1);
 }
 
-on_both_databases!(a_database_from_a_newer_release_is_refused_untouched);
+async fn a_running_node_stops_using_a_database_that_a_newer_release_has_migrated(database: Database) {
+    let node = Node::start(open(&database).await).await.unwrap();
+    let consent = grant(node.store(), terms("ann")).await;
+    database.run(NEWER).await;
+    assert!(matches!(node.store().revoke(&consent.id, &Actor::default()).await, Err(Error::Newer(999))));
+    eventually("the node stops deciding", async || shares(&node, "ann").is_none()).await;
+}
+
+on_both_databases!(
+    a_database_from_a_newer_release_is_refused_untouched,
+    a_running_node_stops_using_a_database_that_a_newer_release_has_migrated
+);
+
+#[tokio::test]
+#[ignore = "needs a PostgreSQL at GRANTWAY_TEST_POSTGRES; scripts/test starts one"]
+async fn a_database_that_is_up_to_date_opens_while_another_process_holds_the_migration_lock() {
+    let database = Database::postgres().await;
+    open(&database).await.close().await;
+    let mut frozen = AnyConnection::connect(&database.url).await.unwrap();
+    frozen.lock().await.unwrap();
+    assert!(Store::open(&location(&database)).await.is_ok());
+}
 
 #[tokio::test]
 async fn a_file_and_its_backup_are_private_whatever_their_names() {

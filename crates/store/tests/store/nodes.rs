@@ -87,3 +87,21 @@ on_both_databases!(
     a_dead_node_is_waited_out_once,
     of_racing_calls_exactly_one_wins,
 );
+
+#[tokio::test]
+#[ignore = "needs a PostgreSQL at GRANTWAY_TEST_POSTGRES; scripts/test starts one"]
+async fn a_node_does_not_follow_a_standby() {
+    let database = Database::postgres().await;
+    let node = Node::start(open(&database).await).await.unwrap();
+    grant(node.store(), terms("ann")).await;
+    let name = database.url.rsplit('/').next().unwrap();
+    let fail_over = async |read_only: &str| {
+        database.run(&format!("BEGIN READ WRITE; ALTER DATABASE {name} SET default_transaction_read_only = {read_only}; COMMIT")).await;
+        let others = "pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid()";
+        database.run(&format!("SELECT pg_terminate_backend(pid) FROM {others}")).await;
+    };
+    fail_over("on").await;
+    eventually("the node stops deciding", async || shares(&node, "ann").is_none()).await;
+    fail_over("off").await;
+    eventually("the node recovers", async || shares(&node, "ann") == Some(true)).await;
+}

@@ -45,8 +45,17 @@ pub fn check(events: &[Event]) -> Vec<String> {
         };
         violations.extend((!is_kept).then(|| format!("an answered change is lost: {right}")));
     }
+    let outages = Vec::from_iter(events.iter().filter_map(|event| match event {
+        Event::Fault { name, node, start, end } if name == "kill" || name == "freeze" => {
+            Some((*node, *start, *end))
+        }
+        _ => None,
+    }));
+    let was_down = |node, from, to| {
+        outages.iter().any(|(victim, start, end)| *victim == node && *start <= to && from <= *end)
+    };
     for event in events {
-        let Event::Access { right, path, status, start, end, .. } = event else { continue };
+        let Event::Access { right, node, path, status, start, end } = event else { continue };
         let life = lives.get(&**right).copied().unwrap_or_default();
         let was_open = life.opened.is_some_and(|at| at < *start) && life.closing.is_none_or(|at| *end < at);
         let violation = match status {
@@ -55,6 +64,9 @@ pub fn check(events: &[Event]) -> Vec<String> {
                 "served, and missing from the log"
             }
             401 | 403 if was_open => "refused although its grant was answered",
+            0 if right == "plain" && !was_down(*node, *start, *end) => {
+                "not answered by a node that was running"
+            }
             0 | 200 => continue,
             _ if right == "plain" => "refused although it needs nothing stored",
             401 | 403 | 503 => continue,
@@ -91,6 +103,7 @@ fn the_checker_fails_a_bad_history() {
 {"event":"access","right":"consent-1","node":1,"path":"/b","status":200,"start":49,"end":99}
 {"event":"access","right":"consent-1","node":2,"path":"/c","status":403,"start":51,"end":52}
 {"event":"access","right":"plain","node":2,"path":"/plain","status":0,"start":51,"end":52}
+{"event":"fault","name":"kill","node":2,"start":40,"end":60}
 {"event":"stored","right":"consent-1","is_open":false}
 {"event":"logged","path":"/a"}
 {"event":"logged","path":"/b"}"#;
@@ -102,6 +115,7 @@ fn the_checker_fails_a_bad_history() {
         (r#""logged","path":"/b""#, r#""logged","path":"/x""#, "served, and missing from the log"),
         (r#"200,"start":11"#, r#"403,"start":11"#, "refused although its grant was answered"),
         (r#""status":0"#, r#""status":503"#, "refused although it needs nothing stored"),
+        (r#""kill","node":2"#, r#""kill","node":1"#, "not answered by a node that was running"),
         ("403", "500", "answered with a status that nothing explains"),
     ] {
         let found = check(&read(&good.replace(from, to)));

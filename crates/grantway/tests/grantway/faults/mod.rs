@@ -86,6 +86,7 @@ impl Cluster {
             "fail the disk" => {
                 self.postgres.fail_writes();
                 sleep(length).await;
+                self.postgres.expect_no_writes();
                 self.postgres.restart("immediate");
             }
             "cut the link" | "silence the link" => {

@@ -33,6 +33,11 @@ impl Postgres {
         self.run("fail_postgres_writes");
     }
 
+    /// Shows that the fault has bitten.
+    pub fn expect_no_writes(&mut self) {
+        self.run(r#"! "$postgres_bin/psql" "$GRANTWAY_TEST_POSTGRES/postgres" -qc 'CREATE TABLE written ()' 2>/dev/null"#);
+    }
+
     fn run(&mut self, line: &str) {
         let mut reply = String::new();
         writeln!(self.shell.stdin.as_ref().unwrap(), "{line}").unwrap();

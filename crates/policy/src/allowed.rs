@@ -1,0 +1,33 @@
+//! What a decision that allows brings with it.
+
+use crate::{Tenant, Use};
+
+/// What an allowed request rests on.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Allowed {
+    /// The tenant that a `tenant` directive matched.
+    pub tenant: Option<Tenant>,
+    /// What must be in the access log before anything is served.
+    pub uses: Vec<Use>,
+    /// Where the reply is a list: what is left of it.
+    pub filtered: Option<Filtered>,
+    /// Whether it held only for want of a value.
+    pub(crate) is_pending: bool,
+}
+
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Filtered {
+    pub reply: Vec<u8>,
+    /// The positions that the kept items had.
+    pub kept: Vec<usize>,
+}
+
+impl Allowed {
+    pub(crate) fn absorb(&mut self, mut other: Self) {
+        self.tenant = self.tenant.take().or(other.tenant);
+        self.uses.append(&mut other.uses);
+        self.is_pending |= other.is_pending;
+    }
+}

@@ -1,0 +1,73 @@
+//! Ties a stream to the consents that it rests on.
+
+use std::pin::Pin;
+use std::sync::Arc;
+use std::task::{Context, Poll};
+
+use grantway_policy::{Grantee, Unavailable, Use};
+
+use crate::View;
+use crate::change::LEASE;
+use crate::replica::Replica;
+use crate::view::Pair;
+
+type Held = (Arc<str>, Grantee<Arc<str>>, Arc<str>);
+
+/// Tells a stream when a consent that it rests on has ended.
+pub struct Watch {
+    replica: Arc<Replica>,
+    /// Owner, grantee and id.
+    consents: Vec<Held>,
+    waiting: Option<Pin<Box<dyn Future<Output = ()> + Send + Sync>>>,
+}
+
+impl Clone for Watch {
+    fn clone(&self) -> Self {
+        Self { replica: self.replica.clone(), consents: self.consents.clone(), waiting: None }
+    }
+}
+
+impl std::fmt::Debug for Watch {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_tuple("Watch").field(&self.consents).finish()
+    }
+}
+
+impl Watch {
+    pub(crate) fn new(replica: &Arc<Replica>, uses: &[Use]) -> Option<Self> {
+        let held = |used: &Use| {
+            used.consent.as_ref().map(|(grantee, id)| (used.owner.clone(), grantee.clone(), id.clone()))
+        };
+        let mut consents: Vec<_> = uses.iter().filter_map(held).collect();
+        consents.dedup_by(|a, b| a.2 == b.2);
+        (!consents.is_empty()).then(|| Self { replica: replica.clone(), consents, waiting: None })
+    }
+
+    /// Whether every consent is still active, if the node can tell.
+    pub fn holds(&self) -> Result<bool, Unavailable> {
+        let now = self.replica.store.now();
+        let is_active = |view: &View, (owner, grantee, id): &Held| {
+            view.is_active(Pair::new(owner, grantee.to()), id, now)
+        };
+        self.replica.read(|view| self.consents.iter().all(|held| is_active(view, held)))
+    }
+
+    /// For a stream that has nothing to send: ready once [`Self::holds`] no longer says yes.
+    pub fn poll_ended(&mut self, cx: &mut Context) -> Poll<()> {
+        loop {
+            if self.waiting.is_none() {
+                // Subscribed before the check, so that no change falls between them. A lease runs out without any.
+                let mut changes = self.replica.generation.subscribe();
+                if self.holds() != Ok(true) {
+                    return Poll::Ready(());
+                }
+                self.waiting =
+                    Some(Box::pin(async move { drop(tokio::time::timeout(LEASE, changes.changed()).await) }));
+            }
+            if self.waiting.as_mut().is_some_and(|waiting| waiting.as_mut().poll(cx).is_pending()) {
+                return Poll::Pending;
+            }
+            self.waiting = None;
+        }
+    }
+}
