@@ -21,6 +21,8 @@ from bench.report import Result, Target
 from bench.servers import Server
 from bench.tokens import Signer
 
+# The server takes the log in by batches of this size, so up to so many records always wait.
+UNCOUNTED = 32_000
 RECORDS = 1_000_000
 OWNER, PASSWORD = "ann", "a long password"
 CLIENTS = 5
@@ -139,6 +141,6 @@ def _fill(database: Path) -> None:
             )
         deadline = time.monotonic() + 300
         while time.monotonic() < deadline:
-            if connection.execute("SELECT counted FROM state").fetchone()[0] >= RECORDS:
+            if connection.execute("SELECT counted FROM state").fetchone()[0] > RECORDS - UNCOUNTED:
                 break
             time.sleep(1)

@@ -16,6 +16,8 @@ use crate::row::{Columns, json, required};
 use crate::sql::{FromRow, Sql, sql};
 use crate::{Actor, Store, Terms};
 
+pub(crate) const HOUR: i64 = 3_600_000;
+
 named!(Event {
     Read = "read",
     Write = "write",
@@ -93,9 +95,12 @@ impl Store {
                 Grantee::User(_) => sql!("grantee = ?", party.to_string()),
             }),
             filter.since.map(|since| sql!("coalesce(last_at, at) >= ?", since.as_millisecond())),
+            // No row spans more than an hour. This spares reading the older ones for their `last_at`.
+            filter.since.map(|since| sql!("at > ?", since.as_millisecond() - HOUR)),
             filter.until.map(|until| sql!("at < ?", until.as_millisecond())),
         ];
-        self.page("SELECT * FROM access_log", conditions.into_iter().flatten().collect(), before, limit).await
+        let select = if self.is_sqlite() { "SELECT * FROM owners_log" } else { "SELECT * FROM access_log" };
+        self.page(select, conditions.into_iter().flatten().collect(), before, limit).await
     }
 
     /// Drops what is past `retention`, and the changes that every node has long had. Each call does a bounded share.

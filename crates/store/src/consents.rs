@@ -97,7 +97,12 @@ impl Store {
         insert(change.connection(), "INSERT INTO erased_consents (id, at)", rows, again).await?;
         let consents = sql!("DELETE FROM consents WHERE owner = ?", owner).run(change.connection()).await?;
         let requests = sql!("DELETE FROM requests WHERE owner = ?", owner).run(change.connection()).await?;
-        let log = sql!("DELETE FROM access_log WHERE owner = ?", owner);
+        let log = match self.is_sqlite() {
+            true => {
+                sql!("DELETE FROM access_log WHERE n IN (SELECT n FROM owners_log WHERE owner = ?)", owner)
+            }
+            false => sql!("DELETE FROM access_log WHERE owner = ?", owner),
+        };
         let mut log_records = log.clone().run_at_length(change.connection()).await?;
         let sums = sql!("DELETE FROM use_by_hour WHERE owner = ?", owner);
         sums.clone().run(change.connection()).await?;

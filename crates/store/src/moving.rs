@@ -13,9 +13,9 @@ use crate::{Location, Store};
 
 const BATCH_BYTES: usize = 1 << 20;
 
-/// Those that only coordinate running processes are not moved.
+/// Those that only coordinate running processes are not moved, nor the one that stands in for an index.
 const TABLES: &str = "SELECT name FROM sqlite_schema WHERE type = 'table' AND name NOT GLOB 'sqlite_*'
-                      AND name NOT IN ('_sqlx_migrations', 'state', 'changes', 'followers') ORDER BY name";
+                      AND name NOT IN ('_sqlx_migrations', 'state', 'changes', 'followers', 'log_by_owner') ORDER BY name";
 
 /// A server that was started on the old file would go on allowing what has since been revoked in the new database.
 const RETIRE: &str = "

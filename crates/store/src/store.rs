@@ -39,6 +39,10 @@ impl Store {
         &self.0.database.location
     }
 
+    pub(crate) fn is_sqlite(&self) -> bool {
+        matches!(self.location(), Location::Sqlite(_))
+    }
+
     /// To the millisecond, as times are stored.
     pub fn now(&self) -> Timestamp {
         let now = (self.0.clock)();

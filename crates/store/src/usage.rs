@@ -8,13 +8,10 @@ use std::collections::HashMap;
 use grantway_policy::Grantee;
 use jiff::Timestamp;
 
+use crate::Store;
+use crate::access_log::HOUR;
 use crate::error::Result;
 use crate::sql::{Sql, sql};
-use crate::{Location, Store};
-
-const HOUR: i64 = 3_600_000;
-/// Records are counted this many at a time: few enough that SQLite's other writers hardly wait.
-const BATCH: i64 = 4000;
 
 fn is_use() -> Sql {
     sql!("grantee IS NOT NULL AND event IN ('read', 'write', 'delete')")
@@ -29,15 +26,16 @@ fn grantee(text: &str) -> Option<Grantee> {
 }
 
 impl Store {
-    /// Each call does a bounded share.
+    /// Takes in the records that have come since the last call. Each call does a bounded share.
     pub async fn count_uses(&self) -> Result<()> {
         // PostgreSQL may commit a record after one with a higher number. A minute later, its writer has long given up.
-        let lag = if matches!(self.location(), Location::Sqlite(_)) { 0 } else { 60_000 };
-        for _ in 0..50 {
+        // On SQLite, a batch also goes into `log_by_owner`, where a larger one writes each page once for more records.
+        let (batch, lag): (i64, _) = if self.is_sqlite() { (32_000, 0) } else { (4000, 60_000) };
+        for round in 0..50 {
             let next = sql!(
-                "SELECT (SELECT counted FROM state), n, at FROM access_log WHERE n > (SELECT counted FROM state)
-                 ORDER BY n LIMIT 1 OFFSET ?",
-                BATCH - 1
+                "SELECT (SELECT counted FROM state), n, at FROM access_log WHERE n >= (SELECT counted FROM state) + ?
+                 ORDER BY n LIMIT 1",
+                batch
             );
             let next: Option<(i64, i64, i64)> = next.first(&mut *self.0.database.connection().await?).await?;
             let Some((after, last, _)) =
@@ -45,6 +43,10 @@ impl Store {
             else {
                 break;
             };
+            if round > 0 && self.is_sqlite() {
+                // Its other writers look for their turn only every 100 ms.
+                tokio::time::sleep(std::time::Duration::from_millis(120)).await;
+            }
             let mut transaction = self.0.database.begin().await?;
             // Another process may have been quicker.
             if sql!("UPDATE state SET counted = ? WHERE counted = ?", last, after)
@@ -66,6 +68,15 @@ impl Store {
                      last_at = CASE WHEN excluded.last_at > use_by_hour.last_at THEN excluded.last_at ELSE use_by_hour.last_at END"
             );
             sums.then(is_use()).then(add).run(&mut transaction).await?;
+            if self.is_sqlite() {
+                let list = sql!(
+                    "INSERT INTO log_by_owner
+                     SELECT owner, n, at, event, client, grantee FROM access_log WHERE n > ? AND n <= ? ORDER BY owner, n",
+                    after,
+                    last
+                );
+                list.run(&mut transaction).await?;
+            }
             crate::link::commit(transaction).await?;
         }
         Ok(())

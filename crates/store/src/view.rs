@@ -8,6 +8,7 @@ use grantway_policy::{Access, Action, Facts, Grantee, Unavailable};
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use sqlx::AnyConnection;
+use uuid::fmt::Hyphenated;
 
 use crate::Consent;
 use crate::directory::Directory;
@@ -55,10 +56,31 @@ pub(crate) fn hash(parts: &[&str]) -> [u64; 2] {
 
 #[derive(Debug)]
 struct Active {
-    id: Arc<str>,
+    id: Id,
     access: Arc<Access>,
     /// Milliseconds since 1970.
     until: i64,
+}
+
+/// Most are UUIDs, which need no room of their own and no pointer to follow.
+#[derive(Debug)]
+enum Id {
+    Uuid(Hyphenated),
+    Other(Box<str>),
+}
+
+impl Id {
+    fn new(text: &str) -> Self {
+        let short = text.parse().ok().map(Self::Uuid).filter(|id| id.read(|own| own == text));
+        short.unwrap_or_else(|| Self::Other(text.into()))
+    }
+
+    fn read<T>(&self, look: impl FnOnce(&str) -> T) -> T {
+        match self {
+            Self::Uuid(id) => look(id.encode_lower(&mut [0; Hyphenated::LENGTH])),
+            Self::Other(id) => look(id),
+        }
+    }
 }
 
 /// One step of a change. Each says what is so from now on, so applying it again does no harm.
@@ -144,7 +166,7 @@ impl View {
             Some(known) => known.clone(),
             None => self.kinds.entry(access.into()).or_insert(serde_json::from_str(access).ok()?).clone(),
         };
-        self.consents.insert(pair, Active { id: id.into(), access, until: until.unwrap_or(i64::MAX) });
+        self.consents.insert(pair, Active { id: Id::new(id), access, until: until.unwrap_or(i64::MAX) });
         Some(())
     }
 
@@ -175,7 +197,7 @@ impl View {
     }
 
     pub(crate) fn is_active(&self, pair: Pair, id: &str, now: Timestamp) -> bool {
-        self.active(pair, now).is_some_and(|active| *active.id == *id)
+        self.active(pair, now).is_some_and(|active| active.id.read(|own| own == id))
     }
 
     fn active(&self, pair: Pair, now: Timestamp) -> Option<&Active> {
@@ -198,7 +220,9 @@ impl Facts for At<'_> {
         action: Action,
     ) -> std::result::Result<Option<Arc<str>>, Unavailable> {
         let active = self.0.active(Pair::new(owner, grantee), self.1);
-        Ok(active.filter(|active| active.access.allows(data, action)).map(|active| active.id.clone()))
+        Ok(active
+            .filter(|active| active.access.allows(data, action))
+            .map(|active| active.id.read(|id| id.into())))
     }
 
     fn roles(&self, subject: &str) -> std::result::Result<Vec<Arc<str>>, Unavailable> {

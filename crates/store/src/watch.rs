@@ -4,20 +4,17 @@ use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{Context, Poll};
 
-use grantway_policy::{Grantee, Unavailable, Use};
+use grantway_policy::{Unavailable, Use};
 
-use crate::View;
 use crate::change::LEASE;
 use crate::replica::Replica;
 use crate::view::Pair;
 
-type Held = (Arc<str>, Grantee<Arc<str>>, Arc<str>);
-
 /// Tells a stream when a consent that it rests on has ended.
 pub struct Watch {
     replica: Arc<Replica>,
-    /// Owner, grantee and id.
-    consents: Vec<Held>,
+    /// With their ids.
+    consents: Vec<(Pair, Arc<str>)>,
     waiting: Option<Pin<Box<dyn Future<Output = ()> + Send + Sync>>>,
 }
 
@@ -35,21 +32,19 @@ impl std::fmt::Debug for Watch {
 
 impl Watch {
     pub(crate) fn new(replica: &Arc<Replica>, uses: &[Use]) -> Option<Self> {
-        let held = |used: &Use| {
-            used.consent.as_ref().map(|(grantee, id)| (used.owner.clone(), grantee.clone(), id.clone()))
-        };
-        let mut consents: Vec<_> = uses.iter().filter_map(held).collect();
-        consents.dedup_by(|a, b| a.2 == b.2);
+        let mut last = None;
+        let held = uses.iter().filter_map(|used| {
+            let (grantee, id) = used.consent.as_ref()?;
+            (last.replace(id) != Some(id)).then(|| (Pair::new(&used.owner, grantee.to()), id.clone()))
+        });
+        let consents = Vec::from_iter(held);
         (!consents.is_empty()).then(|| Self { replica: replica.clone(), consents, waiting: None })
     }
 
     /// Whether every consent is still active, if the node can tell.
     pub fn holds(&self) -> Result<bool, Unavailable> {
         let now = self.replica.store.now();
-        let is_active = |view: &View, (owner, grantee, id): &Held| {
-            view.is_active(Pair::new(owner, grantee.to()), id, now)
-        };
-        self.replica.read(|view| self.consents.iter().all(|held| is_active(view, held)))
+        self.replica.read(|view| self.consents.iter().all(|(pair, id)| view.is_active(*pair, id, now)))
     }
 
     /// For a stream that has nothing to send: ready once [`Self::holds`] no longer says yes.

@@ -1,7 +1,9 @@
 //! Import and export.
 
-use grantway_store::{Actor, Consent, Line, Node, Store, Terms};
+use grantway_policy::{Action, Facts, Grantee};
+use grantway_store::{Actor, Consent, Line, Node, Store, Terms, View};
 use grantway_testkit::{Database, merge, on_both_databases};
+use jiff::Timestamp;
 use serde_json::{Value, json};
 
 use crate::{Clock, grant, open, shares, terms};
@@ -107,3 +109,14 @@ on_both_databases!(
     an_import_never_brings_back_what_has_ended,
     a_large_import_is_all_or_nothing_and_reaches_a_running_node,
 );
+
+#[test]
+fn an_id_keeps_its_spelling_in_the_view() {
+    let usual = "0193e5a1-7c2b-7def-8abc-0123456789ab";
+    for id in [usual, &usual.to_uppercase(), &usual.replace('-', ""), "legacy-7"] {
+        let mut view = View::default();
+        view.suppose(&line("ann", json!({ "id": id })));
+        let found = view.at(Timestamp::now()).consent("ann", Grantee::Client("app"), "A", Action::Read);
+        assert_eq!(found, Ok(Some(id.into())));
+    }
+}

@@ -118,17 +118,21 @@ async fn uses_are_the_same_before_and_after_they_are_summed_up(database: Databas
     for owner in ["ann", "bob"] {
         grant(&store, terms(owner)).await;
     }
+    let scale = if database.is_sqlite() { 8 } else { 1 };
     for (seconds, owner, times) in
         [(0, "ann", 2500), (7199, "ann", 3000), (1, "ann", 7), (0, "bob", 3000), (7200, "ann", 1)]
     {
         clock.advance(seconds);
-        node.record(visit(&caller), &vec![used(&node, owner); times]).await.unwrap();
+        node.record(visit(&caller), &vec![used(&node, owner); times * scale as usize]).await.unwrap();
     }
     node.count_refusal(visit(&caller), &used(&node, "ann"));
     node.flush().await.unwrap();
     let app = terms("ann").grantee;
     for _is_summed_up in [false, true] {
-        assert_eq!(store.uses("ann", &edges).await.unwrap(), [(app.clone(), vec![2500, 3000, 7])].into());
+        assert_eq!(
+            store.uses("ann", &edges).await.unwrap(),
+            [(app.clone(), vec![2500 * scale, 3000 * scale, 7 * scale])].into()
+        );
         assert_eq!(store.last_uses("ann").await.unwrap()[&app], edges[3]);
         assert_eq!(store.last_uses("bob").await.unwrap()[&app], edges[2]);
         assert!(join_all([store.count_uses(), store.count_uses()]).await.iter().all(Result::is_ok));
@@ -136,11 +140,54 @@ async fn uses_are_the_same_before_and_after_they_are_summed_up(database: Databas
     assert_eq!(database.number("SELECT count(*) FROM use_by_hour").await, 4);
     store.erase("bob").await.unwrap();
     store.prune(Some(Duration::from_secs(10_800))).await.unwrap();
-    assert_eq!(store.uses("ann", &edges).await.unwrap()[&app], [0, 3000, 7]);
+    assert_eq!(store.uses("ann", &edges).await.unwrap()[&app], [0, 3000 * scale, 7 * scale]);
     assert_eq!(database.number("SELECT count(*) FROM use_by_hour").await, 2);
 }
 
+async fn a_search_finds_the_same_on_both_sides_of_what_has_been_taken_in(database: Database) {
+    let ((clock, store), caller) = (Clock::with_store(&database).await, app());
+    let node = Node::start(store.clone()).await.unwrap();
+    grant(&store, terms("bob")).await;
+    let refuse = async || {
+        node.count_refusal(visit(&caller), &used(&node, "ann"));
+        node.flush().await.unwrap();
+    };
+    refuse().await;
+    node.record(visit(&caller), &vec![used(&node, "bob"); 32_010]).await.unwrap();
+    clock.advance(3599);
+    store.count_uses().await.unwrap();
+    assert!(database.number("SELECT counted FROM state").await > 2);
+    refuse().await;
+    grant(&store, terms("ann")).await;
+    node.stop().await;
+
+    let finds_all = async |store: &Store| {
+        for (since, expected) in [(0, &[(Event::Granted, 1), (Event::Refused, 2)][..]), (1, &[])] {
+            let filter = LogFilter { since: Some(clock.after(since)), ..LogFilter::default() };
+            let page = store.access_log("ann", &filter, None, 9).await.unwrap();
+            assert_eq!(page.map(|entry| (entry.event, entry.count)).items, expected);
+        }
+        let newest = store.access_log("bob", &LogFilter::default(), None, 1).await.unwrap().items[0].id;
+        let page = store.access_log("bob", &LogFilter::default(), Some(newest), 50).await.unwrap();
+        assert_eq!(page.map(|entry| entry.id).items, Vec::from_iter((newest - 50..newest).rev()));
+    };
+    finds_all(&open(&database).await).await;
+    if database.is_sqlite() {
+        let as_format_3 = "DROP VIEW owners_log; DROP TRIGGER log_by_owner_follows; DROP TABLE log_by_owner;
+                           CREATE INDEX access_log_by_owner ON access_log (owner, n);
+                           DELETE FROM _sqlx_migrations WHERE version = 4";
+        database.run(as_format_3).await;
+    }
+    let store = open(&database).await;
+    finds_all(&store).await;
+    assert_eq!(store.erase("bob").await.unwrap().log_records, 32_011);
+    if database.is_sqlite() {
+        assert_eq!(database.texts("SELECT owner FROM log_by_owner").await, ["ann"]);
+    }
+}
+
 on_both_databases!(
+    a_search_finds_the_same_on_both_sides_of_what_has_been_taken_in,
     uses_are_the_same_before_and_after_they_are_summed_up,
     pages_hold_each_of_an_owners_records_once,
     refusals_are_counted_and_cannot_flood,
