@@ -2,6 +2,7 @@
 
 import json
 import subprocess
+import time
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +15,8 @@ from bench.tokens import Request
 CONNECTIONS = 64
 SCRIPT = Path(__file__).parent / "wrk.lua"
 GRACE_SECONDS = 30
+# Work that a server puts off, such as indexing its log, belongs to the requests that caused it.
+SETTLE_SECONDS = 1.5
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,7 @@ class Load:
     def measure(self, server: Server, seconds: int) -> Sample:
         cpu_before = server.process.cpu_seconds()
         totals = self._run_wrk(server, seconds)
+        time.sleep(SETTLE_SECONDS)
         cpu = server.process.cpu_seconds() - cpu_before
         if failures := [f"{name}: {count}" for name, count in totals.items() if _bad(name, count)]:
             raise server.failure(f"wrk saw failures ({', '.join(failures)})")

@@ -25,6 +25,10 @@ class Outcome:
     def requests_per_cpu_second(self) -> float:
         return 1e6 / median(self.costs)
 
+    @property
+    def p99_millis(self) -> float:
+        return median(sample.p99_millis for sample in self.samples)
+
     def ratio_to(self, peer: "Outcome") -> float:
         return self.requests_per_cpu_second / peer.requests_per_cpu_second
 
@@ -67,7 +71,7 @@ def table(outcomes: Mapping[str, Outcome], peer: str) -> str:
                 f"{median(costs):.1f} ({min(costs):.1f}\N{EN DASH}{max(costs):.1f})",
                 f"{outcome.requests_per_cpu_second:,.0f}",
                 "-" if ratio is None else f"{ratio:.2f}x",
-                f"{median(sample.p99_millis for sample in outcome.samples):.1f}",
+                f"{outcome.p99_millis:.1f}",
                 f"{outcome.peak_megabytes:.1f}",
             ]
         )

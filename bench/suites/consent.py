@@ -65,7 +65,7 @@ def run(options: Options) -> Result:
     return Result(
         f"{intro}\n\n{rounds.table({HAPROXY.title: peer, title: ours}, HAPROXY.title)}",
         [
-            Target("A consent route to HAProxy", "at least", 1.3, "x", ours.ratio_to(peer)),
+            Target("A consent route to HAProxy", "at least", 1.6, "x", ours.ratio_to(peer)),
             Target("Peak resident memory, consents", "under", 300, " MB", ours.peak_megabytes),
             Target("Ready after starting", "under", 5, " s", ready_seconds),
         ],

@@ -11,7 +11,15 @@ from statistics import fmean
 from tempfile import TemporaryDirectory
 
 from bench import contenders, machine, proof, report, rounds, tokens
-from bench.contenders import ENVOY, GRANTWAY, GRANTWAY_NOCACHE, HAPROXY, ORIGIN_BODY, Contender
+from bench.contenders import (
+    ENVOY,
+    GRANTWAY,
+    GRANTWAY_NOCACHE,
+    HAPROXY,
+    NGINX,
+    ORIGIN_BODY,
+    Contender,
+)
 from bench.load import CONNECTIONS, Load
 from bench.options import Options
 from bench.report import Result, Target
@@ -45,7 +53,7 @@ def run(options: Options) -> Result:
 
 def _versions(chosen: Sequence[Contender]) -> dict[str, str]:
     # nginx is the origin too, so it is in every run.
-    programs = dict.fromkeys(each.program for each in (contenders.NGINX, *chosen))
+    programs = dict.fromkeys(each.program for each in (NGINX, *chosen))
     commands = [(each.locate(), each.version_flag) for each in programs] + [("wrk", "--version")]
     return {Path(command[0]).name: machine.version(command) for command in commands}
 
@@ -88,10 +96,15 @@ def _targets(outcomes: Outcomes) -> list[Target]:
         peak = outcomes[contender].peak_megabytes if contender in outcomes else None
         return Target(f"Peak resident memory, {contender.title}", "under", 40, " MB", peak)
 
+    tail = None
+    if GRANTWAY in outcomes and NGINX in outcomes:
+        tail = outcomes[GRANTWAY].p99_millis / outcomes[NGINX].p99_millis
     return [
+        speed(GRANTWAY, NGINX, 1),
+        Target(f"p99, {GRANTWAY.title} to {NGINX.title}", "at most", 1.25, "x", tail),
         speed(GRANTWAY, HAPROXY, 2),
         speed(GRANTWAY, ENVOY, 3),
-        speed(GRANTWAY_NOCACHE, HAPROXY, 1.2),
+        speed(GRANTWAY_NOCACHE, HAPROXY, 1.4),
         memory(GRANTWAY),
         memory(GRANTWAY_NOCACHE),
     ]

@@ -250,8 +250,11 @@ async fn a_consent_for_a_user_ends_at_its_expiry(database: Database) {
         200
     );
     assert_eq!(gateway.tries(&service("any-app"), "GET /ann/notes").await, "403 consent_required");
-    eventually("it ends", async || gateway.tries(&vet, "GET /ann/notes").await != "200").await;
+    // A reply that is under way at that instant is cut off.
+    let read = async || gateway.request("GET /ann/notes").bearer_auth(&vet).send().await;
+    eventually("it ends", async || !read().await.is_ok_and(|reply| reply.status() == 200)).await;
     assert!(jiff::Timestamp::now().as_millisecond() >= end.as_millisecond());
+    assert_eq!(gateway.tries(&vet, "GET /ann/notes").await, "403 consent_required");
     assert_eq!(each(&gateway.call(&vet, "GET /_grantway/consents", NO_BODY).await.1, "status"), ["expired"]);
     let log = async || gateway.call(&ann, "GET /_grantway/access-log", NO_BODY).await.1;
     eventually("that is logged", async || each(&log().await, "event").contains(&"consent_expired")).await;
