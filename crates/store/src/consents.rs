@@ -97,7 +97,7 @@ impl Store {
         insert(change.connection(), "INSERT INTO erased_consents (id, at)", rows, again).await?;
         let consents = sql!("DELETE FROM consents WHERE owner = ?", owner).run(change.connection()).await?;
         let requests = sql!("DELETE FROM requests WHERE owner = ?", owner).run(change.connection()).await?;
-        let log = match self.is_sqlite() {
+        let log = match is_sqlite(change.connection()) {
             true => {
                 sql!("DELETE FROM access_log WHERE n IN (SELECT n FROM owners_log WHERE owner = ?)", owner)
             }

@@ -9,6 +9,7 @@ use jiff::Timestamp;
 use sqlx::{AnyConnection, Connection};
 use tokio::sync::{Notify, oneshot};
 
+use crate::access_log::HOUR;
 use crate::database::Survives;
 use crate::error::{Error, Result};
 use crate::link::is_alive;
@@ -147,7 +148,7 @@ impl LogWriter {
     pub(crate) fn count_refusal(&self, visit: Visit, wanted: &Use, now: Timestamp) {
         let (subject, client) =
             (visit.caller.subject.as_deref().unwrap_or(""), visit.caller.client.as_deref().unwrap_or(""));
-        let (minute, hour) = (now.as_second() / 60, (now.as_second() / 3600).to_string());
+        let (minute, hour) = (now.as_second() / 60, (now.as_millisecond() / HOUR).to_string());
         let tally = hash(&[&wanted.owner, subject, client, &wanted.data, visit.action.as_str(), &hour]);
         let mut refusals = lock(&self.refusals);
         if std::mem::replace(&mut refusals.minute, minute) != minute {
