@@ -3,21 +3,23 @@
 use std::fs::File;
 use std::os::unix::fs::OpenOptionsExt;
 use std::path::Path;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use percent_encoding::{NON_ALPHANUMERIC, percent_encode};
 use sqlx::any::{AnyConnectOptions, AnyPoolOptions};
 use sqlx::pool::PoolConnection;
 use sqlx::{Any, AnyConnection, AnyPool, ConnectOptions, Connection, Transaction};
 
-use crate::error::{Error, Result};
-use crate::format::{self, migrate};
+use crate::error::{Error, Result, is_locked};
+use crate::format::migrate;
 use crate::link::{is_alive, is_sqlite, unless_silent};
 use crate::settings::Location;
 use crate::sql::sql;
 
 /// How long a call waits for a connection, or for another process's write.
 const PATIENCE: Duration = Duration::from_secs(10);
+/// How long a start waits for other processes, which may be migrating.
+const OPENING: Duration = Duration::from_secs(60);
 
 /// A process that is frozen or cut off in the middle of a change must not keep the others from making theirs.
 const BEGIN_CHANGE: &str =
@@ -50,17 +52,13 @@ impl Database {
             }
         };
         let options = url.parse::<AnyConnectOptions>()?.disable_statement_logging();
-        let mut connection = connect(&options).await?;
-        // Processes may race for each migration of an SQLite file. The slower one fails, and then finds it done.
-        let mut races_left = format::COUNT;
-        while let Err(error) = migrate(&mut connection).await {
-            races_left = races_left.checked_sub(1).ok_or(error)?;
-            connection = connect(&options).await?;
+        let deadline = Instant::now() + OPENING;
+        while let Err(error) = set_up(&options).await {
+            if !matches!(&error, Error::Database(cause) if is_locked(cause)) || Instant::now() > deadline {
+                return Err(error);
+            }
+            tokio::time::sleep(Duration::from_millis(20)).await;
         }
-        if is_sqlite(&connection) {
-            sqlx::raw_sql("PRAGMA journal_mode = WAL").execute(&mut connection).await?;
-        }
-        connection.close().await?;
         Ok(Self { location: location.clone(), pool: pool(&options, 10, Survives::PowerCut), options })
     }
 
@@ -133,6 +131,18 @@ fn create_private(path: &Path, must_be_new: bool) -> std::io::Result<Option<File
         Err(error) if error.kind() == std::io::ErrorKind::AlreadyExists && !must_be_new => Ok(None),
         created => created.map(Some),
     }
+}
+
+/// Safe to repeat. SQLite does not wait for the lock that the switch to WAL needs: it fails at once.
+async fn set_up(options: &AnyConnectOptions) -> Result<()> {
+    let mut connection = connect(options).await?;
+    let mut outcome = migrate(&mut connection).await;
+    if outcome.is_ok() && is_sqlite(&connection) {
+        let switched = sqlx::raw_sql("PRAGMA journal_mode = WAL").execute(&mut connection).await;
+        outcome = switched.map(drop).map_err(Error::from);
+    }
+    let closed = connection.close().await;
+    outcome.and(closed.map_err(Error::from))
 }
 
 async fn connect(options: &AnyConnectOptions) -> Result<AnyConnection> {

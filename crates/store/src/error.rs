@@ -23,6 +23,12 @@ fn told(error: &sqlx::Error) -> String {
     error.as_database_error().map_or_else(|| error.to_string(), |error| error.message().into())
 }
 
+/// Whether another process held a lock: SQLite's `SQLITE_BUSY` in its four forms, or PostgreSQL's `lock_not_available`.
+pub(crate) fn is_locked(error: &sqlx::Error) -> bool {
+    let code = error.as_database_error().and_then(|error| error.code());
+    matches!(code.as_deref(), Some("5" | "261" | "517" | "773" | "55P03"))
+}
+
 impl Error {
     pub(crate) fn conflict(why: &'static str) -> Self {
         Denial::new(Code::Conflict, why).into()

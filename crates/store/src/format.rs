@@ -1,9 +1,9 @@
 //! The format of what is stored, and the migrations that lead to it.
 
 use sqlx::migrate::{Migrate, MigrateError, Migration, MigrationType, Migrator};
-use sqlx::{AnyConnection, AssertSqlSafe, SqlSafeStr};
+use sqlx::{AnyConnection, AssertSqlSafe, Connection, SqlSafeStr};
 
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, is_locked};
 use crate::link::is_sqlite;
 
 /// In order. One that has been released is never edited: its checksum is in users' databases.
@@ -13,11 +13,10 @@ const MIGRATIONS: &[(&str, &str)] = &[
     ("use by the hour", include_str!("../migrations/0003.sql")),
     ("the log by owner, in batches", include_str!("../migrations/0004.sql")),
 ];
-pub(crate) const COUNT: usize = MIGRATIONS.len();
 
 /// Fails for a format that this release does not know.
 pub(crate) fn require_known(format: i64) -> Result<()> {
-    if format > COUNT as i64 { Err(Error::Newer(format)) } else { Ok(()) }
+    if format > MIGRATIONS.len() as i64 { Err(Error::Newer(format)) } else { Ok(()) }
 }
 
 pub(crate) async fn migrate(connection: &mut AnyConnection) -> Result<()> {
@@ -42,15 +41,22 @@ pub(crate) async fn migrate(connection: &mut AnyConnection) -> Result<()> {
     {
         return Ok(());
     }
-    if !is_sqlite(connection) {
-        sqlx::raw_sql("SET lock_timeout = '10s'").execute(&mut *connection).await?;
+    if is_sqlite(connection) {
+        // sqlx has no lock of its own for SQLite, so two processes would both find a migration undone.
+        let mut transaction = connection.begin_with("BEGIN IMMEDIATE").await?;
+        migrator.run_direct(None, &mut *transaction, false).await.map_err(failure)?;
+        return Ok(transaction.commit().await?);
     }
-    let outcome = migrator.run_direct(None, connection, false).await;
-    if outcome.is_err() && !is_sqlite(connection) {
-        sqlx::raw_sql("SELECT 1 FROM pg_advisory_unlock_all()").execute(&mut *connection).await?;
-    }
-    outcome.map_err(|error| match error {
+    sqlx::raw_sql("SET lock_timeout = '10s'").execute(&mut *connection).await?;
+    migrator.run_direct(None, connection, false).await.map_err(failure)
+}
+
+fn failure(error: MigrateError) -> Error {
+    match error {
         MigrateError::VersionMissing(version) => Error::Newer(version),
+        MigrateError::Execute(error) | MigrateError::ExecuteMigration(error, _) if is_locked(&error) => {
+            error.into()
+        }
         other => Error::Other(format!("cannot migrate the database: {other}")),
-    })
+    }
 }

@@ -1,7 +1,9 @@
 //! Migrations and backups.
 
 use std::os::unix::fs::PermissionsExt;
+use std::time::Duration;
 
+use futures_util::future::join_all;
 use grantway_store::{Actor, Error, Filter, Location, Node, Store};
 use grantway_testkit::{Database, eventually, on_both_databases};
 use sqlx::migrate::Migrate;
@@ -33,7 +35,18 @@ async fn a_running_node_stops_using_a_database_that_a_newer_release_has_migrated
     eventually("the node stops deciding", async || shares(&node, "ann").is_none()).await;
 }
 
+async fn many_that_open_a_new_database_at_once_all_get_it(database: Database) {
+    for _ in 0..5 {
+        let database = database.another().await;
+        for store in join_all((0..8).map(|_| open(&database))).await {
+            store.close().await;
+        }
+        assert_eq!(database.number("SELECT count(*) FROM state").await, 1);
+    }
+}
+
 on_both_databases!(
+    many_that_open_a_new_database_at_once_all_get_it,
     a_database_from_a_newer_release_is_refused_untouched,
     a_running_node_stops_using_a_database_that_a_newer_release_has_migrated
 );
@@ -46,6 +59,24 @@ async fn a_database_that_is_up_to_date_opens_while_another_process_holds_the_mig
     let mut frozen = AnyConnection::connect(&database.url).await.unwrap();
     frozen.lock().await.unwrap();
     assert!(Store::open(&location(&database)).await.is_ok());
+}
+
+#[tokio::test]
+async fn a_file_that_another_process_is_writing_opens_once_that_is_done() {
+    let (new, migrated) = (Database::sqlite(), Database::sqlite());
+    open(&migrated).await.close().await;
+    migrated.run("PRAGMA journal_mode = DELETE").await;
+    for database in [new, migrated] {
+        let mut other = AnyConnection::connect(&format!("{}?mode=rwc", database.url)).await.unwrap();
+        let writing = other.begin_with("BEGIN IMMEDIATE").await.unwrap();
+        let finish = async {
+            tokio::time::sleep(Duration::from_millis(300)).await;
+            writing.commit().await.unwrap();
+        };
+        let (store, ()) = tokio::join!(open(&database), finish);
+        grant(&store, terms("ann")).await;
+        assert_eq!(database.texts("PRAGMA journal_mode").await, ["wal"]);
+    }
 }
 
 #[tokio::test]
