@@ -83,11 +83,13 @@ impl Api {
             .into_iter()
             .fold(router, |router, (path, methods)| router.route(path, methods))
             .route(OPENAPI, get(async move || axum::Json(document)))
-            .method_not_allowed_fallback(async || {
-                Problem(Denial::new(Code::MethodNotAllowed, "this route does not serve this method"))
-            });
+            .method_not_allowed_fallback(wrong_method);
         Some(Self { parts, offered, router, paths, settings, asks: Arc::default() })
     }
+}
+
+pub(crate) async fn wrong_method() -> Problem {
+    Problem(Denial::new(Code::MethodNotAllowed, "this route does not serve this method"))
 }
 
 fn without_trailing_slash(path: &str) -> &str {

@@ -8,6 +8,7 @@ mod shapes;
 
 use std::sync::Arc;
 
+use axum::middleware::map_response;
 use axum::response::Response;
 use grantway_guard::{Denial, Guard, Later};
 use http::{Method, header};
@@ -15,6 +16,8 @@ use percent_encoding::percent_decode_str;
 use serde_json::json;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
+
+use crate::api::wrong_method;
 
 pub(crate) fn routes() -> OpenApiRouter {
     let shared = || {
@@ -36,7 +39,9 @@ pub(crate) fn routes() -> OpenApiRouter {
     let all = ["/consumer", "/provider", "/prosumer"]
         .into_iter()
         .fold(all, |all, kind| all.nest(kind, shared().routes(routes!(consents::ask))));
-    all.layer(axum::middleware::map_response(as_kst_error))
+    let (router, document) = all.split_for_parts();
+    let router = router.method_not_allowed_fallback(wrong_method).layer(map_response(as_kst_error));
+    OpenApiRouter::with_openapi(document).merge(router.into())
 }
 
 /// Adds the members that KST's clients read to a refusal.

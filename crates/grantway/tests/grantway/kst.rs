@@ -167,6 +167,8 @@ async fn states_change_as_kst_says() {
             "{error}"
         );
     }
+    let (status, error) = kst.gateway.call(&consumer, "PATCH /consumer/consent-request", NO_BODY).await;
+    assert_eq!((status, &error["reason"]), (405, &json!("Method Not Allowed")));
     assert_eq!(
         kst.ask(
             "prosumer",
