@@ -103,8 +103,10 @@ impl Offer<'_> {
     fn end_of(&self, visit: &Visit, day: &str) -> Option<Timestamp> {
         let day: Date = day.parse().ok()?;
         let last = self.latest.map_or(LAST_DAY, |end| visit.last_day(end));
-        let end =
-            visit.zone().to_timestamp(day.at(23, 59, 59, 0)).ok()?.min(self.latest.unwrap_or(Timestamp::MAX));
+        let end = [visit.zone().to_timestamp(day.at(23, 59, 59, 0)).ok(), self.latest]
+            .into_iter()
+            .flatten()
+            .min()?;
         (day <= last && end > Timestamp::now()).then_some(end)
     }
 }

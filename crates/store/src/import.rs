@@ -28,12 +28,12 @@ pub struct Line {
     purpose: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     statement: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
+    #[serde(skip_serializing_if = "Option::is_none", default, deserialize_with = "crate::time::optional")]
     expires_at: Option<Timestamp>,
     status: Option<ConsentStatus>,
-    #[serde(skip_serializing_if = "Option::is_none")]
+    #[serde(skip_serializing_if = "Option::is_none", default, deserialize_with = "crate::time::optional")]
     created_at: Option<Timestamp>,
-    #[serde(skip_serializing_if = "Option::is_none")]
+    #[serde(skip_serializing_if = "Option::is_none", default, deserialize_with = "crate::time::optional")]
     ended_at: Option<Timestamp>,
     #[serde(skip_serializing_if = "Option::is_none")]
     request: Option<String>,

@@ -30,6 +30,7 @@ mod settings;
 mod sql;
 mod store;
 mod tickets;
+pub mod time;
 mod usage;
 mod view;
 mod watch;

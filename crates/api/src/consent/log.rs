@@ -51,9 +51,11 @@ pub(crate) struct Narrowing {
     event: Option<Event>,
     client: Option<String>,
     #[param(value_type = Option<String>, format = DateTime)]
+    #[serde(default, deserialize_with = "grantway_store::time::optional")]
     since: Option<Timestamp>,
     /// Not included.
     #[param(value_type = Option<String>, format = DateTime)]
+    #[serde(default, deserialize_with = "grantway_store::time::optional")]
     until: Option<Timestamp>,
 }
 

@@ -80,6 +80,7 @@ pub(crate) struct Acceptance {
     #[schema(value_type = Option<AccessShape>)]
     access: Option<Access>,
     #[schema(value_type = Option<String>, format = DateTime)]
+    #[serde(default, deserialize_with = "grantway_store::time::optional")]
     expires_at: Option<Timestamp>,
 }
 

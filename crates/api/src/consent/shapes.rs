@@ -51,6 +51,7 @@ pub(crate) struct NewTerms {
     #[schema(max_length = 10_000)]
     statement: Option<String>,
     #[schema(value_type = Option<String>, format = DateTime)]
+    #[serde(default, deserialize_with = "grantway_store::time::optional")]
     expires_at: Option<Timestamp>,
 }
 

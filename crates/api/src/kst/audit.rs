@@ -3,6 +3,7 @@
 use axum::Json;
 use axum::response::Response;
 use grantway_guard::Denial;
+use grantway_store::time::parse;
 use grantway_store::{Event, LogEntry, LogFilter};
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
@@ -82,10 +83,8 @@ fn shown(entry: LogEntry) -> Entry {
 
 /// A time without a zone is in UTC, and a `+` that was not escaped has become a space.
 fn time(field: &str, text: &str) -> Result<Timestamp, Denial> {
-    let time = text.replace(' ', "+").parse().or_else(|_| format!("{text}Z").parse());
-    let time =
-        time.or_else(|error| if text.starts_with("9999-12-3") { Ok(Timestamp::MAX) } else { Err(error) });
-    time.map_err(|_| Denial::invalid(field, "is not a time such as 2030-01-31T12:00:00Z"))
+    let time = parse(&text.replace(' ', "+")).or_else(|_| parse(&format!("{text}Z")));
+    time.map_err(|why| Denial::invalid(field, why))
 }
 
 /// List what was consumed and provided, and what became of consents.

@@ -167,6 +167,10 @@ async fn bad_input_names_the_field_and_changes_nothing(database: Database) {
         (json!({ "access": null }), "access"),
         (json!({ "expires_at": "2020-01-01T00:00:00Z" }), "expires_at"),
         (json!({ "expires_at": "2099-01-01" }), "expires_at"),
+        (json!({ "expires_at": "9999-12-31" }), "expires_at"),
+        (json!({ "expires_at": "9999-12-31T23:59:59" }), "expires_at"),
+        (json!({ "expires_at": "9999-12-32T00:00:00Z" }), "expires_at"),
+        (json!({ "expires_at": "-009999-01-01T00:00:00Z" }), "expires_at"),
         (json!({ "expires": "2099-01-01T00:00:00Z" }), "expires"),
         (json!({ "owner": "" }), "owner"),
         (json!({ "owner": 7 }), "owner"),
@@ -320,4 +324,28 @@ async fn the_openapi_document_describes_what_is_served() {
     for reference in document.to_string().split(r##""$ref":"#"##).skip(1) {
         assert!(document.pointer(reference.split('"').next().unwrap()).is_some(), "{reference:.60}");
     }
+}
+
+#[tokio::test]
+async fn the_last_day_of_9999_reads_as_the_latest_time() {
+    let database = Database::sqlite();
+    let (gateway, ann) = (Gateway::start(&rules(&database)).await, owner("ann"));
+    for end in ["9999-12-31T23:59:59Z", "9999-12-31T00:00:00.5+01:00", "9999-12-30T20:00:00-05:00"] {
+        let request = ask(&gateway, &service("app"), json!({ "expires_at": end })).await;
+        let (_, accepted) =
+            gateway.call(&ann, &format!("POST {request}/accept"), json!({ "expires_at": end })).await;
+        assert_eq!(accepted["expires_at"], "9999-12-30T22:00:00Z", "{accepted}");
+    }
+    assert_eq!(gateway.tries(&service("app"), "GET /ann/photos").await, "200");
+    let log = async |query: &str| {
+        gateway.call(&ann, &format!("GET /_grantway/access-log?{query}"), NO_BODY).await.1
+    };
+    assert_eq!(each(&log("event=read&until=9999-12-31T23:59:59Z").await, "event"), ["read"]);
+    let problem = log("since=yesterday").await;
+    assert!(problem["detail"].as_str().unwrap().contains("is not a time such as"), "{problem}");
+
+    let line = r#"{"owner":"bob","grantee":{"client":"app"},"access":{"Photos":["read"]},"expires_at":"9999-12-31T00:00:00Z"}"#;
+    gateway.folder.write("in.jsonl", line);
+    gateway.folder.run(&["consent", "import", "in.jsonl"]).expect(0, &[]);
+    assert_eq!(gateway.tries(&service("app"), "GET /bob/photos").await, "200");
 }

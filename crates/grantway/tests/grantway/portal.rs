@@ -190,6 +190,11 @@ async fn sharing_unasked_is_for_known_clients() {
     ann.submit("access=read:Milk&access=write:Milk")
         .await
         .expect(200, &["Check the herd", "Until 9 January 2090"]);
+    let url = ask(&gateway, "vet", json!({ "expires_at": "9999-12-31T23:59:59Z" })).await;
+    ann.open(&url).await.expect(200, &["Until 31 December 9999"]);
+    ann.submit("decision=accept&access=read:Milk&until=9999-12-31").await.expect(303, &[]);
+    ann.open(SHARING).await.expect(200, &["Until 31 December 9999"]);
+    assert_eq!(uses(&gateway, "vet").await, ["200", "403", "403"]);
     ann.open("/_grantway/portal/nothing/here").await.expect(404, &["There is nothing here"]);
     for stranger in ["client%3Astranger", "user%3Alab", "client%3Aown-app"] {
         ann.html = form.replace("client%3Alab", stranger);
