@@ -4,10 +4,11 @@ The key set is read once a second and never for an unknown key, so a key that si
 published would fail. The argument is the gateway's address.
 """
 
+import os
 import sys
 import time
 from collections import Counter
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, as_completed
 
 import requests
 from authlib.integrations.requests_client import OAuth2Session
@@ -35,9 +36,15 @@ def load(method):
         assert session.get(gateway).status_code == 200
         signed_by[claims.header["kid"]] += 1
         if signed_by.total() == 20:
-            print("under load", flush=True)
+            # One write: print makes two, and those of two threads can mix.
+            os.write(1, b"under load\n")
     return signed_by
 
 
 with ThreadPoolExecutor() as threads:
-    print(*threads.map(load, ["client_secret_basic", "client_secret_post"] * 2))
+    methods = ["client_secret_basic", "client_secret_post"] * 2
+    runs = [threads.submit(load, method) for method in methods]
+    for run in as_completed(runs):
+        if error := run.exception():
+            os.write(2, f"error: {error!r}\n".encode())
+        print(run.result())
