@@ -24,12 +24,15 @@ impl Issuer {
     }
 }
 
-/// Ends with the configuration that started it.
+/// Ends with the configuration that started it, or with the node.
 async fn rotate(issuer: Weak<Issuer>, node: Arc<Node>, mut failure: Option<String>) {
     for second in (1..=VAULT_LOOKS).cycle() {
         tokio::time::sleep(Duration::from_secs(if failure.is_some() { 5 } else { 1 })).await;
         let Some(issuer) = issuer.upgrade() else { return };
         let error = issuer.maintain(&node, second == VAULT_LOOKS).await.err();
+        if node.is_stopped() {
+            return;
+        }
         if let Some(error) = error.as_ref().filter(|_| error != failure) {
             tracing::error!(error, "cannot look after the signing keys");
         }
@@ -73,6 +76,10 @@ impl Part for Issuer {
                 return Err(format!("cannot move the signing keys: {error}"));
             }
             failure.iter().for_each(|error| tracing::error!(error, "cannot look after the signing keys"));
+            // Another node may have been faster to make the first key.
+            if !keys.is_empty() {
+                node.wait_for(|all| !all.keys().is_empty()).await;
+            }
             tokio::spawn(rotate(Arc::downgrade(&self), node, failure));
             Ok(())
         })

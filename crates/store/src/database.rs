@@ -54,8 +54,13 @@ impl Database {
         let options = url.parse::<AnyConnectOptions>()?.disable_statement_logging();
         let deadline = Instant::now() + OPENING;
         while let Err(error) = set_up(&options).await {
-            if !matches!(&error, Error::Database(cause) if is_locked(cause)) || Instant::now() > deadline {
+            if !matches!(&error, Error::Database(cause) if is_locked(cause)) {
                 return Err(error);
+            }
+            if Instant::now() > deadline {
+                return Err(Error::Other(
+                    "another process has kept it locked for a minute, perhaps to migrate it".into(),
+                ));
             }
             tokio::time::sleep(Duration::from_millis(20)).await;
         }

@@ -83,6 +83,15 @@ impl Node {
         self.replica.read(|view| look(&view.directory)).map_err(|Unavailable| Denial::store_unavailable())
     }
 
+    /// Waits, for a lease at most, until the view shows what another process has stored.
+    pub async fn wait_for(&self, is_shown: impl Fn(&Directory) -> bool) {
+        let mut changes = self.replica.generation.subscribe();
+        let shown = async {
+            while !self.directory(&is_shown).unwrap_or_default() && changes.changed().await.is_ok() {}
+        };
+        let _ = tokio::time::timeout(LEASE, shown).await;
+    }
+
     /// The public signing keys, also from a view that cannot be confirmed: outside verifiers only gain by them.
     pub fn key_set(&self) -> serde_json::Value {
         self.replica.view.read().unwrap_or_else(PoisonError::into_inner).directory.key_set()
@@ -105,6 +114,10 @@ impl Node {
     /// `None` if none of the uses rests on a consent.
     pub fn watch(&self, uses: &[Use]) -> Option<Watch> {
         Watch::new(&self.replica, uses)
+    }
+
+    pub fn is_stopped(&self) -> bool {
+        self.tasks.lock().unwrap_or_else(PoisonError::into_inner).is_empty()
     }
 
     /// Stops deciding and says so, which spares the next change the wait for this node's lease.

@@ -35,6 +35,9 @@ routes: {{ /me/:user: {{ id: user }}, /data/:owner: {{ data: A, consent: owner }
 
 async fn nodes_that_start_together_migrate_once_and_make_each_key_once(database: Database) {
     let nodes = three_nodes(&database, "rotate_every: 3s, publish_ahead: 1s").await;
+    for node in &nodes {
+        assert!(!node.key_ids().await.is_empty());
+    }
     eventually("two rotations", async || nodes[0].key_ids().await.len() >= 3).await;
     let keys = nodes[1].folder.run(&["key", "list", "--json"]).json();
     let starts = keys

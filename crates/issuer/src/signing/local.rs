@@ -69,8 +69,9 @@ impl Local {
         };
         if may_create && !self.file.exists() {
             // Linked into place, so that a process which starts at the same moment never reads half of it.
-            let secret = grantway_store::new_secret().map_err(|error| error.to_string())?;
-            let draft = self.file.with_extension(format!("{}.new", std::process::id()));
+            let random = || grantway_store::new_secret().map_err(|error| error.to_string());
+            // Not named by process id, which containers have in common.
+            let (secret, draft) = (random()?, self.file.with_extension(format!("{}.new", random()?)));
             let written =
                 File::options().write(true).create_new(true).mode(0o600).open(&draft).and_then(|mut file| {
                     writeln!(file, "{secret}")?;
