@@ -154,6 +154,8 @@ impl Imported {
             };
             if consent.created_at > now {
                 Some((position, "was created in the future", None))
+            } else if consent.ended_at > Some(now) {
+                Some((position, "ended in the future", None))
             } else if let Some(first) = own.and_then(|own| active.insert(own, position)) {
                 Some((position, "is active for the same owner and grantee as", Some(first)))
             } else if let Some((_, other)) = own.and_then(|own| last_end.get(&own)).filter(ended_since) {

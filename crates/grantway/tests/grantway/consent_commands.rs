@@ -19,6 +19,8 @@ async fn commands_work_beside_a_running_server(database: Database) {
         (line("cem", r#","status":"gone""#), "line 4: `status` is not valid"),
         (line("ann", ""), "line 4: it is active for the same owner and grantee as line 1"),
         (line("cem", r#","created_at":"2999-01-01T00:00:00Z""#), "line 4: it was created in the future"),
+        (line("cem", r#","ended_at":"9999-12-31T00:00:00Z""#), "line 4: it ended in the future"),
+        (line("cem", r#","expires_at":"2999-01-01""#), "line 4: `expires_at` is not a time such as"),
         ("{".into(), "line 4: it is not valid"),
     ] {
         gateway.folder.write("in.jsonl", format!("{good}{last}"));
