@@ -20,12 +20,9 @@ pub fn invalid_field<E: std::fmt::Display>(error: &serde_path_to_error::Error<E>
     let (path, message) = (error.path().to_string(), error.inner().to_string());
     let message: String = message.split(" at line ").next().unwrap_or_default().chars().take(300).collect();
     let path: String = path.trim_end_matches(['.', '?']).chars().take(100).collect();
-    match message.strip_prefix("missing field `").and_then(|rest| rest.strip_suffix('`')) {
-        Some(field) => Denial::invalid(format!("{path}.{field}").trim_start_matches('.'), "is missing"),
-        None if message.starts_with("is not ") => Denial::invalid(&path, message),
-        None => Denial::invalid(
-            if path.is_empty() { whole } else { &path },
-            format_args!("is not valid: {message}"),
-        ),
+    if let Some(field) = message.strip_prefix("missing field `").and_then(|rest| rest.strip_suffix('`')) {
+        return Denial::invalid(format!("{path}.{field}").trim_start_matches('.'), "is missing");
     }
+    let why = if message.starts_with("is not ") { message } else { format!("is not valid: {message}") };
+    Denial::invalid(if path.is_empty() { whole } else { &path }, why)
 }

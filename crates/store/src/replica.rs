@@ -13,7 +13,7 @@ pub(crate) struct Replica {
     pub(crate) id: Arc<str>,
     pub(crate) store: Store,
     pub(crate) view: RwLock<View>,
-    /// Rises whenever a consent may have ended.
+    /// Rises whenever the view has changed.
     pub(crate) generation: watch::Sender<u64>,
     born: Instant,
     /// Microseconds from `born`.
