@@ -1,7 +1,8 @@
 """Measures several servers in turns, and sets their figures side by side."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from statistics import median
 
 from bench import report
@@ -34,22 +35,44 @@ class Outcome:
 
 
 def interleave(running: Sequence[tuple[Server, Load]], options: Options) -> list[Outcome]:
+    return interleave_with(running, {}, options)[0]
+
+
+def interleave_with(
+    running: Sequence[tuple[Server, Load]],
+    others: Mapping[str, Callable[[], float]],
+    options: Options,
+) -> tuple[list[Outcome], dict[str, list[float]]]:
+    """`others` take their turns with the servers. Each gives the µs of CPU that its job took."""
     samples: dict[str, list[Sample]] = {server.name: [] for server, _ in running}
+    costs: dict[str, list[float]] = {name: [] for name in others}
+
+    def serve(server: Server, load: Load) -> str:
+        samples[server.name].append(sample := load.measure(server, options.seconds))
+        return (
+            f"{server.name}: {sample.cpu_micros_per_request:.1f} µs CPU per request, "
+            f"{sample.requests_per_second:,.0f} requests per second"
+        )
+
+    def work(name: str) -> str:
+        costs[name].append(cost := others[name]())
+        return f"{name}: {cost:.1f} µs CPU"
+
+    turns = [partial(serve, *each) for each in running] + [partial(work, name) for name in others]
     for number in range(options.rounds):
         # Each round starts one further on, so that a drift in the machine's speed favours nobody.
-        first = number % len(running)
-        for server, load in [*running[first:], *running[:first]]:
-            sample = load.measure(server, options.seconds)
-            samples[server.name].append(sample)
-            report.progress(
-                f"round {number + 1}/{options.rounds}, {server.name}: "
-                f"{sample.cpu_micros_per_request:.1f} µs CPU per request, "
-                f"{sample.requests_per_second:,.0f} requests per second"
-            )
-    return [
+        first = number % len(turns)
+        for turn in [*turns[first:], *turns[:first]]:
+            report.progress(f"round {number + 1}/{options.rounds}, {turn()}")
+    outcomes = [
         Outcome(samples[server.name], server.process.peak_resident_bytes() / 1e6)
         for server, _ in running
     ]
+    return outcomes, costs
+
+
+def spread(costs: Sequence[float]) -> str:
+    return f"{median(costs):.1f} ({min(costs):.1f}\N{EN DASH}{max(costs):.1f})"
 
 
 def table(outcomes: Mapping[str, Outcome], peer: str) -> str:
@@ -63,12 +86,11 @@ def table(outcomes: Mapping[str, Outcome], peer: str) -> str:
     ]
     rows = []
     for title, outcome in outcomes.items():
-        costs = outcome.costs
         ratio = outcome.ratio_to(outcomes[peer]) if peer in outcomes else None
         rows.append(
             [
                 title,
-                f"{median(costs):.1f} ({min(costs):.1f}\N{EN DASH}{max(costs):.1f})",
+                spread(outcome.costs),
                 f"{outcome.requests_per_cpu_second:,.0f}",
                 "-" if ratio is None else f"{ratio:.2f}x",
                 f"{outcome.p99_millis:.1f}",

@@ -1,6 +1,8 @@
 """How a decision's cost grows with the number of consents, and a filter's with its list."""
 
-from bench import criterion, report
+from statistics import median
+
+from bench import criterion
 from bench.options import Options
 from bench.report import Result, Target
 
@@ -9,19 +11,18 @@ MANY = 1_000_000
 
 
 def run(_options: Options) -> Result:
-    decision = criterion.medians("grantway-store", "consent", "consent", (FEW, MANY))
-    filtering = criterion.medians("grantway-store", "consent", "filter", (1, 10))
-    rows = [
-        *([f"a decision among {n:,} consents", f"{cost:,.0f} ns"] for n, cost in decision.items()),
-        *([f"filtering {n} MB", f"{cost / 1e6:.2f} ms"] for n, cost in filtering.items()),
-    ]
-    growth = decision[MANY] / decision[FEW]
+    decision = criterion.growth("grantway-store", "consent", "consent", FEW, MANY)
+    filtering = criterion.growth("grantway-store", "consent", "filter", 1, 10)
+    title = f"Cost of a decision, {MANY:,} consents to {FEW:,}"
     return Result(
-        body=f"Medians, as criterion estimates them.\n\n{report.table(['what', 'time'], rows)}",
+        body=criterion.table(
+            decision.row(f"a decision among {FEW:,} consents, and among {MANY:,}", "ns"),
+            filtering.row("filtering a list of 1 MB, and of 10 MB", "ms"),
+        ),
         targets=[
-            Target(f"Cost of a decision, {MANY:,} consents to {FEW:,}", "at most", 2, "x", growth),
-            Target("Filtering a 1 MB list", "under", 5, " ms", filtering[1] / 1e6),
-            Target("Filtering 10 MB to 1 MB", "at most", 12, "x", filtering[10] / filtering[1]),
+            Target(title, "at most", 2, "x", decision.ratio),
+            Target("Filtering a 1 MB list", "under", 5, " ms", median(filtering.small) / 1e6),
+            Target("Filtering 10 MB to 1 MB", "at most", 12, "x", filtering.ratio),
         ],
         versions={},
     )

@@ -5,6 +5,7 @@ import json
 import re
 import subprocess
 from contextlib import ExitStack
+from functools import partial
 from http import HTTPStatus
 from pathlib import Path
 from statistics import median
@@ -46,14 +47,13 @@ def run(options: Options) -> Result:
             load = Load([_asking(path, form, "secret")], workspace, cores.load)
             load.measure(server, rounds.WARM_UP_SECONDS)
             running.append((server, load))
-        rates = [_signatures(workspace, cores.contender, options.seconds)]
-        theirs, outcome = rounds.interleave(running, options)
-        rates.append(_signatures(workspace, cores.contender, options.seconds))
+        bare = {"openssl": partial(_signature_micros, workspace, cores.contender, options.seconds)}
+        (theirs, outcome), costs = rounds.interleave_with(running, bare, options)
     table = rounds.table({"oidc-provider": theirs, ours.title: outcome}, "oidc-provider")
-    share = 100 * outcome.requests_per_cpu_second / median(rates)
+    share = 100 * median(costs["openssl"]) / median(outcome.costs)
     return Result(
-        f"`openssl speed rsa2048` makes {rates[0]:,.0f} signatures per CPU second before the "
-        f"rounds, and {rates[1]:,.0f} after them.\n\n{table}",
+        f"In the same rounds, `openssl speed rsa2048` takes {rounds.spread(costs['openssl'])} µs "
+        f"of CPU per signature.\n\n{table}",
         [Target("Tokens to OpenSSL's signatures", "at least", 80, "%", share)],
         {name: machine.version([name, flag]) for name, flag in VERSION_FLAGS},
     )
@@ -78,7 +78,7 @@ def _prove(server: Server, path: str, form: str, keys: str) -> None:
         raise server.failure("the same token was given twice")
 
 
-def _signatures(folder: Path, core: int, seconds: int) -> float:
+def _signature_micros(folder: Path, core: int, seconds: int) -> float:
     """Without `-elapsed`, OpenSSL divides by its CPU time."""
     command = ["openssl", "speed", "-mr", "-seconds", str(seconds), "rsa2048"]
     printed = processes.run(
@@ -86,4 +86,4 @@ def _signatures(folder: Path, core: int, seconds: int) -> float:
     )
     if not (found := re.search(r"^\+F2:\d+:2048:([\d.]+)", printed, re.MULTILINE)):
         raise BenchError(f"openssl printed no rate:\n{printed}")
-    return float(found[1])
+    return 1e6 / float(found[1])

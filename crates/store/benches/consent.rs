@@ -14,6 +14,9 @@ use serde_json::json;
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
+/// The sizes take turns, so that a drift in the machine's speed favours neither.
+const ROUNDS: usize = 15;
+
 const RULES: &str = "data_types: { Readings: { scope: 'data:read' } }
 routes:
   /households/:owner/**: { data: Readings, consent: owner }
@@ -39,31 +42,34 @@ fn set_up(owners: usize) -> (Policy, Identity, View) {
 }
 
 fn decide(criterion: &mut Criterion) {
-    let mut group = criterion.benchmark_group("consent");
-    for count in [1000, 1_000_000] {
-        let (policy, caller, view) = set_up(count);
-        let facts = view.at(Timestamp::now());
+    const PATHS: usize = 1_000_000;
+    let mut cases = [1000, 1_000_000].map(|count| {
         // Every owner comes up in turn, so the larger view never fits in the CPU's cache.
         let paths: Vec<_> =
-            (0..1_000_000).map(|n| format!("/households/{}/readings", owner(n * 7919 % count))).collect();
-        let mut paths = paths.iter().cycle();
-        group.bench_function(BenchmarkId::from_parameter(count), |bencher| {
-            bencher.iter(|| {
-                policy
-                    .route("GET", black_box(paths.next().unwrap()))
-                    .unwrap()
-                    .decide(Question::new(Some(&caller), &facts))
-                    .unwrap()
+            (0..PATHS).map(|n| format!("/households/{}/readings", owner(n * 7919 % count))).collect();
+        (count, set_up(count), paths, (0..PATHS).cycle())
+    });
+    let mut group = criterion.benchmark_group("consent");
+    for round in 0..ROUNDS {
+        for (count, (policy, caller, view), paths, turns) in &mut cases {
+            let facts = view.at(Timestamp::now());
+            group.bench_function(BenchmarkId::new(count.to_string(), round), |bencher| {
+                bencher.iter(|| {
+                    policy
+                        .route("GET", black_box(paths.get(turns.next().unwrap()).unwrap()))
+                        .unwrap()
+                        .decide(Question::new(Some(caller), &facts))
+                        .unwrap()
+                });
             });
-        });
+        }
     }
 }
 
 fn filter(criterion: &mut Criterion) {
     let (policy, caller, view) = set_up(500);
     let (facts, routed) = (view.at(Timestamp::now()), policy.route("GET", "/data").unwrap());
-    let mut group = criterion.benchmark_group("filter");
-    for megabytes in [1, 10] {
+    let replies = [1, 10].map(|megabytes| {
         // 1,000 owners in turn, of whom half share.
         let item = |n: usize| {
             let meta = json!({ "dataItemType": "Readings", "ownerId": owner(n * 7 % 1000), "providerId": "meter-operator", "createdAt": "2030-01-31T12:00:00Z" });
@@ -71,13 +77,18 @@ fn filter(criterion: &mut Criterion) {
             json!({ "id": format!("{n:024}"), "metaData": meta, "data": data }).to_string()
         };
         let count = (megabytes * 1_000_000_usize).div_ceil(item(0).len() + 1);
-        let reply = format!("[{}]", (0..count).map(item).collect::<Vec<_>>().join(","));
+        (megabytes, count, format!("[{}]", (0..count).map(item).collect::<Vec<_>>().join(",")))
+    });
+    let mut group = criterion.benchmark_group("filter");
+    for (round, (megabytes, count, reply)) in
+        (0..ROUNDS).flat_map(|round| replies.each_ref().map(|case| (round, case)))
+    {
         let mut question = Question::new(Some(&caller), &facts);
         question.reply = Some(reply.as_bytes());
         assert!(
             matches!(routed.decide(question), Ok(Verdict::Allowed(allowed)) if allowed.uses.len().abs_diff(count / 2) < count / 10)
         );
-        group.bench_function(BenchmarkId::from_parameter(megabytes), |bencher| {
+        group.bench_function(BenchmarkId::new(megabytes.to_string(), round), |bencher| {
             bencher.iter(|| routed.decide(black_box(question)).unwrap())
         });
     }
