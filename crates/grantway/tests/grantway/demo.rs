@@ -12,7 +12,9 @@ async fn each_printed_line_gives_the_status_that_it_promises() {
         let folder = Folder::new();
         let mut demo = Process::start(folder.command(&["demo", preset, "--port", "0"]));
         demo.line_with("Ctrl-C").await;
-        let (lines, mut seen) = (demo.lines(), Vec::new());
+        let (mut lines, mut seen) = (demo.lines(), Vec::new());
+        // The log is written by a thread of its own, so its lines can come between any two.
+        lines.retain(|line| !line.starts_with('{'));
         for pair in lines.windows(2).filter(|pair| pair[1].contains("curl -i")) {
             let promised = pair[0].trim_start_matches("# ").split(':').next().unwrap();
             let output = Command::new("sh").args(["-c", &pair[1]]).env("no_proxy", "*").output().unwrap();
