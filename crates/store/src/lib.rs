@@ -29,6 +29,7 @@ mod secret;
 mod settings;
 mod sql;
 mod store;
+mod table;
 mod tickets;
 pub mod time;
 mod usage;

@@ -15,10 +15,11 @@ use crate::directory::Directory;
 use crate::error::{Error, Result};
 use crate::row::json;
 use crate::sql::sql;
+use crate::table::Table;
 
 #[derive(Debug, Default)]
 pub struct View {
-    consents: HashMap<Pair, Active>,
+    consents: Table<Pair, Active>,
     /// Few kinds of access recur among many consents. By their stored JSON.
     kinds: HashMap<String, Arc<Access>>,
     roles: HashMap<Box<str>, Vec<Arc<str>>>,
@@ -174,7 +175,7 @@ impl View {
     pub(crate) fn apply(&mut self, edit: Edit) -> Option<()> {
         match edit {
             Edit::Put { pair, id, access, until } => self.put(pair, &id, &access, until)?,
-            Edit::End { pair } => drop(self.consents.remove(&pair)),
+            Edit::End { pair } => self.consents.remove(&pair),
             Edit::Roles { subject, roles } if roles.is_empty() => drop(self.roles.remove(&*subject)),
             Edit::Roles { subject, roles } => {
                 drop(self.roles.insert(subject.into(), roles.into_iter().map(Into::into).collect()))
