@@ -10,7 +10,7 @@ use bytes::Bytes;
 use grantway_config::{Diagnostics, Fields};
 use grantway_guard::{Code, Denial, Guard, Later, OwnRoutes, Served};
 use grantway_store::Actor;
-use http::{HeaderValue, Method, Request, Response, header};
+use http::{HeaderValue, Method, Request, Response, Uri, header};
 use http_body_util::BodyExt;
 use tower::ServiceExt;
 use utoipa_axum::router::OpenApiRouter;
@@ -25,6 +25,11 @@ const OPENAPI: &str = "/_grantway/openapi.json";
 /// Routes that another crate serves beside the JSON APIs, and that the OpenAPI document leaves out.
 pub trait Part: Send + Sync {
     fn routes(self: Arc<Self>) -> Vec<(&'static str, MethodRouter)>;
+
+    /// See [`OwnRoutes::needs_no_io`].
+    fn needs_no_io(&self, _request: &Request<Bytes>) -> bool {
+        false
+    }
 
     /// Runs once the guard has started, before any request.
     fn start(self: Arc<Self>, _guard: Arc<Guard>) -> Later<Result<(), String>> {
@@ -83,7 +88,9 @@ impl Api {
             .into_iter()
             .fold(router, |router, (path, methods)| router.route(path, methods))
             .route(OPENAPI, get(async move || axum::Json(document)))
-            .method_not_allowed_fallback(wrong_method);
+            .method_not_allowed_fallback(wrong_method)
+            // Builds each route's service now, and not for every request.
+            .with_state(());
         Some(Self { parts, offered, router, paths, settings, asks: Arc::default() })
     }
 }
@@ -96,15 +103,27 @@ fn without_trailing_slash(path: &str) -> &str {
     path.strip_suffix('/').unwrap_or(path)
 }
 
+/// The path without a trailing slash, and the query. `None` if that is all there is already.
+fn plain_target(uri: &Uri) -> Option<Uri> {
+    if uri.authority().is_none() && !uri.path().ends_with('/') {
+        return None;
+    }
+    let query = uri.query().map(|query| format!("?{query}")).unwrap_or_default();
+    format!("{}{query}", without_trailing_slash(uri.path())).parse().ok()
+}
+
 impl OwnRoutes for Api {
     fn serves(&self, path: &str) -> bool {
         self.paths.at(without_trailing_slash(path)).is_ok()
     }
 
+    fn needs_no_io(&self, request: &Request<Bytes>) -> bool {
+        self.parts.iter().any(|part| part.needs_no_io(request))
+    }
+
     fn answer(&self, guard: Arc<Guard>, request: Request<Bytes>) -> Later<Served> {
         let mut request = request.map(Body::from);
-        let query = request.uri().query().map(|query| format!("?{query}")).unwrap_or_default();
-        if let Ok(uri) = format!("{}{query}", without_trailing_slash(request.uri().path())).parse() {
+        if let Some(uri) = plain_target(request.uri()) {
             *request.uri_mut() = uri;
         }
         let context = Context {

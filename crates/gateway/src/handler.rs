@@ -118,9 +118,13 @@ async fn own_route(
     let body = collect(body, limits.api_body, relay.config)
         .await
         .map_err(|why| why.denial("api_body", limits.api_body))?;
-    let answer = own.answer(guard.clone(), Request::from_parts(head, body));
-    let Served { response, caller, denial } =
-        relay.connection.worker.shared.control.spawn(answer).await.map_err(lost)?;
+    let request = Request::from_parts(head, body);
+    let (stays_here, answer) = (own.needs_no_io(&request), own.answer(guard.clone(), request));
+    let Served { response, caller, denial } = if stays_here {
+        answer.await
+    } else {
+        relay.connection.worker.shared.control.spawn(answer).await.map_err(lost)?
+    };
     (learnt.caller, learnt.denial) = (caller, denial);
     Ok(response.map(Reply::Whole))
 }

@@ -16,6 +16,9 @@ pub trait OwnRoutes: Send + Sync {
     /// Whether requests to this path are answered here, and so never forwarded.
     fn serves(&self, path: &str) -> bool;
 
+    /// Whether the answer neither stores nor fetches anything. Any runtime may then work on it, and drop it halfway.
+    fn needs_no_io(&self, request: &Request<Bytes>) -> bool;
+
     fn answer(&self, guard: Arc<Guard>, request: Request<Bytes>) -> Later<Served>;
 
     /// What must be done once the upstream has accepted this request, before the client hears of it.

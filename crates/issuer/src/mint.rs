@@ -5,7 +5,8 @@ use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use grantway_api::Incoming;
 use grantway_guard::{Code, Denial};
 use grantway_store::new_secret;
-use serde_json::{Map, Value, json};
+use serde::{Serialize, Serializer};
+use serde_json::{Value, json};
 
 use crate::Issuer;
 use crate::error::Error;
@@ -56,7 +57,7 @@ impl Issuer {
             .min(now.saturating_add_unsigned(self.token_lifetime.as_secs()));
         let copied = (!stored.is_empty() || !content.assigned_tenants.is_empty())
             .then(|| json!({ "roles": stored, "tenants": content.assigned_tenants }));
-        let claims = [
+        let mut claims = vec![
             ("iss", Self::name(guard).into()),
             ("sub", content.subject.into()),
             ("aud", one_or_list(content.audiences)),
@@ -75,10 +76,8 @@ impl Issuer {
             ),
             ("stored", copied.into()),
         ];
-        Ok((
-            self.sign(incoming, "at+jwt", claims.into_iter().chain(content.more).collect()).await?,
-            expires - now,
-        ))
+        claims.extend(content.more);
+        Ok((self.sign(incoming, "at+jwt", claims).await?, expires - now))
     }
 
     /// Claims that are null are left out.
@@ -86,7 +85,7 @@ impl Issuer {
         &self,
         incoming: &Incoming,
         kind: &str,
-        claims: Vec<(&str, Value)>,
+        mut claims: Vec<(&str, Value)>,
     ) -> Result<String, Error> {
         let unavailable =
             |why| Denial::new(Code::Unavailable, "tokens cannot be signed right now").because(why);
@@ -94,14 +93,39 @@ impl Issuer {
         let key =
             incoming.node()?.directory(|directory| self.keys.current(directory.keys(), now).cloned())?;
         let key = key.ok_or_else(|| unavailable("there is no signing key yet".into()))?;
-        let claims: Map<_, _> = claims
-            .into_iter()
-            .filter(|(_, value)| !value.is_null())
-            .map(|(name, value)| (name.into(), value))
-            .collect();
-        let parts = [json!({ "alg": key.algorithm, "typ": kind, "kid": key.id }), claims.into()];
-        let signed = parts.map(|part| URL_SAFE_NO_PAD.encode(part.to_string())).join(".");
-        let signature = self.keys.sign(&key, signed.as_bytes()).await.map_err(unavailable)?;
-        Ok(format!("{signed}.{}", URL_SAFE_NO_PAD.encode(signature)))
+        let mut token = String::with_capacity(1024);
+        append(&mut token, &[("alg", &*key.algorithm), ("typ", kind), ("kid", &key.id)])
+            .map_err(unavailable)?;
+        claims.retain(|(_, value)| !value.is_null());
+        token.push('.');
+        append(&mut token, &claims).map_err(unavailable)?;
+        let signature = self.keys.sign(&key, token.as_bytes()).await.map_err(unavailable)?;
+        token.push('.');
+        URL_SAFE_NO_PAD.encode_string(signature, &mut token);
+        Ok(token)
+    }
+}
+
+/// Adds a JSON object in base64url. Of two members with one name, only the later is written.
+fn append(token: &mut String, members: &[(&str, impl Serialize)]) -> Result<(), String> {
+    let is_repeated = |at: usize, name| members.iter().skip(at + 1).any(|(later, _)| *later == name);
+    let last = members.iter().enumerate().filter(|(at, (name, _))| !is_repeated(*at, *name));
+    let mut json = Vec::with_capacity(512);
+    serde_json::Serializer::new(&mut json)
+        .collect_map(last.map(|(_, (name, value))| (name, value)))
+        .map_err(|error| error.to_string())?;
+    URL_SAFE_NO_PAD.encode_string(json, token);
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_claim_is_written_twice() {
+        let mut token = String::new();
+        append(&mut token, &[("sub", "\"a"), ("roles", "b"), ("sid", "c"), ("roles", "d")]).unwrap();
+        assert_eq!(URL_SAFE_NO_PAD.decode(token).unwrap(), br#"{"sub":"\"a","sid":"c","roles":"d"}"#);
     }
 }

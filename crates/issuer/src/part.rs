@@ -3,14 +3,18 @@
 use std::sync::{Arc, Weak};
 use std::time::Duration;
 
+use axum::body::Bytes;
 use axum::routing::{MethodRouter, get, post};
 use grantway_api::{Incoming, Part};
 use grantway_guard::{Guard, Later};
 use grantway_store::Node;
 use grantway_store::directory::SigningKey;
+use http::Request;
 
 use crate::Issuer;
 use crate::endpoints::{authorize, metadata, revoke, token};
+
+const TOKEN: &str = "/_grantway/token";
 
 /// How many seconds pass between two looks at the vault for a key that it has made by itself.
 const VAULT_LOOKS: u32 = 600;
@@ -18,7 +22,7 @@ const VAULT_LOOKS: u32 = 600;
 impl Issuer {
     async fn maintain(&self, node: &Node, ask_vault: bool) -> Result<(), String> {
         let keys: Vec<SigningKey> = node
-            .directory(|all| all.keys().into_iter().cloned().collect())
+            .directory(|all| all.keys().into_iter().map(|key| SigningKey::clone(key)).collect())
             .map_err(|denial| denial.to_string())?;
         self.keys.maintain(node.store(), &keys, ask_vault).await
     }
@@ -52,10 +56,14 @@ impl Part for Issuer {
             ("/_grantway/.well-known/openid-configuration", get(with_issuer!(metadata::discovery))),
             ("/.well-known/oauth-authorization-server/_grantway", get(with_issuer!(metadata::discovery))),
             ("/_grantway/token/keys", get(metadata::keys)),
-            ("/_grantway/token", post(with_issuer!(token::answer))),
+            (TOKEN, post(with_issuer!(token::answer))),
             ("/_grantway/revoke", post(with_issuer!(revoke::answer))),
             ("/_grantway/authorize", get(with_issuer!(authorize::ask)).post(with_issuer!(authorize::decide))),
         ]
+    }
+
+    fn needs_no_io(&self, request: &Request<Bytes>) -> bool {
+        request.uri().path() == TOKEN && self.keys.are_local() && token::is_client_credentials(request)
     }
 
     /// A vault that is down does not stop the start, unless keys are to move there: the tokens that are out go on working.

@@ -43,16 +43,18 @@ impl Issuer {
             .iter()
             .find(|secret| same_secret(&sha256(secret), stored.unwrap_or(&key)) && stored.is_some());
         // What an unknown client gave as its id may be a secret in the wrong field.
-        let named = client
-            .as_ref()
-            .map_or("an unknown client".into(), |client| format!("the client `{}`", client.id));
+        let named = || {
+            client.as_ref().map_or("an unknown client".into(), |client| format!("the client `{}`", client.id))
+        };
         match right {
             // Locking out a secret that cannot be guessed would only let anyone stop its client.
             Some(secret) if !is_within && secret.len() >= UNGUESSABLE => return Ok(client),
             _ if !is_within => {
-                return Err(Error::too_many().because(format_args!("too many wrong secrets for {named}")));
+                return Err(Error::too_many().because(format_args!("too many wrong secrets for {}", named())));
             }
-            None => return Err(Error::invalid_client().because(format_args!("a wrong secret for {named}"))),
+            None => {
+                return Err(Error::invalid_client().because(format_args!("a wrong secret for {}", named())));
+            }
             Some(_) => {}
         }
         self.failures.forgive(&key);

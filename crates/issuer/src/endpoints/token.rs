@@ -1,9 +1,10 @@
 //! `POST /token`
 
 use axum::Json;
+use axum::body::Bytes;
+use axum::response::{IntoResponse, Response};
 use grantway_api::Incoming;
-use http::header;
-use serde_json::Value;
+use http::{HeaderMap, Request, header};
 
 use super::tokens::Tokens;
 use super::{exchange, for_people};
@@ -13,30 +14,42 @@ use crate::error::Error;
 use crate::mint::Content;
 use crate::parameters::Parameters;
 
-pub(crate) async fn answer(issuer: &Issuer, incoming: Incoming) -> Result<Json<Value>, Error> {
-    if incoming
-        .headers
-        .get(header::CONTENT_TYPE)
-        .is_some_and(|kind| kind.as_bytes().to_ascii_lowercase().starts_with(b"application/json"))
-    {
-        return exchange::as_json(issuer, &incoming).await.map(Json);
+fn is_json(headers: &HeaderMap) -> bool {
+    const JSON: &[u8] = b"application/json";
+    let start = headers.get(header::CONTENT_TYPE).and_then(|kind| kind.as_bytes().get(..JSON.len()));
+    start.is_some_and(|start| start.eq_ignore_ascii_case(JSON))
+}
+
+/// The one grant that reads nothing but memory, and stores nothing. One that names a second is refused.
+pub(crate) fn is_client_credentials(request: &Request<Bytes>) -> bool {
+    !is_json(request.headers())
+        && form_urlencoded::parse(request.body())
+            .any(|(name, value)| name == "grant_type" && value == "client_credentials")
+}
+
+/// The other grants are boxed, so that `client_credentials` does not carry their futures.
+pub(crate) async fn answer(issuer: &Issuer, incoming: Incoming) -> Result<Response, Error> {
+    if is_json(&incoming.headers) {
+        return Ok(Json(Box::pin(exchange::as_json(issuer, &incoming)).await?).into_response());
     }
     let parameters = Parameters::parse(&incoming.body)?;
     let (grant_type, client) =
         (parameters.required("grant_type")?, issuer.authenticate(&incoming, &parameters)?);
     let tokens = match (grant_type, client) {
-        (exchange::GRANT_TYPE, client) => exchange::as_form(issuer, &incoming, &parameters, client).await,
+        (exchange::GRANT_TYPE, client) => {
+            Box::pin(exchange::as_form(issuer, &incoming, &parameters, client)).await
+        }
         ("client_credentials", Some(client)) => for_itself(issuer, &incoming, &parameters, client).await,
         ("authorization_code", Some(client)) => {
-            for_people::with_code(issuer, &incoming, &parameters, &client).await
+            Box::pin(for_people::with_code(issuer, &incoming, &parameters, &client)).await
         }
         ("refresh_token", Some(client)) => {
-            for_people::with_refresh_token(issuer, &incoming, &parameters, &client).await
+            Box::pin(for_people::with_refresh_token(issuer, &incoming, &parameters, &client)).await
         }
         ("client_credentials" | "authorization_code" | "refresh_token", None) => Err(Error::invalid_client()),
         _ => Err(Error::new("unsupported_grant_type", "this grant type is not served")),
     };
-    tokens.map(|tokens| Json(serde_json::json!(tokens)))
+    Ok(Json(tokens?).into_response())
 }
 
 async fn for_itself(

@@ -26,6 +26,7 @@ use super::public::PublicKey;
 use crate::syntax::{Algorithm, Signing};
 use crate::work::{self, SIGNING};
 
+pub(super) const NAME: &str = "local";
 const MIN_SECRET: usize = 32;
 
 pub(super) struct Local {
@@ -137,7 +138,7 @@ fn generate(algorithm: Algorithm) -> Result<(Vec<u8>, PublicKey), String> {
 
 impl Backend for Local {
     fn name(&self) -> String {
-        "local".into()
+        NAME.into()
     }
 
     /// A new secret is made only while no key needs an old one.

@@ -9,6 +9,7 @@ mod pkcs11;
 mod public;
 mod rotation;
 
+use std::borrow::Borrow;
 use std::path::Path;
 use std::time::Duration;
 
@@ -81,13 +82,18 @@ impl Keys {
         })
     }
 
+    pub(crate) fn are_local(&self) -> bool {
+        self.place == local::NAME
+    }
+
     /// The one that signs now, of keys in the order in which they start.
-    pub fn current<'k>(
+    pub fn current<'k, K: Borrow<SigningKey>>(
         &self,
-        keys: impl IntoIterator<Item = &'k SigningKey>,
+        keys: impl IntoIterator<Item = &'k K>,
         now: Timestamp,
-    ) -> Option<&'k SigningKey> {
-        keys.into_iter().filter(|key| key.backend == self.place && key.signs_from <= now).last()
+    ) -> Option<&'k K> {
+        let signs = |key: &SigningKey| key.backend == self.place && key.signs_from <= now;
+        keys.into_iter().filter(|&key| signs(key.borrow())).last()
     }
 
     pub(crate) async fn sign(&self, key: &SigningKey, message: &[u8]) -> Result<Vec<u8>, String> {

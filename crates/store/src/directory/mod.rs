@@ -6,11 +6,13 @@ mod permissions;
 mod records;
 mod table;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use foldhash::HashMap;
 use grantway_policy::{Permission, Policy};
 use jiff::Timestamp;
+use serde::de::DeserializeOwned;
 
 pub use accounts::{NewTenant, check_id};
 pub use permissions::UserRoleEdit;
@@ -26,14 +28,18 @@ pub struct Directory {
     users: HashMap<String, User>,
     user_roles: HashMap<String, UserRole>,
     members: HashMap<String, Member>,
-    keys: HashMap<String, SigningKey>,
+    keys: HashMap<String, Arc<SigningKey>>,
     stops: HashMap<String, Stop>,
 }
 
 impl Directory {
     /// `None` if the record cannot be read.
     pub(crate) fn apply(&mut self, kind: &str, id: String, body: Option<&str>) -> Option<()> {
-        fn set<T: Record>(map: &mut HashMap<String, T>, id: String, body: Option<&str>) -> Option<()> {
+        fn set<T: DeserializeOwned>(
+            map: &mut HashMap<String, T>,
+            id: String,
+            body: Option<&str>,
+        ) -> Option<()> {
             match body {
                 Some(body) => map.insert(id, serde_json::from_str(body).ok()?),
                 None => map.remove(&id),
@@ -120,10 +126,10 @@ impl Directory {
     }
 
     /// In the order in which they start to sign.
-    pub fn keys(&self) -> Vec<&SigningKey> {
-        let by_start: BTreeMap<_, _> =
-            self.keys.values().map(|key| ((key.signs_from, &key.id), key)).collect();
-        by_start.into_values().collect()
+    pub fn keys(&self) -> Vec<&Arc<SigningKey>> {
+        let mut keys: Vec<_> = self.keys.values().collect();
+        keys.sort_by_key(|&key| (key.signs_from, &key.id));
+        keys
     }
 
     /// The public keys, as a JWKS.
