@@ -8,14 +8,14 @@ use axum::body::Body;
 use axum::routing::{MethodRouter, get};
 use bytes::Bytes;
 use grantway_config::{Diagnostics, Fields};
-use grantway_guard::{Code, Denial, Guard, Later, OwnRoutes, Served};
+use grantway_guard::{Denial, Guard, Later, OwnRoutes, Served};
 use grantway_store::Actor;
 use http::{HeaderValue, Method, Request, Response, Uri, header};
 use http_body_util::BodyExt;
 use tower::ServiceExt;
 use utoipa_axum::router::OpenApiRouter;
 
-use crate::call::{Context, Problem};
+use crate::call::{Context, wrong_method};
 use crate::rate::Rate;
 use crate::settings::{Offered, Section, Settings};
 use crate::{consent, dfc, directory, kst, openapi, roles};
@@ -93,10 +93,6 @@ impl Api {
             .with_state(());
         Some(Self { parts, offered, router, paths, settings, asks: Arc::default() })
     }
-}
-
-pub(crate) async fn wrong_method() -> Problem {
-    Problem(Denial::new(Code::MethodNotAllowed, "this route does not serve this method"))
 }
 
 fn without_trailing_slash(path: &str) -> &str {

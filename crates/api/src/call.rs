@@ -66,6 +66,10 @@ impl IntoResponse for Problem {
     }
 }
 
+pub(crate) async fn wrong_method() -> Problem {
+    Problem(Denial::new(Code::MethodNotAllowed, "this route does not serve this method"))
+}
+
 impl FromRequest<()> for Incoming {
     type Rejection = Problem;
 

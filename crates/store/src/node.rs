@@ -7,7 +7,7 @@ use grantway_policy::{Action, Denial, Facts, Grantee, Unavailable, Use};
 use tokio::task::JoinSet;
 
 use crate::change::LEASE;
-use crate::directory::Directory;
+use crate::directory_view::Directory;
 use crate::error::Result;
 use crate::follow::Follower;
 use crate::log_writer::LogWriter;

@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use grantway_policy::{Account, Code, Denial, Policy};
 
-use crate::directory::{Client, Member, User};
 use crate::error::Result;
+use crate::records::{Client, Member, User};
 use crate::sql::{insert, sql};
 use crate::view::Edit;
 use crate::{Actor, Store, check_name};

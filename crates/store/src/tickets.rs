@@ -4,8 +4,8 @@ use jiff::Timestamp;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::directory::Stop;
 use crate::error::{Error, Result};
+use crate::records::Stop;
 use crate::row::json;
 use crate::secret::{new_secret, sha256};
 use crate::sql::sql;

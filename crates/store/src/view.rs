@@ -11,7 +11,7 @@ use sqlx::AnyConnection;
 use uuid::fmt::Hyphenated;
 
 use crate::Consent;
-use crate::directory::Directory;
+use crate::directory_view::Directory;
 use crate::error::{Error, Result};
 use crate::row::json;
 use crate::sql::sql;

@@ -17,7 +17,7 @@ use serde_json::json;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
-use crate::api::wrong_method;
+use crate::call::wrong_method;
 
 pub(crate) fn routes() -> OpenApiRouter {
     let shared = || {
