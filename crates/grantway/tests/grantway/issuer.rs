@@ -101,6 +101,22 @@ async fn a_wrong_secret_and_an_unknown_client_look_the_same_up_to_the_429() {
 }
 
 #[tokio::test]
+async fn right_secrets_that_arrive_together_use_up_no_attempt() {
+    let gateway =
+        Gateway::start(&format!("{}\nworkers: 4", RULES.replace("sign_ins: 3", "sign_ins: 1"))).await;
+    // Refused after the secret is checked and before anything is signed, which keeps the workers busy.
+    let form = format!("{FOR_ITSELF}&scope=unknown");
+    let ask = async |secret| verdict(gateway.ask_token("meter", secret, &form).await);
+    let ask_often = async |_| {
+        for _ in 0..40 {
+            assert_eq!(ask(SECRET).await, "400 invalid_scope");
+        }
+    };
+    futures_util::future::join_all((0..16).map(ask_often)).await;
+    assert_eq!([ask("wrong").await, ask(SECRET).await], ["401 invalid_client", "429 slow_down"]);
+}
+
+#[tokio::test]
 async fn both_discovery_documents_name_the_endpoints() {
     let gateway = Gateway::start(&format!("{RULES}\npublic_url: https://api.example/")).await;
     let (_, openid) = send(gateway.request("GET /_grantway/.well-known/openid-configuration")).await;

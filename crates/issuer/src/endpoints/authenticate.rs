@@ -37,28 +37,27 @@ impl Issuer {
         if client.is_some() && stored.is_none() && secrets.is_empty() {
             return Ok(client);
         }
-        let is_within =
-            self.failures.count(key.clone(), client.is_some(), incoming.guard().limits().failed_sign_ins);
         let right = secrets
             .iter()
             .find(|secret| same_secret(&sha256(secret), stored.unwrap_or(&key)) && stored.is_some());
+        // Only a wrong secret is counted: right ones that arrive together must not use up the limit.
+        let limit = incoming.guard().limits().failed_sign_ins;
+        let is_within = match right {
+            Some(_) => self.failures.has_room(&key, limit),
+            None => self.failures.count(key, client.is_some(), limit),
+        };
         // What an unknown client gave as its id may be a secret in the wrong field.
         let named = || {
             client.as_ref().map_or("an unknown client".into(), |client| format!("the client `{}`", client.id))
         };
         match right {
             // Locking out a secret that cannot be guessed would only let anyone stop its client.
-            Some(secret) if !is_within && secret.len() >= UNGUESSABLE => return Ok(client),
-            _ if !is_within => {
-                return Err(Error::too_many().because(format_args!("too many wrong secrets for {}", named())));
+            Some(secret) if is_within || secret.len() >= UNGUESSABLE => Ok(client),
+            None if is_within => {
+                Err(Error::invalid_client().because(format_args!("a wrong secret for {}", named())))
             }
-            None => {
-                return Err(Error::invalid_client().because(format_args!("a wrong secret for {}", named())));
-            }
-            Some(_) => {}
+            _ => Err(Error::too_many().because(format_args!("too many wrong secrets for {}", named()))),
         }
-        self.failures.forgive(&key);
-        Ok(client)
     }
 }
 
