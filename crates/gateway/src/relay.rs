@@ -5,7 +5,7 @@ use std::sync::Arc;
 use bytes::Bytes;
 use grantway_guard::{Action, Code, Denial, Inquiry, Permit, Step};
 use http::request::Parts;
-use http::{Method, Response, StatusCode, header};
+use http::{Method, Response, header};
 
 use crate::buffer::collect;
 use crate::config::Config;
@@ -51,13 +51,10 @@ impl Relay<'_> {
         let body = body.as_deref();
         let permit = match step {
             Step::NeedsReply(look) if inquiry.routed.action() == Action::Read => {
-                let (reply, json) = self.look(head, upload, &look).await?.into_parts();
-                if reply.status == StatusCode::NO_CONTENT {
-                    return Ok(filter::reply(reply, json, true, None));
-                }
-                let mut permit = permitted(inquiry.decide(body, Some(&json)).await?)?;
-                let filtered = permit.take_filtered();
-                let is_list = filtered.is_some();
+                let reply = self.look(head, upload, &look).await?;
+                let mut permit = permitted(inquiry.decide(body, Some(&reply)).await?)?;
+                let ((reply, json), filtered) = (reply.into_parts(), permit.take_filtered());
+                let is_list = filtered.is_some() || json.is_empty();
                 return Ok(filter::reply(
                     reply,
                     filtered.map_or(json, Bytes::from),
@@ -67,7 +64,7 @@ impl Relay<'_> {
             }
             Step::NeedsReply(look) => {
                 let stored = self.look(filter::as_get(&head).into(), Upload::default(), &look).await?;
-                permitted(inquiry.decide(body, Some(stored.body())).await?)?
+                permitted(inquiry.decide(body, Some(&stored)).await?)?
             }
             step => permitted(step)?,
         };

@@ -1,8 +1,10 @@
 //! From a decision to a permit: nothing is permitted that the access log should hold and does not.
 
+use bytes::Bytes;
 use grantway_policy::{Allowed, Code, Denial, Question, Routed, Verdict};
 use grantway_store::Visit;
 use grantway_token::Verified;
+use http::{Response, StatusCode};
 
 use crate::{Guard, Permit};
 
@@ -27,10 +29,11 @@ pub enum Step {
 }
 
 impl Inquiry<'_> {
-    pub async fn decide(self, body: Option<&[u8]>, reply: Option<&[u8]>) -> Result<Step, Denial> {
+    pub async fn decide(self, body: Option<&[u8]>, reply: Option<&Response<Bytes>>) -> Result<Step, Denial> {
         let mut question = Question::new(self.caller.map(|caller| &**caller), self.guard.facts());
         (question.body, question.reply, question.max_depth) =
-            (body, reply, self.guard.limits().json_depth.get());
+            (body, reply.map(|reply| &reply.body()[..]), self.guard.limits().json_depth.get());
+        question.no_content = reply.is_some_and(|reply| reply.status() == StatusCode::NO_CONTENT);
         Ok(match self.routed.decide(question).map_err(|denial| self.refused(denial))? {
             Verdict::NeedsBody => Step::NeedsBody,
             Verdict::NeedsReply(so_far) => Step::NeedsReply(self.permit(so_far)),

@@ -16,12 +16,14 @@ pub struct Question<'a> {
     pub body: Option<&'a [u8]>,
     /// The upstream's JSON, once [`Verdict::NeedsReply`] has asked for it.
     pub reply: Option<&'a [u8]>,
+    /// The reply's status says that it has no JSON.
+    pub no_content: bool,
     pub max_depth: u8,
 }
 
 impl<'a> Question<'a> {
     pub fn new(caller: Option<&'a Identity>, facts: &'a dyn Facts) -> Self {
-        Self { caller, facts, body: None, reply: None, max_depth: 64 }
+        Self { caller, facts, body: None, reply: None, no_content: false, max_depth: 64 }
     }
 }
 
@@ -53,7 +55,15 @@ impl Routed<'_> {
             (Some(items), _) if items.in_body => items.all_in_body(trial, body, question.max_depth)?,
             (Some(_), None) => return Ok(Verdict::NeedsReply(so_far)),
             (Some(items), Some(reply)) if self.action == Action::Read => {
-                items.filter(trial, reply, question.max_depth)?
+                let mut allowed = match question.no_content && reply.is_empty() {
+                    true => Allowed::default(),
+                    false => items.filter(trial, reply, question.max_depth)?,
+                };
+                // With no item to record, the rest of the reply is still served on the path's consent.
+                if allowed.uses.is_empty() && !so_far.is_pending {
+                    allowed.uses = so_far.uses;
+                }
+                allowed
             }
             (Some(items), Some(stored)) => items.change(trial, stored, body, question.max_depth)?,
         };

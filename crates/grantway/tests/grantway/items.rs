@@ -15,6 +15,7 @@ data_types: { Notes: {} }
 routes:
   data: Notes
   /notes/**: { consent: { item: /owner }, items: { response: '', id: /id } }
+  /of/:owner/**: { consent: owner, items: { response: '' } }
   /new: { consent: { body: /owner } }";
 const ANNS: &str = r#"{ "id": "1", "owner": "ann" }"#;
 const BOBS: &str = r#"{ "id": "2", "owner": "bob" }"#;
@@ -31,15 +32,18 @@ async fn start() -> (Gateway, Arc<Mutex<Vec<String>>>) {
             telling.map(|(name, value)| format!(" {name}={}", value.to_str().unwrap())).collect();
         seen.lock().unwrap().push(format!("{} {}{headers}", request.method(), request.uri()));
         async move {
-            let (status, body) = match request.uri().path().trim_start_matches("/notes") {
-                _ if request.method() != Method::GET => return echo(request).await,
-                "" | "/gzip" => (200, format!("[{BOBS}, {ANNS}]")),
-                "/1" => (200, ANNS.into()),
-                "/2" => (200, BOBS.into()),
-                "/large" => (200, format!("[{}]", [ANNS; 100].join(","))),
-                "/html" => (200, "<p>bob".into()),
-                status => (status.trim_start_matches('/').parse().unwrap(), BOBS.into()),
-            };
+            let (status, body) =
+                match request.uri().path().trim_start_matches("/notes").trim_start_matches("/of/ann") {
+                    _ if request.method() != Method::GET => return echo(request).await,
+                    "" | "/gzip" => (200, format!("[{BOBS}, {ANNS}]")),
+                    "/1" => (200, ANNS.into()),
+                    "/2" => (200, BOBS.into()),
+                    "/large" => (200, format!("[{}]", [ANNS; 100].join(","))),
+                    "/none" => (200, "[]".into()),
+                    "/blank" => (200, String::new()),
+                    "/html" => (200, "<p>bob".into()),
+                    status => (status.trim_start_matches('/').parse().unwrap(), BOBS.into()),
+                };
             let mut response = whole(body);
             *response.status_mut() = StatusCode::from_u16(status).unwrap();
             let coding = if request.uri() == "/notes/gzip" { "gzip" } else { "identity" };
@@ -109,10 +113,28 @@ async fn nothing_tells_of_a_dropped_item() {
 }
 
 #[tokio::test]
+async fn a_reply_without_items_is_logged_where_the_path_names_the_owner() {
+    let ((gateway, _), app) = (start().await, service("app"));
+    for (path, status) in [
+        ("/of/ann/204", 204),
+        ("/of/ann/none", 200),
+        ("/of/bob/204", 403),
+        ("/notes/204", 204),
+        ("/notes/none", 200),
+    ] {
+        let response = gateway.request(&format!("GET {path}")).bearer_auth(&app).send().await.unwrap();
+        assert_eq!((response.status().as_u16(), response.headers().get("etag")), (status, None), "{path}");
+    }
+    let (_, log) = gateway.call(&owner("ann"), "GET /_grantway/access-log?event=read", NO_BODY).await;
+    assert_eq!(each(&log, "path"), ["/of/ann/none", "/of/ann/204"]);
+}
+
+#[tokio::test]
 async fn a_reply_that_was_not_filtered_is_never_passed_on() {
     let ((gateway, _), app) = (start().await, service("app"));
     for (path, expected) in [
         ("html", 502),
+        ("blank", 502),
         ("gzip", 502),
         ("large", 502),
         ("206", 502),
