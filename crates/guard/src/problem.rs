@@ -37,9 +37,7 @@ pub fn problem(denial: &Denial) -> Response<Bytes> {
             Some((WWW_AUTHENTICATE, format!(r#"Bearer error="insufficient_scope", scope="{scope}""#)))
         }
         Code::MethodNotAllowed if !denial.accepted.is_empty() => Some((ALLOW, denial.accepted.join(", "))),
-        Code::Unavailable => Some((RETRY_AFTER, "5".into())),
-        Code::TooManyRequests => Some((RETRY_AFTER, "60".into())),
-        _ => None,
+        code => code.retry_after().map(|seconds| (RETRY_AFTER, seconds.into())),
     };
     let mut response = Response::new(format!("{}\n", serde_json::Value::Object(body)).into());
     *response.status_mut() = status;

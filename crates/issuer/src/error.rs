@@ -68,9 +68,7 @@ impl IntoResponse for Error {
                 .into_response();
         let header = match (self.0, self.1.code) {
             ("invalid_client", _) => Some((header::WWW_AUTHENTICATE, r#"Basic realm="grantway""#)),
-            (_, Code::TooManyRequests) => Some((header::RETRY_AFTER, "60")),
-            (_, Code::Unavailable) => Some((header::RETRY_AFTER, "5")),
-            _ => None,
+            (_, code) => code.retry_after().map(|seconds| (header::RETRY_AFTER, seconds)),
         };
         response.headers_mut().extend(header.map(|(name, value)| (name, HeaderValue::from_static(value))));
         response.extensions_mut().insert(*self.1);

@@ -76,6 +76,17 @@ pub struct Denial {
     pub wanted: Option<Box<(Use, Action)>>,
 }
 
+impl Code {
+    /// Seconds, as `Retry-After` has them.
+    pub fn retry_after(self) -> Option<&'static str> {
+        match self {
+            Self::Unavailable => Some("5"),
+            Self::TooManyRequests => Some("60"),
+            _ => None,
+        }
+    }
+}
+
 impl Denial {
     pub fn new(code: Code, detail: impl Into<Cow<'static, str>>) -> Self {
         let detail = detail.into();
