@@ -3,7 +3,7 @@
 use grantway_testkit::{Signer, merge, now, serve};
 use serde_json::{Value, json};
 
-use crate::harness::{Folder, Gateway, ISSUER, echo, send, token};
+use crate::harness::{Folder, Gateway, ISSUER, echo, file, send, token};
 use crate::oauth::{part, text, verdict};
 
 struct Hub {
@@ -176,6 +176,27 @@ async fn a_claim_may_be_renamed_and_an_id_never_reused() {
         folder.edit(from, to);
     }
     folder.run(&["serve"]).expect(1, &["id 1 is `organizations:manage`"]);
+}
+
+#[tokio::test]
+async fn of_datahubs_real_lists_the_later_starts_only_with_its_two_reused_ids_changed() {
+    let rules = |month: &str| {
+        let entry = |line: &str| match line.split(' ').collect::<Vec<_>>()[..] {
+            [of, id, claim, since] if of == month => {
+                format!("\n  - {{ id: {id}, claim: '{claim}', since: {since}, kinds: Actor }}")
+            }
+            _ => String::new(),
+        };
+        let entries: String = include_str!("datahub-permissions.txt").lines().map(entry).collect();
+        format!("apis: [directory]\nroutes: {{ /: {{ role: staff }} }}\npermissions:{entries}")
+    };
+    let folder = Gateway::start(&rules("2023-03")).await.stop().await;
+    folder.write("grantway.yaml", file("http://127.0.0.1:9", &rules("2025-06")));
+    for (id, was, free) in [(1, "organizations:view", 30), (8, "permissions:manage", 31)] {
+        folder.run(&["serve"]).expect(1, &[&format!("id {id} is"), &format!("but was `{was}`")]);
+        folder.edit(&format!("id: {id},"), &format!("id: {free},"));
+    }
+    assert_eq!(Gateway::in_folder(folder).await.internal("/readyz").await.0, 200);
 }
 
 #[tokio::test]

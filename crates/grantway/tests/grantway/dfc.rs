@@ -51,7 +51,11 @@ impl Dfc {
     }
 
     async fn listed(&self) -> Value {
-        self.gateway.call(&self.farm, &format!("GET {PLATFORMS}"), NO_BODY).await.1["dfc-t:platforms"]["@list"].take()
+        let (_, mut document) = self.gateway.call(&self.farm, &format!("GET {PLATFORMS}"), NO_BODY).await;
+        assert_eq!(document["@context"], "https://www.datafoodconsortium.org");
+        assert_eq!(document["@id"], format!("http://{}{PLATFORMS}", self.gateway.address));
+        assert_eq!(document["dfc-t:platforms"]["@type"], "rdf:List");
+        document["dfc-t:platforms"]["@list"].take()
     }
 }
 
