@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable
 from types import FrameType
 
-from bench import report
+from bench import machine, report
 from bench.contenders import CONTENDERS
 from bench.errors import BenchError
 from bench.options import Options
@@ -86,9 +86,12 @@ def main() -> int:
     results = []
     try:
         for name in suites:
+            start = machine.Ticks.now()
             result = SUITES[name](options)
+            stolen = machine.Ticks.now().stolen_share_since(start)
+            note = f"The host withheld {stolen:.0%} of the CPU time that was asked for."
             # Printed at once, so that a later suite's failure does not lose it.
-            print(report.section(name, result.body), flush=True)
+            print(report.section(name, f"{result.body}\n\n{note}"), flush=True)
             results.append(result)
     except BenchError as error:
         report.progress(f"error: {error}")

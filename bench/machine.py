@@ -31,6 +31,24 @@ def _siblings(cpu: int) -> str:
     return path.read_text() if path.exists() else str(cpu)
 
 
+@dataclass(frozen=True)
+class Ticks:
+    """Since the machine started: the CPU time that it used, and that its host kept it waiting."""
+
+    used: int
+    stolen: int
+
+    @classmethod
+    def now(cls) -> "Ticks":
+        fields = Path("/proc/stat").read_text().split()[1:9]
+        user, nice, system, _idle, _io, irq, soft_irq, stolen = map(int, fields)
+        return cls(user + nice + system + irq + soft_irq, stolen)
+
+    def stolen_share_since(self, start: "Ticks") -> float:
+        used, stolen = self.used - start.used, self.stolen - start.stolen
+        return stolen / max(used + stolen, 1)
+
+
 def hardware() -> dict[str, str]:
     model = re.search(r"^model name\s*: (.+)$", Path("/proc/cpuinfo").read_text(), re.MULTILINE)
     cpus = os.sched_getaffinity(0)
