@@ -68,7 +68,10 @@ impl Api {
         ];
         let chosen = all.into_iter().filter(|(api, _)| offered.contains(api));
         let (router, document) = chosen
-            .fold(OpenApiRouter::with_openapi(openapi::base()), |all, (_, routes)| all.merge(routes()))
+            .fold(
+                OpenApiRouter::with_openapi(openapi::base()),
+                |all, (_, routes)| all.merge(routes()),
+            )
             .split_for_parts();
         let more: Vec<_> = parts.iter().cloned().flat_map(Part::routes).collect();
         let mut paths = matchit::Router::new();
@@ -86,12 +89,21 @@ impl Api {
         let document = openapi::finish(document);
         let router = more
             .into_iter()
-            .fold(router, |router, (path, methods)| router.route(path, methods))
+            .fold(router, |router, (path, methods)| {
+                router.route(path, methods)
+            })
             .route(OPENAPI, get(async move || axum::Json(document)))
             .method_not_allowed_fallback(wrong_method)
             // Builds each route's service now, and not for every request.
             .with_state(());
-        Some(Self { parts, offered, router, paths, settings, asks: Arc::default() })
+        Some(Self {
+            parts,
+            offered,
+            router,
+            paths,
+            settings,
+            asks: Arc::default(),
+        })
     }
 }
 
@@ -104,8 +116,13 @@ fn plain_target(uri: &Uri) -> Option<Uri> {
     if uri.authority().is_none() && !uri.path().ends_with('/') {
         return None;
     }
-    let query = uri.query().map(|query| format!("?{query}")).unwrap_or_default();
-    format!("{}{query}", without_trailing_slash(uri.path())).parse().ok()
+    let query = uri
+        .query()
+        .map(|query| format!("?{query}"))
+        .unwrap_or_default();
+    format!("{}{query}", without_trailing_slash(uri.path()))
+        .parse()
+        .ok()
 }
 
 impl OwnRoutes for Api {
@@ -133,10 +150,17 @@ impl OwnRoutes for Api {
         Box::pin(async move {
             let Ok(response) = answer.await;
             let (mut head, body) = response.into_parts();
-            head.headers.entry(header::CACHE_CONTROL).or_insert(HeaderValue::from_static("no-store"));
-            head.headers.insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
-            let (denial, body) =
-                (head.extensions.remove(), body.collect().await.unwrap_or_default().to_bytes());
+            head.headers
+                .entry(header::CACHE_CONTROL)
+                .or_insert(HeaderValue::from_static("no-store"));
+            head.headers.insert(
+                header::X_CONTENT_TYPE_OPTIONS,
+                HeaderValue::from_static("nosniff"),
+            );
+            let (denial, body) = (
+                head.extensions.remove(),
+                body.collect().await.unwrap_or_default().to_bytes(),
+            );
             Served {
                 response: Response::from_parts(head, body),
                 caller: context.caller.get().cloned(),
@@ -145,14 +169,23 @@ impl OwnRoutes for Api {
         })
     }
 
-    fn sequel(&self, guard: &Arc<Guard>, method: &Method, path: &str) -> Option<Later<Result<(), Denial>>> {
+    fn sequel(
+        &self,
+        guard: &Arc<Guard>,
+        method: &Method,
+        path: &str,
+    ) -> Option<Later<Result<(), Denial>>> {
         self.offered
             .contains(&Offered::Kst)
             .then(|| kst::erasure(guard, method, without_trailing_slash(path)))?
     }
 
     fn start(&self, guard: &Arc<Guard>) -> Later<Result<(), String>> {
-        let starts: Vec<_> = self.parts.iter().map(|part| part.clone().start(guard.clone())).collect();
+        let starts: Vec<_> = self
+            .parts
+            .iter()
+            .map(|part| part.clone().start(guard.clone()))
+            .collect();
         Box::pin(async {
             for start in starts {
                 start.await?;
@@ -170,6 +203,8 @@ impl OwnRoutes for Api {
     }
 
     fn ask_path(&self) -> Option<&'static str> {
-        self.offered.contains(&Offered::Consent).then_some(grantway_guard::ASK_PATH)
+        self.offered
+            .contains(&Offered::Consent)
+            .then_some(grantway_guard::ASK_PATH)
     }
 }

@@ -67,7 +67,10 @@ impl IntoResponse for Problem {
 }
 
 pub(crate) async fn wrong_method() -> Problem {
-    Problem(Denial::new(Code::MethodNotAllowed, "this route does not serve this method"))
+    Problem(Denial::new(
+        Code::MethodNotAllowed,
+        "this route does not serve this method",
+    ))
 }
 
 impl FromRequest<()> for Incoming {
@@ -75,13 +78,28 @@ impl FromRequest<()> for Incoming {
 
     async fn from_request(request: Request, (): &()) -> Answer<Self> {
         let (mut head, body) = request.into_parts();
-        let context = head.extensions.remove().ok_or_else(Denial::store_unavailable)?;
-        let parameters =
-            RawPathParams::from_request_parts(&mut head, &()).await.map_err(|_| Denial::not_found())?;
-        let uri = head.extensions.remove::<OriginalUri>().map_or(head.uri, |original| original.0);
-        let body =
-            body.collect().await.map_err(|_| Denial::new(Code::InvalidRequest, "the body cannot be read"))?;
-        Ok(Self { context, uri, headers: head.headers, body: body.to_bytes(), parameters })
+        let context = head
+            .extensions
+            .remove()
+            .ok_or_else(Denial::store_unavailable)?;
+        let parameters = RawPathParams::from_request_parts(&mut head, &())
+            .await
+            .map_err(|_| Denial::not_found())?;
+        let uri = head
+            .extensions
+            .remove::<OriginalUri>()
+            .map_or(head.uri, |original| original.0);
+        let body = body
+            .collect()
+            .await
+            .map_err(|_| Denial::new(Code::InvalidRequest, "the body cannot be read"))?;
+        Ok(Self {
+            context,
+            uri,
+            headers: head.headers,
+            body: body.to_bytes(),
+            parameters,
+        })
     }
 }
 
@@ -91,17 +109,25 @@ impl FromRequest<()> for Call {
     async fn from_request(request: Request, (): &()) -> Answer<Self> {
         let incoming = Incoming::from_request(request, &()).await?;
         let caller = incoming.guard().authenticate(&incoming.headers).await?;
-        let caller =
-            caller.ok_or_else(|| Denial::new(Code::MissingToken, "this route needs a bearer token"))?;
+        let caller = caller
+            .ok_or_else(|| Denial::new(Code::MissingToken, "this route needs a bearer token"))?;
         let caller = Identity::clone(incoming.context.caller.get_or_init(|| caller));
-        Ok(Self { incoming, caller, is_in_person: false })
+        Ok(Self {
+            incoming,
+            caller,
+            is_in_person: false,
+        })
     }
 }
 
 impl Call {
     /// For a person whose session has been checked.
     pub fn in_person(incoming: Incoming, caller: Identity) -> Self {
-        Self { incoming, caller, is_in_person: true }
+        Self {
+            incoming,
+            caller,
+            is_in_person: true,
+        }
     }
 
     pub fn standing(&self) -> Standing<'_> {
@@ -124,7 +150,10 @@ impl Incoming {
     }
 
     pub fn node(&self) -> Result<&Node, Denial> {
-        self.guard().node().map(Arc::as_ref).ok_or_else(Denial::store_unavailable)
+        self.guard()
+            .node()
+            .map(Arc::as_ref)
+            .ok_or_else(Denial::store_unavailable)
     }
 
     pub fn store(&self) -> Result<&Store, Denial> {
@@ -133,12 +162,19 @@ impl Incoming {
 
     /// The short name and client id of each platform that the file lists for every owner.
     pub fn platforms(&self) -> impl Iterator<Item = (&str, &str)> {
-        self.context.settings.platforms.iter().map(|(name, client)| (name.as_str(), client.as_str()))
+        self.context
+            .settings
+            .platforms
+            .iter()
+            .map(|(name, client)| (name.as_str(), client.as_str()))
     }
 
     /// A path parameter, decoded.
     pub fn parameter(&self, name: &str) -> &str {
-        self.parameters.iter().find(|(known, _)| *known == name).map_or("", |(_, value)| value)
+        self.parameters
+            .iter()
+            .find(|(known, _)| *known == name)
+            .map_or("", |(_, value)| value)
     }
 
     pub fn query<T: DeserializeOwned>(&self) -> Result<T, Denial> {
@@ -152,9 +188,15 @@ impl Incoming {
 
     /// No body at all counts as `{}`.
     pub fn json<T: DeserializeOwned>(&self) -> Result<T, Denial> {
-        let body = if self.body.is_empty() { &b"{}"[..] } else { &self.body };
+        let body = if self.body.is_empty() {
+            &b"{}"[..]
+        } else {
+            &self.body
+        };
         let value = read_json(body)?;
         let depth = grantway_policy::check_json(body, self.guard().limits().json_depth.get());
-        depth.map(|()| value).map_err(|error| Denial::invalid("body", error))
+        depth
+            .map(|()| value)
+            .map_err(|error| Denial::invalid("body", error))
     }
 }

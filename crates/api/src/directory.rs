@@ -50,8 +50,23 @@ struct Tenant {
 }
 
 impl From<directory::Tenant> for Tenant {
-    fn from(directory::Tenant { id, name, kind, membership, status, .. }: directory::Tenant) -> Self {
-        Self { id, name, kind, membership, active: status == Status::Active }
+    fn from(
+        directory::Tenant {
+            id,
+            name,
+            kind,
+            membership,
+            status,
+            ..
+        }: directory::Tenant,
+    ) -> Self {
+        Self {
+            id,
+            name,
+            kind,
+            membership,
+            active: status == Status::Active,
+        }
     }
 }
 
@@ -70,7 +85,15 @@ struct Client {
 }
 
 fn shown(client: directory::Client, client_secret: Option<String>) -> Client {
-    let directory::Client { id, tenant, roles, scopes, status, secret_made_at, .. } = client;
+    let directory::Client {
+        id,
+        tenant,
+        roles,
+        scopes,
+        status,
+        secret_made_at,
+        ..
+    } = client;
     Client {
         client_id: id,
         client_secret,
@@ -93,33 +116,60 @@ struct Switch {
 struct Nothing {}
 
 fn wanted_status(call: &Call) -> Result<Status, Denial> {
-    Ok(if call.json::<Switch>()?.active { Status::Active } else { Status::Inactive })
+    Ok(if call.json::<Switch>()?.active {
+        Status::Active
+    } else {
+        Status::Inactive
+    })
 }
 
 /// Add a tenant. Needs `system:tenants`, and for an `id` that may be in use outside the directory, `system:secrets`.
 #[utoipa::path(post, path = "/tenants", tag = "directory", request_body = TenantToAdd, responses((status = 201, description = "The tenant", body = Tenant)))]
 async fn add_tenant(call: Call) -> Answer<(StatusCode, Json<Tenant>)> {
     call.standing().require_role(TENANTS)?;
-    let TenantToAdd { id, name, kind, membership } = call.json()?;
-    if id.as_ref().is_some_and(|id| call.guard().verifier().is_foreign(id)) {
+    let TenantToAdd {
+        id,
+        name,
+        kind,
+        membership,
+    } = call.json()?;
+    if id
+        .as_ref()
+        .is_some_and(|id| call.guard().verifier().is_foreign(id))
+    {
         return Err(Denial::invalid("id", "starts with another issuer's prefix").into());
     }
     // Its first client would act as whoever has that id already.
     if let Some((id, own)) = id.as_ref().zip(call.guard().built_in())
         && (own.tenants.contains(id) || call.guard().verifier().may_be_outside_tenant(id))
     {
-        call.standing().require_role(SECRETS).map_err(|mut denial| {
-            denial.detail = format!(
-                "this `id` may be in use outside the directory: leave it out, or else {}",
-                denial.detail
-            )
-            .into();
-            denial
-        })?;
+        call.standing()
+            .require_role(SECRETS)
+            .map_err(|mut denial| {
+                denial.detail = format!(
+                    "this `id` may be in use outside the directory: leave it out, or else {}",
+                    denial.detail
+                )
+                .into();
+                denial
+            })?;
     }
     Ok((
         StatusCode::CREATED,
-        Json(call.store()?.add_tenant(NewTenant { id, name, kind, membership }, &call.actor()).await?.into()),
+        Json(
+            call.store()?
+                .add_tenant(
+                    NewTenant {
+                        id,
+                        name,
+                        kind,
+                        membership,
+                    },
+                    &call.actor(),
+                )
+                .await?
+                .into(),
+        ),
     ))
 }
 
@@ -130,7 +180,9 @@ async fn tenants(call: Call) -> Answer<Json<List<Tenant>>> {
     let (before, limit) = Paging::of(&call)?;
     Ok(Json(List::of(
         &call,
-        call.store()?.records::<directory::Tenant>(None, before, limit).await?,
+        call.store()?
+            .records::<directory::Tenant>(None, before, limit)
+            .await?,
         Into::into,
     )))
 }
@@ -152,12 +204,20 @@ async fn tenant(call: Call) -> Answer<Json<Tenant>> {
 ))]
 async fn switch_tenant(call: Call) -> Answer<Json<Tenant>> {
     let id = named_tenant(&call).await?.id;
-    Ok(Json(call.store()?.set_tenant_status(&id, wanted_status(&call)?, &call.actor()).await?.into()))
+    Ok(Json(
+        call.store()?
+            .set_tenant_status(&id, wanted_status(&call)?, &call.actor())
+            .await?
+            .into(),
+    ))
 }
 
 /// Whoever tries again after a lost answer takes a 404 for done, so that too waits until every node obeys.
 async fn deleted<T>(call: &Call, outcome: Result<T, Denial>) -> Answer<StatusCode> {
-    if outcome.as_ref().is_err_and(|denial| denial.code == Code::NotFound) {
+    if outcome
+        .as_ref()
+        .is_err_and(|denial| denial.code == Code::NotFound)
+    {
         call.store()?.settle().await?;
     }
     Ok(outcome.map(|_| StatusCode::NO_CONTENT)?)
@@ -169,7 +229,11 @@ async fn delete_tenant(call: Call) -> Answer<StatusCode> {
     let delete = async {
         Ok(call
             .store()?
-            .set_tenant_status(&named_tenant(&call).await?.id, Status::Deleted, &call.actor())
+            .set_tenant_status(
+                &named_tenant(&call).await?.id,
+                Status::Deleted,
+                &call.actor(),
+            )
             .await?)
     };
     deleted(&call, delete.await).await
@@ -186,8 +250,15 @@ async fn add_client(call: Call) -> Answer<(StatusCode, Json<Client>)> {
         .built_in()
         .ok_or_else(|| Denial::new(Code::Unprocessable, "clients need the built-in issuer"))?;
     let may_add_more = call.standing().require_role(SECRETS);
-    let (client, secret) =
-        call.store()?.add_client(&tenant.id, own.new_clients.clone(), may_add_more, &call.actor()).await?;
+    let (client, secret) = call
+        .store()?
+        .add_client(
+            &tenant.id,
+            own.new_clients.clone(),
+            may_add_more,
+            &call.actor(),
+        )
+        .await?;
     Ok((StatusCode::CREATED, Json(shown(client, Some(secret)))))
 }
 
@@ -197,15 +268,21 @@ async fn add_client(call: Call) -> Answer<(StatusCode, Json<Client>)> {
 ))]
 async fn clients(call: Call) -> Answer<Json<List<Client>>> {
     let (tenant, (before, limit)) = (named_tenant(&call).await?, Paging::of(&call)?);
-    Ok(Json(List::of(&call, call.store()?.records(Some(&tenant.id), before, limit).await?, |client| {
-        shown(client, None)
-    })))
+    Ok(Json(List::of(
+        &call,
+        call.store()?
+            .records(Some(&tenant.id), before, limit)
+            .await?,
+        |client| shown(client, None),
+    )))
 }
 
 async fn named_client(call: &Call) -> Result<String, Denial> {
     let tenant = named_tenant(call).await?;
     let client: directory::Client = call.store()?.record(call.parameter("client")).await?;
-    (client.tenant == tenant.id).then_some(client.id).ok_or_else(Denial::not_found)
+    (client.tenant == tenant.id)
+        .then_some(client.id)
+        .ok_or_else(Denial::not_found)
 }
 
 /// Replace a client's secret. Needs `system:tenants` and `system:secrets`.
@@ -214,7 +291,10 @@ async fn named_client(call: &Call) -> Result<String, Denial> {
 )]
 async fn renew_secret(call: Call) -> Answer<(StatusCode, Json<Client>)> {
     call.standing().require_role(SECRETS)?;
-    let (client, secret) = call.store()?.renew_secret(&named_client(&call).await?, &call.actor()).await?;
+    let (client, secret) = call
+        .store()?
+        .renew_secret(&named_client(&call).await?, &call.actor())
+        .await?;
     Ok((StatusCode::CREATED, Json(shown(client, Some(secret)))))
 }
 
@@ -224,7 +304,12 @@ async fn renew_secret(call: Call) -> Answer<(StatusCode, Json<Client>)> {
 )]
 async fn switch_client(call: Call) -> Answer<Json<Client>> {
     let id = named_client(&call).await?;
-    Ok(Json(shown(call.store()?.set_client_status(&id, wanted_status(&call)?, &call.actor()).await?, None)))
+    Ok(Json(shown(
+        call.store()?
+            .set_client_status(&id, wanted_status(&call)?, &call.actor())
+            .await?,
+        None,
+    )))
 }
 
 /// Delete a client. Its tokens stop at once. Needs `system:tenants`.

@@ -18,7 +18,10 @@ pub(crate) struct List<T> {
 impl<T> List<T> {
     pub(crate) fn of<S>(call: &Call, page: Page<S>, show: impl FnMut(S) -> T) -> Self {
         let Page { items, next } = page.map(show);
-        Self { items, next: next.map(|cursor| call.next_page(cursor)) }
+        Self {
+            items,
+            next: next.map(|cursor| call.next_page(cursor)),
+        }
     }
 }
 
@@ -35,7 +38,10 @@ pub(crate) struct Paging {
 impl Paging {
     pub(crate) fn of(call: &Call) -> Result<(Option<i64>, u32), Denial> {
         match call.query()? {
-            Self { limit: Some(0 | 1001..), .. } => Err(Denial::invalid("limit", "must be from 1 to 1000")),
+            Self {
+                limit: Some(0 | 1001..),
+                ..
+            } => Err(Denial::invalid("limit", "must be from 1 to 1000")),
             Self { limit, cursor } => Ok((cursor, limit.unwrap_or(100))),
         }
     }

@@ -64,8 +64,23 @@ struct UserRole {
 }
 
 impl From<directory::UserRole> for UserRole {
-    fn from(directory::UserRole { id, name, kind, permissions, active, .. }: directory::UserRole) -> Self {
-        Self { id, name, kind, permissions, active }
+    fn from(
+        directory::UserRole {
+            id,
+            name,
+            kind,
+            permissions,
+            active,
+            ..
+        }: directory::UserRole,
+    ) -> Self {
+        Self {
+            id,
+            name,
+            kind,
+            permissions,
+            active,
+        }
     }
 }
 
@@ -94,7 +109,10 @@ struct AuditEntry {
 #[utoipa::path(get, path = "/permissions", tag = "directory", responses((status = 200, description = "All, in one page", body = List<Permission>)))]
 async fn catalogue(call: Call) -> Answer<Json<List<Permission>>> {
     call.standing().require_role(PERMISSIONS)?;
-    let all = Page { items: call.guard().policy().permissions().collect(), next: None };
+    let all = Page {
+        items: call.guard().policy().permissions().collect(),
+        next: None,
+    };
     Ok(Json(List::of(&call, all, |own| Permission {
         id: own.id,
         claim: own.claim.to_string(),
@@ -114,7 +132,10 @@ fn check_handing_out(call: &Call, ids: &BTreeSet<u32>) -> Result<(), Denial> {
     {
         Some(own) => Err(Denial::new(
             Code::Unprocessable,
-            format!("`{}` reaches a `system` role that the caller's own do not cover", own.claim),
+            format!(
+                "`{}` reaches a `system` role that the caller's own do not cover",
+                own.claim
+            ),
         )),
         None => Ok(()),
     }
@@ -124,13 +145,23 @@ fn check_handing_out(call: &Call, ids: &BTreeSet<u32>) -> Result<(), Denial> {
 #[utoipa::path(post, path = "/user-roles", tag = "directory", request_body = UserRoleToAdd, responses((status = 201, description = "The user role", body = UserRole)))]
 async fn add_user_role(call: Call) -> Answer<(StatusCode, Json<UserRole>)> {
     call.standing().require_role(PERMISSIONS)?;
-    let UserRoleToAdd { name, kind, permissions } = call.json()?;
+    let UserRoleToAdd {
+        name,
+        kind,
+        permissions,
+    } = call.json()?;
     check_handing_out(&call, &permissions)?;
     Ok((
         StatusCode::CREATED,
         Json(
             call.store()?
-                .add_user_role(name, kind, permissions, call.guard().policy(), &call.actor())
+                .add_user_role(
+                    name,
+                    kind,
+                    permissions,
+                    call.guard().policy(),
+                    &call.actor(),
+                )
                 .await?
                 .into(),
         ),
@@ -144,7 +175,9 @@ async fn user_roles(call: Call) -> Answer<Json<List<UserRole>>> {
     let (before, limit) = Paging::of(&call)?;
     Ok(Json(List::of(
         &call,
-        call.store()?.records::<directory::UserRole>(None, before, limit).await?,
+        call.store()?
+            .records::<directory::UserRole>(None, before, limit)
+            .await?,
         Into::into,
     )))
 }
@@ -165,12 +198,28 @@ async fn user_role(call: Call) -> Answer<Json<UserRole>> {
     (status = 200, description = "The user role", body = UserRole),
 ))]
 async fn edit_user_role(call: Call) -> Answer<Json<UserRole>> {
-    let (role, UserRoleChange { name, permissions, active }) = (named_user_role(&call).await?, call.json()?);
+    let (
+        role,
+        UserRoleChange {
+            name,
+            permissions,
+            active,
+        },
+    ) = (named_user_role(&call).await?, call.json()?);
     if active != Some(false) || permissions.is_some() {
         check_handing_out(&call, permissions.as_ref().unwrap_or(&role.permissions))?;
     }
-    let edit = UserRoleEdit { name, permissions, active };
-    Ok(Json(call.store()?.edit_user_role(&role.id, edit, call.guard().policy(), &call.actor()).await?.into()))
+    let edit = UserRoleEdit {
+        name,
+        permissions,
+        active,
+    };
+    Ok(Json(
+        call.store()?
+            .edit_user_role(&role.id, edit, call.guard().policy(), &call.actor())
+            .await?
+            .into(),
+    ))
 }
 
 /// Show a user's user roles in a tenant. Needs `system:permissions`.
@@ -180,7 +229,10 @@ async fn edit_user_role(call: Call) -> Answer<Json<UserRole>> {
 async fn assigned(call: Call) -> Answer<Json<Assignment>> {
     call.standing().require_role(PERMISSIONS)?;
     Ok(Json(Assignment {
-        roles: call.store()?.assigned(call.parameter("id"), call.parameter("subject")).await?,
+        roles: call
+            .store()?
+            .assigned(call.parameter("id"), call.parameter("subject"))
+            .await?,
     }))
 }
 
@@ -190,12 +242,20 @@ async fn assigned(call: Call) -> Answer<Json<Assignment>> {
 )]
 async fn assign(call: Call) -> Answer<Json<Assignment>> {
     call.standing().require_role(PERMISSIONS)?;
-    let (Assignment { roles }, subject, store) = (call.json()?, call.parameter("subject"), call.store()?);
+    let (Assignment { roles }, subject, store) =
+        (call.json()?, call.parameter("subject"), call.store()?);
     if call.guard().is_file_client(subject) {
-        return Err(Denial::new(Code::Unprocessable, "user roles are for users, and this is a client").into());
+        return Err(Denial::new(
+            Code::Unprocessable,
+            "user roles are for users, and this is a client",
+        )
+        .into());
     }
     for id in &roles {
-        let role = store.record::<directory::UserRole>(id).await.map_err(Denial::from);
+        let role = store
+            .record::<directory::UserRole>(id)
+            .await
+            .map_err(Denial::from);
         let unknown = |denial: Denial| {
             if denial.code == Code::NotFound {
                 Denial::invalid("roles", "holds an id that no user role has")
@@ -205,7 +265,9 @@ async fn assign(call: Call) -> Answer<Json<Assignment>> {
         };
         check_handing_out(&call, &role.map_err(unknown)?.permissions)?;
     }
-    store.assign(call.parameter("id"), subject, roles.clone(), &call.actor()).await?;
+    store
+        .assign(call.parameter("id"), subject, roles.clone(), &call.actor())
+        .await?;
     Ok(Json(Assignment { roles }))
 }
 
@@ -214,7 +276,16 @@ async fn assign(call: Call) -> Answer<Json<Assignment>> {
 async fn audit_log(call: Call) -> Answer<Json<List<AuditEntry>>> {
     call.standing().require_role(&["system:audit"])?;
     let (before, limit) = Paging::of(&call)?;
-    let shown = |directory::AuditEntry { at, subject, client, kind, id, before, after, .. }| AuditEntry {
+    let shown = |directory::AuditEntry {
+                     at,
+                     subject,
+                     client,
+                     kind,
+                     id,
+                     before,
+                     after,
+                     ..
+                 }| AuditEntry {
         at,
         subject,
         client,
@@ -223,5 +294,9 @@ async fn audit_log(call: Call) -> Answer<Json<List<AuditEntry>>> {
         before,
         after,
     };
-    Ok(Json(List::of(&call, call.store()?.audit_log(before, limit).await?, shown)))
+    Ok(Json(List::of(
+        &call,
+        call.store()?.audit_log(before, limit).await?,
+        shown,
+    )))
 }

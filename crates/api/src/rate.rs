@@ -38,7 +38,11 @@ impl<K: Hash + Eq> Rate<K> {
     /// Whether one more would be within the limit. It is not counted.
     pub fn has_room(&self, key: &K, limit: u32) -> bool {
         let (since, counts) = &*self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        counts.get(key).filter(|_| since.elapsed() < PERIOD).map_or(0, |count| *count) < limit
+        counts
+            .get(key)
+            .filter(|_| since.elapsed() < PERIOD)
+            .map_or(0, |count| *count)
+            < limit
     }
 
     /// Takes back an attempt that turned out well. Counting first keeps parallel guesses within the limit too.

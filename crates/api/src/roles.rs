@@ -21,7 +21,9 @@ const MANAGER: &str = "system:identity:roles";
 const DELEGATE: &str = "system:identity:roles:delegation";
 
 pub(crate) fn routes() -> OpenApiRouter {
-    OpenApiRouter::new().routes(routes!(list, attach, replace)).routes(routes!(detach))
+    OpenApiRouter::new()
+        .routes(routes!(list, attach, replace))
+        .routes(routes!(detach))
 }
 
 /// The kind of account that the identity is, so that a role's `for` can be held against it.
@@ -55,7 +57,14 @@ async fn list(call: Call) -> Answer<Json<Vec<String>>> {
     if call.caller.subject.as_deref() != Some(id) {
         call.standing().require_role(&[MANAGER, DELEGATE])?;
     }
-    Ok(Json(call.store()?.roles(Some(id)).await?.into_iter().map(|(_, role)| role).collect()))
+    Ok(Json(
+        call.store()?
+            .roles(Some(id))
+            .await?
+            .into_iter()
+            .map(|(_, role)| role)
+            .collect(),
+    ))
 }
 
 /// Attach a role.
@@ -68,7 +77,12 @@ async fn attach(call: Call) -> Answer<(StatusCode, Json<Vec<String>>)> {
     check_role_name("role", &role)?;
     Ok((
         StatusCode::CREATED,
-        Json(change(&call, account, Some(&role), |roles| _ = roles.insert(role.clone())).await?),
+        Json(
+            change(&call, account, Some(&role), |roles| {
+                _ = roles.insert(role.clone())
+            })
+            .await?,
+        ),
     ))
 }
 
@@ -78,9 +92,18 @@ async fn attach(call: Call) -> Answer<(StatusCode, Json<Vec<String>>)> {
     responses((status = 200, description = "All the identity's roles", body = Vec<String>)),
 )]
 async fn replace(call: Call) -> Answer<Json<Vec<String>>> {
-    let AllRoles { roles: new, account } = body(&call)?;
-    new.iter().try_for_each(|role| check_role_name("roles", role))?;
-    Ok(Json(change(&call, account, None, |roles| *roles = new.into_iter().collect()).await?))
+    let AllRoles {
+        roles: new,
+        account,
+    } = body(&call)?;
+    new.iter()
+        .try_for_each(|role| check_role_name("roles", role))?;
+    Ok(Json(
+        change(&call, account, None, |roles| {
+            *roles = new.into_iter().collect()
+        })
+        .await?,
+    ))
 }
 
 /// Detach a role.
@@ -106,13 +129,22 @@ async fn change(
         let (before, standing) = (roles.clone(), call.standing());
         edit(roles);
         let refuse = |role, why| Err(Denial::new(Code::Unprocessable, format!("`{role}` {why}")));
-        let mut touched = roles.symmetric_difference(&before).map(String::as_str).chain(named);
+        let mut touched = roles
+            .symmetric_difference(&before)
+            .map(String::as_str)
+            .chain(named);
         if let Some(role) = touched.find(|role| !standing.meets(MANAGER) && !standing.meets(role)) {
             return refuse(role, "is not covered by the caller's own roles");
         }
-        let stronger = roles.difference(&before).find(|role| !standing.may_hand_out(role));
-        stronger
-            .map_or(Ok(()), |role| refuse(role, "reaches a `system` role that the caller's own do not cover"))
+        let stronger = roles
+            .difference(&before)
+            .find(|role| !standing.may_hand_out(role));
+        stronger.map_or(Ok(()), |role| {
+            refuse(
+                role,
+                "reaches a `system` role that the caller's own do not cover",
+            )
+        })
     };
     let id = call.parameter("id");
     let account = match account {
@@ -122,7 +154,10 @@ async fn change(
         Some(AccountKind::Service) => Account::Service,
         None => Account::Unknown,
     };
-    Ok(call.store()?.change_roles(id, account, call.guard().policy(), &call.actor(), checked).await?)
+    Ok(call
+        .store()?
+        .change_roles(id, account, call.guard().policy(), &call.actor(), checked)
+        .await?)
 }
 
 fn body<T: DeserializeOwned>(call: &Call) -> Result<T, Denial> {
@@ -137,6 +172,8 @@ fn body<T: DeserializeOwned>(call: &Call) -> Result<T, Denial> {
     let text = grantway_config::decode(&call.body)
         .map_err(|why| Denial::invalid("body", format_args!("cannot be read: {why}")))?;
     // A body has no environment.
-    let read = Source::new("", text).parse(&|_| None).and_then(|root| root.read());
+    let read = Source::new("", text)
+        .parse(&|_| None)
+        .and_then(|root| root.read());
     read.map_err(|error| Denial::invalid("body", format_args!("is not valid: {error}")))
 }

@@ -3,20 +3,29 @@
 use grantway_config::did_you_mean;
 use grantway_guard::{Code, Denial};
 use grantway_policy::{Access, Account, Grantee, Policy};
-use grantway_store::{Consent, Decision, Filter, Grant, LogEntry, LogFilter, Page, Party, Request, Terms};
+use grantway_store::{
+    Consent, Decision, Filter, Grant, LogEntry, LogFilter, Page, Party, Request, Terms,
+};
 
 use crate::call::Call;
 
 /// `field` is where the caller named them.
 pub fn check_data_types(policy: &Policy, field: &str, access: &Access) -> Result<(), Denial> {
     let known = || policy.data_types().map(|data| &*data.name);
-    access.0.keys().find(|name| known().all(|own| own != *name)).map_or(Ok(()), |unknown| {
-        let shown: String = unknown.chars().take(100).collect();
-        Err(Denial::invalid(
-            field,
-            format_args!("names the unknown data type `{shown}`: {}", did_you_mean(unknown, known())),
-        ))
-    })
+    access
+        .0
+        .keys()
+        .find(|name| known().all(|own| own != *name))
+        .map_or(Ok(()), |unknown| {
+            let shown: String = unknown.chars().take(100).collect();
+            Err(Denial::invalid(
+                field,
+                format_args!(
+                    "names the unknown data type `{shown}`: {}",
+                    did_you_mean(unknown, known())
+                ),
+            ))
+        })
 }
 
 /// The sides from which a caller may look.
@@ -34,18 +43,27 @@ fn forbidden(why: &'static str) -> Denial {
 impl Call {
     /// A user's token stands for its client only in that user's own data, here as in a decision.
     fn as_grantee(&self) -> Party {
-        let (subject, client) = (self.caller.subject.as_deref(), self.caller.client.as_deref());
+        let (subject, client) = (
+            self.caller.subject.as_deref(),
+            self.caller.client.as_deref(),
+        );
         let as_client = client.map(|client| Grantee::Client(client.into()));
         let asker = subject.map(|subject| (subject.into(), client.map(Into::into)));
         match self.caller.account {
-            Account::Service => Party { grantee: as_client, ..Party::default() },
+            Account::Service => Party {
+                grantee: as_client,
+                ..Party::default()
+            },
             Account::User => Party {
                 grantee: subject.map(|user| Grantee::User(user.into())),
                 grantee_of: as_client.map(|client| (client, self.owners())),
                 asker,
                 owners: Vec::new(),
             },
-            _ => Party { asker, ..Party::default() },
+            _ => Party {
+                asker,
+                ..Party::default()
+            },
         }
     }
 
@@ -65,14 +83,21 @@ impl Call {
     /// Everything that is the caller's own from this side.
     pub fn own(&self, side: Side) -> Result<Filter, Denial> {
         let party = match (side, self.require_owner(None)) {
-            (Side::Owner, allowed) => {
-                allowed.map(|()| Party { owners: self.owners(), ..Party::default() })?
-            }
-            (Side::Either, Ok(())) => Party { owners: self.owners(), ..self.as_grantee() },
+            (Side::Owner, allowed) => allowed.map(|()| Party {
+                owners: self.owners(),
+                ..Party::default()
+            })?,
+            (Side::Either, Ok(())) => Party {
+                owners: self.owners(),
+                ..self.as_grantee()
+            },
             (Side::Either, Err(denial)) if denial.code == Code::Unavailable => return Err(denial),
             _ => self.as_grantee(),
         };
-        Ok(Filter { party: Some(party), ..Filter::default() })
+        Ok(Filter {
+            party: Some(party),
+            ..Filter::default()
+        })
     }
 
     /// Finds the thing named by the path. Someone else's is a 404, and one's own from the wrong side a 403.
@@ -83,7 +108,14 @@ impl Call {
     ) -> Result<T, Denial> {
         let id = Some(self.parameter("id").to_owned());
         let refusal = match self.own(side) {
-            Ok(own) => match look(Filter { id: id.clone(), ..own }).await?.items.pop() {
+            Ok(own) => match look(Filter {
+                id: id.clone(),
+                ..own
+            })
+            .await?
+            .items
+            .pop()
+            {
                 Some(found) => return Ok(found),
                 None if side == Side::Either => self.require_owner(None).err(),
                 None => Some(forbidden("this is for the other side to do")),
@@ -92,21 +124,32 @@ impl Call {
         };
         let any_side = Filter {
             id,
-            party: Some(Party { owners: self.owners(), ..self.as_grantee() }),
+            party: Some(Party {
+                owners: self.owners(),
+                ..self.as_grantee()
+            }),
             ..Filter::default()
         };
         let is_involved = !look(any_side).await?.items.is_empty();
-        Err(refusal.filter(|_| is_involved).unwrap_or_else(Denial::not_found))
+        Err(refusal
+            .filter(|_| is_involved)
+            .unwrap_or_else(Denial::not_found))
     }
 
     pub async fn request(&self, side: Side) -> Result<Request, Denial> {
         let store = self.store()?.clone();
-        self.find(side, async move |filter| Ok(store.requests(&filter, None, 1).await?)).await
+        self.find(side, async move |filter| {
+            Ok(store.requests(&filter, None, 1).await?)
+        })
+        .await
     }
 
     pub async fn consent(&self, side: Side) -> Result<Consent, Denial> {
         let store = self.store()?.clone();
-        self.find(side, async move |filter| Ok(store.consents(&filter, None, 1).await?)).await
+        self.find(side, async move |filter| {
+            Ok(store.consents(&filter, None, 1).await?)
+        })
+        .await
     }
 
     pub fn own_client(&self) -> Result<Grantee, Denial> {
@@ -128,13 +171,16 @@ impl Call {
 
     pub async fn ask(&self, terms: Terms, may_replace: bool) -> Result<Request, Denial> {
         if !self.is_grantee(&terms.grantee) {
-            return Err(forbidden("a caller can ask only for its own client or its own user"));
+            return Err(forbidden(
+                "a caller can ask only for its own client or its own user",
+            ));
         }
         check_data_types(self.guard().policy(), "access", &terms.access)?;
         let limit = self.guard().limits().consent_requests;
         if !self.context.asks.count(self.actor(), true, limit) {
-            let detail =
-                format!("a caller may make {limit} consent requests a minute (`limits.consent_requests`)");
+            let detail = format!(
+                "a caller may make {limit} consent requests a minute (`limits.consent_requests`)"
+            );
             return Err(Denial::new(Code::TooManyRequests, detail));
         }
         Ok(self.store()?.ask(terms, self.actor(), may_replace).await?)
@@ -143,17 +189,30 @@ impl Call {
     /// Decides on the request that the path names.
     pub async fn decide(&self, decision: Decision) -> Result<Request, Denial> {
         let request = self
-            .request(if matches!(decision, Decision::Retract) { Side::Grantee } else { Side::Owner })
+            .request(if matches!(decision, Decision::Retract) {
+                Side::Grantee
+            } else {
+                Side::Owner
+            })
             .await?;
         if let Decision::Accept { access, .. } = &decision {
-            self.check_giving(&request.terms.grantee, access.as_ref().unwrap_or(&request.terms.access))?;
+            self.check_giving(
+                &request.terms.grantee,
+                access.as_ref().unwrap_or(&request.terms.access),
+            )?;
         }
-        Ok(self.store()?.decide(&request.id, decision, &self.actor()).await?)
+        Ok(self
+            .store()?
+            .decide(&request.id, decision, &self.actor())
+            .await?)
     }
 
     pub(crate) fn require_owner_of(&self, owner: &str) -> Result<(), Denial> {
         self.require_owner(None)?;
-        self.standing().is_owner(owner).then_some(()).ok_or_else(|| forbidden("the caller is not this owner"))
+        self.standing()
+            .is_owner(owner)
+            .then_some(())
+            .ok_or_else(|| forbidden("the caller is not this owner"))
     }
 
     pub async fn grant(&self, grant: Grant) -> Result<Consent, Denial> {
@@ -176,9 +235,16 @@ impl Call {
     }
 
     /// Ends whichever consent the two have, and gives it.
-    pub async fn stop_sharing(&self, owner: &str, grantee: &Grantee) -> Result<Option<Consent>, Denial> {
+    pub async fn stop_sharing(
+        &self,
+        owner: &str,
+        grantee: &Grantee,
+    ) -> Result<Option<Consent>, Denial> {
         self.require_owner_of(owner)?;
-        Ok(self.store()?.revoke_between(owner, grantee, &self.actor()).await?)
+        Ok(self
+            .store()?
+            .revoke_between(owner, grantee, &self.actor())
+            .await?)
     }
 
     /// `scope` stands in for `owners.scope`. Without `owner`, the caller must be just one.
@@ -192,14 +258,23 @@ impl Call {
         self.require_owner(scope)?;
         let owners = self.owners();
         let owner = match (owner, owners.as_slice()) {
-            (Some(owner), _) => owners.iter().find(|own| *own == owner).ok_or_else(Denial::not_found)?,
+            (Some(owner), _) => owners
+                .iter()
+                .find(|own| *own == owner)
+                .ok_or_else(Denial::not_found)?,
             (None, [only]) => only,
             (None, _) => {
-                return Err(Denial::invalid("owner", "is needed, since the caller acts for several"));
+                return Err(Denial::invalid(
+                    "owner",
+                    "is needed, since the caller acts for several",
+                ));
             }
         };
         self.node()?.flush().await?;
-        Ok(self.store()?.access_log(owner, filter, before, limit).await?)
+        Ok(self
+            .store()?
+            .access_log(owner, filter, before, limit)
+            .await?)
     }
 
     /// This call's path and query, with another cursor.

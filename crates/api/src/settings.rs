@@ -54,9 +54,16 @@ impl Settings {
         found: &mut Diagnostics,
     ) -> Self {
         let has_portal = section.apis.iter().any(|api| api.value == Offered::Portal);
-        let mut settings = Self { has_portal, ..Self::default() };
+        let mut settings = Self {
+            has_portal,
+            ..Self::default()
+        };
         for (name, client) in &section.dfc.platforms.0 {
-            if settings.platforms.iter().any(|(_, known)| *known == client.0) {
+            if settings
+                .platforms
+                .iter()
+                .any(|(_, known)| *known == client.0)
+            {
                 found.push(
                     Diagnostic::error("this client has a short name already")
                         .at(client.span)
@@ -66,8 +73,13 @@ impl Settings {
             settings.platforms.push((name.0.clone(), client.0.clone()));
         }
         for data in policy.data_types() {
-            let schema = data.schema.as_ref().and_then(|schema| found.ok(read_schema(schema, folder)));
-            settings.schemas.extend(schema.map(|schema| (data.name.to_string(), schema)));
+            let schema = data
+                .schema
+                .as_ref()
+                .and_then(|schema| found.ok(read_schema(schema, folder)));
+            settings
+                .schemas
+                .extend(schema.map(|schema| (data.name.to_string(), schema)));
         }
         if let Some(api) = section
             .apis
@@ -75,7 +87,8 @@ impl Settings {
             .find(|api| !matches!(api.value, Offered::Roles | Offered::Directory))
             .filter(|_| policy.data_types().next().is_none())
         {
-            let idle = Diagnostic::warning("there is nothing that an owner could share").at(api.span);
+            let idle =
+                Diagnostic::warning("there is nothing that an owner could share").at(api.span);
             found.push(idle.help("list the kinds of data under `data_types`"));
         }
         settings
@@ -88,9 +101,15 @@ fn read_schema(written: &Spanned<Value>, folder: &Path) -> Result<Value, Diagnos
             .map_err(|error| error.to_string())?;
         serde_json::from_str(&grantway_config::decode(&bytes)?).map_err(|error| error.to_string())
     };
-    let schema = written.as_str().map_or_else(|| Ok(written.value.clone()), read);
+    let schema = written
+        .as_str()
+        .map_or_else(|| Ok(written.value.clone()), read);
     schema
-        .and_then(|schema: Value| Some(schema).filter(Value::is_object).ok_or("it is not an object".into()))
+        .and_then(|schema: Value| {
+            Some(schema)
+                .filter(Value::is_object)
+                .ok_or("it is not an object".into())
+        })
         .map_err(|why| {
             Diagnostic::error(format!("cannot read this schema: {why}"))
                 .at(written.span)

@@ -17,7 +17,11 @@ pub struct Error(pub(crate) Diagnostic);
 
 impl Error {
     pub(crate) fn or_at(self, span: Span) -> Self {
-        if self.0.span().is_some() { self } else { Self(self.0.at(span)) }
+        if self.0.span().is_some() {
+            self
+        } else {
+            Self(self.0.at(span))
+        }
     }
 }
 
@@ -51,16 +55,24 @@ impl de::Error for Error {
     }
 
     fn missing_field(key: &'static str) -> Self {
-        Self(Diagnostic::error(format!("the key `{key}` is missing")).help(format!("add `{key}: …` here")))
+        Self(
+            Diagnostic::error(format!("the key `{key}` is missing"))
+                .help(format!("add `{key}: …` here")),
+        )
     }
 }
 
-pub(crate) fn unknown_key<'a>(entry: &Entry, known: impl IntoIterator<Item = &'a str>) -> Diagnostic {
+pub(crate) fn unknown_key<'a>(
+    entry: &Entry,
+    known: impl IntoIterator<Item = &'a str>,
+) -> Diagnostic {
     let help = match entry.key.split_once(':') {
         Some((key, value)) => format!("a key needs a space after its colon: `{key}: {value}`"),
         None => did_you_mean(&entry.key, known),
     };
-    Diagnostic::error(format!("unknown key `{}`", entry.key)).at(entry.key_span).help(help)
+    Diagnostic::error(format!("unknown key `{}`", entry.key))
+        .at(entry.key_span)
+        .help(help)
 }
 
 fn boolean(text: &str) -> Option<bool> {
@@ -90,20 +102,25 @@ impl<'de> Deserializer<'de> for &Node {
             Kind::Map(_) => self.deserialize_map(visitor),
             Kind::Scalar { text, quoted: true } => visitor.visit_str(text),
             // A number counts as one only if it prints back as it was typed.
-            Kind::Scalar { text, .. } => match (boolean(text), text.parse::<i64>(), text.parse::<f64>()) {
-                (Some(value), ..) => visitor.visit_bool(value),
-                (_, Ok(n), _) if n.to_string() == *text => visitor.visit_i64(n),
-                (_, _, Ok(n)) if text.contains('.') && n.to_string() == *text => visitor.visit_f64(n),
-                _ => visitor.visit_str(text),
-            },
+            Kind::Scalar { text, .. } => {
+                match (boolean(text), text.parse::<i64>(), text.parse::<f64>()) {
+                    (Some(value), ..) => visitor.visit_bool(value),
+                    (_, Ok(n), _) if n.to_string() == *text => visitor.visit_i64(n),
+                    (_, _, Ok(n)) if text.contains('.') && n.to_string() == *text => {
+                        visitor.visit_f64(n)
+                    }
+                    _ => visitor.visit_str(text),
+                }
+            }
         }
     }
 
     fn deserialize_bool<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
         let expected = "`true` or `false`";
         let value = boolean(self.text(expected)?);
-        visitor
-            .visit_bool(value.ok_or_else(|| Diagnostic::error(format!("expected {expected}")).at(self.span))?)
+        visitor.visit_bool(
+            value.ok_or_else(|| Diagnostic::error(format!("expected {expected}")).at(self.span))?,
+        )
     }
 
     whole_numbers!(deserialize_u8: u8, deserialize_u16: u16, deserialize_u32: u32, deserialize_u64: u64);
@@ -121,15 +138,28 @@ impl<'de> Deserializer<'de> for &Node {
         visitor.visit_some(self)
     }
 
-    fn deserialize_newtype_struct<V: Visitor<'de>>(self, name: &str, visitor: V) -> Result<V::Value, Error> {
+    fn deserialize_newtype_struct<V: Visitor<'de>>(
+        self,
+        name: &str,
+        visitor: V,
+    ) -> Result<V::Value, Error> {
         match (name, &self.kind) {
             (SPANNED, _) => {
-                let place =
-                    |n: usize| Node::new(self.span, Kind::Scalar { text: n.to_string(), quoted: false });
+                let place = |n: usize| {
+                    Node::new(
+                        self.span,
+                        Kind::Scalar {
+                            text: n.to_string(),
+                            quoted: false,
+                        },
+                    )
+                };
                 let places = [self.lead, self.span.start, self.span.end].map(place);
                 visitor.visit_seq(Items(places.iter().chain([self])))
             }
-            (PLAIN_OR, Kind::Null | Kind::Scalar { .. } | Kind::List(_)) => visitor.visit_some(self),
+            (PLAIN_OR, Kind::Null | Kind::Scalar { .. } | Kind::List(_)) => {
+                visitor.visit_some(self)
+            }
             _ => visitor.visit_newtype_struct(self),
         }
     }
@@ -152,13 +182,22 @@ impl<'de> Deserializer<'de> for &Node {
         known: &'static [&'static str],
         visitor: V,
     ) -> Result<V::Value, Error> {
-        match self.entries()?.iter().find(|entry| !known.contains(&entry.key.as_str())) {
+        match self
+            .entries()?
+            .iter()
+            .find(|entry| !known.contains(&entry.key.as_str()))
+        {
             Some(entry) => Err(unknown_key(entry, known.iter().copied()).into()),
             None => self.deserialize_map(visitor),
         }
     }
 
-    fn deserialize_enum<V: Visitor<'de>>(self, _: &str, _: &[&str], visitor: V) -> Result<V::Value, Error> {
+    fn deserialize_enum<V: Visitor<'de>>(
+        self,
+        _: &str,
+        _: &[&str],
+        visitor: V,
+    ) -> Result<V::Value, Error> {
         match &self.kind {
             Kind::Map(one) if one.len() == 1 => {
                 visitor.visit_enum(MapAccessDeserializer::new(Entries::new(one.iter())))
@@ -173,7 +212,8 @@ impl<'de> Deserializer<'de> for &Node {
 }
 
 fn read<'de, S: DeserializeSeed<'de>>(seed: S, node: &Node) -> Result<S::Value, Error> {
-    seed.deserialize(node).map_err(|error| error.or_at(node.span))
+    seed.deserialize(node)
+        .map_err(|error| error.or_at(node.span))
 }
 
 struct Items<I>(I);
@@ -181,7 +221,10 @@ struct Items<I>(I);
 impl<'de, 'a, I: Iterator<Item = &'a Node>> de::SeqAccess<'de> for Items<I> {
     type Error = Error;
 
-    fn next_element_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<Option<S::Value>, Error> {
+    fn next_element_seed<S: DeserializeSeed<'de>>(
+        &mut self,
+        seed: S,
+    ) -> Result<Option<S::Value>, Error> {
         self.0.next().map(|node| read(seed, node)).transpose()
     }
 }
@@ -200,14 +243,30 @@ impl<I> Entries<'_, I> {
 impl<'de, 'a, I: Iterator<Item = &'a Entry>> de::MapAccess<'de> for Entries<'a, I> {
     type Error = Error;
 
-    fn next_key_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<Option<S::Value>, Error> {
-        let Some(entry) = self.rest.next() else { return Ok(None) };
+    fn next_key_seed<S: DeserializeSeed<'de>>(
+        &mut self,
+        seed: S,
+    ) -> Result<Option<S::Value>, Error> {
+        let Some(entry) = self.rest.next() else {
+            return Ok(None);
+        };
         self.value = Some(&entry.value);
-        let key = Node::new(entry.key_span, Kind::Scalar { text: entry.key.clone(), quoted: true });
+        let key = Node::new(
+            entry.key_span,
+            Kind::Scalar {
+                text: entry.key.clone(),
+                quoted: true,
+            },
+        );
         read(seed, &key).map(Some)
     }
 
     fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<S::Value, Error> {
-        read(seed, self.value.take().ok_or_else(|| Diagnostic::error("a value has no key"))?)
+        read(
+            seed,
+            self.value
+                .take()
+                .ok_or_else(|| Diagnostic::error("a value has no key"))?,
+        )
     }
 }

@@ -15,7 +15,11 @@ pub struct Fields<'a> {
 
 impl<'a> Fields<'a> {
     pub fn of(node: &'a Node) -> Result<Self, Diagnostic> {
-        Ok(Self { span: node.span, rest: node.entries()?.iter().collect(), known: Vec::new() })
+        Ok(Self {
+            span: node.span,
+            rest: node.entries()?.iter().collect(),
+            known: Vec::new(),
+        })
     }
 
     /// Takes the keys that the struct `T` has, and reads them.
@@ -31,7 +35,9 @@ impl<'a> Fields<'a> {
     }
 
     pub fn take_if(&mut self, wanted: impl Fn(&str) -> bool) -> Vec<&'a Entry> {
-        self.rest.extract_if(.., |entry| wanted(&entry.key)).collect()
+        self.rest
+            .extract_if(.., |entry| wanted(&entry.key))
+            .collect()
     }
 
     /// Reports each key that nobody took.
@@ -40,7 +46,11 @@ impl<'a> Fields<'a> {
     }
 
     /// As [`Self::finish`], with help of the reader's own for some keys. Says whether all were known.
-    pub fn finish_with(self, found: &mut Diagnostics, help: impl Fn(&str) -> Option<String>) -> bool {
+    pub fn finish_with(
+        self,
+        found: &mut Diagnostics,
+        help: impl Fn(&str) -> Option<String>,
+    ) -> bool {
         for entry in &self.rest {
             let error = unknown_key(entry, self.known.iter().copied());
             found.push(help(&entry.key).into_iter().fold(error, Diagnostic::help));

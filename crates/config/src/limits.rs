@@ -57,6 +57,8 @@ impl Default for Limits {
 
 impl Limits {
     pub fn load(file: &mut Fields) -> Result<Self, Diagnostic> {
-        file.take(&["limits"]).first().map_or(Ok(Self::default()), |entry| entry.value.read())
+        file.take(&["limits"])
+            .first()
+            .map_or(Ok(Self::default()), |entry| entry.value.read())
     }
 }

@@ -35,7 +35,11 @@ pub struct Entry {
 
 impl Node {
     pub(crate) fn new(span: Span, kind: Kind) -> Self {
-        Self { span, lead: span.start, kind }
+        Self {
+            span,
+            lead: span.start,
+            kind,
+        }
     }
 
     pub fn read<T: DeserializeOwned>(&self) -> Result<T, Diagnostic> {
@@ -47,9 +51,9 @@ impl Node {
         match &self.kind {
             Kind::Map(entries) => Ok(entries),
             Kind::Null => Ok(&[]),
-            Kind::Scalar { text, .. } if text.contains(':') => {
-                Err(self.mismatch("`key: value` pairs").help("a key needs a space after its colon"))
-            }
+            Kind::Scalar { text, .. } if text.contains(':') => Err(self
+                .mismatch("`key: value` pairs")
+                .help("a key needs a space after its colon")),
             _ => Err(self.mismatch("`key: value` pairs")),
         }
     }
@@ -63,7 +67,8 @@ impl Node {
 
     /// Names the shape and never the text, which may have come from a secret.
     fn mismatch(&self, expected: &str) -> Diagnostic {
-        let error = |found| Diagnostic::error(format!("expected {expected}, found {found}")).at(self.span);
+        let error =
+            |found| Diagnostic::error(format!("expected {expected}, found {found}")).at(self.span);
         match self.kind {
             Kind::Null => error("nothing").help("give the key a value, or remove it"),
             Kind::Scalar { .. } => error("a single value"),

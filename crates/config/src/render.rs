@@ -8,8 +8,15 @@ use crate::{Diagnostic, Source, Span};
 impl Diagnostic {
     /// One line for a log. It quotes none of the file, which may hold secrets.
     pub fn summary(&self, source: &Source) -> String {
-        let place = self.span().map(|span| source.locate(span) + ": ").unwrap_or_default();
-        let help = self.help.as_ref().map(|help| format!(" ({help})")).unwrap_or_default();
+        let place = self
+            .span()
+            .map(|span| source.locate(span) + ": ")
+            .unwrap_or_default();
+        let help = self
+            .help
+            .as_ref()
+            .map(|help| format!(" ({help})"))
+            .unwrap_or_default();
         format!("{place}{}{help}", self.message)
     }
 
@@ -24,11 +31,20 @@ impl Diagnostic {
         let text = source.text();
         if !self.labels.is_empty() && !text.is_empty() {
             let annotations = self.labels.iter().map(|(span, label, primary)| {
-                let kind = if *primary { AnnotationKind::Primary } else { AnnotationKind::Context };
-                kind.span(first_line(text, *span)).label((!label.is_empty()).then_some(label.as_str()))
+                let kind = if *primary {
+                    AnnotationKind::Primary
+                } else {
+                    AnnotationKind::Context
+                };
+                kind.span(first_line(text, *span))
+                    .label((!label.is_empty()).then_some(label.as_str()))
             });
             let path = source.path().display().to_string();
-            group = group.element(Snippet::source(without_secrets(text)).path(path).annotations(annotations));
+            group = group.element(
+                Snippet::source(without_secrets(text))
+                    .path(path)
+                    .annotations(annotations),
+            );
         }
         if let Some(help) = &self.help {
             group = group.element(Level::HELP.message(help));
@@ -49,10 +65,11 @@ fn without_secrets(text: &str) -> String {
             .find_map(|key| Some(line.find(key)? + key.len()..line.trim_end().len()));
         let mut line = line.to_owned();
         for hidden in in_url.into_iter().chain(after_key) {
-            if line
-                .get(hidden.clone())
-                .is_some_and(|secret| !secret.trim_start_matches([' ', '"', '\'']).starts_with("${"))
-            {
+            if line.get(hidden.clone()).is_some_and(|secret| {
+                !secret
+                    .trim_start_matches([' ', '"', '\''])
+                    .starts_with("${")
+            }) {
                 line.replace_range(hidden.clone(), &"*".repeat(hidden.len()));
             }
         }
@@ -64,6 +81,8 @@ fn without_secrets(text: &str) -> String {
 /// Cuts a span to its first line: underlining a whole block hides more than it shows.
 fn first_line(text: &str, span: Span) -> std::ops::Range<usize> {
     let start = text.floor_char_boundary(span.start.min(text.trim_end().len()));
-    let covered = text.get(start..text.floor_char_boundary(span.end)).unwrap_or_default();
+    let covered = text
+        .get(start..text.floor_char_boundary(span.end))
+        .unwrap_or_default();
     start..start + covered.lines().next().unwrap_or_default().trim_end().len()
 }

@@ -17,15 +17,21 @@ pub struct Source {
 
 impl Source {
     pub fn new(path: impl Into<PathBuf>, text: impl Into<String>) -> Self {
-        Self { path: path.into(), text: text.into() }
+        Self {
+            path: path.into(),
+            text: text.into(),
+        }
     }
 
     pub fn read(path: &Path, limit: Size) -> Result<Self, Diagnostic> {
-        let fail = |why: String| Diagnostic::error(format!("cannot read `{}`: {why}", path.display()));
+        let fail =
+            |why: String| Diagnostic::error(format!("cannot read `{}`: {why}", path.display()));
         let bytes = read_file(path, limit).map_err(|error| match error.kind() {
             io::ErrorKind::NotFound => fail("no such file".into())
                 .help("`grantway init` writes one to start from, and `-c FILE` names another"),
-            io::ErrorKind::FileTooLarge => fail(error.to_string()).help("`--config-limit` raises the limit"),
+            io::ErrorKind::FileTooLarge => {
+                fail(error.to_string()).help("`--config-limit` raises the limit")
+            }
             _ => fail(error.to_string()),
         })?;
         let text = decode(&bytes).map_err(|why| fail(why).help("save the file as UTF-8"))?;
@@ -66,7 +72,12 @@ impl Source {
     }
 
     pub fn line(&self, span: Span) -> usize {
-        self.text.bytes().take(span.start).filter(|&byte| byte == b'\n').count() + 1
+        self.text
+            .bytes()
+            .take(span.start)
+            .filter(|&byte| byte == b'\n')
+            .count()
+            + 1
     }
 
     /// `file:line`, as editors follow it.
@@ -78,9 +89,14 @@ impl Source {
 /// Reads a whole file, unless it is larger than `limit`.
 pub fn read_file(path: &Path, limit: Size) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    File::open(path)?.take((limit.0 as u64).saturating_add(1)).read_to_end(&mut bytes)?;
+    File::open(path)?
+        .take((limit.0 as u64).saturating_add(1))
+        .read_to_end(&mut bytes)?;
     if bytes.len() > limit.0 {
-        return Err(io::Error::new(io::ErrorKind::FileTooLarge, format!("it is larger than {limit}")));
+        return Err(io::Error::new(
+            io::ErrorKind::FileTooLarge,
+            format!("it is larger than {limit}"),
+        ));
     }
     Ok(bytes)
 }
@@ -97,12 +113,17 @@ pub fn decode(bytes: &[u8]) -> Result<String, String> {
         [0, _, ..] => (UTF_16BE, 0),
         _ => (UTF_8, 0),
     });
-    let (text, malformed) = encoding.decode_without_bom_handling(bytes.get(mark..).unwrap_or_default());
+    let (text, malformed) =
+        encoding.decode_without_bom_handling(bytes.get(mark..).unwrap_or_default());
     if malformed {
-        let before = text.chars().take_while(|&c| c != char::REPLACEMENT_CHARACTER);
+        let before = text
+            .chars()
+            .take_while(|&c| c != char::REPLACEMENT_CHARACTER);
         let line = before.filter(|&c| c == '\n').count() + 1;
         return Err(format!("line {line} is not valid {}", encoding.name()));
     }
-    let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
+    let text = text
+        .trim_start_matches('\u{feff}')
+        .trim_end_matches('\u{1a}');
     Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
 }

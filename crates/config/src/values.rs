@@ -68,7 +68,10 @@ impl<'de, T: Deserialize<'de>> Deserialize<'de> for Spanned<T> {
                 Ok(Spanned {
                     value,
                     span: Span { start, end },
-                    entry: Span { start: lead, end: end.max(lead) },
+                    entry: Span {
+                        start: lead,
+                        end: end.max(lead),
+                    },
                 })
             }
         }
@@ -123,7 +126,9 @@ impl<'de, T: Deserialize<'de>> Deserialize<'de> for Table<T> {
             }
 
             fn visit_map<A: de::MapAccess<'de>>(self, mut map: A) -> Result<Self::Value, A::Error> {
-                std::iter::from_fn(|| map.next_entry().transpose()).collect::<Result<_, _>>().map(Table)
+                std::iter::from_fn(|| map.next_entry().transpose())
+                    .collect::<Result<_, _>>()
+                    .map(Table)
             }
         }
         deserializer.deserialize_map(Reader(PhantomData))
@@ -155,7 +160,10 @@ impl<'de, P: Deserialize<'de>, M: Deserialize<'de>> Deserialize<'de> for PlainOr
                 P::deserialize(plain).map(PlainOr::Plain)
             }
 
-            fn visit_newtype_struct<D: Deserializer<'de>>(self, map: D) -> Result<Self::Value, D::Error> {
+            fn visit_newtype_struct<D: Deserializer<'de>>(
+                self,
+                map: D,
+            ) -> Result<Self::Value, D::Error> {
                 M::deserialize(map).map(PlainOr::Map)
             }
         }
@@ -200,7 +208,10 @@ impl fmt::Display for Name {
     }
 }
 
-inline_schema!(Name, |_| json_schema!({ "type": ["string", "number"], "minLength": 1 }));
+inline_schema!(
+    Name,
+    |_| json_schema!({ "type": ["string", "number"], "minLength": 1 })
+);
 
 /// A length of time, such as `10s` or `5m`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Deserialize)]
@@ -221,7 +232,10 @@ impl TryFrom<String> for Time {
 
     fn try_from(text: String) -> Result<Self, Self::Error> {
         // `M` means months to the parser, but minutes to most who type it.
-        let time = humantime::parse_duration(&text).map(Self).ok().filter(|_| !text.contains('M'));
+        let time = humantime::parse_duration(&text)
+            .map(Self)
+            .ok()
+            .filter(|_| !text.contains('M'));
         time.filter(|time| *time <= Self::MAX).ok_or(
             "expected a length of time\nwrite a number and a unit, as in `500ms`, `10s`, `5m`, `2h` or `30d`",
         )
@@ -234,7 +248,10 @@ impl fmt::Display for Time {
     }
 }
 
-inline_schema!(Time, |_| json_schema!({ "type": ["string", "integer"], "examples": ["10s", "5m"] }));
+inline_schema!(
+    Time,
+    |_| json_schema!({ "type": ["string", "integer"], "examples": ["10s", "5m"] })
+);
 
 /// A number of bytes, such as `64KiB`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
@@ -255,7 +272,10 @@ impl std::str::FromStr for Size {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let bytes = text.parse::<bytesize::ByteSize>().ok().and_then(|size| usize::try_from(size.0).ok());
+        let bytes = text
+            .parse::<bytesize::ByteSize>()
+            .ok()
+            .and_then(|size| usize::try_from(size.0).ok());
         bytes
             .filter(|bytes| (1..=1 << 30).contains(bytes))
             .map(Self)
@@ -281,4 +301,7 @@ impl fmt::Display for Size {
     }
 }
 
-inline_schema!(Size, |_| json_schema!({ "type": ["string", "integer"], "examples": ["64KiB", "8MiB"] }));
+inline_schema!(
+    Size,
+    |_| json_schema!({ "type": ["string", "integer"], "examples": ["64KiB", "8MiB"] })
+);

@@ -16,7 +16,13 @@ type Env<'a> = &'a dyn Fn(&str) -> Option<String>;
 /// Without `env`, `${` is text like any other.
 pub(crate) fn parse(text: &str, env: Option<Env>) -> Result<Node, Diagnostic> {
     let events = Parser::new_from_str(text);
-    let mut builder = Builder { text, events, env, anchors: HashMap::new(), budget: COPY_BUDGET };
+    let mut builder = Builder {
+        text,
+        events,
+        env,
+        anchors: HashMap::new(),
+        budget: COPY_BUDGET,
+    };
     let Some(first) = builder.next()? else {
         return Ok(Node::new(Span::default(), Kind::Null));
     };
@@ -47,10 +53,18 @@ impl<'a> Builder<'a> {
             let (event, span) = result.map_err(|error| syntax_error(self.text, &error))?;
             if event.is_node() {
                 let range = span.byte_range().unwrap_or_default();
-                return Ok(Some((event, Span { start: range.start, end: range.end })));
+                return Ok(Some((
+                    event,
+                    Span {
+                        start: range.start,
+                        end: range.end,
+                    },
+                )));
             }
-            if matches!(event, Event::SequenceEnd { .. } | Event::MappingEnd { .. } | Event::StreamEnd { .. })
-            {
+            if matches!(
+                event,
+                Event::SequenceEnd { .. } | Event::MappingEnd { .. } | Event::StreamEnd { .. }
+            ) {
                 break;
             }
         }
@@ -61,20 +75,29 @@ impl<'a> Builder<'a> {
         if depth > MAX_DEPTH {
             return Err(too_deep(span));
         }
-        if event.tag().is_some_and(|tag| !tag.is_yaml_core_schema_tag("str")) {
+        if event
+            .tag()
+            .is_some_and(|tag| !tag.is_yaml_core_schema_tag("str"))
+        {
             return Err(Diagnostic::error("YAML tags are not supported")
                 .at(span)
                 .help("put a value that starts with `!` in quotes"));
         }
         let node = match &event {
-            Event::Scalar { value, style, tag, .. } => {
-                self.scalar(value, tag.is_some() || !matches!(style, ScalarStyle::Plain { .. }), span)?
-            }
+            Event::Scalar {
+                value, style, tag, ..
+            } => self.scalar(
+                value,
+                tag.is_some() || !matches!(style, ScalarStyle::Plain { .. }),
+                span,
+            )?,
             Event::SequenceStart { .. } => self.list(span, depth)?,
             Event::MappingStart { .. } => self.map(span, depth)?,
             _ => {
                 let Some(target) = event.alias_id().and_then(|id| self.anchors.get(&id)) else {
-                    return Err(Diagnostic::error("this alias stands inside its own anchor").at(span));
+                    return Err(
+                        Diagnostic::error("this alias stands inside its own anchor").at(span)
+                    );
                 };
                 charge(&mut self.budget, target, depth, span)?;
                 target.clone()
@@ -138,14 +161,27 @@ impl<'a> Builder<'a> {
                 ("<<", Kind::List(maps)) => merged.extend(maps),
                 ("<<", kind) => merged.push(Node::new(value.span, kind)),
                 (_, kind) => {
-                    let value = Node { span: value.span, lead: key_span.start, kind };
-                    entries.push(Entry { key: key.into(), key_span, value });
+                    let value = Node {
+                        span: value.span,
+                        lead: key_span.start,
+                        kind,
+                    };
+                    entries.push(Entry {
+                        key: key.into(),
+                        key_span,
+                        value,
+                    });
                 }
             }
         }
         let mut taken: HashSet<String> = seen.into_keys().collect();
         for map in &merged {
-            entries.extend(map.entries()?.iter().filter(|entry| taken.insert(entry.key.clone())).cloned());
+            entries.extend(
+                map.entries()?
+                    .iter()
+                    .filter(|entry| taken.insert(entry.key.clone()))
+                    .cloned(),
+            );
         }
         Ok(Node::new(self.close(span, '}'), Kind::Map(entries)))
     }
@@ -154,7 +190,10 @@ impl<'a> Builder<'a> {
     fn close(&self, span: Span, bracket: char) -> Span {
         let rest = self.text.get(span.end..).unwrap_or_default();
         match rest.trim_start_matches(' ').strip_prefix(bracket) {
-            Some(after) => Span { start: span.start, end: self.text.len() - after.len() },
+            Some(after) => Span {
+                start: span.start,
+                end: self.text.len() - after.len(),
+            },
             None => span,
         }
     }
@@ -162,7 +201,10 @@ impl<'a> Builder<'a> {
 
 /// An aliased child stands earlier in the file, and must not pull its parent's start there.
 fn grow(span: Span, child: Span) -> Span {
-    Span { start: span.start, end: span.end.max(child.end) }
+    Span {
+        start: span.start,
+        end: span.end.max(child.end),
+    }
 }
 
 /// Pays for a copy of `node`, so that a few lines of aliases cannot fill the memory or the stack.
@@ -173,16 +215,21 @@ fn charge(budget: &mut usize, node: &Node, depth: usize, span: Span) -> Result<(
     let own = match &node.kind {
         Kind::Null => 0,
         Kind::Scalar { text, .. } => text.len(),
-        Kind::List(items) => {
-            items.iter().try_for_each(|item| charge(budget, item, depth + 1, span)).map(|()| 0)?
-        }
+        Kind::List(items) => items
+            .iter()
+            .try_for_each(|item| charge(budget, item, depth + 1, span))
+            .map(|()| 0)?,
         Kind::Map(entries) => entries.iter().try_fold(0, |keys, entry| {
             charge(budget, &entry.value, depth + 1, span).map(|()| keys + entry.key.len())
         })?,
     };
-    *budget = budget.checked_sub(own + size_of::<Entry>()).ok_or_else(|| {
-        Diagnostic::error("aliases expand to more than 64 MiB").at(span).help("nest fewer aliases in anchors")
-    })?;
+    *budget = budget
+        .checked_sub(own + size_of::<Entry>())
+        .ok_or_else(|| {
+            Diagnostic::error("aliases expand to more than 64 MiB")
+                .at(span)
+                .help("nest fewer aliases in anchors")
+        })?;
     Ok(())
 }
 
@@ -192,10 +239,19 @@ fn too_deep(span: Span) -> Diagnostic {
 
 /// Word processors and web pages put in characters that look like YAML's own but become part of a name.
 fn refuse_pasted(text: &str, span: Span) -> Result<(), Diagnostic> {
-    let invisible = |c: &char| matches!(c, '\u{a0}' | '\u{200b}' | '\u{202f}' | '\u{3000}' | '\u{feff}');
-    let after_colon = text.split_once(':').and_then(|(_, rest)| rest.chars().next());
-    if let Some(c) =
-        [text.chars().next(), text.chars().next_back(), after_colon].into_iter().flatten().find(invisible)
+    let invisible = |c: &char| {
+        matches!(
+            c,
+            '\u{a0}' | '\u{200b}' | '\u{202f}' | '\u{3000}' | '\u{feff}'
+        )
+    };
+    let after_colon = text
+        .split_once(':')
+        .and_then(|(_, rest)| rest.chars().next());
+    if let Some(c) = [text.chars().next(), text.chars().next_back(), after_colon]
+        .into_iter()
+        .flatten()
+        .find(invisible)
     {
         return Err(Diagnostic::error(format!(
             "an invisible character (U+{:04X}) stands here",
@@ -214,7 +270,10 @@ fn refuse_pasted(text: &str, span: Span) -> Result<(), Diagnostic> {
 
 fn syntax_error(text: &str, error: &ScanError) -> Diagnostic {
     let start = error.marker().byte_offset().unwrap_or_default();
-    let line = text.lines().nth(error.marker().line().saturating_sub(1)).unwrap_or_default();
+    let line = text
+        .lines()
+        .nth(error.marker().line().saturating_sub(1))
+        .unwrap_or_default();
     let help = match error.kind() {
         _ if line.contains('\t') => "indent with spaces: YAML allows no tab here",
         _ if line.contains('\u{a0}') => {
@@ -225,7 +284,14 @@ fn syntax_error(text: &str, error: &ScanError) -> Diagnostic {
             "put a value that starts with `*` or `&` in quotes"
         }
         ErrorKind::UnknownQuotedScalarEscape => "use single quotes around text with backslashes",
-        _ => "check the indentation and brackets here, and put text that holds `: `, `{` or `#` in quotes",
+        _ => {
+            "check the indentation and brackets here, and put text that holds `: `, `{` or `#` in quotes"
+        }
     };
-    Diagnostic::error(format!("invalid YAML: {}", error.info())).at(Span { start, end: start + 1 }).help(help)
+    Diagnostic::error(format!("invalid YAML: {}", error.info()))
+        .at(Span {
+            start,
+            end: start + 1,
+        })
+        .help(help)
 }

@@ -29,19 +29,29 @@ fn load(text: &str) -> Result<Sample, String> {
     let sample = fields.section().map_err(show)?;
     let mut found = Diagnostics::default();
     fields.finish(&mut found);
-    found.into_sorted().pop().map_or(Ok(sample), |error| Err(show(error)))
+    found
+        .into_sorted()
+        .pop()
+        .map_or(Ok(sample), |error| Err(show(error)))
 }
 
 fn ids(text: &str) -> Vec<String> {
-    load(text).unwrap().ids.0.into_iter().map(|name| name.0).collect()
+    load(text)
+        .unwrap()
+        .ids
+        .0
+        .into_iter()
+        .map(|name| name.0)
+        .collect()
 }
 
 #[test]
 fn every_way_of_saving_gives_the_same_text() {
     let clean = "a: é\nb: 2\n";
     let windows = clean.replace('\n', "\r\n");
-    let utf16 =
-        |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<_>>();
+    let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| {
+        text.encode_utf16().flat_map(bytes).collect::<Vec<_>>()
+    };
     for bytes in [
         windows.clone().into_bytes(),
         clean.replace('\n', "\r").into_bytes(),
@@ -57,15 +67,40 @@ fn every_way_of_saving_gives_the_same_text() {
 
 #[test]
 fn a_code_page_is_refused_with_its_line() {
-    assert_eq!(decode(b"a: 1\nb: caf\xe9\n").unwrap_err(), "line 2 is not valid UTF-8");
+    assert_eq!(
+        decode(b"a: 1\nb: caf\xe9\n").unwrap_err(),
+        "line 2 is not valid UTF-8"
+    );
 }
 
 #[test]
 fn a_bare_number_keeps_its_digits() {
-    let typed = ["007", "1e3", "1.10", "0x1F", "12345678901234567890123", "no", "true"];
+    let typed = [
+        "007",
+        "1e3",
+        "1.10",
+        "0x1F",
+        "12345678901234567890123",
+        "no",
+        "true",
+    ];
     assert_eq!(ids(&format!("ids: [{}]", typed.join(", "))), typed);
-    let free = load("free: [007, 7, '7', 1.10, 1.5, true, no, 12345678901234567890123]").unwrap().free;
-    assert_eq!(free, serde_json::json!(["007", 7, "7", "1.10", 1.5, true, "no", "12345678901234567890123"]));
+    let free = load("free: [007, 7, '7', 1.10, 1.5, true, no, 12345678901234567890123]")
+        .unwrap()
+        .free;
+    assert_eq!(
+        free,
+        serde_json::json!([
+            "007",
+            7,
+            "7",
+            "1.10",
+            1.5,
+            true,
+            "no",
+            "12345678901234567890123"
+        ])
+    );
 }
 
 #[test]
@@ -88,18 +123,36 @@ fn variables_fill_values() {
 #[test]
 fn units_are_read() {
     let sample = load("wait: 2m\nsize: 64 KiB\non: True").unwrap();
-    assert_eq!((sample.wait, sample.size, sample.on), (Some(Time::seconds(120)), Some(Size::kib(64)), true));
+    assert_eq!(
+        (sample.wait, sample.size, sample.on),
+        (Some(Time::seconds(120)), Some(Size::kib(64)), true)
+    );
 }
 
 #[test]
 fn each_mistake_names_its_line_and_cause() {
     for (text, expected) in [
-        ("on: true\nscpoe: a", "f.yaml:2: unknown key `scpoe` (did you mean `scope`?)"),
-        ("inner:\n  cont: 1", "f.yaml:2: unknown key `cont` (did you mean `count`?)"),
-        ("inner: {scope:a}", "a key needs a space after its colon: `scope: a`"),
-        ("on: true\nscope:\ncount: 1", "f.yaml:2: expected text, found nothing"),
+        (
+            "on: true\nscpoe: a",
+            "f.yaml:2: unknown key `scpoe` (did you mean `scope`?)",
+        ),
+        (
+            "inner:\n  cont: 1",
+            "f.yaml:2: unknown key `cont` (did you mean `count`?)",
+        ),
+        (
+            "inner: {scope:a}",
+            "a key needs a space after its colon: `scope: a`",
+        ),
+        (
+            "on: true\nscope:\ncount: 1",
+            "f.yaml:2: expected text, found nothing",
+        ),
         ("scope: ''", "this value is empty"),
-        ("scope: a\nscope: b", "f.yaml:2: the key `scope` is given twice"),
+        (
+            "scope: a\nscope: b",
+            "f.yaml:2: the key `scope` is given twice",
+        ),
         ("on: yes", "expected `true` or `false`"),
         ("count: -1", "expected a whole number"),
         ("wait: 10", "expected a length of time"),
@@ -113,7 +166,10 @@ fn each_mistake_names_its_line_and_cause() {
         ("scope: “a”", "curly quotes"),
         ("scope: !admin", "tags are not supported"),
         ("scope: *", "starts with `*`"),
-        ("scope: a\n---\nscope: b", "f.yaml:3: the file holds a second document"),
+        (
+            "scope: a\n---\nscope: b",
+            "f.yaml:3: the file holds a second document",
+        ),
         ("free: &a [*a]", "inside its own anchor"),
         ("ids: [a", "invalid YAML"),
         ("- a", "expected `key: value` pairs, found a list"),
@@ -125,14 +181,27 @@ fn each_mistake_names_its_line_and_cause() {
 
 #[test]
 fn aliases_and_nesting_are_bounded() {
-    let level = |n: u32| format!("a{n}: &a{n} [{}]\n", vec![format!("*a{}", n - 1); 10].join(", "));
+    let level = |n: u32| {
+        format!(
+            "a{n}: &a{n} [{}]\n",
+            vec![format!("*a{}", n - 1); 10].join(", ")
+        )
+    };
     let bomb = format!("a0: &a0 x\n{}", (1..12).map(level).collect::<String>());
     assert!(load(&bomb).unwrap_err().contains("aliases expand"));
 
-    let chain: String = (1..200).map(|n| format!("a{n}: &a{n} [*a{}]\n", n - 1)).collect();
-    assert!(load(&format!("a0: &a0 x\n{chain}")).unwrap_err().contains("64 levels"));
+    let chain: String = (1..200)
+        .map(|n| format!("a{n}: &a{n} [*a{}]\n", n - 1))
+        .collect();
     assert!(
-        load(&format!("free: {}{}", "[".repeat(100), "]".repeat(100))).unwrap_err().contains("64 levels")
+        load(&format!("a0: &a0 x\n{chain}"))
+            .unwrap_err()
+            .contains("64 levels")
+    );
+    assert!(
+        load(&format!("free: {}{}", "[".repeat(100), "]".repeat(100)))
+            .unwrap_err()
+            .contains("64 levels")
     );
     assert!(load(&"[".repeat(100_000)).is_err());
 }

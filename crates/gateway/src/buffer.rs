@@ -28,7 +28,9 @@ impl Buffer {
     fn append(&mut self, data: &[u8], budget: Size) -> Result<(), Unread> {
         let more = (self.0.len() + data.len()).saturating_sub(FREE) - self.counted();
         let take = |used: usize| Some(used + more).filter(|all| more == 0 || *all <= budget.0);
-        COUNTED.fetch_update(Ordering::Relaxed, Ordering::Relaxed, take).map_err(|_| Unread::NoRoom)?;
+        COUNTED
+            .fetch_update(Ordering::Relaxed, Ordering::Relaxed, take)
+            .map_err(|_| Unread::NoRoom)?;
         self.0.extend_from_slice(data);
         Ok(())
     }
@@ -64,11 +66,17 @@ pub(crate) async fn collect(
         if (whole.0.len() as u64).saturating_add(body.size_hint().lower()) > limit.0 as u64 {
             return Err(Unread::TooLarge);
         }
-        let frame =
-            tokio::time::timeout(config.timeouts.idle.0, body.frame()).await.map_err(|_| Unread::Silent)?;
-        let Some(frame) = frame else { return Ok(Bytes::from_owner(whole)) };
+        let frame = tokio::time::timeout(config.timeouts.idle.0, body.frame())
+            .await
+            .map_err(|_| Unread::Silent)?;
+        let Some(frame) = frame else {
+            return Ok(Bytes::from_owner(whole));
+        };
         whole.append(
-            &frame.map_err(|_| Unread::Broken)?.into_data().unwrap_or_default(),
+            &frame
+                .map_err(|_| Unread::Broken)?
+                .into_data()
+                .unwrap_or_default(),
             config.limits.buffered,
         )?;
     }
@@ -78,12 +86,14 @@ impl Unread {
     /// For a request's body, whose limit has this key and size.
     pub(crate) fn denial(self, key: &str, limit: Size) -> Denial {
         match self {
-            Self::TooLarge => {
-                Denial::new(Code::BodyTooLarge, format!("the body is larger than {limit} (`limits.{key}`)"))
-            }
-            Self::NoRoom => {
-                Denial::new(Code::Unavailable, "too many large bodies are being read (`limits.buffered`)")
-            }
+            Self::TooLarge => Denial::new(
+                Code::BodyTooLarge,
+                format!("the body is larger than {limit} (`limits.{key}`)"),
+            ),
+            Self::NoRoom => Denial::new(
+                Code::Unavailable,
+                "too many large bodies are being read (`limits.buffered`)",
+            ),
             Self::Silent => silent_client(),
             Self::Broken => broken_body(),
         }

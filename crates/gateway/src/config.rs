@@ -64,44 +64,81 @@ impl Config {
         let section: Section = found.ok(file.section())?;
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         let fixed = Fixed {
-            listen: section.listen.map_or((Ipv4Addr::LOCALHOST, 8080).into(), |address| address.0),
+            listen: section
+                .listen
+                .map_or((Ipv4Addr::LOCALHOST, 8080).into(), |address| address.0),
             internal: section.internal.map(|address| address.0),
             workers: section.workers.map_or(cores, |count| count.get().into()),
             connections: limits.connections.get(),
         };
         let mut files = Files::new(folder, &section.upstream_tls);
-        let tls = section.tls.as_ref().and_then(|tls| found.ok(files.acceptor(tls)));
+        let tls = section
+            .tls
+            .as_ref()
+            .and_then(|tls| found.ok(files.acceptor(tls)));
         let mut known = HashMap::new();
         let mut upstream = |url: &Spanned<String>| -> Option<Arc<Upstream>> {
-            let parse = || found.ok(Upstream::parse(url, fixed.workers, &mut files)).map(Arc::new);
+            let parse = || {
+                found
+                    .ok(Upstream::parse(url, fixed.workers, &mut files))
+                    .map(Arc::new)
+            };
             known.entry(url.value.clone()).or_insert_with(parse).clone()
         };
         let default_upstream = section.upstream.as_ref().and_then(&mut upstream);
-        let route_upstreams =
-            guard.iter().flat_map(|guard| guard.policy().upstreams()).filter_map(upstream).collect();
-        let cors = section.cors.as_ref().and_then(|cors| found.ok(Cors::compile(cors)));
-        let public = section.public_url.as_ref().and_then(|url| found.ok(public_origin(url)));
-        let traces = section.traces.and_then(|traces| found.ok(whole_traces(traces)));
-        if [section.timeouts.headers, section.timeouts.connect, section.timeouts.idle]
+        let route_upstreams = guard
             .iter()
-            .any(|time| time.0.is_zero())
+            .flat_map(|guard| guard.policy().upstreams())
+            .filter_map(upstream)
+            .collect();
+        let cors = section
+            .cors
+            .as_ref()
+            .and_then(|cors| found.ok(Cors::compile(cors)));
+        let public = section
+            .public_url
+            .as_ref()
+            .and_then(|url| found.ok(public_origin(url)));
+        let traces = section
+            .traces
+            .and_then(|traces| found.ok(whole_traces(traces)));
+        if [
+            section.timeouts.headers,
+            section.timeouts.connect,
+            section.timeouts.idle,
+        ]
+        .iter()
+        .any(|time| time.0.is_zero())
         {
-            let zero = Diagnostic::error("a timeout must be longer than zero").at(section.timeouts.span);
+            let zero =
+                Diagnostic::error("a timeout must be longer than zero").at(section.timeouts.span);
             found.push(zero.help("to wait all but forever, write a long one, such as `30d`"));
         }
         let (mut guard, own) = (guard?, own?);
         guard.serve_beside(own.needs_store(), own.has_directory(), own.ask_path());
-        let public_url = section.public_url.as_ref().map(|url| url.trim_end_matches('/').to_owned());
-        guard.set_public_url(public_url.clone().unwrap_or_else(|| own_url(tls.is_some(), fixed.listen)));
-        if guard.built_in().is_some() && public_url.is_none() && fixed.listen.ip().is_unspecified() {
-            let nameless =
-                Diagnostic::warning("the issuer would call itself after an address that nobody can reach");
+        let public_url = section
+            .public_url
+            .as_ref()
+            .map(|url| url.trim_end_matches('/').to_owned());
+        guard.set_public_url(
+            public_url
+                .clone()
+                .unwrap_or_else(|| own_url(tls.is_some(), fixed.listen)),
+        );
+        if guard.built_in().is_some() && public_url.is_none() && fixed.listen.ip().is_unspecified()
+        {
+            let nameless = Diagnostic::warning(
+                "the issuer would call itself after an address that nobody can reach",
+            );
             found.push(nameless.help("add `public_url: https://api.example`"));
         }
         // With `internal`, the file may be meant for the decision endpoints alone.
         if section.upstream.is_none()
             && section.internal.is_none()
-            && let Some(endpoint) = guard.policy().endpoints().find(|endpoint| endpoint.upstream().is_none())
+            && let Some(endpoint) = guard
+                .policy()
+                .endpoints()
+                .find(|endpoint| endpoint.upstream().is_none())
         {
             found.push(
                 Diagnostic::warning("this route has no upstream")
@@ -120,9 +157,10 @@ impl Config {
             cors,
             logged: section.log.requests,
             // It takes its callers' word, and `internal` is often open to a whole network for its metrics.
-            authzen: section
-                .authzen
-                .or(fixed.internal.filter(|address| address.ip().is_loopback()).map(|_| AuthZen::default())),
+            authzen: section.authzen.or(fixed
+                .internal
+                .filter(|address| address.ip().is_loopback())
+                .map(|_| AuthZen::default())),
             traces,
             preserve_host: section.preserve_host,
             public,
@@ -143,9 +181,18 @@ impl Config {
     }
 
     /// `address` is where the proxy listens.
-    pub(crate) async fn start(&mut self, address: SocketAddr, earlier: Option<&Self>) -> Result<(), String> {
-        let guard = Arc::get_mut(&mut self.guard).ok_or("this configuration has been started before")?;
-        guard.set_public_url(self.public_url.clone().unwrap_or_else(|| own_url(self.tls.is_some(), address)));
+    pub(crate) async fn start(
+        &mut self,
+        address: SocketAddr,
+        earlier: Option<&Self>,
+    ) -> Result<(), String> {
+        let guard =
+            Arc::get_mut(&mut self.guard).ok_or("this configuration has been started before")?;
+        guard.set_public_url(
+            self.public_url
+                .clone()
+                .unwrap_or_else(|| own_url(self.tls.is_some(), address)),
+        );
         guard.start(earlier.map(Self::guard)).await?;
         self.own.start(&self.guard).await
     }
@@ -156,11 +203,16 @@ impl Config {
     }
 
     pub(crate) fn upstream_for(&self, permit: &Permit) -> Option<&Upstream> {
-        permit.upstream().map_or(self.upstream.as_ref(), |own| self.route_upstreams.get(own)).map(Arc::as_ref)
+        permit
+            .upstream()
+            .map_or(self.upstream.as_ref(), |own| self.route_upstreams.get(own))
+            .map(Arc::as_ref)
     }
 
     pub(crate) fn trusts(&self, peer: IpAddr) -> bool {
-        self.trusted_proxies.iter().any(|network| network.0.contains(&peer))
+        self.trusted_proxies
+            .iter()
+            .any(|network| network.0.contains(&peer))
     }
 }
 
@@ -184,15 +236,28 @@ fn public_origin(written: &Spanned<String>) -> Result<(HeaderValue, HeaderValue)
 }
 
 /// Gives the settings with the whole address.
-fn whole_traces(Spanned { value: mut traces, entry, .. }: Spanned<Traces>) -> Result<Traces, Diagnostic> {
-    let url = Url::parse(&traces.endpoint).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
+fn whole_traces(
+    Spanned {
+        value: mut traces,
+        entry,
+        ..
+    }: Spanned<Traces>,
+) -> Result<Traces, Diagnostic> {
+    let url = Url::parse(&traces.endpoint)
+        .ok()
+        .filter(|url| matches!(url.scheme(), "http" | "https"));
     let mut url = url.ok_or_else(|| {
         Diagnostic::error("`endpoint` is no http or https URL")
             .at(entry)
             .help("write `http://127.0.0.1:4318`")
     })?;
-    if !traces.sample.is_none_or(|share| (0.0..=1.0).contains(&share)) {
-        return Err(Diagnostic::error("`sample` is not from 0 to 1").at(entry).help("`0.1` keeps a tenth"));
+    if !traces
+        .sample
+        .is_none_or(|share| (0.0..=1.0).contains(&share))
+    {
+        return Err(Diagnostic::error("`sample` is not from 0 to 1")
+            .at(entry)
+            .help("`0.1` keeps a tenth"));
     }
     if url.path() == "/" {
         url.set_path("/v1/traces");

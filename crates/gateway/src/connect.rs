@@ -19,8 +19,14 @@ pub(crate) async fn connect(upstream: &Upstream, http1_only: bool) -> io::Result
         Transport::Http => handshake(stream, false).await,
         Transport::H2c => handshake(stream, !http1_only).await,
         Transport::Tls(tls, name) => {
-            let config = if http1_only { &tls.http1 } else { &tls.any_version };
-            let stream = TlsConnector::from(config.clone()).connect(name.clone(), stream).await?;
+            let config = if http1_only {
+                &tls.http1
+            } else {
+                &tls.any_version
+            };
+            let stream = TlsConnector::from(config.clone())
+                .connect(name.clone(), stream)
+                .await?;
             let is_http2 = stream.get_ref().1.alpn_protocol() == Some(crate::tls::H2);
             handshake(stream, is_http2).await
         }

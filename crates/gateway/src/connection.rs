@@ -28,23 +28,49 @@ const LINGER: Duration = Duration::from_millis(300);
 
 /// A connection that fails is the client's affair, and there is nobody left to tell.
 pub(crate) async fn serve(accepted: Accepted, worker: Arc<Worker>) -> Option<()> {
-    let Accepted { socket, address, is_internal, slot } = accepted;
+    let Accepted {
+        socket,
+        address,
+        is_internal,
+        slot,
+    } = accepted;
     let socket = TcpStream::from_std(socket).ok()?;
     socket.set_nodelay(true).ok()?;
     let config = worker.shared.config.load_full();
-    let (builder, timeouts, tls) =
-        (builder(&config), config.timeouts, config.tls.clone().filter(|_| !is_internal));
+    let (builder, timeouts, tls) = (
+        builder(&config),
+        config.timeouts,
+        config.tls.clone().filter(|_| !is_internal),
+    );
     drop(config);
-    let peer = Peer { address, header: address.to_string().parse().ok()?, is_tls: tls.is_some() };
+    let peer = Peer {
+        address,
+        header: address.to_string().parse().ok()?,
+        is_tls: tls.is_some(),
+    };
     worker.shared.metrics.connections.inc();
-    let connection = Arc::new(Connection { peer, worker, slot, has_asked: false.into() });
+    let connection = Arc::new(Connection {
+        peer,
+        worker,
+        slot,
+        has_asked: false.into(),
+    });
     // A last resort against a client that stops reading. The timeouts that can still answer come first.
-    let patience = timeouts.headers.0.max(timeouts.idle.0 + timeouts.connect.0) + Duration::from_secs(1);
+    let patience =
+        timeouts.headers.0.max(timeouts.idle.0 + timeouts.connect.0) + Duration::from_secs(1);
     let socket = IdleIo::new(socket, patience);
     match tls {
         Some(tls) => {
             let handshake = Box::pin(tokio::time::timeout(timeouts.headers.0, tls.accept(socket)));
-            let socket = Box::new(connection.slot.closing.run_until_cancelled(handshake).await?.ok()?.ok()?);
+            let socket = Box::new(
+                connection
+                    .slot
+                    .closing
+                    .run_until_cancelled(handshake)
+                    .await?
+                    .ok()?
+                    .ok()?,
+            );
             Box::pin(run(socket, builder, connection, handler::handle)).await
         }
         None if is_internal => Box::pin(run(socket, builder, connection, internal::handle)).await,
@@ -63,7 +89,10 @@ fn builder(config: &Config) -> Builder<TokioExecutor> {
         .header_read_timeout(config.timeouts.headers.0)
         .writev(false)
         .max_buf_size(head.max(64 << 10));
-    builder.http2().timer(TokioTimer::new()).max_header_list_size(head.try_into().unwrap_or(u32::MAX));
+    builder
+        .http2()
+        .timer(TokioTimer::new())
+        .max_header_list_size(head.try_into().unwrap_or(u32::MAX));
     builder
 }
 
@@ -93,5 +122,9 @@ async fn run<F: Future<Output = Response<Reply>> + Send + 'static>(
         _ = closing_time => serving.as_mut().graceful_shutdown(),
     }
     // hyper would go on waiting for the rest of a first request's head.
-    own.has_asked.load(Ordering::Relaxed).then_some(serving)?.await.ok()
+    own.has_asked
+        .load(Ordering::Relaxed)
+        .then_some(serving)?
+        .await
+        .ok()
 }

@@ -27,7 +27,11 @@ impl Cors {
                 .map_err(|_| Diagnostic::error("expected a header's name").at(name.span));
             name.map(HeaderValue::from)
         };
-        let own = written.expose.iter().flat_map(|names| names.iter()).map(header);
+        let own = written
+            .expose
+            .iter()
+            .flat_map(|names| names.iter())
+            .map(header);
         Ok(Self {
             origins: written
                 .origins
@@ -35,7 +39,9 @@ impl Cors {
                 .map(|written| origin(written, credentials))
                 .collect::<Result<_, _>>()?,
             credentials,
-            expose: own.chain([Ok(header::WWW_AUTHENTICATE.into())]).collect::<Result<_, _>>()?,
+            expose: own
+                .chain([Ok(header::WWW_AUTHENTICATE.into())])
+                .collect::<Result<_, _>>()?,
             max_age: written.max_age.map_or(600, |time| time.0.as_secs()).into(),
         })
     }
@@ -43,7 +49,10 @@ impl Cors {
     /// The value for `Access-Control-Allow-Origin`, if the request's origin may call.
     pub(crate) fn allowed_origin(&self, request: &HeaderMap) -> Option<HeaderValue> {
         let origin = request.get(header::ORIGIN)?;
-        self.origins.iter().find(|allowed| *allowed == origin || *allowed == "*").cloned()
+        self.origins
+            .iter()
+            .find(|allowed| *allowed == origin || *allowed == "*")
+            .cloned()
     }
 
     /// Answers a preflight, for any path: the real request then gets a denial that the page can read.
@@ -68,7 +77,9 @@ impl Cors {
         headers.insert(header::ACCESS_CONTROL_MAX_AGE, self.max_age.clone());
         headers.insert(
             header::VARY,
-            HeaderValue::from_static("access-control-request-method, access-control-request-headers"),
+            HeaderValue::from_static(
+                "access-control-request-method, access-control-request-headers",
+            ),
         );
         Some(Ok(response))
     }
@@ -81,7 +92,10 @@ impl Cors {
         let Some(origin) = allowed_origin else { return };
         reply.insert(header::ACCESS_CONTROL_ALLOW_ORIGIN, origin);
         if self.credentials {
-            reply.insert(header::ACCESS_CONTROL_ALLOW_CREDENTIALS, HeaderValue::from_static("true"));
+            reply.insert(
+                header::ACCESS_CONTROL_ALLOW_CREDENTIALS,
+                HeaderValue::from_static("true"),
+            );
         }
         for name in &self.expose {
             reply.append(header::ACCESS_CONTROL_EXPOSE_HEADERS, name.clone());

@@ -48,7 +48,15 @@ impl Door {
         draining: CancellationToken,
     ) -> Self {
         let (limit, taken) = (limit as usize, VecDeque::new());
-        Self { workers, next: 0, limit, free: Arc::new(Semaphore::new(limit)), taken, is_internal, draining }
+        Self {
+            workers,
+            next: 0,
+            limit,
+            free: Arc::new(Semaphore::new(limit)),
+            taken,
+            is_internal,
+            draining,
+        }
     }
 
     pub(crate) async fn admit(&mut self, listener: &TcpListener) {
@@ -63,11 +71,15 @@ impl Door {
 
     async fn admit_one(&mut self, listener: &TcpListener) -> io::Result<()> {
         let (socket, peer) = listener.accept().await?;
-        let slot = Arc::new(Slot { _permit: self.make_room().await?, closing: self.draining.child_token() });
+        let slot = Arc::new(Slot {
+            _permit: self.make_room().await?,
+            closing: self.draining.child_token(),
+        });
         if self.taken.len() > 2 * (self.limit - self.free.available_permits()) + 64 {
             self.taken.retain(|(_, slot)| slot.strong_count() > 0);
         }
-        self.taken.push_back((Instant::now(), Arc::downgrade(&slot)));
+        self.taken
+            .push_back((Instant::now(), Arc::downgrade(&slot)));
         let accepted = Accepted {
             socket: socket.into_std()?,
             address: peer.ip().to_canonical(),
@@ -75,7 +87,10 @@ impl Door {
             slot,
         };
         self.next = (self.next + 1) % self.workers.len();
-        let sent = self.workers.get(self.next).and_then(|worker| worker.send(accepted).ok());
+        let sent = self
+            .workers
+            .get(self.next)
+            .and_then(|worker| worker.send(accepted).ok());
         sent.ok_or_else(|| io::Error::other("a worker has stopped"))
     }
 
@@ -83,13 +98,20 @@ impl Door {
     async fn make_room(&mut self) -> io::Result<OwnedSemaphorePermit> {
         loop {
             if self.free.available_permits() == 0 {
-                let old =
-                    std::iter::from_fn(|| self.taken.pop_front_if(|(since, _)| since.elapsed() > GRACE));
-                let asked = old.filter_map(|(_, slot)| slot.upgrade()).take(self.limit.div_ceil(16));
+                let old = std::iter::from_fn(|| {
+                    self.taken
+                        .pop_front_if(|(since, _)| since.elapsed() > GRACE)
+                });
+                let asked = old
+                    .filter_map(|(_, slot)| slot.upgrade())
+                    .take(self.limit.div_ceil(16));
                 asked.for_each(|slot| slot.closing.cancel());
             }
-            if let Ok(permit) =
-                tokio::time::timeout(Duration::from_millis(100), self.free.clone().acquire_owned()).await
+            if let Ok(permit) = tokio::time::timeout(
+                Duration::from_millis(100),
+                self.free.clone().acquire_owned(),
+            )
+            .await
             {
                 return permit.map_err(io::Error::other);
             }

@@ -13,7 +13,10 @@ pub(crate) fn ask_for_whole(headers: &mut HeaderMap) {
     remove_if(headers, |name| {
         name.starts_with("if-") || matches!(name, "range" | "request-range" | "upgrade" | "a-im")
     });
-    headers.insert(header::ACCEPT_ENCODING, HeaderValue::from_static("identity"));
+    headers.insert(
+        header::ACCEPT_ENCODING,
+        HeaderValue::from_static("identity"),
+    );
 }
 
 /// The GET that reads an item before it is changed.
@@ -23,7 +26,8 @@ pub(crate) fn as_get(change: &request::Parts) -> request::Parts {
     remove_if(&mut head.headers, |name| {
         name.starts_with("content-") || matches!(name, "idempotency-key" | "digest")
     });
-    head.headers.insert(header::CACHE_CONTROL, HeaderValue::from_static("no-cache"));
+    head.headers
+        .insert(header::CACHE_CONTROL, HeaderValue::from_static("no-cache"));
     head
 }
 
@@ -35,7 +39,10 @@ pub(crate) fn is_encoded(headers: &HeaderMap) -> bool {
 }
 
 /// Of a reply that is no success only the status is passed on, since its body was never decided on.
-pub(crate) async fn read(response: Response<Reply>, config: &Config) -> Result<Response<Bytes>, Denial> {
+pub(crate) async fn read(
+    response: Response<Reply>,
+    config: &Config,
+) -> Result<Response<Bytes>, Denial> {
     let (head, body) = response.into_parts();
     match head.status {
         StatusCode::NOT_FOUND | StatusCode::GONE => {
@@ -50,19 +57,23 @@ pub(crate) async fn read(response: Response<Reply>, config: &Config) -> Result<R
             return Err(Denial::unfilterable(format_args!("its status is {status}")));
         }
         _ if is_encoded(&head.headers) => {
-            return Err(Denial::unfilterable("it is compressed, which was not asked for"));
+            return Err(Denial::unfilterable(
+                "it is compressed, which was not asked for",
+            ));
         }
         _ => {}
     }
     let limit = config.limits.filtered_reply;
-    let body = collect(body, limit, config).await.map_err(|why| match why {
-        Unread::TooLarge => Denial::new(
-            Code::BadGateway,
-            format!("the reply is larger than {limit} (`limits.filtered_reply`)"),
-        ),
-        Unread::NoRoom => why.denial("filtered_reply", limit),
-        Unread::Silent | Unread::Broken => Denial::unfilterable("it broke off"),
-    })?;
+    let body = collect(body, limit, config)
+        .await
+        .map_err(|why| match why {
+            Unread::TooLarge => Denial::new(
+                Code::BadGateway,
+                format!("the reply is larger than {limit} (`limits.filtered_reply`)"),
+            ),
+            Unread::NoRoom => why.denial("filtered_reply", limit),
+            Unread::Silent | Unread::Broken => Denial::unfilterable("it broke off"),
+        })?;
     Ok(Response::from_parts(head, body))
 }
 
@@ -74,18 +85,25 @@ pub(crate) fn reply(
     watch: Option<Watch>,
 ) -> Response<Reply> {
     let tells_of_all = |name: &str| {
-        matches!(name, "etag" | "last-modified" | "content-range" | "content-md5")
-            || name.contains("total")
-            || ["digest", "signature", "count"].iter().any(|word| name.split('-').any(|part| part == *word))
+        matches!(
+            name,
+            "etag" | "last-modified" | "content-range" | "content-md5"
+        ) || name.contains("total")
+            || ["digest", "signature", "count"]
+                .iter()
+                .any(|word| name.split('-').any(|part| part == *word))
     };
     remove_if(&mut head.headers, |name| {
-        matches!(name, "accept-ranges" | "trailer" | "content-length") || (is_list && tells_of_all(name))
+        matches!(name, "accept-ranges" | "trailer" | "content-length")
+            || (is_list && tells_of_all(name))
     });
     if head.status != StatusCode::NO_CONTENT {
-        head.headers.insert(header::CONTENT_LENGTH, body.len().into());
+        head.headers
+            .insert(header::CONTENT_LENGTH, body.len().into());
     }
     // What is left depends on the caller and the moment.
-    head.headers.insert(header::CACHE_CONTROL, HeaderValue::from_static("no-store"));
+    head.headers
+        .insert(header::CACHE_CONTROL, HeaderValue::from_static("no-store"));
     Response::from_parts(
         head,
         match watch {
@@ -96,7 +114,12 @@ pub(crate) fn reply(
 }
 
 fn remove_if(headers: &mut HeaderMap, goes: impl Fn(&str) -> bool) {
-    for name in headers.keys().filter(|name| goes(name.as_str())).cloned().collect::<Vec<_>>() {
+    for name in headers
+        .keys()
+        .filter(|name| goes(name.as_str()))
+        .cloned()
+        .collect::<Vec<_>>()
+    {
         headers.remove(name);
     }
 }

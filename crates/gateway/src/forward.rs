@@ -33,16 +33,28 @@ pub(crate) async fn forward(
 ) -> Result<Response<Reply>, Denial> {
     let no_upstream = || bad_gateway("this route has no `upstream`");
     let upstream = config.upstream_for(permit).ok_or_else(no_upstream)?;
-    let pool = upstream.pool(connection.worker.number).ok_or_else(no_upstream)?;
-    let upgrade = headers::asks_for_websocket(&head).then(|| head.extensions.remove::<OnUpgrade>()).flatten();
+    let pool = upstream
+        .pool(connection.worker.number)
+        .ok_or_else(no_upstream)?;
+    let upgrade = headers::asks_for_websocket(&head)
+        .then(|| head.extensions.remove::<OnUpgrade>())
+        .flatten();
     headers::clean_request(&mut head, &connection.peer, config, &upstream.authority);
     permit.add_headers(&mut head.headers);
     if upgrade.is_some() {
         headers::add_websocket(&mut head.headers);
     }
     head.extensions.clear();
-    let too_long = || Denial::new(Code::UriTooLong, "the path is too long under the upstream's base path");
-    head.uri = upstream.target(std::mem::take(&mut head.uri)).ok_or_else(too_long)?.into();
+    let too_long = || {
+        Denial::new(
+            Code::UriTooLong,
+            "the path is too long under the upstream's base path",
+        )
+    };
+    head.uri = upstream
+        .target(std::mem::take(&mut head.uri))
+        .ok_or_else(too_long)?
+        .into();
     let mut exchange = Exchange {
         config,
         upstream,
@@ -51,7 +63,9 @@ pub(crate) async fn forward(
         idle: Idle::new(config.timeouts.idle.0),
         progress: upload.start(permit.watch()),
     };
-    let answer = exchange.run(Box::new(Request::from_parts(*head, upload))).await;
+    let answer = exchange
+        .run(Box::new(Request::from_parts(*head, upload)))
+        .await;
     permit.confirm()?;
     let (mut response, lease) = answer?;
     let watch = permit.watch().cloned();
@@ -71,9 +85,18 @@ pub(crate) async fn forward(
             ));
             Ok(response.map(|_| Reply::Whole(Default::default())))
         }
-        None if switches => Err(bad_gateway("it switched to a protocol that was not asked for")),
-        None => Ok(response
-            .map(|body| Reply::Stream(Download::new(body, lease, exchange.idle, exchange.progress, watch)))),
+        None if switches => Err(bad_gateway(
+            "it switched to a protocol that was not asked for",
+        )),
+        None => Ok(response.map(|body| {
+            Reply::Stream(Download::new(
+                body,
+                lease,
+                exchange.idle,
+                exchange.progress,
+                watch,
+            ))
+        })),
     }
 }
 
@@ -84,7 +107,9 @@ async fn tunnel(
     mut watch: Option<Watch>,
     _connection: Arc<Connection>,
 ) {
-    let Ok((client, upstream)) = tokio::try_join!(client, upstream) else { return };
+    let Ok((client, upstream)) = tokio::try_join!(client, upstream) else {
+        return;
+    };
     let (mut client, mut upstream) = (TokioIo::new(client), TokioIo::new(upstream));
     // Either side may hang up at any time, which is no fault to report.
     tokio::select! {
@@ -132,9 +157,8 @@ impl Exchange<'_> {
             connect(self.upstream, self.http1_only),
         ));
         let sender = match connecting.await {
-            Ok(connected) => {
-                connected.map_err(|error| bad_gateway(&format!("cannot connect: {}", cause(&error))))?
-            }
+            Ok(connected) => connected
+                .map_err(|error| bad_gateway(&format!("cannot connect: {}", cause(&error))))?,
             Err(_) => {
                 return Err(Denial::new(
                     Code::GatewayTimeout,
@@ -143,14 +167,23 @@ impl Exchange<'_> {
             }
         };
         self.pool.share(&sender);
-        self.send(sender, request).await.map_err(|failure| self.denial(failure))
+        self.send(sender, request)
+            .await
+            .map_err(|failure| self.denial(failure))
     }
 
-    async fn send(&mut self, sender: Sender, mut request: Box<Request<Upload>>) -> Result<Answer, Failure> {
+    async fn send(
+        &mut self,
+        sender: Sender,
+        mut request: Box<Request<Upload>>,
+    ) -> Result<Answer, Failure> {
         let (outcome, lease) = match sender {
             Sender::Http1(mut sender) => {
                 as_http1(&mut request);
-                (self.unless_silent(sender.try_send_request(*request)).await, Some(self.pool.lease(sender)))
+                (
+                    self.unless_silent(sender.try_send_request(*request)).await,
+                    Some(self.pool.lease(sender)),
+                )
             }
             Sender::Http2(mut sender) => {
                 as_http2(&mut request, self.upstream);
@@ -188,9 +221,10 @@ impl Exchange<'_> {
         match (failure, self.progress.as_ref().map(|upload| upload.get().1)) {
             (_, Some(Turn::Broken)) => broken_body(),
             (Failure::Silence, Some(Turn::Client)) => silent_client(),
-            (Failure::Silence, _) => {
-                Denial::new(Code::GatewayTimeout, "the upstream did not answer in time (`timeouts.idle`)")
-            }
+            (Failure::Silence, _) => Denial::new(
+                Code::GatewayTimeout,
+                "the upstream did not answer in time (`timeouts.idle`)",
+            ),
             (Failure::Connection(error, _), _) => bad_gateway(&cause(&error)),
         }
     }
@@ -207,7 +241,10 @@ fn copy(request: &Request<Upload>) -> Request<Upload> {
 fn as_http1(request: &mut Request<Upload>) {
     *request.version_mut() = Version::HTTP_11;
     // An unsent request may come back in the shape of HTTP/2.
-    if let Some((authority, target)) = request.uri().authority().zip(request.uri().path_and_query())
+    if let Some((authority, target)) = request
+        .uri()
+        .authority()
+        .zip(request.uri().path_and_query())
         && let (Ok(host), target) = (authority.as_str().parse(), target.clone())
     {
         request.headers_mut().insert(header::HOST, host);
@@ -215,17 +252,23 @@ fn as_http1(request: &mut Request<Upload>) {
     }
     // Left to itself, hyper takes a GET of unknown length to have no body.
     if request.body().size_hint().exact().is_none() {
-        request.headers_mut().insert(header::TRANSFER_ENCODING, HeaderValue::from_static("chunked"));
+        request.headers_mut().insert(
+            header::TRANSFER_ENCODING,
+            HeaderValue::from_static("chunked"),
+        );
     }
 }
 
 fn as_http2(request: &mut Request<Upload>, upstream: &Upstream) {
     *request.version_mut() = Version::HTTP_2;
-    let Some(host) = request.headers_mut().remove(header::HOST) else { return };
+    let Some(host) = request.headers_mut().remove(header::HOST) else {
+        return;
+    };
     let mut parts = std::mem::take(request.uri_mut()).into_parts();
     parts.scheme = Some(upstream.scheme());
-    parts.authority =
-        [&host, &upstream.authority].into_iter().find_map(|host| Authority::try_from(host.as_bytes()).ok());
+    parts.authority = [&host, &upstream.authority]
+        .into_iter()
+        .find_map(|host| Authority::try_from(host.as_bytes()).ok());
     // Without an authority, which cannot happen, hyper refuses to send the request.
     *request.uri_mut() = Uri::from_parts(parts).unwrap_or_default();
 }

@@ -25,12 +25,21 @@ pub(crate) fn handle(
     connection: Arc<Connection>,
 ) -> impl Future<Output = Response<Reply>> {
     let config = connection.worker.shared.config.load_full();
-    if config.own.sequel(&config.guard, request.method(), request.uri().path()).is_none() {
+    if config
+        .own
+        .sequel(&config.guard, request.method(), request.uri().path())
+        .is_none()
+    {
         return respond(request, config, connection).left_future();
     }
     // In a task of its own, so that the sequel follows even if the client hangs up.
-    let task = connection.worker.tasks.clone().spawn(Box::pin(respond(request, config, connection)));
-    task.map(|done| done.unwrap_or_else(|error| problem(&lost(error)).map(Reply::Whole))).right_future()
+    let task = connection
+        .worker
+        .tasks
+        .clone()
+        .spawn(Box::pin(respond(request, config, connection)));
+    task.map(|done| done.unwrap_or_else(|error| problem(&lost(error)).map(Reply::Whole)))
+        .right_future()
 }
 
 async fn respond(
@@ -41,37 +50,63 @@ async fn respond(
     // Boxed once, so that each step on the way holds and moves a pointer.
     let (head, body) = request.into_parts();
     let mut head = Box::new(head);
-    let (mut learnt, shared) = (Learnt::start(&connection, &head.headers), &connection.worker.shared);
-    learnt.span.iter().for_each(|span| span.pass_on(&mut head.headers));
+    let (mut learnt, shared) = (
+        Learnt::start(&connection, &head.headers),
+        &connection.worker.shared,
+    );
+    learnt
+        .span
+        .iter()
+        .for_each(|span| span.pass_on(&mut head.headers));
     let has_body = !body.is_end_stream();
     let (method, uri) = (head.method.clone(), head.uri.clone());
-    let origin = config.cors.as_ref().and_then(|cors| cors.allowed_origin(&head.headers));
+    let origin = config
+        .cors
+        .as_ref()
+        .and_then(|cors| cors.allowed_origin(&head.headers));
 
-    let relay = Relay { config: &config, connection: &connection };
-    let outcome =
-        match (headers::check(&head, &config), config.cors.as_ref().and_then(|cors| cors.preflight(&head))) {
-            (Err(denial), _) => Err(denial),
-            (_, Some(answer)) => answer.map(|response| response.map(Reply::Whole)),
-            _ if config.own.serves(uri.path()) => Box::pin(own_route(relay, *head, body, &mut learnt)).await,
-            _ => guarded(relay, (&method, &uri), head, body, &mut learnt).await,
-        };
+    let relay = Relay {
+        config: &config,
+        connection: &connection,
+    };
+    let outcome = match (
+        headers::check(&head, &config),
+        config.cors.as_ref().and_then(|cors| cors.preflight(&head)),
+    ) {
+        (Err(denial), _) => Err(denial),
+        (_, Some(answer)) => answer.map(|response| response.map(Reply::Whole)),
+        _ if config.own.serves(uri.path()) => {
+            Box::pin(own_route(relay, *head, body, &mut learnt)).await
+        }
+        _ => guarded(relay, (&method, &uri), head, body, &mut learnt).await,
+    };
     // A refused body may be unread, and hyper then closes the connection. The client must not send another request on it.
     let closes = shared.is_draining() || (has_body && outcome.is_err());
     let mut response =
         outcome.unwrap_or_else(|denial| problem(learnt.denial.insert(denial)).map(Reply::Whole));
     crate::reply::fit_to_method(&method, &mut response);
     // Grantway's pages rest on a cookie, and no other origin may read them.
-    let is_own_page =
-        || config.own.serves(uri.path()) && response.headers().contains_key(header::CONTENT_SECURITY_POLICY);
+    let is_own_page = || {
+        config.own.serves(uri.path())
+            && response
+                .headers()
+                .contains_key(header::CONTENT_SECURITY_POLICY)
+    };
     if let Some(cors) = config.cors.as_ref().filter(|_| !is_own_page()) {
         cors.mark(response.headers_mut(), origin);
     }
     if closes && response.status() != StatusCode::SWITCHING_PROTOCOLS {
-        response.headers_mut().insert(header::CONNECTION, HeaderValue::from_static("close"));
+        response
+            .headers_mut()
+            .insert(header::CONNECTION, HeaderValue::from_static("close"));
     }
 
     learnt.finish(
-        &Line { method: method.as_str(), path: uri.path(), status: response.status() },
+        &Line {
+            method: method.as_str(),
+            path: uri.path(),
+            status: response.status(),
+        },
         &config,
         &connection,
     );
@@ -99,10 +134,19 @@ async fn guarded(
     };
     let sequel = own.sequel(guard, method, uri.path());
     let outcome = relay.run(inquiry, head, Upload::new(body)).await;
-    if let Some(sequel) =
-        sequel.filter(|_| outcome.as_ref().is_ok_and(|response| response.status().is_success()))
-    {
-        relay.connection.worker.shared.control.spawn(sequel).await.map_err(lost)??;
+    if let Some(sequel) = sequel.filter(|_| {
+        outcome
+            .as_ref()
+            .is_ok_and(|response| response.status().is_success())
+    }) {
+        relay
+            .connection
+            .worker
+            .shared
+            .control
+            .spawn(sequel)
+            .await
+            .map_err(lost)??;
     }
     outcome
 }
@@ -113,17 +157,33 @@ async fn own_route(
     body: Incoming,
     learnt: &mut Learnt,
 ) -> Result<Response<Reply>, Denial> {
-    let Config { guard, own, limits, .. } = relay.config;
+    let Config {
+        guard, own, limits, ..
+    } = relay.config;
     guard.check_length(target(&head.uri))?;
     let body = collect(body, limits.api_body, relay.config)
         .await
         .map_err(|why| why.denial("api_body", limits.api_body))?;
     let request = Request::from_parts(head, body);
-    let (stays_here, answer) = (own.needs_no_io(&request), own.answer(guard.clone(), request));
-    let Served { response, caller, denial } = if stays_here {
+    let (stays_here, answer) = (
+        own.needs_no_io(&request),
+        own.answer(guard.clone(), request),
+    );
+    let Served {
+        response,
+        caller,
+        denial,
+    } = if stays_here {
         answer.await
     } else {
-        relay.connection.worker.shared.control.spawn(answer).await.map_err(lost)?
+        relay
+            .connection
+            .worker
+            .shared
+            .control
+            .spawn(answer)
+            .await
+            .map_err(lost)?
     };
     (learnt.caller, learnt.denial) = (caller, denial);
     Ok(response.map(Reply::Whole))
@@ -134,6 +194,9 @@ fn target(uri: &Uri) -> &str {
 }
 
 fn lost(error: tokio::task::JoinError) -> Denial {
-    Denial::new(grantway_guard::Code::Unavailable, "the request was not carried out to its end")
-        .because(error)
+    Denial::new(
+        grantway_guard::Code::Unavailable,
+        "the request was not carried out to its end",
+    )
+    .because(error)
 }

@@ -16,11 +16,19 @@ const FORWARDED_PROTO: HeaderName = HeaderName::from_static("x-forwarded-proto")
 pub(crate) fn check(head: &Parts, config: &Config) -> Result<(), Denial> {
     check_size(&head.headers, config)?;
     let mut codings = head.headers.get_all(header::TRANSFER_ENCODING).into_iter();
-    let why = if head.headers.get_all(header::HOST).into_iter().nth(1).is_some() {
+    let why = if head
+        .headers
+        .get_all(header::HOST)
+        .into_iter()
+        .nth(1)
+        .is_some()
+    {
         "the request has more than one `Host` header"
     } else if !has_valid_host(head) {
         "the request's `Host` is missing or not valid"
-    } else if codings.next().is_some_and(|only| !only.as_bytes().eq_ignore_ascii_case(b"chunked"))
+    } else if codings
+        .next()
+        .is_some_and(|only| !only.as_bytes().eq_ignore_ascii_case(b"chunked"))
         || codings.next().is_some()
     {
         "the only `Transfer-Encoding` accepted is `chunked`"
@@ -33,10 +41,15 @@ pub(crate) fn check(head: &Parts, config: &Config) -> Result<(), Denial> {
 }
 
 pub(crate) fn check_size(headers: &HeaderMap, config: &Config) -> Result<(), Denial> {
-    let size: usize =
-        headers.iter().map(|(name, value)| name.as_str().len() + value.len() + ": \r\n".len()).sum();
+    let size: usize = headers
+        .iter()
+        .map(|(name, value)| name.as_str().len() + value.len() + ": \r\n".len())
+        .sum();
     if size > config.limits.headers.0 {
-        let detail = format!("the headers are larger than {} (`limits.headers`)", config.limits.headers);
+        let detail = format!(
+            "the headers are larger than {} (`limits.headers`)",
+            config.limits.headers
+        );
         return Err(Denial::new(Code::HeadersTooLarge, detail));
     }
     Ok(())
@@ -44,7 +57,10 @@ pub(crate) fn check_size(headers: &HeaderMap, config: &Config) -> Result<(), Den
 
 fn has_valid_host(head: &Parts) -> bool {
     let is_host = |host: &[u8]| {
-        !host.is_empty() && host.iter().all(|byte| byte.is_ascii_alphanumeric() || b"-._:[]".contains(byte))
+        !host.is_empty()
+            && host
+                .iter()
+                .all(|byte| byte.is_ascii_alphanumeric() || b"-._:[]".contains(byte))
     };
     let given = head
         .uri
@@ -71,7 +87,12 @@ pub(crate) fn add_websocket(headers: &mut HeaderMap) {
 }
 
 /// Removes all that a client could use to speak for Grantway, and says where the request came from.
-pub(crate) fn clean_request(head: &mut Parts, peer: &Peer, config: &Config, upstream_host: &HeaderValue) {
+pub(crate) fn clean_request(
+    head: &mut Parts,
+    peer: &Peer,
+    config: &Config,
+    upstream_host: &HeaderValue,
+) {
     let asked_host = match head.uri.authority() {
         Some(authority) => authority.as_str().parse().ok(),
         None => head.headers.get(header::HOST).cloned(),
@@ -86,16 +107,32 @@ pub(crate) fn clean_request(head: &mut Parts, peer: &Peer, config: &Config, upst
     if takes_trailers {
         headers.insert(header::TE, HeaderValue::from_static("trailers"));
     }
-    let host = asked_host.as_ref().filter(|_| config.preserve_host).unwrap_or(upstream_host);
+    let host = asked_host
+        .as_ref()
+        .filter(|_| config.preserve_host)
+        .unwrap_or(upstream_host);
     headers.insert(header::HOST, host.clone());
 
     let chain = trusted.then(|| {
-        join(headers.get_all(FORWARDED_FOR).iter().chain([&peer.header]).map(HeaderValue::as_bytes), ", ")
+        join(
+            headers
+                .get_all(FORWARDED_FOR)
+                .iter()
+                .chain([&peer.header])
+                .map(HeaderValue::as_bytes),
+            ", ",
+        )
     });
-    headers.insert(FORWARDED_FOR, chain.flatten().unwrap_or_else(|| peer.header.clone()));
+    headers.insert(
+        FORWARDED_FOR,
+        chain.flatten().unwrap_or_else(|| peer.header.clone()),
+    );
     let (scheme, host) = match config.public.clone() {
         Some((scheme, host)) => (scheme, Some(host)),
-        None => (HeaderValue::from_static(if peer.is_tls { "https" } else { "http" }), asked_host),
+        None => (
+            HeaderValue::from_static(if peer.is_tls { "https" } else { "http" }),
+            asked_host,
+        ),
     };
     headers.entry(FORWARDED_PROTO).or_insert(scheme);
     if let (Entry::Vacant(entry), Some(host)) = (headers.entry(FORWARDED_HOST), host) {
@@ -106,7 +143,11 @@ pub(crate) fn clean_request(head: &mut Parts, peer: &Peer, config: &Config, upst
 pub(crate) fn clean_reply(headers: &mut HeaderMap) {
     remove(headers, |_| false);
     // An upstream must not be able to plant a session.
-    if headers.get_all(header::SET_COOKIE).iter().any(|cookie| is_own_cookie(cookie.as_bytes())) {
+    if headers
+        .get_all(header::SET_COOKIE)
+        .iter()
+        .any(|cookie| is_own_cookie(cookie.as_bytes()))
+    {
         let others: Vec<_> = headers
             .get_all(header::SET_COOKIE)
             .iter()
@@ -114,7 +155,9 @@ pub(crate) fn clean_reply(headers: &mut HeaderMap) {
             .cloned()
             .collect();
         headers.remove(header::SET_COOKIE);
-        others.into_iter().for_each(|cookie| _ = headers.append(header::SET_COOKIE, cookie));
+        others
+            .into_iter()
+            .for_each(|cookie| _ = headers.append(header::SET_COOKIE, cookie));
     }
 }
 
@@ -131,10 +174,13 @@ fn remove(headers: &mut HeaderMap, unwanted: impl Fn(&str) -> bool) {
     let is_named = |name: &HeaderName| {
         name != header::AUTHORIZATION && lists(headers, header::CONNECTION, name.as_str())
     };
-    let names_more = list(headers, header::CONNECTION).any(|item| !item.eq_ignore_ascii_case(b"keep-alive"));
+    let names_more =
+        list(headers, header::CONNECTION).any(|item| !item.eq_ignore_ascii_case(b"keep-alive"));
     let is_chunked = headers.contains_key(header::TRANSFER_ENCODING);
     let goes = |name: &&HeaderName| match name.as_str() {
-        "connection" | "keep-alive" | "te" | "transfer-encoding" | "upgrade" | "http2-settings" => true,
+        "connection" | "keep-alive" | "te" | "transfer-encoding" | "upgrade" | "http2-settings" => {
+            true
+        }
         "proxy-connection" | "proxy-authenticate" | "proxy-authorization" => true,
         "content-length" => is_chunked,
         other => unwanted(other) || (names_more && is_named(name)),
@@ -146,13 +192,17 @@ fn remove(headers: &mut HeaderMap, unwanted: impl Fn(&str) -> bool) {
 
 fn is_refused(name: &str, from_trusted_proxy: bool) -> bool {
     if let Some(usual) = Reserved::usual_spelling(name) {
-        return is_refused(&usual, false) || matches!(&*usual, "transfer-encoding" | "content-length");
+        return is_refused(&usual, false)
+            || matches!(&*usual, "transfer-encoding" | "content-length");
     }
     match name {
         // `Proxy` becomes `HTTP_PROXY` under CGI. hyper has answered `Expect` by the time the body is read.
         "proxy" | "expect" | "trailer" => true,
         "forwarded" | "x-real-ip" => !from_trusted_proxy,
-        _ => Reserved::of(name).is_some() || (!from_trusted_proxy && name.starts_with("x-forwarded-")),
+        _ => {
+            Reserved::of(name).is_some()
+                || (!from_trusted_proxy && name.starts_with("x-forwarded-"))
+        }
     }
 }
 
@@ -166,14 +216,20 @@ fn drop_own_cookies(headers: &mut HeaderMap) {
         .get_all(header::COOKIE)
         .into_iter()
         .flat_map(|value| value.as_bytes().split(|byte| *byte == b';'));
-    match join(cookies.map(<[u8]>::trim_ascii).filter(is_foreign), "; ").filter(|kept| !kept.is_empty()) {
+    match join(cookies.map(<[u8]>::trim_ascii).filter(is_foreign), "; ")
+        .filter(|kept| !kept.is_empty())
+    {
         Some(kept) => headers.insert(header::COOKIE, kept),
         None => headers.remove(header::COOKIE),
     };
 }
 
 fn join<'a>(parts: impl Iterator<Item = &'a [u8]>, separator: &str) -> Option<HeaderValue> {
-    parts.collect::<Vec<_>>().join(separator.as_bytes()).try_into().ok()
+    parts
+        .collect::<Vec<_>>()
+        .join(separator.as_bytes())
+        .try_into()
+        .ok()
 }
 
 /// The items of a comma-separated header.

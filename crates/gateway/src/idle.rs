@@ -20,7 +20,11 @@ pub(crate) struct Idle {
 
 impl Idle {
     pub(crate) fn new(limit: Duration) -> Self {
-        Self { limit, waiting_since: None, timer: None }
+        Self {
+            limit,
+            waiting_since: None,
+            timer: None,
+        }
     }
 
     /// A timer that is still set from an earlier wait with the same limit fires early at worst, and setting one is costly.
@@ -43,7 +47,9 @@ impl Idle {
         elsewhere: impl Fn() -> Option<Instant>,
     ) -> Poll<()> {
         let since = *self.waiting_since.get_or_insert_with(Instant::now);
-        let timer = self.timer.get_or_insert_with(|| Box::pin(sleep_until(since + self.limit)));
+        let timer = self
+            .timer
+            .get_or_insert_with(|| Box::pin(sleep_until(since + self.limit)));
         loop {
             ready!(timer.as_mut().poll(cx));
             let deadline = elsewhere().map_or(since, |moved| moved.max(since)) + self.limit;
@@ -63,7 +69,10 @@ pub(crate) struct IdleIo<T> {
 
 impl<T: Unpin> IdleIo<T> {
     pub(crate) fn new(io: T, limit: Duration) -> Self {
-        Self { io, idle: Idle::new(limit) }
+        Self {
+            io,
+            idle: Idle::new(limit),
+        }
     }
 
     fn watch<R>(&mut self, cx: &mut Context, outcome: Poll<io::Result<R>>) -> Poll<io::Result<R>> {
@@ -71,19 +80,29 @@ impl<T: Unpin> IdleIo<T> {
             self.idle.moved();
             return outcome;
         }
-        self.idle.poll_expired(cx, || None).map(|()| Err(io::ErrorKind::TimedOut.into()))
+        self.idle
+            .poll_expired(cx, || None)
+            .map(|()| Err(io::ErrorKind::TimedOut.into()))
     }
 }
 
 impl<T: AsyncRead + Unpin> AsyncRead for IdleIo<T> {
-    fn poll_read(mut self: Pin<&mut Self>, cx: &mut Context, buffer: &mut ReadBuf) -> Poll<io::Result<()>> {
+    fn poll_read(
+        mut self: Pin<&mut Self>,
+        cx: &mut Context,
+        buffer: &mut ReadBuf,
+    ) -> Poll<io::Result<()>> {
         let outcome = Pin::new(&mut self.io).poll_read(cx, buffer);
         self.watch(cx, outcome)
     }
 }
 
 impl<T: AsyncWrite + Unpin> AsyncWrite for IdleIo<T> {
-    fn poll_write(mut self: Pin<&mut Self>, cx: &mut Context, bytes: &[u8]) -> Poll<io::Result<usize>> {
+    fn poll_write(
+        mut self: Pin<&mut Self>,
+        cx: &mut Context,
+        bytes: &[u8],
+    ) -> Poll<io::Result<usize>> {
         let outcome = Pin::new(&mut self.io).poll_write(cx, bytes);
         self.watch(cx, outcome)
     }

@@ -22,8 +22,19 @@ pub(crate) struct Learnt {
 
 impl Learnt {
     pub(crate) fn start(connection: &Connection, headers: &HeaderMap) -> Self {
-        let span = connection.worker.shared.tracer.as_ref().map(|tracer| tracer.span(headers));
-        Self { route: None, caller: None, denial: None, span, started: Instant::now() }
+        let span = connection
+            .worker
+            .shared
+            .tracer
+            .as_ref()
+            .map(|tracer| tracer.span(headers));
+        Self {
+            route: None,
+            caller: None,
+            denial: None,
+            span,
+            started: Instant::now(),
+        }
     }
 
     pub(crate) fn finish(mut self, line: &Line, config: &Config, connection: &Connection) {
@@ -34,9 +45,15 @@ impl Learnt {
             elapsed,
         );
         if let Some(span) = self.span.take() {
-            span.end(line, self.route.clone(), self.denial.as_ref().map(|denial| denial.code.as_str()));
+            span.end(
+                line,
+                self.route.clone(),
+                self.denial.as_ref().map(|denial| denial.code.as_str()),
+            );
         }
-        if config.logged == Logged::All || (config.logged == Logged::Denials && self.denial.is_some()) {
+        if config.logged == Logged::All
+            || (config.logged == Logged::Denials && self.denial.is_some())
+        {
             line.write(&self, connection, elapsed);
         }
     }
@@ -44,8 +61,11 @@ impl Learnt {
 
 impl Line<'_> {
     fn write(&self, learnt: &Learnt, connection: &Connection, elapsed: Duration) {
-        let (route, caller, denial) =
-            (learnt.route.as_deref(), learnt.caller.as_ref(), learnt.denial.as_ref());
+        let (route, caller, denial) = (
+            learnt.route.as_deref(),
+            learnt.caller.as_ref(),
+            learnt.denial.as_ref(),
+        );
         macro_rules! line {
             ($level:ident, $message:literal) => {
                 tracing::$level!(

@@ -34,7 +34,10 @@ impl Metrics {
         let mut counters = |name, help, label, values: Vec<String>| -> Vec<Counter> {
             let family = Family::<Label, Counter>::default();
             registry.register(name, help, family.clone());
-            values.into_iter().map(|value| family.get_or_create_owned(&[(label, value)])).collect()
+            values
+                .into_iter()
+                .map(|value| family.get_or_create_owned(&[(label, value)]))
+                .collect()
         };
         let classes = (1..=5).map(|digit| format!("{digit}xx")).collect();
         let served = counters(
@@ -44,11 +47,16 @@ impl Metrics {
             classes,
         );
         let codes = Code::ALL.iter().map(|code| code.as_str().into()).collect();
-        let refused =
-            counters("requests_refused", "Requests that Grantway refused or could not serve", "code", codes);
+        let refused = counters(
+            "requests_refused",
+            "Requests that Grantway refused or could not serve",
+            "code",
+            codes,
+        );
 
-        let duration =
-            Histogram::new([0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1.0, 2.5, 10.0]);
+        let duration = Histogram::new([
+            0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1.0, 2.5, 10.0,
+        ]);
         registry.register_with_unit(
             "request_duration",
             "Time until the reply's headers",
@@ -56,17 +64,33 @@ impl Metrics {
             duration.clone(),
         );
         let (keys, connections) = (Family::default(), Gauge::default());
-        registry.register("issuer_has_keys", "Whether an issuer's tokens can be verified", keys.clone());
+        registry.register(
+            "issuer_has_keys",
+            "Whether an issuer's tokens can be verified",
+            keys.clone(),
+        );
         let store_is_current = Gauge::default();
         registry.register(
             "store_is_current",
             "Whether decisions can rest on the store, or need none",
             store_is_current.clone(),
         );
-        registry.register("connections", "Open client connections", connections.clone());
+        registry.register(
+            "connections",
+            "Open client connections",
+            connections.clone(),
+        );
         let (reloads, failed_reloads) = (Counter::default(), Counter::default());
-        registry.register("reloads", "Configurations taken into use since the start", reloads.clone());
-        registry.register("failed_reloads", "Configurations that were refused", failed_reloads.clone());
+        registry.register(
+            "reloads",
+            "Configurations taken into use since the start",
+            reloads.clone(),
+        );
+        registry.register(
+            "failed_reloads",
+            "Configurations that were refused",
+            failed_reloads.clone(),
+        );
         Self {
             registry,
             served,
@@ -82,9 +106,11 @@ impl Metrics {
 
     pub(crate) fn request(&self, refused: Option<Code>, status: StatusCode, elapsed: Duration) {
         let counter = match refused {
-            Some(code) => {
-                Code::ALL.iter().zip(&self.refused).find(|(known, _)| **known == code).map(|pair| pair.1)
-            }
+            Some(code) => Code::ALL
+                .iter()
+                .zip(&self.refused)
+                .find(|(known, _)| **known == code)
+                .map(|pair| pair.1),
             None => self.served.get(usize::from(status.as_u16() / 100 - 1)),
         };
         counter.map(Counter::inc);
@@ -92,11 +118,14 @@ impl Metrics {
     }
 
     pub(crate) fn render(&self, guard: &Guard) -> Result<String, std::fmt::Error> {
-        self.store_is_current.set(guard.node().is_none_or(|node| node.is_current()).into());
+        self.store_is_current
+            .set(guard.node().is_none_or(|node| node.is_current()).into());
         self.keys.clear();
         for (issuer, has_keys) in guard.verifier().issuers() {
             let escaped = issuer.escape_default().to_string();
-            self.keys.get_or_create(&[("issuer", escaped)]).set(has_keys.into());
+            self.keys
+                .get_or_create(&[("issuer", escaped)])
+                .set(has_keys.into());
         }
         let mut text = String::new();
         prometheus_client::encoding::text::encode(&mut text, &self.registry)?;

@@ -47,7 +47,11 @@ impl Pool {
             *used = now;
             return Some((Sender::Http2(shared.clone()), None));
         }
-        let max_age = if repeatable { MAX_AGE } else { MAX_AGE_UNREPEATABLE };
+        let max_age = if repeatable {
+            MAX_AGE
+        } else {
+            MAX_AGE_UNREPEATABLE
+        };
         let mut newest_first = std::iter::from_fn(|| idle.http1.pop_back());
         let (sender, since, timer) =
             newest_first.find(|(sender, since, _)| sender.is_ready() && now - *since < MAX_AGE)?;
@@ -67,7 +71,10 @@ impl Pool {
     }
 
     pub(crate) fn lease(&self, sender: http1::SendRequest<Upload>) -> Lease {
-        Lease { pool: self.clone(), sender }
+        Lease {
+            pool: self.clone(),
+            sender,
+        }
     }
 }
 

@@ -29,7 +29,9 @@ impl Relay<'_> {
         upload: Upload,
     ) -> Result<Response<Reply>, Denial> {
         match inquiry.decide(None, None).await? {
-            Step::Permitted(permit) => forward(head, upload, &permit, self.config, self.connection).await,
+            Step::Permitted(permit) => {
+                forward(head, upload, &permit, self.config, self.connection).await
+            }
             // Boxed, so that requests which need no JSON do not carry this future.
             step => Box::pin(self.with_json(step, inquiry, head, upload)).await,
         }
@@ -63,7 +65,9 @@ impl Relay<'_> {
                 ));
             }
             Step::NeedsReply(look) => {
-                let stored = self.look(filter::as_get(&head).into(), Upload::default(), &look).await?;
+                let stored = self
+                    .look(filter::as_get(&head).into(), Upload::default(), &look)
+                    .await?;
                 permitted(inquiry.decide(body, Some(&stored)).await?)?
             }
             step => permitted(step)?,
@@ -74,9 +78,14 @@ impl Relay<'_> {
     /// The backend must read the very bytes that were decided on, and read them as JSON.
     async fn read_json(self, head: &Parts, upload: Upload) -> Result<Bytes, Denial> {
         let limit = self.config.limits.json;
-        let body = collect(upload, limit, self.config).await.map_err(|why| why.denial("json", limit))?;
+        let body = collect(upload, limit, self.config)
+            .await
+            .map_err(|why| why.denial("json", limit))?;
         let mut types = head.headers.get_all(header::CONTENT_TYPE).into_iter();
-        let is_json = types.next().and_then(|only| only.to_str().ok()).is_some_and(is_plain_json)
+        let is_json = types
+            .next()
+            .and_then(|only| only.to_str().ok())
+            .is_some_and(is_plain_json)
             && types.next().is_none();
         if body.is_empty() || (is_json && !filter::is_encoded(&head.headers)) {
             return Ok(body);
@@ -106,14 +115,17 @@ impl Relay<'_> {
 fn permitted(step: Step) -> Result<Permit, Denial> {
     match step {
         Step::Permitted(permit) => Ok(permit),
-        Step::NeedsBody | Step::NeedsReply(_) => {
-            Err(Denial::new(Code::Forbidden, "the decision was not completed"))
-        }
+        Step::NeedsBody | Step::NeedsReply(_) => Err(Denial::new(
+            Code::Forbidden,
+            "the decision was not completed",
+        )),
     }
 }
 
 fn is_plain_json(content_type: &str) -> bool {
-    let content_type = content_type.to_ascii_lowercase().replace([' ', '\t', '"'], "");
+    let content_type = content_type
+        .to_ascii_lowercase()
+        .replace([' ', '\t', '"'], "");
     let mut parts = content_type.split(';');
     let subtype = parts
         .next()
@@ -121,8 +133,11 @@ fn is_plain_json(content_type: &str) -> bool {
         .filter(|subtype| !subtype.contains([',', '/']));
     // Some backends take any type for a form that has the word in it.
     subtype.is_some_and(|subtype| subtype == "json" || subtype.ends_with("+json"))
-        && !["form-", "multipart"].iter().any(|word| content_type.contains(word))
+        && !["form-", "multipart"]
+            .iter()
+            .any(|word| content_type.contains(word))
         && parts.all(|parameter| {
-            !parameter.starts_with("charset") || matches!(parameter, "charset=utf-8" | "charset=utf8")
+            !parameter.starts_with("charset")
+                || matches!(parameter, "charset=utf-8" | "charset=utf8")
         })
 }

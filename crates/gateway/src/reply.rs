@@ -27,9 +27,14 @@ pub(crate) enum Reply {
 
 /// hyper leaves a body off a HEAD's reply under HTTP/1.1, but not under HTTP/2.
 pub(crate) fn fit_to_method(method: &Method, response: &mut Response<Reply>) {
-    if let (&Method::HEAD, Reply::Whole(body) | Reply::Watched(body, _)) = (method, response.body_mut()) {
+    if let (&Method::HEAD, Reply::Whole(body) | Reply::Watched(body, _)) =
+        (method, response.body_mut())
+    {
         let length = std::mem::take(body).len();
-        response.headers_mut().entry(header::CONTENT_LENGTH).or_insert(length.into());
+        response
+            .headers_mut()
+            .entry(header::CONTENT_LENGTH)
+            .or_insert(length.into());
     }
 }
 
@@ -52,7 +57,13 @@ impl Download {
         upload: Option<Progress>,
         watch: Option<Watch>,
     ) -> Self {
-        let mut download = Self { body, lease, idle, upload, watch };
+        let mut download = Self {
+            body,
+            lease,
+            idle,
+            upload,
+            watch,
+        };
         download.release_at_end(false);
         download
     }
@@ -70,11 +81,18 @@ impl Download {
             return consent_ended();
         }
         let Poll::Ready(frame) = polled else {
-            ready!(self.idle.poll_expired(cx, || self.upload.as_ref().map(|upload| upload.get().0)));
+            ready!(
+                self.idle
+                    .poll_expired(cx, || self.upload.as_ref().map(|upload| upload.get().0))
+            );
             return Poll::Ready(Some(Err(io::ErrorKind::TimedOut.into())));
         };
         self.idle.moved();
-        self.release_at_end(frame.as_ref().is_none_or(|frame| frame.as_ref().is_ok_and(Frame::is_trailers)));
+        self.release_at_end(
+            frame
+                .as_ref()
+                .is_none_or(|frame| frame.as_ref().is_ok_and(Frame::is_trailers)),
+        );
         Poll::Ready(frame).map_err(io::Error::other)
     }
 }
@@ -103,7 +121,9 @@ impl Body for Reply {
 
     fn size_hint(&self) -> SizeHint {
         match self {
-            Self::Whole(bytes) | Self::Watched(bytes, _) => SizeHint::with_exact(bytes.len() as u64),
+            Self::Whole(bytes) | Self::Watched(bytes, _) => {
+                SizeHint::with_exact(bytes.len() as u64)
+            }
             Self::Stream(download) => download.body.size_hint(),
             Self::Grpc(body) => body.size_hint(),
         }

@@ -30,10 +30,21 @@ impl Server {
     /// Binds the ports and opens the store. The current runtime then runs all but the proxied requests.
     pub async fn bind(mut config: Config) -> io::Result<Self> {
         let fixed = config.fixed;
-        let (public, internal) = (listen(fixed.listen)?, fixed.internal.map(listen).transpose()?);
+        let (public, internal) = (
+            listen(fixed.listen)?,
+            fixed.internal.map(listen).transpose()?,
+        );
         let address = public.local_addr()?;
-        config.start(address, None).await.map_err(io::Error::other)?;
-        let tracer = config.traces.clone().map(Tracer::start).transpose().map_err(io::Error::other)?;
+        config
+            .start(address, None)
+            .await
+            .map_err(io::Error::other)?;
+        let tracer = config
+            .traces
+            .clone()
+            .map(Tracer::start)
+            .transpose()
+            .map_err(io::Error::other)?;
         let shared = Shared {
             tracer,
             config: Arc::new(config).into(),
@@ -43,7 +54,11 @@ impl Server {
             control: Handle::current(),
             draining: false.into(),
         };
-        Ok(Self { shared: Arc::new(shared), public, internal })
+        Ok(Self {
+            shared: Arc::new(shared),
+            public,
+            internal,
+        })
     }
 
     pub fn address(&self) -> io::Result<SocketAddr> {
@@ -51,7 +66,10 @@ impl Server {
     }
 
     pub fn internal_address(&self) -> io::Result<Option<SocketAddr>> {
-        self.internal.as_ref().map(TcpListener::local_addr).transpose()
+        self.internal
+            .as_ref()
+            .map(TcpListener::local_addr)
+            .transpose()
     }
 
     pub fn reloader(&self) -> Reloader {
@@ -60,17 +78,32 @@ impl Server {
 
     /// Serves until `stop`, and then until the open requests are done or `timeouts.drain` is up.
     pub async fn run(self, stop: impl Future<Output = ()>) -> io::Result<()> {
-        let Self { shared, public, internal } = self;
+        let Self {
+            shared,
+            public,
+            internal,
+        } = self;
         let (tasks, draining) = (TaskTracker::new(), CancellationToken::new());
-        let worker = |number| Worker { number, shared: shared.clone(), tasks: tasks.clone() };
-        let workers =
-            (0..shared.fixed.workers).map(|number| spawn(worker(number))).collect::<io::Result<Vec<_>>>()?;
+        let worker = |number| Worker {
+            number,
+            shared: shared.clone(),
+            tasks: tasks.clone(),
+        };
+        let workers = (0..shared.fixed.workers)
+            .map(|number| spawn(worker(number)))
+            .collect::<io::Result<Vec<_>>>()?;
         // Each listener has its own slots, so that a flood of callers cannot shut out the health checks.
-        let door =
-            |is_internal| Door::new(workers.clone(), shared.fixed.connections, is_internal, draining.clone());
+        let door = |is_internal| {
+            Door::new(
+                workers.clone(),
+                shared.fixed.connections,
+                is_internal,
+                draining.clone(),
+            )
+        };
         let mut internal_door = door(true);
-        let internal =
-            internal.map(|listener| tokio::spawn(async move { internal_door.admit(&listener).await }));
+        let internal = internal
+            .map(|listener| tokio::spawn(async move { internal_door.admit(&listener).await }));
         let mut public_door = door(false);
         tokio::select! {
             () = public_door.admit(&public) => {}
@@ -82,8 +115,14 @@ impl Server {
         drop(public);
         draining.cancel();
         tasks.close();
-        if tokio::time::timeout(shared.config.load().timeouts.drain.0, tasks.wait()).await.is_err() {
-            tracing::warn!(connections = tasks.len(), "closing connections that outlasted `timeouts.drain`");
+        if tokio::time::timeout(shared.config.load().timeouts.drain.0, tasks.wait())
+            .await
+            .is_err()
+        {
+            tracing::warn!(
+                connections = tasks.len(),
+                "closing connections that outlasted `timeouts.drain`"
+            );
         }
         internal.inspect(|task| task.abort());
         if let Some(node) = shared.config.load_full().guard.node() {
@@ -106,7 +145,9 @@ impl Reloader {
                 "`listen`, `internal`, `workers`, `traces` and `limits.connections` change only with a restart"
             );
         }
-        config.start(self.0.address, Some(&self.0.config.load_full())).await?;
+        config
+            .start(self.0.address, Some(&self.0.config.load_full()))
+            .await?;
         self.0.config.store(Arc::new(config));
         self.0.metrics.reloads.inc();
         Ok(())
@@ -119,24 +160,34 @@ impl Reloader {
 
 fn listen(address: SocketAddr) -> io::Result<TcpListener> {
     let bind = || {
-        let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
+        let socket = if address.is_ipv4() {
+            TcpSocket::new_v4()
+        } else {
+            TcpSocket::new_v6()
+        }?;
         socket.set_reuseaddr(true)?;
         socket.bind(address)?;
         socket.listen(4096)
     };
-    bind().map_err(|error| io::Error::new(error.kind(), format!("cannot listen on {address}: {error}")))
+    bind().map_err(|error| {
+        io::Error::new(error.kind(), format!("cannot listen on {address}: {error}"))
+    })
 }
 
 /// Starts a worker's thread, which ends when the last sender is dropped.
 fn spawn(worker: Worker) -> io::Result<mpsc::UnboundedSender<Accepted>> {
     let (sender, mut sockets) = mpsc::unbounded_channel();
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .build()?;
     let thread = std::thread::Builder::new().name(format!("worker-{}", worker.number));
     let worker = Arc::new(worker);
     thread.spawn(move || {
         runtime.block_on(async {
             while let Some(accepted) = sockets.recv().await {
-                worker.tasks.spawn(connection::serve(accepted, worker.clone()));
+                worker
+                    .tasks
+                    .spawn(connection::serve(accepted, worker.clone()));
             }
         });
     })?;

@@ -159,7 +159,12 @@ impl TryFrom<String> for Network {
     type Error = &'static str;
 
     fn try_from(text: String) -> Result<Self, Self::Error> {
-        let network = text.parse().ok().or_else(|| text.parse::<IpAddr>().ok().map(IpNet::from));
-        network.map(Self).ok_or("expected an IP address or network\nwrite `10.0.0.7` or `10.0.0.0/8`")
+        let network = text
+            .parse()
+            .ok()
+            .or_else(|| text.parse::<IpAddr>().ok().map(IpNet::from));
+        network
+            .map(Self)
+            .ok_or("expected an IP address or network\nwrite `10.0.0.7` or `10.0.0.0/8`")
     }
 }

@@ -31,12 +31,20 @@ pub(crate) struct ClientTls {
 
 impl<'a> Files<'a> {
     pub(crate) fn new(folder: &'a Path, upstream_tls: &'a UpstreamTls) -> Self {
-        Self { folder, upstream_tls, client: None, read: Vec::new() }
+        Self {
+            folder,
+            upstream_tls,
+            client: None,
+            read: Vec::new(),
+        }
     }
 
     pub(crate) fn acceptor(&mut self, tls: &Tls) -> Result<TlsAcceptor, Diagnostic> {
-        let builder = ServerConfig::builder_with_provider(provider()).with_safe_default_protocol_versions();
-        let builder = builder.map_err(|error| unusable(tls, &error))?.with_no_client_auth();
+        let builder =
+            ServerConfig::builder_with_provider(provider()).with_safe_default_protocol_versions();
+        let builder = builder
+            .map_err(|error| unusable(tls, &error))?
+            .with_no_client_auth();
         let config = builder.with_single_cert(self.certificates(&tls.cert)?, self.key(&tls.key)?);
         let mut config = config.map_err(|error| unusable(tls, &error))?;
         config.alpn_protocols = vec![H2.into(), HTTP1.into()];
@@ -60,9 +68,11 @@ impl<'a> Files<'a> {
             .at(needed_by)
             .help("install the system's certificates, or name a file in `upstream_tls.ca`"));
         }
-        let builder = ClientConfig::builder_with_provider(provider()).with_safe_default_protocol_versions();
         let builder =
-            builder.map_err(|error| Diagnostic::error(error.to_string()))?.with_root_certificates(roots);
+            ClientConfig::builder_with_provider(provider()).with_safe_default_protocol_versions();
+        let builder = builder
+            .map_err(|error| Diagnostic::error(error.to_string()))?
+            .with_root_certificates(roots);
         let config = match &self.upstream_tls.client {
             Some(tls) => builder
                 .with_client_auth_cert(self.certificates(&tls.cert)?, self.key(&tls.key)?)
@@ -76,13 +86,22 @@ impl<'a> Files<'a> {
         };
         Ok(self
             .client
-            .insert(ClientTls { any_version: offering(&[H2, HTTP1]), http1: offering(&[HTTP1]) })
+            .insert(ClientTls {
+                any_version: offering(&[H2, HTTP1]),
+                http1: offering(&[HTTP1]),
+            })
             .clone())
     }
 
-    fn certificates(&mut self, file: &Spanned<Name>) -> Result<Vec<CertificateDer<'static>>, Diagnostic> {
-        let all: Result<Vec<_>, _> = CertificateDer::pem_slice_iter(self.text(file)?.as_bytes()).collect();
-        all.ok().filter(|all| !all.is_empty()).ok_or_else(|| unreadable(file, "it holds no PEM certificate"))
+    fn certificates(
+        &mut self,
+        file: &Spanned<Name>,
+    ) -> Result<Vec<CertificateDer<'static>>, Diagnostic> {
+        let all: Result<Vec<_>, _> =
+            CertificateDer::pem_slice_iter(self.text(file)?.as_bytes()).collect();
+        all.ok()
+            .filter(|all| !all.is_empty())
+            .ok_or_else(|| unreadable(file, "it holds no PEM certificate"))
     }
 
     fn key(&mut self, file: &Spanned<Name>) -> Result<PrivateKeyDer<'static>, Diagnostic> {
@@ -115,5 +134,7 @@ fn unusable(tls: &Tls, error: &rustls::Error) -> Diagnostic {
         rustls::Error::InconsistentKeys(_) => "the key does not belong to the certificate".into(),
         other => other.to_string(),
     };
-    Diagnostic::error(format!("cannot use this certificate: {why}")).at(tls.cert.span).at(tls.key.span)
+    Diagnostic::error(format!("cannot use this certificate: {why}"))
+        .at(tls.cert.span)
+        .at(tls.key.span)
 }

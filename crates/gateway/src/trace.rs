@@ -49,7 +49,9 @@ impl opentelemetry_sdk::trace::SpanExporter for Telling {
         let outcome = self.0.export(batch).await;
         // The error may quote the collector's address, and that may hold a secret.
         if !self.1.swap(outcome.is_err(), Ordering::Relaxed) && outcome.is_err() {
-            tracing::warn!("the collector at `traces.endpoint` cannot be reached, or refuses spans");
+            tracing::warn!(
+                "the collector at `traces.endpoint` cannot be reached, or refuses spans"
+            );
         }
         outcome
     }
@@ -62,12 +64,19 @@ impl opentelemetry_sdk::trace::SpanExporter for Telling {
 impl Tracer {
     /// Spans are sent by a thread of their own, and dropped when the collector falls behind.
     pub(crate) fn start(settings: Traces) -> Result<Self, String> {
-        let exporter =
-            SpanExporter::builder().with_http().with_endpoint(&settings.endpoint.0).with_timeout(PATIENCE);
-        let service = settings.service.clone().map_or("grantway".into(), |name| name.0);
+        let exporter = SpanExporter::builder()
+            .with_http()
+            .with_endpoint(&settings.endpoint.0)
+            .with_timeout(PATIENCE);
+        let service = settings
+            .service
+            .clone()
+            .map_or("grantway".into(), |name| name.0);
         let provider = SdkTracerProvider::builder()
             .with_batch_exporter(Telling(
-                exporter.build().map_err(|error| format!("cannot send traces: {error}"))?,
+                exporter
+                    .build()
+                    .map_err(|error| format!("cannot send traces: {error}"))?,
                 false.into(),
             ))
             .with_sampler(Sampler::ParentBased(
@@ -75,11 +84,16 @@ impl Tracer {
             ))
             .with_resource(Resource::builder().with_service_name(service).build())
             .build();
-        Ok(Self { settings, tracer: provider.tracer("grantway"), provider })
+        Ok(Self {
+            settings,
+            tracer: provider.tracer("grantway"),
+            provider,
+        })
     }
 
     pub(crate) fn span(&self, headers: &HeaderMap) -> Span {
-        let parent = TraceContextPropagator::new().extract_with_context(&Context::new(), &Headers(headers));
+        let parent =
+            TraceContextPropagator::new().extract_with_context(&Context::new(), &Headers(headers));
         Span(
             self.tracer
                 .span_builder("")
@@ -101,8 +115,13 @@ impl Span {
     /// Makes the upstream's span a child of this one.
     pub(crate) fn pass_on(&self, headers: &mut HeaderMap) {
         let own = self.0.span_context();
-        if let Ok(value) =
-            format!("00-{}-{}-{:02x}", own.trace_id(), own.span_id(), u8::from(own.is_sampled())).try_into()
+        if let Ok(value) = format!(
+            "00-{}-{}-{:02x}",
+            own.trace_id(),
+            own.span_id(),
+            u8::from(own.is_sampled())
+        )
+        .try_into()
         {
             headers.insert(PARENT, value);
         }
@@ -113,7 +132,11 @@ impl Span {
             return;
         }
         let method = line.short_method().to_owned();
-        self.0.update_name(route.as_ref().map_or(method.clone(), |route| format!("{method} {route}")));
+        self.0.update_name(
+            route
+                .as_ref()
+                .map_or(method.clone(), |route| format!("{method} {route}")),
+        );
         self.0.set_attributes(
             [
                 KeyValue::new("http.request.method", method),

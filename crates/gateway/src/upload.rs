@@ -54,12 +54,18 @@ impl Upload {
         if body.is_end_stream() {
             return Self::default();
         }
-        Self::Stream(Box::new((body, Progress(Arc::new(Mutex::new((Instant::now(), Turn::Upstream)))), None)))
+        Self::Stream(Box::new((
+            body,
+            Progress(Arc::new(Mutex::new((Instant::now(), Turn::Upstream)))),
+            None,
+        )))
     }
 
     /// Ties a stream to the consents that it rests on, and gives its progress.
     pub(crate) fn start(&mut self, watch: Option<&Watch>) -> Option<Progress> {
-        let Self::Stream(stream) = self else { return None };
+        let Self::Stream(stream) = self else {
+            return None;
+        };
         stream.2 = watch.cloned();
         Some(stream.1.clone())
     }
@@ -107,9 +113,15 @@ impl Body for Upload {
 }
 
 pub(crate) fn silent_client() -> Denial {
-    Denial::new(Code::RequestTimeout, "the request's body stopped coming (`timeouts.idle`)")
+    Denial::new(
+        Code::RequestTimeout,
+        "the request's body stopped coming (`timeouts.idle`)",
+    )
 }
 
 pub(crate) fn broken_body() -> Denial {
-    Denial::new(Code::InvalidRequest, "the request's body is malformed or cut short")
+    Denial::new(
+        Code::InvalidRequest,
+        "the request's body is malformed or cut short",
+    )
 }

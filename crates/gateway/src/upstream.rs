@@ -52,7 +52,10 @@ impl Upstream {
             Some("http") => (Transport::Http, 80),
             Some("h2c") => (Transport::H2c, 80),
             Some("https") => (
-                Transport::Tls(files.client(url.span)?, host.clone().try_into().map_err(|_| invalid())?),
+                Transport::Tls(
+                    files.client(url.span)?,
+                    host.clone().try_into().map_err(|_| invalid())?,
+                ),
                 443,
             ),
             _ => return Err(invalid()),
@@ -63,7 +66,9 @@ impl Upstream {
             transport,
             authority: authority.as_str().parse().map_err(|_| invalid())?,
             base_path: uri.path().trim_end_matches('/').into(),
-            pools: std::iter::repeat_with(Pool::default).take(workers).collect(),
+            pools: std::iter::repeat_with(Pool::default)
+                .take(workers)
+                .collect(),
         })
     }
 
@@ -82,6 +87,10 @@ impl Upstream {
     }
 
     pub(crate) fn scheme(&self) -> Scheme {
-        if matches!(self.transport, Transport::Tls(..)) { Scheme::HTTPS } else { Scheme::HTTP }
+        if matches!(self.transport, Transport::Tls(..)) {
+            Scheme::HTTPS
+        } else {
+            Scheme::HTTP
+        }
     }
 }

@@ -68,7 +68,8 @@ impl TestFile {
         let root = crate::load::parse(source)?;
         let file: Self = root.read()?;
         if let Some((name, _)) = file.callers.0.iter().find(|(name, _)| name.0 == ANONYMOUS) {
-            let taken = Diagnostic::error("`anonymous` is the caller without a token").at(name.span);
+            let taken =
+                Diagnostic::error("`anonymous` is the caller without a token").at(name.span);
             return Err(taken.help("it needs no entry; choose another name for this one"));
         }
         let is_idle = |case: &&Spanned<Case>| case.request.is_empty() || case.expect.0.is_empty();
@@ -80,7 +81,9 @@ impl TestFile {
             .or(file.cases.is_empty().then_some(root.span))
         {
             let idle = Diagnostic::error("this tests nothing").at(span);
-            return Err(idle.help("a case is `{ request: GET /path, expect: { anonymous: deny } }`"));
+            return Err(
+                idle.help("a case is `{ request: GET /path, expect: { anonymous: deny } }`")
+            );
         }
         for (name, _) in file.cases.iter().flat_map(|case| &case.expect.0) {
             file.caller(name)?;
@@ -96,7 +99,9 @@ impl TestFile {
                 check_data_types(policy, "access", &consent.terms.access).map(|()| consent)
             };
             let consent = line.value.clone().into_consent().and_then(known);
-            view.suppose(&consent.map_err(|denial| Diagnostic::error(denial.detail).at(line.span))?);
+            view.suppose(
+                &consent.map_err(|denial| Diagnostic::error(denial.detail).at(line.span))?,
+            );
         }
         for (subject, roles) in &self.roles.0 {
             view.suppose_roles(subject, roles.iter().map(ToString::to_string).collect());
@@ -105,15 +110,24 @@ impl TestFile {
     }
 
     pub fn callers(&self) -> impl Iterator<Item = (&str, &Spanned<Claims>)> {
-        self.callers.0.iter().map(|(name, claims)| (&*name.0, claims))
+        self.callers
+            .0
+            .iter()
+            .map(|(name, claims)| (&*name.0, claims))
     }
 
     /// `None` for `anonymous`.
     pub fn caller(&self, name: &Spanned<Name>) -> Result<Option<&Spanned<Claims>>, Diagnostic> {
         match self.callers().find(|(known, _)| *known == name.0) {
-            None if name.0 != ANONYMOUS => Err(Diagnostic::error(format!("unknown caller `{}`", name.value))
-                .at(name.span)
-                .help(did_you_mean(name, self.callers().map(|(known, _)| known).chain([ANONYMOUS])))),
+            None if name.0 != ANONYMOUS => Err(Diagnostic::error(format!(
+                "unknown caller `{}`",
+                name.value
+            ))
+            .at(name.span)
+            .help(did_you_mean(
+                name,
+                self.callers().map(|(known, _)| known).chain([ANONYMOUS]),
+            ))),
             found => Ok(found.map(|(_, claims)| claims)),
         }
     }
@@ -124,9 +138,10 @@ impl TryFrom<String> for Request {
 
     fn try_from(text: String) -> Result<Self, Self::Error> {
         match text.split_whitespace().collect::<Vec<_>>().as_slice() {
-            [method, target] if target.starts_with('/') => {
-                Ok(Self { method: method.to_uppercase(), target: (*target).into() })
-            }
+            [method, target] if target.starts_with('/') => Ok(Self {
+                method: method.to_uppercase(),
+                target: (*target).into(),
+            }),
             _ => Err("expected a method and a path\nwrite `GET /users/alice`"),
         }
     }
@@ -151,13 +166,17 @@ impl TryFrom<String> for Expected {
     fn try_from(text: String) -> Result<Self, Self::Error> {
         let codes = || Code::ALL.iter().copied();
         let by_code = codes().find(|code| code.as_str() == text).map(Self::Code);
-        let by_status =
-            codes().map(Code::status).find(|status| text.parse() == Ok(*status)).map(Self::Status);
+        let by_status = codes()
+            .map(Code::status)
+            .find(|status| text.parse() == Ok(*status))
+            .map(Self::Status);
         match text.as_str() {
             "allow" | "200" => Ok(Self::Allow),
             "deny" => Ok(Self::Deny),
             _ => by_code.or(by_status).ok_or_else(|| {
-                let known = ["allow", "deny"].into_iter().chain(codes().map(Code::as_str));
+                let known = ["allow", "deny"]
+                    .into_iter()
+                    .chain(codes().map(Code::as_str));
                 format!("unknown outcome `{text}`\n{}", did_you_mean(&text, known))
             }),
         }

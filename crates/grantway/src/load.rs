@@ -48,8 +48,10 @@ impl ConfigFile {
     pub fn load(&self) -> Loaded {
         let mut found = Diagnostics::default();
         let source = found.ok(Source::read(&self.path, self.limit));
-        let config =
-            source.as_ref().and_then(|source| read(source, &mut found)).filter(|_| !found.has_errors());
+        let config = source
+            .as_ref()
+            .and_then(|source| read(source, &mut found))
+            .filter(|_| !found.has_errors());
         Loaded {
             source: source.unwrap_or_else(|| Source::new(&self.path, "")),
             config,
@@ -68,7 +70,11 @@ impl Loaded {
     pub fn valid(self) -> Result<(Config, Source), Failure> {
         let Some(config) = self.config else {
             output::show(&self.findings, &self.source);
-            let errors = self.findings.iter().filter(|finding| finding.is_error()).count();
+            let errors = self
+                .findings
+                .iter()
+                .filter(|finding| finding.is_error())
+                .count();
             return Err(match self.source.text() {
                 "" => Failure::Shown,
                 _ => Failure::new(format!(
@@ -94,7 +100,9 @@ fn read(source: &Source, found: &mut Diagnostics) -> Option<Config> {
     let issuer = found.ok(grantway_issuer::Settings::load(&mut file, folder));
     let look = found.ok(Look::load(&mut file, folder));
     let portal = found.ok(grantway_portal::Settings::load(&mut file));
-    let built_in = issuer.as_ref().and_then(|_| found.ok(BuiltIn::read(&root))?);
+    let built_in = issuer
+        .as_ref()
+        .and_then(|_| found.ok(BuiltIn::read(&root))?);
     let config = Config::load(&mut file, folder, built_in, found, |file, guard, found| {
         let api = Api::load(file, folder, guard, found, |offered, found| {
             let Some(((settings, look), guard)) = issuer.as_ref().zip(look).zip(guard) else {
@@ -102,17 +110,22 @@ fn read(source: &Source, found: &mut Diagnostics) -> Option<Config> {
             };
             let sign_in = Arc::new(SignIn::new(settings, look));
             let mut parts: Vec<Arc<dyn Part>> = Vec::new();
-            parts
-                .extend(Issuer::new(settings, sign_in.clone(), guard, found).map(|part| Arc::new(part) as _));
+            parts.extend(
+                Issuer::new(settings, sign_in.clone(), guard, found)
+                    .map(|part| Arc::new(part) as _),
+            );
             let portal = portal.filter(|_| offered.contains(&Offered::Portal));
-            parts.extend(portal.map(|own| Arc::new(Portal::new(own, settings, sign_in.clone())) as _));
+            parts.extend(
+                portal.map(|own| Arc::new(Portal::new(own, settings, sign_in.clone())) as _),
+            );
             parts.extend((!parts.is_empty()).then_some(sign_in as _));
             parts
         });
         Some(Arc::new(api?))
     });
     file.finish_with(found, |key| {
-        key.starts_with('/').then(|| "a route goes under `routes`: indent it".into())
+        key.starts_with('/')
+            .then(|| "a route goes under `routes`: indent it".into())
     });
     config
 }

@@ -25,7 +25,10 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 /// An authorization gateway for APIs that share other people's data.
 #[derive(Parser)]
-#[command(version, after_help = "Exit status: 0 on success, 1 on a finding or a denial, 2 on wrong usage.")]
+#[command(
+    version,
+    after_help = "Exit status: 0 on success, 1 on a finding or a denial, 2 on wrong usage."
+)]
 struct Cli {
     #[command(subcommand)]
     command: Command,

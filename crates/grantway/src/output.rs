@@ -60,7 +60,8 @@ impl From<std::io::Error> for Failure {
 /// Prints findings with the lines that they are about.
 pub fn show(findings: &[Diagnostic], source: &Source) {
     const SHOWN: usize = 50;
-    let (errors, warnings): (Vec<_>, Vec<_>) = findings.iter().partition(|finding| finding.is_error());
+    let (errors, warnings): (Vec<_>, Vec<_>) =
+        findings.iter().partition(|finding| finding.is_error());
     for finding in errors.into_iter().chain(warnings).take(SHOWN) {
         eprintln!("{}\n", finding.render(source));
     }
@@ -80,14 +81,25 @@ pub fn print_json(value: &serde_json::Value) {
 
 /// Prints rows in columns, under a heading. What others wrote cannot move the cursor.
 pub fn table<const N: usize>(heading: [&str; N], rows: impl Iterator<Item = [String; N]>) {
-    let rows: Vec<_> = rows.map(|row| row.map(|cell| cell.replace(char::is_control, " "))).collect();
+    let rows: Vec<_> = rows
+        .map(|row| row.map(|cell| cell.replace(char::is_control, " ")))
+        .collect();
     let mut widths = heading.map(str::len);
     for row in &rows {
-        widths.iter_mut().zip(row).for_each(|(width, cell)| *width = cell.chars().count().max(*width));
+        widths
+            .iter_mut()
+            .zip(row)
+            .for_each(|(width, cell)| *width = cell.chars().count().max(*width));
     }
     let line = |cells: [&str; N]| {
-        cells.iter().zip(widths).map(|(cell, width)| format!("{cell:<width$}  ")).collect::<String>()
+        cells
+            .iter()
+            .zip(widths)
+            .map(|(cell, width)| format!("{cell:<width$}  "))
+            .collect::<String>()
     };
     anstream::println!("{BOLD}{}{BOLD:#}", line(heading).trim_end());
-    rows.iter().for_each(|row| anstream::println!("{}", line(row.each_ref().map(String::as_str)).trim_end()));
+    rows.iter().for_each(|row| {
+        anstream::println!("{}", line(row.each_ref().map(String::as_str)).trim_end())
+    });
 }

@@ -32,7 +32,11 @@ pub struct Watcher {
 impl Watcher {
     /// Call before the first load, so that a change during it is not missed.
     pub fn new(file: ConfigFile) -> Self {
-        let mut watcher = Self { paths: vec![file.path.clone()], file, loaded: Vec::new() };
+        let mut watcher = Self {
+            paths: vec![file.path.clone()],
+            file,
+            loaded: Vec::new(),
+        };
         watcher.loaded = watcher.stamps();
         watcher
     }
@@ -52,13 +56,18 @@ impl Watcher {
             let signalled = timeout(POLL, hangups.recv()).await.is_ok();
             let before = std::mem::replace(&mut seen, self.stamps());
             let asked = signalled || (seen == before && seen != self.loaded);
-            if !asked && (seen != before || refused.as_ref().is_none_or(|(at, _)| at.elapsed() < RETRY)) {
+            if !asked
+                && (seen != before || refused.as_ref().is_none_or(|(at, _)| at.elapsed() < RETRY))
+            {
                 continue;
             }
             self.loaded.clone_from(&seen);
             let file = self.file.clone();
-            let Ok(Loaded { source, config, mut findings }) =
-                tokio::task::spawn_blocking(move || file.load()).await
+            let Ok(Loaded {
+                source,
+                config,
+                mut findings,
+            }) = tokio::task::spawn_blocking(move || file.load()).await
             else {
                 continue;
             };
@@ -82,7 +91,11 @@ impl Watcher {
     }
 
     fn stamps(&self) -> Stamps {
-        let stamp = |file: std::fs::Metadata| (file.ino(), file.size(), file.ctime(), file.ctime_nsec());
-        self.paths.iter().map(|path| path.metadata().ok().map(stamp)).collect()
+        let stamp =
+            |file: std::fs::Metadata| (file.ino(), file.size(), file.ctime(), file.ctime_nsec());
+        self.paths
+            .iter()
+            .map(|path| path.metadata().ok().map(stamp))
+            .collect()
     }
 }

@@ -4,7 +4,9 @@ use std::fmt::Write;
 
 use grantway_config::{Diagnostic, Source};
 use grantway_guard::Guard;
-use grantway_policy::{Action, Denial, Endpoint, Facts, Identity, ItemStep, Question, Step, Verdict};
+use grantway_policy::{
+    Action, Denial, Endpoint, Facts, Identity, ItemStep, Question, Step, Verdict,
+};
 use serde_json::{Value, json};
 
 use crate::output::{BAD, DIM, GOOD};
@@ -40,7 +42,10 @@ impl<'a> Report<'a> {
     /// Goes the way of a request: what is wrong with the path comes before what is wrong with the token.
     pub fn new(guard: &'a Guard, method: &str, target: &'a str, supposed: Supposed) -> Self {
         let routed = guard.route(method, target);
-        let endpoint = routed.as_ref().ok().map(|routed| (routed.endpoint(), routed.action()));
+        let endpoint = routed
+            .as_ref()
+            .ok()
+            .map(|routed| (routed.endpoint(), routed.action()));
         let (outcome, (steps, items)) = match (routed, &supposed.caller) {
             (Ok(routed), Ok(caller)) => {
                 let mut question = Question::new(caller.as_ref(), supposed.facts);
@@ -52,9 +57,9 @@ impl<'a> Report<'a> {
                     verdict = routed.decide(question);
                 }
                 let passed = |verdict| match verdict {
-                    Verdict::Allowed(allowed) => {
-                        allowed.filtered.map_or(Passed::Whole, |filtered| Passed::Keeping(filtered.kept))
-                    }
+                    Verdict::Allowed(allowed) => allowed
+                        .filtered
+                        .map_or(Passed::Whole, |filtered| Passed::Keeping(filtered.kept)),
                     Verdict::NeedsBody | Verdict::NeedsReply(_) => Passed::SoFar,
                 };
                 (verdict.map(passed), routed.explain(question))
@@ -74,42 +79,72 @@ impl<'a> Report<'a> {
 
     /// Each item's id, whether it passes in the end, and why.
     fn item_lines(&self) -> impl Iterator<Item = (Option<&str>, bool, &str)> {
-        self.items.iter().enumerate().map(|(position, item)| match &self.outcome {
-            Ok(Passed::Keeping(kept)) if !item.passes && kept.binary_search(&position).is_ok() => {
-                (item.id.as_deref(), true, "a kept item refers to it")
-            }
-            _ => (item.id.as_deref(), item.passes, item.reason.as_str()),
-        })
+        self.items
+            .iter()
+            .enumerate()
+            .map(|(position, item)| match &self.outcome {
+                Ok(Passed::Keeping(kept))
+                    if !item.passes && kept.binary_search(&position).is_ok() =>
+                {
+                    (item.id.as_deref(), true, "a kept item refers to it")
+                }
+                _ => (item.id.as_deref(), item.passes, item.reason.as_str()),
+            })
     }
 
     pub fn render(&self, source: &Source) -> String {
         let mut text = match &self.outcome {
             Ok(Passed::Whole) => format!("{GOOD}allowed{GOOD:#}"),
             Ok(Passed::Keeping(kept)) => {
-                format!("{GOOD}allowed{GOOD:#}, keeping {} of {} items", kept.len(), self.items.len())
+                format!(
+                    "{GOOD}allowed{GOOD:#}, keeping {} of {} items",
+                    kept.len(),
+                    self.items.len()
+                )
             }
             Ok(Passed::SoFar) => format!(
                 "{GOOD}allowed so far{GOOD:#}: the reply's items decide the rest, and `--reply` tries them"
             ),
-            Err(denial) => format!("{BAD}denied: {} {}{BAD:#}", denial.code.status(), denial.code.as_str()),
+            Err(denial) => format!(
+                "{BAD}denied: {} {}{BAD:#}",
+                denial.code.status(),
+                denial.code.as_str()
+            ),
         };
-        let route =
-            |(endpoint, action): (&Endpoint, Action)| format!("{}, action `{action}`", endpoint.route());
+        let route = |(endpoint, action): (&Endpoint, Action)| {
+            format!("{}, action `{action}`", endpoint.route())
+        };
         let facts = [
             ("request", Some(self.request.clone())),
             ("route", self.endpoint.map(route)),
             (
                 "caller",
-                self.caller.as_ref().map(|caller| caller.as_ref().map_or("no credentials".into(), describe)),
+                self.caller
+                    .as_ref()
+                    .map(|caller| caller.as_ref().map_or("no credentials".into(), describe)),
             ),
         ];
-        for (name, fact) in facts.iter().filter_map(|(name, fact)| Some((name, fact.as_ref()?))) {
-            let _ = write!(text, "\n  {DIM}{name:<8}{DIM:#} {}", fact.replace(char::is_control, "\u{fffd}"));
+        for (name, fact) in facts
+            .iter()
+            .filter_map(|(name, fact)| Some((name, fact.as_ref()?)))
+        {
+            let _ = write!(
+                text,
+                "\n  {DIM}{name:<8}{DIM:#} {}",
+                fact.replace(char::is_control, "\u{fffd}")
+            );
         }
         for (position, (id, passes, reason)) in self.item_lines().enumerate().take(100) {
-            let (style, word) = if passes { (GOOD, "passes") } else { (BAD, "fails") };
-            let said = format!("{}: {reason}", id.map(|id| format!(" ({id})")).unwrap_or_default())
-                .replace(char::is_control, "\u{fffd}");
+            let (style, word) = if passes {
+                (GOOD, "passes")
+            } else {
+                (BAD, "fails")
+            };
+            let said = format!(
+                "{}: {reason}",
+                id.map(|id| format!(" ({id})")).unwrap_or_default()
+            )
+            .replace(char::is_control, "\u{fffd}");
             let _ = write!(
                 text,
                 "\n  {DIM}{:<8}{DIM:#} {style}{word}{style:#}{said}",
@@ -122,7 +157,10 @@ impl<'a> Report<'a> {
     /// The directives in the file, each with why it held or failed.
     pub fn reasons(&self) -> Diagnostic {
         let mut note = Diagnostic::note(
-            match (&self.outcome, self.steps.iter().find(|step| step.held && !step.is_limit)) {
+            match (
+                &self.outcome,
+                self.steps.iter().find(|step| step.held && !step.is_limit),
+            ) {
                 (Err(denial), _) => denial.why().to_owned(),
                 (Ok(_), Some(grant)) => format!("`{}` lets this caller in", grant.directive),
                 (Ok(_), None) => "a grant lets this caller in".into(),
@@ -131,7 +169,11 @@ impl<'a> Report<'a> {
         let mut waiting: Vec<&Step> = self.steps.iter().rev().collect();
         while let Some(step) = waiting.pop() {
             waiting.extend(step.inside.iter().rev());
-            let label = format!("{}: {}", if step.held { "holds" } else { "fails" }, step.reason);
+            let label = format!(
+                "{}: {}",
+                if step.held { "holds" } else { "fails" },
+                step.reason
+            );
             note = match step.inside.is_empty() {
                 true if step.held == self.outcome.is_ok() => note.label(step.span, label),
                 true => note.context(step.span, label),
@@ -190,12 +232,20 @@ fn describe(caller: &Identity) -> String {
         };
         (!shown.is_empty()).then(|| format!("{name} {}{more}", shown.join(" ")))
     }
-    let who = format!("{} ({})", caller.subject.as_deref().unwrap_or("no subject"), caller.account.as_str());
+    let who = format!(
+        "{} ({})",
+        caller.subject.as_deref().unwrap_or("no subject"),
+        caller.account.as_str()
+    );
     let rest = [
         list("client", caller.client.as_slice()),
         list("tenant", &caller.tenants),
         list("roles", &caller.roles),
         list("scopes", &caller.scopes),
     ];
-    [who].into_iter().chain(rest.into_iter().flatten()).collect::<Vec<_>>().join(", ")
+    [who]
+        .into_iter()
+        .chain(rest.into_iter().flatten())
+        .collect::<Vec<_>>()
+        .join(", ")
 }

@@ -7,7 +7,9 @@ use http::header::AUTHORIZATION;
 /// `None` only if the request has no credentials at all.
 pub fn bearer(headers: &HeaderMap) -> Result<Option<&[u8]>, Denial> {
     let mut values = headers.get_all(AUTHORIZATION).into_iter();
-    let Some(value) = values.next() else { return Ok(None) };
+    let Some(value) = values.next() else {
+        return Ok(None);
+    };
     if values.next().is_some() {
         return Err(Denial::new(
             Code::InvalidRequest,
@@ -15,7 +17,9 @@ pub fn bearer(headers: &HeaderMap) -> Result<Option<&[u8]>, Denial> {
         ));
     }
     match value.as_bytes().split_at_checked("Bearer ".len()) {
-        Some((scheme, token)) if scheme.eq_ignore_ascii_case(b"Bearer ") => Ok(Some(token.trim_ascii())),
+        Some((scheme, token)) if scheme.eq_ignore_ascii_case(b"Bearer ") => {
+            Ok(Some(token.trim_ascii()))
+        }
         _ => Err(Denial::new(
             Code::MissingToken,
             "the `Authorization` header is not `Bearer` followed by a token",

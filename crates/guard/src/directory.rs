@@ -23,32 +23,47 @@ impl Guard {
         Ok(caller.with_tenants(tenants.map_err(stopped)?))
     }
 
-    fn tenants_of(&self, caller: &Verified, directory: &Directory) -> Result<Vec<Tenant>, &'static str> {
+    fn tenants_of(
+        &self,
+        caller: &Verified,
+        directory: &Directory,
+    ) -> Result<Vec<Tenant>, &'static str> {
         let subject = caller.subject.as_deref().unwrap_or_default();
         if directory.stops_user(subject) {
             return Err("its user is inactive or deleted");
         }
-        let is_stopped =
-            |client: &str| directory.client(client).is_some() && directory.active_client(client).is_none();
+        let is_stopped = |client: &str| {
+            directory.client(client).is_some() && directory.active_client(client).is_none()
+        };
         if caller.client.as_deref().is_some_and(is_stopped) {
             return Err("its client is inactive or deleted");
         }
         let mut tenants = caller.tenants.clone();
         tenants.retain(|tenant| !directory.stops_tenant(tenant));
         if let Some(own) = caller.own() {
-            let is_known = |client: &str| self.is_file_client(client) || directory.client(client).is_some();
+            let is_known =
+                |client: &str| self.is_file_client(client) || directory.client(client).is_some();
             if !caller.client.as_deref().is_none_or(is_known) {
                 return Err("its client is switched off, or no longer in the file");
             }
             if directory.stops_token(&own.id)
-                || own.family.as_ref().is_some_and(|family| directory.stops_token(family))
+                || own
+                    .family
+                    .as_ref()
+                    .is_some_and(|family| directory.stops_token(family))
             {
                 return Err("it was revoked");
             }
-            let is_assigned =
-                |tenant: &str| directory.memberships(subject).any(|assigned| assigned == tenant);
+            let is_assigned = |tenant: &str| {
+                directory
+                    .memberships(subject)
+                    .any(|assigned| assigned == tenant)
+            };
             tenants.retain(|tenant| {
-                !own.assigned_tenants.iter().any(|copied| **copied == **tenant) || is_assigned(tenant)
+                !own.assigned_tenants
+                    .iter()
+                    .any(|copied| **copied == **tenant)
+                    || is_assigned(tenant)
             });
         }
         if tenants.is_empty() && !caller.tenants.is_empty() {

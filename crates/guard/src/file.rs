@@ -61,13 +61,26 @@ impl std::error::Error for Error {}
 pub(crate) fn load(path: &Path) -> Result<Guard, Error> {
     let mut found = Diagnostics::default();
     let source = found.ok(Source::read(path, Size::mib(16)));
-    let guard = source.as_ref().and_then(|source| read(source, &mut found)).filter(|_| !found.has_errors());
+    let guard = source
+        .as_ref()
+        .and_then(|source| read(source, &mut found))
+        .filter(|_| !found.has_errors());
     let source = source.unwrap_or_else(|| Source::new(path, ""));
-    let (errors, warnings): (Vec<_>, Vec<_>) =
-        found.into_sorted().into_iter().partition(Diagnostic::is_error);
-    warnings.iter().for_each(|warning| tracing::warn!("{}", warning.summary(&source)));
+    let (errors, warnings): (Vec<_>, Vec<_>) = found
+        .into_sorted()
+        .into_iter()
+        .partition(Diagnostic::is_error);
+    warnings
+        .iter()
+        .for_each(|warning| tracing::warn!("{}", warning.summary(&source)));
     guard.ok_or_else(|| {
-        Error(errors.iter().map(|error| error.summary(&source)).collect::<Vec<_>>().join("\n"))
+        Error(
+            errors
+                .iter()
+                .map(|error| error.summary(&source))
+                .collect::<Vec<_>>()
+                .join("\n"),
+        )
     })
 }
 
@@ -75,14 +88,32 @@ fn read(source: &Source, found: &mut Diagnostics) -> Option<Guard> {
     let root = found.ok(source.parse_rules())?;
     let mut file = found.ok(Fields::of(&root))?;
     file.take(ELSEWHERE);
-    let Gateway { apis, public_url, listen, tls } = found.ok(file.section())?;
-    let (limits, built_in) = (found.ok(Limits::load(&mut file))?, found.ok(BuiltIn::read(&root))?);
+    let Gateway {
+        apis,
+        public_url,
+        listen,
+        tls,
+    } = found.ok(file.section())?;
+    let (limits, built_in) = (
+        found.ok(Limits::load(&mut file))?,
+        found.ok(BuiltIn::read(&root))?,
+    );
     let guard = Guard::load(&mut file, source.folder(), limits, built_in, found);
     file.finish(found);
     let (mut guard, offers) = (guard?, |api: &str| apis.iter().any(|own| own.0 == api));
-    guard.serve_beside(!apis.is_empty(), offers("directory"), offers("consent").then_some(ASK_PATH));
-    let address = listen.as_deref().unwrap_or("127.0.0.1:8080").replace("localhost:", "127.0.0.1:");
-    let own_url = format!("{}://{address}", if tls.is_some() { "https" } else { "http" });
+    guard.serve_beside(
+        !apis.is_empty(),
+        offers("directory"),
+        offers("consent").then_some(ASK_PATH),
+    );
+    let address = listen
+        .as_deref()
+        .unwrap_or("127.0.0.1:8080")
+        .replace("localhost:", "127.0.0.1:");
+    let own_url = format!(
+        "{}://{address}",
+        if tls.is_some() { "https" } else { "http" }
+    );
     guard.set_public_url(public_url.map_or(own_url, |url| url.trim_end_matches('/').into()));
     Some(guard)
 }

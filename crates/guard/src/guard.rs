@@ -42,7 +42,14 @@ impl Guard {
     ) -> Option<Self> {
         let store_settings = found.ok(Settings::load(file, folder));
         let policy = Policy::load(file, found);
-        let verifier = Verifier::load(file, folder, &limits, policy.as_ref(), built_in.as_ref(), found);
+        let verifier = Verifier::load(
+            file,
+            folder,
+            &limits,
+            policy.as_ref(),
+            built_in.as_ref(),
+            found,
+        );
         let (policy, verifier) = (policy?, verifier?);
         if verifier.issuers().next().is_none()
             && let Some(endpoint) = policy.endpoints().find(|endpoint| endpoint.needs_token())
@@ -53,8 +60,10 @@ impl Guard {
                     .help("add `trust: [{ issuer: https://login.example, audience: my-api }]`"),
             );
         }
-        let (store_settings, needs_store) =
-            (store_settings?, policy.has_consent_grant() || verifier.has_memberships());
+        let (store_settings, needs_store) = (
+            store_settings?,
+            policy.has_consent_grant() || verifier.has_memberships(),
+        );
         Some(Self {
             policy,
             verifier,
@@ -70,7 +79,12 @@ impl Guard {
     }
 
     /// Takes note of what Grantway's own routes need and offer.
-    pub fn serve_beside(&mut self, needs_store: bool, has_directory: bool, ask_path: Option<&'static str>) {
+    pub fn serve_beside(
+        &mut self,
+        needs_store: bool,
+        has_directory: bool,
+        ask_path: Option<&'static str>,
+    ) {
         self.needs_store |= needs_store || self.built_in.is_some();
         self.has_directory = has_directory || self.built_in.is_some();
         self.ask_path = ask_path;
@@ -80,7 +94,11 @@ impl Guard {
     ///
     /// It carries on with the keys and the view of the configuration that it replaces.
     pub async fn start(&mut self, earlier: Option<&Self>) -> Result<(), String> {
-        if let Some(Settings { location, retention }) = self.store_settings() {
+        if let Some(Settings {
+            location,
+            retention,
+        }) = self.store_settings()
+        {
             let node = match earlier
                 .and_then(|earlier| earlier.node.clone())
                 .filter(|node| node.store().location() == location)
@@ -88,15 +106,23 @@ impl Guard {
                 Some(node) => node,
                 None => {
                     let started = async { Node::start(Store::open(location).await?).await };
-                    Arc::new(started.await.map_err(|error| format!("cannot open {location}: {error}"))?)
+                    Arc::new(
+                        started
+                            .await
+                            .map_err(|error| format!("cannot open {location}: {error}"))?,
+                    )
                 }
             };
             if self.has_directory {
-                node.store().register_permissions(&self.policy).await.map_err(|error| error.to_string())?;
+                node.store()
+                    .register_permissions(&self.policy)
+                    .await
+                    .map_err(|error| error.to_string())?;
             }
             node.set_retention(*retention);
             let keys = node.clone();
-            self.verifier.read_own_keys(move || keys.key_set().to_string().into_bytes());
+            self.verifier
+                .read_own_keys(move || keys.key_set().to_string().into_bytes());
             self.node = Some(node);
         }
         if let Some(earlier) = earlier {
@@ -153,13 +179,25 @@ impl Guard {
     }
 
     pub fn check_length(&self, target: &str) -> Result<(), Denial> {
-        let too_long = || format!("the path and query are longer than {} (`limits.uri`)", self.limits.uri);
-        if target.len() > self.limits.uri.0 { Err(Denial::new(Code::UriTooLong, too_long())) } else { Ok(()) }
+        let too_long = || {
+            format!(
+                "the path and query are longer than {} (`limits.uri`)",
+                self.limits.uri
+            )
+        };
+        if target.len() > self.limits.uri.0 {
+            Err(Denial::new(Code::UriTooLong, too_long()))
+        } else {
+            Ok(())
+        }
     }
 
     /// The verified caller, or `None` for a request with no credentials at all.
     pub async fn authenticate(&self, headers: &HeaderMap) -> Result<Option<Verified>, Denial> {
-        let Some(token) = credentials::bearer(headers)? else { return Ok(None) };
-        self.as_of_now(self.verifier.verify(token, SystemTime::now()).await?).map(Some)
+        let Some(token) = credentials::bearer(headers)? else {
+            return Ok(None);
+        };
+        self.as_of_now(self.verifier.verify(token, SystemTime::now()).await?)
+            .map(Some)
     }
 }

@@ -29,25 +29,41 @@ pub enum Step {
 }
 
 impl Inquiry<'_> {
-    pub async fn decide(self, body: Option<&[u8]>, reply: Option<&Response<Bytes>>) -> Result<Step, Denial> {
+    pub async fn decide(
+        self,
+        body: Option<&[u8]>,
+        reply: Option<&Response<Bytes>>,
+    ) -> Result<Step, Denial> {
         let mut question = Question::new(self.caller.map(|caller| &**caller), self.guard.facts());
-        (question.body, question.reply, question.max_depth) =
-            (body, reply.map(|reply| &reply.body()[..]), self.guard.limits().json_depth.get());
+        (question.body, question.reply, question.max_depth) = (
+            body,
+            reply.map(|reply| &reply.body()[..]),
+            self.guard.limits().json_depth.get(),
+        );
         question.no_content = reply.is_some_and(|reply| reply.status() == StatusCode::NO_CONTENT);
-        Ok(match self.routed.decide(question).map_err(|denial| self.refused(denial))? {
-            Verdict::NeedsBody => Step::NeedsBody,
-            Verdict::NeedsReply(so_far) => Step::NeedsReply(self.permit(so_far)),
-            Verdict::Allowed(allowed) => {
-                if let Some((node, visit)) =
-                    self.guard.node().zip(self.visit()).filter(|_| !allowed.uses.is_empty())
-                {
-                    Box::pin(node.record(visit, &allowed.uses)).await?;
+        Ok(
+            match self
+                .routed
+                .decide(question)
+                .map_err(|denial| self.refused(denial))?
+            {
+                Verdict::NeedsBody => Step::NeedsBody,
+                Verdict::NeedsReply(so_far) => Step::NeedsReply(self.permit(so_far)),
+                Verdict::Allowed(allowed) => {
+                    if let Some((node, visit)) = self
+                        .guard
+                        .node()
+                        .zip(self.visit())
+                        .filter(|_| !allowed.uses.is_empty())
+                    {
+                        Box::pin(node.record(visit, &allowed.uses)).await?;
+                    }
+                    let permit = self.permit(allowed);
+                    permit.confirm()?;
+                    Step::Permitted(permit)
                 }
-                let permit = self.permit(allowed);
-                permit.confirm()?;
-                Step::Permitted(permit)
-            }
-        })
+            },
+        )
     }
 
     /// For a front end that sees neither the body nor the reply.
@@ -84,9 +100,11 @@ impl Inquiry<'_> {
             node.count_refusal(visit, wanted);
         }
         if denial.code == Code::ConsentRequired {
-            denial
-                .accepted
-                .extend(self.guard.ask_path.map(|path| format!("{}{path}", self.guard.public_url())));
+            denial.accepted.extend(
+                self.guard
+                    .ask_path
+                    .map(|path| format!("{}{path}", self.guard.public_url())),
+            );
         }
         denial
     }

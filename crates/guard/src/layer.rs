@@ -43,7 +43,11 @@ impl GuardLayer {
     pub async fn from_file(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref().to_owned();
         let guard = ArcSwap::from_pointee(start(&path, None).await?);
-        Ok(Self(Arc::new(Shared { path, guard, reloading: Mutex::new(()) })))
+        Ok(Self(Arc::new(Shared {
+            path,
+            guard,
+            reloading: Mutex::new(()),
+        })))
     }
 
     /// Reads the file again. After an error, the old rules stay.
@@ -82,7 +86,10 @@ impl<S> Layer<S> for GuardLayer {
     type Service = Guarded<S>;
 
     fn layer(&self, inner: S) -> Guarded<S> {
-        Guarded { layer: self.clone(), inner }
+        Guarded {
+            layer: self.clone(),
+            inner,
+        }
     }
 }
 
@@ -109,37 +116,65 @@ where
     fn call(&mut self, request: Request<B>) -> Self::Future {
         // The one that was polled is the one that is ready.
         let unready = self.inner.clone();
-        let (mut inner, guard) =
-            (std::mem::replace(&mut self.inner, unready), self.layer.0.guard.load_full());
+        let (mut inner, guard) = (
+            std::mem::replace(&mut self.inner, unready),
+            self.layer.0.guard.load_full(),
+        );
         Box::pin(async move {
             let (mut head, body) = request.into_parts();
             let permit = match admit(&guard, &head).await {
                 Ok(permit) => permit,
                 Err(denial) => return Ok(refuse(&denial)),
             };
-            let reserved = head.headers.keys().filter(|name| Reserved::of(name.as_str()).is_some());
+            let reserved = head
+                .headers
+                .keys()
+                .filter(|name| Reserved::of(name.as_str()).is_some());
             for name in reserved.cloned().collect::<Vec<_>>() {
                 head.headers.remove(name);
             }
             permit.add_headers(&mut head.headers);
             head.extensions.insert(permit.clone());
-            let response = inner.call(Request::from_parts(head, body)).await?.into_response();
-            Ok(permit.confirm().map_or_else(|denial| refuse(&denial), |()| response))
+            let response = inner
+                .call(Request::from_parts(head, body))
+                .await?
+                .into_response();
+            Ok(permit
+                .confirm()
+                .map_or_else(|denial| refuse(&denial), |()| response))
         })
     }
 }
 
 async fn admit(guard: &Guard, head: &Parts) -> Result<Permit, Denial> {
-    let (method, uri) =
-        (head.method.as_str(), head.extensions.get::<OriginalUri>().map_or(&head.uri, |whole| &whole.0));
-    let routed = guard.route(method, uri.path_and_query().map_or("", |target| target.as_str()))?;
+    let (method, uri) = (
+        head.method.as_str(),
+        head.extensions
+            .get::<OriginalUri>()
+            .map_or(&head.uri, |whole| &whole.0),
+    );
+    let routed = guard.route(
+        method,
+        uri.path_and_query().map_or("", |target| target.as_str()),
+    )?;
     let caller = guard.authenticate(&head.headers).await?;
-    Inquiry { guard, routed: &routed, caller: caller.as_ref(), method, path: uri.path() }
-        .decide_by_head()
-        .await
+    Inquiry {
+        guard,
+        routed: &routed,
+        caller: caller.as_ref(),
+        method,
+        path: uri.path(),
+    }
+    .decide_by_head()
+    .await
 }
 
 fn refuse(denial: &Denial) -> Response {
-    tracing::info!(status = denial.status, code = denial.code.as_str(), reason = denial.why(), "denied");
+    tracing::info!(
+        status = denial.status,
+        code = denial.code.as_str(),
+        reason = denial.why(),
+        "denied"
+    );
     problem(denial).map(Into::into)
 }

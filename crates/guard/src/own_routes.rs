@@ -22,7 +22,12 @@ pub trait OwnRoutes: Send + Sync {
     fn answer(&self, guard: Arc<Guard>, request: Request<Bytes>) -> Later<Served>;
 
     /// What must be done once the upstream has accepted this request, before the client hears of it.
-    fn sequel(&self, guard: &Arc<Guard>, method: &Method, path: &str) -> Option<Later<Result<(), Denial>>>;
+    fn sequel(
+        &self,
+        guard: &Arc<Guard>,
+        method: &Method,
+        path: &str,
+    ) -> Option<Later<Result<(), Denial>>>;
 
     /// Runs once the guard has started, before any request.
     fn start(&self, guard: &Arc<Guard>) -> Later<Result<(), String>>;

@@ -61,7 +61,8 @@ impl Permit {
 
     /// Whether the subject is a user or a service.
     pub fn account(&self) -> Account {
-        self.caller().map_or(Account::Unknown, |caller| caller.account)
+        self.caller()
+            .map_or(Account::Unknown, |caller| caller.account)
     }
 
     /// The tenant that a `tenant` directive matched, or else the caller's only one.
@@ -74,24 +75,38 @@ impl Permit {
 
     /// All the tenants that the caller acts for.
     pub fn tenants(&self) -> impl Iterator<Item = &str> {
-        self.caller().into_iter().flat_map(|caller| &caller.tenants).map(|tenant| &**tenant)
+        self.caller()
+            .into_iter()
+            .flat_map(|caller| &caller.tenants)
+            .map(|tenant| &**tenant)
     }
 
     /// The token's scopes, without those that they stand for.
     pub fn scopes(&self) -> impl Iterator<Item = &str> {
-        self.caller().into_iter().flat_map(|caller| &caller.scopes).map(AsRef::as_ref)
+        self.caller()
+            .into_iter()
+            .flat_map(|caller| &caller.scopes)
+            .map(AsRef::as_ref)
     }
 
     /// The token's roles and permissions, without stored and included ones. To demand a role, write it in the rules.
     pub fn roles(&self) -> impl Iterator<Item = &str> {
-        let all = self.caller().into_iter().flat_map(|caller| &caller.roles).map(AsRef::as_ref);
+        let all = self
+            .caller()
+            .into_iter()
+            .flat_map(|caller| &caller.roles)
+            .map(AsRef::as_ref);
         all.filter(|role| !grantway_policy::is_system(role))
     }
 
     /// The ids of the consents that the request rests on.
     pub fn consents(&self) -> Vec<&str> {
-        let mut ids: Vec<&str> =
-            self.allowed.uses.iter().filter_map(|used| Some(&*used.consent.as_ref()?.1)).collect();
+        let mut ids: Vec<&str> = self
+            .allowed
+            .uses
+            .iter()
+            .filter_map(|used| Some(&*used.consent.as_ref()?.1))
+            .collect();
         ids.sort_unstable();
         ids.dedup();
         ids
@@ -102,7 +117,12 @@ impl Permit {
     /// A handler that streams should stop then, as the gateway does.
     pub async fn revoked(&self) {
         let mut watch = self.watch.clone();
-        std::future::poll_fn(|cx| watch.as_mut().map_or(Poll::Pending, |watch| watch.poll_ended(cx))).await;
+        std::future::poll_fn(|cx| {
+            watch
+                .as_mut()
+                .map_or(Poll::Pending, |watch| watch.poll_ended(cx))
+        })
+        .await;
     }
 }
 
@@ -111,8 +131,10 @@ impl<S: Sync> FromRequestParts<S> for Permit {
     type Rejection = (StatusCode, &'static str);
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Self::Rejection> {
-        let unguarded =
-            (StatusCode::INTERNAL_SERVER_ERROR, "this route needs a permit, and has no `GuardLayer`");
+        let unguarded = (
+            StatusCode::INTERNAL_SERVER_ERROR,
+            "this route needs a permit, and has no `GuardLayer`",
+        );
         parts.extensions.get().cloned().ok_or(unguarded)
     }
 }
@@ -125,7 +147,12 @@ impl Permit {
         allowed: Allowed,
         watch: Option<Watch>,
     ) -> Self {
-        Self { caller, allowed, watch, upstream: endpoint.upstream() }
+        Self {
+            caller,
+            allowed,
+            watch,
+            upstream: endpoint.upstream(),
+        }
     }
 
     /// `None` for a request without credentials.
@@ -167,9 +194,14 @@ impl Permit {
         let tenant = match (self.tenant(), caller.tenants.as_slice()) {
             (Some(one), _) => value(&escape(one)),
             (None, []) => None,
-            (None, all) => Some(all.iter().map(|tenant| escape(tenant)).collect::<Vec<_>>().join(","))
-                .filter(|list| list.len() <= MAX_TENANTS)
-                .and_then(|list| value(&list)),
+            (None, all) => Some(
+                all.iter()
+                    .map(|tenant| escape(tenant))
+                    .collect::<Vec<_>>()
+                    .join(","),
+            )
+            .filter(|list| list.len() <= MAX_TENANTS)
+            .and_then(|list| value(&list)),
         };
         let consent = match self.allowed.uses.as_slice() {
             [] => None,
@@ -179,7 +211,12 @@ impl Permit {
                 .filter(|ids| (1..=MAX_CONSENTS).contains(&ids.len()))
                 .and_then(|ids| value(&ids.join(","))),
         };
-        for (name, value) in [(SUBJECT, subject), (CLIENT, client), (TENANT, tenant), (CONSENT, consent)] {
+        for (name, value) in [
+            (SUBJECT, subject),
+            (CLIENT, client),
+            (TENANT, tenant),
+            (CONSENT, consent),
+        ] {
             if let Some(value) = value {
                 headers.insert(name, value);
             }

@@ -17,14 +17,21 @@ pub fn problem(denial: &Denial) -> Response<Bytes> {
     if let Some(field) = &denial.field {
         add("field", field.as_ref().into());
     }
-    if let Some((wanted, action)) = denial.wanted.as_deref().filter(|_| denial.code == Code::ConsentRequired)
+    if let Some((wanted, action)) = denial
+        .wanted
+        .as_deref()
+        .filter(|_| denial.code == Code::ConsentRequired)
     {
-        let body = serde_json::json!({ "owner": wanted.owner, "access": { &*wanted.data: [action] } });
+        let body =
+            serde_json::json!({ "owner": wanted.owner, "access": { &*wanted.data: [action] } });
         for (name, value) in body.as_object().into_iter().flatten() {
             add(name, value.clone());
         }
         if let Some(url) = denial.accepted.first() {
-            add("ask", serde_json::json!({ "method": "POST", "url": url, "body": body }));
+            add(
+                "ask",
+                serde_json::json!({ "method": "POST", "url": url, "body": body }),
+            );
         }
     }
     let header = match denial.code {
@@ -34,16 +41,27 @@ pub fn problem(denial: &Denial) -> Response<Bytes> {
             // A client asks for every scope that a challenge lists, and any one of ours will do.
             let scope = denial.accepted.first().map_or("", String::as_str);
             add("scope", scope.into());
-            Some((WWW_AUTHENTICATE, format!(r#"Bearer error="insufficient_scope", scope="{scope}""#)))
+            Some((
+                WWW_AUTHENTICATE,
+                format!(r#"Bearer error="insufficient_scope", scope="{scope}""#),
+            ))
         }
-        Code::MethodNotAllowed if !denial.accepted.is_empty() => Some((ALLOW, denial.accepted.join(", "))),
-        code => code.retry_after().map(|seconds| (RETRY_AFTER, seconds.into())),
+        Code::MethodNotAllowed if !denial.accepted.is_empty() => {
+            Some((ALLOW, denial.accepted.join(", ")))
+        }
+        code => code
+            .retry_after()
+            .map(|seconds| (RETRY_AFTER, seconds.into())),
     };
     let mut response = Response::new(format!("{}\n", serde_json::Value::Object(body)).into());
     *response.status_mut() = status;
     let headers = response.headers_mut();
-    headers.insert(CONTENT_TYPE, HeaderValue::from_static("application/problem+json"));
+    headers.insert(
+        CONTENT_TYPE,
+        HeaderValue::from_static("application/problem+json"),
+    );
     headers.insert(CACHE_CONTROL, HeaderValue::from_static("no-store"));
-    headers.extend(header.and_then(|(name, value)| Some((name, HeaderValue::try_from(value).ok()?))));
+    headers
+        .extend(header.and_then(|(name, value)| Some((name, HeaderValue::try_from(value).ok()?))));
     response
 }

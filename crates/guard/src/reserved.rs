@@ -17,14 +17,18 @@ impl Reserved {
     /// CGI and its heirs turn all punctuation into `_`, so those spellings reach the same variable.
     pub fn usual_spelling(name: &str) -> Option<String> {
         let is_odd = |byte: u8| byte != b'-' && !byte.is_ascii_alphanumeric();
-        name.bytes().any(is_odd).then(|| name.replace(|c: char| !c.is_ascii_alphanumeric(), "-"))
+        name.bytes()
+            .any(is_odd)
+            .then(|| name.replace(|c: char| !c.is_ascii_alphanumeric(), "-"))
     }
 
     /// Of a name in lower case.
     pub fn of(name: &str) -> Option<Self> {
         let usual = Self::usual_spelling(name.starts_with('x').then_some(name)?);
         Some(match usual.as_deref().unwrap_or(name).strip_prefix("x-")? {
-            "http-method-override" | "http-method" | "method-override" | "rewrite-url" => Self::Override,
+            "http-method-override" | "http-method" | "method-override" | "rewrite-url" => {
+                Self::Override
+            }
             "original-method" | "original-url" | "original-uri" => Self::Original,
             "forwarded-method" | "forwarded-uri" | "envoy-original-path" => Self::Original,
             other if other.starts_with("grantway-") => Self::Identity,
@@ -34,11 +38,14 @@ impl Reserved {
 
     /// For a front end that cannot take a header off the request.
     pub fn refuse_overrides(headers: &HeaderMap) -> Result<(), Denial> {
-        headers.keys().find(|name| Self::of(name.as_str()) == Some(Self::Override)).map_or(Ok(()), |name| {
-            Err(Denial::new(
-                Code::InvalidRequest,
-                format!("the header `{name}` could change the request after the decision"),
-            ))
-        })
+        headers
+            .keys()
+            .find(|name| Self::of(name.as_str()) == Some(Self::Override))
+            .map_or(Ok(()), |name| {
+                Err(Denial::new(
+                    Code::InvalidRequest,
+                    format!("the header `{name}` could change the request after the decision"),
+                ))
+            })
     }
 }

@@ -36,7 +36,14 @@ impl Client {
     }
 
     pub(crate) fn from_directory(client: &directory::Client) -> Self {
-        let directory::Client { id, tenant, secret_hash, roles, scopes, .. } = client.clone();
+        let directory::Client {
+            id,
+            tenant,
+            secret_hash,
+            roles,
+            scopes,
+            ..
+        } = client.clone();
         Self {
             id,
             name: None,
@@ -57,7 +64,8 @@ impl Client {
             true => for_person,
             false => {
                 self.scopes.iter().any(is_listed)
-                    && (!policy.is_owner_scope(scope) || (for_person && policy.is_owners_client(&self.id)))
+                    && (!policy.is_owner_scope(scope)
+                        || (for_person && policy.is_owners_client(&self.id)))
             }
         }
     }
@@ -80,7 +88,10 @@ impl Client {
         let mut scopes: Vec<String> = Vec::new();
         for scope in asked.split(' ').filter(|scope| !scope.is_empty()) {
             if !self.may_have(scope, for_person, policy) {
-                return Err(Error::new("invalid_scope", "the client may not have one of these scopes"));
+                return Err(Error::new(
+                    "invalid_scope",
+                    "the client may not have one of these scopes",
+                ));
             }
             scopes.extend((!scopes.iter().any(|known| known == scope)).then(|| scope.into()));
         }

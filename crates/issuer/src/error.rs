@@ -10,20 +10,30 @@ use serde_json::json;
 pub(crate) struct Error(pub(crate) &'static str, pub(crate) Box<Denial>);
 
 impl Error {
-    pub(crate) fn new(name: &'static str, description: impl Into<std::borrow::Cow<'static, str>>) -> Self {
+    pub(crate) fn new(
+        name: &'static str,
+        description: impl Into<std::borrow::Cow<'static, str>>,
+    ) -> Self {
         Self(name, Denial::new(Code::InvalidRequest, description).into())
     }
 
     pub(crate) fn invalid_client() -> Self {
         Self(
             "invalid_client",
-            Denial::new(Code::InvalidToken, "the client is unknown, or its secret is wrong").into(),
+            Denial::new(
+                Code::InvalidToken,
+                "the client is unknown, or its secret is wrong",
+            )
+            .into(),
         )
     }
 
     pub(crate) fn too_many() -> Self {
         let detail = "too many wrong secrets were tried for this client (`limits.failed_sign_ins`)";
-        Self("slow_down", Denial::new(Code::TooManyRequests, detail).into())
+        Self(
+            "slow_down",
+            Denial::new(Code::TooManyRequests, detail).into(),
+        )
     }
 
     /// For the log alone.
@@ -35,20 +45,29 @@ impl Error {
     pub(crate) fn invalid_grant(reason: impl ToString) -> Self {
         Self(
             "invalid_grant",
-            Denial::new(Code::InvalidRequest, "the grant is not valid").because(reason).into(),
+            Denial::new(Code::InvalidRequest, "the grant is not valid")
+                .because(reason)
+                .into(),
         )
     }
 
     /// RFC 6749 allows no quote, backslash or non-ASCII character there.
     pub(crate) fn description(&self) -> String {
-        self.1.detail.replace(|c: char| !c.is_ascii() || c.is_control() || c == '"' || c == '\\', "'")
+        self.1.detail.replace(
+            |c: char| !c.is_ascii() || c.is_control() || c == '"' || c == '\\',
+            "'",
+        )
     }
 }
 
 impl From<Denial> for Error {
     fn from(denial: Denial) -> Self {
         Self(
-            if denial.code == Code::Unavailable { "temporarily_unavailable" } else { "invalid_request" },
+            if denial.code == Code::Unavailable {
+                "temporarily_unavailable"
+            } else {
+                "invalid_request"
+            },
             denial.into(),
         )
     }
@@ -63,14 +82,20 @@ impl From<grantway_store::Error> for Error {
 impl IntoResponse for Error {
     fn into_response(self) -> Response {
         let status = StatusCode::from_u16(self.1.status).unwrap_or(StatusCode::BAD_REQUEST);
-        let mut response =
-            (status, Json(json!({ "error": self.0, "error_description": self.description() })))
-                .into_response();
+        let mut response = (
+            status,
+            Json(json!({ "error": self.0, "error_description": self.description() })),
+        )
+            .into_response();
         let header = match (self.0, self.1.code) {
             ("invalid_client", _) => Some((header::WWW_AUTHENTICATE, r#"Basic realm="grantway""#)),
-            (_, code) => code.retry_after().map(|seconds| (header::RETRY_AFTER, seconds)),
+            (_, code) => code
+                .retry_after()
+                .map(|seconds| (header::RETRY_AFTER, seconds)),
         };
-        response.headers_mut().extend(header.map(|(name, value)| (name, HeaderValue::from_static(value))));
+        response
+            .headers_mut()
+            .extend(header.map(|(name, value)| (name, HeaderValue::from_static(value))));
         response.extensions_mut().insert(*self.1);
         response
     }

@@ -35,7 +35,10 @@ impl Issuer {
     ) -> Option<Self> {
         settings.check(guard, found);
         let (written, keys) = (settings.issuer.as_ref()?, found.ok(settings.keys()?)?);
-        let resources = written.audience.iter().chain(written.resources.iter().flat_map(|more| more.iter()));
+        let resources = written
+            .audience
+            .iter()
+            .chain(written.resources.iter().flat_map(|more| more.iter()));
         Some(Self {
             sign_in,
             keys,

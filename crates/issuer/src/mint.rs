@@ -31,7 +31,11 @@ pub(crate) struct Content {
 }
 
 fn one_or_list(mut values: Vec<String>) -> Value {
-    if values.len() == 1 { values.remove(0).into() } else { values.into() }
+    if values.len() == 1 {
+        values.remove(0).into()
+    } else {
+        values.into()
+    }
 }
 
 impl Issuer {
@@ -43,13 +47,24 @@ impl Issuer {
     ) -> Result<(String, i64), Error> {
         let (guard, now) = (incoming.guard(), incoming.store()?.now().as_second());
         let names = guard.built_in().ok_or_else(Denial::store_unavailable)?;
-        let stored = guard.facts().roles(&content.subject).map_err(|_| Denial::store_unavailable())?;
+        let stored = guard
+            .facts()
+            .roles(&content.subject)
+            .map_err(|_| Denial::store_unavailable())?;
         let is_copied = |role: &String| {
-            !content.is_exchange && !grantway_policy::is_system(role) && !content.roles.contains(role)
+            !content.is_exchange
+                && !grantway_policy::is_system(role)
+                && !content.roles.contains(role)
         };
-        let stored: Vec<String> = stored.iter().map(ToString::to_string).filter(is_copied).collect();
+        let stored: Vec<String> = stored
+            .iter()
+            .map(ToString::to_string)
+            .filter(is_copied)
+            .collect();
         content.roles.extend(stored.clone());
-        content.assigned_tenants.retain(|tenant| !content.tenants.contains(tenant));
+        content
+            .assigned_tenants
+            .retain(|tenant| !content.tenants.contains(tenant));
         content.tenants.extend(content.assigned_tenants.clone());
         let expires = content
             .not_after
@@ -65,14 +80,26 @@ impl Issuer {
             ("iat", now.into()),
             ("jti", new_secret()?.into()),
             ("client_id", content.client.into()),
-            ("scope", Some(content.scopes.join(" ")).filter(|scope| !scope.is_empty()).into()),
+            (
+                "scope",
+                Some(content.scopes.join(" "))
+                    .filter(|scope| !scope.is_empty())
+                    .into(),
+            ),
             (
                 &*names.roles_claim,
-                if names.roles_claim == "role" { one_or_list(content.roles) } else { content.roles.into() },
+                if names.roles_claim == "role" {
+                    one_or_list(content.roles)
+                } else {
+                    content.roles.into()
+                },
             ),
             (
                 &*names.tenant_claim,
-                Some(content.tenants).filter(|tenants| !tenants.is_empty()).map(one_or_list).into(),
+                Some(content.tenants)
+                    .filter(|tenants| !tenants.is_empty())
+                    .map(one_or_list)
+                    .into(),
             ),
             ("stored", copied.into()),
         ];
@@ -90,16 +117,24 @@ impl Issuer {
         let unavailable =
             |why| Denial::new(Code::Unavailable, "tokens cannot be signed right now").because(why);
         let now = incoming.store()?.now();
-        let key =
-            incoming.node()?.directory(|directory| self.keys.current(directory.keys(), now).cloned())?;
+        let key = incoming
+            .node()?
+            .directory(|directory| self.keys.current(directory.keys(), now).cloned())?;
         let key = key.ok_or_else(|| unavailable("there is no signing key yet".into()))?;
         let mut token = String::with_capacity(1024);
-        append(&mut token, &[("alg", &*key.algorithm), ("typ", kind), ("kid", &key.id)])
-            .map_err(unavailable)?;
+        append(
+            &mut token,
+            &[("alg", &*key.algorithm), ("typ", kind), ("kid", &key.id)],
+        )
+        .map_err(unavailable)?;
         claims.retain(|(_, value)| !value.is_null());
         token.push('.');
         append(&mut token, &claims).map_err(unavailable)?;
-        let signature = self.keys.sign(&key, token.as_bytes()).await.map_err(unavailable)?;
+        let signature = self
+            .keys
+            .sign(&key, token.as_bytes())
+            .await
+            .map_err(unavailable)?;
         token.push('.');
         URL_SAFE_NO_PAD.encode_string(signature, &mut token);
         Ok(token)
@@ -108,8 +143,12 @@ impl Issuer {
 
 /// Adds a JSON object in base64url. Of two members with one name, only the later is written.
 fn append(token: &mut String, members: &[(&str, impl Serialize)]) -> Result<(), String> {
-    let is_repeated = |at: usize, name| members.iter().skip(at + 1).any(|(later, _)| *later == name);
-    let last = members.iter().enumerate().filter(|(at, (name, _))| !is_repeated(*at, *name));
+    let is_repeated =
+        |at: usize, name| members.iter().skip(at + 1).any(|(later, _)| *later == name);
+    let last = members
+        .iter()
+        .enumerate()
+        .filter(|(at, (name, _))| !is_repeated(*at, *name));
     let mut json = Vec::with_capacity(512);
     serde_json::Serializer::new(&mut json)
         .collect_map(last.map(|(_, (name, value))| (name, value)))
@@ -125,7 +164,14 @@ mod tests {
     #[test]
     fn no_claim_is_written_twice() {
         let mut token = String::new();
-        append(&mut token, &[("sub", "\"a"), ("roles", "b"), ("sid", "c"), ("roles", "d")]).unwrap();
-        assert_eq!(URL_SAFE_NO_PAD.decode(token).unwrap(), br#"{"sub":"\"a","sid":"c","roles":"d"}"#);
+        append(
+            &mut token,
+            &[("sub", "\"a"), ("roles", "b"), ("sid", "c"), ("roles", "d")],
+        )
+        .unwrap();
+        assert_eq!(
+            URL_SAFE_NO_PAD.decode(token).unwrap(),
+            br#"{"sub":"\"a","sid":"c","roles":"d"}"#
+        );
     }
 }

@@ -63,7 +63,10 @@ impl Settings {
     }
 
     pub(crate) fn file_clients(&self) -> impl Iterator<Item = &(Spanned<Name>, syntax::Client)> {
-        self.issuer.iter().flat_map(|issuer| &issuer.clients).flat_map(|clients| &clients.0)
+        self.issuer
+            .iter()
+            .flat_map(|issuer| &issuer.clients)
+            .flat_map(|clients| &clients.0)
     }
 
     pub fn known_clients(&self) -> impl Iterator<Item = KnownClient> {
@@ -89,10 +92,11 @@ impl Settings {
             &self.folder,
             self.token_lifetime(),
         );
-        Some(
-            keys.map(Arc::new)
-                .map_err(|why| signing.iter().fold(Diagnostic::error(why), |error, own| error.at(own.entry))),
-        )
+        Some(keys.map(Arc::new).map_err(|why| {
+            signing
+                .iter()
+                .fold(Diagnostic::error(why), |error, own| error.at(own.entry))
+        }))
     }
 
     pub(crate) fn check(&self, guard: &Guard, found: &mut Diagnostics) {
@@ -104,11 +108,23 @@ impl Settings {
                     .help("name the `aud` of this API's tokens"),
             );
         }
-        if let Some(short) = issuer.token_lifetime.as_ref().filter(|time| time.0.as_secs() == 0) {
-            found.push(Diagnostic::error("a token must live for at least a second").at(short.entry));
+        if let Some(short) = issuer
+            .token_lifetime
+            .as_ref()
+            .filter(|time| time.0.as_secs() == 0)
+        {
+            found
+                .push(Diagnostic::error("a token must live for at least a second").at(short.entry));
         }
-        let is_same = guard.built_in().is_some_and(|own| own.roles_claim == own.tenant_claim);
-        for name in issuer.claims.iter().flat_map(|claims| [&claims.roles, &claims.tenant]).flatten() {
+        let is_same = guard
+            .built_in()
+            .is_some_and(|own| own.roles_claim == own.tenant_claim);
+        for name in issuer
+            .claims
+            .iter()
+            .flat_map(|claims| [&claims.roles, &claims.tenant])
+            .flatten()
+        {
             if is_same || OWN_CLAIMS.contains(&&*name.0) {
                 found.push(
                     Diagnostic::error(format!("the claim `{}` is in use", name.value))
@@ -120,7 +136,9 @@ impl Settings {
         for (id, client) in self.file_clients() {
             check_rights(Some(id), &client.roles, &client.scopes, guard, found);
             if guard.verifier().is_foreign(id) {
-                found.push(Diagnostic::error("this id starts with another issuer's prefix").at(id.span));
+                found.push(
+                    Diagnostic::error("this id starts with another issuer's prefix").at(id.span),
+                );
             }
             if client.secret.is_none() && client.redirect_uris.is_empty() {
                 let idle = Diagnostic::warning("this client cannot get a token").at(id.span);
@@ -145,8 +163,13 @@ fn check_rights(
     found: &mut Diagnostics,
 ) {
     let policy = guard.policy();
-    if let Some((why, first)) = policy.role_conflict(&texts(roles), Account::Service).zip(roles.first()) {
-        found.push(Diagnostic::error(format!("a client cannot hold these roles: {why}")).at(first.span));
+    if let Some((why, first)) = policy
+        .role_conflict(&texts(roles), Account::Service)
+        .zip(roles.first())
+    {
+        found.push(
+            Diagnostic::error(format!("a client cannot hold these roles: {why}")).at(first.span),
+        );
     }
     for role in roles.iter() {
         if grantway_policy::is_system(role) {
@@ -155,7 +178,9 @@ fn check_rights(
         } else if client.is_none() && !policy.system_roles_of(role).is_empty() {
             let strong = Diagnostic::error("this role reaches a `system` role").at(role.span);
             found.push(
-                strong.help("whoever makes a client would get it: keep `new_clients` to ordinary roles"),
+                strong.help(
+                    "whoever makes a client would get it: keep `new_clients` to ordinary roles",
+                ),
             );
         }
     }
@@ -166,8 +191,11 @@ fn check_rights(
                     .at(scope.span)
                     .help("write a list: `[a, b]`"),
             );
-        } else if policy.is_owner_scope(scope) && !client.is_some_and(|id| policy.is_owners_client(id)) {
-            let never = Diagnostic::warning("this scope is never given to this client").at(scope.span);
+        } else if policy.is_owner_scope(scope)
+            && !client.is_some_and(|id| policy.is_owners_client(id))
+        {
+            let never =
+                Diagnostic::warning("this scope is never given to this client").at(scope.span);
             found.push(never.help("only the clients in `owners.clients` act for owners"));
         }
     }

@@ -101,7 +101,10 @@ pub(crate) enum Algorithm {
 
 #[derive(Clone, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-#[cfg_attr(not(feature = "pkcs11"), expect(dead_code, reason = "only the back end reads it"))]
+#[cfg_attr(
+    not(feature = "pkcs11"),
+    expect(dead_code, reason = "only the back end reads it")
+)]
 pub(crate) struct Pkcs11 {
     /// The module's shared library.
     pub module: Name,
@@ -112,7 +115,10 @@ pub(crate) struct Pkcs11 {
 
 #[derive(Clone, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-#[cfg_attr(not(feature = "azure"), expect(dead_code, reason = "only the back end reads it"))]
+#[cfg_attr(
+    not(feature = "azure"),
+    expect(dead_code, reason = "only the back end reads it")
+)]
 pub(crate) struct Azure {
     /// Such as `https://NAME.vault.azure.net`.
     pub vault: Name,

@@ -21,7 +21,8 @@ pub(crate) struct Queue(Sender<Job>);
 /// Two queues, so that a flood of sign-ins does not hold up tokens.
 pub(crate) static SIGNING: LazyLock<Queue> =
     LazyLock::new(|| Queue::start("signing", Duration::from_millis(15)));
-pub(crate) static HASHING: LazyLock<Queue> = LazyLock::new(|| Queue::start("hashing", Duration::ZERO));
+pub(crate) static HASHING: LazyLock<Queue> =
+    LazyLock::new(|| Queue::start("hashing", Duration::ZERO));
 
 impl Queue {
     /// Jobs that are waiting anyway are answered together, for as long as `hold`: to wake a serving thread costs
@@ -29,10 +30,13 @@ impl Queue {
     fn start(name: &str, hold: Duration) -> Self {
         let (sender, jobs) = channel();
         let jobs = Arc::new(Mutex::new(jobs));
-        for _ in 0..std::thread::available_parallelism().map_or(1, |cores| cores.get().div_ceil(2)) {
+        for _ in 0..std::thread::available_parallelism().map_or(1, |cores| cores.get().div_ceil(2))
+        {
             let jobs = jobs.clone();
             // Without any thread the queue is closed, which each caller is told.
-            let _ = std::thread::Builder::new().name(name.into()).spawn(move || serve(&jobs, hold));
+            let _ = std::thread::Builder::new()
+                .name(name.into())
+                .spawn(move || serve(&jobs, hold));
         }
         Self(sender)
     }
@@ -45,7 +49,10 @@ fn serve(jobs: &Mutex<Receiver<Job>>, hold: Duration) -> Option<()> {
         let more = std::iter::from_fn(|| jobs.try_lock().ok()?.try_recv().ok());
         let (start, mut done) = (Instant::now(), HashMap::new());
         for Job { runtime, work } in [first].into_iter().chain(more) {
-            done.entry(runtime.id()).or_insert((runtime, Vec::new())).1.push(work());
+            done.entry(runtime.id())
+                .or_insert((runtime, Vec::new()))
+                .1
+                .push(work());
             if start.elapsed() >= hold {
                 break;
             }
@@ -64,10 +71,17 @@ pub(crate) async fn run<T: Send + 'static>(
     let (done, result) = oneshot::channel();
     let runtime = Handle::try_current().map_err(|error| error.to_string())?;
     let work = Box::new(move || -> HandOver {
-        let outcome = if done.is_closed() { Err("nobody waits for this".into()) } else { work() };
+        let outcome = if done.is_closed() {
+            Err("nobody waits for this".into())
+        } else {
+            work()
+        };
         Box::new(move || drop(done.send(outcome)))
     });
-    queue.0.send(Job { runtime, work }).map_err(|error| error.to_string())?;
+    queue
+        .0
+        .send(Job { runtime, work })
+        .map_err(|error| error.to_string())?;
     result.await.map_err(|error| error.to_string())?
 }
 
@@ -97,7 +111,11 @@ mod tests {
     }
 
     fn finish<T>(runtime: &Runtime, call: impl Future<Output = T>) -> T {
-        runtime.block_on(async { tokio::time::timeout(Duration::from_secs(60), call).await.unwrap() })
+        runtime.block_on(async {
+            tokio::time::timeout(Duration::from_secs(60), call)
+                .await
+                .unwrap()
+        })
     }
 
     #[test]

@@ -22,7 +22,10 @@ const FILES: [(&str, &str); 3] = [
 /// A test holds the files against each other, so none of them is unreadable or lacks a message.
 static MESSAGES: LazyLock<[Messages; 3]> = LazyLock::new(|| {
     FILES.map(|(_, text)| {
-        Source::new("", text).parse(&|_| None).and_then(|root| root.read()).unwrap_or_default()
+        Source::new("", text)
+            .parse(&|_| None)
+            .and_then(|root| root.read())
+            .unwrap_or_default()
     })
 });
 
@@ -33,17 +36,30 @@ impl Language {
     /// The best of those in `Accept-Language`.
     pub fn of(headers: &HeaderMap) -> Self {
         let offered = |range: &str| {
-            let (tag, weight) = range.split_once(';').map_or((range, Some(1.0)), |(tag, weight)| {
-                (tag, weight.trim().strip_prefix("q=").and_then(|weight| weight.parse::<f32>().ok()))
-            });
+            let (tag, weight) =
+                range
+                    .split_once(';')
+                    .map_or((range, Some(1.0)), |(tag, weight)| {
+                        (
+                            tag,
+                            weight
+                                .trim()
+                                .strip_prefix("q=")
+                                .and_then(|weight| weight.parse::<f32>().ok()),
+                        )
+                    });
             let primary = tag.trim().split('-').next()?;
             Some((
-                FILES.iter().position(|(code, _)| code.eq_ignore_ascii_case(primary))?,
+                FILES
+                    .iter()
+                    .position(|(code, _)| code.eq_ignore_ascii_case(primary))?,
                 weight.filter(|weight| *weight > 0.0)?,
             ))
         };
-        let ranges =
-            headers.get(header::ACCEPT_LANGUAGE).and_then(|value| value.to_str().ok()).unwrap_or_default();
+        let ranges = headers
+            .get(header::ACCEPT_LANGUAGE)
+            .and_then(|value| value.to_str().ok())
+            .unwrap_or_default();
         ranges
             .rsplit(',')
             .filter_map(offered)
@@ -56,7 +72,10 @@ impl Language {
     }
 
     pub fn say(self, key: &str) -> &'static str {
-        MESSAGES.get(self.0).and_then(|messages| messages.get(key)).map_or("", String::as_str)
+        MESSAGES
+            .get(self.0)
+            .and_then(|messages| messages.get(key))
+            .map_or("", String::as_str)
     }
 
     /// With `value` in the place of `{}`.
@@ -67,7 +86,12 @@ impl Language {
     /// Takes `KEY.one` or `KEY.many`.
     pub fn count(self, key: &str, number: i64) -> String {
         let digits = number.to_string();
-        let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
+        let groups: Vec<_> = digits
+            .as_bytes()
+            .rchunks(3)
+            .rev()
+            .map(String::from_utf8_lossy)
+            .collect();
         self.with(
             &format!("{key}.{}", if number == 1 { "one" } else { "many" }),
             groups.join(self.say("thousands")),
@@ -83,7 +107,11 @@ impl Language {
         self.say("date")
             .replace(
                 "{day}",
-                &if date.day() == 1 { self.say("first-day").into() } else { date.day().to_string() },
+                &if date.day() == 1 {
+                    self.say("first-day").into()
+                } else {
+                    date.day().to_string()
+                },
             )
             .replace("{month}", month)
             .replace("{year}", &date.year().to_string())
@@ -108,18 +136,29 @@ mod tests {
         };
         assert!(!MESSAGES[0].is_empty());
         for messages in &MESSAGES[1..] {
-            assert_eq!(shape(messages).symmetric_difference(&shape(&MESSAGES[0])).next(), None);
+            assert_eq!(
+                shape(messages)
+                    .symmetric_difference(&shape(&MESSAGES[0]))
+                    .next(),
+                None
+            );
         }
     }
 
     #[test]
     fn the_best_offered_language_is_chosen() {
-        for (accepted, code) in
-            [("de-CH,fr", "de"), ("da, FR;q=0.8, en;q=0.7", "fr"), ("de;q=0, fr;q=x, *", "en"), ("", "en")]
-        {
+        for (accepted, code) in [
+            ("de-CH,fr", "de"),
+            ("da, FR;q=0.8, en;q=0.7", "fr"),
+            ("de;q=0, fr;q=x, *", "en"),
+            ("", "en"),
+        ] {
             assert_eq!(
-                Language::of(&HeaderMap::from_iter([(header::ACCEPT_LANGUAGE, accepted.parse().unwrap())]))
-                    .code(),
+                Language::of(&HeaderMap::from_iter([(
+                    header::ACCEPT_LANGUAGE,
+                    accepted.parse().unwrap()
+                )]))
+                .code(),
                 code
             );
         }

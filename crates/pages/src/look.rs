@@ -11,7 +11,10 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 pub const ASSETS: &str = "/_grantway/assets/{name}";
-const STYLE: &str = concat!(include_str!("../assets/style.css"), include_str!("../assets/portal.css"));
+const STYLE: &str = concat!(
+    include_str!("../assets/style.css"),
+    include_str!("../assets/portal.css")
+);
 const ICON: &str = include_str!("../assets/icon.svg");
 
 #[derive(Debug, Default, Deserialize, JsonSchema)]
@@ -43,12 +46,21 @@ pub struct Look {
 
 impl Look {
     pub fn load(file: &mut Fields, folder: &Path) -> Result<Self, Diagnostic> {
-        let Operator { name, logo, time_zone } = file.section::<Section>()?.operator;
-        let logo = logo.map_or(Ok(("image/svg+xml", Bytes::from(ICON))), |logo| read_logo(&logo, folder))?;
+        let Operator {
+            name,
+            logo,
+            time_zone,
+        } = file.section::<Section>()?.operator;
+        let logo = logo.map_or(Ok(("image/svg+xml", Bytes::from(ICON))), |logo| {
+            read_logo(&logo, folder)
+        })?;
         let zone = time_zone.map_or(Ok(TimeZone::UTC), |name| {
-            let unknown = Diagnostic::error(format!("unknown time zone `{}`", name.value)).at(name.span);
+            let unknown =
+                Diagnostic::error(format!("unknown time zone `{}`", name.value)).at(name.span);
             TimeZone::get(&name).map_err(|_| {
-                unknown.help("name one such as `Europe/Paris`; the system's `tzdata` must be installed")
+                unknown.help(
+                    "name one such as `Europe/Paris`; the system's `tzdata` must be installed",
+                )
             })
         })?;
         let mut hasher = DefaultHasher::new();
@@ -72,16 +84,28 @@ impl Look {
         let headers = [
             (header::CONTENT_TYPE, kind),
             (header::CACHE_CONTROL, "max-age=86400"),
-            (header::CONTENT_SECURITY_POLICY, "default-src 'none'; style-src 'unsafe-inline'; sandbox"),
+            (
+                header::CONTENT_SECURITY_POLICY,
+                "default-src 'none'; style-src 'unsafe-inline'; sandbox",
+            ),
         ];
-        response.headers_mut().extend(headers.map(|(name, value)| (name, HeaderValue::from_static(value))));
+        response
+            .headers_mut()
+            .extend(headers.map(|(name, value)| (name, HeaderValue::from_static(value))));
         Some(response)
     }
 }
 
 fn read_logo(name: &Spanned<Name>, folder: &Path) -> Result<(&'static str, Bytes), Diagnostic> {
-    let error = |why: String| Diagnostic::error(format!("cannot use this logo: {why}")).at(name.span);
-    let kind = match name.rsplit('.').next().unwrap_or_default().to_ascii_lowercase().as_str() {
+    let error =
+        |why: String| Diagnostic::error(format!("cannot use this logo: {why}")).at(name.span);
+    let kind = match name
+        .rsplit('.')
+        .next()
+        .unwrap_or_default()
+        .to_ascii_lowercase()
+        .as_str()
+    {
         "svg" => "image/svg+xml",
         "png" => "image/png",
         "jpg" | "jpeg" => "image/jpeg",

@@ -65,7 +65,14 @@ impl<'a> Page<'a> {
     }
 
     pub fn show(self, body: &impl Template) -> Response<Bytes> {
-        let html = body.render().and_then(|body| Frame { page: &self, t: self.t, body }.render());
+        let html = body.render().and_then(|body| {
+            Frame {
+                page: &self,
+                t: self.t,
+                body,
+            }
+            .render()
+        });
         let mut response = Response::new(Bytes::new());
         let policy = format!(
             "default-src 'none'; style-src 'self'; img-src 'self'; base-uri 'none'; frame-ancestors 'none'; form-action 'self' {}",
@@ -82,17 +89,33 @@ impl<'a> Page<'a> {
             (header::REFERRER_POLICY, "same-origin"),
             (header::CONTENT_LANGUAGE, self.t.code()),
         ];
-        response.headers_mut().extend(fixed.map(|(name, value)| (name, HeaderValue::from_static(value))));
-        response.headers_mut().insert(header::CONTENT_SECURITY_POLICY, policy);
+        response
+            .headers_mut()
+            .extend(fixed.map(|(name, value)| (name, HeaderValue::from_static(value))));
+        response
+            .headers_mut()
+            .insert(header::CONTENT_SECURITY_POLICY, policy);
         response
     }
 
     /// A page that only tells something: the messages `KEY.title` and `KEY.text`, and where to go on, with that link's message.
-    pub fn notice(mut self, status: StatusCode, key: &str, next: Option<(&str, &str)>) -> Response<Bytes> {
+    pub fn notice(
+        mut self,
+        status: StatusCode,
+        key: &str,
+        next: Option<(&str, &str)>,
+    ) -> Response<Bytes> {
         let t = self.t;
-        let (title, text) = (t.say(&format!("{key}.title")), t.say(&format!("{key}.text")));
+        let (title, text) = (
+            t.say(&format!("{key}.title")),
+            t.say(&format!("{key}.text")),
+        );
         (self.status, self.title) = (status, title.into());
-        self.show(&Notice { title, text, next: next.map(|(url, label)| (url, t.say(label))) })
+        self.show(&Notice {
+            title,
+            text,
+            next: next.map(|(url, label)| (url, t.say(label))),
+        })
     }
 }
 

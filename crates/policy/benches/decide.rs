@@ -25,11 +25,20 @@ fn decide(criterion: &mut Criterion) {
     caller.scopes = ["openid", "profile", "data:read"].map(Into::into).into();
     let mut cases = [10, 10_000].map(|count| {
         let prefix = |n: usize| format!("/api/service-{:03}/resource-{:03}", n / 100, n % 100);
-        let route = |n| format!("  {}/:user/**: {{ id: user, scope: 'data:read' }}\n", prefix(n));
-        let policy = load(&format!("routes:\n{}", (0..count).map(route).collect::<String>()));
+        let route = |n| {
+            format!(
+                "  {}/:user/**: {{ id: user, scope: 'data:read' }}\n",
+                prefix(n)
+            )
+        };
+        let policy = load(&format!(
+            "routes:\n{}",
+            (0..count).map(route).collect::<String>()
+        ));
         // The same number of paths each time, spread over all routes, so that the larger table also misses the CPU's cache.
-        let paths: Vec<_> =
-            (0..1000).map(|n| format!("{}/alice/items/7", prefix(n * 7919 % count))).collect();
+        let paths: Vec<_> = (0..1000)
+            .map(|n| format!("{}/alice/items/7", prefix(n * 7919 % count)))
+            .collect();
         (count, policy, paths, (0..1000).cycle())
     });
     let mut group = criterion.benchmark_group("decide");
@@ -38,7 +47,10 @@ fn decide(criterion: &mut Criterion) {
             group.bench_function(BenchmarkId::new(count.to_string(), round), |bencher| {
                 bencher.iter(|| {
                     policy
-                        .route("GET", black_box(paths.get::<usize>(turns.next().unwrap()).unwrap()))
+                        .route(
+                            "GET",
+                            black_box(paths.get::<usize>(turns.next().unwrap()).unwrap()),
+                        )
                         .unwrap()
                         .decide(Question::new(Some(&caller), &()))
                         .unwrap()

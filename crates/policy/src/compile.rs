@@ -33,11 +33,15 @@ struct Block<'e> {
 
 impl Compiler<'_> {
     pub(crate) fn route(&mut self, entry: &Entry, pattern: &Pattern, inherited: Option<&Rules>) {
-        let Some(block) = self.block(entry, pattern, inherited) else { return };
+        let Some(block) = self.block(entry, pattern, inherited) else {
+            return;
+        };
         let text: Arc<str> = pattern.to_string().into();
         let mut endpoints = Vec::new();
         for method in &block.methods {
-            let Some(own) = self.block(method, pattern, block.rules.as_ref()) else { continue };
+            let Some(own) = self.block(method, pattern, block.rules.as_ref()) else {
+                continue;
+            };
             for misplaced in own.methods.iter().chain(&own.nested) {
                 self.found.push(
                     Diagnostic::error(format!("`{}` cannot stand under a method", misplaced.key))
@@ -49,17 +53,30 @@ impl Compiler<'_> {
         }
         // Neither a grouping nor `routes` itself opens a path.
         if block.methods.is_empty() && block.nested.is_empty() && entry.key.starts_with('/') {
-            endpoints.extend(block.rules.clone().map(|rules| self.endpoint(entry, &text, rules)));
+            endpoints.extend(
+                block
+                    .rules
+                    .clone()
+                    .map(|rules| self.endpoint(entry, &text, rules)),
+            );
         }
         if !endpoints.is_empty() {
-            self.add(Route { span: entry.key_span, pattern: pattern.clone(), endpoints });
+            self.add(Route {
+                span: entry.key_span,
+                pattern: pattern.clone(),
+                endpoints,
+            });
         }
         let is_guarded = |rules: &Rules| rules.grants.first().is_some_and(|first| !first.is_open());
         if !block.nested.is_empty() && block.rules.as_ref().is_some_and(is_guarded) {
-            self.compiled.guarded_groups.push((entry.key_span, pattern.clone()));
+            self.compiled
+                .guarded_groups
+                .push((entry.key_span, pattern.clone()));
         }
         for nested in block.nested {
-            if let Some(pattern) = self.found.ok(pattern.join(&nested.key).map_err(|e| e.at(nested.key_span)))
+            if let Some(pattern) = self
+                .found
+                .ok(pattern.join(&nested.key).map_err(|e| e.at(nested.key_span)))
             {
                 self.route(nested, &pattern, block.rules.as_ref());
             }
@@ -79,11 +96,20 @@ impl Compiler<'_> {
         let methods = fields.take(METHODS);
         let all_known = fields.finish_with(self.found, lint::misplaced_key);
         let rules = directives.zip(settings).and_then(|(directives, settings)| {
-            let rules =
-                self.rules(entry, pattern, &directives, &settings, inherited.cloned().unwrap_or_default());
+            let rules = self.rules(
+                entry,
+                pattern,
+                &directives,
+                &settings,
+                inherited.cloned().unwrap_or_default(),
+            );
             self.found.ok(rules)
         });
-        Some(Block { rules: rules.filter(|_| all_known && inherited.is_some()), methods, nested })
+        Some(Block {
+            rules: rules.filter(|_| all_known && inherited.is_some()),
+            methods,
+            nested,
+        })
     }
 
     fn rules(
@@ -95,7 +121,12 @@ impl Compiler<'_> {
         mut rules: Rules,
     ) -> Result<Rules, Diagnostic> {
         if settings.isolated {
-            rules = Rules { grants: Vec::new(), limits: Vec::new(), data_limits: false, ..rules };
+            rules = Rules {
+                grants: Vec::new(),
+                limits: Vec::new(),
+                data_limits: false,
+                ..rules
+            };
         }
         let grants = grant::compile(directives, pattern, self.scopes)?;
         lint::block(directives, &grants, &rules.grants, self.found);
@@ -110,9 +141,12 @@ impl Compiler<'_> {
         }
         if let Some(action) = &settings.action {
             if !METHODS.contains(&entry.key.as_str()) {
-                return Err(Diagnostic::error("`action` belongs under a method key").at(action.entry).help(
-                    format!("write `POST: {{ action: {} }}`, so that no other method takes it", action.value),
-                ));
+                return Err(Diagnostic::error("`action` belongs under a method key")
+                    .at(action.entry)
+                    .help(format!(
+                        "write `POST: {{ action: {} }}`, so that no other method takes it",
+                        action.value
+                    )));
             }
             rules.action = Some(action.value);
         }
@@ -124,20 +158,27 @@ impl Compiler<'_> {
             rules.items = Some(Items::compile(items)?.map(Arc::new));
         }
         if let Some(allowed) = &settings.allow_in_path {
-            let (slash, semicolon) =
-                (allowed.contains(&Separator::Slash), allowed.contains(&Separator::Semicolon));
+            let (slash, semicolon) = (
+                allowed.contains(&Separator::Slash),
+                allowed.contains(&Separator::Semicolon),
+            );
             rules.allow_in_path = Separators { slash, semicolon };
         }
         Ok(rules)
     }
 
     fn endpoint(&mut self, entry: &Entry, route: &Arc<str>, rules: Rules) -> Endpoint {
-        let anonymous = rules.grants.iter().find_map(|grant| Grant::find_anonymous(grant));
+        let anonymous = rules
+            .grants
+            .iter()
+            .find_map(|grant| Grant::find_anonymous(grant));
         if let (Some(anonymous), Some(limit)) = (anonymous, self.first_limit(&rules)) {
             self.found.push(anonymous_under_limit(anonymous, limit));
         }
-        if let Some(consent) =
-            rules.all_grants().find(|grant| grant.key() == "consent").filter(|_| rules.data.is_none())
+        if let Some(consent) = rules
+            .all_grants()
+            .find(|grant| grant.key() == "consent")
+            .filter(|_| rules.data.is_none())
         {
             self.found.push(
                 Diagnostic::error("`consent` needs to know the data type")
@@ -166,9 +207,16 @@ impl Compiler<'_> {
 
     fn first_limit(&self, rules: &Rules) -> Option<Span> {
         let data = rules.data.as_ref().filter(|_| rules.data_limits);
-        let scoped =
-            data.filter(|data| data.possible(self.data_types).iter().any(|known| known.scope.is_some()));
-        rules.limits.first().map(|limit| limit.span).or(scoped.map(|data| data.span))
+        let scoped = data.filter(|data| {
+            data.possible(self.data_types)
+                .iter()
+                .any(|known| known.scope.is_some())
+        });
+        rules
+            .limits
+            .first()
+            .map(|limit| limit.span)
+            .or(scoped.map(|data| data.span))
     }
 
     fn add(&mut self, route: Route) {

@@ -23,7 +23,11 @@ impl<Id: AsRef<str>> Grantee<Id> {
     }
 
     pub fn kind(&self) -> &'static str {
-        if matches!(self, Self::Client(_)) { "client" } else { "user" }
+        if matches!(self, Self::Client(_)) {
+            "client"
+        } else {
+            "user"
+        }
     }
 
     pub fn to<'a, T: From<&'a str>>(&'a self) -> Grantee<T> {
@@ -43,7 +47,9 @@ impl<Id: AsRef<str>> fmt::Display for Grantee<Id> {
 
 impl<'a> Grantee<&'a str> {
     pub fn parse(text: &'a str) -> Option<Self> {
-        text.strip_prefix("client:").map(Self::Client).or(text.strip_prefix("user:").map(Self::User))
+        text.strip_prefix("client:")
+            .map(Self::Client)
+            .or(text.strip_prefix("user:").map(Self::User))
     }
 }
 
@@ -63,7 +69,10 @@ impl<'de> Deserialize<'de> for Access {
                 f.write_str("data types, each with a list of actions")
             }
 
-            fn visit_map<A: serde::de::MapAccess<'de>>(self, mut map: A) -> Result<Access, A::Error> {
+            fn visit_map<A: serde::de::MapAccess<'de>>(
+                self,
+                mut map: A,
+            ) -> Result<Access, A::Error> {
                 let mut access = Access::default();
                 while let Some((data, actions)) = map.next_entry()? {
                     if access.0.insert(data, actions).is_some() {
@@ -79,15 +88,21 @@ impl<'de> Deserialize<'de> for Access {
 
 impl Access {
     pub fn allows(&self, data: &str, action: Action) -> bool {
-        self.0.get(data).is_some_and(|actions| actions.contains(&action))
+        self.0
+            .get(data)
+            .is_some_and(|actions| actions.contains(&action))
     }
 
     pub fn pairs(&self) -> impl Iterator<Item = (&str, Action)> {
-        self.0.iter().flat_map(|(data, actions)| actions.iter().map(move |action| (data.as_str(), *action)))
+        self.0
+            .iter()
+            .flat_map(|(data, actions)| actions.iter().map(move |action| (data.as_str(), *action)))
     }
 
     pub fn covers(&self, other: &Self) -> bool {
-        other.pairs().all(|(data, action)| self.allows(data, action))
+        other
+            .pairs()
+            .all(|(data, action)| self.allows(data, action))
     }
 
     pub fn is_empty(&self) -> bool {
@@ -108,7 +123,11 @@ impl<'a> FromIterator<(&'a str, Action)> for Access {
 impl fmt::Display for Access {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let actions = |actions: &BTreeSet<Action>| {
-            actions.iter().map(|action| action.as_str()).collect::<Vec<_>>().join("+")
+            actions
+                .iter()
+                .map(|action| action.as_str())
+                .collect::<Vec<_>>()
+                .join("+")
         };
         f.write_str(
             &self

@@ -4,7 +4,9 @@ use std::fmt;
 use std::sync::Arc;
 
 use foldhash::HashMap;
-use grantway_config::{Diagnostic, Diagnostics, List, Name, PlainOr, Span, Spanned, Table, did_you_mean};
+use grantway_config::{
+    Diagnostic, Diagnostics, List, Name, PlainOr, Span, Spanned, Table, did_you_mean,
+};
 
 use crate::scope::{Limit, Listed, Scopes};
 use crate::value::Value;
@@ -24,7 +26,10 @@ pub struct DataType {
 impl DataType {
     /// The scopes of which a token needs one for this action.
     pub fn scopes(&self, action: Action) -> impl Iterator<Item = &str> {
-        self.scope.iter().flat_map(move |limit| limit.on(action)).map(|scope| &*scope.name)
+        self.scope
+            .iter()
+            .flat_map(move |limit| limit.on(action))
+            .map(|scope| &*scope.name)
     }
 }
 
@@ -47,10 +52,17 @@ impl DataTypes {
                 name: name.0.as_str().into(),
                 title: written.title.clone().unwrap_or_else(|| name.0.clone()),
                 schema: written.schema.clone(),
-                scope: written.scope.as_ref().and_then(|scope| found.ok(scopes.limit(scope))),
+                scope: written
+                    .scope
+                    .as_ref()
+                    .and_then(|scope| found.ok(scopes.limit(scope))),
             });
             for name in [&name.value].into_iter().chain(&*written.covers) {
-                types.by_name.entry(name.0.as_str().into()).or_default().push(data_type.clone());
+                types
+                    .by_name
+                    .entry(name.0.as_str().into())
+                    .or_default()
+                    .push(data_type.clone());
             }
             types.all.push(data_type);
         }
@@ -67,13 +79,19 @@ impl DataTypes {
         data: &Spanned<PlainOr<List<Spanned<Name>>, syntax::Lookup>>,
     ) -> Result<Data, Diagnostic> {
         let named = |name: &Spanned<Name>| {
-            self.going_by(name).iter().find(|known| *known.name == *name.0).cloned().ok_or_else(|| {
-                let help = match self.all.as_slice() {
-                    [] => "declare it under `data_types`".into(),
-                    all => did_you_mean(name, all.iter().map(|known| &*known.name)),
-                };
-                Diagnostic::error(format!("unknown data type `{}`", name.value)).at(name.span).help(help)
-            })
+            self.going_by(name)
+                .iter()
+                .find(|known| *known.name == *name.0)
+                .cloned()
+                .ok_or_else(|| {
+                    let help = match self.all.as_slice() {
+                        [] => "declare it under `data_types`".into(),
+                        all => did_you_mean(name, all.iter().map(|known| &*known.name)),
+                    };
+                    Diagnostic::error(format!("unknown data type `{}`", name.value))
+                        .at(name.span)
+                        .help(help)
+                })
         };
         let types = match &data.value {
             PlainOr::Plain(names) if names.is_empty() => {
@@ -81,10 +99,15 @@ impl DataTypes {
                     .at(data.entry)
                     .help("name one, or remove the key"));
             }
-            PlainOr::Plain(names) => Types::Fixed(names.iter().map(named).collect::<Result<_, _>>()?),
+            PlainOr::Plain(names) => {
+                Types::Fixed(names.iter().map(named).collect::<Result<_, _>>()?)
+            }
             PlainOr::Map(lookup) => Types::Named(Value::lookup(lookup, data.span)?),
         };
-        Ok(Data { span: data.entry, types })
+        Ok(Data {
+            span: data.entry,
+            types,
+        })
     }
 }
 

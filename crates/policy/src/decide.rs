@@ -23,7 +23,14 @@ pub struct Question<'a> {
 
 impl<'a> Question<'a> {
     pub fn new(caller: Option<&'a Identity>, facts: &'a dyn Facts) -> Self {
-        Self { caller, facts, body: None, reply: None, no_content: false, max_depth: 64 }
+        Self {
+            caller,
+            facts,
+            body: None,
+            reply: None,
+            no_content: false,
+            max_depth: 64,
+        }
     }
 }
 
@@ -39,9 +46,14 @@ pub enum Verdict {
 impl Routed<'_> {
     /// The one decision function. It asks for the body and the reply only after all else has passed.
     pub fn decide(&self, question: Question) -> Result<Verdict, Denial> {
-        let standing = question.caller.map(|caller| Standing::new(self.policy, caller, question.facts));
+        let standing = question
+            .caller
+            .map(|caller| Standing::new(self.policy, caller, question.facts));
         let values = self.body_values(question)?;
-        let trial = Trial { body: values.as_deref(), ..Trial::new(self, standing.as_ref()) };
+        let trial = Trial {
+            body: values.as_deref(),
+            ..Trial::new(self, standing.as_ref())
+        };
         let so_far = trial.run().map_err(|miss| trial.denial(miss))?;
         let items = self.endpoint.rules.items();
         let reads_body = items.is_some_and(|items| items.in_body || self.action != Action::Read)
@@ -52,7 +64,9 @@ impl Routed<'_> {
         let body = question.body.unwrap_or_default();
         let allowed = match (items, question.reply) {
             (None, _) => so_far,
-            (Some(items), _) if items.in_body => items.all_in_body(trial, body, question.max_depth)?,
+            (Some(items), _) if items.in_body => {
+                items.all_in_body(trial, body, question.max_depth)?
+            }
             (Some(_), None) => return Ok(Verdict::NeedsReply(so_far)),
             (Some(items), Some(reply)) if self.action == Action::Read => {
                 let mut allowed = match question.no_content && reply.is_empty() {
@@ -68,13 +82,19 @@ impl Routed<'_> {
             (Some(items), Some(stored)) => items.change(trial, stored, body, question.max_depth)?,
         };
         match allowed.is_pending {
-            true => Err(Denial::new(Code::Forbidden, "a value that the rules need was not seen")),
+            true => Err(Denial::new(
+                Code::Forbidden,
+                "a value that the rules need was not seen",
+            )),
             false => Ok(Verdict::Allowed(allowed)),
         }
     }
 
     /// A request without a body has no values.
-    pub(crate) fn body_values<'j>(&self, question: Question<'j>) -> Result<Option<Vec<Found<'j>>>, Denial> {
+    pub(crate) fn body_values<'j>(
+        &self,
+        question: Question<'j>,
+    ) -> Result<Option<Vec<Found<'j>>>, Denial> {
         let pointers = &self.endpoint.body_pointers;
         let read = |body: &'j [u8]| match body.is_empty() || pointers.is_empty() {
             true => Ok(Vec::new()),

@@ -103,12 +103,21 @@ impl Denial {
 
     /// `problem` goes on from the field's name, as in "is in the past".
     pub fn invalid(field: &str, problem: impl std::fmt::Display) -> Self {
-        Self { field: Some(field.into()), ..Self::new(Code::InvalidRequest, format!("`{field}` {problem}")) }
+        Self {
+            field: Some(field.into()),
+            ..Self::new(Code::InvalidRequest, format!("`{field}` {problem}"))
+        }
     }
 
     pub fn insufficient_scope(accepted: Vec<String>) -> Self {
-        let detail = format!("the token needs the scope {}", grantway_config::one_of(&accepted));
-        Self { accepted, ..Self::new(Code::InsufficientScope, detail) }
+        let detail = format!(
+            "the token needs the scope {}",
+            grantway_config::one_of(&accepted)
+        );
+        Self {
+            accepted,
+            ..Self::new(Code::InsufficientScope, detail)
+        }
     }
 
     /// The same for what does not exist and for what is someone else's.
@@ -122,12 +131,17 @@ impl Denial {
 
     pub fn unfilterable(why: impl std::fmt::Display) -> Self {
         let denial = Self::new(Code::BadGateway, "the upstream's reply cannot be filtered");
-        denial.because(format_args!("the upstream's reply cannot be filtered: {why}"))
+        denial.because(format_args!(
+            "the upstream's reply cannot be filtered: {why}"
+        ))
     }
 
     pub fn method_not_allowed(accepted: Vec<String>) -> Self {
         let detail = format!("this route serves only {}", accepted.join(", "));
-        Self { accepted, ..Self::new(Code::MethodNotAllowed, detail) }
+        Self {
+            accepted,
+            ..Self::new(Code::MethodNotAllowed, detail)
+        }
     }
 
     #[must_use]

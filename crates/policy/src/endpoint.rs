@@ -38,12 +38,22 @@ impl Rules {
     /// Whether both inherit all their directives from the same keys.
     pub(crate) fn are_those_of(&self, other: &Self) -> bool {
         let spans = |rules: &Self| {
-            let (grants, limits) =
-                (rules.grants.iter().map(|grant| grant.span), rules.limits.iter().map(|limit| limit.span));
-            grants.chain(limits).chain(rules.data.iter().map(|data| data.span)).collect::<Vec<_>>()
+            let (grants, limits) = (
+                rules.grants.iter().map(|grant| grant.span),
+                rules.limits.iter().map(|limit| limit.span),
+            );
+            grants
+                .chain(limits)
+                .chain(rules.data.iter().map(|data| data.span))
+                .collect::<Vec<_>>()
         };
         let settings = |rules: &Self| {
-            (rules.action, rules.upstream, rules.data_limits, rules.items().map(std::ptr::from_ref))
+            (
+                rules.action,
+                rules.upstream,
+                rules.data_limits,
+                rules.items().map(std::ptr::from_ref),
+            )
         };
         spans(self) == spans(other) && settings(self) == settings(other)
     }
@@ -59,7 +69,10 @@ impl Rules {
             Types::Named(value) => Some(value),
             Types::Fixed(_) => None,
         });
-        self.all_grants().filter_map(Grant::value).map(Arc::as_ref).chain(named_type)
+        self.all_grants()
+            .filter_map(Grant::value)
+            .map(Arc::as_ref)
+            .chain(named_type)
     }
 }
 
@@ -72,15 +85,23 @@ pub(crate) struct Route {
 
 impl Route {
     pub(crate) fn endpoint(&self, method: &str) -> Option<&Endpoint> {
-        let serving =
-            |method| self.endpoints.iter().find(|endpoint| endpoint.method.is_none_or(|own| own == method));
+        let serving = |method| {
+            self.endpoints
+                .iter()
+                .find(|endpoint| endpoint.method.is_none_or(|own| own == method))
+        };
         serving(method).or_else(|| serving("GET").filter(|_| method == "HEAD"))
     }
 
     pub(crate) fn methods(&self) -> Vec<String> {
-        let own =
-            self.endpoints.iter().filter_map(|endpoint| endpoint.method).filter(|method| *method != "HEAD");
-        own.chain(self.endpoint("HEAD").map(|_| "HEAD")).map(String::from).collect()
+        let own = self
+            .endpoints
+            .iter()
+            .filter_map(|endpoint| endpoint.method)
+            .filter(|method| *method != "HEAD");
+        own.chain(self.endpoint("HEAD").map(|_| "HEAD"))
+            .map(String::from)
+            .collect()
     }
 }
 
@@ -100,7 +121,12 @@ pub struct Endpoint {
 }
 
 impl Endpoint {
-    pub(crate) fn new(span: Span, route: Arc<str>, method: Option<&'static str>, rules: Rules) -> Self {
+    pub(crate) fn new(
+        span: Span,
+        route: Arc<str>,
+        method: Option<&'static str>,
+        rules: Rules,
+    ) -> Self {
         let (mut parameters, mut in_body, mut in_item) = (Vec::new(), Vec::new(), Vec::new());
         for value in rules.values() {
             match &value.place {
@@ -114,12 +140,28 @@ impl Endpoint {
         parameters.dedup();
         in_item.extend(rules.items().and_then(|items| items.id.as_deref()));
         let (body_pointers, item_pointers) = (Pointers::new(in_body), Pointers::new(in_item));
-        let owner_values = rules.all_grants().filter_map(Grant::value).cloned().collect();
-        Self { span, route, method, rules, parameters, body_pointers, item_pointers, owner_values }
+        let owner_values = rules
+            .all_grants()
+            .filter_map(Grant::value)
+            .cloned()
+            .collect();
+        Self {
+            span,
+            route,
+            method,
+            rules,
+            parameters,
+            body_pointers,
+            item_pointers,
+            owner_values,
+        }
     }
 
     pub(crate) fn item_owners(&self) -> impl Iterator<Item = &Value> {
-        self.owner_values.iter().map(Arc::as_ref).filter(|value| matches!(value.place, Place::Item(_)))
+        self.owner_values
+            .iter()
+            .map(Arc::as_ref)
+            .filter(|value| matches!(value.place, Place::Item(_)))
     }
 
     pub fn items(&self) -> Option<String> {
@@ -154,7 +196,11 @@ impl Endpoint {
     /// Whether only a caller with a token can get in.
     pub fn needs_token(&self) -> bool {
         !self.rules.grants.is_empty()
-            && self.rules.grants.iter().all(|grant| grant.find_anonymous().is_none())
+            && self
+                .rules
+                .grants
+                .iter()
+                .all(|grant| grant.find_anonymous().is_none())
     }
 
     /// The grants, of which any lets a caller in.
@@ -165,12 +211,25 @@ impl Endpoint {
     /// The limits, which must all hold.
     pub fn limits(&self) -> Vec<String> {
         let describe = |limit: &Limit| format!("scope: {}", limit.describe(self.action()));
-        let mut limits: Vec<_> = self.rules.limits.iter().map(|limit| describe(limit)).collect();
-        match self.rules.data.as_ref().filter(|_| self.rules.data_limits).map(|data| &data.types) {
+        let mut limits: Vec<_> = self
+            .rules
+            .limits
+            .iter()
+            .map(|limit| describe(limit))
+            .collect();
+        match self
+            .rules
+            .data
+            .as_ref()
+            .filter(|_| self.rules.data_limits)
+            .map(|data| &data.types)
+        {
             Some(Types::Named(_)) => limits.push("the scope of the data's type".into()),
             Some(Types::Fixed(types)) => {
-                let each: Option<Vec<_>> =
-                    types.iter().map(|known| known.scope.as_ref().map(describe)).collect();
+                let each: Option<Vec<_>> = types
+                    .iter()
+                    .map(|known| known.scope.as_ref().map(describe))
+                    .collect();
                 limits.extend(each.map(|each| each.join(" or ")));
             }
             None => {}

@@ -38,17 +38,29 @@ pub struct ItemStep {
 impl Routed<'_> {
     /// Tries every limit and grant, also those that [`Self::decide`] would not need to, and then each item.
     pub fn explain(&self, question: Question) -> (Vec<Step>, Vec<ItemStep>) {
-        let standing = question.caller.map(|caller| Standing::new(self.policy, caller, question.facts));
+        let standing = question
+            .caller
+            .map(|caller| Standing::new(self.policy, caller, question.facts));
         let values = self.body_values(question).ok().flatten();
-        let trial = Trial { body: values.as_deref(), ..Trial::new(self, standing.as_ref()) };
+        let trial = Trial {
+            body: values.as_deref(),
+            ..Trial::new(self, standing.as_ref())
+        };
         let mut tried = Vec::new();
         if let Some(items) = self.endpoint.rules.items()
-            && let Some(json) = if items.in_body { question.body } else { question.reply }
+            && let Some(json) = if items.in_body {
+                question.body
+            } else {
+                question.reply
+            }
             && let Ok(document) = Document::new(json, question.max_depth)
         {
             // What is wrong with the JSON is in the decision.
             let _ = items.each(trial, document, |_, values| {
-                let trial = Trial { item: Some(values), ..trial };
+                let trial = Trial {
+                    item: Some(values),
+                    ..trial
+                };
                 tried.push(trial.item_step(items.id_of(trial, values)));
             });
         }
@@ -60,26 +72,57 @@ impl<'a> Trial<'a> {
     fn steps(self) -> Vec<Step> {
         let rules = &self.request.endpoint.rules;
         let limits = rules.limits.iter().map(|limit| self.limit_step(limit));
-        let data = rules.data.iter().filter(|_| rules.data_limits).map(|data| self.data_step(data));
+        let data = rules
+            .data
+            .iter()
+            .filter(|_| rules.data_limits)
+            .map(|data| self.data_step(data));
         // Of several types, the grants are shown for the one that gets furthest.
         let with_scope = |trial: &Self| {
-            trial.data.and_then(|data| data.scope.as_ref()).is_none_or(|limit| self.limit(limit).is_ok())
+            trial
+                .data
+                .and_then(|data| data.scope.as_ref())
+                .is_none_or(|limit| self.limit(limit).is_ok())
         };
-        let by_type =
-            self.data_types().unwrap_or_default().iter().map(|data| Self { data: Some(data), ..self });
-        let progress =
-            |trial: &Self| (with_scope(trial), rules.grants.iter().any(|grant| trial.grant(grant).is_ok()));
+        let by_type = self
+            .data_types()
+            .unwrap_or_default()
+            .iter()
+            .map(|data| Self {
+                data: Some(data),
+                ..self
+            });
+        let progress = |trial: &Self| {
+            (
+                with_scope(trial),
+                rules.grants.iter().any(|grant| trial.grant(grant).is_ok()),
+            )
+        };
         let best = by_type.rev().max_by_key(progress).unwrap_or(self);
-        limits.chain(data).chain(rules.grants.iter().map(|grant| best.grant_step(grant))).collect()
+        limits
+            .chain(data)
+            .chain(rules.grants.iter().map(|grant| best.grant_step(grant)))
+            .collect()
     }
 
     fn item_step(self, id: Option<&str>) -> ItemStep {
         let (passes, steps) = (self.run().is_ok(), self.steps());
         let failed_limit = steps.iter().find(|step| step.is_limit && !step.held);
-        let mut grants = steps.iter().filter(|step| !step.is_limit && step.held == passes);
-        let telling = failed_limit
-            .or_else(|| grants.clone().find(|step| step.directive.starts_with("consent")).or(grants.next()));
-        let inner = telling.map(|step| step.inside.iter().find(|inner| inner.held == passes).unwrap_or(step));
+        let mut grants = steps
+            .iter()
+            .filter(|step| !step.is_limit && step.held == passes);
+        let telling = failed_limit.or_else(|| {
+            grants
+                .clone()
+                .find(|step| step.directive.starts_with("consent"))
+                .or(grants.next())
+        });
+        let inner = telling.map(|step| {
+            step.inside
+                .iter()
+                .find(|inner| inner.held == passes)
+                .unwrap_or(step)
+        });
         ItemStep {
             id: id.map(Into::into),
             passes,
@@ -90,15 +133,29 @@ impl<'a> Trial<'a> {
     fn consent_reason(&self, grant: &'a Grant, owner: &Value, standing: &Standing) -> String {
         let action = self.request.action;
         match self.grant(grant) {
-            Ok(allowed) => match allowed.uses.first().and_then(|used| Some((used, used.consent.as_ref()?))) {
+            Ok(allowed) => match allowed
+                .uses
+                .first()
+                .and_then(|used| Some((used, used.consent.as_ref()?)))
+            {
                 Some((used, (grantee, id))) => {
-                    format!("`{}` lets `{grantee}` {action} `{}`, by consent `{id}`", used.owner, used.data)
+                    format!(
+                        "`{}` lets `{grantee}` {action} `{}`, by consent `{id}`",
+                        used.owner, used.data
+                    )
                 }
                 None => self.value_is(owner),
             },
             Err(Miss::Consent(owner, data)) => {
-                let grantees = one_of(standing.grantees(Some(owner)).map(|grantee| grantee.to_string()));
-                format!("`{owner}` has no active consent that lets {grantees} {action} `{}`", data.name)
+                let grantees = one_of(
+                    standing
+                        .grantees(Some(owner))
+                        .map(|grantee| grantee.to_string()),
+                );
+                format!(
+                    "`{owner}` has no active consent that lets {grantees} {action} `{}`",
+                    data.name
+                )
             }
             Err(Miss::Grant) if matches!(self.owner(owner), Seen::Nothing) => self.value_is(owner),
             Err(Miss::Grant) => "the caller is neither a user nor a service with a client".into(),
@@ -110,23 +167,37 @@ impl<'a> Trial<'a> {
     fn limit_step(&self, limit: &'a Limit) -> Step {
         let directive = format!("scope: {}", limit.describe(None));
         let (held, reason) = (self.limit(limit).is_ok(), self.scope_reason(limit));
-        Step { span: limit.span, directive, is_limit: true, held, reason, inside: Vec::new() }
+        Step {
+            span: limit.span,
+            directive,
+            is_limit: true,
+            held,
+            reason,
+            inside: Vec::new(),
+        }
     }
 
     fn data_step(&self, data: &'a Data) -> Step {
         let types = self.data_types().unwrap_or_default();
         let each = types.iter().map(|known| match &known.scope {
-            Some(limit) => {
-                (self.limit(limit).is_ok(), format!("for `{}`, {}", known.name, self.scope_reason(limit)))
-            }
+            Some(limit) => (
+                self.limit(limit).is_ok(),
+                format!("for `{}`, {}", known.name, self.scope_reason(limit)),
+            ),
             None => (true, format!("`{}` needs no scope", known.name)),
         });
         let (held, reason) = match (each.clone().find(|(held, _)| *held), &data.types) {
             (Some(held), _) => held,
-            (None, Types::Named(value)) if types.is_empty() => {
-                (false, format!("{}, which is no data type", self.value_is(value)))
-            }
-            (None, _) => (false, each.map(|(_, reason)| reason).collect::<Vec<_>>().join("; ")),
+            (None, Types::Named(value)) if types.is_empty() => (
+                false,
+                format!("{}, which is no data type", self.value_is(value)),
+            ),
+            (None, _) => (
+                false,
+                each.map(|(_, reason)| reason)
+                    .collect::<Vec<_>>()
+                    .join("; "),
+            ),
         };
         Step {
             span: data.span,
@@ -140,15 +211,24 @@ impl<'a> Trial<'a> {
 
     fn scope_reason(&self, limit: &Limit) -> String {
         let (action, scopes) = (self.request.action, limit.on(self.request.action));
-        let Some(standing) = self.standing else { return "there is no token".into() };
+        let Some(standing) = self.standing else {
+            return "there is no token".into();
+        };
         let Some(scope) = scopes.iter().find(|scope| standing.has(scope)) else {
             return match scopes {
                 [] => format!("no scope is named for `{action}`"),
-                _ => format!("the token lacks {}", one_of(scopes.iter().map(|scope| &scope.name))),
+                _ => format!(
+                    "the token lacks {}",
+                    one_of(scopes.iter().map(|scope| &scope.name))
+                ),
             };
         };
         let name = &scope.name;
-        match scope.met_by_scopes.iter().find(|wide| standing.caller.scopes.contains(wide)) {
+        match scope
+            .met_by_scopes
+            .iter()
+            .find(|wide| standing.caller.scopes.contains(wide))
+        {
             Some(held) if held == name => format!("the token has `{name}`"),
             Some(held) => format!("the token has `{held}`, which stands for `{name}`"),
             None => {
@@ -163,12 +243,24 @@ impl<'a> Trial<'a> {
         let mut inside = Vec::new();
         let reason = match (&grant.test, self.standing) {
             (Test::Rule(rule), _) => {
-                inside.extend(rule.parts.iter().flatten().map(|grant| self.grant_step(grant)));
+                inside.extend(
+                    rule.parts
+                        .iter()
+                        .flatten()
+                        .map(|grant| self.grant_step(grant)),
+                );
                 inside.extend(rule.scope.iter().map(|limit| self.limit_step(limit)));
-                if held { "every part of the rule holds" } else { "a part of the rule fails" }.into()
+                if held {
+                    "every part of the rule holds"
+                } else {
+                    "a part of the rule fails"
+                }
+                .into()
             }
             (Test::Anonymous, None) => "the request has no credentials".into(),
-            (Test::Anonymous, Some(_)) => "the request has a token; `anyone: true` would admit it".into(),
+            (Test::Anonymous, Some(_)) => {
+                "the request has a token; `anyone: true` would admit it".into()
+            }
             (_, None) => "there is no token".into(),
             (Test::Anyone, Some(_)) => "the token is valid".into(),
             (Test::Consent(owner), Some(standing)) => self.consent_reason(grant, owner, standing),
@@ -177,9 +269,15 @@ impl<'a> Trial<'a> {
             {
                 self.value_is(value)
             }
-            (Test::Id(value), Some(_)) if held => format!("{}, the caller's subject", self.value_is(value)),
+            (Test::Id(value), Some(_)) if held => {
+                format!("{}, the caller's subject", self.value_is(value))
+            }
             (Test::Id(value), Some(Standing { caller, .. })) => {
-                format!("{}, but {}", self.value_is(value), caller_has("subject", caller.subject.as_deref()))
+                format!(
+                    "{}, but {}",
+                    self.value_is(value),
+                    caller_has("subject", caller.subject.as_deref())
+                )
             }
             (Test::Tenant(value), Some(_)) if held => {
                 format!("{}, the caller's tenant", self.value_is(value))
@@ -196,7 +294,10 @@ impl<'a> Trial<'a> {
             }
             (Test::Role(roles), Some(standing)) => self.role_reason(roles, standing),
             (Test::Claims(claims), Some(Standing { caller, .. })) => {
-                match claims.iter().find(|(name, literal)| !has_claim(caller, name, literal)) {
+                match claims
+                    .iter()
+                    .find(|(name, literal)| !has_claim(caller, name, literal))
+                {
                     Some((name, _)) => match caller.claim(name) {
                         Some(claim) => format!("the claim `{name}` is `{claim}`"),
                         None => format!("the token has no claim `{name}`"),
@@ -205,7 +306,14 @@ impl<'a> Trial<'a> {
                 }
             }
         };
-        Step { span: grant.span, directive: grant.to_string(), is_limit: false, held, reason, inside }
+        Step {
+            span: grant.span,
+            directive: grant.to_string(),
+            is_limit: false,
+            held,
+            reason,
+            inside,
+        }
     }
 
     fn role_reason(&self, roles: &[RoleName], standing: &Standing) -> String {
@@ -250,12 +358,19 @@ impl<'a> Trial<'a> {
 
 fn caller_has<'a>(what: &str, values: impl IntoIterator<Item = &'a str>) -> String {
     const SHOWN: usize = 5;
-    let values: Vec<_> = values.into_iter().map(|value| format!("`{value}`")).collect();
+    let values: Vec<_> = values
+        .into_iter()
+        .map(|value| format!("`{value}`"))
+        .collect();
     match (values.as_slice(), values.split_at_checked(SHOWN)) {
         ([], _) => format!("the caller has no {what}"),
         ([one], _) => format!("the caller's {what} is {one}"),
         (_, Some((shown, rest @ [_, ..]))) => {
-            format!("the caller's {what}s are {} and {} more", shown.join(", "), rest.len())
+            format!(
+                "the caller's {what}s are {} and {} more",
+                shown.join(", "),
+                rest.len()
+            )
         }
         (all, _) => format!("the caller's {what}s are {}", all.join(", ")),
     }

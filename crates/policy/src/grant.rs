@@ -47,11 +47,23 @@ pub(crate) struct RoleName {
 
 impl Grant {
     /// The keys of the grants, in the order in which they are tried.
-    const ORDER: [&str; 9] =
-        ["anonymous", "anyone", "id", "tenant", "client", "role", "claims", "consent", "rule"];
+    const ORDER: [&str; 9] = [
+        "anonymous",
+        "anyone",
+        "id",
+        "tenant",
+        "client",
+        "role",
+        "claims",
+        "consent",
+        "rule",
+    ];
 
     pub(crate) fn rank(&self) -> usize {
-        Self::ORDER.iter().take_while(|key| **key != self.key()).count()
+        Self::ORDER
+            .iter()
+            .take_while(|key| **key != self.key())
+            .count()
     }
 
     pub(crate) fn key(&self) -> &'static str {
@@ -90,7 +102,9 @@ impl Grant {
     }
 
     pub(crate) fn find_anonymous(&self) -> Option<&Self> {
-        self.flatten().into_iter().find(|grant| matches!(grant.test, Test::Anonymous))
+        self.flatten()
+            .into_iter()
+            .find(|grant| matches!(grant.test, Test::Anonymous))
     }
 }
 
@@ -102,7 +116,10 @@ pub(crate) fn compile(
 ) -> Result<Vec<Grant>, Diagnostic> {
     let mut grants = Vec::new();
     let mut add = |span, test| grants.push(Grant { span, test });
-    for (switch, test) in [(&block.anonymous, Test::Anonymous), (&block.anyone, Test::Anyone)] {
+    for (switch, test) in [
+        (&block.anonymous, Test::Anonymous),
+        (&block.anyone, Test::Anyone),
+    ] {
         if let Some(on) = switch.as_ref().filter(|switch| switch.value) {
             add(on.entry, test);
         }
@@ -111,20 +128,31 @@ pub(crate) fn compile(
         add(id.entry, Test::Id(Value::compile(id, route)?.into()));
     }
     if let Some(tenant) = &block.tenant {
-        add(tenant.entry, Test::Tenant(Value::compile(tenant, route)?.into()));
+        add(
+            tenant.entry,
+            Test::Tenant(Value::compile(tenant, route)?.into()),
+        );
     }
     if let Some(clients) = &block.client {
-        add(clients.entry, Test::Client(filled("client", clients.entry, clients)?.to_vec()));
+        add(
+            clients.entry,
+            Test::Client(filled("client", clients.entry, clients)?.to_vec()),
+        );
     }
     if let Some(roles) = &block.role {
-        let names = filled("role", roles.entry, roles)?.iter().map(|role| role_name(role, route));
+        let names = filled("role", roles.entry, roles)?
+            .iter()
+            .map(|role| role_name(role, route));
         add(roles.entry, Test::Role(names.collect::<Result<_, _>>()?));
     }
     if let Some(claims) = &block.claims {
         add(claims.entry, Test::Claims(literals(claims)?));
     }
     if let Some(owner) = &block.consent {
-        add(owner.entry, Test::Consent(Value::compile(owner, route)?.into()));
+        add(
+            owner.entry,
+            Test::Consent(Value::compile(owner, route)?.into()),
+        );
     }
     if let Some(rules) = &block.rule {
         for written in filled("rule", rules.entry, rules)? {
@@ -143,20 +171,36 @@ fn filled<'a, T>(key: &str, span: Span, list: &'a [T]) -> Result<&'a [T], Diagno
     Ok(list)
 }
 
-fn rule(written: &Spanned<Directives>, route: &Pattern, scopes: &mut Scopes) -> Result<Rule, Diagnostic> {
+fn rule(
+    written: &Spanned<Directives>,
+    route: &Pattern,
+    scopes: &mut Scopes,
+) -> Result<Rule, Diagnostic> {
     let grants = compile(written, route, scopes)?;
     if grants.is_empty() {
         return Err(Diagnostic::error("this rule has no grant in it").at(written.entry).help(
             "`scope` only limits; add a grant such as `role`, or `anyone: true` for every valid token",
         ));
     }
-    let scope = written.scope.as_ref().map(|scope| scopes.limit(scope)).transpose()?;
-    if let (Some(limit), Some(anonymous)) = (&scope, grants.iter().find_map(Grant::find_anonymous)) {
+    let scope = written
+        .scope
+        .as_ref()
+        .map(|scope| scopes.limit(scope))
+        .transpose()?;
+    if let (Some(limit), Some(anonymous)) = (&scope, grants.iter().find_map(Grant::find_anonymous))
+    {
         return Err(anonymous_under_limit(anonymous, limit.span));
     }
-    let (nested, plain): (Vec<_>, Vec<_>) = grants.into_iter().partition(|grant| grant.key() == "rule");
-    let parts = plain.into_iter().map(|grant| vec![grant]).chain((!nested.is_empty()).then_some(nested));
-    Ok(Rule { parts: parts.collect(), scope })
+    let (nested, plain): (Vec<_>, Vec<_>) =
+        grants.into_iter().partition(|grant| grant.key() == "rule");
+    let parts = plain
+        .into_iter()
+        .map(|grant| vec![grant])
+        .chain((!nested.is_empty()).then_some(nested));
+    Ok(Rule {
+        parts: parts.collect(),
+        scope,
+    })
 }
 
 pub(crate) fn anonymous_under_limit(anonymous: &Grant, limit: Span) -> Diagnostic {
@@ -179,15 +223,23 @@ fn role_name(name: &Spanned<Name>, route: &Pattern) -> Result<RoleName, Diagnost
     let mut rest: &str = name;
     while let Some((before, after)) = rest.split_once('{') {
         let (placeholder, after) = after.split_once('}').ok_or_else(|| {
-            Diagnostic::error("this `{` is never closed").at(name.span).help("write `org:{org}:admin`")
+            Diagnostic::error("this `{` is never closed")
+                .at(name.span)
+                .help("write `org:{org}:admin`")
         })?;
-        parts.push((before.into(), Some(Value::placeholder(placeholder, route, name.span)?)));
+        parts.push((
+            before.into(),
+            Some(Value::placeholder(placeholder, route, name.span)?),
+        ));
         rest = after;
     }
     if !parts.is_empty() {
         parts.push((rest.into(), None));
     }
-    Ok(RoleName { written: name.0.as_str().into(), parts })
+    Ok(RoleName {
+        written: name.0.as_str().into(),
+        parts,
+    })
 }
 
 fn literals(
@@ -201,7 +253,10 @@ fn literals(
         }
         Ok((name.0.as_str().into(), value.value.clone()))
     };
-    filled("claims", claims.entry, &claims.0)?.iter().map(literal).collect()
+    filled("claims", claims.entry, &claims.0)?
+        .iter()
+        .map(literal)
+        .collect()
 }
 
 impl fmt::Display for Grant {
@@ -213,7 +268,10 @@ impl fmt::Display for Grant {
             Test::Client(clients) => Listed(clients.iter().collect()).fmt(f),
             Test::Role(roles) => Listed(roles.iter().map(|role| &role.written).collect()).fmt(f),
             Test::Claims(claims) => {
-                let pairs: Vec<_> = claims.iter().map(|(name, value)| format!("{name}: {value}")).collect();
+                let pairs: Vec<_> = claims
+                    .iter()
+                    .map(|(name, value)| format!("{name}: {value}"))
+                    .collect();
                 write!(f, "{{{}}}", pairs.join(", "))
             }
             Test::Rule(rule) => rule.fmt(f),
@@ -228,7 +286,19 @@ impl fmt::Display for Rule {
             [one] => one.to_string(),
             rules => format!("rule: {}", Listed(rules.iter().map(inner).collect())),
         };
-        let scope = self.scope.iter().map(|limit| format!("scope: {}", limit.describe(None)));
-        write!(f, "{{{}}}", self.parts.iter().map(part).chain(scope).collect::<Vec<_>>().join(", "))
+        let scope = self
+            .scope
+            .iter()
+            .map(|limit| format!("scope: {}", limit.describe(None)));
+        write!(
+            f,
+            "{{{}}}",
+            self.parts
+                .iter()
+                .map(part)
+                .chain(scope)
+                .collect::<Vec<_>>()
+                .join(", ")
+        )
     }
 }

@@ -86,6 +86,9 @@ pub struct Identity {
 
 impl Identity {
     pub(crate) fn claim(&self, name: &str) -> Option<&serde_json::Value> {
-        self.claims.iter().find(|(known, _)| **known == *name).map(|(_, value)| value)
+        self.claims
+            .iter()
+            .find(|(known, _)| **known == *name)
+            .map(|(_, value)| value)
     }
 }

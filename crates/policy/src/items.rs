@@ -20,14 +20,20 @@ impl Items {
     pub(crate) fn compile(
         written: &Spanned<PlainOr<bool, syntax::Items>>,
     ) -> Result<Option<Self>, Diagnostic> {
-        let error =
-            |span: Span, message: &str, help: &str| Err(Diagnostic::error(message).at(span).help(help));
-        let how =
-            "write `{response: POINTER}` or `{body: POINTER}`; the pointer `\"\"` is the whole document";
+        let error = |span: Span, message: &str, help: &str| {
+            Err(Diagnostic::error(message).at(span).help(help))
+        };
+        let how = "write `{response: POINTER}` or `{body: POINTER}`; the pointer `\"\"` is the whole document";
         let items = match &written.value {
             PlainOr::Plain(false) => return Ok(None),
             PlainOr::Map(items) if items.response.is_empty() != items.body.is_empty() => items,
-            _ => return error(written.entry, "`items` must name one of `response` and `body`", how),
+            _ => {
+                return error(
+                    written.entry,
+                    "`items` must name one of `response` and `body`",
+                    how,
+                );
+            }
         };
         let linked = items.linked.as_ref().filter(|linked| linked.value);
         if let Some(linked) = linked.filter(|_| items.id.is_none() || items.response.is_empty()) {
@@ -37,10 +43,16 @@ impl Items {
                 "`id` points at what other items refer to",
             );
         }
-        let place = |written| pointer(written).map(|place| (place.clone(), Pointers::new([&*place])));
+        let place =
+            |written| pointer(written).map(|place| (place.clone(), Pointers::new([&*place])));
         Ok(Some(Self {
             in_body: items.response.is_empty(),
-            places: items.response.iter().chain(&*items.body).map(place).collect::<Result<_, _>>()?,
+            places: items
+                .response
+                .iter()
+                .chain(&*items.body)
+                .map(place)
+                .collect::<Result<_, _>>()?,
             id: items.id.as_ref().map(pointer).transpose()?,
             linked: linked.is_some(),
         }))
@@ -49,9 +61,17 @@ impl Items {
 
 impl std::fmt::Display for Items {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let places =
-            crate::scope::Listed(self.places.iter().map(|(written, _)| format!("{written:?}")).collect());
-        write!(f, "{{{}: {places}", if self.in_body { "body" } else { "response" })?;
+        let places = crate::scope::Listed(
+            self.places
+                .iter()
+                .map(|(written, _)| format!("{written:?}"))
+                .collect(),
+        );
+        write!(
+            f,
+            "{{{}: {places}",
+            if self.in_body { "body" } else { "response" }
+        )?;
         self.id.iter().try_for_each(|id| write!(f, ", id: {id}"))?;
         f.write_str(if self.linked { ", linked: true}" } else { "}" })
     }

@@ -39,7 +39,11 @@ pub(crate) enum Found<'j> {
 
 impl Found<'_> {
     pub(crate) fn text(&self) -> Option<&str> {
-        if let Self::Text(text) = self { Some(text) } else { None }
+        if let Self::Text(text) = self {
+            Some(text)
+        } else {
+            None
+        }
     }
 }
 
@@ -65,7 +69,8 @@ impl Pointers {
 
     fn add(&mut self, pointer: &str) {
         if self.slot(pointer).is_none() {
-            self.root.insert(pointer.split('/').skip(1), self.written.len());
+            self.root
+                .insert(pointer.split('/').skip(1), self.written.len());
             self.written.push(pointer.into());
         }
     }
@@ -85,7 +90,9 @@ impl Pointers {
 
 impl Branch {
     fn insert<'a>(&mut self, mut tokens: impl Iterator<Item = &'a str>, slot: usize) {
-        let Some(token) = tokens.next() else { return self.slot = Some(slot) };
+        let Some(token) = tokens.next() else {
+            return self.slot = Some(slot);
+        };
         let key = token.replace("~1", "/").replace("~0", "~");
         if !self.children.iter().any(|(known, _)| **known == key) {
             self.children.push((key.as_str().into(), Self::default()));
@@ -103,14 +110,18 @@ impl Branch {
             true => position(&|known| known.eq_ignore_ascii_case(key)),
             false => position(&|known| fold_case(known) == fold_case(key)),
         };
-        position(&|known| known == key).map(|at| (at, true)).or_else(|| folded().map(|at| (at, false)))
+        position(&|known| known == key)
+            .map(|at| (at, true))
+            .or_else(|| folded().map(|at| (at, false)))
     }
 
     fn fill<'j>(&self, values: &mut [Found<'j>], found: &Found<'j>) {
         if let Some(value) = self.slot.and_then(|slot| values.get_mut(slot)) {
             value.clone_from(found);
         }
-        self.children.iter().for_each(|(_, child)| child.fill(values, found));
+        self.children
+            .iter()
+            .for_each(|(_, child)| child.fill(values, found));
     }
 }
 
@@ -132,7 +143,9 @@ pub(crate) struct Document<'j> {
 
 /// Whether the bytes are JSON that nests no deeper than this.
 pub fn check_json(bytes: &[u8], max_depth: u8) -> Result<()> {
-    Document::new(bytes, max_depth)?.values(&Pointers::default()).map(drop)
+    Document::new(bytes, max_depth)?
+        .values(&Pointers::default())
+        .map(drop)
 }
 
 impl<'j> Document<'j> {
@@ -142,7 +155,10 @@ impl<'j> Document<'j> {
     }
 
     pub(crate) fn part(self, range: Range<usize>) -> Self {
-        Self { text: self.text.get(range).unwrap_or_default(), ..self }
+        Self {
+            text: self.text.get(range).unwrap_or_default(),
+            ..self
+        }
     }
 
     pub(crate) fn text(self) -> &'j str {
@@ -150,7 +166,11 @@ impl<'j> Document<'j> {
     }
 
     fn read<T>(self, whole: impl FnOnce(&mut Reader<'j>, Peek) -> Result<T>) -> Result<T> {
-        let mut reader = Reader { document: self, json: Jiter::new(self.text.as_bytes()), depth: 0 };
+        let mut reader = Reader {
+            document: self,
+            json: Jiter::new(self.text.as_bytes()),
+            depth: 0,
+        };
         let first = reader.json.peek()?;
         let outcome = whole(&mut reader, first)?;
         reader.json.finish()?;
@@ -197,7 +217,9 @@ impl<'j> Document<'j> {
     /// Calls `each` with every text that is a value, at any depth.
     pub(crate) fn texts(self, mut each: impl FnMut(&str)) -> Result<()> {
         let mut decoded = |quoted: &str| match quoted.contains('\\') {
-            true => serde_json::from_str::<String>(quoted).iter().for_each(|text| each(text)),
+            true => serde_json::from_str::<String>(quoted)
+                .iter()
+                .for_each(|text| each(text)),
             false => each(quoted.trim_matches('"')),
         };
         self.read(|reader, first| reader.skip(first, &mut decoded))
@@ -225,7 +247,10 @@ impl<'j> Reader<'j> {
         Ok(())
     }
 
-    fn elements(&mut self, mut each: impl FnMut(&mut Self, Peek, usize) -> Result<()>) -> Result<()> {
+    fn elements(
+        &mut self,
+        mut each: impl FnMut(&mut Self, Peek, usize) -> Result<()>,
+    ) -> Result<()> {
         self.nested(|reader| {
             let (mut next, mut position) = (reader.json.known_array()?, 0);
             while let Some(first) = next {
@@ -272,9 +297,9 @@ impl<'j> Reader<'j> {
                 let mut next = reader.json.known_object()?.map(|key| branch.child(key));
                 while let Some(wanted) = next {
                     let first = reader.json.peek()?;
-                    match wanted
-                        .and_then(|(at, exact)| Some((branch.children.get(at)?, 1 << (at % 128), exact)))
-                    {
+                    match wanted.and_then(|(at, exact)| {
+                        Some((branch.children.get(at)?, 1 << (at % 128), exact))
+                    }) {
                         Some(((_, child), bit, true)) if seen & bit == 0 => {
                             seen |= bit;
                             visit(reader, first, child)?;
@@ -288,7 +313,11 @@ impl<'j> Reader<'j> {
             }),
             Peek::Array if !branch.children.is_empty() => {
                 self.elements(|reader, first, position| {
-                    match branch.children.iter().find(|(key, _)| key.parse() == Ok(position)) {
+                    match branch
+                        .children
+                        .iter()
+                        .find(|(key, _)| key.parse() == Ok(position))
+                    {
                         Some((_, child)) => visit(reader, first, child),
                         None => reader.skip(first, &mut |_| ()),
                     }
@@ -306,7 +335,9 @@ impl<'j> Reader<'j> {
     ) -> Result<()> {
         match branch.slot {
             Some(_) => arrive(self, first),
-            None => self.children(first, branch, |reader, first, child| reader.descend(first, child, arrive)),
+            None => self.children(first, branch, |reader, first, child| {
+                reader.descend(first, child, arrive)
+            }),
         }
     }
 
@@ -319,14 +350,15 @@ impl<'j> Reader<'j> {
             _ if !branch.children.is_empty() => branch.fill(values, &Found::Other),
             _ => {}
         }
-        self.children(first, branch, |reader, first, child| reader.values(first, child, values))?;
+        self.children(first, branch, |reader, first, child| {
+            reader.values(first, child, values)
+        })?;
         if let Some(value) = branch.slot.and_then(|slot| values.get_mut(slot)) {
             let raw = self.since(start);
             *value = match first {
                 Peek::Null => Found::Null,
-                Peek::String if raw.contains('\\') => {
-                    serde_json::from_str(raw).map_or(Found::Other, |text: String| Found::Text(text.into()))
-                }
+                Peek::String if raw.contains('\\') => serde_json::from_str(raw)
+                    .map_or(Found::Other, |text: String| Found::Text(text.into())),
                 Peek::String => Found::Text(raw.trim_matches('"').into()),
                 _ if raw.bytes().all(|byte| byte.is_ascii_digit()) => Found::Text(raw.into()),
                 _ => Found::Other,

@@ -34,17 +34,36 @@ impl Items {
     }
 
     pub(crate) fn id_of<'v>(&self, trial: Trial, values: &'v [Found]) -> Option<&'v str> {
-        values.get(trial.request.endpoint.item_pointers.slot(self.id.as_ref()?)?)?.text()
+        values
+            .get(
+                trial
+                    .request
+                    .endpoint
+                    .item_pointers
+                    .slot(self.id.as_ref()?)?,
+            )?
+            .text()
     }
 
     /// Decides on one item, and notes its id for the log.
     fn judge(&self, trial: Trial, values: &[Found]) -> Result<Allowed, Denial> {
-        let trial = Trial { item: Some(values), ..trial };
+        let trial = Trial {
+            item: Some(values),
+            ..trial
+        };
         let id = self.id_of(trial, values);
-        trial.run().map(|allowed| noting(allowed, id)).map_err(|miss| trial.denial(miss))
+        trial
+            .run()
+            .map(|allowed| noting(allowed, id))
+            .map_err(|miss| trial.denial(miss))
     }
 
-    pub(crate) fn all_in_body(&self, trial: Trial, body: &[u8], max_depth: u8) -> Result<Allowed, Denial> {
+    pub(crate) fn all_in_body(
+        &self,
+        trial: Trial,
+        body: &[u8],
+        max_depth: u8,
+    ) -> Result<Allowed, Denial> {
         let (mut outcome, mut count) = (Ok(Allowed::default()), 0);
         let document = Document::new(body, max_depth).map_err(bad_body)?;
         let shape = self.each(trial, document, |_, values| {
@@ -53,15 +72,22 @@ impl Items {
         });
         match shape.map_err(bad_body)? {
             Some(Shape::List(_)) if count > 0 => outcome.map(merged),
-            _ => Err(Denial::new(Code::InvalidRequest, "the body must hold a list of one or more items")),
+            _ => Err(Denial::new(
+                Code::InvalidRequest,
+                "the body must hold a list of one or more items",
+            )),
         }
     }
 
     /// Adds an item to several that must all pass.
     fn add(&self, outcome: &mut Result<Allowed, Denial>, trial: Trial, values: &[Found]) {
         if let Ok(all) = outcome
-            && let Err(denial) =
-                self.judge(trial, values).map(|one| all.absorb(Allowed { tenant: None, ..one }))
+            && let Err(denial) = self.judge(trial, values).map(|one| {
+                all.absorb(Allowed {
+                    tenant: None,
+                    ..one
+                })
+            })
         {
             *outcome = Err(denial);
         }
@@ -69,24 +95,37 @@ impl Items {
 
     /// The one item in a reply, which must pass. One that fails looks like one that is not there.
     fn single(&self, trial: Trial, values: &[Found]) -> Result<Allowed, Denial> {
-        self.judge(trial, values).map_err(|denial| match denial.code {
-            Code::Unavailable => denial,
-            _ => Denial {
-                wanted: denial.wanted.clone(),
-                ..Denial::not_found().because(format!("the item fails: {denial}"))
-            },
-        })
+        self.judge(trial, values)
+            .map_err(|denial| match denial.code {
+                Code::Unavailable => denial,
+                _ => Denial {
+                    wanted: denial.wanted.clone(),
+                    ..Denial::not_found().because(format!("the item fails: {denial}"))
+                },
+            })
     }
 
-    pub(crate) fn filter(&self, trial: Trial, reply: &[u8], max_depth: u8) -> Result<Allowed, Denial> {
+    pub(crate) fn filter(
+        &self,
+        trial: Trial,
+        reply: &[u8],
+        max_depth: u8,
+    ) -> Result<Allowed, Denial> {
         let document = Document::new(reply, max_depth).map_err(bad_reply)?;
         let (mut all, mut kept, mut owners) = (Allowed::default(), Vec::new(), VecDeque::new());
-        let (mut orphans, mut first, mut count) = (HashMap::<Box<str>, Vec<Orphan>>::default(), None, 0);
+        let (mut orphans, mut first, mut count) =
+            (HashMap::<Box<str>, Vec<Orphan>>::default(), None, 0);
         let shape = self.each(trial, document, |bytes, values| {
             let position = count;
             count += 1;
             first.get_or_insert_with(|| values.to_vec());
-            let (trial, id) = (Trial { item: Some(values), ..trial }, self.id_of(trial, values));
+            let (trial, id) = (
+                Trial {
+                    item: Some(values),
+                    ..trial
+                },
+                self.id_of(trial, values),
+            );
             if let Ok(one) = trial.run() {
                 if self.linked {
                     let owner = one
@@ -112,24 +151,40 @@ impl Items {
             && self.places.iter().any(|(place, _)| place.is_empty())
             && reply.trim_ascii_start().starts_with(b"{")
         {
-            let whole = document.values(&trial.request.endpoint.item_pointers).map_err(bad_reply)?;
-            let as_item = Trial { item: Some(&whole), ..trial };
-            if item_owner(as_item).is_some() && as_item.data_types().is_none_or(|types| !types.is_empty()) {
+            let whole = document
+                .values(&trial.request.endpoint.item_pointers)
+                .map_err(bad_reply)?;
+            let as_item = Trial {
+                item: Some(&whole),
+                ..trial
+            };
+            if item_owner(as_item).is_some()
+                && as_item.data_types().is_none_or(|types| !types.is_empty())
+            {
                 all.absorb(self.single(trial, &whole)?);
             }
         }
         let list = match (shape, first) {
             (Some(Shape::List(list)), _) => list,
             (Some(Shape::Single), Some(values)) => return self.single(trial, &values),
-            _ => return Err(bad_reply("has no list or item where `items.response` points")),
+            _ => {
+                return Err(bad_reply(
+                    "has no list or item where `items.response` points",
+                ));
+            }
         };
         while let Some((bytes, owner)) = owners.pop_front().filter(|_| !orphans.is_empty()) {
             let adopt = |text: &str| {
-                let Some(waiting) = orphans.get_mut(text) else { return };
+                let Some(waiting) = orphans.get_mut(text) else {
+                    return;
+                };
                 waiting.retain(|orphan| {
-                    let Ok(one) =
-                        Trial { item: Some(&orphan.values), linked_owner: Some(&owner), ..trial }.run()
-                    else {
+                    let Ok(one) = Trial {
+                        item: Some(&orphan.values),
+                        linked_owner: Some(&owner),
+                        ..trial
+                    }
+                    .run() else {
                         return true;
                     };
                     all.absorb(noting(one, Some(text)));
@@ -140,10 +195,17 @@ impl Items {
             };
             document.part(bytes).texts(adopt).map_err(bad_reply)?;
         }
-        if trial.standing.is_some_and(|standing| standing.missed_facts.get()) && kept.len() < count {
+        if trial
+            .standing
+            .is_some_and(|standing| standing.missed_facts.get())
+            && kept.len() < count
+        {
             return Err(Denial::store_unavailable());
         }
-        Ok(Allowed { filtered: Some(rewrite(document, list, kept)), ..merged(all) })
+        Ok(Allowed {
+            filtered: Some(rewrite(document, list, kept)),
+            ..merged(all)
+        })
     }
 
     /// A write or delete: the stored item must pass, and so must what the body would make of it.
@@ -160,7 +222,10 @@ impl Items {
         let mut outcome = match shape.map_err(bad_reply)? {
             Some(Shape::Single) => Ok(self.single(trial, &before)?),
             Some(Shape::List(_)) => {
-                return Err(Denial::new(Code::Forbidden, "only a single item can be changed here"));
+                return Err(Denial::new(
+                    Code::Forbidden,
+                    "only a single item can be changed here",
+                ));
             }
             _ => return Err(bad_reply("has no item where `items.response` points")),
         };
@@ -169,17 +234,24 @@ impl Items {
         }
         // A list here may be a JSON Patch, which can change the owner without naming it where the rules look.
         if !body.trim_ascii_start().starts_with(b"{") {
-            return Err(Denial::new(Code::InvalidRequest, "the body must be a JSON object"));
+            return Err(Denial::new(
+                Code::InvalidRequest,
+                "the body must be a JSON object",
+            ));
         }
         let document = Document::new(body, max_depth).map_err(bad_body)?;
         let whole = Pointers::new([""]);
         for place in self.places.iter().map(|(_, place)| place).chain([&whole]) {
             let each = |_, named: &[Found]| {
-                let after =
-                    named.iter().zip(&before).map(|(new, old)| if *new == Found::Absent { old } else { new });
+                let after = named
+                    .iter()
+                    .zip(&before)
+                    .map(|(new, old)| if *new == Found::Absent { old } else { new });
                 self.add(&mut outcome, trial, &after.cloned().collect::<Vec<_>>());
             };
-            document.items(place, &trial.request.endpoint.item_pointers, each).map_err(bad_body)?;
+            document
+                .items(place, &trial.request.endpoint.item_pointers, each)
+                .map_err(bad_body)?;
         }
         // The log names the stored item, whatever id the body claims.
         let once = |allowed| {
@@ -193,19 +265,28 @@ impl Items {
 }
 
 fn noting(mut allowed: Allowed, id: Option<&str>) -> Allowed {
-    allowed.uses.iter_mut().for_each(|used| used.item = id.map(Into::into));
+    allowed
+        .uses
+        .iter_mut()
+        .for_each(|used| used.item = id.map(Into::into));
     allowed
 }
 
 /// Items without an id would all make the same record.
 fn merged(mut allowed: Allowed) -> Allowed {
     let mut seen = HashSet::default();
-    allowed.uses.retain(|used| used.item.is_some() || seen.insert(used.clone()));
+    allowed
+        .uses
+        .retain(|used| used.item.is_some() || seen.insert(used.clone()));
     allowed
 }
 
 fn item_owner<'a>(trial: Trial<'a>) -> Option<&'a str> {
-    trial.request.endpoint.item_owners().find_map(|value| trial.value(value).text())
+    trial
+        .request
+        .endpoint
+        .item_owners()
+        .find_map(|value| trial.value(value).text())
 }
 
 /// An owner that is there but unreadable, such as a list, is not the same as none.
@@ -213,20 +294,43 @@ fn has_no_owner(trial: Trial) -> bool {
     let endpoint = trial.request.endpoint;
     let is_unreadable = |place: &Place| match place {
         Place::Item(at) => {
-            endpoint.item_pointers.slot(at).and_then(|slot| trial.item?.get(slot)) == Some(&Found::Other)
+            endpoint
+                .item_pointers
+                .slot(at)
+                .and_then(|slot| trial.item?.get(slot))
+                == Some(&Found::Other)
         }
         _ => false,
     };
-    item_owner(trial).is_none() && !endpoint.item_owners().any(|value| is_unreadable(&value.place))
+    item_owner(trial).is_none()
+        && !endpoint
+            .item_owners()
+            .any(|value| is_unreadable(&value.place))
 }
 
 /// The list is always written anew, so that not even its white space tells of a dropped item.
-fn rewrite(document: Document, list: Range<usize>, mut kept: Vec<(usize, Range<usize>)>) -> Filtered {
+fn rewrite(
+    document: Document,
+    list: Range<usize>,
+    mut kept: Vec<(usize, Range<usize>)>,
+) -> Filtered {
     kept.sort_unstable_by_key(|(position, _)| *position);
     let bytes = |range| document.part(range).text().as_bytes();
-    let items = kept.iter().map(|(_, item)| bytes(item.clone())).collect::<Vec<_>>().join(&b',');
-    let reply = [bytes(0..list.start + 1), &items, bytes(list.end - 1..document.text().len())].concat();
-    Filtered { reply, kept: kept.into_iter().map(|(position, _)| position).collect() }
+    let items = kept
+        .iter()
+        .map(|(_, item)| bytes(item.clone()))
+        .collect::<Vec<_>>()
+        .join(&b',');
+    let reply = [
+        bytes(0..list.start + 1),
+        &items,
+        bytes(list.end - 1..document.text().len()),
+    ]
+    .concat();
+    Filtered {
+        reply,
+        kept: kept.into_iter().map(|(position, _)| position).collect(),
+    }
 }
 
 pub(crate) fn bad_body(error: JsonError) -> Denial {

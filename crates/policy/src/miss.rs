@@ -36,22 +36,31 @@ impl Miss<'_> {
             return Denial::new(Code::MissingToken, "this route needs a bearer token");
         };
         standing.unless_unsure(match self {
-            Self::Scope(scopes) => {
-                Denial::insufficient_scope(scopes.iter().map(|scope| scope.name.to_string()).collect())
-            }
+            Self::Scope(scopes) => Denial::insufficient_scope(
+                scopes.iter().map(|scope| scope.name.to_string()).collect(),
+            ),
             Self::Consent(owner, data) => {
-                let wanted = Use { owner: owner.into(), data: data.name.clone(), consent: None, item: None };
+                let wanted = Use {
+                    owner: owner.into(),
+                    data: data.name.clone(),
+                    consent: None,
+                    item: None,
+                };
                 let detail = format!("the owner has not let this caller {action} `{}`", data.name);
                 Denial {
                     wanted: Some(Box::new((wanted, action))),
                     ..Denial::new(Code::ConsentRequired, detail)
                 }
             }
-            Self::Action => {
-                Denial::new(Code::Forbidden, format!("no scope allows the action `{action}` here"))
-            }
+            Self::Action => Denial::new(
+                Code::Forbidden,
+                format!("no scope allows the action `{action}` here"),
+            ),
             Self::DataType => Denial::new(Code::Forbidden, "the request names no known data type"),
-            Self::Grant => Denial::new(Code::Forbidden, "no grant on this route lets this caller in"),
+            Self::Grant => Denial::new(
+                Code::Forbidden,
+                "no grant on this route lets this caller in",
+            ),
         })
     }
 }

@@ -34,7 +34,10 @@ impl Separators {
 impl<'a> Path<'a> {
     /// `raw` is the path after its first slash.
     pub(crate) fn parse(raw: &'a str) -> Result<Self, &'static str> {
-        let mut path = Self { segments: Vec::with_capacity(8), separators: Separators::default() };
+        let mut path = Self {
+            segments: Vec::with_capacity(8),
+            separators: Separators::default(),
+        };
         for raw in raw.split_terminator('/') {
             let segment = decode(raw)?;
             path.separators.slash |= segment.contains('/');
@@ -59,13 +62,17 @@ impl<'a> Path<'a> {
             given().map(before_semicolon).flat_map(split).collect(),
             given().flat_map(split).map(before_semicolon).collect(),
         ];
-        readings.iter_mut().for_each(|reading| reading.retain(|segment| !segment.is_empty()));
+        readings
+            .iter_mut()
+            .for_each(|reading| reading.retain(|segment| !segment.is_empty()));
         readings
     }
 }
 
 fn before_semicolon(segment: &str) -> &str {
-    segment.split_once(';').map_or(segment, |(before, _)| before)
+    segment
+        .split_once(';')
+        .map_or(segment, |(before, _)| before)
 }
 
 pub(crate) fn decode(raw: &str) -> Result<Cow<'_, str>, &'static str> {
@@ -79,19 +86,27 @@ pub(crate) fn decode(raw: &str) -> Result<Cow<'_, str>, &'static str> {
     if raw.contains(['#', '?', ' ']) {
         return Err("the path holds a `#`, `?` or space that is not percent-encoded");
     }
-    let is_escape =
-        |after: &str| after.get(..2).is_some_and(|hex| hex.bytes().all(|b| b.is_ascii_hexdigit()));
+    let is_escape = |after: &str| {
+        after
+            .get(..2)
+            .is_some_and(|hex| hex.bytes().all(|b| b.is_ascii_hexdigit()))
+    };
     if !raw.split('%').skip(1).all(is_escape) {
         return Err("the path holds a `%` that two hex digits do not follow");
     }
-    let segment = percent_decode_str(raw).decode_utf8().map_err(|_| "the path is not UTF-8 once decoded")?;
+    let segment = percent_decode_str(raw)
+        .decode_utf8()
+        .map_err(|_| "the path is not UTF-8 once decoded")?;
     if segment.contains('\\') {
         return Err("the path holds a backslash");
     }
     if segment.contains(char::is_control) {
         return Err("the path holds a control character");
     }
-    if segment.split('/').any(|piece| matches!(before_semicolon(piece).trim(), "." | "..")) {
+    if segment
+        .split('/')
+        .any(|piece| matches!(before_semicolon(piece).trim(), "." | ".."))
+    {
         return Err("the path holds a dot segment");
     }
     Ok(segment)
@@ -99,13 +114,23 @@ pub(crate) fn decode(raw: &str) -> Result<Cow<'_, str>, &'static str> {
 
 /// What is left of a segment for a backend that ignores case, padding and trailing dots.
 pub(crate) fn fold(segment: &str) -> Cow<'_, str> {
-    fold_case(segment.trim_start().trim_end_matches(|c: char| c == '.' || c.is_whitespace()))
+    fold_case(
+        segment
+            .trim_start()
+            .trim_end_matches(|c: char| c == '.' || c.is_whitespace()),
+    )
 }
 
 /// Goes through upper case, so that `ſ`, `ı` and the Kelvin sign meet the letters that they pass for.
 pub(crate) fn fold_case(text: &str) -> Cow<'_, str> {
-    if text.bytes().all(|byte| byte.is_ascii() && !byte.is_ascii_uppercase()) {
+    if text
+        .bytes()
+        .all(|byte| byte.is_ascii() && !byte.is_ascii_uppercase())
+    {
         return text.into();
     }
-    text.chars().flat_map(char::to_uppercase).filter_map(|c| c.to_lowercase().next()).collect()
+    text.chars()
+        .flat_map(char::to_uppercase)
+        .filter_map(|c| c.to_lowercase().next())
+        .collect()
 }

@@ -32,8 +32,10 @@ impl Pattern {
                         .help("`**` takes the rest of the path; `*` stands for one segment"));
                 }
                 (Segment::Literal(literal), None) if &**literal == RESERVED => {
-                    return Err(Diagnostic::error("`/_grantway` is kept for Grantway's own routes")
-                        .help("requests under it are never forwarded: remove this route"));
+                    return Err(Diagnostic::error(
+                        "`/_grantway` is kept for Grantway's own routes",
+                    )
+                    .help("requests under it are never forwarded: remove this route"));
                 }
                 (Segment::One(Some(name)), _) if pattern.placeholder(name).is_ok() => {
                     return Err(Diagnostic::error(format!(
@@ -60,14 +62,18 @@ impl Pattern {
                 _ => None,
             })
         };
-        names().position(|known| known == Some(name)).ok_or_else(|| {
-            let help = match (name.strip_prefix(':'), names().flatten().next()) {
-                (Some(bare), _) => format!("name it without the colon: `{bare}`"),
-                (_, Some(_)) => did_you_mean(name, names().flatten()),
-                (_, None) => format!("this names a part of the path, such as `/:{name}`; `{self}` has none"),
-            };
-            Diagnostic::error(format!("unknown placeholder `{name}`")).help(help)
-        })
+        names()
+            .position(|known| known == Some(name))
+            .ok_or_else(|| {
+                let help = match (name.strip_prefix(':'), names().flatten().next()) {
+                    (Some(bare), _) => format!("name it without the colon: `{bare}`"),
+                    (_, Some(_)) => did_you_mean(name, names().flatten()),
+                    (_, None) => format!(
+                        "this names a part of the path, such as `/:{name}`; `{self}` has none"
+                    ),
+                };
+                Diagnostic::error(format!("unknown placeholder `{name}`")).help(help)
+            })
     }
 
     /// Whether `other`, reached by another reading of the same path, pins down what this one passes by.
@@ -88,10 +94,15 @@ impl Pattern {
 
 impl Segment {
     fn parse(raw: &str) -> Result<Self, Diagnostic> {
-        let error =
-            |message: &str, help: &str| Err(Diagnostic::error(format!("`{raw}` {message}")).help(help));
-        let is_name =
-            |name: &str| !name.is_empty() && name.chars().all(|c| c.is_alphanumeric() || "_-".contains(c));
+        let error = |message: &str, help: &str| {
+            Err(Diagnostic::error(format!("`{raw}` {message}")).help(help))
+        };
+        let is_name = |name: &str| {
+            !name.is_empty()
+                && name
+                    .chars()
+                    .all(|c| c.is_alphanumeric() || "_-".contains(c))
+        };
         match (raw, raw.strip_prefix(':')) {
             ("*", _) => Ok(Self::One(None)),
             ("**", _) => Ok(Self::Rest),
@@ -104,14 +115,20 @@ impl Segment {
                 "is not how a placeholder is written",
                 &format!("write `:{}`", raw.trim_matches(['$', '{', '}', '<', '>'])),
             ),
-            _ if raw.contains('*') => error("mixes `*` with text", "`*` and `**` stand for whole segments"),
-            _ if raw.contains('?') => {
-                error("holds a query", "routes match paths; `{query: NAME}` reads a parameter")
-            }
-            _ => crate::path::decode(raw).map(|literal| Self::Literal(literal.into())).map_err(|why| {
-                Diagnostic::error(format!("no request can reach this route: {why}"))
-                    .help("such paths are refused as `ambiguous_path`")
-            }),
+            _ if raw.contains('*') => error(
+                "mixes `*` with text",
+                "`*` and `**` stand for whole segments",
+            ),
+            _ if raw.contains('?') => error(
+                "holds a query",
+                "routes match paths; `{query: NAME}` reads a parameter",
+            ),
+            _ => crate::path::decode(raw)
+                .map(|literal| Self::Literal(literal.into()))
+                .map_err(|why| {
+                    Diagnostic::error(format!("no request can reach this route: {why}"))
+                        .help("such paths are refused as `ambiguous_path`")
+                }),
         }
     }
 }

@@ -36,8 +36,12 @@ impl Policy {
         crate::role::check_permissions(&tables.permissions, found);
         let mut scopes = Scopes::new(&tables, found);
         let data_types = DataTypes::compile(&tables.data_types, &mut scopes, found);
-        let mut compiler =
-            Compiler { scopes: &mut scopes, data_types: &data_types, found, compiled: Compiled::default() };
+        let mut compiler = Compiler {
+            scopes: &mut scopes,
+            data_types: &data_types,
+            found,
+            compiled: Compiled::default(),
+        };
         match routes.as_slice() {
             [routes] => compiler.route(routes, &Pattern::default(), Some(&Rules::default())),
             [first, second, ..] => compiler.found.push(
@@ -64,7 +68,10 @@ impl Policy {
 
     /// Every endpoint, in the order of the file.
     pub fn endpoints(&self) -> impl Iterator<Item = &Endpoint> {
-        self.compiled.routes.iter().flat_map(|route| &route.endpoints)
+        self.compiled
+            .routes
+            .iter()
+            .flat_map(|route| &route.endpoints)
     }
 
     /// The `upstream` settings of routes, for the proxy to read.
@@ -78,12 +85,19 @@ impl Policy {
 
     /// What a token with only this scope could do, by the scopes that the data types name.
     pub fn access_of_scope(&self, scope: &str) -> Access {
-        let pairs = self.data_types().flat_map(|data| Action::ALL.map(|action| (data, action)));
+        let pairs = self
+            .data_types()
+            .flat_map(|data| Action::ALL.map(|action| (data, action)));
         let is_met = |(data, action): &(&DataType, Action)| {
             let needed = data.scope.iter().flat_map(|limit| limit.on(*action));
-            needed.flat_map(|needed| &needed.met_by_scopes).any(|name| **name == *scope)
+            needed
+                .flat_map(|needed| &needed.met_by_scopes)
+                .any(|name| **name == *scope)
         };
-        pairs.filter(is_met).map(|(data, action)| (&*data.name, action)).collect()
+        pairs
+            .filter(is_met)
+            .map(|(data, action)| (&*data.name, action))
+            .collect()
     }
 
     pub fn permissions(&self) -> impl Iterator<Item = &Permission> {
@@ -92,28 +106,43 @@ impl Policy {
 
     /// Whether a token with the scope `held` has `wanted` too.
     pub fn scope_covers(&self, held: &str, wanted: &str) -> bool {
-        held == wanted || self.scopes.work_out(wanted).met_by_scopes.iter().any(|wide| **wide == *held)
+        held == wanted
+            || self
+                .scopes
+                .work_out(wanted)
+                .met_by_scopes
+                .iter()
+                .any(|wide| **wide == *held)
     }
 
     /// Whether the scope is one for acting as an owner, or stands for one.
     pub fn is_owner_scope(&self, scope: &str) -> bool {
         let is_one = |name: &str| {
-            name.starts_with("owner.") || self.owners.scope.as_ref().is_some_and(|own| own.0 == name)
+            name.starts_with("owner.")
+                || self.owners.scope.as_ref().is_some_and(|own| own.0 == name)
         };
         is_one(scope)
-            || self.scopes.narrower().any(|narrow| is_one(narrow) && self.scope_covers(scope, narrow))
+            || self
+                .scopes
+                .narrower()
+                .any(|narrow| is_one(narrow) && self.scope_covers(scope, narrow))
     }
 
     /// Whether `owners.clients` lists it.
     pub fn is_owners_client(&self, client: &str) -> bool {
-        self.owners.clients.iter().flat_map(|clients| clients.iter()).any(|listed| listed.0 == client)
+        self.owners
+            .clients
+            .iter()
+            .flat_map(|clients| clients.iter())
+            .any(|listed| listed.0 == client)
     }
 
     /// The `system` roles that holding this one would bring.
     pub fn system_roles_of(&self, role: &str) -> Vec<Arc<str>> {
         let mut reached = vec![role.into()];
-        self.roles
-            .add_included(&mut reached, |wanted, held| held.iter().any(|held| crate::covers(held, wanted)));
+        self.roles.add_included(&mut reached, |wanted, held| {
+            held.iter().any(|held| crate::covers(held, wanted))
+        });
         reached.retain(|role| crate::is_system(role));
         reached
     }
@@ -130,7 +159,10 @@ impl Policy {
 
     /// Where an owner decides on a request, if the file says.
     pub fn approval_url(&self, request: &str) -> Option<String> {
-        self.owners.approval_url.as_ref().map(|url| url.replace("{id}", request))
+        self.owners
+            .approval_url
+            .as_ref()
+            .map(|url| url.replace("{id}", request))
     }
 
     /// Why one account cannot be assigned all these roles, if it cannot.
@@ -141,7 +173,10 @@ impl Policy {
     /// The claims that an [`crate::Identity`] must carry for the `claims` directives.
     pub fn claim_names(&self) -> Vec<Arc<str>> {
         let mut names = Vec::new();
-        for grant in self.endpoints().flat_map(|endpoint| endpoint.rules.all_grants()) {
+        for grant in self
+            .endpoints()
+            .flat_map(|endpoint| endpoint.rules.all_grants())
+        {
             if let Test::Claims(claims) = &grant.test {
                 names.extend(claims.iter().map(|(name, _)| name.clone()));
             }

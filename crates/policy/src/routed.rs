@@ -41,7 +41,9 @@ impl Policy {
             return Err(invalid("the method is not in upper case"));
         }
         let (path, query) = target.split_once('?').unwrap_or((target, ""));
-        let path = path.strip_prefix('/').ok_or_else(|| invalid("the path does not start with `/`"))?;
+        let path = path
+            .strip_prefix('/')
+            .ok_or_else(|| invalid("the path does not start with `/`"))?;
         let path = Path::parse(path).map_err(ambiguous)?;
         let route = self.find(method, &path).map_err(|NearLiteral| {
             ambiguous(
@@ -49,19 +51,36 @@ impl Policy {
             )
         })?;
         let endpoint = route.and_then(|route| route.endpoint(method));
-        let allowed = endpoint.map_or(Separators::default(), |endpoint| endpoint.rules.allow_in_path);
+        let allowed = endpoint.map_or(Separators::default(), |endpoint| {
+            endpoint.rules.allow_in_path
+        });
         if let Some(why) = path.separators.beyond(allowed) {
             return Err(ambiguous(why));
         }
-        let route = route.ok_or_else(|| Denial::new(Code::NoRoute, "no route matches this path"))?;
+        let route =
+            route.ok_or_else(|| Denial::new(Code::NoRoute, "no route matches this path"))?;
         let endpoint = endpoint.ok_or_else(|| Denial::method_not_allowed(route.methods()))?;
         if method == "POST" && spellings(query, "_method") > 0 {
-            return Err(invalid("the query parameter `_method` could change the method after the decision"));
+            return Err(invalid(
+                "the query parameter `_method` could change the method after the decision",
+            ));
         }
-        let parameters =
-            endpoint.parameters.iter().map(|name| query_value(query, name)).collect::<Result<_, _>>()?;
-        let action = endpoint.rules.action.unwrap_or_else(|| Action::of_method(method));
-        Ok(Routed { policy: self, endpoint, action, path, parameters })
+        let parameters = endpoint
+            .parameters
+            .iter()
+            .map(|name| query_value(query, name))
+            .collect::<Result<_, _>>()?;
+        let action = endpoint
+            .rules
+            .action
+            .unwrap_or_else(|| Action::of_method(method));
+        Ok(Routed {
+            policy: self,
+            endpoint,
+            action,
+            path,
+            parameters,
+        })
     }
 
     fn find(&self, method: &str, path: &Path) -> Result<Option<&Route>, NearLiteral> {
@@ -69,7 +88,10 @@ impl Policy {
             return Ok(None);
         }
         let Compiled { router, routes, .. } = &self.compiled;
-        let Some(route) = router.find(&path.segments)?.and_then(|found| routes.get(found)) else {
+        let Some(route) = router
+            .find(&path.segments)?
+            .and_then(|found| routes.get(found))
+        else {
             return Ok(None);
         };
         for reading in path.other_readings() {
@@ -80,7 +102,9 @@ impl Policy {
                     .zip(other.endpoint(method))
                     .is_some_and(|(a, b)| a.rules.are_those_of(&b.rules))
             };
-            if other.is_some_and(|other| route.pattern.yields_to(&other.pattern) && !decides_alike(other)) {
+            if other.is_some_and(|other| {
+                route.pattern.yields_to(&other.pattern) && !decides_alike(other)
+            }) {
                 return Err(NearLiteral);
             }
         }

@@ -25,10 +25,15 @@ impl Router {
         let slot = match pattern {
             [] => &mut self.end,
             [Segment::Rest, ..] => &mut self.rest,
-            [Segment::One(_), after @ ..] => return self.one.get_or_insert_default().insert(after, route),
+            [Segment::One(_), after @ ..] => {
+                return self.one.get_or_insert_default().insert(after, route);
+            }
             [Segment::Literal(literal), after @ ..] => {
                 let spellings = self.literals.entry(fold(literal).into()).or_default();
-                if let Some((_, next)) = spellings.iter_mut().find(|(spelling, _)| spelling == literal) {
+                if let Some((_, next)) = spellings
+                    .iter_mut()
+                    .find(|(spelling, _)| spelling == literal)
+                {
                     return next.insert(after, route);
                 }
                 let mut next = Self::default();
@@ -52,19 +57,30 @@ impl Router {
         if !self.literals.is_empty()
             && let Some(spellings) = self.literals.get(&*fold(segment))
         {
-            let (_, exact) =
-                spellings.iter().find(|(spelling, _)| **spelling == *segment).ok_or(NearLiteral)?;
+            let (_, exact) = spellings
+                .iter()
+                .find(|(spelling, _)| **spelling == *segment)
+                .ok_or(NearLiteral)?;
             if let Some(route) = exact.find(after)? {
                 return Ok(Some(route));
             }
             // Falling back to a wildcard must not step around a route that has another spelling.
-            for (_, other) in spellings.iter().filter(|(spelling, _)| **spelling != *segment) {
+            for (_, other) in spellings
+                .iter()
+                .filter(|(spelling, _)| **spelling != *segment)
+            {
                 if other.find(after)?.is_some() {
                     return Err(NearLiteral);
                 }
             }
         }
-        match self.one.as_ref().map(|one| one.find(after)).transpose()?.flatten() {
+        match self
+            .one
+            .as_ref()
+            .map(|one| one.find(after))
+            .transpose()?
+            .flatten()
+        {
             Some(route) => Ok(Some(route)),
             None => Ok(self.rest),
         }

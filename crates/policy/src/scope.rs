@@ -38,14 +38,19 @@ impl Limit {
 
     /// The scopes as a file would list them: for one action, or for all.
     pub(crate) fn describe(&self, action: Option<Action>) -> String {
-        let list = |action| Listed(self.on(action).iter().map(|scope| &scope.name).collect()).to_string();
+        let list =
+            |action| Listed(self.on(action).iter().map(|scope| &scope.name).collect()).to_string();
         let [read, write, delete] = Action::ALL.map(list);
         match action {
             Some(action) => list(action),
             None if read == write && write == delete => read,
             None => {
-                let given = Action::ALL.into_iter().filter(|action| !self.on(*action).is_empty());
-                let pairs: Vec<_> = given.map(|action| format!("{action}: {}", list(action))).collect();
+                let given = Action::ALL
+                    .into_iter()
+                    .filter(|action| !self.on(*action).is_empty());
+                let pairs: Vec<_> = given
+                    .map(|action| format!("{action}: {}", list(action)))
+                    .collect();
                 format!("{{{}}}", pairs.join(", "))
             }
         }
@@ -59,7 +64,11 @@ impl<T: fmt::Display> fmt::Display for Listed<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.0.as_slice() {
             [one] => one.fmt(f),
-            all => write!(f, "[{}]", all.iter().map(T::to_string).collect::<Vec<_>>().join(", ")),
+            all => write!(
+                f,
+                "[{}]",
+                all.iter().map(T::to_string).collect::<Vec<_>>().join(", ")
+            ),
         }
     }
 }
@@ -83,11 +92,18 @@ impl Scopes {
         };
         for (wide, narrower) in &tables.scopes.0 {
             for narrow in narrower.iter() {
-                scopes.wider.entry(checked(narrow).0.into()).or_default().push(checked(wide).0.into());
+                scopes
+                    .wider
+                    .entry(checked(narrow).0.into())
+                    .or_default()
+                    .push(checked(wide).0.into());
             }
         }
         for (name, role) in &tables.roles.0 {
-            scopes.of_roles.push((name.value.clone(), role.scopes.iter().map(&mut checked).collect()));
+            scopes.of_roles.push((
+                name.value.clone(),
+                role.scopes.iter().map(&mut checked).collect(),
+            ));
         }
         tables.owners.scope.as_ref().map(checked);
         scopes
@@ -104,7 +120,10 @@ impl Scopes {
                 .help("name one, or remove the key"));
         }
         let mut compile = |names: &List<Spanned<Name>>| {
-            names.iter().map(|name| check_name(name).map(|()| self.scope(name))).collect::<Result<_, _>>()
+            names
+                .iter()
+                .map(|name| check_name(name).map(|()| self.scope(name)))
+                .collect::<Result<_, _>>()
         };
         Ok(Limit {
             span: scope.entry,
@@ -115,7 +134,11 @@ impl Scopes {
     }
 
     fn scope(&mut self, name: &str) -> Arc<Scope> {
-        let scope = self.known.get(name).cloned().unwrap_or_else(|| Arc::new(self.work_out(name)));
+        let scope = self
+            .known
+            .get(name)
+            .cloned()
+            .unwrap_or_else(|| Arc::new(self.work_out(name)));
         self.known.entry(name.into()).or_insert(scope).clone()
     }
 
@@ -128,13 +151,31 @@ impl Scopes {
         let mut names = vec![name];
         let mut done = 0;
         while let Some(&next) = names.get(done) {
-            let wider = self.wider.get(next).into_iter().flatten().map(AsRef::as_ref);
-            names.extend(wider.filter(|wide| !names.contains(wide)).collect::<Vec<_>>());
+            let wider = self
+                .wider
+                .get(next)
+                .into_iter()
+                .flatten()
+                .map(AsRef::as_ref);
+            names.extend(
+                wider
+                    .filter(|wide| !names.contains(wide))
+                    .collect::<Vec<_>>(),
+            );
             done += 1;
         }
         let reserved = name.starts_with("owner.") || name.starts_with("grantway:");
-        let gives_it = |given: &Name| if given.0 == "all" { !reserved } else { names.contains(&&*given.0) };
-        let roles = self.of_roles.iter().filter(|(_, scopes)| scopes.iter().any(gives_it));
+        let gives_it = |given: &Name| {
+            if given.0 == "all" {
+                !reserved
+            } else {
+                names.contains(&&*given.0)
+            }
+        };
+        let roles = self
+            .of_roles
+            .iter()
+            .filter(|(_, scopes)| scopes.iter().any(gives_it));
         Scope {
             name: name.into(),
             met_by_roles: roles.map(|(role, _)| role.0.as_str().into()).collect(),
@@ -145,7 +186,10 @@ impl Scopes {
 
 /// RFC 6749's alphabet for scopes, which also keeps them safe to quote in `WWW-Authenticate`.
 fn check_name(name: &Spanned<Name>) -> Result<(), Diagnostic> {
-    if name.bytes().all(|byte| byte.is_ascii_graphic() && byte != b'"' && byte != b'\\') {
+    if name
+        .bytes()
+        .all(|byte| byte.is_ascii_graphic() && byte != b'"' && byte != b'\\')
+    {
         return Ok(());
     }
     let help = if name.contains(' ') {
@@ -153,5 +197,9 @@ fn check_name(name: &Spanned<Name>) -> Result<(), Diagnostic> {
     } else {
         "a scope holds only visible ASCII characters, without `\"` and `\\`"
     };
-    Err(Diagnostic::error(format!("`{}` is not a scope name", name.value)).at(name.span).help(help))
+    Err(
+        Diagnostic::error(format!("`{}` is not a scope name", name.value))
+            .at(name.span)
+            .help(help),
+    )
 }

@@ -241,12 +241,14 @@ impl JsonSchema for Route {
     }
 
     fn json_schema(generator: &mut SchemaGenerator) -> schemars::Schema {
-        let properties: serde_json::Map<_, _> =
-            [Directives::json_schema(generator), Settings::json_schema(generator)]
-                .iter()
-                .filter_map(|schema| schema.get("properties")?.as_object().cloned())
-                .flatten()
-                .collect();
+        let properties: serde_json::Map<_, _> = [
+            Directives::json_schema(generator),
+            Settings::json_schema(generator),
+        ]
+        .iter()
+        .filter_map(|schema| schema.get("properties")?.as_object().cloned())
+        .flatten()
+        .collect();
         json_schema!({
             "type": ["object", "null"],
             "properties": properties,

@@ -51,7 +51,14 @@ pub(crate) struct Trial<'a> {
 impl<'a> Trial<'a> {
     pub(crate) fn new(request: &'a Routed<'a>, standing: Option<&'a Standing<'a>>) -> Self {
         let item = request.endpoint.rules.items().is_none().then_some(&[][..]);
-        Self { request, standing, body: None, item, linked_owner: None, data: None }
+        Self {
+            request,
+            standing,
+            body: None,
+            item,
+            linked_owner: None,
+            data: None,
+        }
     }
 
     pub(crate) fn denial(self, miss: Miss) -> Denial {
@@ -60,24 +67,38 @@ impl<'a> Trial<'a> {
 
     pub(crate) fn run(self) -> Outcome<'a> {
         let rules = &self.request.endpoint.rules;
-        rules.limits.iter().try_for_each(|limit| self.limit(limit))?;
+        rules
+            .limits
+            .iter()
+            .try_for_each(|limit| self.limit(limit))?;
         let grants = |trial: Self| any(rules.grants.iter().map(|grant| trial.grant(grant)));
         let scope_of = |data: &'a DataType| {
-            data.scope.iter().filter(|_| rules.data_limits).try_for_each(|limit| self.limit(limit))
+            data.scope
+                .iter()
+                .filter(|_| rules.data_limits)
+                .try_for_each(|limit| self.limit(limit))
         };
         let for_type = |data: &'a Arc<DataType>| {
-            grants(Self { data: Some(data), ..self }).map(|allowed| self.with_own_write(allowed, data))
+            grants(Self {
+                data: Some(data),
+                ..self
+            })
+            .map(|allowed| self.with_own_write(allowed, data))
         };
         let mut allowed = match self.data_types() {
             Some([]) if rules.data_limits => return Err(Miss::DataType),
             None | Some([]) => grants(self),
             Some(types) => {
-                let mut in_scope = types.iter().filter(|data| scope_of(data).is_ok()).peekable();
+                let mut in_scope = types
+                    .iter()
+                    .filter(|data| scope_of(data).is_ok())
+                    .peekable();
                 match in_scope.peek() {
                     Some(_) => any(in_scope.map(for_type)),
-                    None => {
-                        Err(types.iter().filter_map(|data| scope_of(data).err()).fold(Miss::Grant, Miss::or))
-                    }
+                    None => Err(types
+                        .iter()
+                        .filter_map(|data| scope_of(data).err())
+                        .fold(Miss::Grant, Miss::or)),
                 }
             }
         }?;
@@ -88,7 +109,10 @@ impl<'a> Trial<'a> {
     /// An owner's log also holds what they changed themselves.
     fn with_own_write(self, mut allowed: Allowed, data: &DataType) -> Allowed {
         if self.request.action != Action::Read && allowed.uses.is_empty() {
-            let is_own = |owner: &&str| self.standing.is_some_and(|standing| standing.is_owner(owner));
+            let is_own = |owner: &&str| {
+                self.standing
+                    .is_some_and(|standing| standing.is_owner(owner))
+            };
             let own = self
                 .request
                 .endpoint
@@ -127,7 +151,9 @@ impl<'a> Trial<'a> {
         match limit.on(self.request.action) {
             [] => Err(Miss::Action),
             scopes
-                if self.standing.is_some_and(|standing| scopes.iter().any(|scope| standing.has(scope))) =>
+                if self
+                    .standing
+                    .is_some_and(|standing| scopes.iter().any(|scope| standing.has(scope))) =>
             {
                 Ok(())
             }
@@ -158,17 +184,25 @@ impl<'a> Trial<'a> {
             Test::Consent(owner) => return self.consent(standing, owner),
             Test::Anonymous => false,
             Test::Anyone => true,
-            Test::Id(value) => caller.subject.as_deref().is_some_and(|subject| is_named(value, subject)),
+            Test::Id(value) => caller
+                .subject
+                .as_deref()
+                .is_some_and(|subject| is_named(value, subject)),
             Test::Tenant(value) => {
                 let tenant = caller.tenants.iter().find(|tenant| is_named(value, tenant));
                 allowed.tenant = tenant.filter(|_| !allowed.is_pending).cloned();
                 tenant.is_some()
             }
-            Test::Client(clients) => clients.iter().any(|name| caller.client.as_deref() == Some(name)),
-            Test::Role(roles) => {
-                roles.iter().filter_map(|role| self.role(role)).any(|role| standing.meets(&role))
-            }
-            Test::Claims(claims) => claims.iter().all(|(name, literal)| has_claim(caller, name, literal)),
+            Test::Client(clients) => clients
+                .iter()
+                .any(|name| caller.client.as_deref() == Some(name)),
+            Test::Role(roles) => roles
+                .iter()
+                .filter_map(|role| self.role(role))
+                .any(|role| standing.meets(&role)),
+            Test::Claims(claims) => claims
+                .iter()
+                .all(|(name, literal)| has_claim(caller, name, literal)),
         };
         if holds { Ok(allowed) } else { Err(Miss::Grant) }
     }
@@ -186,9 +220,17 @@ impl<'a> Trial<'a> {
             .iter()
             .filter(|_| !self.request.endpoint.rules.data_limits)
             .try_for_each(|limit| self.limit(limit))?;
-        let Some(owner) = owner else { return Ok(Allowed { is_pending: true, ..Allowed::default() }) };
+        let Some(owner) = owner else {
+            return Ok(Allowed {
+                is_pending: true,
+                ..Allowed::default()
+            });
+        };
         for grantee in grantees {
-            match standing.facts.consent(owner, grantee, &data.name, self.request.action) {
+            match standing
+                .facts
+                .consent(owner, grantee, &data.name, self.request.action)
+            {
                 Ok(Some(id)) => {
                     let used = Use {
                         owner: owner.into(),
@@ -196,7 +238,10 @@ impl<'a> Trial<'a> {
                         consent: Some((grantee.to(), id)),
                         item: None,
                     };
-                    return Ok(Allowed { uses: vec![used], ..Allowed::default() });
+                    return Ok(Allowed {
+                        uses: vec![used],
+                        ..Allowed::default()
+                    });
                 }
                 Ok(None) => {}
                 Err(Unavailable) => standing.missed_facts.set(true),
@@ -211,7 +256,9 @@ impl<'a> Trial<'a> {
         for part in &rule.parts {
             match any(part.iter().map(|grant| self.grant(grant))) {
                 Ok(held) => allowed.absorb(held),
-                Err(miss @ (Miss::Scope(_) | Miss::Consent(..))) => lacking = lacking.or(Some(miss)),
+                Err(miss @ (Miss::Scope(_) | Miss::Consent(..))) => {
+                    lacking = lacking.or(Some(miss))
+                }
                 Err(miss) => return Err(miss),
             }
         }
@@ -228,18 +275,32 @@ impl<'a> Trial<'a> {
     }
 
     pub(crate) fn value(self, value: &Value) -> Seen<'a> {
-        let Routed { endpoint, path, parameters, .. } = self.request;
+        let Routed {
+            endpoint,
+            path,
+            parameters,
+            ..
+        } = self.request;
         let in_json = |values: &'a [Found], slot: Option<usize>| values.get(slot?)?.text();
         let text = match (&value.place, self.body, self.item) {
-            (Place::Segment { position, .. }, ..) => path.segments.get(*position).map(AsRef::as_ref),
-            (Place::Query(name), ..) => {
-                endpoint.parameters.binary_search(name).ok().and_then(|slot| parameters.get(slot)?.as_deref())
+            (Place::Segment { position, .. }, ..) => {
+                path.segments.get(*position).map(AsRef::as_ref)
             }
-            (Place::Body(pointer), Some(body), _) => in_json(body, endpoint.body_pointers.slot(pointer)),
-            (Place::Item(pointer), _, Some(item)) => in_json(item, endpoint.item_pointers.slot(pointer)),
+            (Place::Query(name), ..) => endpoint
+                .parameters
+                .binary_search(name)
+                .ok()
+                .and_then(|slot| parameters.get(slot)?.as_deref()),
+            (Place::Body(pointer), Some(body), _) => {
+                in_json(body, endpoint.body_pointers.slot(pointer))
+            }
+            (Place::Item(pointer), _, Some(item)) => {
+                in_json(item, endpoint.item_pointers.slot(pointer))
+            }
             (Place::Body(_) | Place::Item(_), ..) => return Seen::NotYet,
         };
-        text.and_then(|text| value.narrow(text)).map_or(Seen::Nothing, Seen::Text)
+        text.and_then(|text| value.narrow(text))
+            .map_or(Seen::Nothing, Seen::Text)
     }
 
     /// Fills in a role's placeholders. A value may not add a level to the role, nor make it a system one.
@@ -251,7 +312,11 @@ impl<'a> Trial<'a> {
         for (text, placeholder) in &role.parts {
             name.push_str(text);
             if let Some(placeholder) = placeholder {
-                name.push_str(self.value(placeholder).text().filter(|value| !value.contains(':'))?);
+                name.push_str(
+                    self.value(placeholder)
+                        .text()
+                        .filter(|value| !value.contains(':'))?,
+                );
             }
         }
         (!is_system(&name)).then_some(name.into())
@@ -260,7 +325,11 @@ impl<'a> Trial<'a> {
 
 impl<'a> Seen<'a> {
     pub(crate) fn text(self) -> Option<&'a str> {
-        if let Self::Text(text) = self { Some(text) } else { None }
+        if let Self::Text(text) = self {
+            Some(text)
+        } else {
+            None
+        }
     }
 }
 
@@ -269,9 +338,13 @@ pub(crate) fn has_claim(caller: &Identity, name: &str, literal: &serde_json::Val
     let equals = |claim: &serde_json::Value| {
         claim == literal
             || (literal.is_number()
-                && claim.as_str().is_some_and(|text| text == literal.to_string().as_str()))
+                && claim
+                    .as_str()
+                    .is_some_and(|text| text == literal.to_string().as_str()))
     };
-    caller
-        .claim(name)
-        .is_some_and(|claim| claim.as_array().map_or_else(|| equals(claim), |all| all.iter().any(equals)))
+    caller.claim(name).is_some_and(|claim| {
+        claim
+            .as_array()
+            .map_or_else(|| equals(claim), |all| all.iter().any(equals))
+    })
 }

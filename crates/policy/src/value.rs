@@ -27,7 +27,10 @@ pub(crate) enum Place {
 }
 
 impl Value {
-    pub(crate) fn compile(value: &Spanned<syntax::Value>, route: &Pattern) -> Result<Self, Diagnostic> {
+    pub(crate) fn compile(
+        value: &Spanned<syntax::Value>,
+        route: &Pattern,
+    ) -> Result<Self, Diagnostic> {
         match &value.value {
             PlainOr::Plain(name) => Self::placeholder(name, route, value.span),
             PlainOr::Map(lookup) => Self::lookup(lookup, value.span),
@@ -36,7 +39,14 @@ impl Value {
 
     pub(crate) fn placeholder(name: &str, route: &Pattern, span: Span) -> Result<Self, Diagnostic> {
         let position = route.placeholder(name).map_err(|error| error.at(span))?;
-        Ok(Self { span, place: Place::Segment { name: name.into(), position }, pattern: None })
+        Ok(Self {
+            span,
+            place: Place::Segment {
+                name: name.into(),
+                position,
+            },
+            pattern: None,
+        })
     }
 
     pub(crate) fn lookup(lookup: &syntax::Lookup, span: Span) -> Result<Self, Diagnostic> {
@@ -50,7 +60,11 @@ impl Value {
                     .help("give one of `query: NAME`, `body: POINTER` and `item: POINTER`"));
             }
         };
-        Ok(Self { span, place, pattern: lookup.pattern.as_ref().map(compile_pattern).transpose()? })
+        Ok(Self {
+            span,
+            place,
+            pattern: lookup.pattern.as_ref().map(compile_pattern).transpose()?,
+        })
     }
 
     /// Applies `match`. An empty value is an absent one.
@@ -69,20 +83,30 @@ pub(crate) fn pointer(written: &Spanned<String>) -> Result<Box<str>, Diagnostic>
             "a pointer starts with a slash: `/{}`",
             written.trim_start_matches(['$', '.']).replace('.', "/")
         )
-    } else if !written.split('~').skip(1).all(|after| after.starts_with(['0', '1'])) {
+    } else if !written
+        .split('~')
+        .skip(1)
+        .all(|after| after.starts_with(['0', '1']))
+    {
         "write `~0` for a tilde, and `~1` for a slash in a key".into()
     } else if written.matches('/').count() > 64 {
         "a pointer has at most 64 steps".into()
     } else {
         return Ok(written.as_str().into());
     };
-    Err(Diagnostic::error("expected a JSON Pointer").at(written.span).help(help))
+    Err(Diagnostic::error("expected a JSON Pointer")
+        .at(written.span)
+        .help(help))
 }
 
 fn compile_pattern(pattern: &Spanned<String>) -> Result<(String, Regex), Diagnostic> {
     let invalid = |error: regex::Error| {
         let error = error.to_string();
-        let cause = error.lines().next_back().unwrap_or_default().trim_start_matches("error: ");
+        let cause = error
+            .lines()
+            .next_back()
+            .unwrap_or_default()
+            .trim_start_matches("error: ");
         Diagnostic::error(format!("invalid regular expression: {cause}")).at(pattern.span)
     };
     // Checked alone first: `a)|(b` is valid only once wrapped, and would slip the anchors.
@@ -91,12 +115,19 @@ fn compile_pattern(pattern: &Spanned<String>) -> Result<(String, Regex), Diagnos
             .at(pattern.span)
             .help("put the part to take in parentheses, as in `farm-(.+)`"));
     }
-    Ok((pattern.value.clone(), Regex::new(&format!(r"\A(?:{})\z", pattern.value)).map_err(invalid)?))
+    Ok((
+        pattern.value.clone(),
+        Regex::new(&format!(r"\A(?:{})\z", pattern.value)).map_err(invalid)?,
+    ))
 }
 
 impl fmt::Display for Value {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let pattern = self.pattern.as_ref().map(|(text, _)| format!(", match: {text}")).unwrap_or_default();
+        let pattern = self
+            .pattern
+            .as_ref()
+            .map(|(text, _)| format!(", match: {text}"))
+            .unwrap_or_default();
         match &self.place {
             Place::Segment { name, .. } => f.write_str(name),
             Place::Query(name) => write!(f, "{{query: {name}{pattern}}}"),
@@ -111,34 +142,54 @@ impl fmt::Display for Value {
 /// Refuses a query from which some backend would take another: one that gives the name twice, in
 /// another case, as an array, or after a `;`.
 pub(crate) fn query_value<'q>(query: &'q str, name: &str) -> Result<Option<Cow<'q, str>>, Denial> {
-    let refuse = |why| Denial::new(Code::InvalidRequest, format!("the query parameter `{name}` {why}"));
+    let refuse = |why| {
+        Denial::new(
+            Code::InvalidRequest,
+            format!("the query parameter `{name}` {why}"),
+        )
+    };
     if spellings(query, name) > 1 {
         return Err(refuse("is given more than once"));
     }
-    let Some(pair) = query.split('&').find(|pair| decode_pair(pair).is_some_and(|(key, _)| key == name))
+    let Some(pair) = query
+        .split('&')
+        .find(|pair| decode_pair(pair).is_some_and(|(key, _)| key == name))
     else {
         return Ok(None);
     };
     match decode_pair(pair) {
         Some((_, value))
-            if !pair.contains(';') && !value.contains(|c: char| c.is_control() || c == '\u{fffd}') =>
+            if !pair.contains(';')
+                && !value.contains(|c: char| c.is_control() || c == '\u{fffd}') =>
         {
             Ok(Some(value))
         }
-        _ => Err(refuse("holds a `;`, a control character or bytes that are not UTF-8")),
+        _ => Err(refuse(
+            "holds a `;`, a control character or bytes that are not UTF-8",
+        )),
     }
 }
 
 /// How many parameters some backend would take for `name`.
 pub(crate) fn spellings(query: &str, name: &str) -> usize {
     // PHP turns these into `_`, and Rack drops brackets around a name.
-    let fold = |key: &str| fold_case(key.trim_start_matches([' ', '[', ']'])).replace([' ', '.', '['], "_");
+    let fold = |key: &str| {
+        fold_case(key.trim_start_matches([' ', '[', ']'])).replace([' ', '.', '['], "_")
+    };
     let wanted = fold(name);
     let passes_for_it = |key: &str| {
-        let mut ends = key.match_indices(['[', ']', '\0']).map(|(at, _)| at).take(8).chain([key.len()]);
+        let mut ends = key
+            .match_indices(['[', ']', '\0'])
+            .map(|(at, _)| at)
+            .take(8)
+            .chain([key.len()]);
         ends.any(|end| key.get(..end).is_some_and(|start| fold(start) == wanted))
     };
-    query.split(['&', ';']).filter_map(decode_pair).filter(|(key, _)| passes_for_it(key)).count()
+    query
+        .split(['&', ';'])
+        .filter_map(decode_pair)
+        .filter(|(key, _)| passes_for_it(key))
+        .count()
 }
 
 fn decode_pair(pair: &str) -> Option<(Cow<'_, str>, Cow<'_, str>)> {

@@ -72,7 +72,12 @@ struct Line {
 
 impl Narrowing {
     fn pairs(&self) -> [(&str, &str); 4] {
-        [("who", &self.who), ("kind", &self.kind), ("from", &self.from), ("to", &self.to)]
+        [
+            ("who", &self.who),
+            ("kind", &self.kind),
+            ("from", &self.from),
+            ("to", &self.to),
+        ]
     }
 
     fn grantee(&self) -> Result<Option<Grantee>, Denial> {
@@ -87,8 +92,13 @@ impl Narrowing {
     /// The first and the last day, in whichever order they were given.
     fn days(&self) -> Result<(Option<Date>, Option<Date>), Denial> {
         let day = |name, text: &str| {
-            let day = text.parse::<Date>().ok().filter(|day| (1..9999).contains(&day.year()));
-            (!text.is_empty()).then(|| day.ok_or_else(|| Denial::invalid(name, "is no date"))).transpose()
+            let day = text
+                .parse::<Date>()
+                .ok()
+                .filter(|day| (1..9999).contains(&day.year()));
+            (!text.is_empty())
+                .then(|| day.ok_or_else(|| Denial::invalid(name, "is no date")))
+                .transpose()
         };
         Ok(match (day("from", &self.from)?, day("to", &self.to)?) {
             (Some(from), Some(to)) => (Some(from.min(to)), Some(from.max(to))),
@@ -102,9 +112,17 @@ impl Narrowing {
             None if self.kind.is_empty() => Vec::new(),
             None => return Err(Denial::invalid("kind", "is unknown")),
         };
-        let ((from, to), start) = (self.days()?, |day: Date| visit.zone().to_timestamp(day.into()).ok());
+        let ((from, to), start) = (self.days()?, |day: Date| {
+            visit.zone().to_timestamp(day.into()).ok()
+        });
         let until = to.and_then(|day| start(day.tomorrow().ok()?));
-        Ok(LogFilter { id: None, events, party: self.grantee()?, since: from.and_then(start), until })
+        Ok(LogFilter {
+            id: None,
+            events,
+            party: self.grantee()?,
+            since: from.and_then(start),
+            until,
+        })
     }
 
     pub(crate) fn link(&self, visit: &Visit, page: &str) -> String {
@@ -113,19 +131,52 @@ impl Narrowing {
 }
 
 fn line(visit: &Visit, entry: LogEntry) -> Line {
-    let LogEntry { event, actor, grantee, access, data, action, count, .. } = entry;
-    let person = actor.subject.clone().filter(|subject| Some(subject) != actor.client.as_ref());
-    let own_app = || actor.client.clone().map(Grantee::Client).or(person.clone().map(Grantee::User));
-    let who = visit.who(&grantee.clone().or_else(own_app).unwrap_or(Grantee::User(String::new())));
+    let LogEntry {
+        event,
+        actor,
+        grantee,
+        access,
+        data,
+        action,
+        count,
+        ..
+    } = entry;
+    let person = actor
+        .subject
+        .clone()
+        .filter(|subject| Some(subject) != actor.client.as_ref());
+    let own_app = || {
+        actor
+            .client
+            .clone()
+            .map(Grantee::Client)
+            .or(person.clone().map(Grantee::User))
+    };
+    let who = visit.who(
+        &grantee
+            .clone()
+            .or_else(own_app)
+            .unwrap_or(Grantee::User(String::new())),
+    );
     let right = |right: Right| {
         format!(
             "{} ({})",
             right.title,
-            right.actions.iter().map(|tag| tag.text).collect::<Vec<_>>().join(", ")
+            right
+                .actions
+                .iter()
+                .map(|tag| tag.text)
+                .collect::<Vec<_>>()
+                .join(", ")
         )
     };
     let mut what = match &access {
-        Some(access) => visit.rights(access).into_iter().map(right).collect::<Vec<_>>().join(", "),
+        Some(access) => visit
+            .rights(access)
+            .into_iter()
+            .map(right)
+            .collect::<Vec<_>>()
+            .join(", "),
         None => visit.title(&data.unwrap_or_default()),
     };
     let is_use = matches!(event, Event::Read | Event::Write | Event::Delete);
@@ -134,29 +185,42 @@ fn line(visit: &Visit, entry: LogEntry) -> Line {
     }
     let note = match person.filter(|person| *person != who.id) {
         _ if count > 1 => Some(visit.t.count("times", count)),
-        _ if is_use && matches!(grantee, Some(Grantee::User(_))) => {
-            actor.client.map(|client| visit.t.with("through", visit.who(&Grantee::Client(client)).name))
-        }
+        _ if is_use && matches!(grantee, Some(Grantee::User(_))) => actor.client.map(|client| {
+            visit
+                .t
+                .with("through", visit.who(&Grantee::Client(client)).name)
+        }),
         // Without a consent, it was the owner or one of their staff. A decision always is.
-        Some(person) if (is_use && grantee.is_none()) || (access.is_some() && event != Event::Requested) => {
-            Some(visit.t.with("by", person)).filter(|_| actor.subject.as_ref() != Some(&visit.owner))
+        Some(person)
+            if (is_use && grantee.is_none()) || (access.is_some() && event != Event::Requested) =>
+        {
+            Some(visit.t.with("by", person))
+                .filter(|_| actor.subject.as_ref() != Some(&visit.owner))
         }
         _ => None,
     };
     Line {
         time: visit.time(entry.at),
         who,
-        event: Tag { class: event.as_str(), text: visit.t.say(&format!("event.{}", event.as_str())) },
+        event: Tag {
+            class: event.as_str(),
+            text: visit.t.say(&format!("event.{}", event.as_str())),
+        },
         what,
         note,
-        request: entry.method.zip(entry.path).map(|(method, path)| format!("{method} {path}")),
+        request: entry
+            .method
+            .zip(entry.path)
+            .map(|(method, path)| format!("{method} {path}")),
     }
 }
 
 pub(crate) async fn show(visit: &Visit) -> Answer {
     let (t, narrowing): (_, Narrowing) = (visit.t, visit.call.query()?);
     let filter = narrowing.filter(visit)?;
-    let log = visit.call.log(None, Some(&visit.owner), &filter, (narrowing.before, 50));
+    let log = visit
+        .call
+        .log(None, Some(&visit.owner), &filter, (narrowing.before, 50));
     let chart = async {
         match narrowing.before {
             None => Chart::of(visit, narrowing.days()?, filter.party.as_ref()).await,
@@ -173,15 +237,24 @@ pub(crate) async fn show(visit: &Visit) -> Answer {
         }
     }
     let mut grantees = visit.call.store()?.grantees(&visit.owner).await?;
-    grantees.extend(filter.party.clone().filter(|chosen| !days.is_empty() && !grantees.contains(chosen)));
+    grantees.extend(
+        filter
+            .party
+            .clone()
+            .filter(|chosen| !days.is_empty() && !grantees.contains(chosen)),
+    );
     let mut grantees: Vec<_> = grantees.iter().map(|grantee| visit.who(grantee)).collect();
     grantees.sort_by_key(|who| who.name.to_lowercase());
     let older = |next: i64| {
-        visit.link("activity", &[&narrowing.pairs()[..], &[("before", &next.to_string())]].concat())
+        visit.link(
+            "activity",
+            &[&narrowing.pairs()[..], &[("before", &next.to_string())]].concat(),
+        )
     };
     let body = ActivityPage {
         t,
-        owner: Some(visit.owner.as_str()).filter(|_| !visit.call.guard().policy().owners_are_subjects()),
+        owner: Some(visit.owner.as_str())
+            .filter(|_| !visit.call.guard().policy().owners_are_subjects()),
         narrowing: &narrowing,
         grantees,
         kinds: KINDS.map(|(kind, _)| (kind, t.say(&format!("kind.{kind}")))),
@@ -197,5 +270,9 @@ pub(crate) async fn show(visit: &Visit) -> Answer {
         csv: narrowing.link(visit, "activity.csv"),
         json: narrowing.link(visit, "activity.json"),
     };
-    Ok(visit.page("activity", t.say("activity")).await?.show(&body).map(Into::into))
+    Ok(visit
+        .page("activity", t.say("activity"))
+        .await?
+        .show(&body)
+        .map(Into::into))
 }

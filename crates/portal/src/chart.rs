@@ -50,24 +50,42 @@ impl Chart {
         let (t, zone) = (visit.t, visit.zone());
         let last = to.unwrap_or_else(|| zone.to_datetime(Timestamp::now()).date());
         let first = from.unwrap_or_else(|| last.saturating_sub((USUAL_DAYS - 1).days()));
-        let (end, days_in_bar) =
-            (last.saturating_add(1.day()), (last - first).get_days().max(0) / MAX_BARS + 1);
-        let starts: Vec<_> = first.series(days_in_bar.days()).take_while(|day| *day < end).collect();
-        let edges: Vec<_> =
-            starts.iter().chain([&end]).filter_map(|day| zone.to_timestamp((*day).into()).ok()).collect();
+        let (end, days_in_bar) = (
+            last.saturating_add(1.day()),
+            (last - first).get_days().max(0) / MAX_BARS + 1,
+        );
+        let starts: Vec<_> = first
+            .series(days_in_bar.days())
+            .take_while(|day| *day < end)
+            .collect();
+        let edges: Vec<_> = starts
+            .iter()
+            .chain([&end])
+            .filter_map(|day| zone.to_timestamp((*day).into()).ok())
+            .collect();
         let uses = visit.call.store()?.uses(&visit.owner, &edges).await?;
-        let mut uses: Vec<_> =
-            uses.into_iter().filter(|(grantee, _)| only.is_none_or(|only| only == grantee)).collect();
+        let mut uses: Vec<_> = uses
+            .into_iter()
+            .filter(|(grantee, _)| only.is_none_or(|only| only == grantee))
+            .collect();
         uses.sort_by_cached_key(|(grantee, counts)| {
             (Reverse(counts.iter().sum::<i64>()), grantee.to_string())
         });
         let says = |start: Date, count| {
-            let period = if days_in_bar == 1 { t.day(start) } else { t.with("chart.from", t.day(start)) };
+            let period = if days_in_bar == 1 {
+                t.day(start)
+            } else {
+                t.with("chart.from", t.day(start))
+            };
             format!("{} ({period})", t.count("uses", count))
         };
         let row = |(grantee, counts): &(Grantee, Vec<i64>)| {
-            let (most, busiest) =
-                counts.iter().copied().zip(starts.iter().copied()).max().unwrap_or((1, first));
+            let (most, busiest) = counts
+                .iter()
+                .copied()
+                .zip(starts.iter().copied())
+                .max()
+                .unwrap_or((1, first));
             let bar = |(slot, (count, start)): (usize, (&i64, &Date))| {
                 let height = (count.saturating_mul(HEIGHT) / most.max(1)).max(2);
                 (*count > 0).then(|| Bar {
@@ -81,7 +99,12 @@ impl Chart {
                 who: visit.who(grantee),
                 total: t.count("uses", counts.iter().sum()),
                 peak: t.with("chart.peak", says(busiest, most)),
-                bars: counts.iter().zip(&starts).enumerate().filter_map(bar).collect(),
+                bars: counts
+                    .iter()
+                    .zip(&starts)
+                    .enumerate()
+                    .filter_map(bar)
+                    .collect(),
             }
         };
         Ok((!uses.is_empty()).then(|| Self {

@@ -66,47 +66,76 @@ impl Offer<'_> {
                 value: value(data, action),
                 tag: visit.tag(action),
                 is_ticked: filling.ticked.allows(data, action),
-                is_new: self.held.is_some_and(|held| !held.terms.access.allows(data, action)),
+                is_new: self
+                    .held
+                    .is_some_and(|held| !held.terms.access.allows(data, action)),
             };
-            let actions = Action::ALL.into_iter().filter(|action| self.access.allows(data, *action));
-            Group { title: visit.title(data), boxes: actions.map(checkbox).collect() }
+            let actions = Action::ALL
+                .into_iter()
+                .filter(|action| self.access.allows(data, *action));
+            Group {
+                title: visit.title(data),
+                boxes: actions.map(checkbox).collect(),
+            }
         };
         Choice {
-            groups: visit.types_in([&self.access]).into_iter().map(group).collect(),
+            groups: visit
+                .types_in([&self.access])
+                .into_iter()
+                .map(group)
+                .collect(),
             until: filling.until,
             earliest: day(Timestamp::now()),
             latest: self.latest.map_or(LAST_DAY, |end| visit.last_day(end)),
-            hint: self
-                .latest
-                .map_or(t.say("end.open").into(), |end| t.with("end.latest", t.day(visit.last_day(end)))),
+            hint: self.latest.map_or(t.say("end.open").into(), |end| {
+                t.with("end.latest", t.day(visit.last_day(end)))
+            }),
             replaces: self.replaces().into(),
             error: filling.error.map(|key| t.say(key)),
         }
     }
 
     /// What was ticked of the offer and the end, or the form to show again.
-    pub(crate) fn read(&self, visit: &Visit, form: &Form) -> Result<(Access, Option<Timestamp>), Filling> {
-        let is_ticked =
-            |(data, action): &(&str, Action)| form.all("access").any(|given| given == value(data, *action));
-        let (ticked, until): (Access, _) =
-            (self.access.pairs().filter(is_ticked).collect(), form.get("until"));
-        let error = match until.map(|day| self.end_of(visit, day).ok_or(())).transpose() {
+    pub(crate) fn read(
+        &self,
+        visit: &Visit,
+        form: &Form,
+    ) -> Result<(Access, Option<Timestamp>), Filling> {
+        let is_ticked = |(data, action): &(&str, Action)| {
+            form.all("access")
+                .any(|given| given == value(data, *action))
+        };
+        let (ticked, until): (Access, _) = (
+            self.access.pairs().filter(is_ticked).collect(),
+            form.get("until"),
+        );
+        let error = match until
+            .map(|day| self.end_of(visit, day).ok_or(()))
+            .transpose()
+        {
             _ if form.get("replaces").unwrap_or_default() != self.replaces() => "choice.changed",
             _ if ticked.is_empty() => "choice.nothing",
             Err(()) => "choice.bad-date",
             Ok(end) => return Ok((ticked, end)),
         };
-        Err(Filling { ticked, until: until.unwrap_or_default().into(), error: Some(error) })
+        Err(Filling {
+            ticked,
+            until: until.unwrap_or_default().into(),
+            error: Some(error),
+        })
     }
 
     /// The day's last second in the operator's zone, or on the last day on offer, the offer's own end.
     fn end_of(&self, visit: &Visit, day: &str) -> Option<Timestamp> {
         let day: Date = day.parse().ok()?;
         let last = self.latest.map_or(LAST_DAY, |end| visit.last_day(end));
-        let end = [visit.zone().to_timestamp(day.at(23, 59, 59, 0)).ok(), self.latest]
-            .into_iter()
-            .flatten()
-            .min()?;
+        let end = [
+            visit.zone().to_timestamp(day.at(23, 59, 59, 0)).ok(),
+            self.latest,
+        ]
+        .into_iter()
+        .flatten()
+        .min()?;
         (day <= last && end > Timestamp::now()).then_some(end)
     }
 }

@@ -42,7 +42,10 @@ async fn fill(
     let (filter, mut before, mut count) = (narrowing.filter(visit)?, None, 0);
     let _turn = visit.portal.downloads.acquire().await;
     loop {
-        let page = visit.call.log(None, Some(&visit.owner), &filter, (before, 1000)).await?;
+        let page = visit
+            .call
+            .log(None, Some(&visit.owner), &filter, (before, 1000))
+            .await?;
         (before, count) = (page.next, count + page.items.len());
         add(file, page.items)?;
         if before.is_none() {
@@ -60,7 +63,14 @@ async fn fill(
 }
 
 fn attachment(kind: &'static str, disposition: &'static str, file: Vec<u8>) -> Response {
-    ([(header::CONTENT_TYPE, kind), (header::CONTENT_DISPOSITION, disposition)], file).into_response()
+    (
+        [
+            (header::CONTENT_TYPE, kind),
+            (header::CONTENT_DISPOSITION, disposition),
+        ],
+        file,
+    )
+        .into_response()
 }
 
 fn unwritable(error: impl ToString) -> Denial {
@@ -77,7 +87,11 @@ pub(crate) async fn json(visit: &Visit) -> Answer {
     };
     Ok(fill(visit, &mut file, add).await?.unwrap_or_else(|| {
         file.extend(b"\n]\n");
-        attachment("application/json", r#"attachment; filename="activity.json""#, file)
+        attachment(
+            "application/json",
+            r#"attachment; filename="activity.json""#,
+            file,
+        )
     }))
 }
 
@@ -85,7 +99,9 @@ pub(crate) async fn csv(visit: &Visit) -> Answer {
     // Without the byte order mark, Excel does not take it for UTF-8.
     let mut file = format!("\u{feff}{}\r\n", COLUMNS.join(",")).into_bytes();
     let add = |file: &mut Vec<u8>, entries: Vec<LogEntry>| {
-        let mut writer = csv::WriterBuilder::new().terminator(csv::Terminator::CRLF).from_writer(file);
+        let mut writer = csv::WriterBuilder::new()
+            .terminator(csv::Terminator::CRLF)
+            .from_writer(file);
         entries
             .into_iter()
             .try_for_each(|entry| writer.write_record(cells(visit, entry)))
@@ -94,12 +110,20 @@ pub(crate) async fn csv(visit: &Visit) -> Answer {
     };
     let too_long = fill(visit, &mut file, add).await?;
     Ok(too_long.unwrap_or_else(|| {
-        attachment("text/csv; charset=utf-8", r#"attachment; filename="activity.csv""#, file)
+        attachment(
+            "text/csv; charset=utf-8",
+            r#"attachment; filename="activity.csv""#,
+            file,
+        )
     }))
 }
 
 fn cells(visit: &Visit, entry: LogEntry) -> [String; COLUMNS.len()] {
-    let name = entry.actor.client.as_deref().and_then(|client| visit.client_name(client));
+    let name = entry
+        .actor
+        .client
+        .as_deref()
+        .and_then(|client| visit.client_name(client));
     let title = entry.data.as_deref().map(|data| visit.title(data));
     let cells = [
         Some(entry.id.to_string()),

@@ -17,8 +17,16 @@ pub struct Portal {
 }
 
 impl Portal {
-    pub fn new(mut settings: Settings, issuer: &grantway_issuer::Settings, sign_in: Arc<SignIn>) -> Self {
+    pub fn new(
+        mut settings: Settings,
+        issuer: &grantway_issuer::Settings,
+        sign_in: Arc<SignIn>,
+    ) -> Self {
         settings.add_clients_of(issuer);
-        Self { settings, sign_in, downloads: Semaphore::new(2) }
+        Self {
+            settings,
+            sign_in,
+            downloads: Semaphore::new(2),
+        }
     }
 }

@@ -79,8 +79,13 @@ struct Wish {
 pub(crate) async fn home(visit: &mut Visit) -> Answer {
     let owners = visit.call.owners();
     let pending = visit.call.store()?.pending_counts(&owners).await?;
-    let waiting = [visit.owner.clone()].into_iter().chain(owners).find(|owner| pending.contains_key(owner));
-    let Some(owner) = waiting else { return Ok(visit.go_to("sharing", &[])) };
+    let waiting = [visit.owner.clone()]
+        .into_iter()
+        .chain(owners)
+        .find(|owner| pending.contains_key(owner));
+    let Some(owner) = waiting else {
+        return Ok(visit.go_to("sharing", &[]));
+    };
     visit.owner = owner;
     Ok(visit.go_to("requests", &[]))
 }
@@ -90,7 +95,11 @@ fn summary(visit: &Visit, request: &Request) -> Summary {
         url: visit.link(&format!("requests/{}", request.id), &[("stay", "true")]),
         who: visit.who(&request.terms.grantee),
         asked: visit.t.with("asked-on", visit.date(request.created_at)),
-        purpose: request.terms.purpose.clone().filter(|text| !text.trim().is_empty()),
+        purpose: request
+            .terms
+            .purpose
+            .clone()
+            .filter(|text| !text.trim().is_empty()),
         rights: visit.rights(&request.terms.access),
         until: visit.until(&request.terms),
     }
@@ -98,14 +107,28 @@ fn summary(visit: &Visit, request: &Request) -> Summary {
 
 pub(crate) async fn list(visit: &Visit) -> Answer {
     let Wish { before, .. } = visit.call.query()?;
-    let pending = visit.call.store()?.requests(&visit.with_status(&["pending"])?, before, 50).await?;
+    let pending = visit
+        .call
+        .store()?
+        .requests(&visit.with_status(&["pending"])?, before, 50)
+        .await?;
     let body = ListPage {
         t: visit.t,
-        requests: pending.items.iter().map(|request| summary(visit, request)).collect(),
-        more: pending.next.map(|next| visit.link("requests", &[("before", &next.to_string())])),
+        requests: pending
+            .items
+            .iter()
+            .map(|request| summary(visit, request))
+            .collect(),
+        more: pending
+            .next
+            .map(|next| visit.link("requests", &[("before", &next.to_string())])),
         sharing: visit.link("sharing", &[]),
     };
-    Ok(visit.page("requests", visit.t.say("requests")).await?.show(&body).map(Into::into))
+    Ok(visit
+        .page("requests", visit.t.say("requests"))
+        .await?
+        .show(&body)
+        .map(Into::into))
 }
 
 /// The request that the path names, and the consent that it would replace. The visit becomes its owner's.
@@ -129,12 +152,19 @@ fn offer<'a>(visit: &Visit, request: &Request, held: Option<&'a Consent>) -> Off
 
 /// The client's registered address, with the request's id and status.
 fn way_back(visit: &Visit, request: &Request) -> Result<Option<String>, Denial> {
-    let Wish { return_to, stay, .. } = visit.call.query()?;
+    let Wish {
+        return_to, stay, ..
+    } = visit.call.query()?;
     let client = request.asker.client.as_deref().filter(|_| !stay);
-    let address = client.and_then(|client| visit.portal.settings.way_back(client, return_to.as_deref()));
+    let address =
+        client.and_then(|client| visit.portal.settings.way_back(client, return_to.as_deref()));
     Ok(address.map(|address| {
         let join = if address.contains('?') { '&' } else { '?' };
-        format!("{address}{join}request={}&status={}", request.id, request.status.as_str())
+        format!(
+            "{address}{join}request={}&status={}",
+            request.id,
+            request.status.as_str()
+        )
     }))
 }
 
@@ -143,30 +173,56 @@ pub(crate) async fn show(visit: &mut Visit) -> Answer {
     if request.status != RequestStatus::Pending {
         return decided(visit, &request, StatusCode::OK).await;
     }
-    let filling = Filling { ticked: request.terms.access.clone(), until: String::new(), error: None };
-    form(visit, &request, &offer(visit, &request, held.as_ref()), filling).await
+    let filling = Filling {
+        ticked: request.terms.access.clone(),
+        until: String::new(),
+        error: None,
+    };
+    form(
+        visit,
+        &request,
+        &offer(visit, &request, held.as_ref()),
+        filling,
+    )
+    .await
 }
 
 async fn form(visit: &Visit, request: &Request, offer: &Offer<'_>, filling: Filling) -> Answer {
     let (terms, shown) = (&request.terms, summary(visit, request));
-    let mut page = visit.page("requests", &visit.t.with("request.title", &shown.who.name)).await?;
-    page.form_targets.extend(way_back(visit, request)?.and_then(|address| SignIn::origin(&address)));
-    page.status = filling.error.map_or(StatusCode::OK, |_| StatusCode::BAD_REQUEST);
+    let mut page = visit
+        .page("requests", &visit.t.with("request.title", &shown.who.name))
+        .await?;
+    page.form_targets
+        .extend(way_back(visit, request)?.and_then(|address| SignIn::origin(&address)));
+    page.status = filling
+        .error
+        .map_or(StatusCode::OK, |_| StatusCode::BAD_REQUEST);
     let part = |of: &Access, other: &Access| {
-        visit.rights(&of.pairs().filter(|(data, action)| !other.allows(data, *action)).collect())
+        visit.rights(
+            &of.pairs()
+                .filter(|(data, action)| !other.allows(data, *action))
+                .collect(),
+        )
     };
     let changes = offer.held.map(|held| Changes {
         gained: part(&offer.access, &held.terms.access),
         lost: part(&held.terms.access, &offer.access),
         old_end: Some(visit.until(&held.terms)).filter(|old| *old != shown.until),
     });
-    let through = request.asker.client.clone().filter(|_| matches!(terms.grantee, Grantee::User(_)));
+    let through = request
+        .asker
+        .client
+        .clone()
+        .filter(|_| matches!(terms.grantee, Grantee::User(_)));
     let body = RequestPage {
         t: visit.t,
         action: visit.call.uri.to_string(),
         csrf: &visit.session.csrf,
         request: shown,
-        statement: terms.statement.as_deref().filter(|text| !text.trim().is_empty()),
+        statement: terms
+            .statement
+            .as_deref()
+            .filter(|text| !text.trim().is_empty()),
         through: through.map(|client| visit.who(&Grantee::Client(client))),
         changes,
         choice: offer.show(visit, filling),
@@ -202,9 +258,11 @@ pub(crate) async fn decide(visit: &mut Visit, given: &Form) -> Answer {
     let offer = offer(visit, &request, held.as_ref());
     let decision = match (given.get("decision"), offer.read(visit, given)) {
         (Some("decline"), _) => Decision::Decline,
-        (Some("accept"), Ok((access, expires_at))) => {
-            Decision::Accept { access: Some(access), expires_at, may_replace: held.is_some() }
-        }
+        (Some("accept"), Ok((access, expires_at))) => Decision::Accept {
+            access: Some(access),
+            expires_at,
+            may_replace: held.is_some(),
+        },
         (Some("accept"), Err(filling)) => return form(visit, &request, &offer, filling).await,
         _ => return Err(Denial::invalid("decision", "must be `accept` or `decline`")),
     };

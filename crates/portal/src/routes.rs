@@ -16,15 +16,25 @@ use crate::{Portal, activity, download, requests, share, sharing};
 
 impl Portal {
     /// Lets in only a signed-in owner. A bearer token counts for nothing here, so no service gets in.
-    async fn admit(self: Arc<Self>, incoming: Incoming, is_form: bool) -> Result<Visit, Box<Response>> {
-        let here = incoming.uri.path_and_query().map_or(HOME, |target| target.as_str());
+    async fn admit(
+        self: Arc<Self>,
+        incoming: Incoming,
+        is_form: bool,
+    ) -> Result<Visit, Box<Response>> {
+        let here = incoming
+            .uri
+            .path_and_query()
+            .map_or(HOME, |target| target.as_str());
         let session = match self.sign_in.session(&incoming).await {
             Ok(Some(session)) => session,
             // Whoever pressed a button must learn that it did nothing.
             Ok(None) if is_form => {
                 let page = self.sign_in.page(&incoming, "", None);
-                let notice =
-                    page.notice(StatusCode::FORBIDDEN, "session-over", Some((here, "sign-in-again")));
+                let notice = page.notice(
+                    StatusCode::FORBIDDEN,
+                    "session-over",
+                    Some((here, "sign-in-again")),
+                );
                 return Err(Box::new(notice.map(Into::into)));
             }
             Ok(None) => return Err(SignIn::first(here, false).into()),
@@ -32,7 +42,13 @@ impl Portal {
         };
         let t = Language::of(&incoming.headers);
         let call = Call::in_person(incoming, session.identity.clone());
-        let mut visit = Visit { portal: self, call, session, t, owner: String::new() };
+        let mut visit = Visit {
+            portal: self,
+            call,
+            session,
+            t,
+            owner: String::new(),
+        };
         match visit.choose_owner() {
             Ok(()) => Ok(visit),
             Err(denial) => Err(refuse(&visit, denial).into()),
@@ -59,7 +75,11 @@ async fn nothing(_: &Visit) -> Result<Response, Denial> {
 }
 
 fn stale_form(visit: &Visit) -> Response {
-    visit.notice(StatusCode::FORBIDDEN, "stale-form", Some((HOME, "to-start")))
+    visit.notice(
+        StatusCode::FORBIDDEN,
+        "stale-form",
+        Some((HOME, "to-start")),
+    )
 }
 
 impl Part for Portal {
@@ -93,8 +113,14 @@ impl Part for Portal {
             ("/_grantway/portal/{*rest}", page!(nothing)),
             (HOME, page!(requests::home)),
             ("/_grantway/portal/requests", page!(requests::list)),
-            ("/_grantway/portal/requests/{id}", page!(requests::show, requests::decide)),
-            ("/_grantway/portal/sharing", page!(sharing::show, sharing::stop)),
+            (
+                "/_grantway/portal/requests/{id}",
+                page!(requests::show, requests::decide),
+            ),
+            (
+                "/_grantway/portal/sharing",
+                page!(sharing::show, sharing::stop),
+            ),
             ("/_grantway/portal/share", page!(share::show, share::give)),
             ("/_grantway/portal/activity", page!(activity::show)),
             ("/_grantway/portal/activity.csv", page!(download::csv)),

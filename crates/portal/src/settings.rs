@@ -48,12 +48,18 @@ pub(crate) struct Known {
 impl Settings {
     pub fn load(file: &mut Fields) -> Result<Self, Diagnostic> {
         let mut settings = Self::default();
-        for (id, PortalClient { name, return_urls }) in file.section::<Section>()?.portal.clients.0 {
+        for (id, PortalClient { name, return_urls }) in file.section::<Section>()?.portal.clients.0
+        {
             return_urls.iter().try_for_each(check_redirect_uri)?;
             let return_urls = return_urls.iter().map(|url| url.0.clone()).collect();
             settings.clients.insert(
                 id.value.0,
-                Known { name: Some(name.0), is_offered: true, return_urls, ..Known::default() },
+                Known {
+                    name: Some(name.0),
+                    is_offered: true,
+                    return_urls,
+                    ..Known::default()
+                },
             );
         }
         Ok(settings)
@@ -62,7 +68,8 @@ impl Settings {
     pub(crate) fn add_clients_of(&mut self, issuer: &grantway_issuer::Settings) {
         for client in issuer.known_clients() {
             let known = self.clients.entry(client.id).or_default();
-            (known.name, known.redirect_uris) = (known.name.take().or(client.name), client.redirect_uris);
+            (known.name, known.redirect_uris) =
+                (known.name.take().or(client.name), client.redirect_uris);
         }
     }
 
@@ -70,7 +77,11 @@ impl Settings {
     pub(crate) fn way_back(&self, client: &str, wish: Option<&str>) -> Option<&str> {
         let known = self.clients.get(client)?;
         let address = match wish {
-            Some(wish) => known.return_urls.iter().chain(&known.redirect_uris).find(|url| *url == wish),
+            Some(wish) => known
+                .return_urls
+                .iter()
+                .chain(&known.redirect_uris)
+                .find(|url| *url == wish),
             None => known.return_urls.first(),
         };
         address.map(String::as_str)

@@ -43,49 +43,98 @@ struct Wish {
 
 /// Those that the file offers, but for the apps in which owners decide.
 fn listed(visit: &Visit) -> Vec<Grantee> {
-    let named = visit.portal.settings.clients.iter().filter(|(_, known)| known.is_offered);
-    let mut ids: Vec<_> =
-        named.map(|(id, _)| id.as_str()).chain(visit.call.platforms().map(|(_, id)| id)).collect();
+    let named = visit
+        .portal
+        .settings
+        .clients
+        .iter()
+        .filter(|(_, known)| known.is_offered);
+    let mut ids: Vec<_> = named
+        .map(|(id, _)| id.as_str())
+        .chain(visit.call.platforms().map(|(_, id)| id))
+        .collect();
     ids.retain(|id| !visit.call.guard().policy().is_owners_client(id));
     ids.sort_unstable();
     ids.dedup();
-    ids.into_iter().map(|id| Grantee::Client(id.into())).collect()
+    ids.into_iter()
+        .map(|id| Grantee::Client(id.into()))
+        .collect()
 }
 
 /// The grantee that the link names. It must be listed, or have had a consent from this owner, so that no link can bring in a stranger.
 async fn chosen(visit: &Visit) -> Result<Option<Grantee>, Denial> {
-    let Wish { who: Some(who) } = visit.call.query()? else { return Ok(None) };
+    let Wish { who: Some(who) } = visit.call.query()? else {
+        return Ok(None);
+    };
     let grantee: Grantee = Grantee::parse(&who).ok_or_else(Denial::not_found)?.to();
-    let earlier = Filter { grantee: Some(grantee.clone()), ..visit.with_status(&[])? };
+    let earlier = Filter {
+        grantee: Some(grantee.clone()),
+        ..visit.with_status(&[])?
+    };
     let is_known = listed(visit).contains(&grantee)
-        || !visit.call.store()?.consents(&earlier, None, 1).await?.items.is_empty();
-    is_known.then_some(Some(grantee)).ok_or_else(Denial::not_found)
+        || !visit
+            .call
+            .store()?
+            .consents(&earlier, None, 1)
+            .await?
+            .items
+            .is_empty();
+    is_known
+        .then_some(Some(grantee))
+        .ok_or_else(Denial::not_found)
 }
 
 async fn pending(visit: &Visit, grantee: &Grantee) -> Result<Option<Request>, Denial> {
-    let filter = Filter { grantee: Some(grantee.clone()), ..visit.with_status(&["pending"])? };
-    Ok(visit.call.store()?.requests(&filter, None, 1).await?.items.pop())
+    let filter = Filter {
+        grantee: Some(grantee.clone()),
+        ..visit.with_status(&["pending"])?
+    };
+    Ok(visit
+        .call
+        .store()?
+        .requests(&filter, None, 1)
+        .await?
+        .items
+        .pop())
 }
 
 /// Every action that a token could have the scope for.
 fn offer<'a>(visit: &Visit, held: Option<&'a Consent>) -> Offer<'a> {
     let is_possible = |data: &DataType, action| {
         data.scopes(action).next().is_some()
-            || Action::ALL.iter().all(|any| data.scopes(*any).next().is_none())
+            || Action::ALL
+                .iter()
+                .all(|any| data.scopes(*any).next().is_none())
     };
-    let all =
-        visit.call.guard().policy().data_types().flat_map(|data| Action::ALL.map(|action| (data, action)));
+    let all = visit
+        .call
+        .guard()
+        .policy()
+        .data_types()
+        .flat_map(|data| Action::ALL.map(|action| (data, action)));
     let possible = all.filter(|(data, action)| is_possible(data, *action));
-    Offer { access: possible.map(|(data, action)| (&*data.name, action)).collect(), latest: None, held }
+    Offer {
+        access: possible
+            .map(|(data, action)| (&*data.name, action))
+            .collect(),
+        latest: None,
+        held,
+    }
 }
 
 pub(crate) async fn show(visit: &Visit) -> Answer {
-    let Some(grantee) = chosen(visit).await? else { return pick(visit).await };
+    let Some(grantee) = chosen(visit).await? else {
+        return pick(visit).await;
+    };
     let held = visit.active_consent(&grantee).await?;
     let end = held.as_ref().and_then(|held| held.terms.expires_at);
     let filling = Filling {
-        ticked: held.as_ref().map_or_else(Access::default, |held| held.terms.access.clone()),
-        until: end.map(|end| visit.last_day(end).to_string()).unwrap_or_default(),
+        ticked: held
+            .as_ref()
+            .map_or_else(Access::default, |held| held.terms.access.clone()),
+        until: end
+            .map(|end| visit.last_day(end).to_string())
+            .unwrap_or_default(),
         error: None,
     };
     form(visit, &grantee, &offer(visit, held.as_ref()), filling).await
@@ -96,16 +145,31 @@ async fn pick(visit: &Visit) -> Answer {
         let link = visit.link("share", &[("who", &who.key)]);
         (who, link)
     };
-    let mut clients: Vec<_> = listed(visit).iter().map(|client| with_link(visit.who(client))).collect();
+    let mut clients: Vec<_> = listed(visit)
+        .iter()
+        .map(|client| with_link(visit.who(client)))
+        .collect();
     clients.sort_by_key(|(who, _)| who.name.to_lowercase());
-    let body = PickPage { t: visit.t, clients, sharing: visit.link("sharing", &[]) };
-    Ok(visit.page("sharing", visit.t.say("share")).await?.show(&body).map(Into::into))
+    let body = PickPage {
+        t: visit.t,
+        clients,
+        sharing: visit.link("sharing", &[]),
+    };
+    Ok(visit
+        .page("sharing", visit.t.say("share"))
+        .await?
+        .show(&body)
+        .map(Into::into))
 }
 
 async fn form(visit: &Visit, grantee: &Grantee, offer: &Offer<'_>, filling: Filling) -> Answer {
     let who = visit.who(grantee);
-    let mut page = visit.page("sharing", &visit.t.with("share.with", &who.name)).await?;
-    page.status = filling.error.map_or(StatusCode::OK, |_| StatusCode::BAD_REQUEST);
+    let mut page = visit
+        .page("sharing", &visit.t.with("share.with", &who.name))
+        .await?;
+    page.status = filling
+        .error
+        .map_or(StatusCode::OK, |_| StatusCode::BAD_REQUEST);
     let body = SharePage {
         t: visit.t,
         action: visit.link("share", &[("who", &who.key)]),
@@ -140,7 +204,20 @@ pub(crate) async fn give(visit: &Visit, given: &Form) -> Answer {
         .or(held.map(|held| held.terms))
         .map(|terms| (terms.purpose, terms.statement))
         .unwrap_or_default();
-    let terms = Terms { owner: visit.owner.clone(), grantee, access, purpose, statement, expires_at };
-    let consent = visit.call.grant(Grant { terms, scopes: Vec::new() }).await?;
+    let terms = Terms {
+        owner: visit.owner.clone(),
+        grantee,
+        access,
+        purpose,
+        statement,
+        expires_at,
+    };
+    let consent = visit
+        .call
+        .grant(Grant {
+            terms,
+            scopes: Vec::new(),
+        })
+        .await?;
     Ok(visit.go_to("sharing", &[("changed", &consent.id)]))
 }

@@ -62,8 +62,17 @@ async fn news(visit: &Visit, id: Option<String>) -> Result<Option<String>, Denia
     if id.is_none() {
         return Ok(None);
     }
-    let filter = Filter { id, ..visit.with_status(&[])? };
-    let Some(Consent { terms, .. }) = visit.call.store()?.consents(&filter, None, 1).await?.items.pop()
+    let filter = Filter {
+        id,
+        ..visit.with_status(&[])?
+    };
+    let Some(Consent { terms, .. }) = visit
+        .call
+        .store()?
+        .consents(&filter, None, 1)
+        .await?
+        .items
+        .pop()
     else {
         return Ok(None);
     };
@@ -82,16 +91,27 @@ fn follows(newer: &Consent, older: &Consent) -> bool {
 }
 
 fn period(visit: &Visit, consent: &Consent) -> String {
-    let [first, last] =
-        [consent.created_at, consent.ended_at.unwrap_or(consent.created_at)].map(|at| visit.date(at));
-    if first == last { first } else { format!("{first} – {last}") }
+    let [first, last] = [
+        consent.created_at,
+        consent.ended_at.unwrap_or(consent.created_at),
+    ]
+    .map(|at| visit.date(at));
+    if first == last {
+        first
+    } else {
+        format!("{first} – {last}")
+    }
 }
 
 fn last_use(visit: &Visit, at: Timestamp) -> String {
     let day = |at| visit.zone().to_datetime(at).date();
     match day(Timestamp::now()) {
         today if today == day(at) => visit.t.with("today-at", visit.time(at)),
-        today if today.yesterday().is_ok_and(|yesterday| yesterday == day(at)) => {
+        today
+            if today
+                .yesterday()
+                .is_ok_and(|yesterday| yesterday == day(at)) =>
+        {
             visit.t.with("yesterday-at", visit.time(at))
         }
         _ => visit.date(at),
@@ -100,9 +120,21 @@ fn last_use(visit: &Visit, at: Timestamp) -> String {
 
 pub(crate) async fn show(visit: &Visit) -> Answer {
     let (t, store) = (visit.t, visit.call.store()?);
-    let Wish { changed, active_before, past_before } = visit.call.query()?;
-    let active = store.consents(&visit.with_status(&["active"])?, active_before, 100).await?;
-    let past = store.consents(&visit.with_status(&["revoked", "expired"])?, past_before, 20).await?;
+    let Wish {
+        changed,
+        active_before,
+        past_before,
+    } = visit.call.query()?;
+    let active = store
+        .consents(&visit.with_status(&["active"])?, active_before, 100)
+        .await?;
+    let past = store
+        .consents(
+            &visit.with_status(&["revoked", "expired"])?,
+            past_before,
+            20,
+        )
+        .await?;
     let last_uses = store.last_uses(&visit.owner).await?;
     let types = visit.types_in(active.items.iter().map(|consent| &consent.terms.access));
     let row = |Consent { terms, .. }: &Consent| {
@@ -111,7 +143,10 @@ pub(crate) async fn show(visit: &Visit) -> Answer {
         Row {
             until: visit.until(terms),
             purpose: terms.purpose.clone(),
-            cells: types.iter().map(|data| (visit.title(data), visit.tags(&terms.access, data))).collect(),
+            cells: types
+                .iter()
+                .map(|data| (visit.title(data), visit.tags(&terms.access, data)))
+                .collect(),
             last_use: last_uses
                 .get(&terms.grantee)
                 .map(|at| (last_use(visit, *at), visit.link("activity", &about))),
@@ -125,7 +160,12 @@ pub(crate) async fn show(visit: &Visit) -> Answer {
         period: period(visit, consent),
         end: t.say(match consent.status {
             ConsentStatus::Expired => "past.expired",
-            _ if active.items.iter().chain(&past.items).any(|newer| follows(newer, consent)) => {
+            _ if active
+                .items
+                .iter()
+                .chain(&past.items)
+                .any(|newer| follows(newer, consent)) =>
+            {
                 "past.replaced"
             }
             // Its successor may be on another page.
@@ -133,7 +173,9 @@ pub(crate) async fn show(visit: &Visit) -> Answer {
             _ => "past.revoked",
         }),
     };
-    let more = |name, next: Option<i64>| next.map(|next| visit.link("sharing", &[(name, &next.to_string())]));
+    let more = |name, next: Option<i64>| {
+        next.map(|next| visit.link("sharing", &[(name, &next.to_string())]))
+    };
     let body = SharingPage {
         t,
         action: visit.link("sharing", &[]),
@@ -147,7 +189,11 @@ pub(crate) async fn show(visit: &Visit) -> Answer {
         more_past: more("past_before", past.next),
         share: visit.link("share", &[]),
     };
-    Ok(visit.page("sharing", t.say("sharing")).await?.show(&body).map(Into::into))
+    Ok(visit
+        .page("sharing", t.say("sharing"))
+        .await?
+        .show(&body)
+        .map(Into::into))
 }
 
 /// The form names the grantee and not a consent, so a page that has gone stale still stops the sharing.
@@ -157,5 +203,8 @@ pub(crate) async fn stop(visit: &Visit, form: &Form) -> Answer {
         .and_then(Grantee::parse)
         .ok_or_else(|| Denial::invalid("stop", "names no grantee"))?;
     let ended = visit.call.stop_sharing(&visit.owner, &grantee.to()).await?;
-    Ok(visit.go_to("sharing", &[("changed", ended.as_ref().map_or("", |consent| &consent.id))]))
+    Ok(visit.go_to(
+        "sharing",
+        &[("changed", ended.as_ref().map_or("", |consent| &consent.id))],
+    ))
 }

@@ -35,7 +35,11 @@ impl Visit {
         }
         self.call.require_owner(None)?;
         let Wish { owner } = self.call.query()?;
-        let chosen = self.call.owners().into_iter().find(|own| owner.as_ref().is_none_or(|wish| wish == own));
+        let chosen = self
+            .call
+            .owners()
+            .into_iter()
+            .find(|own| owner.as_ref().is_none_or(|wish| wish == own));
         self.owner = chosen.ok_or_else(Denial::not_found)?;
         Ok(())
     }
@@ -51,10 +55,25 @@ impl Visit {
 
     fn link_for(&self, owner: &str, page: &str, pairs: &[(&str, &str)]) -> String {
         // Named even where there is just one: a form must not come to mean another when the person's tenants change.
-        let owner = ("owner", if self.call.guard().policy().owners_are_subjects() { "" } else { owner });
-        let pairs = pairs.iter().chain([&owner]).filter(|(_, value)| !value.is_empty());
-        let query = form_urlencoded::Serializer::new(String::new()).extend_pairs(pairs).finish();
-        format!("{HOME}/{page}{}{query}", if query.is_empty() { "" } else { "?" })
+        let owner = (
+            "owner",
+            if self.call.guard().policy().owners_are_subjects() {
+                ""
+            } else {
+                owner
+            },
+        );
+        let pairs = pairs
+            .iter()
+            .chain([&owner])
+            .filter(|(_, value)| !value.is_empty());
+        let query = form_urlencoded::Serializer::new(String::new())
+            .extend_pairs(pairs)
+            .finish();
+        format!(
+            "{HOME}/{page}{}{query}",
+            if query.is_empty() { "" } else { "?" }
+        )
     }
 
     pub(crate) fn go_to(&self, page: &str, pairs: &[(&str, &str)]) -> Response {
@@ -70,9 +89,21 @@ impl Visit {
         })
     }
 
-    pub(crate) async fn active_consent(&self, grantee: &Grantee) -> Result<Option<Consent>, Denial> {
-        let filter = Filter { grantee: Some(grantee.clone()), ..self.with_status(&["active"])? };
-        Ok(self.call.store()?.consents(&filter, None, 1).await?.items.pop())
+    pub(crate) async fn active_consent(
+        &self,
+        grantee: &Grantee,
+    ) -> Result<Option<Consent>, Denial> {
+        let filter = Filter {
+            grantee: Some(grantee.clone()),
+            ..self.with_status(&["active"])?
+        };
+        Ok(self
+            .call
+            .store()?
+            .consents(&filter, None, 1)
+            .await?
+            .items
+            .pop())
     }
 
     /// The frame, with `tab` as the current one.
@@ -80,26 +111,42 @@ impl Visit {
         let owners = self.call.owners();
         let pending = self.call.store()?.pending_counts(&owners).await?;
         let waiting = |owner: &String| pending.get(owner).copied().unwrap_or_default();
-        let mut page = self.portal.sign_in.page(&self.call, title, Some(&self.session));
+        let mut page = self
+            .portal
+            .sign_in
+            .page(&self.call, title, Some(&self.session));
         page.nav = Vec::from(["requests", "sharing", "activity"].map(|name| Link {
             url: self.link(name, &[]),
             text: self.t.say(name).into(),
             is_current: name == tab,
-            count: if name == "requests" { waiting(&self.owner) } else { 0 },
+            count: if name == "requests" {
+                waiting(&self.owner)
+            } else {
+                0
+            },
         }));
         if !self.call.guard().policy().owners_are_subjects() {
             let switch = |owner: &String| Link {
                 url: self.link_for(owner, tab, &[]),
                 text: self.tenant_name(owner).unwrap_or_else(|| owner.clone()),
                 is_current: *owner == self.owner,
-                count: if *owner == self.owner { 0 } else { waiting(owner) },
+                count: if *owner == self.owner {
+                    0
+                } else {
+                    waiting(owner)
+                },
             };
             page.owners = owners.iter().map(switch).collect();
         }
         Ok(page)
     }
 
-    pub(crate) fn notice(&self, status: StatusCode, key: &str, next: Option<(&str, &str)>) -> Response {
+    pub(crate) fn notice(
+        &self,
+        status: StatusCode,
+        key: &str,
+        next: Option<(&str, &str)>,
+    ) -> Response {
         self.portal
             .sign_in
             .page(&self.call, "", Some(&self.session))

@@ -31,7 +31,11 @@ impl Who {
 
 fn shortened(id: &str) -> String {
     let start: String = id.chars().take(40).collect();
-    if start == id { start } else { format!("{start}…") }
+    if start == id {
+        start
+    } else {
+        format!("{start}…")
+    }
 }
 
 /// What may be done with one type of data.
@@ -47,15 +51,27 @@ pub(crate) struct Tag {
 
 impl Visit {
     pub(crate) fn tenant_name(&self, id: &str) -> Option<String> {
-        self.call.node().ok()?.directory(|all| Some(all.tenant(id)?.name.clone())).ok()?
+        self.call
+            .node()
+            .ok()?
+            .directory(|all| Some(all.tenant(id)?.name.clone()))
+            .ok()?
     }
 
     pub(crate) fn client_name(&self, id: &str) -> Option<String> {
-        let of_platform =
-            || self.call.platforms().find(|(_, client)| *client == id).map(|(name, _)| name.into());
+        let of_platform = || {
+            self.call
+                .platforms()
+                .find(|(_, client)| *client == id)
+                .map(|(name, _)| name.into())
+        };
         let of_tenant = || {
-            let tenant =
-                self.call.node().ok()?.directory(|all| Some(all.client(id)?.tenant.clone())).ok()??;
+            let tenant = self
+                .call
+                .node()
+                .ok()?
+                .directory(|all| Some(all.client(id)?.tenant.clone()))
+                .ok()??;
             self.tenant_name(&tenant)
         };
         self.portal
@@ -87,31 +103,54 @@ impl Visit {
 
     pub(crate) fn title(&self, data: &str) -> String {
         let mut types = self.call.guard().policy().data_types();
-        types.find(|known| *known.name == *data).map_or(data, |known| &known.title).into()
+        types
+            .find(|known| *known.name == *data)
+            .map_or(data, |known| &known.title)
+            .into()
     }
 
     pub(crate) fn tag(&self, action: Action) -> Tag {
-        Tag { class: action.as_str(), text: self.t.say(&format!("may.{action}")) }
+        Tag {
+            class: action.as_str(),
+            text: self.t.say(&format!("may.{action}")),
+        }
     }
 
     pub(crate) fn tags(&self, access: &Access, data: &str) -> Vec<Tag> {
-        access.0.get(data).into_iter().flatten().map(|action| self.tag(*action)).collect()
+        access
+            .0
+            .get(data)
+            .into_iter()
+            .flatten()
+            .map(|action| self.tag(*action))
+            .collect()
     }
 
     /// The data types in these, in the file's order. Those that it no longer has come last.
     pub(crate) fn types_in<'a>(&self, all: impl IntoIterator<Item = &'a Access>) -> Vec<&'a str> {
         let place = |data: &str| {
-            self.call.guard().policy().data_types().take_while(|known| *known.name != *data).count()
+            self.call
+                .guard()
+                .policy()
+                .data_types()
+                .take_while(|known| *known.name != *data)
+                .count()
         };
-        let mut types: Vec<_> =
-            all.into_iter().flat_map(|access| access.0.keys()).map(String::as_str).collect();
+        let mut types: Vec<_> = all
+            .into_iter()
+            .flat_map(|access| access.0.keys())
+            .map(String::as_str)
+            .collect();
         types.sort_by_cached_key(|data| (place(data), *data));
         types.dedup();
         types
     }
 
     pub(crate) fn rights(&self, access: &Access) -> Vec<Right> {
-        let right = |data| Right { title: self.title(data), actions: self.tags(access, data) };
+        let right = |data| Right {
+            title: self.title(data),
+            actions: self.tags(access, data),
+        };
         self.types_in([access]).into_iter().map(right).collect()
     }
 
@@ -121,7 +160,12 @@ impl Visit {
 
     /// What ends at midnight has none of the day that then begins.
     pub(crate) fn last_day(&self, end: Timestamp) -> Date {
-        self.zone().to_datetime(end.checked_sub(SignedDuration::from_millis(1)).unwrap_or(end)).date()
+        self.zone()
+            .to_datetime(
+                end.checked_sub(SignedDuration::from_millis(1))
+                    .unwrap_or(end),
+            )
+            .date()
     }
 
     pub(crate) fn time(&self, at: Timestamp) -> String {
@@ -129,8 +173,10 @@ impl Visit {
     }
 
     pub(crate) fn until(&self, terms: &Terms) -> String {
-        terms.expires_at.map_or(self.t.say("until-stopped").into(), |end| {
-            self.t.with("until", self.t.day(self.last_day(end)))
-        })
+        terms
+            .expires_at
+            .map_or(self.t.say("until-stopped").into(), |end| {
+                self.t.with("until", self.t.day(self.last_day(end)))
+            })
     }
 }

@@ -29,14 +29,23 @@ fn owner(number: usize) -> String {
 /// The rules, a service, and a view in which so many owners share with it.
 fn set_up(owners: usize) -> (Policy, Identity, View) {
     let root = Source::new("", RULES).parse(&|_| None).unwrap();
-    let policy = Policy::load(&mut Fields::of(&root).unwrap(), &mut Diagnostics::default()).unwrap();
+    let policy =
+        Policy::load(&mut Fields::of(&root).unwrap(), &mut Diagnostics::default()).unwrap();
     let mut caller = Identity::default();
-    (caller.account, caller.client, caller.scopes) =
-        (Account::Service, Some("app".into()), vec!["data:read".into()]);
+    (caller.account, caller.client, caller.scopes) = (
+        Account::Service,
+        Some("app".into()),
+        vec!["data:read".into()],
+    );
     let mut view = View::default();
     for number in 0..owners {
         let line = json!({ "owner": owner(number), "grantee": { "client": "app" }, "access": { "Readings": ["read"] } });
-        view.suppose(&serde_json::from_value::<Line>(line).unwrap().into_consent().unwrap());
+        view.suppose(
+            &serde_json::from_value::<Line>(line)
+                .unwrap()
+                .into_consent()
+                .unwrap(),
+        );
     }
     (policy, caller, view)
 }
@@ -45,8 +54,9 @@ fn decide(criterion: &mut Criterion) {
     const PATHS: usize = 1_000_000;
     let mut cases = [1000, 1_000_000].map(|count| {
         // Every owner comes up in turn, so the larger view never fits in the CPU's cache.
-        let paths: Vec<_> =
-            (0..PATHS).map(|n| format!("/households/{}/readings", owner(n * 7919 % count))).collect();
+        let paths: Vec<_> = (0..PATHS)
+            .map(|n| format!("/households/{}/readings", owner(n * 7919 % count)))
+            .collect();
         (count, set_up(count), paths, (0..PATHS).cycle())
     });
     let mut group = criterion.benchmark_group("consent");
@@ -68,7 +78,10 @@ fn decide(criterion: &mut Criterion) {
 
 fn filter(criterion: &mut Criterion) {
     let (policy, caller, view) = set_up(500);
-    let (facts, routed) = (view.at(Timestamp::now()), policy.route("GET", "/data").unwrap());
+    let (facts, routed) = (
+        view.at(Timestamp::now()),
+        policy.route("GET", "/data").unwrap(),
+    );
     let replies = [1, 10].map(|megabytes| {
         // 1,000 owners in turn, of whom half share.
         let item = |n: usize| {

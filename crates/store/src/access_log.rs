@@ -88,24 +88,49 @@ impl Store {
         let conditions = [
             Some(sql!("owner = ?", owner)),
             filter.id.map(|id| sql!("n = ?", id)),
-            (!filter.events.is_empty())
-                .then(|| sql!("event IN").then(Sql::list(filter.events.iter().map(|event| event.as_str())))),
+            (!filter.events.is_empty()).then(|| {
+                sql!("event IN").then(Sql::list(filter.events.iter().map(|event| event.as_str())))
+            }),
             filter.party.as_ref().map(|party| match party {
-                Grantee::Client(id) => sql!("(client = ? OR grantee = ?)", id.as_str(), party.to_string()),
+                Grantee::Client(id) => sql!(
+                    "(client = ? OR grantee = ?)",
+                    id.as_str(),
+                    party.to_string()
+                ),
                 Grantee::User(_) => sql!("grantee = ?", party.to_string()),
             }),
-            filter.since.map(|since| sql!("coalesce(last_at, at) >= ?", since.as_millisecond())),
+            filter
+                .since
+                .map(|since| sql!("coalesce(last_at, at) >= ?", since.as_millisecond())),
             // No row spans more than an hour. This spares reading the older ones for their `last_at`.
-            filter.since.map(|since| sql!("at > ?", since.as_millisecond() - HOUR)),
-            filter.until.map(|until| sql!("at < ?", until.as_millisecond())),
+            filter
+                .since
+                .map(|since| sql!("at > ?", since.as_millisecond() - HOUR)),
+            filter
+                .until
+                .map(|until| sql!("at < ?", until.as_millisecond())),
         ];
-        let select = if self.is_sqlite() { "SELECT * FROM owners_log" } else { "SELECT * FROM access_log" };
-        self.page(select, conditions.into_iter().flatten().collect(), before, limit).await
+        let select = if self.is_sqlite() {
+            "SELECT * FROM owners_log"
+        } else {
+            "SELECT * FROM access_log"
+        };
+        self.page(
+            select,
+            conditions.into_iter().flatten().collect(),
+            before,
+            limit,
+        )
+        .await
     }
 
     /// Drops what is past `retention`, and the changes that every node has long had. Each call does a bounded share.
     pub async fn prune(&self, retention: Option<Duration>) -> Result<()> {
-        let ago = |time: Duration| self.now().as_millisecond().saturating_sub(time.as_millis() as i64);
+        let ago = |time: Duration| {
+            self.now()
+                .as_millisecond()
+                .saturating_sub(time.as_millis() as i64)
+        };
         let mut connection = self.0.database.connection().await?;
         // Looking first spares an idle database a write lock each second.
         let old = ago(Duration::from_secs(600));
@@ -114,9 +139,13 @@ impl Store {
             .await?
             .is_some_and(|at: i64| at < old)
         {
-            sql!("DELETE FROM changes WHERE at < ?", old + 60_000).run(&mut connection).await?;
+            sql!("DELETE FROM changes WHERE at < ?", old + 60_000)
+                .run(&mut connection)
+                .await?;
         }
-        let Some(old) = retention.map(ago) else { return Ok(()) };
+        let Some(old) = retention.map(ago) else {
+            return Ok(());
+        };
         for _ in 0..50 {
             if sql!("SELECT at FROM access_log ORDER BY n LIMIT 1")
                 .first(&mut connection)
@@ -140,7 +169,10 @@ impl Change<'_> {
         consent: Option<&str>,
         actor: &Actor,
     ) -> Result<()> {
-        let at = terms.expires_at.filter(|_| event == Event::Expired).unwrap_or(self.now);
+        let at = terms
+            .expires_at
+            .filter(|_| event == Event::Expired)
+            .unwrap_or(self.now);
         let note = sql!(
             "INSERT INTO access_log (owner, at, event, subject, client, grantee, consent, access) VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
             terms.owner.as_str(),
@@ -164,7 +196,10 @@ impl FromRow for LogEntry {
             owner: row.try_get("owner")?,
             at: required(columns.time("at"))?,
             event: required(columns.named("event"))?,
-            actor: Actor { subject: columns.text("subject")?, client: columns.text("client")? },
+            actor: Actor {
+                subject: columns.text("subject")?,
+                client: columns.text("client")?,
+            },
             grantee: columns.grantee()?,
             consent: columns.text("consent")?,
             access: columns.json("access")?,

@@ -39,15 +39,26 @@ pub(crate) struct Change<'a> {
 impl Store {
     pub(crate) async fn change(&self) -> Result<Change<'_>> {
         let turn = tokio::time::timeout(QUEUE, self.0.changing.lock()).await;
-        let turn =
-            turn.map_err(|_| Error::Other("earlier changes are still waiting for the database".into()))?;
+        let turn = turn.map_err(|_| {
+            Error::Other("earlier changes are still waiting for the database".into())
+        })?;
         let mut transaction = self.0.database.begin().await?;
-        let next =
-            sql!("UPDATE state SET seq = seq + 1 RETURNING seq, (SELECT max(version) FROM _sqlx_migrations)");
-        let (seq, format) =
-            next.first(&mut transaction).await?.ok_or_else(|| Error::unreadable("a state"))?;
+        let next = sql!(
+            "UPDATE state SET seq = seq + 1 RETURNING seq, (SELECT max(version) FROM _sqlx_migrations)"
+        );
+        let (seq, format) = next
+            .first(&mut transaction)
+            .await?
+            .ok_or_else(|| Error::unreadable("a state"))?;
         require_known(format)?;
-        Ok(Change { store: self, transaction, turn, seq, edits: Vec::new(), now: self.now() })
+        Ok(Change {
+            store: self,
+            transaction,
+            turn,
+            seq,
+            edits: Vec::new(),
+            now: self.now(),
+        })
     }
 
     /// Returns once every node obeys all changes so far. The nodes that are dead are then forgotten.
@@ -96,7 +107,14 @@ impl Change<'_> {
     /// Returns once the change is on disk and every node obeys it. That holds for earlier changes too,
     /// so a revocation that finds its work done still waits for it to count.
     pub(crate) async fn commit(self) -> Result<()> {
-        let Self { store, transaction, turn, seq, edits, now } = self;
+        let Self {
+            store,
+            transaction,
+            turn,
+            seq,
+            edits,
+            now,
+        } = self;
         Self::write(transaction, seq, now, edits).await?;
         drop(turn);
         store.0.changed.notify_one();
@@ -115,10 +133,19 @@ impl Change<'_> {
         now: Timestamp,
         edits: Vec<Edit>,
     ) -> Result<()> {
-        let edits = if edits.len() > MAX_EDITS { json(&[Edit::Reload]) } else { json(&edits) };
-        sql!("INSERT INTO changes (seq, at, edits) VALUES (?, ?, ?)", seq, now.as_millisecond(), edits)
-            .run(&mut transaction)
-            .await?;
+        let edits = if edits.len() > MAX_EDITS {
+            json(&[Edit::Reload])
+        } else {
+            json(&edits)
+        };
+        sql!(
+            "INSERT INTO changes (seq, at, edits) VALUES (?, ?, ?)",
+            seq,
+            now.as_millisecond(),
+            edits
+        )
+        .run(&mut transaction)
+        .await?;
         crate::link::commit(transaction).await
     }
 }

@@ -34,10 +34,18 @@ impl Store {
         terms.check_at(change.now)?;
         let pending = change.pending(&terms.owner, &terms.grantee).await?;
         let settled = pending.filter(|request| terms.access.covers(&request.terms.access));
-        let consent =
-            change.create(terms, settled.as_ref().map(|request| request.id.clone()), scopes, actor).await?;
+        let consent = change
+            .create(
+                terms,
+                settled.as_ref().map(|request| request.id.clone()),
+                scopes,
+                actor,
+            )
+            .await?;
         if let Some(request) = settled {
-            change.close(request, RequestStatus::Accepted, Some(consent.id.clone())).await?;
+            change
+                .close(request, RequestStatus::Accepted, Some(consent.id.clone()))
+                .await?;
         }
         change.commit().await?;
         Ok(consent)
@@ -46,17 +54,24 @@ impl Store {
     /// Gives the consent, and whether it was active until now.
     pub async fn revoke(&self, id: &str, actor: &Actor) -> Result<(Consent, bool)> {
         let mut change = self.change().await?;
-        let found: Option<Consent> =
-            sql!("SELECT * FROM consents WHERE id = ?", id).first(change.connection()).await?;
+        let found: Option<Consent> = sql!("SELECT * FROM consents WHERE id = ?", id)
+            .first(change.connection())
+            .await?;
         let mut consent = found.ok_or_else(Denial::not_found)?.seen_at(change.now);
         let was_active = consent.status == ConsentStatus::Active;
         if was_active {
             consent = change.end(consent, Event::Revoked, actor).await?;
-        } else if let Some(newer) = change.active(&consent.terms.owner, &consent.terms.grantee).await? {
+        } else if let Some(newer) = change
+            .active(&consent.terms.owner, &consent.terms.grantee)
+            .await?
+        {
             // Whoever revokes from a stale page must not be told that the sharing is over.
             return Err(Denial::new(
                 Code::Conflict,
-                format!("this consent has ended, but the newer `{}` is active", newer.id),
+                format!(
+                    "this consent has ended, but the newer `{}` is active",
+                    newer.id
+                ),
             )
             .into());
         }
@@ -84,22 +99,43 @@ impl Store {
     pub async fn erase(&self, owner: &str) -> Result<Erased> {
         crate::check_name("owner", owner)?;
         let mut change = self.change().await?;
-        let (mut marks, now) = (std::collections::BTreeSet::new(), change.now.as_millisecond());
+        let (mut marks, now) = (
+            std::collections::BTreeSet::new(),
+            change.now.as_millisecond(),
+        );
         let all = sql!("SELECT id, grantee FROM consents WHERE owner = ?", owner);
         for (id, grantee) in all.all::<(String, String)>(change.connection()).await? {
-            let pair =
-                Pair::new(owner, Grantee::parse(&grantee).ok_or_else(|| Error::unreadable("a grantee"))?);
+            let pair = Pair::new(
+                owner,
+                Grantee::parse(&grantee).ok_or_else(|| Error::unreadable("a grantee"))?,
+            );
             change.edit(|| Edit::End { pair });
             marks.extend([id, pair.mark()]);
         }
-        let rows: Vec<_> = marks.into_iter().map(|mark| vec![mark.into(), now.into()]).collect();
+        let rows: Vec<_> = marks
+            .into_iter()
+            .map(|mark| vec![mark.into(), now.into()])
+            .collect();
         let again = "ON CONFLICT (id) DO UPDATE SET at = excluded.at";
-        insert(change.connection(), "INSERT INTO erased_consents (id, at)", rows, again).await?;
-        let consents = sql!("DELETE FROM consents WHERE owner = ?", owner).run(change.connection()).await?;
-        let requests = sql!("DELETE FROM requests WHERE owner = ?", owner).run(change.connection()).await?;
+        insert(
+            change.connection(),
+            "INSERT INTO erased_consents (id, at)",
+            rows,
+            again,
+        )
+        .await?;
+        let consents = sql!("DELETE FROM consents WHERE owner = ?", owner)
+            .run(change.connection())
+            .await?;
+        let requests = sql!("DELETE FROM requests WHERE owner = ?", owner)
+            .run(change.connection())
+            .await?;
         let log = match is_sqlite(change.connection()) {
             true => {
-                sql!("DELETE FROM access_log WHERE n IN (SELECT n FROM owners_log WHERE owner = ?)", owner)
+                sql!(
+                    "DELETE FROM access_log WHERE n IN (SELECT n FROM owners_log WHERE owner = ?)",
+                    owner
+                )
             }
             false => sql!("DELETE FROM access_log WHERE owner = ?", owner),
         };
@@ -112,9 +148,15 @@ impl Store {
         log_records += log.run(&mut connection).await?;
         sums.run(&mut connection).await?;
         if is_sqlite(&connection) {
-            sqlx::raw_sql("PRAGMA wal_checkpoint(TRUNCATE)").execute(&mut *connection).await?;
+            sqlx::raw_sql("PRAGMA wal_checkpoint(TRUNCATE)")
+                .execute(&mut *connection)
+                .await?;
         }
-        Ok(Erased { consents, requests, log_records })
+        Ok(Erased {
+            consents,
+            requests,
+            log_records,
+        })
     }
 
     /// Marks the consents whose time is up, and notes it in the log. They stopped counting without this.
@@ -124,12 +166,19 @@ impl Store {
             self.now().as_millisecond()
         );
         for _ in 0..50 {
-            if due.clone().all::<Consent>(&mut *self.0.database.connection().await?).await?.is_empty() {
+            if due
+                .clone()
+                .all::<Consent>(&mut *self.0.database.connection().await?)
+                .await?
+                .is_empty()
+            {
                 break;
             }
             let mut change = self.change().await?;
             for consent in due.clone().all(change.connection()).await? {
-                change.end(consent, Event::Expired, &Actor::default()).await?;
+                change
+                    .end(consent, Event::Expired, &Actor::default())
+                    .await?;
             }
             change.commit_unawaited().await?;
         }
@@ -139,21 +188,31 @@ impl Store {
 
 impl Change<'_> {
     /// The pair's active consent. One whose time is up is marked first.
-    pub(crate) async fn active(&mut self, owner: &str, grantee: &Grantee) -> Result<Option<Consent>> {
+    pub(crate) async fn active(
+        &mut self,
+        owner: &str,
+        grantee: &Grantee,
+    ) -> Result<Option<Consent>> {
         let query = sql!(
             "SELECT * FROM consents WHERE owner = ? AND grantee = ? AND status = 'active'",
             owner,
             grantee.to_string()
         );
         match query.first::<Consent>(self.connection()).await? {
-            Some(due) if due.terms.has_expired(self.now) => {
-                self.end(due, Event::Expired, &Actor::default()).await.map(|_| None)
-            }
+            Some(due) if due.terms.has_expired(self.now) => self
+                .end(due, Event::Expired, &Actor::default())
+                .await
+                .map(|_| None),
             active => Ok(active),
         }
     }
 
-    pub(crate) async fn end(&mut self, mut consent: Consent, event: Event, actor: &Actor) -> Result<Consent> {
+    pub(crate) async fn end(
+        &mut self,
+        mut consent: Consent,
+        event: Event,
+        actor: &Actor,
+    ) -> Result<Consent> {
         let (status, at) = match consent.terms.expires_at.filter(|_| event == Event::Expired) {
             Some(expiry) => (ConsentStatus::Expired, expiry),
             None => (ConsentStatus::Revoked, self.now),
@@ -165,8 +224,11 @@ impl Change<'_> {
             consent.id.as_str()
         );
         mark.run(self.connection()).await?;
-        self.note(event, &consent.terms, Some(&consent.id), actor).await?;
-        self.edit(|| Edit::End { pair: Pair::new(&consent.terms.owner, consent.terms.grantee.to()) });
+        self.note(event, &consent.terms, Some(&consent.id), actor)
+            .await?;
+        self.edit(|| Edit::End {
+            pair: Pair::new(&consent.terms.owner, consent.terms.grantee.to()),
+        });
         (consent.status, consent.ended_at) = (status, Some(at));
         Ok(consent)
     }
@@ -191,7 +253,8 @@ impl Change<'_> {
             scopes,
         };
         insert(self.connection(), Consent::INSERT, [consent.values()], "").await?;
-        self.note(Event::Granted, &consent.terms, Some(&consent.id), actor).await?;
+        self.note(Event::Granted, &consent.terms, Some(&consent.id), actor)
+            .await?;
         self.edit(|| Edit::put(&consent));
         Ok(consent)
     }

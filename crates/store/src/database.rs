@@ -48,10 +48,15 @@ impl Database {
             Location::Postgres(url) => url.clone(),
             Location::Sqlite(path) => {
                 create_private(path, false).map_err(|error| Error::Other(error.to_string()))?;
-                format!("sqlite:{}", percent_encode(path.as_os_str().as_encoded_bytes(), NON_ALPHANUMERIC))
+                format!(
+                    "sqlite:{}",
+                    percent_encode(path.as_os_str().as_encoded_bytes(), NON_ALPHANUMERIC)
+                )
             }
         };
-        let options = url.parse::<AnyConnectOptions>()?.disable_statement_logging();
+        let options = url
+            .parse::<AnyConnectOptions>()?
+            .disable_statement_logging();
         let deadline = Instant::now() + OPENING;
         while let Err(error) = set_up(&options).await {
             if !matches!(&error, Error::Database(cause) if is_locked(cause)) {
@@ -64,7 +69,11 @@ impl Database {
             }
             tokio::time::sleep(Duration::from_millis(20)).await;
         }
-        Ok(Self { location: location.clone(), pool: pool(&options, 10, Survives::PowerCut), options })
+        Ok(Self {
+            location: location.clone(),
+            pool: pool(&options, 10, Survives::PowerCut),
+            options,
+        })
     }
 
     pub(crate) async fn connection(&self) -> Result<PoolConnection<Any>> {
@@ -83,7 +92,9 @@ impl Database {
                 .as_deref()
                 != Some("off")
         {
-            return Err(Error::Other("the database is read-only; `database` must name the primary".into()));
+            return Err(Error::Other(
+                "the database is read-only; `database` must name the primary".into(),
+            ));
         }
         Ok(connection)
     }
@@ -92,7 +103,9 @@ impl Database {
         // A deferred SQLite transaction that has read cannot wait for the write lock; it fails.
         Ok(match self.location {
             Location::Sqlite(_) => self.pool.begin_with("BEGIN IMMEDIATE").await?,
-            Location::Postgres(_) => unless_silent(true, self.pool.begin_with(BEGIN_CHANGE)).await?,
+            Location::Postgres(_) => {
+                unless_silent(true, self.pool.begin_with(BEGIN_CHANGE)).await?
+            }
         })
     }
 
@@ -101,22 +114,36 @@ impl Database {
         Ok(match self.location {
             Location::Sqlite(_) => self.pool.begin().await?,
             Location::Postgres(_) => {
-                self.pool.begin_with("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY").await?
+                self.pool
+                    .begin_with("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY")
+                    .await?
             }
         })
     }
 
     /// Writes a consistent copy of a live SQLite database to a new file.
     pub(crate) async fn back_up(&self, target: &Path) -> Result<()> {
-        let failed =
-            |error: std::io::Error| Error::Other(format!("cannot write `{}`: {error}", target.display()));
-        let (Location::Sqlite(_), Some(name)) =
-            (&self.location, std::path::absolute(target).map_err(failed)?.to_str().map(String::from))
-        else {
-            return Err(Error::Other("this copies SQLite files only; for PostgreSQL, use `pg_dump`".into()));
+        let failed = |error: std::io::Error| {
+            Error::Other(format!("cannot write `{}`: {error}", target.display()))
+        };
+        let (Location::Sqlite(_), Some(name)) = (
+            &self.location,
+            std::path::absolute(target)
+                .map_err(failed)?
+                .to_str()
+                .map(String::from),
+        ) else {
+            return Err(Error::Other(
+                "this copies SQLite files only; for PostgreSQL, use `pg_dump`".into(),
+            ));
         };
         let file = create_private(target, true).map_err(failed)?;
-        let copied = async { sql!("VACUUM INTO ?", name).run(&mut *self.connection().await?).await }.await;
+        let copied = async {
+            sql!("VACUUM INTO ?", name)
+                .run(&mut *self.connection().await?)
+                .await
+        }
+        .await;
         let outcome = copied.and_then(|_| file.iter().try_for_each(File::sync_all).map_err(failed));
         if outcome.is_err() {
             // Half a backup is worse than none. The error to report is the first.
@@ -132,7 +159,12 @@ impl Database {
 
 /// Only its owner may read it. An existing file is not opened: closing it would drop SQLite's locks on it.
 fn create_private(path: &Path, must_be_new: bool) -> std::io::Result<Option<File>> {
-    match File::options().write(true).create_new(true).mode(0o600).open(path) {
+    match File::options()
+        .write(true)
+        .create_new(true)
+        .mode(0o600)
+        .open(path)
+    {
         Err(error) if error.kind() == std::io::ErrorKind::AlreadyExists && !must_be_new => Ok(None),
         created => created.map(Some),
     }
@@ -143,7 +175,9 @@ async fn set_up(options: &AnyConnectOptions) -> Result<()> {
     let mut connection = connect(options).await?;
     let mut outcome = migrate(&mut connection).await;
     if outcome.is_ok() && is_sqlite(&connection) {
-        let switched = sqlx::raw_sql("PRAGMA journal_mode = WAL").execute(&mut connection).await;
+        let switched = sqlx::raw_sql("PRAGMA journal_mode = WAL")
+            .execute(&mut connection)
+            .await;
         outcome = switched.map(drop).map_err(Error::from);
     }
     let closed = connection.close().await;
@@ -156,8 +190,10 @@ async fn connect(options: &AnyConnectOptions) -> Result<AnyConnection> {
 }
 
 fn pool(options: &AnyConnectOptions, size: u32, survives: Survives) -> AnyPool {
-    let pool =
-        AnyPoolOptions::new().max_connections(size).acquire_timeout(PATIENCE).test_before_acquire(false);
+    let pool = AnyPoolOptions::new()
+        .max_connections(size)
+        .acquire_timeout(PATIENCE)
+        .test_before_acquire(false);
     pool.after_connect(move |connection, _| Box::pin(prepare(connection, survives)))
         .before_acquire(|connection, _| Box::pin(is_alive(connection)))
         .after_release(|connection, _| Box::pin(is_alive(connection)))

@@ -61,7 +61,8 @@ impl Directory {
 
     /// A client that can get and use tokens.
     pub fn active_client(&self, id: &str) -> Option<&Client> {
-        self.client(id).filter(|client| client.status == Status::Active && !self.stops_tenant(&client.tenant))
+        self.client(id)
+            .filter(|client| client.status == Status::Active && !self.stops_tenant(&client.tenant))
     }
 
     pub fn user(&self, id: &str) -> Option<&User> {
@@ -74,11 +75,15 @@ impl Directory {
 
     /// A tenant or user that the directory does not know is not stopped: it may be another issuer's.
     pub fn stops_tenant(&self, id: &str) -> bool {
-        self.tenants.get(id).is_some_and(|tenant| tenant.status != Status::Active)
+        self.tenants
+            .get(id)
+            .is_some_and(|tenant| tenant.status != Status::Active)
     }
 
     pub fn stops_user(&self, id: &str) -> bool {
-        self.users.get(id).is_some_and(|user| user.status != Status::Active)
+        self.users
+            .get(id)
+            .is_some_and(|user| user.status != Status::Active)
     }
 
     pub fn stops_token(&self, id: &str) -> bool {
@@ -86,27 +91,51 @@ impl Directory {
     }
 
     pub(crate) fn spent_stops(&self, now: Timestamp) -> Vec<String> {
-        self.stops.values().filter(|stop| stop.until < now).take(200).map(|stop| stop.id.clone()).collect()
+        self.stops
+            .values()
+            .filter(|stop| stop.until < now)
+            .take(200)
+            .map(|stop| stop.id.clone())
+            .collect()
     }
 
     /// For each active tenant, the user roles that are assigned to this user there.
     fn assignments(&self, subject: &str) -> impl Iterator<Item = (&str, &BTreeSet<String>)> {
-        let all = self.members.get(subject).into_iter().flat_map(|member| &member.tenants);
-        all.map(|(tenant, roles)| (tenant.as_str(), roles)).filter(|(tenant, _)| !self.stops_tenant(tenant))
+        let all = self
+            .members
+            .get(subject)
+            .into_iter()
+            .flat_map(|member| &member.tenants);
+        all.map(|(tenant, roles)| (tenant.as_str(), roles))
+            .filter(|(tenant, _)| !self.stops_tenant(tenant))
     }
 
     /// The active tenants in which the user has an active user role.
     pub fn memberships(&self, subject: &str) -> impl Iterator<Item = &str> {
         let has_one = |roles: &BTreeSet<String>| {
-            roles.iter().any(|role| self.user_roles.get(role).is_some_and(|role| role.active))
+            roles
+                .iter()
+                .any(|role| self.user_roles.get(role).is_some_and(|role| role.active))
         };
-        self.assignments(subject).filter(move |(_, roles)| has_one(roles)).map(|(tenant, _)| tenant)
+        self.assignments(subject)
+            .filter(move |(_, roles)| has_one(roles))
+            .map(|(tenant, _)| tenant)
     }
 
     /// The claims of the permissions that apply to a user in a tenant, or `None` if they are no member of it.
-    pub fn permissions(&self, subject: &str, tenant: &Tenant, policy: &Policy) -> Option<Vec<String>> {
+    pub fn permissions(
+        &self,
+        subject: &str,
+        tenant: &Tenant,
+        policy: &Policy,
+    ) -> Option<Vec<String>> {
         let (_, assigned) = self.assignments(subject).find(|(id, _)| *id == tenant.id)?;
-        let roles = || assigned.iter().filter_map(|id| self.user_roles.get(id)).filter(|role| role.active);
+        let roles = || {
+            assigned
+                .iter()
+                .filter_map(|id| self.user_roles.get(id))
+                .filter(|role| role.active)
+        };
         roles().next()?;
         let applies = |permission: &&Permission| {
             let gives_it = |role: &UserRole| {
@@ -114,7 +143,13 @@ impl Directory {
             };
             permission.is_for(tenant.kind.as_deref()) && roles().any(gives_it)
         };
-        Some(policy.permissions().filter(applies).map(|permission| permission.claim.to_string()).collect())
+        Some(
+            policy
+                .permissions()
+                .filter(applies)
+                .map(|permission| permission.claim.to_string())
+                .collect(),
+        )
     }
 
     /// In the order in which they start to sign.

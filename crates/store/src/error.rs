@@ -20,7 +20,9 @@ pub(crate) type Result<T> = std::result::Result<T, Error>;
 
 /// Without the line of PostgreSQL's own source, which sqlx adds.
 fn told(error: &sqlx::Error) -> String {
-    error.as_database_error().map_or_else(|| error.to_string(), |error| error.message().into())
+    error
+        .as_database_error()
+        .map_or_else(|| error.to_string(), |error| error.message().into())
 }
 
 /// Whether another process held a lock: SQLite's `SQLITE_BUSY` in its four forms, or PostgreSQL's `lock_not_available`.

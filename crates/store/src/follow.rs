@@ -28,7 +28,11 @@ pub(crate) struct Follower {
 impl Follower {
     /// Returns once the view is loaded and can be trusted.
     pub(crate) async fn start(replica: Arc<Replica>) -> Result<Self> {
-        let mut follower = Self { replica, connection: None, seq: None };
+        let mut follower = Self {
+            replica,
+            connection: None,
+            seq: None,
+        };
         while !follower.round().await? {}
         Ok(follower)
     }
@@ -37,7 +41,10 @@ impl Follower {
         let mut is_failing = false;
         loop {
             let outcome = self.round().await;
-            match (&outcome, std::mem::replace(&mut is_failing, outcome.is_err())) {
+            match (
+                &outcome,
+                std::mem::replace(&mut is_failing, outcome.is_err()),
+            ) {
                 (Err(error), false) => tracing::error!(%error, "cannot follow the database"),
                 (Ok(_), true) => tracing::info!("following the database again"),
                 _ => {}
@@ -53,7 +60,14 @@ impl Follower {
     async fn round(&mut self) -> Result<bool> {
         let mut connection = match self.connection.take() {
             Some(connection) => connection,
-            None => self.replica.store.0.database.dedicated(Survives::KilledProcess).await?,
+            None => {
+                self.replica
+                    .store
+                    .0
+                    .database
+                    .dedicated(Survives::KilledProcess)
+                    .await?
+            }
         };
         let (id, started) = (self.replica.id.clone(), Instant::now());
         let look = sql!("SELECT seq, (SELECT seq FROM followers WHERE id = ?), (SELECT max(version) FROM _sqlx_migrations) FROM state", &*id)
@@ -65,14 +79,20 @@ impl Follower {
         self.catch_up(&mut connection, latest).await?;
         let is_registered = match reported {
             // A change may already have passed this node by, so only the next look can count.
-            None => sql!("INSERT INTO followers (id, seq) VALUES (?, ?)", &*id, latest)
-                .run(&mut connection)
-                .await
-                .map(|_| false)?,
+            None => sql!(
+                "INSERT INTO followers (id, seq) VALUES (?, ?)",
+                &*id,
+                latest
+            )
+            .run(&mut connection)
+            .await
+            .map(|_| false)?,
             Some(reported) if reported == latest => true,
             // No row means that a change has just given up on this node, and the next will not wait for it.
             Some(_) => {
-                sql!("UPDATE followers SET seq = ? WHERE id = ?", latest, &*id).run(&mut connection).await?
+                sql!("UPDATE followers SET seq = ? WHERE id = ?", latest, &*id)
+                    .run(&mut connection)
+                    .await?
                     == 1
             }
         };
@@ -91,7 +111,12 @@ impl Follower {
             Some(seq) => edits_between(connection, seq, latest).await?,
             None => None,
         };
-        let current = || self.replica.view.write().unwrap_or_else(PoisonError::into_inner);
+        let current = || {
+            self.replica
+                .view
+                .write()
+                .unwrap_or_else(PoisonError::into_inner)
+        };
         if !edits.is_some_and(|edits| apply(&mut current(), edits)) {
             // The load may see changes beyond `latest`. They are replayed in the next round, to the same effect.
             let view = View::load(connection).await?;
@@ -99,19 +124,30 @@ impl Follower {
             tokio::task::spawn_blocking(|| drop(old));
         }
         self.seq = Some(latest);
-        self.replica.generation.send_modify(|generation| *generation += 1);
+        self.replica
+            .generation
+            .send_modify(|generation| *generation += 1);
         Ok(())
     }
 }
 
 /// `None` if some have been pruned, or are of a kind that this release does not know.
-async fn edits_between(connection: &mut AnyConnection, after: i64, latest: i64) -> Result<Option<Vec<Edit>>> {
-    let changes: Vec<String> =
-        sql!("SELECT edits FROM changes WHERE seq > ? AND seq <= ? ORDER BY seq", after, latest)
-            .all(connection)
-            .await?;
-    let edits: Option<Vec<Vec<Edit>>> =
-        changes.iter().map(|edits| serde_json::from_str(edits).ok()).collect();
+async fn edits_between(
+    connection: &mut AnyConnection,
+    after: i64,
+    latest: i64,
+) -> Result<Option<Vec<Edit>>> {
+    let changes: Vec<String> = sql!(
+        "SELECT edits FROM changes WHERE seq > ? AND seq <= ? ORDER BY seq",
+        after,
+        latest
+    )
+    .all(connection)
+    .await?;
+    let edits: Option<Vec<Vec<Edit>>> = changes
+        .iter()
+        .map(|edits| serde_json::from_str(edits).ok())
+        .collect();
     Ok(edits
         .filter(|edits| edits.len() as i64 == latest - after)
         .map(|edits| edits.into_iter().flatten().collect()))

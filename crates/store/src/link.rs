@@ -22,7 +22,9 @@ pub(crate) async fn unless_silent<T>(
     if !is_remote {
         return Ok(call.await?);
     }
-    Ok(tokio::time::timeout(SILENCE, call).await.map_err(|_| Error::silent())??)
+    Ok(tokio::time::timeout(SILENCE, call)
+        .await
+        .map_err(|_| Error::silent())??)
 }
 
 pub(crate) async fn commit(transaction: Transaction<'_, Any>) -> Result<()> {
@@ -32,7 +34,9 @@ pub(crate) async fn commit(transaction: Transaction<'_, Any>) -> Result<()> {
 /// The pool's own check would wait for good on a silent link.
 pub(crate) async fn is_alive(connection: &mut AnyConnection) -> sqlx::Result<bool> {
     if !is_sqlite(connection) {
-        tokio::time::timeout(PING, connection.ping()).await.map_err(std::io::Error::from)??;
+        tokio::time::timeout(PING, connection.ping())
+            .await
+            .map_err(std::io::Error::from)??;
     }
     Ok(true)
 }

@@ -45,35 +45,54 @@ impl Party {
         let owner_in = |owners: &[String]| sql!("owner IN").then(Sql::list(owners.iter().cloned()));
         let sides = [
             (!self.owners.is_empty()).then(|| owner_in(&self.owners)),
-            self.grantee.as_ref().map(|grantee| sql!("grantee = ?", grantee.to_string())),
+            self.grantee
+                .as_ref()
+                .map(|grantee| sql!("grantee = ?", grantee.to_string())),
             self.grantee_of.as_ref().map(|(grantee, owners)| {
                 sql!("grantee || '' = ? AND", grantee.to_string()).then(owner_in(owners))
             }),
-            self.asker.as_ref().filter(|_| has_asker).map(|(subject, client)| {
-                sql!(
-                    "asked_by = ? AND coalesce(asked_through, '') = ?",
-                    subject.as_str(),
-                    client.as_deref().unwrap_or("")
-                )
-            }),
+            self.asker
+                .as_ref()
+                .filter(|_| has_asker)
+                .map(|(subject, client)| {
+                    sql!(
+                        "asked_by = ? AND coalesce(asked_through, '') = ?",
+                        subject.as_str(),
+                        client.as_deref().unwrap_or("")
+                    )
+                }),
         ];
-        sql!("(").then(Sql::join(sides.into_iter().flatten(), "OR").unwrap_or(sql!("1 = 0"))).then(sql!(")"))
+        sql!("(")
+            .then(Sql::join(sides.into_iter().flatten(), "OR").unwrap_or(sql!("1 = 0")))
+            .then(sql!(")"))
     }
 }
 
 impl Filter {
     /// `open` is the status that expiry ends.
     fn conditions(&self, open: &'static str, now: i64) -> Vec<Sql> {
-        let status =
-            sql!("CASE WHEN status = ? AND expires_at <= ? THEN 'expired' ELSE status END IN", open, now);
+        let status = sql!(
+            "CASE WHEN status = ? AND expires_at <= ? THEN 'expired' ELSE status END IN",
+            open,
+            now
+        );
         // With an owner given, that index is the one to use: a grantee may have a million consents.
-        let grantee = if self.owner.is_some() { "grantee || '' = ?" } else { "grantee = ?" };
+        let grantee = if self.owner.is_some() {
+            "grantee || '' = ?"
+        } else {
+            "grantee = ?"
+        };
         let conditions = [
-            self.party.as_ref().map(|party| party.condition(open == "pending")),
+            self.party
+                .as_ref()
+                .map(|party| party.condition(open == "pending")),
             self.id.as_deref().map(|id| sql!("id = ?", id)),
             self.owner.as_deref().map(|owner| sql!("owner = ?", owner)),
-            self.grantee.as_ref().map(|own| sql!(grantee, own.to_string())),
-            (!self.statuses.is_empty()).then(|| status.then(Sql::list(self.statuses.iter().copied()))),
+            self.grantee
+                .as_ref()
+                .map(|own| sql!(grantee, own.to_string())),
+            (!self.statuses.is_empty())
+                .then(|| status.then(Sql::list(self.statuses.iter().copied()))),
         ];
         conditions.into_iter().flatten().collect()
     }
@@ -89,19 +108,39 @@ impl<T: FromRow> FromRow for Numbered<T> {
 
 impl Store {
     /// Newest first.
-    pub async fn consents(&self, filter: &Filter, before: Option<i64>, limit: u32) -> Result<Page<Consent>> {
+    pub async fn consents(
+        &self,
+        filter: &Filter,
+        before: Option<i64>,
+        limit: u32,
+    ) -> Result<Page<Consent>> {
         let now = self.now();
         let page: Page<Consent> = self
-            .page("SELECT * FROM consents", filter.conditions("active", now.as_millisecond()), before, limit)
+            .page(
+                "SELECT * FROM consents",
+                filter.conditions("active", now.as_millisecond()),
+                before,
+                limit,
+            )
             .await?;
         Ok(page.map(|consent| consent.seen_at(now)))
     }
 
     /// Newest first.
-    pub async fn requests(&self, filter: &Filter, before: Option<i64>, limit: u32) -> Result<Page<Request>> {
+    pub async fn requests(
+        &self,
+        filter: &Filter,
+        before: Option<i64>,
+        limit: u32,
+    ) -> Result<Page<Request>> {
         let now = self.now();
         let page: Page<Request> = self
-            .page("SELECT * FROM requests", filter.conditions("pending", now.as_millisecond()), before, limit)
+            .page(
+                "SELECT * FROM requests",
+                filter.conditions("pending", now.as_millisecond()),
+                before,
+                limit,
+            )
             .await?;
         Ok(page.map(|request| request.seen_at(now)))
     }
@@ -112,9 +151,15 @@ impl Store {
             "SELECT owner, count(*) FROM requests WHERE status = 'pending' AND (expires_at IS NULL OR expires_at > ?) AND owner IN",
             self.now().as_millisecond()
         );
-        let query = pending.then(Sql::list(owners.iter().cloned())).then(sql!("GROUP BY owner"));
-        let counts: Vec<(String, i64)> = query.all(&mut *self.0.database.connection().await?).await?;
-        Ok(counts.into_iter().map(|(owner, count)| (owner, count as usize)).collect())
+        let query = pending
+            .then(Sql::list(owners.iter().cloned()))
+            .then(sql!("GROUP BY owner"));
+        let counts: Vec<(String, i64)> =
+            query.all(&mut *self.0.database.connection().await?).await?;
+        Ok(counts
+            .into_iter()
+            .map(|(owner, count)| (owner, count as usize))
+            .collect())
     }
 
     /// Up to 500 of those who have asked this owner, or had a consent.
@@ -125,7 +170,10 @@ impl Store {
             owner
         );
         let all: Vec<String> = query.all(&mut *self.0.database.connection().await?).await?;
-        Ok(all.iter().filter_map(|text| Some(Grantee::parse(text)?.to())).collect())
+        Ok(all
+            .iter()
+            .filter_map(|text| Some(Grantee::parse(text)?.to()))
+            .collect())
     }
 
     /// Every consent as of one instant, oldest first.
@@ -133,11 +181,15 @@ impl Store {
         let mut transaction = self.0.database.begin_reading().await?;
         let (mut after, now) = (0, self.now());
         loop {
-            let batch: Vec<Numbered<Consent>> =
-                sql!("SELECT * FROM consents WHERE n > ? ORDER BY n LIMIT 2000", after)
-                    .all(&mut transaction)
-                    .await?;
-            let Some(last) = batch.last() else { return Ok(()) };
+            let batch: Vec<Numbered<Consent>> = sql!(
+                "SELECT * FROM consents WHERE n > ? ORDER BY n LIMIT 2000",
+                after
+            )
+            .all(&mut transaction)
+            .await?;
+            let Some(last) = batch.last() else {
+                return Ok(());
+            };
             after = last.0;
             batch
                 .into_iter()
@@ -154,10 +206,12 @@ impl Store {
         limit: u32,
     ) -> Result<Page<T>> {
         conditions.extend(before.map(|before| sql!("n < ?", before)));
-        let query =
-            sql!(select).then(sql!("WHERE")).then(Sql::join(conditions, "AND").unwrap_or(sql!("1 = 1")));
+        let query = sql!(select)
+            .then(sql!("WHERE"))
+            .then(Sql::join(conditions, "AND").unwrap_or(sql!("1 = 1")));
         let query = query.then(sql!("ORDER BY n DESC LIMIT ?", i64::from(limit) + 1));
-        let mut rows: Vec<Numbered<T>> = query.all(&mut *self.0.database.connection().await?).await?;
+        let mut rows: Vec<Numbered<T>> =
+            query.all(&mut *self.0.database.connection().await?).await?;
         let has_more = rows.len() > limit as usize;
         rows.truncate(limit as usize);
         Ok(Page {
@@ -169,6 +223,9 @@ impl Store {
 
 impl<T> Page<T> {
     pub fn map<U>(self, each: impl FnMut(T) -> U) -> Page<U> {
-        Page { items: self.items.into_iter().map(each).collect(), next: self.next }
+        Page {
+            items: self.items.into_iter().map(each).collect(),
+            next: self.next,
+        }
     }
 }

@@ -70,7 +70,12 @@ macro_rules! insert_with {
 
 fn row(visit: Visit, used: &Use, event: Event, now: Timestamp) -> Vec<Value> {
     // What a caller or an upstream chose must not grow a row without bound.
-    let tame = |text: &str| Value::from(text.get(..text.floor_char_boundary(512)).unwrap_or_default());
+    let tame = |text: &str| {
+        Value::from(
+            text.get(..text.floor_char_boundary(512))
+                .unwrap_or_default(),
+        )
+    };
     let maybe = |text: Option<&str>| text.map_or(Value::Text(None), tame);
     vec![
         tame(&used.owner),
@@ -78,7 +83,10 @@ fn row(visit: Visit, used: &Use, event: Event, now: Timestamp) -> Vec<Value> {
         event.as_str().into(),
         maybe(visit.caller.subject.as_deref()),
         maybe(visit.caller.client.as_deref()),
-        used.consent.as_ref().map(|(grantee, _)| grantee.to_string()).into(),
+        used.consent
+            .as_ref()
+            .map(|(grantee, _)| grantee.to_string())
+            .into(),
         used.consent.as_ref().map(|(_, id)| &**id).into(),
         (*used.data).into(),
         visit.action.as_str().into(),
@@ -89,10 +97,17 @@ fn row(visit: Visit, used: &Use, event: Event, now: Timestamp) -> Vec<Value> {
 }
 
 impl LogWriter {
-    pub(crate) async fn record(&self, visit: Visit<'_>, uses: &[Use], now: Timestamp) -> Result<()> {
+    pub(crate) async fn record(
+        &self,
+        visit: Visit<'_>,
+        uses: &[Use],
+        now: Timestamp,
+    ) -> Result<()> {
         let (written, outcome) = oneshot::channel();
-        let mut rows: Vec<_> =
-            uses.iter().map(|used| row(visit, used, Event::of(visit.action), now)).collect();
+        let mut rows: Vec<_> = uses
+            .iter()
+            .map(|used| row(visit, used, Event::of(visit.action), now))
+            .collect();
         {
             let mut group = lock(&self.group);
             if group.rows.len() < MAX_WAITING {
@@ -103,7 +118,9 @@ impl LogWriter {
             }
         }
         self.wake.notify_one();
-        outcome.await.map_err(|_| Error::Other("the access log cannot be written".into()))
+        outcome
+            .await
+            .map_err(|_| Error::Other("the access log cannot be written".into()))
     }
 
     pub(crate) async fn run(&self, store: &Store) {
@@ -112,7 +129,9 @@ impl LogWriter {
             let since = Instant::now();
             self.wake.notified().await;
             // The database may have been restarted in a quiet time, which must not cost the next request.
-            if let Some(idle) = connection.as_mut().filter(|_| since.elapsed() > Duration::from_secs(1))
+            if let Some(idle) = connection
+                .as_mut()
+                .filter(|_| since.elapsed() > Duration::from_secs(1))
                 && is_alive(idle).await.is_err()
             {
                 connection = None;
@@ -131,7 +150,8 @@ impl LogWriter {
                 continue;
             }
             last_size = waiting.len();
-            let written = tokio::time::timeout(WRITE_LIMIT, write(store, connection.take(), rows)).await;
+            let written =
+                tokio::time::timeout(WRITE_LIMIT, write(store, connection.take(), rows)).await;
             match written.unwrap_or_else(|_| Err(Error::silent())) {
                 Ok(used) => {
                     (connection, is_failing) = (Some(used), false);
@@ -146,16 +166,31 @@ impl LogWriter {
     }
 
     pub(crate) fn count_refusal(&self, visit: Visit, wanted: &Use, now: Timestamp) {
-        let (subject, client) =
-            (visit.caller.subject.as_deref().unwrap_or(""), visit.caller.client.as_deref().unwrap_or(""));
-        let (minute, hour) = (now.as_second() / 60, (now.as_millisecond() / HOUR).to_string());
-        let tally = hash(&[&wanted.owner, subject, client, &wanted.data, visit.action.as_str(), &hour]);
+        let (subject, client) = (
+            visit.caller.subject.as_deref().unwrap_or(""),
+            visit.caller.client.as_deref().unwrap_or(""),
+        );
+        let (minute, hour) = (
+            now.as_second() / 60,
+            (now.as_millisecond() / HOUR).to_string(),
+        );
+        let tally = hash(&[
+            &wanted.owner,
+            subject,
+            client,
+            &wanted.data,
+            visit.action.as_str(),
+            &hour,
+        ]);
         let mut refusals = lock(&self.refusals);
         if std::mem::replace(&mut refusals.minute, minute) != minute {
             refusals.by_caller.clear();
         }
         let is_full = refusals.unwritten.len() >= MAX_TALLIES;
-        let own = refusals.by_caller.entry(hash(&[subject, client])).or_default();
+        let own = refusals
+            .by_caller
+            .entry(hash(&[subject, client]))
+            .or_default();
         if is_full || (own.len() >= MAX_TALLIES_PER_CALLER && !own.contains(&tally)) {
             return;
         }
@@ -177,14 +212,23 @@ impl LogWriter {
         let rows: Vec<_> = tallies
             .into_iter()
             .map(|([high, low], (mut row, count, last))| {
-                row.extend([count.into(), last.into(), format!("{high:016x}{low:016x}").into()]);
+                row.extend([
+                    count.into(),
+                    last.into(),
+                    format!("{high:016x}{low:016x}").into(),
+                ]);
                 row
             })
             .collect();
         let add = "ON CONFLICT (tally) WHERE tally IS NOT NULL
                    DO UPDATE SET count = access_log.count + excluded.count, last_at = excluded.last_at";
-        insert(&mut *store.0.database.connection().await?, insert_with!(", count, last_at, tally"), rows, add)
-            .await
+        insert(
+            &mut *store.0.database.connection().await?,
+            insert_with!(", count, last_at, tally"),
+            rows,
+            add,
+        )
+        .await
     }
 }
 

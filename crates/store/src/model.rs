@@ -90,7 +90,10 @@ named!(RequestStatus { Pending = "pending", Accepted = "accepted", Declined = "d
 pub fn check_name(field: &str, name: &str) -> std::result::Result<(), Denial> {
     match name.len() {
         1..=384 if !name.contains(char::is_control) => Ok(()),
-        _ => Err(Denial::invalid(field, "must be 1 to 384 bytes long, without control characters")),
+        _ => Err(Denial::invalid(
+            field,
+            "must be 1 to 384 bytes long, without control characters",
+        )),
     }
 }
 
@@ -105,10 +108,15 @@ impl Terms {
                 "must name at least one data type, and an action for each",
             ));
         }
-        for (field, text, limit) in [("purpose", &self.purpose, 500), ("statement", &self.statement, 10_000)]
-        {
+        for (field, text, limit) in [
+            ("purpose", &self.purpose, 500),
+            ("statement", &self.statement, 10_000),
+        ] {
             let is_odd = |c: char| c.is_control() && !matches!(c, '\n' | '\r' | '\t');
-            if text.as_ref().is_some_and(|text| text.chars().count() > limit || text.contains(is_odd)) {
+            if text
+                .as_ref()
+                .is_some_and(|text| text.chars().count() > limit || text.contains(is_odd))
+            {
                 return Err(Denial::invalid(
                     field,
                     format_args!("must be at most {limit} characters, without control characters"),
@@ -120,11 +128,16 @@ impl Terms {
 
     pub(crate) fn check_at(&self, now: Timestamp) -> std::result::Result<(), Denial> {
         self.check()?;
-        if self.has_expired(now) { Err(Denial::invalid("expires_at", "is in the past")) } else { Ok(()) }
+        if self.has_expired(now) {
+            Err(Denial::invalid("expires_at", "is in the past"))
+        } else {
+            Ok(())
+        }
     }
 
     pub(crate) fn has_expired(&self, now: Timestamp) -> bool {
-        self.expires_at.is_some_and(|end| end.as_millisecond() <= now.as_millisecond())
+        self.expires_at
+            .is_some_and(|end| end.as_millisecond() <= now.as_millisecond())
     }
 }
 

@@ -32,36 +32,59 @@ impl Digest {
             serde_json::from_str(row).map_err(|_| Error::unreadable("a row"))?;
         row.sort_keys();
         let [high, low] = hash(&[&Value::Object(row).to_string()]);
-        *self = Self(self.0 + 1, self.1.wrapping_add(u128::from(high) << 64 | u128::from(low)));
+        *self = Self(
+            self.0 + 1,
+            self.1
+                .wrapping_add(u128::from(high) << 64 | u128::from(low)),
+        );
         Ok(())
     }
 }
 
 fn quoted(name: &str, mark: char) -> String {
-    format!("{mark}{}{mark}", name.replace(mark, &format!("{mark}{mark}")))
+    format!(
+        "{mark}{}{mark}",
+        name.replace(mark, &format!("{mark}{mark}"))
+    )
 }
 
 impl Store {
     /// Copies everything into an empty PostgreSQL database, and reads it back, in one transaction there. `copied` hears of each table.
-    pub async fn move_to(&self, target: &Location, mut copied: impl FnMut(&str, u64)) -> Result<()> {
+    pub async fn move_to(
+        &self,
+        target: &Location,
+        mut copied: impl FnMut(&str, u64),
+    ) -> Result<()> {
         let (Location::Sqlite(_), Location::Postgres(_)) = (self.location(), target) else {
-            return Err(Error::Other("this moves from an SQLite file to PostgreSQL only".into()));
+            return Err(Error::Other(
+                "this moves from an SQLite file to PostgreSQL only".into(),
+            ));
         };
         // This waits out the servers that have died, so those that remain are running.
         self.settle().await?;
         let mut source = self.change().await?;
-        if sql!("SELECT seq FROM followers").first::<i64>(source.connection()).await?.is_some() {
+        if sql!("SELECT seq FROM followers")
+            .first::<i64>(source.connection())
+            .await?
+            .is_some()
+        {
             return Err(Error::Other("a server is using this database, and what it changed next would be left behind: stop it first".into()));
         }
         let target = Self::open(target).await?;
-        let (mut change, tables) =
-            (target.change().await?, sql!(TABLES).all::<String>(source.connection()).await?);
+        let (mut change, tables) = (
+            target.change().await?,
+            sql!(TABLES).all::<String>(source.connection()).await?,
+        );
         sqlx::raw_sql("SET LOCAL idle_in_transaction_session_timeout = 0")
             .execute(change.connection())
             .await?;
         for table in &tables {
             let any = AssertSqlSafe(format!("SELECT 1 FROM {} LIMIT 1", quoted(table, '"')));
-            if sqlx::query(any).fetch_optional(change.connection()).await?.is_some() {
+            if sqlx::query(any)
+                .fetch_optional(change.connection())
+                .await?
+                .is_some()
+            {
                 return Err(Error::Other(format!(
                     "the PostgreSQL database is not empty: it has rows in `{table}`"
                 )));
@@ -78,12 +101,20 @@ impl Store {
         }
         let numbers = sql!("SELECT name, CAST(seq AS BIGINT) FROM sqlite_sequence WHERE seq > 0");
         for (table, last) in numbers.all::<(String, i64)>(source.connection()).await? {
-            sql!("SELECT setval(pg_get_serial_sequence(?, 'n'), ?)", table, last)
-                .run(change.connection())
-                .await?;
+            sql!(
+                "SELECT setval(pg_get_serial_sequence(?, 'n'), ?)",
+                table,
+                last
+            )
+            .run(change.connection())
+            .await?;
         }
-        let counted: Option<i64> = sql!("SELECT counted FROM state").first(source.connection()).await?;
-        sql!("UPDATE state SET counted = ?", counted).run(change.connection()).await?;
+        let counted: Option<i64> = sql!("SELECT counted FROM state")
+            .first(source.connection())
+            .await?;
+        sql!("UPDATE state SET counted = ?", counted)
+            .run(change.connection())
+            .await?;
         change.edit(|| Edit::Reload);
         change.commit().await?;
         target.close().await;
@@ -92,19 +123,34 @@ impl Store {
     }
 }
 
-async fn copy(table: &str, source: &mut AnyConnection, target: &mut AnyConnection) -> Result<Digest> {
-    let columns: Vec<String> = sql!("SELECT name FROM pragma_table_info(?)", table).all(source).await?;
-    let members: Vec<_> =
-        columns.iter().map(|name| format!("{}, {}", quoted(name, '\''), quoted(name, '"'))).collect();
+async fn copy(
+    table: &str,
+    source: &mut AnyConnection,
+    target: &mut AnyConnection,
+) -> Result<Digest> {
+    let columns: Vec<String> = sql!("SELECT name FROM pragma_table_info(?)", table)
+        .all(source)
+        .await?;
+    let members: Vec<_> = columns
+        .iter()
+        .map(|name| format!("{}, {}", quoted(name, '\''), quoted(name, '"')))
+        .collect();
     let table = quoted(table, '"');
-    let insert =
-        format!("INSERT INTO {table} SELECT * FROM json_populate_recordset(NULL::{table}, CAST($1 AS json))");
-    let mut rows =
-        sqlx::query(AssertSqlSafe(format!("SELECT json_object({}) FROM {table}", members.join(", "))))
-            .fetch(source);
+    let insert = format!(
+        "INSERT INTO {table} SELECT * FROM json_populate_recordset(NULL::{table}, CAST($1 AS json))"
+    );
+    let mut rows = sqlx::query(AssertSqlSafe(format!(
+        "SELECT json_object({}) FROM {table}",
+        members.join(", ")
+    )))
+    .fetch(source);
     let (mut digest, mut batch, mut size) = (Digest::default(), Vec::new(), 0);
     loop {
-        let row: Option<String> = rows.try_next().await?.map(|row| row.try_get(0)).transpose()?;
+        let row: Option<String> = rows
+            .try_next()
+            .await?
+            .map(|row| row.try_get(0))
+            .transpose()?;
         if row.is_none() || size > BATCH_BYTES {
             sqlx::query(AssertSqlSafe(&*insert))
                 .bind(format!("[{}]", batch.join(",")))
@@ -120,8 +166,14 @@ async fn copy(table: &str, source: &mut AnyConnection, target: &mut AnyConnectio
 }
 
 async fn read_back(table: &str, target: &mut AnyConnection) -> Result<Digest> {
-    let all = format!("SELECT CAST(row_to_json(whole) AS text) FROM {} AS whole", quoted(table, '"'));
-    let (mut rows, mut digest) = (sqlx::query(AssertSqlSafe(all)).fetch(target), Digest::default());
+    let all = format!(
+        "SELECT CAST(row_to_json(whole) AS text) FROM {} AS whole",
+        quoted(table, '"')
+    );
+    let (mut rows, mut digest) = (
+        sqlx::query(AssertSqlSafe(all)).fetch(target),
+        Digest::default(),
+    );
     while let Some(row) = rows.try_next().await? {
         digest.add(row.try_get(0)?)?;
     }

@@ -35,7 +35,10 @@ impl Upkeep {
         let (store, mut failure) = (&replica.store, None);
         loop {
             tokio::time::sleep(Duration::from_secs(1)).await;
-            let retention = *self.retention.lock().unwrap_or_else(PoisonError::into_inner);
+            let retention = *self
+                .retention
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner);
             let chores = async {
                 store.expire().await?;
                 self.log.flush_refusals(store).await?;
@@ -57,13 +60,20 @@ impl Upkeep {
 impl Node {
     /// Returns once the view is loaded.
     pub async fn start(store: Store) -> Result<Self> {
-        let (replica, upkeep) = (Arc::new(Replica::new(store.clone())), Arc::new(Upkeep::default()));
+        let (replica, upkeep) = (
+            Arc::new(Replica::new(store.clone())),
+            Arc::new(Upkeep::default()),
+        );
         let mut tasks = JoinSet::new();
         tasks.spawn(Follower::start(replica.clone()).await?.run());
         tasks.spawn(upkeep.clone().keep_house(replica.clone()));
         let writing = upkeep.clone();
         tasks.spawn(async move { writing.log.run(&store).await });
-        Ok(Self { replica, upkeep, tasks: Mutex::new(tasks) })
+        Ok(Self {
+            replica,
+            upkeep,
+            tasks: Mutex::new(tasks),
+        })
     }
 
     pub fn store(&self) -> &Store {
@@ -71,7 +81,11 @@ impl Node {
     }
 
     pub fn set_retention(&self, retention: Option<Duration>) {
-        *self.upkeep.retention.lock().unwrap_or_else(PoisonError::into_inner) = retention;
+        *self
+            .upkeep
+            .retention
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner) = retention;
     }
 
     /// Whether the view can be trusted right now.
@@ -79,32 +93,49 @@ impl Node {
         self.replica.read(|_| ()).is_ok()
     }
 
-    pub fn directory<T>(&self, look: impl FnOnce(&Directory) -> T) -> std::result::Result<T, Denial> {
-        self.replica.read(|view| look(&view.directory)).map_err(|Unavailable| Denial::store_unavailable())
+    pub fn directory<T>(
+        &self,
+        look: impl FnOnce(&Directory) -> T,
+    ) -> std::result::Result<T, Denial> {
+        self.replica
+            .read(|view| look(&view.directory))
+            .map_err(|Unavailable| Denial::store_unavailable())
     }
 
     /// Waits, for a lease at most, until the view shows what another process has stored.
     pub async fn wait_for(&self, is_shown: impl Fn(&Directory) -> bool) {
         let mut changes = self.replica.generation.subscribe();
         let shown = async {
-            while !self.directory(&is_shown).unwrap_or_default() && changes.changed().await.is_ok() {}
+            while !self.directory(&is_shown).unwrap_or_default() && changes.changed().await.is_ok()
+            {
+            }
         };
         let _ = tokio::time::timeout(LEASE, shown).await;
     }
 
     /// The public signing keys, also from a view that cannot be confirmed: outside verifiers only gain by them.
     pub fn key_set(&self) -> serde_json::Value {
-        self.replica.view.read().unwrap_or_else(PoisonError::into_inner).directory.key_set()
+        self.replica
+            .view
+            .read()
+            .unwrap_or_else(PoisonError::into_inner)
+            .directory
+            .key_set()
     }
 
     /// Returns once the uses are in their owners' logs.
     pub async fn record(&self, visit: Visit<'_>, uses: &[Use]) -> Result<()> {
-        self.upkeep.log.record(visit, uses, self.store().now()).await
+        self.upkeep
+            .log
+            .record(visit, uses, self.store().now())
+            .await
     }
 
     /// Counts a refusal. It reaches the log within a second, or at [`Self::flush`].
     pub fn count_refusal(&self, visit: Visit<'_>, wanted: &Use) {
-        self.upkeep.log.count_refusal(visit, wanted, self.store().now());
+        self.upkeep
+            .log
+            .count_refusal(visit, wanted, self.store().now());
     }
 
     pub async fn flush(&self) -> Result<()> {
@@ -117,12 +148,16 @@ impl Node {
     }
 
     pub fn is_stopped(&self) -> bool {
-        self.tasks.lock().unwrap_or_else(PoisonError::into_inner).is_empty()
+        self.tasks
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .is_empty()
     }
 
     /// Stops deciding and says so, which spares the next change the wait for this node's lease.
     pub async fn stop(&self) {
-        let mut tasks = std::mem::take(&mut *self.tasks.lock().unwrap_or_else(PoisonError::into_inner));
+        let mut tasks =
+            std::mem::take(&mut *self.tasks.lock().unwrap_or_else(PoisonError::into_inner));
         tasks.shutdown().await;
         self.replica.distrust();
         let leave = async {
@@ -145,10 +180,14 @@ impl Facts for Node {
         data: &str,
         action: Action,
     ) -> std::result::Result<Option<Arc<str>>, Unavailable> {
-        self.replica.read(|view| view.at(self.store().now()).consent(owner, grantee, data, action))?
+        self.replica.read(|view| {
+            view.at(self.store().now())
+                .consent(owner, grantee, data, action)
+        })?
     }
 
     fn roles(&self, subject: &str) -> std::result::Result<Vec<Arc<str>>, Unavailable> {
-        self.replica.read(|view| view.at(jiff::Timestamp::UNIX_EPOCH).roles(subject))?
+        self.replica
+            .read(|view| view.at(jiff::Timestamp::UNIX_EPOCH).roles(subject))?
     }
 }

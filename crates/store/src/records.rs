@@ -26,7 +26,10 @@ pub trait Record: Serialize + DeserializeOwned {
         let mut shown = serde_json::to_value(self).unwrap_or_default();
         if let Some(members) = shown.as_object_mut() {
             members.retain(|name, _| {
-                !matches!(name.as_str(), "secret_hash" | "password_hash" | "handle" | "jwk")
+                !matches!(
+                    name.as_str(),
+                    "secret_hash" | "password_hash" | "handle" | "jwk"
+                )
             });
         }
         shown

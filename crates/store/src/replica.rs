@@ -34,7 +34,8 @@ impl Replica {
     }
 
     pub(crate) fn trust_until(&self, end: Instant) {
-        self.trusted_until.store((end - self.born).as_micros() as u64, Ordering::Release);
+        self.trusted_until
+            .store((end - self.born).as_micros() as u64, Ordering::Release);
     }
 
     pub(crate) fn distrust(&self) {
@@ -46,6 +47,9 @@ impl Replica {
         if self.born.elapsed().as_micros() as u64 >= self.trusted_until.load(Ordering::Acquire) {
             return Err(Unavailable);
         }
-        self.view.read().map(|view| look(&view)).map_err(|_| Unavailable)
+        self.view
+            .read()
+            .map(|view| look(&view))
+            .map_err(|_| Unavailable)
     }
 }

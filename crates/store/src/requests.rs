@@ -28,8 +28,14 @@ impl Store {
     pub async fn ask(&self, terms: Terms, asker: Actor, may_replace: bool) -> Result<Request> {
         let mut change = self.change().await?;
         terms.check_at(change.now)?;
-        if change.pending(&terms.owner, &terms.grantee).await?.is_some() {
-            return Err(Error::conflict("a request between this owner and grantee is pending"));
+        if change
+            .pending(&terms.owner, &terms.grantee)
+            .await?
+            .is_some()
+        {
+            return Err(Error::conflict(
+                "a request between this owner and grantee is pending",
+            ));
         }
         if !may_replace && change.active(&terms.owner, &terms.grantee).await?.is_some() {
             return Err(Error::conflict(HAS_CONSENT));
@@ -44,7 +50,13 @@ impl Store {
         ];
         let into = "INSERT INTO requests
             (owner, grantee, access, purpose, statement, expires_at, id, status, created_at, asked_by, asked_through)";
-        insert(change.connection(), into, [terms.values().into_iter().chain(own).collect()], "").await?;
+        insert(
+            change.connection(),
+            into,
+            [terms.values().into_iter().chain(own).collect()],
+            "",
+        )
+        .await?;
         change.note(Event::Requested, &terms, None, &asker).await?;
         change.commit_unawaited().await?;
         Ok(Request {
@@ -61,8 +73,9 @@ impl Store {
     /// Of two decisions on one request, the second is a conflict.
     pub async fn decide(&self, id: &str, decision: Decision, actor: &Actor) -> Result<Request> {
         let mut change = self.change().await?;
-        let found: Option<Request> =
-            sql!("SELECT * FROM requests WHERE id = ?", id).first(change.connection()).await?;
+        let found: Option<Request> = sql!("SELECT * FROM requests WHERE id = ?", id)
+            .first(change.connection())
+            .await?;
         let request = found.ok_or_else(Denial::not_found)?.seen_at(change.now);
         if request.status != RequestStatus::Pending {
             return Err(Error::conflict(Self::NOT_PENDING));
@@ -70,14 +83,22 @@ impl Store {
         let (event, status) = match decision {
             Decision::Decline => (Event::Declined, RequestStatus::Declined),
             Decision::Retract => (Event::Retracted, RequestStatus::Retracted),
-            Decision::Accept { access, expires_at, may_replace } => {
+            Decision::Accept {
+                access,
+                expires_at,
+                may_replace,
+            } => {
                 let terms = narrowed(&request.terms, access, expires_at)?;
                 terms.check_at(change.now)?;
                 if !may_replace && change.active(&terms.owner, &terms.grantee).await?.is_some() {
                     return Err(Error::conflict(HAS_CONSENT));
                 }
-                let consent = change.create(terms, Some(request.id.clone()), Vec::new(), actor).await?;
-                let request = change.close(request, RequestStatus::Accepted, Some(consent.id)).await?;
+                let consent = change
+                    .create(terms, Some(request.id.clone()), Vec::new(), actor)
+                    .await?;
+                let request = change
+                    .close(request, RequestStatus::Accepted, Some(consent.id))
+                    .await?;
                 return change.commit().await.map(|()| request);
             }
         };
@@ -95,7 +116,10 @@ fn narrowed(
     access: Option<Access>,
     expires_at: Option<Timestamp>,
 ) -> std::result::Result<Terms, Denial> {
-    if access.as_ref().is_some_and(|access| !asked.access.covers(access)) {
+    if access
+        .as_ref()
+        .is_some_and(|access| !asked.access.covers(access))
+    {
         return Err(Denial::invalid("access", "holds more than was asked for"));
     }
     if expires_at
@@ -113,19 +137,24 @@ fn narrowed(
 
 impl Change<'_> {
     /// The pair's pending request. One whose time is up is marked first.
-    pub(crate) async fn pending(&mut self, owner: &str, grantee: &Grantee) -> Result<Option<Request>> {
+    pub(crate) async fn pending(
+        &mut self,
+        owner: &str,
+        grantee: &Grantee,
+    ) -> Result<Option<Request>> {
         let query = sql!(
             "SELECT * FROM requests WHERE owner = ? AND grantee = ? AND status = 'pending'",
             owner,
             grantee.to_string()
         );
         match query.first::<Request>(self.connection()).await? {
-            Some(due) if due.terms.has_expired(self.now) => {
-                sql!("UPDATE requests SET status = 'expired' WHERE id = ?", due.id)
-                    .run(self.connection())
-                    .await
-                    .map(|_| None)
-            }
+            Some(due) if due.terms.has_expired(self.now) => sql!(
+                "UPDATE requests SET status = 'expired' WHERE id = ?",
+                due.id
+            )
+            .run(self.connection())
+            .await
+            .map(|_| None),
             pending => Ok(pending),
         }
     }
@@ -145,6 +174,11 @@ impl Change<'_> {
             id
         );
         mark.run(self.connection()).await?;
-        Ok(Request { status, decided_at: Some(now), consent, ..request })
+        Ok(Request {
+            status,
+            decided_at: Some(now),
+            consent,
+            ..request
+        })
     }
 }

@@ -14,7 +14,10 @@ const MAX_ROLES: usize = 1000;
 
 pub fn check_role_name(field: &str, role: &str) -> std::result::Result<(), Denial> {
     let is_word = |word: &str| {
-        !word.is_empty() && word.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_.".contains(&byte))
+        !word.is_empty()
+            && word
+                .bytes()
+                .all(|byte| byte.is_ascii_alphanumeric() || b"-_.".contains(&byte))
     };
     match role.len() <= 255 && role.split(':').all(is_word) {
         true => Ok(()),
@@ -28,7 +31,9 @@ pub fn check_role_name(field: &str, role: &str) -> std::result::Result<(), Denia
 impl Store {
     /// As subject and role, sorted: those of one subject, or of all.
     pub async fn roles(&self, subject: Option<&str>) -> Result<Vec<(String, String)>> {
-        subject.iter().try_for_each(|subject| check_name("id", subject))?;
+        subject
+            .iter()
+            .try_for_each(|subject| check_name("id", subject))?;
         let query = match subject {
             Some(subject) => sql!("SELECT subject, role FROM roles WHERE subject = ?", subject),
             None => sql!("SELECT subject, role FROM roles"),
@@ -61,7 +66,9 @@ impl Store {
         let gains = !after.is_subset(&before);
         let roles = Vec::from_iter(after);
         let as_owner = sql!("SELECT n FROM consents WHERE owner = ? LIMIT 1", subject);
-        if policy.owners_are_subjects() && as_owner.first::<i64>(change.connection()).await?.is_some() {
+        if policy.owners_are_subjects()
+            && as_owner.first::<i64>(change.connection()).await?.is_some()
+        {
             account = Account::User;
         }
         if change.get::<Client>(subject).await?.is_some() {
@@ -72,14 +79,25 @@ impl Store {
             account = Account::User;
         }
         // Taking roles away is always possible, even from a set that today's rules would not assign.
-        let too_many =
-            (roles.len() > MAX_ROLES).then(|| format!("one identity holds at most {MAX_ROLES} roles"));
+        let too_many = (roles.len() > MAX_ROLES)
+            .then(|| format!("one identity holds at most {MAX_ROLES} roles"));
         if gains && let Some(why) = too_many.or_else(|| policy.role_conflict(&roles, account)) {
             return Err(Denial::new(Code::Unprocessable, why).into());
         }
-        sql!("DELETE FROM roles WHERE subject = ?", subject).run(change.connection()).await?;
-        let rows: Vec<_> = roles.iter().map(|role| vec![subject.into(), role.as_str().into()]).collect();
-        insert(change.connection(), "INSERT INTO roles (subject, role)", rows, "").await?;
+        sql!("DELETE FROM roles WHERE subject = ?", subject)
+            .run(change.connection())
+            .await?;
+        let rows: Vec<_> = roles
+            .iter()
+            .map(|role| vec![subject.into(), role.as_str().into()])
+            .collect();
+        insert(
+            change.connection(),
+            "INSERT INTO roles (subject, role)",
+            rows,
+            "",
+        )
+        .await?;
         change
             .note_change(
                 "roles",
@@ -89,7 +107,10 @@ impl Store {
                 actor,
             )
             .await?;
-        change.edit(|| Edit::Roles { subject: subject.into(), roles: roles.clone() });
+        change.edit(|| Edit::Roles {
+            subject: subject.into(),
+            roles: roles.clone(),
+        });
         change.commit().await?;
         Ok(roles)
     }

@@ -56,7 +56,10 @@ impl Columns<'_> {
     }
 
     pub(crate) fn time(&self, name: &str) -> Result<Option<Timestamp>> {
-        let time = self.0.try_get::<Option<i64>, _>(name)?.map(Timestamp::from_millisecond);
+        let time = self
+            .0
+            .try_get::<Option<i64>, _>(name)?
+            .map(Timestamp::from_millisecond);
         time.transpose().map_err(|_| Error::unreadable("a time"))
     }
 
@@ -75,7 +78,9 @@ impl Columns<'_> {
     }
 
     pub(crate) fn grantee(&self) -> Result<Option<Grantee>> {
-        Ok(self.text("grantee")?.and_then(|text| Some(Grantee::parse(&text)?.to())))
+        Ok(self
+            .text("grantee")?
+            .and_then(|text| Some(Grantee::parse(&text)?.to())))
     }
 
     fn terms(&self) -> Result<Terms> {
@@ -119,7 +124,10 @@ impl FromRow for Request {
             created_at: required(columns.time("created_at"))?,
             decided_at: columns.time("decided_at")?,
             consent: columns.text("consent")?,
-            asker: Actor { subject: columns.text("asked_by")?, client: columns.text("asked_through")? },
+            asker: Actor {
+                subject: columns.text("asked_by")?,
+                client: columns.text("asked_through")?,
+            },
         })
     }
 }

@@ -10,7 +10,8 @@ use crate::error::{Error, Result};
 /// 256 bits, in base64url.
 pub fn new_secret() -> Result<String> {
     let mut bytes = [0; 32];
-    aws_lc_rs::rand::fill(&mut bytes).map_err(|_| Error::Other("the system gives no randomness".into()))?;
+    aws_lc_rs::rand::fill(&mut bytes)
+        .map_err(|_| Error::Other("the system gives no randomness".into()))?;
     Ok(URL_SAFE_NO_PAD.encode(bytes))
 }
 

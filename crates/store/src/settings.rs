@@ -37,8 +37,15 @@ pub enum Location {
 
 impl Settings {
     pub fn load(file: &mut Fields, folder: &Path) -> Result<Self, Diagnostic> {
-        let Section { database, access_log } = file.section()?;
-        if let Some(zero) = access_log.retention.as_ref().filter(|time| time.0.is_zero()) {
+        let Section {
+            database,
+            access_log,
+        } = file.section()?;
+        if let Some(zero) = access_log
+            .retention
+            .as_ref()
+            .filter(|time| time.0.is_zero())
+        {
             let error = Diagnostic::error("this would erase every record at once").at(zero.entry);
             return Err(error.help("to keep the log for good, remove the key"));
         }
@@ -50,7 +57,10 @@ impl Settings {
                     .help("write `sqlite:grantway.db` or `postgres://user:password@host/name`")
             })?,
         };
-        Ok(Self { location, retention: access_log.retention.map(|time| time.0) })
+        Ok(Self {
+            location,
+            retention: access_log.retention.map(|time| time.0),
+        })
     }
 }
 
@@ -62,9 +72,10 @@ impl Location {
                 (!path.is_empty() && !path.starts_with(':') && !path.contains('?'))
                     .then(|| Self::Sqlite(folder.join(path)))
             }
-            ("postgres" | "postgresql", _) => {
-                url.parse::<sqlx::any::AnyConnectOptions>().ok().map(|_| Self::Postgres(url.into()))
-            }
+            ("postgres" | "postgresql", _) => url
+                .parse::<sqlx::any::AnyConnectOptions>()
+                .ok()
+                .map(|_| Self::Postgres(url.into())),
             _ => None,
         }
     }

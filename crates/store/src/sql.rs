@@ -49,7 +49,10 @@ pub(crate) use sql;
 
 impl Sql {
     pub(crate) fn new(text: &'static str, values: Vec<Value>) -> Self {
-        Self { text: text.into(), values }
+        Self {
+            text: text.into(),
+            values,
+        }
     }
 
     #[must_use]
@@ -64,11 +67,19 @@ impl Sql {
     pub(crate) fn list<T: Into<Value>>(values: impl IntoIterator<Item = T>) -> Self {
         let values: Vec<Value> = values.into_iter().map(Into::into).collect();
         let marks = "?,".repeat(values.len());
-        Self { text: format!("({})", marks.strip_suffix(',').unwrap_or("NULL")), values }
+        Self {
+            text: format!("({})", marks.strip_suffix(',').unwrap_or("NULL")),
+            values,
+        }
     }
 
-    pub(crate) fn join(parts: impl IntoIterator<Item = Self>, between: &'static str) -> Option<Self> {
-        parts.into_iter().reduce(|all, next| all.then(sql!(between)).then(next))
+    pub(crate) fn join(
+        parts: impl IntoIterator<Item = Self>,
+        between: &'static str,
+    ) -> Option<Self> {
+        parts
+            .into_iter()
+            .reduce(|all, next| all.then(sql!(between)).then(next))
     }
 
     fn query(self, connection: &AnyConnection) -> Query<'static, Any, AnyArguments> {
@@ -85,33 +96,51 @@ impl Sql {
                 })
                 .collect(),
         };
-        self.values.into_iter().fold(sqlx::query(AssertSqlSafe(text)), |query, value| match value {
-            Value::Number(number) => query.bind(number),
-            // PostgreSQL refuses a NUL. A tab is no more valid in a name, so it matches nothing either.
-            Value::Text(Some(text)) if text.contains('\0') => query.bind(text.replace('\0', "\t")),
-            Value::Text(text) => query.bind(text),
-        })
+        self.values.into_iter().fold(
+            sqlx::query(AssertSqlSafe(text)),
+            |query, value| match value {
+                Value::Number(number) => query.bind(number),
+                // PostgreSQL refuses a NUL. A tab is no more valid in a name, so it matches nothing either.
+                Value::Text(Some(text)) if text.contains('\0') => {
+                    query.bind(text.replace('\0', "\t"))
+                }
+                Value::Text(text) => query.bind(text),
+            },
+        )
     }
 
     /// Gives the number of rows changed.
     pub(crate) async fn run(self, connection: &mut AnyConnection) -> Result<u64> {
-        Ok(unless_silent(!is_sqlite(connection), self.query(connection).execute(connection))
-            .await?
-            .rows_affected())
+        Ok(unless_silent(
+            !is_sqlite(connection),
+            self.query(connection).execute(connection),
+        )
+        .await?
+        .rows_affected())
     }
 
     /// For a statement that may take minutes.
     pub(crate) async fn run_at_length(self, connection: &mut AnyConnection) -> Result<u64> {
-        Ok(self.query(connection).execute(connection).await?.rows_affected())
+        Ok(self
+            .query(connection)
+            .execute(connection)
+            .await?
+            .rows_affected())
     }
 
     pub(crate) async fn all<T: FromRow>(self, connection: &mut AnyConnection) -> Result<Vec<T>> {
-        let rows =
-            unless_silent(!is_sqlite(connection), self.query(connection).fetch_all(connection)).await?;
+        let rows = unless_silent(
+            !is_sqlite(connection),
+            self.query(connection).fetch_all(connection),
+        )
+        .await?;
         rows.iter().map(T::from_row).collect()
     }
 
-    pub(crate) async fn first<T: FromRow>(self, connection: &mut AnyConnection) -> Result<Option<T>> {
+    pub(crate) async fn first<T: FromRow>(
+        self,
+        connection: &mut AnyConnection,
+    ) -> Result<Option<T>> {
         Ok(self.all(connection).await?.into_iter().next())
     }
 }
@@ -134,7 +163,10 @@ pub(crate) async fn insert(
             text.extend([",", &marks]);
             values.append(&mut row);
         }
-        Sql { text, values }.then(sql!(after)).run(connection).await?;
+        Sql { text, values }
+            .then(sql!(after))
+            .run(connection)
+            .await?;
     }
     Ok(())
 }

@@ -32,7 +32,12 @@ impl Store {
 
     pub async fn open_with_clock(location: &Location, clock: Clock) -> Result<Self> {
         let database = Database::open(location).await?;
-        Ok(Self(Arc::new(Shared { database, clock, changing: Mutex::new(()), changed: Notify::new() })))
+        Ok(Self(Arc::new(Shared {
+            database,
+            clock,
+            changing: Mutex::new(()),
+            changed: Notify::new(),
+        })))
     }
 
     pub fn location(&self) -> &Location {

@@ -21,7 +21,11 @@ pub(crate) struct Table<K, V, S = RandomState> {
 
 impl<K, V, S: Default> Default for Table<K, V, S> {
     fn default() -> Self {
-        Self { slots: free(FIRST_SIZE), taken: 0, hasher: S::default() }
+        Self {
+            slots: free(FIRST_SIZE),
+            taken: 0,
+            hasher: S::default(),
+        }
     }
 }
 
@@ -37,7 +41,10 @@ impl<K: Hash + Eq, V, S: BuildHasher> Table<K, V, S> {
     pub(crate) fn insert(&mut self, key: K, value: V) {
         if self.taken >= self.slots.len() / 4 * 3 {
             let larger = free(self.slots.len() * 2);
-            for entry in std::mem::replace(&mut self.slots, larger).into_iter().flatten() {
+            for entry in std::mem::replace(&mut self.slots, larger)
+                .into_iter()
+                .flatten()
+            {
                 self.replace(self.place(&entry.0), Some(entry));
             }
         }
@@ -55,7 +62,9 @@ impl<K: Hash + Eq, V, S: BuildHasher> Table<K, V, S> {
         // The gap would hide the entries that follow it, so each finds its place again.
         loop {
             at = self.wrap(at + 1);
-            let Some(entry) = self.replace(at, None) else { return };
+            let Some(entry) = self.replace(at, None) else {
+                return;
+            };
             self.replace(self.place(&entry.0), Some(entry));
         }
     }

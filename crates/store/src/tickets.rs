@@ -45,16 +45,24 @@ impl Store {
     pub async fn ticket<T: Ticket>(&self, secret: &str) -> Result<Option<(T, bool)>> {
         let query = "SELECT body, uses FROM tickets WHERE hash = ? AND kind = ? AND expires_at > ?";
         let query = sql!(query, sha256(secret), T::KIND, self.now().as_millisecond());
-        let row: Option<(String, i64)> = query.first(&mut *self.0.database.connection().await?).await?;
+        let row: Option<(String, i64)> = query
+            .first(&mut *self.0.database.connection().await?)
+            .await?;
         let read = |(body, uses): (String, i64)| {
-            Ok((serde_json::from_str(&body).map_err(|_| Error::unreadable("a ticket"))?, uses > 0))
+            Ok((
+                serde_json::from_str(&body).map_err(|_| Error::unreadable("a ticket"))?,
+                uses > 0,
+            ))
         };
         row.map(read).transpose()
     }
 
     /// Of any number of racing calls, one gets `true`.
     pub async fn use_up(&self, secret: &str) -> Result<bool> {
-        let mark = sql!("UPDATE tickets SET uses = 1 WHERE hash = ? AND uses = 0", sha256(secret));
+        let mark = sql!(
+            "UPDATE tickets SET uses = 1 WHERE hash = ? AND uses = 0",
+            sha256(secret)
+        );
         Ok(mark.run(&mut *self.0.database.connection().await?).await? == 1)
     }
 
@@ -62,20 +70,38 @@ impl Store {
     pub async fn stop_token(&self, id: &str, until: Timestamp) -> Result<()> {
         let mut change = self.change().await?;
         // They stay, so that a second try to revoke one finds it, and waits for the nodes as well.
-        sql!("UPDATE tickets SET uses = 1 WHERE family = ?", id).run(change.connection()).await?;
-        change.put(&Stop { id: id.into(), until }, &Actor::default()).await?;
+        sql!("UPDATE tickets SET uses = 1 WHERE family = ?", id)
+            .run(change.connection())
+            .await?;
+        change
+            .put(
+                &Stop {
+                    id: id.into(),
+                    until,
+                },
+                &Actor::default(),
+            )
+            .await?;
         change.commit().await
     }
 
     /// Looking first spares an idle database a write lock.
     pub(crate) async fn prune_tickets(&self) -> Result<()> {
-        let (now, mut connection) = (self.now().as_millisecond(), self.0.database.connection().await?);
-        if sql!("SELECT uses FROM tickets WHERE expires_at <= ? LIMIT 1", now)
-            .first::<i64>(&mut connection)
-            .await?
-            .is_some()
+        let (now, mut connection) = (
+            self.now().as_millisecond(),
+            self.0.database.connection().await?,
+        );
+        if sql!(
+            "SELECT uses FROM tickets WHERE expires_at <= ? LIMIT 1",
+            now
+        )
+        .first::<i64>(&mut connection)
+        .await?
+        .is_some()
         {
-            sql!("DELETE FROM tickets WHERE expires_at <= ?", now).run(&mut connection).await?;
+            sql!("DELETE FROM tickets WHERE expires_at <= ?", now)
+                .run(&mut connection)
+                .await?;
         }
         Ok(())
     }

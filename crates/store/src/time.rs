@@ -22,5 +22,7 @@ pub fn parse(text: &str) -> Result<Timestamp, &'static str> {
 
 /// [`parse`], for serde's `deserialize_with`.
 pub fn optional<'de, D: Deserializer<'de>>(from: D) -> Result<Option<Timestamp>, D::Error> {
-    Option::<String>::deserialize(from)?.map(|text| parse(&text).map_err(de::Error::custom)).transpose()
+    Option::<String>::deserialize(from)?
+        .map(|text| parse(&text).map_err(de::Error::custom))
+        .transpose()
 }

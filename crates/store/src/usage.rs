@@ -18,7 +18,11 @@ fn is_use() -> Sql {
 }
 
 fn uncounted(owner: &str) -> Sql {
-    sql!("FROM access_log WHERE owner = ? AND n > (SELECT counted FROM state) AND", owner).then(is_use())
+    sql!(
+        "FROM access_log WHERE owner = ? AND n > (SELECT counted FROM state) AND",
+        owner
+    )
+    .then(is_use())
 }
 
 fn grantee(text: &str) -> Option<Grantee> {
@@ -30,14 +34,20 @@ impl Store {
     pub async fn count_uses(&self) -> Result<()> {
         // PostgreSQL may commit a record after one with a higher number. A minute later, its writer has long given up.
         // On SQLite, a batch also goes into `log_by_owner`, where a larger one writes each page once for more records.
-        let (batch, lag): (i64, _) = if self.is_sqlite() { (32_000, 0) } else { (4000, 60_000) };
+        let (batch, lag): (i64, _) = if self.is_sqlite() {
+            (32_000, 0)
+        } else {
+            (4000, 60_000)
+        };
         for round in 0..50 {
             let next = sql!(
                 "SELECT (SELECT counted FROM state), n, at FROM access_log WHERE n >= (SELECT counted FROM state) + ?
                  ORDER BY n LIMIT 1",
                 batch
             );
-            let next: Option<(i64, i64, i64)> = next.first(&mut *self.0.database.connection().await?).await?;
+            let next: Option<(i64, i64, i64)> = next
+                .first(&mut *self.0.database.connection().await?)
+                .await?;
             let Some((after, last, _)) =
                 next.filter(|(_, _, at)| lag == 0 || at + lag <= self.now().as_millisecond())
             else {
@@ -49,9 +59,13 @@ impl Store {
             }
             let mut transaction = self.0.database.begin().await?;
             // Another process may have been quicker.
-            if sql!("UPDATE state SET counted = ? WHERE counted = ?", last, after)
-                .run(&mut transaction)
-                .await?
+            if sql!(
+                "UPDATE state SET counted = ? WHERE counted = ?",
+                last,
+                after
+            )
+            .run(&mut transaction)
+            .await?
                 == 0
             {
                 break;
@@ -85,10 +99,13 @@ impl Store {
     /// Drops the oldest hour, if it began before `old`.
     pub(crate) async fn prune_uses(&self, old: i64) -> Result<()> {
         let mut connection = self.0.database.connection().await?;
-        let oldest: Option<i64> =
-            sql!("SELECT hour FROM use_by_hour ORDER BY hour LIMIT 1").first(&mut connection).await?;
+        let oldest: Option<i64> = sql!("SELECT hour FROM use_by_hour ORDER BY hour LIMIT 1")
+            .first(&mut connection)
+            .await?;
         if let Some(hour) = oldest.filter(|hour| hour * HOUR < old) {
-            sql!("DELETE FROM use_by_hour WHERE hour = ?", hour).run(&mut connection).await?;
+            sql!("DELETE FROM use_by_hour WHERE hour = ?", hour)
+                .run(&mut connection)
+                .await?;
         }
         Ok(())
     }
@@ -101,17 +118,27 @@ impl Store {
              FROM consents WHERE owner = ? AND status = 'active' UNION ALL SELECT grantee, max(at)",
             owner
         );
-        let query = counted.then(uncounted(owner)).then(sql!("GROUP BY grantee ORDER BY 2"));
-        let rows: Vec<(String, Option<i64>)> = query.all(&mut *self.0.database.connection().await?).await?;
-        let read =
-            |(text, at): &(String, Option<i64>)| grantee(text).zip(Timestamp::from_millisecond((*at)?).ok());
+        let query = counted
+            .then(uncounted(owner))
+            .then(sql!("GROUP BY grantee ORDER BY 2"));
+        let rows: Vec<(String, Option<i64>)> =
+            query.all(&mut *self.0.database.connection().await?).await?;
+        let read = |(text, at): &(String, Option<i64>)| {
+            grantee(text).zip(Timestamp::from_millisecond((*at)?).ok())
+        };
         Ok(rows.iter().filter_map(read).collect())
     }
 
     /// The number of uses from each of the rising `edges` to the next. An hour that spans an edge counts where its last use is.
-    pub async fn uses(&self, owner: &str, edges: &[Timestamp]) -> Result<HashMap<Grantee, Vec<i64>>> {
+    pub async fn uses(
+        &self,
+        owner: &str,
+        edges: &[Timestamp],
+    ) -> Result<HashMap<Grantee, Vec<i64>>> {
         let edges: Vec<_> = edges.iter().map(|edge| edge.as_millisecond()).collect();
-        let &[start, .., end] = edges.as_slice() else { return Ok(HashMap::new()) };
+        let &[start, .., end] = edges.as_slice() else {
+            return Ok(HashMap::new());
+        };
         let query = sql!("SELECT grantee, slot, CAST(sum(count) AS BIGINT) FROM (SELECT grantee, count,")
             .then(slot_of(&edges, 0))
             .then(sql!(
@@ -124,11 +151,14 @@ impl Store {
             .then(uncounted(owner))
             .then(sql!(") AS uses WHERE at >= ? AND at < ?) AS slots GROUP BY grantee, slot", start, end));
         let mut all: HashMap<_, Vec<i64>> = HashMap::new();
-        for (text, slot, count) in
-            query.all::<(String, i64, i64)>(&mut *self.0.database.connection().await?).await?
+        for (text, slot, count) in query
+            .all::<(String, i64, i64)>(&mut *self.0.database.connection().await?)
+            .await?
         {
-            let counts =
-                grantee(&text).map(|grantee| all.entry(grantee).or_insert_with(|| vec![0; edges.len() - 1]));
+            let counts = grantee(&text).map(|grantee| {
+                all.entry(grantee)
+                    .or_insert_with(|| vec![0; edges.len() - 1])
+            });
             if let Some(own) = counts.and_then(|counts| counts.get_mut(slot as usize)) {
                 *own = count;
             }

@@ -51,7 +51,13 @@ pub(crate) fn hash(parts: &[&str]) -> [u64; 2] {
         joined.push(0xff);
     }
     let digest = digest(&SHA256, &joined);
-    let mut words = digest.as_ref().as_chunks::<8>().0.iter().copied().map(u64::from_le_bytes);
+    let mut words = digest
+        .as_ref()
+        .as_chunks::<8>()
+        .0
+        .iter()
+        .copied()
+        .map(u64::from_le_bytes);
     [words.next(), words.next()].map(Option::unwrap_or_default)
 }
 
@@ -72,7 +78,11 @@ enum Id {
 
 impl Id {
     fn new(text: &str) -> Self {
-        let short = text.parse().ok().map(Self::Uuid).filter(|id| id.read(|own| own == text));
+        let short = text
+            .parse()
+            .ok()
+            .map(Self::Uuid)
+            .filter(|id| id.read(|own| own == text));
         short.unwrap_or_else(|| Self::Other(text.into()))
     }
 
@@ -112,9 +122,16 @@ pub(crate) enum Edit {
 
 impl Edit {
     pub(crate) fn put(Consent { id, terms, .. }: &Consent) -> Self {
-        let (pair, until) =
-            (Pair::new(&terms.owner, terms.grantee.to()), terms.expires_at.map(Timestamp::as_millisecond));
-        Self::Put { pair, id: id.clone(), access: json(&terms.access), until }
+        let (pair, until) = (
+            Pair::new(&terms.owner, terms.grantee.to()),
+            terms.expires_at.map(Timestamp::as_millisecond),
+        );
+        Self::Put {
+            pair,
+            id: id.clone(),
+            access: json(&terms.access),
+            until,
+        }
     }
 }
 
@@ -123,7 +140,10 @@ impl View {
     pub(crate) async fn load(connection: &mut AnyConnection) -> Result<Self> {
         const CHUNK: i64 = 10_000;
         let mut view = Self::default();
-        let mut from: Option<i64> = sql!("SELECT min(n) FROM consents").first(connection).await?.flatten();
+        let mut from: Option<i64> = sql!("SELECT min(n) FROM consents")
+            .first(connection)
+            .await?
+            .flatten();
         while let Some(start) = from {
             // One row for many: passing each on by itself would take several times as long.
             let chunk: Option<String> = sql!(
@@ -136,50 +156,85 @@ impl View {
             .await?
             .flatten();
             for line in chunk.iter().flat_map(|chunk| chunk.lines()) {
-                view.load_line(line).ok_or_else(|| Error::unreadable("a consent"))?;
+                view.load_line(line)
+                    .ok_or_else(|| Error::unreadable("a consent"))?;
             }
             from = sql!("SELECT min(n) FROM consents WHERE n >= ?", start + CHUNK)
                 .first(connection)
                 .await?
                 .flatten();
         }
-        for (subject, role) in
-            sql!("SELECT subject, role FROM roles").all::<(String, String)>(connection).await?
+        for (subject, role) in sql!("SELECT subject, role FROM roles")
+            .all::<(String, String)>(connection)
+            .await?
         {
-            view.roles.entry(subject.into()).or_default().push(role.into());
+            view.roles
+                .entry(subject.into())
+                .or_default()
+                .push(role.into());
         }
-        for (kind, id, body) in
-            sql!("SELECT kind, id, body FROM directory").all::<(String, String, String)>(connection).await?
+        for (kind, id, body) in sql!("SELECT kind, id, body FROM directory")
+            .all::<(String, String, String)>(connection)
+            .await?
         {
-            view.directory.apply(&kind, id, Some(&body)).ok_or_else(|| Error::unreadable("a record"))?;
+            view.directory
+                .apply(&kind, id, Some(&body))
+                .ok_or_else(|| Error::unreadable("a record"))?;
         }
         Ok(view)
     }
 
     fn load_line(&mut self, line: &str) -> Option<()> {
         let mut fields = line.split('\t');
-        let (id, pair) = (fields.next()?, Pair::new(fields.next()?, Grantee::parse(fields.next()?)?));
-        self.put(pair, id, fields.next()?, Some(fields.next()?.parse().ok()?).filter(|until| *until >= 0))
+        let (id, pair) = (
+            fields.next()?,
+            Pair::new(fields.next()?, Grantee::parse(fields.next()?)?),
+        );
+        self.put(
+            pair,
+            id,
+            fields.next()?,
+            Some(fields.next()?.parse().ok()?).filter(|until| *until >= 0),
+        )
     }
 
     fn put(&mut self, pair: Pair, id: &str, access: &str, until: Option<i64>) -> Option<()> {
         let access = match self.kinds.get(access) {
             Some(known) => known.clone(),
-            None => self.kinds.entry(access.into()).or_insert(serde_json::from_str(access).ok()?).clone(),
+            None => self
+                .kinds
+                .entry(access.into())
+                .or_insert(serde_json::from_str(access).ok()?)
+                .clone(),
         };
-        self.consents.insert(pair, Active { id: Id::new(id), access, until: until.unwrap_or(i64::MAX) });
+        self.consents.insert(
+            pair,
+            Active {
+                id: Id::new(id),
+                access,
+                until: until.unwrap_or(i64::MAX),
+            },
+        );
         Some(())
     }
 
     /// `None` if the edit cannot be followed, and the view must be loaded anew.
     pub(crate) fn apply(&mut self, edit: Edit) -> Option<()> {
         match edit {
-            Edit::Put { pair, id, access, until } => self.put(pair, &id, &access, until)?,
+            Edit::Put {
+                pair,
+                id,
+                access,
+                until,
+            } => self.put(pair, &id, &access, until)?,
             Edit::End { pair } => self.consents.remove(&pair),
-            Edit::Roles { subject, roles } if roles.is_empty() => drop(self.roles.remove(&*subject)),
-            Edit::Roles { subject, roles } => {
-                drop(self.roles.insert(subject.into(), roles.into_iter().map(Into::into).collect()))
+            Edit::Roles { subject, roles } if roles.is_empty() => {
+                drop(self.roles.remove(&*subject))
             }
+            Edit::Roles { subject, roles } => drop(
+                self.roles
+                    .insert(subject.into(), roles.into_iter().map(Into::into).collect()),
+            ),
             Edit::Record { kind, id, body } => self.directory.apply(&kind, id, body.as_deref())?,
             Edit::Reload => return None,
         }
@@ -194,15 +249,21 @@ impl View {
     }
 
     pub fn suppose_roles(&mut self, subject: &str, roles: Vec<String>) {
-        self.apply(Edit::Roles { subject: subject.into(), roles });
+        self.apply(Edit::Roles {
+            subject: subject.into(),
+            roles,
+        });
     }
 
     pub(crate) fn is_active(&self, pair: Pair, id: &str, now: Timestamp) -> bool {
-        self.active(pair, now).is_some_and(|active| active.id.read(|own| own == id))
+        self.active(pair, now)
+            .is_some_and(|active| active.id.read(|own| own == id))
     }
 
     fn active(&self, pair: Pair, now: Timestamp) -> Option<&Active> {
-        self.consents.get(&pair).filter(|active| now.as_millisecond() < active.until)
+        self.consents
+            .get(&pair)
+            .filter(|active| now.as_millisecond() < active.until)
     }
 
     pub fn at(&self, now: Timestamp) -> impl Facts {

@@ -20,7 +20,11 @@ pub struct Watch {
 
 impl Clone for Watch {
     fn clone(&self) -> Self {
-        Self { replica: self.replica.clone(), consents: self.consents.clone(), waiting: None }
+        Self {
+            replica: self.replica.clone(),
+            consents: self.consents.clone(),
+            waiting: None,
+        }
     }
 }
 
@@ -35,16 +39,25 @@ impl Watch {
         let mut last = None;
         let held = uses.iter().filter_map(|used| {
             let (grantee, id) = used.consent.as_ref()?;
-            (last.replace(id) != Some(id)).then(|| (Pair::new(&used.owner, grantee.to()), id.clone()))
+            (last.replace(id) != Some(id))
+                .then(|| (Pair::new(&used.owner, grantee.to()), id.clone()))
         });
         let consents = Vec::from_iter(held);
-        (!consents.is_empty()).then(|| Self { replica: replica.clone(), consents, waiting: None })
+        (!consents.is_empty()).then(|| Self {
+            replica: replica.clone(),
+            consents,
+            waiting: None,
+        })
     }
 
     /// Whether every consent is still active, if the node can tell.
     pub fn holds(&self) -> Result<bool, Unavailable> {
         let now = self.replica.store.now();
-        self.replica.read(|view| self.consents.iter().all(|(pair, id)| view.is_active(*pair, id, now)))
+        self.replica.read(|view| {
+            self.consents
+                .iter()
+                .all(|(pair, id)| view.is_active(*pair, id, now))
+        })
     }
 
     /// For a stream that has nothing to send: ready once [`Self::holds`] no longer says yes.
@@ -56,10 +69,15 @@ impl Watch {
                 if self.holds() != Ok(true) {
                     return Poll::Ready(());
                 }
-                self.waiting =
-                    Some(Box::pin(async move { drop(tokio::time::timeout(LEASE, changes.changed()).await) }));
+                self.waiting = Some(Box::pin(async move {
+                    drop(tokio::time::timeout(LEASE, changes.changed()).await)
+                }));
             }
-            if self.waiting.as_mut().is_some_and(|waiting| waiting.as_mut().poll(cx).is_pending()) {
+            if self
+                .waiting
+                .as_mut()
+                .is_some_and(|waiting| waiting.as_mut().poll(cx).is_pending())
+            {
                 return Poll::Pending;
             }
             self.waiting = None;

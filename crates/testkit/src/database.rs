@@ -37,22 +37,35 @@ impl Database {
 
     pub fn sqlite() -> Self {
         let folder = TempDir::new().unwrap();
-        Self { url: format!("sqlite:{}", folder.path().join("test.db").display()), _folder: Some(folder) }
+        Self {
+            url: format!("sqlite:{}", folder.path().join("test.db").display()),
+            _folder: Some(folder),
+        }
     }
 
     /// Creates one on the server at `GRANTWAY_TEST_POSTGRES`, a URL without a database's name.
     pub async fn postgres() -> Self {
         static MADE: AtomicU32 = AtomicU32::new(0);
         let server = std::env::var("GRANTWAY_TEST_POSTGRES").unwrap();
-        let name =
-            format!("test_{}_{}_{}", crate::now(), std::process::id(), MADE.fetch_add(1, Ordering::Relaxed));
-        Self::at(format!("{server}/postgres")).run(&format!("CREATE DATABASE {name}")).await;
+        let name = format!(
+            "test_{}_{}_{}",
+            crate::now(),
+            std::process::id(),
+            MADE.fetch_add(1, Ordering::Relaxed)
+        );
+        Self::at(format!("{server}/postgres"))
+            .run(&format!("CREATE DATABASE {name}"))
+            .await;
         Self::at(format!("{server}/{name}"))
     }
 
     /// Another empty one of the same kind.
     pub async fn another(&self) -> Self {
-        if self.is_sqlite() { Self::sqlite() } else { Self::postgres().await }
+        if self.is_sqlite() {
+            Self::sqlite()
+        } else {
+            Self::postgres().await
+        }
     }
 
     pub fn is_sqlite(&self) -> bool {
@@ -61,25 +74,38 @@ impl Database {
 
     async fn connect(&self) -> AnyConnection {
         sqlx::any::install_default_drivers();
-        AnyConnection::connect(&format!("{}{}", self.url, if self.is_sqlite() { "?mode=rwc" } else { "" }))
-            .await
-            .unwrap()
+        AnyConnection::connect(&format!(
+            "{}{}",
+            self.url,
+            if self.is_sqlite() { "?mode=rwc" } else { "" }
+        ))
+        .await
+        .unwrap()
     }
 
     /// Runs statements behind Grantway's back.
     pub async fn run(&self, sql: &str) {
         let mut connection = self.connect().await;
-        sqlx::raw_sql(AssertSqlSafe(sql)).execute(&mut connection).await.unwrap();
+        sqlx::raw_sql(AssertSqlSafe(sql))
+            .execute(&mut connection)
+            .await
+            .unwrap();
         connection.close().await.unwrap();
     }
 
     pub async fn texts(&self, sql: &str) -> Vec<String> {
-        sqlx::query_scalar(AssertSqlSafe(sql)).fetch_all(&mut self.connect().await).await.unwrap()
+        sqlx::query_scalar(AssertSqlSafe(sql))
+            .fetch_all(&mut self.connect().await)
+            .await
+            .unwrap()
     }
 
     pub async fn number(&self, sql: &str) -> i64 {
         let mut connection = self.connect().await;
-        let number = sqlx::query_scalar(AssertSqlSafe(sql)).fetch_one(&mut connection).await.unwrap();
+        let number = sqlx::query_scalar(AssertSqlSafe(sql))
+            .fetch_one(&mut connection)
+            .await
+            .unwrap();
         connection.close().await.unwrap();
         number
     }

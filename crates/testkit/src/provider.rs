@@ -39,10 +39,14 @@ impl Provider {
                 _ => None,
             };
             let mut response = whole(body.map(Value::to_string).unwrap_or_default());
-            *response.status_mut() = body.map_or(StatusCode::SERVICE_UNAVAILABLE, |_| StatusCode::OK);
+            *response.status_mut() =
+                body.map_or(StatusCode::SERVICE_UNAVAILABLE, |_| StatusCode::OK);
             std::future::ready(response)
         });
-        Self { issuer: format!("http://{}", address.await), state }
+        Self {
+            issuer: format!("http://{}", address.await),
+            state,
+        }
     }
 
     pub fn publish(&self, signers: &[&Signer]) {

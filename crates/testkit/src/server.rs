@@ -25,8 +25,8 @@ pub fn whole(body: impl Into<Bytes>) -> Response<Body> {
 pub fn free_port() -> u16 {
     static TAKEN: AtomicU32 = AtomicU32::new(0);
     loop {
-        let port =
-            10_000 + ((std::process::id() * 100 + TAKEN.fetch_add(1, Ordering::Relaxed)) % 20_000) as u16;
+        let port = 10_000
+            + ((std::process::id() * 100 + TAKEN.fetch_add(1, Ordering::Relaxed)) % 20_000) as u16;
         if std::net::TcpListener::bind(("127.0.0.1", port)).is_ok() {
             return port;
         }
@@ -34,7 +34,9 @@ pub fn free_port() -> u16 {
 }
 
 /// Serves until the test's runtime ends.
-pub async fn serve<F>(answer: impl Fn(Request<Incoming>) -> F + Clone + Send + 'static) -> SocketAddr
+pub async fn serve<F>(
+    answer: impl Fn(Request<Incoming>) -> F + Clone + Send + 'static,
+) -> SocketAddr
 where
     F: Future<Output = Response<Body>> + Send + 'static,
 {
@@ -61,5 +63,7 @@ pub async fn serve_io<F>(
     });
     let mut builder = Builder::new(TokioExecutor::new());
     builder.http2().max_header_list_size(1 << 20);
-    let _ = builder.serve_connection_with_upgrades(TokioIo::new(io), service).await;
+    let _ = builder
+        .serve_connection_with_upgrades(TokioIo::new(io), service)
+        .await;
 }

@@ -51,13 +51,20 @@ impl Signer {
             )
         } else {
             let pair = RsaKeyPair::generate(KeySize::Rsa2048).unwrap();
-            let key =
-                EncodingKey::from_rsa_pem(pem("PRIVATE KEY", pair.as_der().unwrap().as_ref()).as_bytes())
-                    .unwrap();
+            let key = EncodingKey::from_rsa_pem(
+                pem("PRIVATE KEY", pair.as_der().unwrap().as_ref()).as_bytes(),
+            )
+            .unwrap();
             (derive(&key), key, pair.public_key().as_der().unwrap())
         };
         let jwk = merge(jwk, json!({ "kid": id, "alg": null, "use": null }));
-        Self { algorithm, id: id.into(), key, jwk, public_pem: pem("PUBLIC KEY", public.as_ref()) }
+        Self {
+            algorithm,
+            id: id.into(),
+            key,
+            jwk,
+            public_pem: pem("PUBLIC KEY", public.as_ref()),
+        }
     }
 
     pub fn key_set(&self) -> String {
@@ -70,8 +77,15 @@ impl Signer {
 
     /// With changes to the usual header.
     pub fn sign_with(&self, header: Value, claims: &Value) -> String {
-        let header = merge(json!({ "alg": self.algorithm, "typ": "JWT", "kid": self.id }), header);
-        let signed = format!("{}.{}", base64url(header.to_string()), base64url(claims.to_string()));
+        let header = merge(
+            json!({ "alg": self.algorithm, "typ": "JWT", "kid": self.id }),
+            header,
+        );
+        let signed = format!(
+            "{}.{}",
+            base64url(header.to_string()),
+            base64url(claims.to_string())
+        );
         format!(
             "{signed}.{}",
             jsonwebtoken::crypto::sign(signed.as_bytes(), &self.key, self.algorithm).unwrap()
@@ -80,6 +94,9 @@ impl Signer {
 }
 
 fn pem(label: &str, der: &[u8]) -> String {
-    let lines: String = der.chunks(48).map(|chunk| STANDARD.encode(chunk) + "\n").collect();
+    let lines: String = der
+        .chunks(48)
+        .map(|chunk| STANDARD.encode(chunk) + "\n")
+        .collect();
     format!("-----BEGIN {label}-----\n{lines}-----END {label}-----\n")
 }

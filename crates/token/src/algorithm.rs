@@ -19,7 +19,9 @@ pub(crate) enum Algorithm {
 impl Algorithm {
     pub(crate) const ALL: [Self; 9] = {
         use Algorithm::*;
-        [Rs256, Rs384, Rs512, Ps256, Ps384, Ps512, Es256, Es384, EdDsa]
+        [
+            Rs256, Rs384, Rs512, Ps256, Ps384, Ps512, Es256, Es384, EdDsa,
+        ]
     };
 
     pub(crate) fn named(name: &str) -> Option<Self> {

@@ -86,25 +86,45 @@ struct Client {
 impl BuiltIn {
     /// `None` if the file has no `issuer`.
     pub fn read(root: &Node) -> Result<Option<Self>, Diagnostic> {
-        let Some(entry) = Fields::of(root)?.take(&["issuer"]).pop() else { return Ok(None) };
-        let Written { audience, claims, clients, new_clients, .. } = entry.value.read()?;
+        let Some(entry) = Fields::of(root)?.take(&["issuer"]).pop() else {
+            return Ok(None);
+        };
+        let Written {
+            audience,
+            claims,
+            clients,
+            new_clients,
+            ..
+        } = entry.value.read()?;
         let texts = |names: List<Name>| names.0.into_iter().map(|name| name.0).collect();
-        let switched_on = clients.0.iter().filter(|(_, client)| client.secret.as_deref() != Some(""));
+        let switched_on = clients
+            .0
+            .iter()
+            .filter(|(_, client)| client.secret.as_deref() != Some(""));
         Ok(Some(Self {
             audiences: audience.0,
             roles_claim: claims.roles.map_or("roles".into(), |name| name.0),
             tenant_claim: claims.tenant.map_or("tenant".into(), |name| name.0),
             clients: switched_on.map(|(id, _)| id.0.clone()).collect(),
-            tenants: clients.0.into_iter().filter_map(|(_, client)| Some(client.tenant?.0)).collect(),
+            tenants: clients
+                .0
+                .into_iter()
+                .filter_map(|(_, client)| Some(client.tenant?.0))
+                .collect(),
             new_clients: (texts(new_clients.roles), texts(new_clients.scopes)),
         }))
     }
 
     /// It has no name yet. Nor has it a prefix to mind: it also speaks for the users who signed in elsewhere.
     pub(crate) fn issuer(&self, limits: &Limits) -> Issuer {
-        let [subject, client, tenant, roles, scopes] =
-            ["sub", "client_id", &self.tenant_claim, &self.roles_claim, "scope"]
-                .map(|claim| vec![claim.to_owned()]);
+        let [subject, client, tenant, roles, scopes] = [
+            "sub",
+            "client_id",
+            &self.tenant_claim,
+            &self.roles_claim,
+            "scope",
+        ]
+        .map(|claim| vec![claim.to_owned()]);
         let (refresh, max_age) = (Duration::from_secs(1), Duration::from_secs(3600));
         let settings = Settings {
             issuer: "built-in".into(),
@@ -117,7 +137,13 @@ impl BuiltIn {
             name: String::new(),
             audiences: self.audiences.clone(),
             provider: Provider::Generic,
-            places: Places { subject, client, tenant, roles, scopes },
+            places: Places {
+                subject,
+                client,
+                tenant,
+                roles,
+                scopes,
+            },
             service_when: None,
             leeway: Duration::ZERO,
             uses: vec![Use::Api],

@@ -16,14 +16,23 @@ impl Claims {
     pub(crate) fn get(&self, place: &str) -> Option<&Value> {
         let pointed = || {
             let pointer = place.strip_prefix('/')?;
-            let (first, rest) = pointer.split_at_checked(pointer.find('/').unwrap_or(pointer.len()))?;
-            self.0.get(&first.replace("~1", "/").replace("~0", "~"))?.pointer(rest)
+            let (first, rest) =
+                pointer.split_at_checked(pointer.find('/').unwrap_or(pointer.len()))?;
+            self.0
+                .get(&first.replace("~1", "/").replace("~0", "~"))?
+                .pointer(rest)
         };
-        self.0.get(place).or_else(pointed).filter(|value| !value.is_null())
+        self.0
+            .get(place)
+            .or_else(pointed)
+            .filter(|value| !value.is_null())
     }
 
     pub(crate) fn among(&self, places: &[Arc<str>]) -> Vec<(Arc<str>, Value)> {
-        places.iter().filter_map(|place| Some((place.clone(), self.get(place)?.clone()))).collect()
+        places
+            .iter()
+            .filter_map(|place| Some((place.clone(), self.get(place)?.clone())))
+            .collect()
     }
 
     pub(crate) fn text(&self, place: &str) -> Option<&str> {

@@ -54,7 +54,9 @@ impl Fetcher<'_> {
                 }
             }
         };
-        tokio::time::timeout(TIMEOUT, read).await.unwrap_or_else(|_| Err("no answer within 5s".into()))
+        tokio::time::timeout(TIMEOUT, read)
+            .await
+            .unwrap_or_else(|_| Err("no answer within 5s".into()))
     }
 
     async fn follow(&mut self, url: &Url, ca: Option<&[u8]>) -> Result<Vec<u8>, String> {
@@ -69,8 +71,15 @@ impl Fetcher<'_> {
         };
         if issuer != self.issuer {
             let by_slash = issuer.trim_end_matches('/') == self.issuer.trim_end_matches('/');
-            let hint = if by_slash { ", which differs by a trailing slash" } else { "" };
-            return Err(format!("the discovery document is for the issuer `{}`{hint}", excerpt(&issuer)));
+            let hint = if by_slash {
+                ", which differs by a trailing slash"
+            } else {
+                ""
+            };
+            return Err(format!(
+                "the discovery document is for the issuer `{}`{hint}",
+                excerpt(&issuer)
+            ));
         }
         match Url::parse(&jwks_uri) {
             Ok(keys) if is_no_weaker(url, &keys) => get(client, &keys, self.limit).await,
@@ -105,7 +114,10 @@ pub(crate) fn client(url: &Url, ca: Option<&[u8]>) -> reqwest::Result<Client> {
         before @ [.., last] if before.len() <= 3 && is_no_weaker(last, step.url()) => step.follow(),
         _ => step.stop(),
     });
-    let mut builder = Client::builder().redirect(redirects).pool_max_idle_per_host(0).user_agent("grantway");
+    let mut builder = Client::builder()
+        .redirect(redirects)
+        .pool_max_idle_per_host(0)
+        .user_agent("grantway");
     if is_loopback(url) {
         builder = builder.no_proxy();
     }
@@ -116,7 +128,9 @@ pub(crate) fn client(url: &Url, ca: Option<&[u8]>) -> reqwest::Result<Client> {
 }
 
 pub(crate) async fn get(client: &Client, url: &Url, limit: Size) -> Result<Vec<u8>, String> {
-    let request = client.get(url.clone()).header("accept", "application/json, application/jwk-set+json, */*");
+    let request = client
+        .get(url.clone())
+        .header("accept", "application/json, application/jwk-set+json, */*");
     read(request, url, limit).await
 }
 
@@ -133,7 +147,10 @@ pub(crate) async fn read(
     while let Some(chunk) = response.chunk().await.map_err(describe)? {
         body.extend_from_slice(&chunk);
         if body.len() > limit.0 {
-            return Err(format!("`{}` is larger than {limit} (`limits.key_set`)", url.path()));
+            return Err(format!(
+                "`{}` is larger than {limit} (`limits.key_set`)",
+                url.path()
+            ));
         }
     }
     Ok(body)

@@ -66,8 +66,15 @@ impl Issuer {
         claims: &Claims,
         now: f64,
     ) -> Result<Window, Rejection> {
-        if !claims.names(claim).any(|given| audiences.iter().any(|wanted| wanted.0 == given)) {
-            let given: Vec<_> = claims.names(claim).take(4).map(|given| excerpt(&given)).collect();
+        if !claims
+            .names(claim)
+            .any(|given| audiences.iter().any(|wanted| wanted.0 == given))
+        {
+            let given: Vec<_> = claims
+                .names(claim)
+                .take(4)
+                .map(|given| excerpt(&given))
+                .collect();
             return Err(match given.as_slice() {
                 [] => Rejection::Claim(claim),
                 _ => Rejection::Audience {
@@ -76,12 +83,20 @@ impl Issuer {
                 },
             });
         }
-        let time =
-            |claim| claims.get(claim).map(|time| time.as_f64().ok_or(Rejection::Claim(claim))).transpose();
+        let time = |claim| {
+            claims
+                .get(claim)
+                .map(|time| time.as_f64().ok_or(Rejection::Claim(claim)))
+                .transpose()
+        };
         let expires = time("exp")?.ok_or(Rejection::Claim("exp"))?;
         let starts = time("nbf")?.unwrap_or(f64::NEG_INFINITY);
         let leeway = self.leeway.as_secs_f64();
-        let window = Window { from: starts - leeway, until: expires + leeway, expires };
+        let window = Window {
+            from: starts - leeway,
+            until: expires + leeway,
+            expires,
+        };
         let rounded = |seconds: f64| Duration::from_secs(seconds as u64).into();
         match window.contains(now) {
             true => Ok(window),
@@ -91,47 +106,86 @@ impl Issuer {
     }
 
     /// `kept` names the claims that the rules compare.
-    pub(crate) fn identity(&self, claims: &Claims, kept: &[Arc<str>]) -> Result<Identity, Rejection> {
-        let (subject, client) = (claims.first(&self.places.subject), claims.first(&self.places.client));
+    pub(crate) fn identity(
+        &self,
+        claims: &Claims,
+        kept: &[Arc<str>],
+    ) -> Result<Identity, Rejection> {
+        let (subject, client) = (
+            claims.first(&self.places.subject),
+            claims.first(&self.places.client),
+        );
         let all = |places| <&[String]>::into_iter(places).flat_map(|place| claims.names(place));
         let mut identity = Identity::default();
-        identity.account =
-            self.provider.account(claims, subject.as_deref(), client.as_deref(), self.service_when.as_ref());
+        identity.account = self.provider.account(
+            claims,
+            subject.as_deref(),
+            client.as_deref(),
+            self.service_when.as_ref(),
+        );
         identity.subject = subject.map(|name| self.id("subject", name)).transpose()?;
         identity.client = client.map(|name| self.id("client", name)).transpose()?;
-        identity.tenants =
-            all(&self.places.tenant).map(|name| self.id("tenant", name)).collect::<Result<_, _>>()?;
-        identity.roles = all(&self.places.roles).map(|name| self.role(name)).collect::<Result<_, _>>()?;
+        identity.tenants = all(&self.places.tenant)
+            .map(|name| self.id("tenant", name))
+            .collect::<Result<_, _>>()?;
+        identity.roles = all(&self.places.roles)
+            .map(|name| self.role(name))
+            .collect::<Result<_, _>>()?;
         for scopes in all(&self.places.scopes) {
-            identity.scopes.extend(scopes.split(' ').filter(|scope| !scope.is_empty()).map(Into::into));
+            identity.scopes.extend(
+                scopes
+                    .split(' ')
+                    .filter(|scope| !scope.is_empty())
+                    .map(Into::into),
+            );
         }
         if self.is_built_in {
             // Those were copied from the store for other readers. Here the store itself counts, so that a removal does at once.
-            identity.roles.retain(|role| claims.names(STORED_ROLES).all(|stored| *stored != **role));
+            identity
+                .roles
+                .retain(|role| claims.names(STORED_ROLES).all(|stored| *stored != **role));
         }
         identity.claims = claims.among(kept);
         Ok(identity)
     }
 
-    fn id<T: for<'a> From<&'a str>>(&self, part: &'static str, name: Cow<str>) -> Result<T, Rejection> {
+    fn id<T: for<'a> From<&'a str>>(
+        &self,
+        part: &'static str,
+        name: Cow<str>,
+    ) -> Result<T, Rejection> {
         let name = self.prefixed(part, name)?;
-        if name.len() > MAX_NAME { Err(Rejection::LongName(part)) } else { Ok(T::from(&name)) }
+        if name.len() > MAX_NAME {
+            Err(Rejection::LongName(part))
+        } else {
+            Ok(T::from(&name))
+        }
     }
 
     /// The role `partner` would cover every role of the issuer with the prefix `partner:`.
     fn role(&self, name: Cow<str>) -> Result<Box<str>, Rejection> {
         let role = self.prefixed("role", name)?;
-        match self.other_prefixes.iter().find(|other| covers(&role, other) && **other != role) {
+        match self
+            .other_prefixes
+            .iter()
+            .find(|other| covers(&role, other) && **other != role)
+        {
             Some(other) => Err(foreign("role", &role, other)),
             None => Ok(role.into()),
         }
     }
 
-    fn prefixed<'a>(&self, part: &'static str, name: Cow<'a, str>) -> Result<Cow<'a, str>, Rejection> {
+    fn prefixed<'a>(
+        &self,
+        part: &'static str,
+        name: Cow<'a, str>,
+    ) -> Result<Cow<'a, str>, Rejection> {
         // With the prefixes `a` and `ab`, the first issuer's `bc` would come out as the second's `c`.
         let takes = |other: &&String| {
             name.starts_with(*other)
-                || other.strip_prefix(&self.prefix).is_some_and(|rest| name.starts_with(rest))
+                || other
+                    .strip_prefix(&self.prefix)
+                    .is_some_and(|rest| name.starts_with(rest))
         };
         match self.other_prefixes.iter().find(takes) {
             Some(other) => Err(foreign(part, &name, other)),
@@ -142,5 +196,9 @@ impl Issuer {
 }
 
 fn foreign(part: &'static str, value: &str, prefix: &str) -> Rejection {
-    Rejection::ForeignName { part, value: excerpt(value), prefix: prefix.into() }
+    Rejection::ForeignName {
+        part,
+        value: excerpt(value),
+        prefix: prefix.into(),
+    }
 }

@@ -30,10 +30,15 @@ impl<'a> Jwt<'a> {
     pub(crate) fn parse(token: &'a str) -> Result<Self, Rejection> {
         let not_three = Rejection::Malformed("it does not have three parts");
         let (signed, signature) = token.rsplit_once('.').ok_or(not_three.clone())?;
-        let (header, payload) =
-            signed.split_once('.').filter(|(_, rest)| !rest.contains('.')).ok_or(not_three)?;
-        let decode =
-            |part| URL_SAFE_NO_PAD.decode(part).map_err(|_| Rejection::Malformed("it is not base64url"));
+        let (header, payload) = signed
+            .split_once('.')
+            .filter(|(_, rest)| !rest.contains('.'))
+            .ok_or(not_three)?;
+        let decode = |part| {
+            URL_SAFE_NO_PAD
+                .decode(part)
+                .map_err(|_| Rejection::Malformed("it is not base64url"))
+        };
         let header: Header = Some(decode(header)?)
             .filter(|json| json.trim_ascii_start().starts_with(b"{"))
             .and_then(|json| serde_json::from_slice(&json).ok())
@@ -41,8 +46,13 @@ impl<'a> Jwt<'a> {
         if header.crit.is_some() {
             return Err(Rejection::Malformed("its header has critical extensions"));
         }
-        if header.typ.is_some_and(|typ| is_other_kind(&typ.to_ascii_lowercase())) {
-            return Err(Rejection::WrongKind("its header's `typ` names another kind"));
+        if header
+            .typ
+            .is_some_and(|typ| is_other_kind(&typ.to_ascii_lowercase()))
+        {
+            return Err(Rejection::WrongKind(
+                "its header's `typ` names another kind",
+            ));
         }
         Ok(Self {
             algorithm: Algorithm::named(&header.alg)

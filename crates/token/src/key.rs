@@ -26,7 +26,9 @@ impl Material {
     fn parse_for(&self, algorithm: Algorithm) -> Option<ParsedPublicKey> {
         match self {
             Self::Rsa { n, e } if (256..=1024).contains(&n.len()) => {
-                RsaPublicKeyComponents { n, e }.to_parsed_public_key(algorithm.rsa()?).ok()
+                RsaPublicKeyComponents { n, e }
+                    .to_parsed_public_key(algorithm.rsa()?)
+                    .ok()
             }
             Self::Point(own, bytes) if *own == algorithm => {
                 ParsedPublicKey::new(algorithm.scheme()?, bytes).ok()
@@ -53,25 +55,51 @@ static START: LazyLock<Instant> = LazyLock::new(Instant::now);
 
 impl Key {
     /// `None` if no accepted algorithm can use it.
-    pub(crate) fn new(id: Option<String>, material: Material, only: Option<Algorithm>) -> Option<Self> {
-        let algorithms =
-            Algorithm::ALL.into_iter().filter(|algorithm| only.is_none_or(|only| only == *algorithm));
-        let parsed: Vec<_> =
-            algorithms.filter_map(|algorithm| Some((algorithm, material.parse_for(algorithm)?))).collect();
-        (!parsed.is_empty()).then(|| Self { id, material, parsed, good_until: AtomicU64::new(0) })
+    pub(crate) fn new(
+        id: Option<String>,
+        material: Material,
+        only: Option<Algorithm>,
+    ) -> Option<Self> {
+        let algorithms = Algorithm::ALL
+            .into_iter()
+            .filter(|algorithm| only.is_none_or(|only| only == *algorithm));
+        let parsed: Vec<_> = algorithms
+            .filter_map(|algorithm| Some((algorithm, material.parse_for(algorithm)?)))
+            .collect();
+        (!parsed.is_empty()).then(|| Self {
+            id,
+            material,
+            parsed,
+            good_until: AtomicU64::new(0),
+        })
     }
 
     pub(crate) fn same_as(&self, other: &Self) -> bool {
-        let algorithms = |key: &Self| key.parsed.iter().map(|(algorithm, _)| *algorithm).collect::<Vec<_>>();
-        self.id == other.id && self.material == other.material && algorithms(self) == algorithms(other)
+        let algorithms = |key: &Self| {
+            key.parsed
+                .iter()
+                .map(|(algorithm, _)| *algorithm)
+                .collect::<Vec<_>>()
+        };
+        self.id == other.id
+            && self.material == other.material
+            && algorithms(self) == algorithms(other)
     }
 
     /// Whether the token's signature holds, or `None` if this is not a key that the token asks for.
     pub(crate) fn verifies(&self, jwt: &Jwt) -> Option<bool> {
-        if self.id.as_ref().zip(jwt.key_id.as_ref()).is_some_and(|(own, asked)| own != asked) {
+        if self
+            .id
+            .as_ref()
+            .zip(jwt.key_id.as_ref())
+            .is_some_and(|(own, asked)| own != asked)
+        {
             return None;
         }
-        let (_, key) = self.parsed.iter().find(|(algorithm, _)| *algorithm == jwt.algorithm)?;
+        let (_, key) = self
+            .parsed
+            .iter()
+            .find(|(algorithm, _)| *algorithm == jwt.algorithm)?;
         Some(key.verify_sig(jwt.signed, &jwt.signature).is_ok())
     }
 
@@ -80,7 +108,10 @@ impl Key {
     }
 
     pub(crate) fn keep_for(&self, time: Duration) {
-        self.good_until.store((START.elapsed() + time).as_millis() as u64, Ordering::Relaxed);
+        self.good_until.store(
+            (START.elapsed() + time).as_millis() as u64,
+            Ordering::Relaxed,
+        );
     }
 
     pub(crate) fn withdraw(&self) {

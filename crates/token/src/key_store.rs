@@ -78,7 +78,10 @@ impl KeyStore {
             wake: Notify::new(),
         };
         shared.replace(keys);
-        Self { shared: Arc::new(shared), task: OnceLock::new() }
+        Self {
+            shared: Arc::new(shared),
+            task: OnceLock::new(),
+        }
     }
 
     pub(crate) fn settings(&self) -> &Settings {
@@ -86,7 +89,8 @@ impl KeyStore {
     }
 
     pub(crate) fn start(&self) {
-        self.task.get_or_init(|| tokio::spawn(self.shared.clone().keep_fresh()).abort_handle());
+        self.task
+            .get_or_init(|| tokio::spawn(self.shared.clone().keep_fresh()).abort_handle());
     }
 
     pub(crate) fn has_keys(&self) -> bool {
@@ -101,13 +105,17 @@ impl KeyStore {
             Some(Err(wrong)) if jwt.key_id.is_some() => return Err(wrong),
             _ => self.ask_for_round(jwt.key_id.as_deref().map(excerpt)).await,
         }
-        self.try_keys(jwt).unwrap_or_else(|| match self.shared.rounds.borrow().failure.clone() {
-            Some(cause) => Err(Rejection::KeysUnavailable { issuer: self.settings().issuer.clone(), cause }),
-            None => Err(Rejection::UnknownKey {
-                id: excerpt(jwt.key_id.as_deref().unwrap_or_default()),
-                algorithm: jwt.algorithm.name(),
-            }),
-        })
+        self.try_keys(jwt)
+            .unwrap_or_else(|| match self.shared.rounds.borrow().failure.clone() {
+                Some(cause) => Err(Rejection::KeysUnavailable {
+                    issuer: self.settings().issuer.clone(),
+                    cause,
+                }),
+                None => Err(Rejection::UnknownKey {
+                    id: excerpt(jwt.key_id.as_deref().unwrap_or_default()),
+                    algorithm: jwt.algorithm.name(),
+                }),
+            })
     }
 
     fn try_keys(&self, jwt: &Jwt) -> Option<Result<Arc<Key>, Rejection>> {
@@ -129,13 +137,20 @@ impl KeyStore {
         let mut wanted = 0;
         self.shared.rounds.send_if_modified(|rounds| {
             rounds.sought.retain(|(_, at)| at.elapsed() < SOUGHT);
-            let was_sought =
-                rounds.failure.is_none() && rounds.sought.iter().any(|(id, _)| Some(id) == key_id.as_ref());
+            let was_sought = rounds.failure.is_none()
+                && rounds
+                    .sought
+                    .iter()
+                    .any(|(id, _)| Some(id) == key_id.as_ref());
             let costs_nothing = matches!(self.settings().origin, Origin::Own(_));
             if rounds.wanted <= rounds.finished
                 && (costs_nothing || (rounds.quiet_until <= Instant::now() && !was_sought))
             {
-                rounds.sought.extend(key_id.filter(|_| !costs_nothing).map(|id| (id, Instant::now())));
+                rounds.sought.extend(
+                    key_id
+                        .filter(|_| !costs_nothing)
+                        .map(|id| (id, Instant::now())),
+                );
                 rounds.wanted = rounds.started + 1;
                 rounds.quiet_until = Instant::now() + QUIET;
                 self.shared.wake.notify_one();
@@ -144,7 +159,12 @@ impl KeyStore {
             false
         });
         // The sender lives as long as `self`, so this cannot fail.
-        let _ = self.shared.rounds.subscribe().wait_for(|rounds| rounds.finished >= wanted).await;
+        let _ = self
+            .shared
+            .rounds
+            .subscribe()
+            .wait_for(|rounds| rounds.finished >= wanted)
+            .await;
     }
 }
 
@@ -158,15 +178,37 @@ impl Drop for KeyStore {
 
 impl Shared {
     async fn keep_fresh(self: Arc<Self>) {
-        let Settings { issuer, origin, refresh, limit, .. } = &self.settings;
-        let mut fetcher = Fetcher { origin, issuer, limit: *limit, client: None };
+        let Settings {
+            issuer,
+            origin,
+            refresh,
+            limit,
+            ..
+        } = &self.settings;
+        let mut fetcher = Fetcher {
+            origin,
+            issuer,
+            limit: *limit,
+            client: None,
+        };
         let mut retry = RETRY.0;
         loop {
             self.rounds.send_modify(|rounds| rounds.started += 1);
-            let outcome =
-                fetcher.fetch().await.and_then(|bytes| key_set::parse(&bytes)).map(|keys| self.replace(keys));
-            let pause = if outcome.is_ok() { *refresh } else { retry.min(*refresh) };
-            retry = if outcome.is_ok() { RETRY.0 } else { RETRY.1.min(retry * 2) };
+            let outcome = fetcher
+                .fetch()
+                .await
+                .and_then(|bytes| key_set::parse(&bytes))
+                .map(|keys| self.replace(keys));
+            let pause = if outcome.is_ok() {
+                *refresh
+            } else {
+                retry.min(*refresh)
+            };
+            retry = if outcome.is_ok() {
+                RETRY.0
+            } else {
+                RETRY.1.min(retry * 2)
+            };
             self.finish_round(outcome);
             let _ = tokio::time::timeout(pause, self.wake.notified()).await;
         }
@@ -193,13 +235,20 @@ impl Shared {
     /// Keeps the very keys that stay, since cached tokens hold them. Says whether any is new.
     fn replace(&self, keys: Vec<Key>) -> bool {
         let old = self.keys.load_full();
-        let kept =
-            |key: Key| old.iter().find(|known| known.same_as(&key)).cloned().unwrap_or_else(|| Arc::new(key));
+        let kept = |key: Key| {
+            old.iter()
+                .find(|known| known.same_as(&key))
+                .cloned()
+                .unwrap_or_else(|| Arc::new(key))
+        };
         let new: Vec<_> = keys.into_iter().map(kept).collect();
         let lacks = |set: &[Arc<Key>], key| !set.iter().any(|known| Arc::ptr_eq(known, key));
-        new.iter().for_each(|key| key.keep_for(self.settings.max_age));
+        new.iter()
+            .for_each(|key| key.keep_for(self.settings.max_age));
         self.keys.store(Arc::new(new.clone()));
-        old.iter().filter(|key| lacks(&new, key)).for_each(|key| key.withdraw());
+        old.iter()
+            .filter(|key| lacks(&new, key))
+            .for_each(|key| key.withdraw());
         new.iter().any(|key| lacks(&old, key))
     }
 }

@@ -13,7 +13,10 @@ impl OwnKeys {
     }
 
     pub(crate) fn read(&self) -> Result<Vec<u8>, String> {
-        self.0.get().map(|read| read()).ok_or("the store is not open".into())
+        self.0
+            .get()
+            .map(|read| read())
+            .ok_or("the store is not open".into())
     }
 }
 

@@ -55,14 +55,36 @@ pub(crate) struct Places {
 impl Provider {
     pub(crate) fn places(self, audiences: &[Name], own: &ClaimPlaces) -> Places {
         let [subject, client, tenant, roles, scopes]: [&[&str]; 5] = match self {
-            Self::Generic => {
-                [&["sub"], &["client_id", "azp"], &["tenant"], &["roles", "role"], &["scope", "scp"]]
-            }
-            Self::Keycloak => [&["sub"], &["azp"], &["tenant"], &["/realm_access/roles"], &["scope"]],
+            Self::Generic => [
+                &["sub"],
+                &["client_id", "azp"],
+                &["tenant"],
+                &["roles", "role"],
+                &["scope", "scp"],
+            ],
+            Self::Keycloak => [
+                &["sub"],
+                &["azp"],
+                &["tenant"],
+                &["/realm_access/roles"],
+                &["scope"],
+            ],
             Self::Entra => [&["oid"], &["azp", "appid"], &["tid"], &["roles"], &["scp"]],
-            Self::Auth0 => [&["sub"], &["azp", "client_id"], &["tenant"], &["permissions"], &["scope"]],
+            Self::Auth0 => [
+                &["sub"],
+                &["azp", "client_id"],
+                &["tenant"],
+                &["permissions"],
+                &["scope"],
+            ],
             Self::Okta => [&["sub"], &["cid"], &["tenant"], &["groups"], &["scp"]],
-            Self::Cognito => [&["sub"], &["client_id"], &["tenant"], &["cognito:groups"], &["scope"]],
+            Self::Cognito => [
+                &["sub"],
+                &["client_id"],
+                &["tenant"],
+                &["cognito:groups"],
+                &["scope"],
+            ],
             Self::Datahub => [&["sub"], &[], &["azp"], &["roles", "role"], &[]],
         };
         let pick = |own: &Option<List<Name>>, usual: &[&str]| -> Vec<String> {
@@ -75,7 +97,9 @@ impl Provider {
         if self == Self::Keycloak && own.roles.is_none() {
             let escape = |audience: &Name| audience.replace('~', "~0").replace('/', "~1");
             roles.extend(
-                audiences.iter().map(|audience| format!("/resource_access/{}/roles", escape(audience))),
+                audiences
+                    .iter()
+                    .map(|audience| format!("/resource_access/{}/roles", escape(audience))),
             );
         }
         Places {
@@ -89,7 +113,11 @@ impl Provider {
 
     /// The claim that `audience` is held against.
     pub(crate) fn audience_claim(self) -> &'static str {
-        if self == Self::Cognito { "client_id" } else { "aud" }
+        if self == Self::Cognito {
+            "client_id"
+        } else {
+            "aud"
+        }
     }
 
     /// The marks are heeded under every provider, so that a forgotten `provider` opens nothing.
@@ -101,7 +129,8 @@ impl Provider {
             .is_some_and(|typ| other_types.iter().any(|t| t.eq_ignore_ascii_case(typ)))
         {
             "its `typ` marks an ID, refresh or logout token"
-        } else if token_use == Some("id") || (self == Self::Cognito && token_use != Some("access")) {
+        } else if token_use == Some("id") || (self == Self::Cognito && token_use != Some("access"))
+        {
             "its `token_use` is not `access`"
         } else if claims.get("cnf").is_some() {
             "it is bound to a key (`cnf`), whose proof is not checked here"
@@ -120,7 +149,14 @@ impl Provider {
     ) -> Account {
         let has = |claim| claims.get(claim).is_some();
         let is_service = match (own_rule, self) {
-            (Some(ServiceWhen { claim, equals: Some(mark), .. }), _) => {
+            (
+                Some(ServiceWhen {
+                    claim,
+                    equals: Some(mark),
+                    ..
+                }),
+                _,
+            ) => {
                 claims.names(claim).any(|name| name == mark.0)
                     || claims
                         .get(claim)
@@ -131,7 +167,9 @@ impl Provider {
             (None, Self::Generic) => subject.is_some() && subject == client,
             (None, Self::Keycloak) => has("client_id") || has("clientId"),
             (None, Self::Entra) => claims.text("idtyp") == Some("app"),
-            (None, Self::Auth0) => claims.text("sub").is_some_and(|sub| sub.ends_with("@clients")),
+            (None, Self::Auth0) => claims
+                .text("sub")
+                .is_some_and(|sub| sub.ends_with("@clients")),
             (None, Self::Okta) => !has("uid"),
             (None, Self::Cognito) => !has("username"),
             (None, Self::Datahub) => false,

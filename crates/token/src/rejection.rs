@@ -17,7 +17,9 @@ pub enum Rejection {
     Claim(&'static str),
     #[error("the issuer `{0}` is not trusted")]
     UnknownIssuer(String),
-    #[error("the token's issuer `{given}` differs from the trusted `{trusted}` by a trailing slash")]
+    #[error(
+        "the token's issuer `{given}` differs from the trusted `{trusted}` by a trailing slash"
+    )]
     IssuerSlash { given: String, trusted: String },
     #[error("tokens of `{0}` {1}")]
     WrongUse(String, &'static str),
@@ -33,8 +35,14 @@ pub enum Rejection {
     UnknownKey { id: String, algorithm: &'static str },
     #[error("the token's signature is wrong")]
     Signature,
-    #[error("the token's {part} `{value}` could pass for one of the issuer with the prefix `{prefix}`")]
-    ForeignName { part: &'static str, value: String, prefix: String },
+    #[error(
+        "the token's {part} `{value}` could pass for one of the issuer with the prefix `{prefix}`"
+    )]
+    ForeignName {
+        part: &'static str,
+        value: String,
+        prefix: String,
+    },
     #[error("the token's {0} is longer than 384 bytes")]
     LongName(&'static str),
     #[error("in the nested token: {0}")]
@@ -68,5 +76,8 @@ impl From<Rejection> for Denial {
 
 /// Text from an unverified token, made short and harmless enough for a log or a terminal.
 pub(crate) fn excerpt(text: &str) -> String {
-    text.chars().take(120).map(|c| if c.is_control() { '\u{fffd}' } else { c }).collect()
+    text.chars()
+        .take(120)
+        .map(|c| if c.is_control() { '\u{fffd}' } else { c })
+        .collect()
 }

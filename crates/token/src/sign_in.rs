@@ -39,7 +39,12 @@ impl Verifier {
     pub fn sign_in_providers(&self) -> impl Iterator<Item = SignInProvider<'_>> {
         self.issuers.iter().filter_map(|issuer| {
             let (client, ca) = issuer.sign_in.as_ref()?;
-            Some(SignInProvider { verifier: self, issuer, client, ca: ca.as_deref() })
+            Some(SignInProvider {
+                verifier: self,
+                issuer,
+                client,
+                ca: ca.as_deref(),
+            })
         })
     }
 }
@@ -51,33 +56,65 @@ impl SignInProvider<'_> {
 
     pub fn name(&self) -> String {
         let host = || Some(Url::parse(self.issuer()).ok()?.host_str()?.to_owned());
-        self.client.name.as_ref().map(ToString::to_string).or_else(host).unwrap_or_default()
+        self.client
+            .name
+            .as_ref()
+            .map(ToString::to_string)
+            .or_else(host)
+            .unwrap_or_default()
     }
 
     /// Asked at each sign-in, which is rare enough, and so never stale.
     async fn discover(&self) -> Result<(Client, Discovery, [Url; 2]), String> {
-        let url = format!("{}/.well-known/openid-configuration", self.issuer().trim_end_matches('/'));
+        let url = format!(
+            "{}/.well-known/openid-configuration",
+            self.issuer().trim_end_matches('/')
+        );
         let url = Url::parse(&url).map_err(|_| "its issuer is no URL")?;
         let http = fetch::client(&url, self.ca).map_err(fetch::describe)?;
         let document = fetch::get(&http, &url, self.verifier.limits.key_set).await?;
         let found: Discovery = serde_json::from_slice(&document)
             .map_err(|error| format!("its discovery document is not valid: {error}"))?;
-        let endpoint = |text| Url::parse(text).ok().filter(|endpoint| fetch::is_no_weaker(&url, endpoint));
-        match (endpoint(&found.authorization_endpoint), endpoint(&found.token_endpoint)) {
+        let endpoint = |text| {
+            Url::parse(text)
+                .ok()
+                .filter(|endpoint| fetch::is_no_weaker(&url, endpoint))
+        };
+        match (
+            endpoint(&found.authorization_endpoint),
+            endpoint(&found.token_endpoint),
+        ) {
             (Some(authorization), Some(token)) if found.issuer == self.issuer() => {
                 Ok((http, found, [authorization, token]))
             }
-            _ => Err("its discovery document names another issuer, or an endpoint without TLS".into()),
+            _ => Err(
+                "its discovery document names another issuer, or an endpoint without TLS".into(),
+            ),
         }
     }
 
     /// Where to send the browser, with these parameters beside those that name the client.
     pub async fn authorization_url(&self, parameters: &[(&str, &str)]) -> Result<String, String> {
         let (.., [mut url, _]) = self.discover().await?;
-        let more = self.client.scopes.iter().flat_map(|scopes| scopes.iter()).map(|scope| &**scope);
-        let scope = ["openid"].into_iter().chain(more).collect::<Vec<_>>().join(" ");
-        let own = [("response_type", "code"), ("client_id", &self.client.client_id), ("scope", &scope)];
-        url.query_pairs_mut().extend_pairs(own).extend_pairs(parameters);
+        let more = self
+            .client
+            .scopes
+            .iter()
+            .flat_map(|scopes| scopes.iter())
+            .map(|scope| &**scope);
+        let scope = ["openid"]
+            .into_iter()
+            .chain(more)
+            .collect::<Vec<_>>()
+            .join(" ");
+        let own = [
+            ("response_type", "code"),
+            ("client_id", &self.client.client_id),
+            ("scope", &scope),
+        ];
+        url.query_pairs_mut()
+            .extend_pairs(own)
+            .extend_pairs(parameters);
         Ok(url.into())
     }
 
@@ -90,7 +127,11 @@ impl SignInProvider<'_> {
         nonce: &str,
     ) -> Result<(Identity, Option<String>), String> {
         let (http, found, [_, endpoint]) = self.discover().await?;
-        let SignIn { client_id, client_secret, .. } = self.client;
+        let SignIn {
+            client_id,
+            client_secret,
+            ..
+        } = self.client;
         let mut fields = vec![
             ("grant_type", "authorization_code"),
             ("code", code),
@@ -100,9 +141,11 @@ impl SignInProvider<'_> {
         let takes_basic = found
             .token_endpoint_auth_methods_supported
             .is_none_or(|all| all.iter().any(|one| one == "client_secret_basic"));
-        let encoded = |text: &str| form_urlencoded::byte_serialize(text.as_bytes()).collect::<String>();
-        let mut request =
-            http.post(endpoint.clone()).header("content-type", "application/x-www-form-urlencoded");
+        let encoded =
+            |text: &str| form_urlencoded::byte_serialize(text.as_bytes()).collect::<String>();
+        let mut request = http
+            .post(endpoint.clone())
+            .header("content-type", "application/x-www-form-urlencoded");
         match client_secret {
             Some(secret) if takes_basic => {
                 request = request.basic_auth(encoded(client_id), Some(encoded(secret)))
@@ -113,20 +156,32 @@ impl SignInProvider<'_> {
                     .chain(secret.as_deref().map(|secret| ("client_secret", secret))),
             ),
         }
-        let form = form_urlencoded::Serializer::new(String::new()).extend_pairs(fields).finish();
-        let answer = fetch::read(request.body(form), &endpoint, self.verifier.limits.key_set).await?;
-        let tokens: Tokens = serde_json::from_slice(&answer).map_err(|_| "its answer holds no ID token")?;
+        let form = form_urlencoded::Serializer::new(String::new())
+            .extend_pairs(fields)
+            .finish();
+        let answer =
+            fetch::read(request.body(form), &endpoint, self.verifier.limits.key_set).await?;
+        let tokens: Tokens =
+            serde_json::from_slice(&answer).map_err(|_| "its answer holds no ID token")?;
         let (mut person, name) = self.person(&tokens.id_token, nonce).await?;
         // Providers often put roles and tenants only into the access token.
         let now = seconds(SystemTime::now());
         if let Ok(more) = self
             .verifier
-            .verify_anew(tokens.access_token.unwrap_or_default().as_bytes(), Use::SignIn, now)
+            .verify_anew(
+                tokens.access_token.unwrap_or_default().as_bytes(),
+                Use::SignIn,
+                now,
+            )
             .await
             && more.subject == person.subject
         {
             person.roles.extend(
-                more.roles.iter().filter(|role| !person.roles.contains(role)).cloned().collect::<Vec<_>>(),
+                more.roles
+                    .iter()
+                    .filter(|role| !person.roles.contains(role))
+                    .cloned()
+                    .collect::<Vec<_>>(),
             );
             person.tenants.extend(
                 more.tenants
@@ -139,12 +194,22 @@ impl SignInProvider<'_> {
         Ok((person, name))
     }
 
-    async fn person(&self, id_token: &str, nonce: &str) -> Result<(Identity, Option<String>), String> {
-        let (jwt, client) = (Jwt::parse(id_token).map_err(|why| why.to_string())?, &self.client.client_id);
+    async fn person(
+        &self,
+        id_token: &str,
+        nonce: &str,
+    ) -> Result<(Identity, Option<String>), String> {
+        let (jwt, client) = (
+            Jwt::parse(id_token).map_err(|why| why.to_string())?,
+            &self.client.client_id,
+        );
         let says = |claim, expected| jwt.claims.text(claim) == Some(expected);
         if !says("iss", self.issuer())
             || !says("nonce", nonce)
-            || jwt.claims.text("azp").is_some_and(|party| party != client.0)
+            || jwt
+                .claims
+                .text("azp")
+                .is_some_and(|party| party != client.0)
         {
             return Err("its ID token is for another issuer, client or sign-in".into());
         }

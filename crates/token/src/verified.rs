@@ -62,15 +62,21 @@ impl Verified {
     }
 
     /// The subject and the client as header values. `make` is asked the first time only.
-    pub fn header_values(&self, make: impl Fn(&str) -> Option<HeaderValue>) -> &[Option<HeaderValue>; 2] {
-        self.0
-            .headers
-            .get_or_init(|| [self.subject.as_deref(), self.client.as_deref()].map(|name| make(name?)))
+    pub fn header_values(
+        &self,
+        make: impl Fn(&str) -> Option<HeaderValue>,
+    ) -> &[Option<HeaderValue>; 2] {
+        self.0.headers.get_or_init(|| {
+            [self.subject.as_deref(), self.client.as_deref()].map(|name| make(name?))
+        })
     }
 
     /// Its `exp`, in seconds since 1970.
     pub fn expires(&self) -> i64 {
-        self.0.proof.as_ref().map_or(0, |proof| proof.window.expires as i64)
+        self.0
+            .proof
+            .as_ref()
+            .map_or(0, |proof| proof.window.expires as i64)
     }
 
     pub(crate) fn holds_at(&self, now: f64) -> bool {

@@ -51,21 +51,34 @@ impl Verifier {
     ) -> Option<Self> {
         let section: Section = found.ok(file.section())?;
         let role_for_users = policy.and_then(Policy::role_for_users);
-        let mut issuers = Loader { folder, limits, role_for_users, has_built_in: built_in.is_some(), found }
-            .issuers(section.trust.0);
+        let mut issuers = Loader {
+            folder,
+            limits,
+            role_for_users,
+            has_built_in: built_in.is_some(),
+            found,
+        }
+        .issuers(section.trust.0);
         issuers.splice(..0, built_in.map(|own| own.issuer(limits)));
         let capacity = section.token_cache.unwrap_or(100_000);
         let cache = (capacity > 0)
             .then(|| Cache::with_weighter(capacity.min(100_000) as usize, capacity.into(), BySize));
         let kept_claims = policy?.claim_names();
-        (!found.has_errors()).then_some(Self { issuers, kept_claims, limits: *limits, cache })
+        (!found.has_errors()).then_some(Self {
+            issuers,
+            kept_claims,
+            limits: *limits,
+            cache,
+        })
     }
 
     /// Takes over the keys that an earlier configuration has fetched, so that a reload has no gap.
     pub fn take_over(&mut self, earlier: &Self) {
         for issuer in &mut self.issuers {
-            if let Some(same) =
-                earlier.issuers.iter().find(|old| old.keys.settings() == issuer.keys.settings())
+            if let Some(same) = earlier
+                .issuers
+                .iter()
+                .find(|old| old.keys.settings() == issuer.keys.settings())
             {
                 issuer.keys = same.keys.clone();
             }
@@ -79,7 +92,9 @@ impl Verifier {
 
     /// Each issuer, and whether it has a key to verify with.
     pub fn issuers(&self) -> impl Iterator<Item = (&str, bool)> {
-        self.issuers.iter().map(|issuer| (issuer.name.as_str(), issuer.keys.has_keys()))
+        self.issuers
+            .iter()
+            .map(|issuer| (issuer.name.as_str(), issuer.keys.has_keys()))
     }
 
     /// Waits only if the token names a key that may have just been published.
@@ -88,8 +103,11 @@ impl Verifier {
             return Err(Rejection::TooLarge(self.limits.token));
         }
         let now = seconds(now);
-        if let Some(known) =
-            self.cache.as_ref().and_then(|cache| cache.get(token)).filter(|known| known.holds_at(now))
+        if let Some(known) = self
+            .cache
+            .as_ref()
+            .and_then(|cache| cache.get(token))
+            .filter(|known| known.holds_at(now))
         {
             return Ok(known);
         }
@@ -117,29 +135,39 @@ impl Verifier {
     }
 
     /// For a token that is to be traded at the built-in issuer.
-    pub async fn verify_for_exchange(&self, token: &str, now: SystemTime) -> Result<Verified, Rejection> {
+    pub async fn verify_for_exchange(
+        &self,
+        token: &str,
+        now: SystemTime,
+    ) -> Result<Verified, Rejection> {
         if token.len() > self.limits.token.0 {
             return Err(Rejection::TooLarge(self.limits.token));
         }
-        self.verify_anew(token.as_bytes(), Use::Exchange, seconds(now)).await
+        self.verify_anew(token.as_bytes(), Use::Exchange, seconds(now))
+            .await
     }
 
     /// Whether the name starts with an outside issuer's prefix, and so must not be given out here.
     pub fn is_foreign(&self, name: &str) -> bool {
-        self.issuers.iter().any(|issuer| !issuer.prefix.is_empty() && name.starts_with(&issuer.prefix))
+        self.issuers
+            .iter()
+            .any(|issuer| !issuer.prefix.is_empty() && name.starts_with(&issuer.prefix))
     }
 
     /// Whether an outside issuer could have a user of this name.
     pub fn may_be_outside(&self, name: &str) -> bool {
-        self.issuers.iter().any(|issuer| !issuer.is_built_in && name.starts_with(&issuer.prefix))
+        self.issuers
+            .iter()
+            .any(|issuer| !issuer.is_built_in && name.starts_with(&issuer.prefix))
     }
 
     /// Whether a tenant of this id could be in use already, by an outside issuer's callers.
     pub fn may_be_outside_tenant(&self, id: &str) -> bool {
-        let names_tenants = |issuer: &Issuer| issuer.uses.iter().any(|usage| *usage != Use::Exchange);
-        self.issuers
-            .iter()
-            .any(|issuer| !issuer.is_built_in && id.starts_with(&issuer.prefix) && names_tenants(issuer))
+        let names_tenants =
+            |issuer: &Issuer| issuer.uses.iter().any(|usage| *usage != Use::Exchange);
+        self.issuers.iter().any(|issuer| {
+            !issuer.is_built_in && id.starts_with(&issuer.prefix) && names_tenants(issuer)
+        })
     }
 
     pub fn has_memberships(&self) -> bool {
@@ -154,16 +182,25 @@ impl Verifier {
 
     /// Says where the built-in issuer's key set is to be had.
     pub fn read_own_keys(&self, read: impl Fn() -> Vec<u8> + Send + Sync + 'static) {
-        if let Some(Origin::Own(keys)) =
-            self.issuers.iter().find(|issuer| issuer.is_built_in).map(|own| &own.keys.settings().origin)
+        if let Some(Origin::Own(keys)) = self
+            .issuers
+            .iter()
+            .find(|issuer| issuer.is_built_in)
+            .map(|own| &own.keys.settings().origin)
         {
             keys.set(Box::new(read));
         }
     }
 
     /// The claims of one of the built-in issuer's tokens, for whichever audience and however old.
-    pub async fn own_claims(&self, token: &str) -> Option<serde_json::Map<String, serde_json::Value>> {
-        let (own, jwt) = (self.issuers.iter().find(|issuer| issuer.is_built_in)?, Jwt::parse(token).ok()?);
+    pub async fn own_claims(
+        &self,
+        token: &str,
+    ) -> Option<serde_json::Map<String, serde_json::Value>> {
+        let (own, jwt) = (
+            self.issuers.iter().find(|issuer| issuer.is_built_in)?,
+            Jwt::parse(token).ok()?,
+        );
         own.keys.signer(&jwt).await.ok().map(|_| jwt.claims.0)
     }
 
@@ -173,17 +210,18 @@ impl Verifier {
         usage: Use,
         now: f64,
     ) -> Result<Verified, Rejection> {
-        let jwt =
-            Jwt::parse(str::from_utf8(token).map_err(|_| Rejection::Malformed("it is not base64url"))?)?;
+        let jwt = Jwt::parse(
+            str::from_utf8(token).map_err(|_| Rejection::Malformed("it is not base64url"))?,
+        )?;
         let issuer = self.issuer_for(usage, &jwt.claims)?;
         let proof = prove(issuer, &jwt, now).await?;
         let nested = match &issuer.nested {
-            Some(inner) => {
-                Some(self.prove_nested(&jwt.claims, inner, now).await.map_err(|why| match why {
+            Some(inner) => Some(self.prove_nested(&jwt.claims, inner, now).await.map_err(
+                |why| match why {
                     Rejection::KeysUnavailable { .. } | Rejection::Claim("token") => why,
                     why => Rejection::Nested(Box::new(why)),
-                })?)
-            }
+                },
+            )?),
             None => None,
         };
         Ok(Verified(Arc::new(Entry {
@@ -196,7 +234,12 @@ impl Verifier {
         })))
     }
 
-    async fn prove_nested(&self, outer: &Claims, wanted: &str, now: f64) -> Result<Proof, Rejection> {
+    async fn prove_nested(
+        &self,
+        outer: &Claims,
+        wanted: &str,
+        now: f64,
+    ) -> Result<Proof, Rejection> {
         let jwt = Jwt::parse(outer.text("token").ok_or(Rejection::Claim("token"))?)?;
         match self.issuer(&jwt.claims)? {
             issuer if issuer.name == wanted => prove(issuer, &jwt, now).await,
@@ -209,12 +252,22 @@ impl Verifier {
     /// Left out, `iss` is the first issuer that opens routes, and audience and expiry are good ones.
     pub fn suppose(&self, claims: &Claims, now: SystemTime) -> Result<Identity, Rejection> {
         let mut claims = claims.clone();
-        if let Some(first) = self.issuers.iter().find(|issuer| issuer.uses.contains(&Use::Api)) {
-            claims.0.entry("iss").or_insert_with(|| first.name.clone().into());
+        if let Some(first) = self
+            .issuers
+            .iter()
+            .find(|issuer| issuer.uses.contains(&Use::Api))
+        {
+            claims
+                .0
+                .entry("iss")
+                .or_insert_with(|| first.name.clone().into());
         }
         let issuer = self.issuer_for(Use::Api, &claims)?;
         let audience = issuer.audiences.first().map(ToString::to_string);
-        claims.0.entry(issuer.provider.audience_claim()).or_insert(audience.into());
+        claims
+            .0
+            .entry(issuer.provider.audience_claim())
+            .or_insert(audience.into());
         claims.0.entry("exp").or_insert(f64::MAX.into());
         if issuer.provider == Provider::Cognito {
             claims.0.entry("token_use").or_insert("access".into());
@@ -236,25 +289,36 @@ impl Verifier {
 
     fn issuer(&self, claims: &Claims) -> Result<&Issuer, Rejection> {
         let given = claims.text("iss").ok_or(Rejection::Claim("iss"))?;
-        self.issuers.iter().find(|issuer| issuer.name == given).ok_or_else(|| {
-            match self
-                .issuers
-                .iter()
-                .find(|near| near.name.trim_end_matches('/') == given.trim_end_matches('/'))
-            {
-                Some(near) => Rejection::IssuerSlash { given: excerpt(given), trusted: near.name.clone() },
-                None => Rejection::UnknownIssuer(excerpt(given)),
-            }
-        })
+        self.issuers
+            .iter()
+            .find(|issuer| issuer.name == given)
+            .ok_or_else(|| {
+                match self
+                    .issuers
+                    .iter()
+                    .find(|near| near.name.trim_end_matches('/') == given.trim_end_matches('/'))
+                {
+                    Some(near) => Rejection::IssuerSlash {
+                        given: excerpt(given),
+                        trusted: near.name.clone(),
+                    },
+                    None => Rejection::UnknownIssuer(excerpt(given)),
+                }
+            })
     }
 }
 
 /// The claims come first: they cost nothing, and a token that fails them never causes a fetch.
 async fn prove(issuer: &Issuer, jwt: &Jwt<'_>, now: f64) -> Result<Proof, Rejection> {
     let window = issuer.check(&jwt.claims, now)?;
-    Ok(Proof { window, key: issuer.keys.signer(jwt).await? })
+    Ok(Proof {
+        window,
+        key: issuer.keys.signer(jwt).await?,
+    })
 }
 
 pub(crate) fn seconds(time: SystemTime) -> f64 {
-    time.duration_since(UNIX_EPOCH).unwrap_or_default().as_secs_f64()
+    time.duration_since(UNIX_EPOCH)
+        .unwrap_or_default()
+        .as_secs_f64()
 }

@@ -29,9 +29,24 @@ pub(crate) struct Consent {
 }
 
 fn shown(
-    grantway_store::Consent { id, terms, status, created_at, ended_at, request, .. }: grantway_store::Consent,
+    grantway_store::Consent {
+        id,
+        terms,
+        status,
+        created_at,
+        ended_at,
+        request,
+        ..
+    }: grantway_store::Consent,
 ) -> Consent {
-    Consent { id, status: status.as_str(), terms: terms.into(), request, created_at, ended_at }
+    Consent {
+        id,
+        status: status.as_str(),
+        terms: terms.into(),
+        request,
+        created_at,
+        ended_at,
+    }
 }
 
 /// Share without being asked, as the owner. This replaces the grantee's active consent.
@@ -39,8 +54,19 @@ fn shown(
     (status = 201, description = "The active consent", body = Consent),
 ))]
 pub(crate) async fn give(call: Call) -> Answer<(StatusCode, Json<Consent>)> {
-    let terms = call.json::<NewTerms>()?.or_for(|| Err(Denial::invalid("grantee", "is missing")))?;
-    Ok((StatusCode::CREATED, Json(shown(call.grant(Grant { terms, scopes: Vec::new() }).await?))))
+    let terms = call
+        .json::<NewTerms>()?
+        .or_for(|| Err(Denial::invalid("grantee", "is missing")))?;
+    Ok((
+        StatusCode::CREATED,
+        Json(shown(
+            call.grant(Grant {
+                terms,
+                scopes: Vec::new(),
+            })
+            .await?,
+        )),
+    ))
 }
 
 /// List the consents that the caller has given or got.
@@ -48,8 +74,15 @@ pub(crate) async fn give(call: Call) -> Answer<(StatusCode, Json<Consent>)> {
     (status = 200, description = "A page", body = List<Consent>),
 ))]
 pub(crate) async fn list(call: Call) -> Answer<Json<List<Consent>>> {
-    let (filter, (before, limit)) = (Narrowing::of(&call, ConsentStatus::NAMES)?, Paging::of(&call)?);
-    Ok(Json(List::of(&call, call.store()?.consents(&filter, before, limit).await?, shown)))
+    let (filter, (before, limit)) = (
+        Narrowing::of(&call, ConsentStatus::NAMES)?,
+        Paging::of(&call)?,
+    );
+    Ok(Json(List::of(
+        &call,
+        call.store()?.consents(&filter, before, limit).await?,
+        shown,
+    )))
 }
 
 /// Show one consent, to either side.
@@ -65,5 +98,7 @@ pub(crate) async fn show(call: Call) -> Answer<Json<Consent>> {
     (status = 200, description = "The ended consent", body = Consent),
 ))]
 pub(crate) async fn revoke(call: Call) -> Answer<Json<Consent>> {
-    Ok(Json(shown(call.without_input()?.revoke(Side::Either).await?.0)))
+    Ok(Json(shown(
+        call.without_input()?.revoke(Side::Either).await?.0,
+    )))
 }

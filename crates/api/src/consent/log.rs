@@ -79,7 +79,8 @@ impl From<LogEntry> for Record {
             last_at,
             ..
         } = entry;
-        let (id, event, subject, client) = (id.to_string(), event.as_str(), actor.subject, actor.client);
+        let (id, event, subject, client) =
+            (id.to_string(), event.as_str(), actor.subject, actor.client);
         Self {
             id,
             owner,
@@ -106,7 +107,13 @@ impl From<LogEntry> for Record {
     (status = 200, description = "A page", body = List<Record>),
 ))]
 pub(crate) async fn list(call: Call) -> Answer<Json<List<Record>>> {
-    let Narrowing { owner, event, client, since, until } = call.query()?;
+    let Narrowing {
+        owner,
+        event,
+        client,
+        since,
+        until,
+    } = call.query()?;
     let filter = LogFilter {
         id: None,
         events: Vec::from_iter(event),
@@ -114,6 +121,8 @@ pub(crate) async fn list(call: Call) -> Answer<Json<List<Record>>> {
         since,
         until,
     };
-    let page = call.log(None, owner.as_deref(), &filter, Paging::of(&call)?).await?;
+    let page = call
+        .log(None, owner.as_deref(), &filter, Paging::of(&call)?)
+        .await?;
     Ok(Json(List::of(&call, page, Record::from)))
 }

@@ -31,10 +31,26 @@ pub(crate) struct ConsentRequest {
 }
 
 fn shown(call: &Call, request: Request) -> ConsentRequest {
-    let Request { id, terms, status, created_at, decided_at, consent, .. } = request;
-    let place = if call.context.settings.has_portal { "portal/requests" } else { "consent-requests" };
+    let Request {
+        id,
+        terms,
+        status,
+        created_at,
+        decided_at,
+        consent,
+        ..
+    } = request;
+    let place = if call.context.settings.has_portal {
+        "portal/requests"
+    } else {
+        "consent-requests"
+    };
     let own_url = || format!("{}/_grantway/{place}/{id}", call.guard().public_url());
-    let approval_url = call.guard().policy().approval_url(&id).unwrap_or_else(own_url);
+    let approval_url = call
+        .guard()
+        .policy()
+        .approval_url(&id)
+        .unwrap_or_else(own_url);
     ConsentRequest {
         id,
         status: status.as_str(),
@@ -52,7 +68,10 @@ fn shown(call: &Call, request: Request) -> ConsentRequest {
 ))]
 pub(crate) async fn ask(call: Call) -> Answer<(StatusCode, Json<ConsentRequest>)> {
     let terms = call.json::<NewTerms>()?.or_for(|| call.own_client())?;
-    Ok((StatusCode::CREATED, Json(shown(&call, call.ask(terms, true).await?))))
+    Ok((
+        StatusCode::CREATED,
+        Json(shown(&call, call.ask(terms, true).await?)),
+    ))
 }
 
 /// List the requests that the caller has made or got.
@@ -60,7 +79,10 @@ pub(crate) async fn ask(call: Call) -> Answer<(StatusCode, Json<ConsentRequest>)
     (status = 200, description = "A page", body = List<ConsentRequest>),
 ))]
 pub(crate) async fn list(call: Call) -> Answer<Json<List<ConsentRequest>>> {
-    let (filter, (before, limit)) = (Narrowing::of(&call, RequestStatus::NAMES)?, Paging::of(&call)?);
+    let (filter, (before, limit)) = (
+        Narrowing::of(&call, RequestStatus::NAMES)?,
+        Paging::of(&call)?,
+    );
     let page = call.store()?.requests(&filter, before, limit).await?;
     Ok(Json(List::of(&call, page, |request| shown(&call, request))))
 }
@@ -90,7 +112,15 @@ pub(crate) struct Acceptance {
 )]
 pub(crate) async fn accept(call: Call) -> Answer<Json<ConsentRequest>> {
     let Acceptance { access, expires_at } = call.json()?;
-    Ok(Json(shown(&call, call.decide(Decision::Accept { access, expires_at, may_replace: true }).await?)))
+    Ok(Json(shown(
+        &call,
+        call.decide(Decision::Accept {
+            access,
+            expires_at,
+            may_replace: true,
+        })
+        .await?,
+    )))
 }
 
 /// Decline a request, as its owner.
@@ -98,7 +128,10 @@ pub(crate) async fn accept(call: Call) -> Answer<Json<ConsentRequest>> {
     (status = 200, description = "The declined request", body = ConsentRequest),
 ))]
 pub(crate) async fn decline(call: Call) -> Answer<Json<ConsentRequest>> {
-    Ok(Json(shown(&call, call.without_input()?.decide(Decision::Decline).await?)))
+    Ok(Json(shown(
+        &call,
+        call.without_input()?.decide(Decision::Decline).await?,
+    )))
 }
 
 /// Take a request back, as the one who made it.
@@ -106,5 +139,8 @@ pub(crate) async fn decline(call: Call) -> Answer<Json<ConsentRequest>> {
     (status = 200, description = "The retracted request", body = ConsentRequest),
 ))]
 pub(crate) async fn retract(call: Call) -> Answer<Json<ConsentRequest>> {
-    Ok(Json(shown(&call, call.without_input()?.decide(Decision::Retract).await?)))
+    Ok(Json(shown(
+        &call,
+        call.without_input()?.decide(Decision::Retract).await?,
+    )))
 }

@@ -56,9 +56,26 @@ pub(crate) struct NewTerms {
 }
 
 impl NewTerms {
-    pub(crate) fn or_for(self, usual: impl FnOnce() -> Result<Grantee, Denial>) -> Result<Terms, Denial> {
-        let Self { owner, grantee, access, purpose, statement, expires_at } = self;
-        Ok(Terms { owner, grantee: grantee.map_or_else(usual, Ok)?, access, purpose, statement, expires_at })
+    pub(crate) fn or_for(
+        self,
+        usual: impl FnOnce() -> Result<Grantee, Denial>,
+    ) -> Result<Terms, Denial> {
+        let Self {
+            owner,
+            grantee,
+            access,
+            purpose,
+            statement,
+            expires_at,
+        } = self;
+        Ok(Terms {
+            owner,
+            grantee: grantee.map_or_else(usual, Ok)?,
+            access,
+            purpose,
+            statement,
+            expires_at,
+        })
     }
 }
 
@@ -77,8 +94,24 @@ pub(crate) struct ShownTerms {
 }
 
 impl From<Terms> for ShownTerms {
-    fn from(Terms { owner, grantee, access, purpose, statement, expires_at }: Terms) -> Self {
-        Self { owner, grantee, access, purpose, statement, expires_at }
+    fn from(
+        Terms {
+            owner,
+            grantee,
+            access,
+            purpose,
+            statement,
+            expires_at,
+        }: Terms,
+    ) -> Self {
+        Self {
+            owner,
+            grantee,
+            access,
+            purpose,
+            statement,
+            expires_at,
+        }
     }
 }
 
@@ -94,14 +127,26 @@ pub(crate) struct Narrowing {
 impl Narrowing {
     /// The caller's own, as far as the query narrows them.
     pub(crate) fn of(call: &Call, statuses: &'static [&'static str]) -> Result<Filter, Denial> {
-        let Self { owner, client, status } = call.query()?;
+        let Self {
+            owner,
+            client,
+            status,
+        } = call.query()?;
         let known = |status: String| {
             let known = statuses.iter().copied().find(|known| *known == status);
             known.ok_or_else(|| {
-                Denial::invalid("status", format_args!("must be {}", grantway_config::one_of(statuses)))
+                Denial::invalid(
+                    "status",
+                    format_args!("must be {}", grantway_config::one_of(statuses)),
+                )
             })
         };
         let statuses = Vec::from_iter(status.map(known).transpose()?);
-        Ok(Filter { owner, grantee: client.map(Grantee::Client), statuses, ..call.own(Side::Either)? })
+        Ok(Filter {
+            owner,
+            grantee: client.map(Grantee::Client),
+            statuses,
+            ..call.own(Side::Either)?
+        })
     }
 }

@@ -17,7 +17,11 @@ const SCOPE: Option<&str> = Some("owner.audit:manage");
 /// KST's event type, its operation, and the events that it stands for. It has none for requests and refusals.
 const TYPES: [(&str, &str, &[Event]); 5] = [
     ("ConsentCreated", "CREATE", &[Event::Granted]),
-    ("ConsentRevoked", "REVOKE", &[Event::Revoked, Event::Replaced, Event::Expired]),
+    (
+        "ConsentRevoked",
+        "REVOKE",
+        &[Event::Revoked, Event::Replaced, Event::Expired],
+    ),
     ("DataItemCreated", "CREATE", &[Event::Write]),
     ("DataItemConsumed", "READ", &[Event::Read]),
     ("DataItemDeleted", "DELETE", &[Event::Delete]),
@@ -62,21 +66,32 @@ fn events(event_type: Option<&str>) -> Vec<Event> {
 }
 
 fn shown(entry: LogEntry) -> Entry {
-    let (event_type, operation, _) =
-        TYPES.into_iter().find(|known| known.2.contains(&entry.event)).unwrap_or_default();
+    let (event_type, operation, _) = TYPES
+        .into_iter()
+        .find(|known| known.2.contains(&entry.event))
+        .unwrap_or_default();
     let grantee = entry.grantee.map(|grantee| grantee.id().to_owned());
     Entry {
         id: entry.id.to_string(),
         timestamp: entry.at,
         event_type,
-        entity_id: entry.item.or(entry.path).or(entry.consent).unwrap_or_default(),
+        entity_id: entry
+            .item
+            .or(entry.path)
+            .or(entry.consent)
+            .unwrap_or_default(),
         actor_id: grantee.or(entry.actor.subject).unwrap_or_default(),
         owner_id: entry.owner,
         operation,
         data_item_types: entry
             .data
             .into_iter()
-            .chain(entry.access.into_iter().flat_map(|access| access.0.into_keys()))
+            .chain(
+                entry
+                    .access
+                    .into_iter()
+                    .flat_map(|access| access.0.into_keys()),
+            )
             .collect(),
     }
 }
@@ -91,13 +106,29 @@ fn time(field: &str, text: &str) -> Result<Timestamp, Denial> {
 #[utoipa::path(get, path = "/audit/log", tag = "kst", params(Narrowing), responses((status = 200, description = "Newest first", body = Vec<Entry>)))]
 pub(crate) async fn list(call: Call) -> Answer<Response> {
     call.standing().require_owner(SCOPE)?;
-    let Narrowing { begin, end, event_type, cursor } = call.query()?;
+    let Narrowing {
+        begin,
+        end,
+        event_type,
+        cursor,
+    } = call.query()?;
     let events = Some(events(event_type.as_deref())).filter(|events| !events.is_empty());
-    let events =
-        events.ok_or_else(|| Denial::invalid("eventType", "is not one of /owner/audit/event-type"))?;
-    let until = time("end", &end)?.checked_add(jiff::SignedDuration::from_millis(1)).ok();
-    let filter = LogFilter { events, since: Some(time("begin", &begin)?), until, ..LogFilter::default() };
-    Ok(bare_list(&call, call.log(SCOPE, None, &filter, (cursor, LIST_LIMIT)).await?, shown))
+    let events = events
+        .ok_or_else(|| Denial::invalid("eventType", "is not one of /owner/audit/event-type"))?;
+    let until = time("end", &end)?
+        .checked_add(jiff::SignedDuration::from_millis(1))
+        .ok();
+    let filter = LogFilter {
+        events,
+        since: Some(time("begin", &begin)?),
+        until,
+        ..LogFilter::default()
+    };
+    Ok(bare_list(
+        &call,
+        call.log(SCOPE, None, &filter, (cursor, LIST_LIMIT)).await?,
+        shown,
+    ))
 }
 
 /// Show one entry.
@@ -109,7 +140,11 @@ pub(crate) async fn show(call: Call) -> Answer<Json<Entry>> {
         ..LogFilter::default()
     };
     Ok(Json(shown(
-        call.log(SCOPE, None, &filter, (None, 1)).await?.items.pop().ok_or_else(Denial::not_found)?,
+        call.log(SCOPE, None, &filter, (None, 1))
+            .await?
+            .items
+            .pop()
+            .ok_or_else(Denial::not_found)?,
     )))
 }
 

@@ -22,7 +22,10 @@ pub(crate) async fn types(call: Call) -> Json<Vec<DataItemType>> {
         call.guard()
             .policy()
             .data_types()
-            .map(|data| DataItemType { id: data.name.to_string(), name: data.title.clone() })
+            .map(|data| DataItemType {
+                id: data.name.to_string(),
+                name: data.title.clone(),
+            })
             .collect(),
     )
 }
@@ -32,5 +35,12 @@ pub(crate) async fn types(call: Call) -> Json<Vec<DataItemType>> {
     (status = 200, description = "The schema", body = Object),
 ))]
 pub(crate) async fn schema(call: Call) -> Answer<Json<Value>> {
-    Ok(Json(call.context.settings.schemas.get(call.parameter("id")).cloned().ok_or_else(Denial::not_found)?))
+    Ok(Json(
+        call.context
+            .settings
+            .schemas
+            .get(call.parameter("id"))
+            .cloned()
+            .ok_or_else(Denial::not_found)?,
+    ))
 }

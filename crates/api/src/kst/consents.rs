@@ -47,12 +47,25 @@ pub(crate) struct Narrowing {
 }
 
 fn narrowed(call: &Call, kind: Kind, of_consents: bool) -> Result<(Filter, Option<i64>), Denial> {
-    let Narrowing { status, requester_id, cursor } = call.query()?;
-    if status.is_some_and(|status| matches!(status, Status::Active | Status::Revoked) != of_consents) {
+    let Narrowing {
+        status,
+        requester_id,
+        cursor,
+    } = call.query()?;
+    if status
+        .is_some_and(|status| matches!(status, Status::Active | Status::Revoked) != of_consents)
+    {
         return Err(Denial::invalid("status", "is not one that this list has"));
     }
     let statuses = status.map_or(&[][..], Status::stands_for).to_vec();
-    Ok((Filter { statuses, grantee: requester_id.map(Grantee::Client), ..call.own(kind.side())? }, cursor))
+    Ok((
+        Filter {
+            statuses,
+            grantee: requester_id.map(Grantee::Client),
+            ..call.own(kind.side())?
+        },
+        cursor,
+    ))
 }
 
 fn wanted_status(call: &Call) -> Result<Status, Denial> {
@@ -72,13 +85,25 @@ pub(crate) async fn ask(call: Call) -> Answer<(StatusCode, Json<Shown>)> {
     let (kind, body): (_, NewRequest) = (Kind::entered_by(&call)?, call.json()?);
     let lists = match kind {
         Kind::Prosumer => vec![
-            ("consumedDataItemTypes", &body.consumed_data_item_types, Action::Read),
-            ("providedDataItemTypes", &body.provided_data_item_types, Action::Write),
+            (
+                "consumedDataItemTypes",
+                &body.consumed_data_item_types,
+                Action::Read,
+            ),
+            (
+                "providedDataItemTypes",
+                &body.provided_data_item_types,
+                Action::Write,
+            ),
         ],
         _ => vec![(
             "dataItemTypes",
             &body.data_item_types,
-            if kind == Kind::Provider { Action::Write } else { Action::Read },
+            if kind == Kind::Provider {
+                Action::Write
+            } else {
+                Action::Read
+            },
         )],
     };
     let mut pairs = Vec::new();
@@ -90,14 +115,22 @@ pub(crate) async fn ask(call: Call) -> Answer<(StatusCode, Json<Shown>)> {
                 .iter()
                 .map(|data| (data.as_str(), *action)),
         );
-        check_data_types(call.guard().policy(), field, &pairs.iter().copied().collect())?;
+        check_data_types(
+            call.guard().policy(),
+            field,
+            &pairs.iter().copied().collect(),
+        )?;
     }
     let reads = pairs.iter().any(|(_, action)| *action == Action::Read);
     let lacking = [
         (lists.first().map_or("", |list| list.0), pairs.is_empty()),
         (
             "dataUsageStatement",
-            reads && body.data_usage_statement.as_ref().is_none_or(|text| text.trim().is_empty()),
+            reads
+                && body
+                    .data_usage_statement
+                    .as_ref()
+                    .is_none_or(|text| text.trim().is_empty()),
         ),
         ("purpose", reads && body.purpose.is_none()),
     ];
@@ -106,13 +139,17 @@ pub(crate) async fn ask(call: Call) -> Answer<(StatusCode, Json<Shown>)> {
     }
     grantway_store::check_name("ownerId", &body.owner_id)?;
     if call.caller.account != Account::Service && !call.standing().is_owner(&body.owner_id) {
-        return Err(
-            Denial::new(Code::Forbidden, "a token on an owner's behalf reaches only that owner").into()
-        );
+        return Err(Denial::new(
+            Code::Forbidden,
+            "a token on an owner's behalf reaches only that owner",
+        )
+        .into());
     }
     let access: Access = pairs.into_iter().collect();
-    let (purpose, statement) =
-        (body.purpose.map(|purpose| purpose.as_str().into()), body.data_usage_statement);
+    let (purpose, statement) = (
+        body.purpose.map(|purpose| purpose.as_str().into()),
+        body.data_usage_statement,
+    );
     let terms = Terms {
         owner: body.owner_id,
         grantee: call.own_client()?,
@@ -121,7 +158,10 @@ pub(crate) async fn ask(call: Call) -> Answer<(StatusCode, Json<Shown>)> {
         statement,
         expires_at: None,
     };
-    Ok((StatusCode::CREATED, Json(Shown::request(kind, call.ask(terms, false).await?))))
+    Ok((
+        StatusCode::CREATED,
+        Json(Shown::request(kind, call.ask(terms, false).await?)),
+    ))
 }
 
 /// List the caller's requests.
@@ -131,9 +171,11 @@ pub(crate) async fn ask(call: Call) -> Answer<(StatusCode, Json<Shown>)> {
 pub(crate) async fn requests(call: Call) -> Answer<Response> {
     let kind = Kind::entered_by(&call)?;
     let (filter, before) = narrowed(&call, kind, false)?;
-    Ok(bare_list(&call, call.store()?.requests(&filter, before, LIST_LIMIT).await?, |request| {
-        Shown::request(kind, request)
-    }))
+    Ok(bare_list(
+        &call,
+        call.store()?.requests(&filter, before, LIST_LIMIT).await?,
+        |request| Shown::request(kind, request),
+    ))
 }
 
 /// Show one request.
@@ -150,10 +192,18 @@ pub(crate) async fn request(call: Call) -> Answer<Json<Shown>> {
     (status = 200, description = "Retracted"), (status = 204, description = "Accepted or rejected"),
 ))]
 pub(crate) async fn decide(call: Call) -> Answer<StatusCode> {
-    let (decision, status) = match (Kind::entered_by(&call)? == Kind::Owner, wanted_status(&call)?) {
-        (true, Status::Accepted) => {
-            (Decision::Accept { access: None, expires_at: None, may_replace: false }, StatusCode::NO_CONTENT)
-        }
+    let (decision, status) = match (
+        Kind::entered_by(&call)? == Kind::Owner,
+        wanted_status(&call)?,
+    ) {
+        (true, Status::Accepted) => (
+            Decision::Accept {
+                access: None,
+                expires_at: None,
+                may_replace: false,
+            },
+            StatusCode::NO_CONTENT,
+        ),
         (true, Status::Rejected) => (Decision::Decline, StatusCode::NO_CONTENT),
         (false, Status::Retracted) => (Decision::Retract, StatusCode::OK),
         _ => return Err(Denial::invalid("status", "is not one that this side can set").into()),
@@ -171,9 +221,11 @@ pub(crate) async fn decide(call: Call) -> Answer<StatusCode> {
 pub(crate) async fn consents(call: Call) -> Answer<Response> {
     let kind = Kind::entered_by(&call)?;
     let (filter, before) = narrowed(&call, kind, true)?;
-    Ok(bare_list(&call, call.store()?.consents(&filter, before, LIST_LIMIT).await?, |consent| {
-        Shown::consent(kind, consent)
-    }))
+    Ok(bare_list(
+        &call,
+        call.store()?.consents(&filter, before, LIST_LIMIT).await?,
+        |consent| Shown::consent(kind, consent),
+    ))
 }
 
 /// Show one consent.
@@ -196,6 +248,8 @@ pub(crate) async fn revoke(call: Call) -> Answer<StatusCode> {
     }
     match call.revoke(Side::Owner).await? {
         (_, true) => Ok(StatusCode::NO_CONTENT),
-        (_, false) => Err(Denial::new(Code::InvalidRequest, "this consent has ended already").into()),
+        (_, false) => {
+            Err(Denial::new(Code::InvalidRequest, "this consent has ended already").into())
+        }
     }
 }

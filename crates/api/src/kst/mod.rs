@@ -38,15 +38,21 @@ pub(crate) fn routes() -> OpenApiRouter {
         .routes(routes!(catalog::schema));
     let all = ["/consumer", "/provider", "/prosumer"]
         .into_iter()
-        .fold(all, |all, kind| all.nest(kind, shared().routes(routes!(consents::ask))));
+        .fold(all, |all, kind| {
+            all.nest(kind, shared().routes(routes!(consents::ask)))
+        });
     let (router, document) = all.split_for_parts();
-    let router = router.method_not_allowed_fallback(wrong_method).layer(map_response(as_kst_error));
+    let router = router
+        .method_not_allowed_fallback(wrong_method)
+        .layer(map_response(as_kst_error));
     OpenApiRouter::with_openapi(document).merge(router.into())
 }
 
 /// Adds the members that KST's clients read to a refusal.
 async fn as_kst_error(response: Response) -> Response {
-    let Some(denial) = response.extensions().get::<Denial>().cloned() else { return response };
+    let Some(denial) = response.extensions().get::<Denial>().cloned() else {
+        return response;
+    };
     let (mut head, _) = response.into_parts();
     let reason = head.status.canonical_reason();
     let body = json!({
@@ -58,7 +64,11 @@ async fn as_kst_error(response: Response) -> Response {
 }
 
 /// Once the upstream has deleted an account, its owner's consents and log go too.
-pub(crate) fn erasure(guard: &Arc<Guard>, method: &Method, path: &str) -> Option<Later<Result<(), Denial>>> {
+pub(crate) fn erasure(
+    guard: &Arc<Guard>,
+    method: &Method,
+    path: &str,
+) -> Option<Later<Result<(), Denial>>> {
     if method != Method::DELETE {
         return None;
     }
@@ -66,7 +76,8 @@ pub(crate) fn erasure(guard: &Arc<Guard>, method: &Method, path: &str) -> Option
         .split('/')
         .map(|segment| percent_decode_str(segment).decode_utf8().ok())
         .collect::<Option<_>>()?;
-    let ["", "owner", "account", owner] = segments.iter().map(AsRef::as_ref).collect::<Vec<&str>>()[..]
+    let ["", "owner", "account", owner] =
+        segments.iter().map(AsRef::as_ref).collect::<Vec<&str>>()[..]
     else {
         return None;
     };

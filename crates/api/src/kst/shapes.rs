@@ -22,20 +22,33 @@ pub(crate) enum Kind {
 impl Kind {
     /// Demands the role and scope of that API. A client may also call it on an owner's behalf.
     pub(crate) fn entered_by(call: &Call) -> Result<Self, Denial> {
-        let (name, standing) = (call.uri.path().split('/').nth(1).unwrap_or_default(), call.standing());
+        let (name, standing) = (
+            call.uri.path().split('/').nth(1).unwrap_or_default(),
+            call.standing(),
+        );
         let kind = match name {
             "consumer" => Self::Consumer,
             "provider" => Self::Provider,
             "prosumer" => Self::Prosumer,
             _ => return standing.require_owner(None).map(|()| Self::Owner),
         };
-        let role = if call.caller.account == Account::Service { name.to_uppercase() } else { "OWNER".into() };
+        let role = if call.caller.account == Account::Service {
+            name.to_uppercase()
+        } else {
+            "OWNER".into()
+        };
         standing.require_role(&[&role])?;
-        standing.require_scope(&format!("{name}.consent:manage")).map(|()| kind)
+        standing
+            .require_scope(&format!("{name}.consent:manage"))
+            .map(|()| kind)
     }
 
     pub(crate) fn side(self) -> Side {
-        if self == Self::Owner { Side::Owner } else { Side::Grantee }
+        if self == Self::Owner {
+            Side::Owner
+        } else {
+            Side::Grantee
+        }
     }
 }
 
@@ -122,28 +135,39 @@ pub(crate) struct Shown {
 }
 
 fn types(access: &Access, action: Action) -> Vec<String> {
-    access.pairs().filter(|(_, own)| *own == action).map(|(data, _)| data.into()).collect()
+    access
+        .pairs()
+        .filter(|(_, own)| *own == action)
+        .map(|(data, _)| data.into())
+        .collect()
 }
 
 impl Shown {
     /// With the grantee as `requester`.
     fn new(kind: Kind, id: String, status: Status, terms: Terms) -> Self {
-        let (consumed, provided) = (types(&terms.access, Action::Read), types(&terms.access, Action::Write));
+        let (consumed, provided) = (
+            types(&terms.access, Action::Read),
+            types(&terms.access, Action::Write),
+        );
         let (data_item_types, consumed_data_item_types, provided_data_item_types) = match kind {
             Kind::Consumer => (Some(consumed), None, None),
             Kind::Provider => (Some(provided), None, None),
             Kind::Prosumer | Kind::Owner => (None, Some(consumed), Some(provided)),
         };
         let purpose = |text: String| {
-            [Purpose::Research, Purpose::Service].into_iter().find(|known| known.as_str() == text)
+            [Purpose::Research, Purpose::Service]
+                .into_iter()
+                .find(|known| known.as_str() == text)
         };
         Self {
             id,
             status,
             consent_request_id: None,
             owner_id: (kind != Kind::Owner).then_some(terms.owner),
-            requester: (kind == Kind::Owner)
-                .then(|| User { id: terms.grantee.id().into(), name: terms.grantee.id().into() }),
+            requester: (kind == Kind::Owner).then(|| User {
+                id: terms.grantee.id().into(),
+                name: terms.grantee.id().into(),
+            }),
             actor: None,
             created_at: None,
             data_item_types,
@@ -172,7 +196,11 @@ impl Shown {
 
     /// A consent that was given unasked stands as its own request, since KST's clients expect one.
     pub(crate) fn consent(kind: Kind, consent: Consent) -> Self {
-        let status = if consent.status == ConsentStatus::Active { Status::Active } else { Status::Revoked };
+        let status = if consent.status == ConsentStatus::Active {
+            Status::Active
+        } else {
+            Status::Revoked
+        };
         let consent_request_id = Some(consent.request.unwrap_or_else(|| consent.id.clone()));
         let shown = Self::new(kind, consent.id, status, consent.terms);
         let owner_id = shown.owner_id.filter(|_| kind != Kind::Prosumer);

@@ -63,8 +63,15 @@ pub(super) struct HeaderOption {
 impl HeaderOption {
     pub(super) fn overwrite(name: &str, value: String) -> Self {
         const OVERWRITE_IF_EXISTS_OR_ADD: i32 = 2;
-        let header = Header { key: name.into(), value, raw_value: Vec::new() };
-        Self { header: Some(header), append_action: OVERWRITE_IF_EXISTS_OR_ADD }
+        let header = Header {
+            key: name.into(),
+            value,
+            raw_value: Vec::new(),
+        };
+        Self {
+            header: Some(header),
+            append_action: OVERWRITE_IF_EXISTS_OR_ADD,
+        }
     }
 }
 

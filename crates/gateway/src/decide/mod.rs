@@ -31,7 +31,9 @@ enum Caller<'a> {
 
 impl<'a> Asked<'a> {
     fn path(self) -> &'a str {
-        self.target.split_once('?').map_or(self.target, |(path, _)| path)
+        self.target
+            .split_once('?')
+            .map_or(self.target, |(path, _)| path)
     }
 
     async fn decide(
@@ -59,8 +61,13 @@ impl<'a> Asked<'a> {
             }
             Caller::Vouched(caller) => caller.map(|caller| guard.as_of_now(caller)).transpose()?,
         };
-        let inquiry =
-            Inquiry { guard, routed: &routed, caller: learnt.caller.as_ref(), method: self.method, path };
+        let inquiry = Inquiry {
+            guard,
+            routed: &routed,
+            caller: learnt.caller.as_ref(),
+            method: self.method,
+            path,
+        };
         inquiry.decide_by_head().await
     }
 }
@@ -71,11 +78,19 @@ async fn for_proxy(
     headers: &HeaderMap,
     connection: &Connection,
 ) -> Response<Bytes> {
-    let (config, mut learnt) =
-        (connection.worker.shared.config.load_full(), Learnt::start(connection, headers));
-    let (method, path) = asked.as_ref().map_or(("", ""), |asked| (asked.method, asked.path()));
+    let (config, mut learnt) = (
+        connection.worker.shared.config.load_full(),
+        Learnt::start(connection, headers),
+    );
+    let (method, path) = asked
+        .as_ref()
+        .map_or(("", ""), |asked| (asked.method, asked.path()));
     let outcome = match asked {
-        Ok(asked) => asked.decide(Caller::Headers(headers), &config, &mut learnt).await,
+        Ok(asked) => {
+            asked
+                .decide(Caller::Headers(headers), &config, &mut learnt)
+                .await
+        }
         Err(denial) => Err(denial),
     };
     let mut response = Response::new(Bytes::new());
@@ -89,7 +104,15 @@ async fn for_proxy(
                 .for_each(|cors| cors.mark(response.headers_mut(), cors.allowed_origin(headers)));
         }
     }
-    learnt.finish(&Line { method, path, status: response.status() }, &config, connection);
+    learnt.finish(
+        &Line {
+            method,
+            path,
+            status: response.status(),
+        },
+        &config,
+        connection,
+    );
     response
 }
 
@@ -99,6 +122,9 @@ fn refusal(denial: &mut Denial) -> Response<Bytes> {
         denial.status = StatusCode::FORBIDDEN.as_u16();
     }
     let mut response = problem(denial);
-    response.headers_mut().insert("x-grantway-code", HeaderValue::from_static(denial.code.as_str()));
+    response.headers_mut().insert(
+        "x-grantway-code",
+        HeaderValue::from_static(denial.code.as_str()),
+    );
     response
 }

@@ -27,11 +27,15 @@ pub fn run(args: &Args, file: &ConfigFile) -> Outcome {
     output::show(&findings, &source);
     let (path, warnings) = (file.path.display(), count(findings.len(), "warning"));
     if args.strict && !findings.is_empty() {
-        return Err(Failure::new(format!("`{path}` has {warnings}, and `--strict` allows none")));
+        return Err(Failure::new(format!(
+            "`{path}` has {warnings}, and `--strict` allows none"
+        )));
     }
     if let Some(document) = &args.openapi {
         let drift = compare(&Document::read(document, file.limit)?, &config);
-        drift.iter().for_each(|finding| anstream::eprintln!("{}", finding.summary(&source)));
+        drift
+            .iter()
+            .for_each(|finding| anstream::eprintln!("{}", finding.summary(&source)));
         if !drift.is_empty() {
             return Err(Failure::new(format!(
                 "`{path}` and `{}` differ in {}",
@@ -40,9 +44,18 @@ pub fn run(args: &Args, file: &ConfigFile) -> Outcome {
             )));
         }
     }
-    let routes: HashSet<_> = config.guard().policy().endpoints().map(|endpoint| endpoint.route()).collect();
+    let routes: HashSet<_> = config
+        .guard()
+        .policy()
+        .endpoints()
+        .map(|endpoint| endpoint.route())
+        .collect();
     let issuers = config.guard().verifier().issuers().count();
-    let warned = if findings.is_empty() { String::new() } else { format!(", {warnings}") };
+    let warned = if findings.is_empty() {
+        String::new()
+    } else {
+        format!(", {warnings}")
+    };
     println!(
         "{GOOD}ok{GOOD:#}: `{path}` has {}, {}{warned}",
         count(routes.len(), "route"),

@@ -23,12 +23,24 @@ use crate::load::ConfigFile;
 use crate::output::{Failure, Outcome};
 
 /// Runs a command on the file's database. Only one that `adds` to it creates it.
-fn with_store(file: &ConfigFile, adds: bool, work: impl AsyncFnOnce(&Guard, &Store) -> Outcome) -> Outcome {
+fn with_store(
+    file: &ConfigFile,
+    adds: bool,
+    work: impl AsyncFnOnce(&Guard, &Store) -> Outcome,
+) -> Outcome {
     let (config, _) = file.load().valid()?;
-    let location =
-        &config.guard().store_settings().map(|settings| settings.location.clone()).ok_or_else(|| {
-            Diagnostic::error(format!("nothing in `{}` uses a database", file.path.display()))
-                .help("what is stored counts once the file has `apis`, an `issuer`, or a `consent` grant")
+    let location = &config
+        .guard()
+        .store_settings()
+        .map(|settings| settings.location.clone())
+        .ok_or_else(|| {
+            Diagnostic::error(format!(
+                "nothing in `{}` uses a database",
+                file.path.display()
+            ))
+            .help(
+                "what is stored counts once the file has `apis`, an `issuer`, or a `consent` grant",
+            )
         })?;
     if location.is_missing() && !adds {
         return Err(Diagnostic::error(format!("{location} does not exist"))
@@ -44,12 +56,16 @@ fn with_store(file: &ConfigFile, adds: bool, work: impl AsyncFnOnce(&Guard, &Sto
 }
 
 async fn open(location: &Location) -> Result<Store, Failure> {
-    Store::open(location).await.map_err(|error| Failure::new(format!("cannot open {location}: {error}")))
+    Store::open(location)
+        .await
+        .map_err(|error| Failure::new(format!("cannot open {location}: {error}")))
 }
 
 /// Runs a command's asynchronous part on this thread.
 fn block_on<T>(work: impl Future<Output = T>) -> std::io::Result<T> {
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .build()?;
     let outcome = runtime.block_on(work);
     // A name look-up that hangs must not hold up the exit.
     runtime.shutdown_background();

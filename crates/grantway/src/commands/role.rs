@@ -46,14 +46,29 @@ pub enum Kind {
 pub fn run(command: Command, file: &ConfigFile) -> Outcome {
     let (Change { subject, roles }, account, adds) = match command {
         Command::List { subject, json } => return list(subject.as_deref(), json, file),
-        Command::Add { change, account: Some(Kind::User) } => (change, Account::User, true),
-        Command::Add { change, account: Some(Kind::Service) } => (change, Account::Service, true),
-        Command::Add { change, account: None } => (change, Account::Unknown, true),
+        Command::Add {
+            change,
+            account: Some(Kind::User),
+        } => (change, Account::User, true),
+        Command::Add {
+            change,
+            account: Some(Kind::Service),
+        } => (change, Account::Service, true),
+        Command::Add {
+            change,
+            account: None,
+        } => (change, Account::Unknown, true),
         Command::Remove(change) => (change, Account::Unknown, false),
     };
-    roles.iter().try_for_each(|role| check_role_name(role, role))?;
+    roles
+        .iter()
+        .try_for_each(|role| check_role_name(role, role))?;
     super::with_store(file, adds, async |guard, store| {
-        let account = if guard.is_file_client(&subject) { Account::Service } else { account };
+        let account = if guard.is_file_client(&subject) {
+            Account::Service
+        } else {
+            account
+        };
         let edit = |held: &mut BTreeSet<String>| {
             if adds {
                 held.extend(roles)
@@ -62,7 +77,10 @@ pub fn run(command: Command, file: &ConfigFile) -> Outcome {
             }
             Ok(())
         };
-        match store.change_roles(&subject, account, guard.policy(), &Actor::default(), edit).await?.as_slice()
+        match store
+            .change_roles(&subject, account, guard.policy(), &Actor::default(), edit)
+            .await?
+            .as_slice()
         {
             [] => println!("`{subject}` has no stored role"),
             held => println!("`{subject}` has {}", held.join(", ")),

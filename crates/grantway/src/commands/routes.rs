@@ -17,7 +17,8 @@ pub struct Args {
 pub fn run(args: &Args, file: &ConfigFile) -> Outcome {
     let (config, source) = file.load().valid()?;
     let policy = config.guard().policy();
-    let upstream = |endpoint: &Endpoint| Some(policy.upstreams().get(endpoint.upstream()?)?.value.clone());
+    let upstream =
+        |endpoint: &Endpoint| Some(policy.upstreams().get(endpoint.upstream()?)?.value.clone());
     let endpoints: Vec<_> = policy.endpoints().collect();
     if args.json {
         let entry = |endpoint: &Endpoint| {
@@ -50,7 +51,10 @@ pub fn run(args: &Args, file: &ConfigFile) -> Outcome {
             }
             let mut method = endpoint.method().unwrap_or("any");
             for (word, text) in lines(endpoint, upstream(endpoint)) {
-                println!("  {:<8} {DIM}{word:>6}{DIM:#} {text}", std::mem::take(&mut method));
+                println!(
+                    "  {:<8} {DIM}{word:>6}{DIM:#} {text}",
+                    std::mem::take(&mut method)
+                );
             }
         }
     }
@@ -58,13 +62,24 @@ pub fn run(args: &Args, file: &ConfigFile) -> Outcome {
 }
 
 fn lines(endpoint: &Endpoint, upstream: Option<String>) -> Vec<(&'static str, String)> {
-    let grants = Some(endpoint.grants()).filter(|grants| !grants.is_empty()).unwrap_or(vec!["nobody".into()]);
+    let grants = Some(endpoint.grants())
+        .filter(|grants| !grants.is_empty())
+        .unwrap_or(vec!["nobody".into()]);
     let unusual = |action: &Action| endpoint.method().map(Action::of_method) != Some(*action);
-    let mut lines: Vec<_> = ["admits"].into_iter().chain(std::iter::repeat("or")).zip(grants).collect();
+    let mut lines: Vec<_> = ["admits"]
+        .into_iter()
+        .chain(std::iter::repeat("or"))
+        .zip(grants)
+        .collect();
     lines.extend(endpoint.limits().into_iter().map(|limit| ("needs", limit)));
     lines.extend(endpoint.data().map(|data| ("data", data)));
     lines.extend(endpoint.items().map(|items| ("items", items)));
-    lines.extend(endpoint.action().filter(unusual).map(|action| ("action", action.to_string())));
+    lines.extend(
+        endpoint
+            .action()
+            .filter(unusual)
+            .map(|action| ("action", action.to_string())),
+    );
     lines.extend(upstream.map(|url| ("via", url)));
     lines
 }

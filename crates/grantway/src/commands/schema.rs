@@ -35,8 +35,11 @@ struct File {
 
 pub fn run() -> Outcome {
     // Defaults are told in the descriptions: most of these would read `null`, which the file refuses.
-    let without_defaults = RecursiveTransform(|schema: &mut schemars::Schema| drop(schema.remove("default")));
-    let generator = SchemaSettings::draft07().with_transform(without_defaults).into_generator();
+    let without_defaults =
+        RecursiveTransform(|schema: &mut schemars::Schema| drop(schema.remove("default")));
+    let generator = SchemaSettings::draft07()
+        .with_transform(without_defaults)
+        .into_generator();
     print_json(generator.into_root_schema_for::<File>().as_value());
     Ok(())
 }

@@ -19,8 +19,15 @@ pub fn run(file: ConfigFile) -> Outcome {
 }
 
 /// Serves until SIGTERM or Ctrl-C. `listening` gets the proxy's address, and the internal one.
-pub async fn serve(file: ConfigFile, listening: impl FnOnce(SocketAddr, Option<SocketAddr>)) -> Outcome {
-    let (hangups, stop, stop_at_once) = (signal(SignalKind::hangup())?, stop_signals(1)?, stop_signals(2)?);
+pub async fn serve(
+    file: ConfigFile,
+    listening: impl FnOnce(SocketAddr, Option<SocketAddr>),
+) -> Outcome {
+    let (hangups, stop, stop_at_once) = (
+        signal(SignalKind::hangup())?,
+        stop_signals(1)?,
+        stop_signals(2)?,
+    );
     let mut watcher = Watcher::new(file.clone());
     let loaded = file.load();
     if loaded.config.is_some() {
@@ -48,7 +55,10 @@ pub async fn serve(file: ConfigFile, listening: impl FnOnce(SocketAddr, Option<S
 
 /// Ends once SIGTERM or SIGINT has come so many times.
 fn stop_signals(times: usize) -> io::Result<impl Future<Output = ()>> {
-    let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    let (mut terminate, mut interrupt) = (
+        signal(SignalKind::terminate())?,
+        signal(SignalKind::interrupt())?,
+    );
     Ok(async move {
         for _ in 0..times {
             tokio::select! {

@@ -22,7 +22,10 @@ pub struct Args {
 
 pub fn run(args: &Args, file: &ConfigFile) -> Outcome {
     let (config, rules) = file.load().valid()?;
-    let source = Source::read(&args.file.clone().unwrap_or_else(|| file.test_path()), file.limit)?;
+    let source = Source::read(
+        &args.file.clone().unwrap_or_else(|| file.test_path()),
+        file.limit,
+    )?;
     let shown = |error| {
         output::show(&[error], &source);
         Failure::Shown
@@ -38,8 +41,10 @@ pub fn run(args: &Args, file: &ConfigFile) -> Outcome {
     for case in tests.cases.iter() {
         let failed_before = run.failures.len();
         run.case(case).map_err(shown)?;
-        let first_request =
-            case.request.first().map(|request| format!("{} {}", request.method, request.target));
+        let first_request = case
+            .request
+            .first()
+            .map(|request| format!("{} {}", request.method, request.target));
         let name = case.name.clone().or(first_request).unwrap_or_default();
         match run.failures.len() == failed_before {
             true => println!("{GOOD}  ok{GOOD:#}  {name}"),
@@ -49,18 +54,33 @@ pub fn run(args: &Args, file: &ConfigFile) -> Outcome {
     for (failure, reasons) in run.failures.iter().take(20) {
         println!("\n{}\n{}", failure.render(&source), reasons.render(&rules));
     }
-    let unreached: Vec<_> =
-        run.guard.policy().endpoints().filter(|endpoint| !run.reached.contains(&place(endpoint))).collect();
+    let unreached: Vec<_> = run
+        .guard
+        .policy()
+        .endpoints()
+        .filter(|endpoint| !run.reached.contains(&place(endpoint)))
+        .collect();
     if !unreached.is_empty() {
         println!("\nNo case reaches {}:", count(unreached.len(), "route"));
     }
     for endpoint in unreached {
-        let (method, place) = (endpoint.method().unwrap_or("any"), rules.locate(endpoint.span()));
+        let (method, place) = (
+            endpoint.method().unwrap_or("any"),
+            rules.locate(endpoint.span()),
+        );
         println!("  {method:<8} {}  {DIM}{place}{DIM:#}", endpoint.route());
     }
     let style = if run.failures.is_empty() { GOOD } else { BAD };
-    println!("\n{style}{} passed, {} failed{style:#}", run.passed, run.failures.len());
-    if run.failures.is_empty() { Ok(()) } else { Err(Failure::Shown) }
+    println!(
+        "\n{style}{} passed, {} failed{style:#}",
+        run.passed,
+        run.failures.len()
+    );
+    if run.failures.is_empty() {
+        Ok(())
+    } else {
+        Err(Failure::Shown)
+    }
 }
 
 fn place(endpoint: &Endpoint) -> (String, Option<&'static str>) {
@@ -79,7 +99,8 @@ struct Run<'a> {
 impl Run<'_> {
     fn case(&mut self, case: &Case) -> Result<(), Diagnostic> {
         let view = self.tests.view(case, self.guard.policy())?;
-        let [body, reply] = [&case.body, &case.reply].map(|json| json.as_ref().map(ToString::to_string));
+        let [body, reply] =
+            [&case.body, &case.reply].map(|json| json.as_ref().map(ToString::to_string));
         let facts = view.at(jiff::Timestamp::now());
         for (name, expected) in &case.expect.0 {
             let supposed = self
@@ -95,11 +116,15 @@ impl Run<'_> {
                     reply: reply.as_deref(),
                 };
                 let report = Report::new(self.guard, &request.method, &request.target, supposed);
-                self.reached.extend(report.endpoint.map(|(endpoint, _)| place(endpoint)));
+                self.reached
+                    .extend(report.endpoint.map(|(endpoint, _)| place(endpoint)));
                 let (is_met, wanted) = match &expected.value {
-                    PlainOr::Plain(outcome) => (outcome.is_met_by(&report.outcome), outcome.to_string()),
+                    PlainOr::Plain(outcome) => {
+                        (outcome.is_met_by(&report.outcome), outcome.to_string())
+                    }
                     PlainOr::Map(Keeps { keeps }) => {
-                        let keeps: Vec<_> = keeps.iter().map(|position| *position as usize).collect();
+                        let keeps: Vec<_> =
+                            keeps.iter().map(|position| *position as usize).collect();
                         (
                             matches!(&report.outcome, Ok(Passed::Keeping(kept)) if *kept == keeps),
                             format!("keeps: {keeps:?}"),
@@ -115,9 +140,10 @@ impl Run<'_> {
                     Ok(_) => "allow".into(),
                     Err(denial) => denial.code.as_str().into(),
                 };
-                let failure = Diagnostic::error(format!("`{}` gets `{got}`, not `{wanted}`", name.value))
-                    .label(expected.entry, "expected here")
-                    .context(request.span, "for this request");
+                let failure =
+                    Diagnostic::error(format!("`{}` gets `{got}`, not `{wanted}`", name.value))
+                        .label(expected.entry, "expected here")
+                        .context(request.span, "for this request");
                 self.failures.push((failure, report.reasons()));
             }
         }

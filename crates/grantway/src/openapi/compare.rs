@@ -9,22 +9,34 @@ use super::{Document, Operation, sample, segments};
 pub fn compare(document: &Document, config: &Config) -> Vec<Diagnostic> {
     let policy = config.guard().policy();
     let has_route = |operation: &Operation, path: &str| {
-        config.serves_itself(&sample(path)) || policy.route(&operation.method, &sample(path)).is_ok()
+        config.serves_itself(&sample(path))
+            || policy.route(&operation.method, &sample(path)).is_ok()
     };
     // The rules may be written under the servers' base path, or leave that to `upstream`.
     let paths = |with_base: bool| -> Vec<_> {
-        let path = |own: &Operation| format!("{}{}", if with_base { &own.base } else { "" }, own.path);
-        document.operations.iter().map(|operation| (operation, path(operation))).collect()
+        let path =
+            |own: &Operation| format!("{}{}", if with_base { &own.base } else { "" }, own.path);
+        document
+            .operations
+            .iter()
+            .map(|operation| (operation, path(operation)))
+            .collect()
     };
     let routed = |all: &Vec<(&Operation, String)>| {
-        all.iter().filter(|(operation, path)| has_route(operation, path)).count()
+        all.iter()
+            .filter(|(operation, path)| has_route(operation, path))
+            .count()
     };
     let operations = std::cmp::max_by_key(paths(false), paths(true), routed);
     let unread = document.unread.iter().map(|path| {
-        Diagnostic::warning(format!("the operations of `{path}` are not in the document itself"))
+        Diagnostic::warning(format!(
+            "the operations of `{path}` are not in the document itself"
+        ))
     });
-    let unrouted =
-        operations.iter().filter(|(operation, path)| !has_route(operation, path)).map(|(operation, path)| {
+    let unrouted = operations
+        .iter()
+        .filter(|(operation, path)| !has_route(operation, path))
+        .map(|(operation, path)| {
             Diagnostic::warning(format!(
                 "the operation `{} {}` has no route",
                 operation.method,
@@ -41,9 +53,15 @@ pub fn compare(document: &Document, config: &Config) -> Vec<Diagnostic> {
         .endpoints()
         .filter(|endpoint| !operations.iter().any(|each| is_reached(endpoint, each)))
         .map(|endpoint| {
-            let method = endpoint.method().map(|method| format!("{method} ")).unwrap_or_default();
-            Diagnostic::warning(format!("the route `{method}{}` has no operation", endpoint.route()))
-                .at(endpoint.span())
+            let method = endpoint
+                .method()
+                .map(|method| format!("{method} "))
+                .unwrap_or_default();
+            Diagnostic::warning(format!(
+                "the route `{method}{}` has no operation",
+                endpoint.route()
+            ))
+            .at(endpoint.span())
         });
     unread.chain(unrouted).chain(unknown).collect()
 }

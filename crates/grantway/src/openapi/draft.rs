@@ -34,17 +34,27 @@ pub fn draft(document: &Document) -> Draft {
         path: path.clone(),
         security: None,
     };
-    let (unread, mut notes): (Vec<_>, _) = (document.unread.iter().map(unread).collect(), Vec::new());
+    let (unread, mut notes): (Vec<_>, _) =
+        (document.unread.iter().map(unread).collect(), Vec::new());
     for operation in document.operations.iter().chain(&unread) {
-        let (path, method) = (format!("{}{}", operation.base, operation.path), &operation.method);
+        let (path, method) = (
+            format!("{}{}", operation.base, operation.path),
+            &operation.method,
+        );
         let key = route_key(&path);
         if let Some(why) = load_error(&key, &format!("{method}: {{}}")) {
             notes.push(format!("{method} {path}: {why}"));
             continue;
         }
-        let decoded =
-            |segment: &str| percent_encoding::percent_decode_str(segment).decode_utf8_lossy().into_owned();
-        let shape = segments(&path).into_iter().map(|segment| segment.map(decoded)).collect();
+        let decoded = |segment: &str| {
+            percent_encoding::percent_decode_str(segment)
+                .decode_utf8_lossy()
+                .into_owned()
+        };
+        let shape = segments(&path)
+            .into_iter()
+            .map(|segment| segment.map(decoded))
+            .collect();
         let route = routes.entry(shape).or_insert_with(|| Route {
             key,
             sample: sample(&path),
@@ -53,13 +63,21 @@ pub fn draft(document: &Document) -> Draft {
         let ways = ways_in(operation, &path);
         let earlier = route.methods.entry(method.clone()).or_insert(ways.clone());
         if *earlier != ways {
-            *earlier = Err("two operations match the same requests, with different security".into());
+            *earlier =
+                Err("two operations match the same requests, with different security".into());
         }
     }
-    let denied =
-        routes.values().flat_map(|route| route.methods.values()).filter(|ways| ways.is_err()).count();
-    let all = routes.values().flat_map(|route| route.methods.values().flatten());
-    let unscoped = all.filter(|ways| ways.contains(&Requirement::Token(Vec::new()))).count();
+    let denied = routes
+        .values()
+        .flat_map(|route| route.methods.values())
+        .filter(|ways| ways.is_err())
+        .count();
+    let all = routes
+        .values()
+        .flat_map(|route| route.methods.values().flatten());
+    let unscoped = all
+        .filter(|ways| ways.contains(&Requirement::Token(Vec::new())))
+        .count();
     Draft {
         unscoped,
         rules: rules(document, &routes, &notes),
@@ -69,11 +87,16 @@ pub fn draft(document: &Document) -> Draft {
 }
 
 fn ways_in(operation: &Operation, path: &str) -> Result<Vec<Requirement>, String> {
-    let all = operation.security.as_ref().ok_or("this file gives no `security` for it")?;
+    let all = operation
+        .security
+        .as_ref()
+        .ok_or("this file gives no `security` for it")?;
     if path.contains(';') || path.to_ascii_uppercase().contains("%2F") {
         return Err("its path needs `allow_in_path`".into());
     }
-    if let Some(mixed) = path.split('/').find(|segment| segment.contains('{') && parameter(segment).is_none())
+    if let Some(mixed) = path
+        .split('/')
+        .find(|segment| segment.contains('{') && parameter(segment).is_none())
     {
         return Err(format!("this route matches more than `{mixed}` does"));
     }
@@ -92,14 +115,17 @@ fn ways_in(operation: &Operation, path: &str) -> Result<Vec<Requirement>, String
 
 /// The name of a parameter that takes the whole segment.
 fn parameter(segment: &str) -> Option<&str> {
-    segment.strip_prefix('{')?.strip_suffix('}').filter(|name| !name.contains(['{', '}']))
+    segment
+        .strip_prefix('{')?
+        .strip_suffix('}')
+        .filter(|name| !name.contains(['{', '}']))
 }
 
 fn route_key(path: &str) -> String {
     let mut names = BTreeSet::new();
     let segment = |written: &str| {
-        let name =
-            parameter(written).map(|name| name.replace(|c: char| !c.is_alphanumeric() && c != '-', "_"));
+        let name = parameter(written)
+            .map(|name| name.replace(|c: char| !c.is_alphanumeric() && c != '-', "_"));
         match name.filter(|name| !name.is_empty() && names.insert(name.clone())) {
             Some(name) => format!("/:{name}"),
             None if written.contains('{') => "/*".into(),
@@ -115,10 +141,18 @@ fn route_key(path: &str) -> String {
 /// What the rules' own reader says against a route, so that the draft always loads.
 fn load_error(key: &str, inside: &str) -> Option<String> {
     let mut found = Diagnostics::default();
-    let source = Source::new("", format!("routes: {{ {}: {{ {inside} }} }}", Value::from(key)));
+    let source = Source::new(
+        "",
+        format!("routes: {{ {}: {{ {inside} }} }}", Value::from(key)),
+    );
     let root = found.ok(source.parse_verbatim());
-    root.as_ref().and_then(|root| Policy::load(&mut Fields::of(root).ok()?, &mut found));
-    found.into_sorted().into_iter().find(|finding| finding.is_error()).map(|error| error.message().into())
+    root.as_ref()
+        .and_then(|root| Policy::load(&mut Fields::of(root).ok()?, &mut found));
+    found
+        .into_sorted()
+        .into_iter()
+        .find(|finding| finding.is_error())
+        .map(|error| error.message().into())
 }
 
 /// As a YAML value that the environment has no part in.
@@ -131,7 +165,11 @@ fn with_scopes(scopes: &[String]) -> String {
     match scopes {
         [] => "anyone: true".into(),
         [only] => format!("anyone: true, scope: {}", quoted(only)),
-        [first, rest @ ..] => format!("scope: {}, rule: {{ {} }}", quoted(first), with_scopes(rest)),
+        [first, rest @ ..] => format!(
+            "scope: {}, rule: {{ {} }}",
+            quoted(first),
+            with_scopes(rest)
+        ),
     }
 }
 
@@ -145,11 +183,18 @@ fn directives(ways: &[Requirement]) -> String {
 }
 
 fn scopes_of(way: &Requirement) -> Option<&[String]> {
-    if let Requirement::Token(scopes) = way { Some(scopes) } else { None }
+    if let Requirement::Token(scopes) = way {
+        Some(scopes)
+    } else {
+        None
+    }
 }
 
 fn comment(text: &str) -> String {
-    text.replace(|c: char| c.is_control() || (c.is_whitespace() && c != ' '), " ")
+    text.replace(
+        |c: char| c.is_control() || (c.is_whitespace() && c != ' '),
+        " ",
+    )
 }
 
 fn rules<K>(document: &Document, routes: &BTreeMap<K, Route>, notes: &[String]) -> String {
@@ -166,14 +211,26 @@ trust:
 
 routes:
 ",
-        quoted(document.issuer.as_deref().unwrap_or("https://login.example"))
+        quoted(
+            document
+                .issuer
+                .as_deref()
+                .unwrap_or("https://login.example")
+        )
     );
     for route in routes.values() {
-        let is_plain = route.key.chars().all(|c| c.is_ascii_alphanumeric() || "/:_-.*%".contains(c))
+        let is_plain = route
+            .key
+            .chars()
+            .all(|c| c.is_ascii_alphanumeric() || "/:_-.*%".contains(c))
             && !route.key.ends_with(':');
         text += &format!(
             "  {}:\n",
-            if is_plain { route.key.clone() } else { Value::from(&*route.key).to_string() }
+            if is_plain {
+                route.key.clone()
+            } else {
+                Value::from(&*route.key).to_string()
+            }
         );
         for (method, ways) in &route.methods {
             text += &match ways {
@@ -182,12 +239,20 @@ routes:
             };
         }
     }
-    notes.iter().fold(text, |text, note| format!("{text}  # denied, with no route: {}\n", comment(note)))
+    notes.iter().fold(text, |text, note| {
+        format!("{text}  # denied, with no route: {}\n", comment(note))
+    })
 }
 
 fn tests<K>(routes: &BTreeMap<K, Route>) -> String {
-    let all = routes.values().flat_map(|route| route.methods.values().flatten().flatten());
-    let scopes: BTreeSet<_> = all.filter_map(scopes_of).flatten().map(String::as_str).collect();
+    let all = routes
+        .values()
+        .flat_map(|route| route.methods.values().flatten().flatten());
+    let scopes: BTreeSet<_> = all
+        .filter_map(scopes_of)
+        .flatten()
+        .map(String::as_str)
+        .collect();
     let mut text = format!(
         "# `grantway test` tries each request as each caller under `expect`, with no server and no network.
 callers:
@@ -198,16 +263,26 @@ cases:
 ",
         quoted(&Vec::from_iter(scopes).join(" "))
     );
-    for (route, (method, ways)) in
-        routes.values().flat_map(|route| route.methods.iter().map(move |each| (route, each)))
+    for (route, (method, ways)) in routes
+        .values()
+        .flat_map(|route| route.methods.iter().map(move |each| (route, each)))
     {
         let ways = ways.as_deref().unwrap_or_default();
         let is_open = ways.contains(&Requirement::Nothing);
-        let allowed = [is_open, is_open || ways.contains(&Requirement::Token(Vec::new())), !ways.is_empty()];
-        let [anonymous, none, every] = allowed.map(|is_allowed| if is_allowed { "allow" } else { "deny" });
-        text += &format!("  - request: {}\n", quoted(&format!("{method} {}", route.sample)));
-        text +=
-            &format!("    expect: {{ anonymous: {anonymous}, no-scope: {none}, every-scope: {every} }}\n");
+        let allowed = [
+            is_open,
+            is_open || ways.contains(&Requirement::Token(Vec::new())),
+            !ways.is_empty(),
+        ];
+        let [anonymous, none, every] =
+            allowed.map(|is_allowed| if is_allowed { "allow" } else { "deny" });
+        text += &format!(
+            "  - request: {}\n",
+            quoted(&format!("{method} {}", route.sample))
+        );
+        text += &format!(
+            "    expect: {{ anonymous: {anonymous}, no-scope: {none}, every-scope: {every} }}\n"
+        );
     }
     text
 }

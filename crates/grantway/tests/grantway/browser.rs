@@ -22,21 +22,42 @@ async fn demo() -> Demo {
     let folder = Folder::new();
     let process = Process::start(folder.command(&["demo", "--port", "0"]));
     let word = async |part: &str| {
-        process.line_with(part).await.split(' ').find(|word| word.contains(part)).unwrap().to_owned()
+        process
+            .line_with(part)
+            .await
+            .split(' ')
+            .find(|word| word.contains(part))
+            .unwrap()
+            .to_owned()
     };
     Demo {
-        address: word("/_grantway/portal").await.replace("/_grantway/portal", ""),
-        password: process.line_with("the password").await.rsplit(' ').next().unwrap().into(),
-        files: word("/grantway.yaml").await.replace("grantway.yaml;", "").into(),
+        address: word("/_grantway/portal")
+            .await
+            .replace("/_grantway/portal", ""),
+        password: process
+            .line_with("the password")
+            .await
+            .rsplit(' ')
+            .next()
+            .unwrap()
+            .into(),
+        files: word("/grantway.yaml")
+            .await
+            .replace("grantway.yaml;", "")
+            .into(),
         process,
         _folder: folder,
     }
 }
 
 async fn inspect(address: &str, [user, password, language]: [&str; 3], steps: &[&str]) {
-    script("node", "node/inspect.mjs", &[&[address, user, password, language], steps].concat())
-        .succeeds()
-        .await;
+    script(
+        "node",
+        "node/inspect.mjs",
+        &[&[address, user, password, language], steps].concat(),
+    )
+    .succeeds()
+    .await;
 }
 
 #[tokio::test]
@@ -52,7 +73,13 @@ async fn an_owner_accepts_a_part_sees_it_used_and_takes_it_back() {
     .unwrap();
     demo.process.line_with("reloaded").await;
     let token = read("printer").replace("Authorization: Bearer ", "");
-    script("node", "node/portal.mjs", &[&demo.address, &demo.password, token.trim(), &port]).succeeds().await;
+    script(
+        "node",
+        "node/portal.mjs",
+        &[&demo.address, &demo.password, token.trim(), &port],
+    )
+    .succeeds()
+    .await;
 }
 
 #[tokio::test]
@@ -82,7 +109,11 @@ async fn so_are_empty_pages_and_those_with_long_words() {
     let rules = RULES.replace("owners: {", "owners: { by: tenant, ");
     let issuer = "issuer: { audience: api, clients: { app: { name: Stallbuch, redirect_uris: 'https://app.example/cb', scopes: 'milk:read' } } }";
     let gateway = Gateway::start(&format!("{rules}\n{issuer}")).await;
-    organizations(&gateway, "ann", &["Hof Sonnenberg", "Molkereigenossenschaft Oberallgäu"]);
+    organizations(
+        &gateway,
+        "ann",
+        &["Hof Sonnenberg", "Molkereigenossenschaft Oberallgäu"],
+    );
     let wish = json!({ "owner": "t1", "access": { "Herd": ["read", "write", "delete"] }, "purpose": "W".repeat(500), "statement": "Eins\n\nZwei" });
     ask(&gateway, &"x".repeat(200), wish).await;
     let steps = [
@@ -95,5 +126,10 @@ async fn so_are_empty_pages_and_those_with_long_words() {
         "/_grantway/portal/activity?owner=t1",
         &authorize("app", "openid+milk:read"),
     ];
-    inspect(&format!("http://{}", gateway.address), ["ann", PASSWORD, "de"], &steps).await;
+    inspect(
+        &format!("http://{}", gateway.address),
+        ["ann", PASSWORD, "de"],
+        &steps,
+    )
+    .await;
 }

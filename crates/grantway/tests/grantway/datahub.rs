@@ -25,17 +25,44 @@ impl Hub {
     async fn start() -> Self {
         let (gateway, _) = Gateway::preset("datahub", serve(echo).await, "").await;
         let operator = gateway.token_of("operator", "secret").await;
-        let role = json!({ "name": "Admin", "kind": "DataHubAdministrator", "permissions": [1, 2] });
-        let role = text(&gateway.call(&operator, "POST /_grantway/user-roles", role).await.1, "id");
+        let role =
+            json!({ "name": "Admin", "kind": "DataHubAdministrator", "permissions": [1, 2] });
+        let role = text(
+            &gateway
+                .call(&operator, "POST /_grantway/user-roles", role)
+                .await
+                .1,
+            "id",
+        );
         for actor in [
             json!({ "id": "energinet", "name": "Energinet", "kind": "DataHubAdministrator", "membership": "fas" }),
             json!({ "id": "sunpower", "name": "Sunpower", "kind": "EnergySupplier" }),
         ] {
-            let assign = format!("PUT /_grantway/tenants/{}/users/ulla/roles", text(&actor, "id"));
-            assert_eq!(gateway.call(&operator, "POST /_grantway/tenants", actor).await.0, 201);
-            assert_eq!(gateway.call(&operator, &assign, json!({ "roles": [role] })).await.0, 200);
+            let assign = format!(
+                "PUT /_grantway/tenants/{}/users/ulla/roles",
+                text(&actor, "id")
+            );
+            assert_eq!(
+                gateway
+                    .call(&operator, "POST /_grantway/tenants", actor)
+                    .await
+                    .0,
+                201
+            );
+            assert_eq!(
+                gateway
+                    .call(&operator, &assign, json!({ "roles": [role] }))
+                    .await
+                    .0,
+                200
+            );
         }
-        Self { gateway, operator, outside: outside(json!({ "exp": now() + 300 })), role }
+        Self {
+            gateway,
+            operator,
+            outside: outside(json!({ "exp": now() + 300 })),
+            role,
+        }
     }
 
     async fn trade(&self, actor: &str, token: &str) -> (u16, Value) {
@@ -62,39 +89,94 @@ async fn a_traded_token_has_the_permissions_of_the_actors_market_role() {
     let token = hub.token("energinet").await;
     let claims = part(&token, 1);
     assert_eq!(
-        [&claims["sub"], &claims["azp"], &claims["token"], &claims["membership"]],
+        [
+            &claims["sub"],
+            &claims["azp"],
+            &claims["token"],
+            &claims["membership"]
+        ],
         ["ulla", "energinet", &hub.outside, "fas"]
     );
     assert_eq!(claims["exp"], part(&hub.outside, 1)["exp"]);
-    assert_eq!(claims["roles"], json!(["organizations:view", "organizations:manage"]));
-    assert_eq!(hub.gateway.tries(&token, "POST /organizations").await, "200");
-    assert_eq!(hub.gateway.tries(&hub.outside, "GET /organizations").await, "401 invalid_token");
+    assert_eq!(
+        claims["roles"],
+        json!(["organizations:view", "organizations:manage"])
+    );
+    assert_eq!(
+        hub.gateway.tries(&token, "POST /organizations").await,
+        "200"
+    );
+    assert_eq!(
+        hub.gateway.tries(&hub.outside, "GET /organizations").await,
+        "401 invalid_token"
+    );
     assert_eq!(hub.roles("sunpower").await, json!(["organizations:view"]));
-    assert_eq!(part(&hub.token("sunpower").await, 1).get("membership"), None);
+    assert_eq!(
+        part(&hub.token("sunpower").await, 1).get("membership"),
+        None
+    );
 
     let beyond = json!({ "name": "Supplier", "kind": "EnergySupplier", "permissions": [2] });
-    assert_eq!(hub.gateway.call(&hub.operator, "POST /_grantway/user-roles", beyond).await.0, 400);
+    assert_eq!(
+        hub.gateway
+            .call(&hub.operator, "POST /_grantway/user-roles", beyond)
+            .await
+            .0,
+        400
+    );
     let deactivate = format!("PATCH /_grantway/user-roles/{}", hub.role);
-    assert_eq!(hub.gateway.call(&hub.operator, &deactivate, json!({ "active": false })).await.0, 200);
+    assert_eq!(
+        hub.gateway
+            .call(&hub.operator, &deactivate, json!({ "active": false }))
+            .await
+            .0,
+        200
+    );
     assert_eq!(hub.trade("energinet", &hub.outside).await.0, 401);
-    assert_eq!(hub.gateway.tries(&token, "POST /organizations").await, "401 invalid_token");
+    assert_eq!(
+        hub.gateway.tries(&token, "POST /organizations").await,
+        "401 invalid_token"
+    );
 }
 
 #[tokio::test]
 async fn a_permission_must_fit_the_user_roles_market_role_too_and_keeps_its_date() {
     let hub = Hub::start().await;
     let role = json!({ "name": "Supplier", "kind": "EnergySupplier", "permissions": [1] });
-    let role = text(&hub.gateway.call(&hub.operator, "POST /_grantway/user-roles", role).await.1, "id");
-    hub.gateway.folder.run(&["user-role", "assign", "energinet", "ulla", &role]).expect(0, &[]);
+    let role = text(
+        &hub.gateway
+            .call(&hub.operator, "POST /_grantway/user-roles", role)
+            .await
+            .1,
+        "id",
+    );
+    hub.gateway
+        .folder
+        .run(&["user-role", "assign", "energinet", "ulla", &role])
+        .expect(0, &[]);
     assert_eq!(hub.roles("energinet").await, json!(["organizations:view"]));
     hub.gateway.folder.edit("&all [EnergySupplier, ", "&all [");
     hub.gateway.process.line_with("reloaded").await;
     assert_eq!(hub.roles("energinet").await, json!([]));
 
-    let listed = hub.gateway.all_pages(&hub.operator, "/_grantway/permissions").await;
-    let log = hub.gateway.all_pages(&hub.operator, "/_grantway/audit-log").await;
-    let logged = log.as_array().unwrap().iter().find(|entry| entry["kind"] == "permission").unwrap();
-    assert_eq!([&listed[0]["since"], &logged["after"]["since"]], ["2023-03-07"; 2]);
+    let listed = hub
+        .gateway
+        .all_pages(&hub.operator, "/_grantway/permissions")
+        .await;
+    let log = hub
+        .gateway
+        .all_pages(&hub.operator, "/_grantway/audit-log")
+        .await;
+    let logged = log
+        .as_array()
+        .unwrap()
+        .iter()
+        .find(|entry| entry["kind"] == "permission")
+        .unwrap();
+    assert_eq!(
+        [&listed[0]["since"], &logged["after"]["since"]],
+        ["2023-03-07"; 2]
+    );
 }
 
 #[tokio::test]
@@ -109,7 +191,11 @@ async fn nothing_is_traded_without_a_good_token_and_an_assignment_at_an_active_a
         ("sunpower", &outside(json!({ "aud": "other" })), 401),
         ("sunpower", &outside(json!({ "exp": now() - 2 })), 401),
         ("sunpower", &outside(json!({ "client_id": "ulla" })), 401),
-        ("sunpower", &Signer::new("RS256", "k1").sign(&part(&hub.outside, 1)), 401),
+        (
+            "sunpower",
+            &Signer::new("RS256", "k1").sign(&part(&hub.outside, 1)),
+            401,
+        ),
         ("energinet", &own, 401),
     ] {
         assert_eq!(hub.trade(actor, token).await.0, expected, "{actor} {token}");
@@ -122,8 +208,11 @@ async fn nothing_is_traded_without_a_good_token_and_an_assignment_at_an_active_a
     ] {
         assert_eq!(
             verdict(
-                send(hub.gateway.form("token", &format!("{exchange}&subject_token={}{more}", hub.outside)))
-                    .await
+                send(hub.gateway.form(
+                    "token",
+                    &format!("{exchange}&subject_token={}{more}", hub.outside)
+                ))
+                .await
             ),
             expected
         );
@@ -135,7 +224,10 @@ async fn nothing_is_traded_without_a_good_token_and_an_assignment_at_an_active_a
         let earlier = hub.token(actor).await;
         hub.gateway.folder.run(stop).expect(0, &[]);
         assert_eq!(hub.trade(actor, &hub.outside).await.0, 401);
-        assert_eq!(hub.gateway.tries(&earlier, "GET /organizations").await, "401 invalid_token");
+        assert_eq!(
+            hub.gateway.tries(&earlier, "GET /organizations").await,
+            "401 invalid_token"
+        );
     }
 }
 
@@ -154,7 +246,9 @@ async fn a_claim_may_be_renamed_and_an_id_never_reused() {
     );
     folder.edit(old, new);
     process
-        .line_with("id 1 is `dh2-bridge:import` of 2024-12-23, but was `companies:view` of 2023-03-07")
+        .line_with(
+            "id 1 is `dh2-bridge:import` of 2024-12-23, but was `companies:view` of 2023-03-07",
+        )
         .await;
     assert_eq!(hub.roles("sunpower").await, json!(["companies:view"]));
     folder.edit(new, &old.replacen('1', "9", 1));
@@ -172,10 +266,16 @@ async fn a_claim_may_be_renamed_and_an_id_never_reused() {
     );
 
     let folder = hub.gateway.stop().await;
-    for (from, to) in [("id: 1,", "id: 0,"), ("id: 2,", "id: 1,"), ("id: 0,", "id: 2,")] {
+    for (from, to) in [
+        ("id: 1,", "id: 0,"),
+        ("id: 2,", "id: 1,"),
+        ("id: 0,", "id: 2,"),
+    ] {
         folder.edit(from, to);
     }
-    folder.run(&["serve"]).expect(1, &["id 1 is `organizations:manage`"]);
+    folder
+        .run(&["serve"])
+        .expect(1, &["id 1 is `organizations:manage`"]);
 }
 
 #[tokio::test]
@@ -187,16 +287,27 @@ async fn of_datahubs_real_lists_the_later_starts_only_with_its_two_reused_ids_ch
             }
             _ => String::new(),
         };
-        let entries: String = include_str!("datahub-permissions.txt").lines().map(entry).collect();
+        let entries: String = include_str!("datahub-permissions.txt")
+            .lines()
+            .map(entry)
+            .collect();
         format!("apis: [directory]\nroutes: {{ /: {{ role: staff }} }}\npermissions:{entries}")
     };
     let folder = Gateway::start(&rules("2023-03")).await.stop().await;
-    folder.write("grantway.yaml", file("http://127.0.0.1:9", &rules("2025-06")));
+    folder.write(
+        "grantway.yaml",
+        file("http://127.0.0.1:9", &rules("2025-06")),
+    );
     for (id, was, free) in [(1, "organizations:view", 30), (8, "permissions:manage", 31)] {
-        folder.run(&["serve"]).expect(1, &[&format!("id {id} is"), &format!("but was `{was}`")]);
+        folder
+            .run(&["serve"])
+            .expect(1, &[&format!("id {id} is"), &format!("but was `{was}`")]);
         folder.edit(&format!("id: {id},"), &format!("id: {free},"));
     }
-    assert_eq!(Gateway::in_folder(folder).await.internal("/readyz").await.0, 200);
+    assert_eq!(
+        Gateway::in_folder(folder).await.internal("/readyz").await.0,
+        200
+    );
 }
 
 #[tokio::test]
@@ -211,10 +322,19 @@ routes: {{ /:actor: {{ rule: {{ tenant: actor, role: 'organizations:view' }} }} 
     );
     let (service, token) = (Gateway::start(&rules).await, hub.token("sunpower").await);
     assert_eq!(
-        [service.tries(&token, "GET /sunpower").await, service.tries(&token, "GET /energinet").await],
+        [
+            service.tries(&token, "GET /sunpower").await,
+            service.tries(&token, "GET /energinet").await
+        ],
         ["200", "403 forbidden"]
     );
     let folder: Folder = service.stop().await;
     folder.write("keys.json", Signer::new("RS256", "k1").key_set());
-    assert_eq!(Gateway::in_folder(folder).await.tries(&token, "GET /sunpower").await, "401 invalid_token");
+    assert_eq!(
+        Gateway::in_folder(folder)
+            .await
+            .tries(&token, "GET /sunpower")
+            .await,
+        "401 invalid_token"
+    );
 }

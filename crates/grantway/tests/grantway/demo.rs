@@ -17,14 +17,30 @@ async fn each_printed_line_gives_the_status_that_it_promises() {
         lines.retain(|line| !line.starts_with('{'));
         for pair in lines.windows(2).filter(|pair| pair[1].contains("curl -i")) {
             let promised = pair[0].trim_start_matches("# ").split(':').next().unwrap();
-            let output = Command::new("sh").args(["-c", &pair[1]]).env("no_proxy", "*").output().unwrap();
+            let output = Command::new("sh")
+                .args(["-c", &pair[1]])
+                .env("no_proxy", "*")
+                .output()
+                .unwrap();
             let reply = String::from_utf8(output.stdout).unwrap();
-            assert!(reply.starts_with(&format!("HTTP/1.1 {promised}")), "{pair:?} gave {reply}");
+            assert!(
+                reply.starts_with(&format!("HTTP/1.1 {promised}")),
+                "{pair:?} gave {reply}"
+            );
             seen.push(promised);
         }
-        assert!(["200", "401", "403"].iter().all(|status| seen.contains(status)), "{lines:?}");
+        assert!(
+            ["200", "401", "403"]
+                .iter()
+                .all(|status| seen.contains(status)),
+            "{lines:?}"
+        );
         demo.signal("INT");
         assert!(demo.exit().await.success());
-        assert_eq!(std::fs::read_dir(folder.path("")).unwrap().count(), 1, "only `keys.json` is left");
+        assert_eq!(
+            std::fs::read_dir(folder.path("")).unwrap().count(),
+            1,
+            "only `keys.json` is left"
+        );
     }
 }

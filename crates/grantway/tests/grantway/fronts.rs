@@ -54,11 +54,17 @@ fn caller(name: &str) -> Option<(Value, Value)> {
         )
     };
     Some(match name {
-        "ann" => (json!({ "sub": "ann", "tenant": "hill" }), json!({ "tenant": "hill" })),
+        "ann" => (
+            json!({ "sub": "ann", "tenant": "hill" }),
+            json!({ "tenant": "hill" }),
+        ),
         "ada" => (json!({ "sub": "ada" }), json!({})),
         "vet" => vet("read write"),
         "vet-unscoped" => vet(""),
-        "large" => (json!({ "sub": "ann", "groups": vec!["g".repeat(40); 500] }), json!({})),
+        "large" => (
+            json!({ "sub": "ann", "groups": vec!["g".repeat(40); 500] }),
+            json!({}),
+        ),
         "expired" => (json!({ "exp": 1 }), Value::Null),
         _ => return None,
     })
@@ -69,9 +75,19 @@ pub async fn gateway() -> (Gateway, SocketAddr) {
     let upstream = serve(echo).await;
     let trust = "trust: { issuer: 'https://login.example', audience: api, keys: keys.json, claims: { tenant: tenant } }";
     let gateway = Gateway::before(upstream, &format!("{RULES}\n{trust}")).await;
-    gateway.folder.run(&["role", "add", "ada", "admin"]).expect(0, &[]);
-    let consent = json!({ "owner": "ann", "grantee": { "client": "vet" }, "access": { "Notes": ["read"] } });
-    assert_eq!(gateway.call(&owner(), "POST /_grantway/consents", consent).await.0, 201);
+    gateway
+        .folder
+        .run(&["role", "add", "ada", "admin"])
+        .expect(0, &[]);
+    let consent =
+        json!({ "owner": "ann", "grantee": { "client": "vet" }, "access": { "Notes": ["read"] } });
+    assert_eq!(
+        gateway
+            .call(&owner(), "POST /_grantway/consents", consent)
+            .await
+            .0,
+        201
+    );
     (gateway, upstream)
 }
 
@@ -81,18 +97,40 @@ pub fn owner() -> String {
 
 pub fn request_to(address: SocketAddr, name: &str, request: &str) -> RequestBuilder {
     let (method, path) = request.split_once(' ').unwrap();
-    let request =
-        client().build().unwrap().request(method.parse().unwrap(), format!("http://{address}{path}"));
-    caller(name).into_iter().fold(request, |request, (claims, _)| request.bearer_auth(token(claims)))
+    let request = client()
+        .build()
+        .unwrap()
+        .request(method.parse().unwrap(), format!("http://{address}{path}"));
+    caller(name)
+        .into_iter()
+        .fold(request, |request, (claims, _)| {
+            request.bearer_auth(token(claims))
+        })
 }
 
 async fn reads_logged(gateway: &Gateway) -> usize {
-    each(&gateway.call(&owner(), "GET /_grantway/access-log?event=read", Value::Null).await.1, "id").len()
+    each(
+        &gateway
+            .call(
+                &owner(),
+                "GET /_grantway/access-log?event=read",
+                Value::Null,
+            )
+            .await
+            .1,
+        "id",
+    )
+    .len()
 }
 
 async fn revoke(gateway: &Gateway) {
-    let (_, consents) = gateway.call(&owner(), "GET /_grantway/consents", Value::Null).await;
-    gateway.folder.run(&["consent", "revoke", each(&consents, "id")[0]]).expect(0, &[]);
+    let (_, consents) = gateway
+        .call(&owner(), "GET /_grantway/consents", Value::Null)
+        .await;
+    gateway
+        .folder
+        .run(&["consent", "revoke", each(&consents, "id")[0]])
+        .expect(0, &[]);
 }
 
 /// `address` leads to an echo of the request.
@@ -107,9 +145,18 @@ async fn agrees(gateway: &Gateway, address: SocketAddr) {
     for (name, request, code) in CASES {
         let with_lies = forged
             .iter()
-            .fold(request_to(address, name, request), |request, name| request.header(*name, "forged"));
-        let with_lies = with_lies.header("x-forwarded-method", "GET").header("x-forwarded-uri", "/open");
-        let (status, body) = send(with_lies.body(if request.starts_with('P') { "a body" } else { "" })).await;
+            .fold(request_to(address, name, request), |request, name| {
+                request.header(*name, "forged")
+            });
+        let with_lies = with_lies
+            .header("x-forwarded-method", "GET")
+            .header("x-forwarded-uri", "/open");
+        let (status, body) = send(with_lies.body(if request.starts_with('P') {
+            "a body"
+        } else {
+            ""
+        }))
+        .await;
         let case = format!("{name} {request} gave {status} {body}");
         assert_eq!(
             (status == 200, body["code"].as_str().unwrap_or_default()),
@@ -120,30 +167,53 @@ async fn agrees(gateway: &Gateway, address: SocketAddr) {
         if status == 200 && !request.starts_with("HEAD") {
             let subject = caller(name).map_or(Value::Null, |(claims, _)| claims["sub"].clone());
             assert_eq!(body["headers"]["x-grantway-subject"], subject, "{case}");
-            assert_eq!(body["headers"]["x-grantway-consent"].is_string(), *name == "vet", "{case}");
+            assert_eq!(
+                body["headers"]["x-grantway-consent"].is_string(),
+                *name == "vet",
+                "{case}"
+            );
             assert!(
-                !body.to_string().contains("forged") && body["headers"]["x-forwarded-uri"].is_null(),
+                !body.to_string().contains("forged")
+                    && body["headers"]["x-forwarded-uri"].is_null(),
                 "{case}"
             );
             // Traefik decodes what need not have been encoded.
-            let seen = format!("{} {}", body["method"].as_str().unwrap(), body["uri"].as_str().unwrap());
+            let seen = format!(
+                "{} {}",
+                body["method"].as_str().unwrap(),
+                body["uri"].as_str().unwrap()
+            );
             assert_eq!(seen.replace("%61", "a"), request.replace("%61", "a"));
             assert_eq!(body["body"] == "a body", request.starts_with('P'), "{case}");
         }
     }
-    let challenge = request_to(address, "", "GET /users/ann").send().await.unwrap();
+    let challenge = request_to(address, "", "GET /users/ann")
+        .send()
+        .await
+        .unwrap();
     assert_eq!(challenge.headers()["www-authenticate"], "Bearer");
-    let (status, seen) =
-        send(request_to(address, "ann", "GET /users/ann").header("x-http-method-override", "DELETE")).await;
-    assert!(status == 403 || (status == 200 && !seen.to_string().contains("DELETE")), "{status} {seen}");
+    let (status, seen) = send(
+        request_to(address, "ann", "GET /users/ann").header("x-http-method-override", "DELETE"),
+    )
+    .await;
+    assert!(
+        status == 403 || (status == 200 && !seen.to_string().contains("DELETE")),
+        "{status} {seen}"
+    );
     let dropping = request_to(address, "ann", "GET /users/ann")
         .header("connection", "keep-alive")
         .header("connection", "X-Grantway-Subject");
     let (status, seen) = send(dropping).await;
-    assert!(status == 403 || seen["headers"]["x-grantway-subject"] == "ann", "{status} {seen}");
+    assert!(
+        status == 403 || seen["headers"]["x-grantway-subject"] == "ann",
+        "{status} {seen}"
+    );
     assert_eq!(reads_logged(gateway).await, 1);
     revoke(gateway).await;
-    assert_eq!(send(request_to(address, "vet", "GET /notes/ann/7")).await.0, 403);
+    assert_eq!(
+        send(request_to(address, "vet", "GET /notes/ann/7")).await.0,
+        403
+    );
 }
 
 #[tokio::test]
@@ -155,7 +225,9 @@ async fn the_proxy() {
 #[tokio::test(flavor = "multi_thread")]
 async fn the_tower_layer() {
     let (gateway, _) = gateway().await;
-    let layer = grantway_guard::GuardLayer::from_file(gateway.folder.path("grantway.yaml")).await.unwrap();
+    let layer = grantway_guard::GuardLayer::from_file(gateway.folder.path("grantway.yaml"))
+        .await
+        .unwrap();
     let app = axum::Router::new()
         .fallback(async |request: axum::extract::Request| echo(request).await)
         .layer(layer);
@@ -169,13 +241,25 @@ async fn authzen() {
         let subject = caller(name).map_or(json!({ "type": "anonymous", "id": "-" }), |(claims, properties)| {
             json!({ "type": "identity", "id": claims["sub"], "properties": properties })
         });
-        crate::authzen::ask(&gateway, "evaluation", crate::authzen::question(subject, request)).await
+        crate::authzen::ask(
+            &gateway,
+            "evaluation",
+            crate::authzen::question(subject, request),
+        )
+        .await
     };
     for (name, request, code) in CASES.iter().filter(|(name, ..)| *name != "expired") {
         let (status, answer) = ask(name, request).await;
-        let given =
-            (status, answer["decision"].as_bool(), answer["context"]["code"].as_str().unwrap_or_default());
-        assert_eq!(given, (200, Some(code.is_empty()), *code), "{name} {request}");
+        let given = (
+            status,
+            answer["decision"].as_bool(),
+            answer["context"]["code"].as_str().unwrap_or_default(),
+        );
+        assert_eq!(
+            given,
+            (200, Some(code.is_empty()), *code),
+            "{name} {request}"
+        );
     }
     assert_eq!(reads_logged(&gateway).await, 1);
     revoke(&gateway).await;
@@ -185,9 +269,18 @@ async fn authzen() {
 /// Runs the files under `examples` with no change but `edit`, and their three ports.
 async fn behind(command: &str, edit: (&str, &str)) {
     let ((gateway, upstream), folder, port) = (gateway().await, Folder::new(), free_port());
-    for entry in std::fs::read_dir(repository().join("examples")).unwrap().map(Result::unwrap) {
-        let mut text = std::fs::read_to_string(entry.path()).unwrap().replace(edit.0, edit.1);
-        for (usual, own) in [(8000, port), (8081, gateway.internal.port()), (9000, upstream.port())] {
+    for entry in std::fs::read_dir(repository().join("examples"))
+        .unwrap()
+        .map(Result::unwrap)
+    {
+        let mut text = std::fs::read_to_string(entry.path())
+            .unwrap()
+            .replace(edit.0, edit.1);
+        for (usual, own) in [
+            (8000, port),
+            (8081, gateway.internal.port()),
+            (9000, upstream.port()),
+        ] {
             text = text
                 .replace(&format!(":{usual}"), &format!(":{own}"))
                 .replace(&format!(": {usual}"), &format!(": {own}"));
@@ -196,16 +289,31 @@ async fn behind(command: &str, edit: (&str, &str)) {
     }
     let mut words = command.split('|');
     let mut program = Command::new(words.next().unwrap());
-    program.args(words).current_dir(folder.path("")).env_clear().env("HOME", folder.path(""));
+    program
+        .args(words)
+        .current_dir(folder.path(""))
+        .env_clear()
+        .env("HOME", folder.path(""));
     program.env("PATH", std::env::var_os("PATH").unwrap());
-    let (_proxy, address) = (Process::start(program), SocketAddr::from(([127, 0, 0, 1], port)));
+    let (_proxy, address) = (
+        Process::start(program),
+        SocketAddr::from(([127, 0, 0, 1], port)),
+    );
     eventually(command, async || {
-        request_to(address, "", "GET /open").send().await.is_ok_and(|reply| reply.status() == 200)
+        request_to(address, "", "GET /open")
+            .send()
+            .await
+            .is_ok_and(|reply| reply.status() == 200)
     })
     .await;
     agrees(&gateway, address).await;
     for request in ["POST /by-body", "GET /by-item"] {
-        assert_eq!(send(request_to(address, "ann", request).json(&json!({ "owner": "ann" }))).await.0, 403);
+        assert_eq!(
+            send(request_to(address, "ann", request).json(&json!({ "owner": "ann" })))
+                .await
+                .0,
+            403
+        );
     }
     gateway.stop().await;
     assert!(

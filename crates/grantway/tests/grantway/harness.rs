@@ -20,17 +20,28 @@ pub const OPEN: &str = "routes: { /**: { rule: [{ anonymous: true }, { anyone: t
 pub static SIGNER: LazyLock<Signer> = LazyLock::new(|| Signer::new("RS256", "k1"));
 
 pub fn token(changes: Value) -> String {
-    SIGNER.sign(&merge(json!({ "iss": ISSUER, "aud": "api", "sub": "alice", "exp": now() + 600 }), changes))
+    SIGNER.sign(&merge(
+        json!({ "iss": ISSUER, "aud": "api", "sub": "alice", "exp": now() + 600 }),
+        changes,
+    ))
 }
 
 /// Answers with the request that it got, as JSON.
 pub async fn echo(request: Request<impl hyper::body::Body<Data = bytes::Bytes>>) -> Response<Body> {
     let (head, body) = request.into_parts();
     let joined = |name| {
-        head.headers.get_all(name).iter().map(|value| value.to_str().unwrap()).collect::<Vec<_>>().join(" | ")
+        head.headers
+            .get_all(name)
+            .iter()
+            .map(|value| value.to_str().unwrap())
+            .collect::<Vec<_>>()
+            .join(" | ")
     };
-    let headers: Map<_, _> =
-        head.headers.keys().map(|name| (name.to_string(), joined(name).into())).collect();
+    let headers: Map<_, _> = head
+        .headers
+        .keys()
+        .map(|name| (name.to_string(), joined(name).into()))
+        .collect();
     let body = body.collect().await.unwrap_or_default();
     let seen = json!({
         "method": head.method.as_str(),
@@ -75,7 +86,11 @@ impl Folder {
 
     pub fn command(&self, args: &[&str]) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_grantway"));
-        command.args(args).current_dir(self.0.path()).env("NO_COLOR", "1").env("TMPDIR", self.0.path());
+        command
+            .args(args)
+            .current_dir(self.0.path())
+            .env("NO_COLOR", "1")
+            .env("TMPDIR", self.0.path());
         command.envs(self.1.clone());
         command
     }
@@ -116,7 +131,11 @@ impl Ran {
     pub fn expect(self, status: i32, parts: &[&str]) -> Self {
         assert_eq!(self.status, status, "{}", self.text);
         for part in parts {
-            assert!(self.text.contains(part), "`{part}` is not in:\n{}", self.text);
+            assert!(
+                self.text.contains(part),
+                "`{part}` is not in:\n{}",
+                self.text
+            );
         }
         self
     }
@@ -124,7 +143,8 @@ impl Ran {
 
 /// `rules` come first, so that their lines count from 1. Without `trust` in them, the signer is trusted.
 pub fn file(upstream: &str, rules: &str) -> String {
-    let trust = format!("trust: {{ issuer: '{ISSUER}', audience: api, keys: keys.json, prefix: '' }}");
+    let trust =
+        format!("trust: {{ issuer: '{ISSUER}', audience: api, keys: keys.json, prefix: '' }}");
     let trust = if rules.contains("trust:") { "" } else { &trust };
     format!("{rules}\nlisten: 127.0.0.1:0\ninternal: 127.0.0.1:0\nupstream: {upstream}\n{trust}\n")
 }
@@ -137,11 +157,17 @@ pub struct Process {
 
 impl Process {
     pub fn start(mut command: Command) -> Self {
-        let mut child =
-            command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        let mut child = command
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped())
+            .spawn()
+            .unwrap();
         let lines = Arc::new(Mutex::new(Vec::new()));
-        let pipes: [Box<dyn Read + Send>; 2] =
-            [Box::new(child.stdout.take().unwrap()), Box::new(child.stderr.take().unwrap())];
+        let pipes: [Box<dyn Read + Send>; 2] = [
+            Box::new(child.stdout.take().unwrap()),
+            Box::new(child.stderr.take().unwrap()),
+        ];
         for pipe in pipes {
             let lines = lines.clone();
             std::thread::spawn(move || {
@@ -164,7 +190,12 @@ impl Process {
     }
 
     pub async fn lines_with(&self, text: &str, count: usize) -> Vec<String> {
-        let found = || self.lines().into_iter().filter(|line| line.contains(text)).collect::<Vec<_>>();
+        let found = || {
+            self.lines()
+                .into_iter()
+                .filter(|line| line.contains(text))
+                .collect::<Vec<_>>()
+        };
         eventually(text, async || {
             assert!(
                 !self.lines().iter().any(|line| line.starts_with("error")),
@@ -188,7 +219,10 @@ impl Process {
     }
 
     pub async fn exit(&mut self) -> ExitStatus {
-        eventually("the process ends", async || self.child.try_wait().unwrap().is_some()).await;
+        eventually("the process ends", async || {
+            self.child.try_wait().unwrap().is_some()
+        })
+        .await;
         self.child.wait().unwrap()
     }
 
@@ -203,7 +237,16 @@ impl Process {
     /// The most memory that it has held, where the system tells.
     pub fn peak_megabytes(&self) -> Option<u64> {
         let status = std::fs::read_to_string(format!("/proc/{}/status", self.child.id())).ok()?;
-        Some(status.split_once("VmHWM:")?.1.split_whitespace().next()?.parse::<u64>().ok()? / 1024)
+        Some(
+            status
+                .split_once("VmHWM:")?
+                .1
+                .split_whitespace()
+                .next()?
+                .parse::<u64>()
+                .ok()?
+                / 1024,
+        )
     }
 }
 
@@ -239,20 +282,33 @@ impl Gateway {
         let listening: Value = serde_json::from_str(&process.line_with("listening").await).unwrap();
         let [address, internal] =
             ["address", "internal"].map(|key| listening[key].as_str().unwrap().parse().unwrap());
-        Self { process, folder, address, internal, client: client().build().unwrap() }
+        Self {
+            process,
+            folder,
+            address,
+            internal,
+            client: client().build().unwrap(),
+        }
     }
 
     /// `request` is a method and a path.
     pub fn request(&self, request: &str) -> RequestBuilder {
         let (method, path) = request.split_once(' ').unwrap();
-        self.client
-            .request(Method::from_bytes(method.as_bytes()).unwrap(), format!("http://{}{path}", self.address))
+        self.client.request(
+            Method::from_bytes(method.as_bytes()).unwrap(),
+            format!("http://{}{path}", self.address),
+        )
     }
 
     /// A JSON call with a token. A null body is none.
     pub async fn call(&self, token: &str, request: &str, body: Value) -> (u16, Value) {
         let request = self.request(request).bearer_auth(token);
-        send(if body.is_null() { request } else { request.json(&body) }).await
+        send(if body.is_null() {
+            request
+        } else {
+            request.json(&body)
+        })
+        .await
     }
 
     /// The items of every page of a list.
@@ -281,21 +337,38 @@ impl Gateway {
     /// Runs a preset's file, with its issuer's keys replaced by the signer's. Gives that issuer too.
     pub async fn preset(name: &str, upstream: SocketAddr, more: &str) -> (Self, String) {
         let mut folder = Folder::new();
-        folder.1.extend(["PROVISIONER_SECRET", "OPERATOR_SECRET"].map(|name| (name, "secret".into())));
+        folder
+            .1
+            .extend(["PROVISIONER_SECRET", "OPERATOR_SECRET"].map(|name| (name, "secret".into())));
         folder.run(&["init", name]).expect(0, &[]);
         let text = std::fs::read_to_string(folder.path("grantway.yaml")).unwrap();
-        let adapted =
-            text.replace("127.0.0.1:8080", "127.0.0.1:0").replace("127.0.0.1:9000", &upstream.to_string());
+        let adapted = text
+            .replace("127.0.0.1:8080", "127.0.0.1:0")
+            .replace("127.0.0.1:9000", &upstream.to_string());
         folder.write(
             "grantway.yaml",
-            format!("{}\ninternal: 127.0.0.1:0\n{more}", adapted.replace("# keys:", "keys:")),
+            format!(
+                "{}\ninternal: 127.0.0.1:0\n{more}",
+                adapted.replace("# keys:", "keys:")
+            ),
         );
-        let issuer = text.split_once("issuer: ").unwrap().1.split_whitespace().next().unwrap();
+        let issuer = text
+            .split_once("issuer: ")
+            .unwrap()
+            .1
+            .split_whitespace()
+            .next()
+            .unwrap();
         (Self::in_folder(folder).await, issuer.into())
     }
 
     pub async fn internal(&self, path: &str) -> (u16, String) {
-        let response = self.client.get(format!("http://{}{path}", self.internal)).send().await.unwrap();
+        let response = self
+            .client
+            .get(format!("http://{}{path}", self.internal))
+            .send()
+            .await
+            .unwrap();
         (response.status().as_u16(), response.text().await.unwrap())
     }
 
@@ -311,34 +384,53 @@ impl Gateway {
 
     /// A GET with more header lines, each ending in CRLF.
     pub async fn raw_get(&self, target: &str, headers: &str) -> String {
-        self.raw(format!("GET {target} HTTP/1.1\r\nHost: gw\r\nConnection: close\r\n{headers}\r\n")).await
+        self.raw(format!(
+            "GET {target} HTTP/1.1\r\nHost: gw\r\nConnection: close\r\n{headers}\r\n"
+        ))
+        .await
     }
 }
 
 pub fn client() -> reqwest::ClientBuilder {
-    Client::builder().no_proxy().tls_certs_only([]).timeout(std::time::Duration::from_secs(120))
+    Client::builder()
+        .no_proxy()
+        .tls_certs_only([])
+        .timeout(std::time::Duration::from_secs(120))
 }
 
 /// The status, and the body as JSON if it is that.
 pub async fn send(request: RequestBuilder) -> (u16, Value) {
     let response = request.send().await.unwrap();
-    (response.status().as_u16(), response.json().await.unwrap_or_default())
+    (
+        response.status().as_u16(),
+        response.json().await.unwrap_or_default(),
+    )
 }
 
 /// The status, followed by the code of a denial.
 pub async fn outcome(request: RequestBuilder) -> String {
     let (status, body) = send(request).await;
-    format!("{status} {}", body["code"].as_str().unwrap_or_default()).trim_end().into()
+    format!("{status} {}", body["code"].as_str().unwrap_or_default())
+        .trim_end()
+        .into()
 }
 
 /// One member of each entry in a list, or in a page of one.
 pub fn each<'a>(list: &'a Value, member: &str) -> Vec<&'a str> {
-    let entries = list.get("items").unwrap_or(list).as_array().unwrap_or_else(|| panic!("{list}"));
-    entries.iter().map(|entry| entry[member].as_str().unwrap_or("-")).collect()
+    let entries = list
+        .get("items")
+        .unwrap_or(list)
+        .as_array()
+        .unwrap_or_else(|| panic!("{list}"));
+    entries
+        .iter()
+        .map(|entry| entry[member].as_str().unwrap_or("-"))
+        .collect()
 }
 
 pub fn body_of(reply: &str) -> Value {
-    serde_json::from_str(reply.split_once("\r\n\r\n").unwrap().1).unwrap_or_else(|_| panic!("{reply}"))
+    serde_json::from_str(reply.split_once("\r\n\r\n").unwrap().1)
+        .unwrap_or_else(|_| panic!("{reply}"))
 }
 
 pub fn repository() -> &'static Path {

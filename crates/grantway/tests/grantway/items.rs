@@ -26,27 +26,40 @@ async fn start() -> (Gateway, Arc<Mutex<Vec<String>>>) {
     let seen = requests.clone();
     let upstream = serve(move |request| {
         let telling = request.headers().iter().filter(|(name, _)| {
-            ["if-", "range", "accept-", "content-"].iter().any(|start| name.as_str().starts_with(start))
+            ["if-", "range", "accept-", "content-"]
+                .iter()
+                .any(|start| name.as_str().starts_with(start))
         });
-        let headers: String =
-            telling.map(|(name, value)| format!(" {name}={}", value.to_str().unwrap())).collect();
-        seen.lock().unwrap().push(format!("{} {}{headers}", request.method(), request.uri()));
+        let headers: String = telling
+            .map(|(name, value)| format!(" {name}={}", value.to_str().unwrap()))
+            .collect();
+        seen.lock()
+            .unwrap()
+            .push(format!("{} {}{headers}", request.method(), request.uri()));
         async move {
-            let (status, body) =
-                match request.uri().path().trim_start_matches("/notes").trim_start_matches("/of/ann") {
-                    _ if request.method() != Method::GET => return echo(request).await,
-                    "" | "/gzip" => (200, format!("[{BOBS}, {ANNS}]")),
-                    "/1" => (200, ANNS.into()),
-                    "/2" => (200, BOBS.into()),
-                    "/large" => (200, format!("[{}]", [ANNS; 100].join(","))),
-                    "/none" => (200, "[]".into()),
-                    "/blank" => (200, String::new()),
-                    "/html" => (200, "<p>bob".into()),
-                    status => (status.trim_start_matches('/').parse().unwrap(), BOBS.into()),
-                };
+            let (status, body) = match request
+                .uri()
+                .path()
+                .trim_start_matches("/notes")
+                .trim_start_matches("/of/ann")
+            {
+                _ if request.method() != Method::GET => return echo(request).await,
+                "" | "/gzip" => (200, format!("[{BOBS}, {ANNS}]")),
+                "/1" => (200, ANNS.into()),
+                "/2" => (200, BOBS.into()),
+                "/large" => (200, format!("[{}]", [ANNS; 100].join(","))),
+                "/none" => (200, "[]".into()),
+                "/blank" => (200, String::new()),
+                "/html" => (200, "<p>bob".into()),
+                status => (status.trim_start_matches('/').parse().unwrap(), BOBS.into()),
+            };
             let mut response = whole(body);
             *response.status_mut() = StatusCode::from_u16(status).unwrap();
-            let coding = if request.uri() == "/notes/gzip" { "gzip" } else { "identity" };
+            let coding = if request.uri() == "/notes/gzip" {
+                "gzip"
+            } else {
+                "identity"
+            };
             for (name, value) in [
                 ("etag", "\"e\""),
                 ("x-total-count", "2"),
@@ -68,9 +81,11 @@ async fn start() -> (Gateway, Arc<Mutex<Vec<String>>>) {
 async fn nothing_tells_of_a_dropped_item() {
     let ((gateway, requests), app) = (start().await, service("app"));
     let kept = format!("[{ANNS}]");
-    for (method, client) in
-        [(Method::GET, client()), (Method::HEAD, client()), (Method::HEAD, client().http2_prior_knowledge())]
-    {
+    for (method, client) in [
+        (Method::GET, client()),
+        (Method::HEAD, client()),
+        (Method::HEAD, client().http2_prior_knowledge()),
+    ] {
         let request = client
             .build()
             .unwrap()
@@ -83,17 +98,45 @@ async fn nothing_tells_of_a_dropped_item() {
             .send()
             .await
             .unwrap();
-        let header = |name| response.headers().get(name).map(|value| value.to_str().unwrap());
+        let header = |name| {
+            response
+                .headers()
+                .get(name)
+                .map(|value| value.to_str().unwrap())
+        };
         assert_eq!(
-            ["etag", "x-total-count", "content-digest", "x-other", "cache-control"].map(header),
+            [
+                "etag",
+                "x-total-count",
+                "content-digest",
+                "x-other",
+                "cache-control"
+            ]
+            .map(header),
             [None, None, None, Some("o"), Some("no-store")]
         );
         assert_eq!(header("content-length"), Some(&*kept.len().to_string()));
-        assert_eq!(response.text().await.unwrap(), if method == Method::GET { &kept } else { "" });
+        assert_eq!(
+            response.text().await.unwrap(),
+            if method == Method::GET { &kept } else { "" }
+        );
     }
-    assert_eq!(*requests.lock().unwrap(), ["GET /notes accept-encoding=identity"; 3]);
     assert_eq!(
-        each(&gateway.call(&owner("ann"), "GET /_grantway/access-log?event=read", NO_BODY).await.1, "item"),
+        *requests.lock().unwrap(),
+        ["GET /notes accept-encoding=identity"; 3]
+    );
+    assert_eq!(
+        each(
+            &gateway
+                .call(
+                    &owner("ann"),
+                    "GET /_grantway/access-log?event=read",
+                    NO_BODY
+                )
+                .await
+                .1,
+            "item"
+        ),
         ["1"; 3]
     );
 
@@ -107,7 +150,13 @@ async fn nothing_tells_of_a_dropped_item() {
     };
     assert_eq!(shown("/notes/2").await, shown("/notes/404").await);
     assert_eq!(
-        each(&gateway.call(&owner("bob"), "GET /_grantway/access-log", NO_BODY).await.1, "event"),
+        each(
+            &gateway
+                .call(&owner("bob"), "GET /_grantway/access-log", NO_BODY)
+                .await
+                .1,
+            "event"
+        ),
         ["refused"]
     );
 }
@@ -122,10 +171,25 @@ async fn a_reply_without_items_is_logged_where_the_path_names_the_owner() {
         ("/notes/204", 204),
         ("/notes/none", 200),
     ] {
-        let response = gateway.request(&format!("GET {path}")).bearer_auth(&app).send().await.unwrap();
-        assert_eq!((response.status().as_u16(), response.headers().get("etag")), (status, None), "{path}");
+        let response = gateway
+            .request(&format!("GET {path}"))
+            .bearer_auth(&app)
+            .send()
+            .await
+            .unwrap();
+        assert_eq!(
+            (response.status().as_u16(), response.headers().get("etag")),
+            (status, None),
+            "{path}"
+        );
     }
-    let (_, log) = gateway.call(&owner("ann"), "GET /_grantway/access-log?event=read", NO_BODY).await;
+    let (_, log) = gateway
+        .call(
+            &owner("ann"),
+            "GET /_grantway/access-log?event=read",
+            NO_BODY,
+        )
+        .await;
     assert_eq!(each(&log, "path"), ["/of/ann/none", "/of/ann/204"]);
 }
 
@@ -143,9 +207,13 @@ async fn a_reply_that_was_not_filtered_is_never_passed_on() {
         ("422", 422),
         ("410", 404),
     ] {
-        let (status, problem) = gateway.call(&app, &format!("GET /notes/{path}"), NO_BODY).await;
+        let (status, problem) = gateway
+            .call(&app, &format!("GET /notes/{path}"), NO_BODY)
+            .await;
         assert!(
-            status == expected && problem["code"].is_string() && !problem.to_string().contains("bob"),
+            status == expected
+                && problem["code"].is_string()
+                && !problem.to_string().contains("bob"),
             "{path} gave {problem}"
         );
     }
@@ -154,7 +222,9 @@ async fn a_reply_that_was_not_filtered_is_never_passed_on() {
 #[tokio::test]
 async fn a_change_is_sent_only_after_its_item_was_read_and_passed() {
     let ((gateway, requests), app) = (start().await, service("app"));
-    let (status, seen) = gateway.call(&app, "PUT /notes/1?v=2", json!({ "text": "new" })).await;
+    let (status, seen) = gateway
+        .call(&app, "PUT /notes/1?v=2", json!({ "text": "new" }))
+        .await;
     assert_eq!((status, &seen["body"]), (200, &json!(r#"{"text":"new"}"#)));
     for (request, body, status) in [
         ("PUT /notes/1", json!({ "owner": "bob" }), 403),
@@ -162,13 +232,19 @@ async fn a_change_is_sent_only_after_its_item_was_read_and_passed() {
         ("PUT /notes", json!({}), 403),
         ("DELETE /notes/1", NO_BODY, 404),
     ] {
-        assert_eq!(gateway.call(&app, request, body).await.0, status, "{request}");
+        assert_eq!(
+            gateway.call(&app, request, body).await.0,
+            status,
+            "{request}"
+        );
     }
     let requests = requests.lock().unwrap();
     assert_eq!(requests[0], "GET /notes/1?v=2 accept-encoding=identity");
     assert!(
         requests[1].starts_with("PUT /notes/1?v=2")
-            && requests[2..].iter().all(|request| request.starts_with("GET"))
+            && requests[2..]
+                .iter()
+                .all(|request| request.starts_with("GET"))
     );
 }
 
@@ -176,7 +252,11 @@ async fn a_change_is_sent_only_after_its_item_was_read_and_passed() {
 async fn a_body_is_decided_only_as_what_the_backend_will_read() {
     let ((gateway, _), app) = (start().await, service("app"));
     let post = |content_type: &str| {
-        gateway.request("POST /new").bearer_auth(&app).header("content-type", content_type).body(ANNS)
+        gateway
+            .request("POST /new")
+            .bearer_auth(&app)
+            .header("content-type", content_type)
+            .body(ANNS)
     };
     for content_type in ["application/json", "Application/LD+JSON; charset=\"UTF-8\""] {
         assert_eq!(send(post(content_type)).await.1["body"], Value::from(ANNS));
@@ -190,18 +270,36 @@ async fn a_body_is_decided_only_as_what_the_backend_will_read() {
     ] {
         assert_eq!(outcome(refused).await, "400 invalid_request");
     }
-    assert_eq!(outcome(post("application/json").body(format!("{ANNS:<100}"))).await, "200");
-    assert_eq!(outcome(post("application/json").body(format!("{ANNS:<101}"))).await, "413 body_too_large");
+    assert_eq!(
+        outcome(post("application/json").body(format!("{ANNS:<100}"))).await,
+        "200"
+    );
+    assert_eq!(
+        outcome(post("application/json").body(format!("{ANNS:<101}"))).await,
+        "413 body_too_large"
+    );
 }
 
 #[tokio::test]
 async fn a_large_filtered_reply_is_cut_by_a_revocation() {
     let large = json!([{ "owner": "ann", "text": "x".repeat(40 << 20) }]).to_string();
     let upstream = serve(move |_| std::future::ready(whole(large.clone())));
-    let (gateway, app) =
-        (Gateway::before(upstream.await, &RULES.replace("1KiB", "64MiB")).await, service("app"));
+    let (gateway, app) = (
+        Gateway::before(upstream.await, &RULES.replace("1KiB", "64MiB")).await,
+        service("app"),
+    );
     let id = share(&gateway, "ann").await;
-    let response = gateway.request("GET /notes").bearer_auth(&app).send().await.unwrap();
-    assert_eq!(gateway.tries(&app, &format!("POST /_grantway/consents/{id}/revoke")).await, "200");
+    let response = gateway
+        .request("GET /notes")
+        .bearer_auth(&app)
+        .send()
+        .await
+        .unwrap();
+    assert_eq!(
+        gateway
+            .tries(&app, &format!("POST /_grantway/consents/{id}/revoke"))
+            .await,
+        "200"
+    );
     assert!(response.status() == 200 && response.bytes().await.is_err());
 }

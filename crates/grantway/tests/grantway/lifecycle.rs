@@ -15,7 +15,12 @@ use crate::harness::{Folder, Gateway, OPEN, echo, file, outcome, token};
 #[tokio::test]
 async fn a_config_map_is_followed_and_a_broken_one_is_not() {
     let (folder, upstream) = (Folder::new(), format!("http://{}", serve(echo).await));
-    let opening = |path| file(&upstream, &format!("routes: {{ {path}: {{ anonymous: true }} }}"));
+    let opening = |path| {
+        file(
+            &upstream,
+            &format!("routes: {{ {path}: {{ anonymous: true }} }}"),
+        )
+    };
     let swap = |folder: &Folder, version: &str, text: &str| {
         std::fs::create_dir(folder.path(version)).unwrap();
         folder.write(&format!("{version}/grantway.yaml"), text);
@@ -29,20 +34,38 @@ async fn a_config_map_is_followed_and_a_broken_one_is_not() {
     swap(&gateway.folder, "..2", &opening("/two"));
     gateway.process.line_with("reloaded").await;
     assert_eq!(
-        [outcome(gateway.request("GET /one")).await, outcome(gateway.request("GET /two")).await],
+        [
+            outcome(gateway.request("GET /one")).await,
+            outcome(gateway.request("GET /two")).await
+        ],
         ["404 no_route", "200"]
     );
 
     for (count, broken) in [(1, "routes: [ {"), (2, "")] {
         swap(&gateway.folder, &format!("..broken{count}"), broken);
-        gateway.process.lines_with("the old rules stay", count).await;
+        gateway
+            .process
+            .lines_with("the old rules stay", count)
+            .await;
         assert_eq!(outcome(gateway.request("GET /two")).await, "200");
     }
-    gateway.process.line_with("grantway.yaml:1: invalid YAML").await;
+    gateway
+        .process
+        .line_with("grantway.yaml:1: invalid YAML")
+        .await;
 
     swap(&gateway.folder, "..3", &opening("/three"));
-    eventually("the third is loaded", async || outcome(gateway.request("GET /three")).await == "200").await;
-    assert!(gateway.internal("/metrics").await.1.contains("grantway_failed_reloads_total 2"));
+    eventually("the third is loaded", async || {
+        outcome(gateway.request("GET /three")).await == "200"
+    })
+    .await;
+    assert!(
+        gateway
+            .internal("/metrics")
+            .await
+            .1
+            .contains("grantway_failed_reloads_total 2")
+    );
 }
 
 #[tokio::test]
@@ -51,7 +74,10 @@ async fn reloads_under_load_drop_no_request() {
     let (token, done) = (token(json!({})), Cell::new(false));
     let caller = async |request| {
         while !done.get() {
-            assert_eq!(outcome(gateway.request(request).bearer_auth(&token).body("x")).await, "200");
+            assert_eq!(
+                outcome(gateway.request(request).bearer_auth(&token).body("x")).await,
+                "200"
+            );
         }
     };
     let reloads = async {
@@ -61,13 +87,20 @@ async fn reloads_under_load_drop_no_request() {
         }
         done.set(true);
     };
-    tokio::join!(join_all(["GET /", "POST /"].repeat(4).into_iter().map(&caller)), reloads);
+    tokio::join!(
+        join_all(["GET /", "POST /"].repeat(4).into_iter().map(&caller)),
+        reloads
+    );
 }
 
 /// A gateway with one request open, which the upstream answers once the semaphore has a permit.
 async fn busy(
     settings: &str,
-) -> (Gateway, Arc<Semaphore>, tokio::task::JoinHandle<reqwest::Result<reqwest::Response>>) {
+) -> (
+    Gateway,
+    Arc<Semaphore>,
+    tokio::task::JoinHandle<reqwest::Result<reqwest::Response>>,
+) {
     let (arrived, release) = (Arc::new(Semaphore::new(0)), Arc::new(Semaphore::new(0)));
     let signals = (arrived.clone(), release.clone());
     let upstream = serve(move |_| {
@@ -89,7 +122,10 @@ async fn sigterm_lets_open_requests_finish() {
     let (mut gateway, release, open) = busy("timeouts: { drain: 1h }").await;
     let _idle = TcpStream::connect(gateway.address).await.unwrap();
     gateway.process.signal("TERM");
-    eventually("the port closes", async || TcpStream::connect(gateway.address).await.is_err()).await;
+    eventually("the port closes", async || {
+        TcpStream::connect(gateway.address).await.is_err()
+    })
+    .await;
     assert_eq!(gateway.internal("/readyz").await.0, 503);
     release.add_permits(1);
     assert_eq!(open.await.unwrap().unwrap().text().await.unwrap(), "late");
@@ -108,5 +144,7 @@ async fn draining_has_an_end() {
 async fn a_taken_port_is_named() {
     let (taken, folder) = (serve(echo).await, Folder::new());
     folder.write("grantway.yaml", format!("listen: {taken}"));
-    folder.run(&["serve"]).expect(1, &[&format!("cannot listen on {taken}")]);
+    folder
+        .run(&["serve"])
+        .expect(1, &[&format!("cannot listen on {taken}")]);
 }

@@ -11,14 +11,22 @@ fn schema() -> Value {
 }
 
 fn as_json(yaml: &str) -> Value {
-    Source::new("", yaml).parse(&|_| Some("x".into())).unwrap().read().unwrap()
+    Source::new("", yaml)
+        .parse(&|_| Some("x".into()))
+        .unwrap()
+        .read()
+        .unwrap()
 }
 
 #[test]
 fn the_shipped_schema_is_the_generated_one() {
     let shipped: Value =
-        serde_json::from_slice(&std::fs::read(repository().join("grantway.schema.json")).unwrap()).unwrap();
-    assert!(shipped == schema(), "run `cargo run -- schema > grantway.schema.json`");
+        serde_json::from_slice(&std::fs::read(repository().join("grantway.schema.json")).unwrap())
+            .unwrap();
+    assert!(
+        shipped == schema(),
+        "run `cargo run -- schema > grantway.schema.json`"
+    );
 }
 
 #[test]
@@ -44,11 +52,18 @@ fn the_schema_takes_the_presets_and_refuses_an_unknown_key() {
 #[test]
 fn every_yaml_block_in_the_manual_loads() {
     let validator = jsonschema::validator_for(&schema()).unwrap();
-    let pages = std::fs::read_dir(repository().join("docs")).unwrap().map(|entry| entry.unwrap().path());
+    let pages = std::fs::read_dir(repository().join("docs"))
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
     let (mut folder, mut blocks) = (Folder::new(), 0);
     folder.1.extend(
-        ["AUTHZEN_SECRET", "SIGN_IN_SECRET", "SIGNING_SECRET", "DATABASE_URL"]
-            .map(|name| (name, "postgres://a-made-up-value-of-32-characters".into())),
+        [
+            "AUTHZEN_SECRET",
+            "SIGN_IN_SECRET",
+            "SIGNING_SECRET",
+            "DATABASE_URL",
+        ]
+        .map(|name| (name, "postgres://a-made-up-value-of-32-characters".into())),
     );
     let identity = rcgen::generate_simple_self_signed(["localhost".into()]).unwrap();
     folder.write("cert.pem", identity.cert.pem());
@@ -57,10 +72,21 @@ fn every_yaml_block_in_the_manual_loads() {
         .chain([repository().join("README.md")])
         .filter(|page| page.extension().is_some_and(|kind| kind == "md"))
     {
-        for block in std::fs::read_to_string(&page).unwrap().split("```yaml\n").skip(1) {
+        for block in std::fs::read_to_string(&page)
+            .unwrap()
+            .split("```yaml\n")
+            .skip(1)
+        {
             let block = block.split_once("```").unwrap().0;
             let is_tests = block.contains("cases:");
-            folder.write(if is_tests { "grantway.test.yaml" } else { "grantway.yaml" }, block);
+            folder.write(
+                if is_tests {
+                    "grantway.test.yaml"
+                } else {
+                    "grantway.yaml"
+                },
+                block,
+            );
             let ran = folder.run(&[if is_tests { "test" } else { "check" }]);
             assert!(ran.status == 0, "{}:\n{}", page.display(), ran.text);
             assert!(is_tests || validator.is_valid(&as_json(block)), "{block}");

@@ -12,7 +12,10 @@ use crate::visitor::{PASSWORD, Visitor};
 /// Runs a script under `tests`.
 pub fn script(program: &str, name: &str, args: &[&str]) -> Process {
     let mut command = Command::new(program);
-    command.arg(repository().join("crates/grantway/tests").join(name)).args(args).env("no_proxy", "*");
+    command
+        .arg(repository().join("crates/grantway/tests").join(name))
+        .args(args)
+        .env("no_proxy", "*");
     Process::start(command)
 }
 
@@ -32,11 +35,21 @@ async fn tokens_of_a_real_provider_pass() {
     );
     let gateway = Gateway::start(&rules).await;
     let token = async |resource: &str| {
-        let request = gateway.client.post(format!("{issuer}/token")).basic_auth("meter", Some("secret"));
+        let request = gateway
+            .client
+            .post(format!("{issuer}/token"))
+            .basic_auth("meter", Some("secret"));
         let form = format!("grant_type=client_credentials&scope=data:read&resource={resource}");
-        let (_, answer) =
-            send(request.header("content-type", "application/x-www-form-urlencoded").body(form)).await;
-        answer["access_token"].as_str().unwrap_or_else(|| panic!("{answer}")).to_owned()
+        let (_, answer) = send(
+            request
+                .header("content-type", "application/x-www-form-urlencoded")
+                .body(form),
+        )
+        .await;
+        answer["access_token"]
+            .as_str()
+            .unwrap_or_else(|| panic!("{answer}"))
+            .to_owned()
     };
     for algorithm in ["RS256", "PS256", "ES256", "EdDSA"] {
         let token = token(&format!("urn:api:{algorithm}")).await;
@@ -50,10 +63,18 @@ async fn tokens_of_a_real_provider_pass() {
             outcome(gateway.request("PUT /meters/meter").bearer_auth(&token)).await,
             "403 insufficient_scope"
         );
-        assert_eq!(outcome(gateway.request("GET /meters/other").bearer_auth(&token)).await, "403 forbidden");
+        assert_eq!(
+            outcome(gateway.request("GET /meters/other").bearer_auth(&token)).await,
+            "403 forbidden"
+        );
     }
     assert_eq!(
-        outcome(gateway.request("GET /meters/meter").bearer_auth(token("urn:other:RS256").await)).await,
+        outcome(
+            gateway
+                .request("GET /meters/meter")
+                .bearer_auth(token("urn:other:RS256").await)
+        )
+        .await,
         "401 invalid_token"
     );
 }
@@ -77,12 +98,17 @@ routes: {{ /:user: {{ id: user }} }}"
         .await
         .expect(200, &["corp:ann"]);
     let token = text(
-        &send(gateway.form("token", &redeeming("app", ann.submit("allow=yes").await))).await.1,
+        &send(gateway.form("token", &redeeming("app", ann.submit("allow=yes").await)))
+            .await
+            .1,
         "access_token",
     );
     assert_eq!(part(&token, 1)["sub"], "corp:ann");
     assert_eq!(
-        [gateway.tries(&token, "GET /corp:ann").await, gateway.tries(&token, "GET /ann").await],
+        [
+            gateway.tries(&token, "GET /corp:ann").await,
+            gateway.tries(&token, "GET /ann").await
+        ],
         ["200", "403 forbidden"]
     );
 
@@ -93,7 +119,10 @@ routes: {{ /:user: {{ id: user }} }}"
             .expect(403, &["You are not signed in"]);
         victim.open("/_grantway/sign-in").await;
     }
-    gateway.folder.set_password("add", "corp:bob", PASSWORD).expect(1, &["another issuer's prefix"]);
+    gateway
+        .folder
+        .set_password("add", "corp:bob", PASSWORD)
+        .expect(1, &["another issuer's prefix"]);
 }
 
 #[tokio::test]
@@ -105,8 +134,19 @@ issuer: {{ audience: api, clients: {{ app: {{ secret: 's e+c%', scopes: read, re
 routes: {{ /:user: {{ id: user }} }}"
     );
     let gateway = Gateway::start(&rules).await;
-    gateway.folder.set_password("add", "ann", PASSWORD).expect(0, &[]);
-    let run = |args: &[&str]| gateway.folder.run(args).expect(0, &[]).text.trim().to_owned();
+    gateway
+        .folder
+        .set_password("add", "ann", PASSWORD)
+        .expect(0, &[]);
+    let run = |args: &[&str]| {
+        gateway
+            .folder
+            .run(args)
+            .expect(0, &[])
+            .text
+            .trim()
+            .to_owned()
+    };
     run(&[
         "user-role",
         "assign",
@@ -114,9 +154,13 @@ routes: {{ /:user: {{ id: user }} }}"
         "alice",
         &run(&["user-role", "add", "Staff"]),
     ]);
-    script("node", "node/client.mjs", &[&format!("http://{}", gateway.address), &token(json!({}))])
-        .succeeds()
-        .await;
+    script(
+        "node",
+        "node/client.mjs",
+        &[&format!("http://{}", gateway.address), &token(json!({}))],
+    )
+    .succeeds()
+    .await;
 }
 
 #[tokio::test]
@@ -124,7 +168,11 @@ routes: {{ /:user: {{ id: user }} }}"
 async fn authlib_verifies_across_a_rotation_under_load() {
     let rules = "issuer: { audience: api, clients: { c: { secret: s } }, signing: { publish_ahead: 5s } }\nroutes: { /: { anyone: true } }";
     let gateway = Gateway::start(rules).await;
-    let client = script("python3", "python/rotation.py", &[&format!("http://{}", gateway.address)]);
+    let client = script(
+        "python3",
+        "python/rotation.py",
+        &[&format!("http://{}", gateway.address)],
+    );
     client.lines_with("under load", 4).await;
     gateway.folder.run(&["key", "rotate"]).expect(0, &[]);
     client.succeeds().await;

@@ -39,7 +39,9 @@ paths:
 fn a_draft_allows_what_the_document_clearly_says_and_no_more() {
     let folder = Folder::new();
     folder.write("api.yaml", DOCUMENT);
-    folder.run(&["init", "--openapi", "api.yaml"]).expect(0, &["6 operations left denied"]);
+    folder
+        .run(&["init", "--openapi", "api.yaml"])
+        .expect(0, &["6 operations left denied"]);
     folder.run(&["check"]).expect(0, &["1 issuer"]);
     folder.run(&["test"]).expect(0, &[]);
     for (request, scope, is_allowed) in [
@@ -68,7 +70,12 @@ fn a_draft_allows_what_the_document_clearly_says_and_no_more() {
             .chain(request.split(' '))
             .chain(scope.iter().flat_map(|_| ["--claims", &claims]));
         let ran = folder.run(&args.collect::<Vec<_>>());
-        assert_eq!(ran.status == 0, is_allowed, "{request} {scope:?}\n{}", ran.text);
+        assert_eq!(
+            ran.status == 0,
+            is_allowed,
+            "{request} {scope:?}\n{}",
+            ran.text
+        );
     }
 }
 
@@ -85,7 +92,9 @@ fn check_lists_operations_without_a_route_and_routes_without_an_operation() {
         "route `/c` has no",
         "3 places",
     ];
-    folder.run(&["check", "--openapi", "api.json"]).expect(1, &drift);
+    folder
+        .run(&["check", "--openapi", "api.json"])
+        .expect(1, &drift);
     for (text, error) in [
         ("swagger: '2.0'", "no OpenAPI 3.0"),
         ("openapi: 3.10.0", "no OpenAPI 3.0"),
@@ -93,7 +102,9 @@ fn check_lists_operations_without_a_route_and_routes_without_an_operation() {
         ("a: [", "error"),
     ] {
         folder.write("api.json", text);
-        folder.run(&["-c", "new.yaml", "init", "--openapi", "api.json"]).expect(1, &[error]);
+        folder
+            .run(&["-c", "new.yaml", "init", "--openapi", "api.json"])
+            .expect(1, &[error]);
         assert!(!folder.path("new.yaml").exists());
     }
 }
@@ -101,9 +112,16 @@ fn check_lists_operations_without_a_route_and_routes_without_an_operation() {
 #[tokio::test]
 async fn a_draft_of_a_generated_document_matches_it() {
     let gateway = Gateway::start("apis: [kst, roles]").await;
-    let (folder, (_, document)) = (Folder::new(), send(gateway.request("GET /_grantway/openapi.json")).await);
+    let (folder, (_, document)) = (
+        Folder::new(),
+        send(gateway.request("GET /_grantway/openapi.json")).await,
+    );
     folder.write("api.json", document.to_string());
-    folder.run(&["init", "--openapi", "api.json"]).expect(0, &[]);
-    folder.run(&["check", "--openapi", "api.json"]).expect(0, &["ok"]);
+    folder
+        .run(&["init", "--openapi", "api.json"])
+        .expect(0, &[]);
+    folder
+        .run(&["check", "--openapi", "api.json"])
+        .expect(0, &["ok"]);
     folder.run(&["test"]).expect(0, &[]);
 }

@@ -13,8 +13,7 @@ use crate::harness::{Gateway, ISSUER, Process, outcome, send, token};
 
 /// A debug build starts at about 40.
 const CAP_MEGABYTES: u64 = 160;
-const RULES: &str =
-    "apis: [consent]\ndata_types: { A: {} }\nroutes: { /**: { anyone: true } }\nlog: { requests: none }";
+const RULES: &str = "apis: [consent]\ndata_types: { A: {} }\nroutes: { /**: { anyone: true } }\nlog: { requests: none }";
 
 async fn start(more: &str) -> Gateway {
     let upstream = serve(async |request| match request.uri().path() {
@@ -55,7 +54,8 @@ async fn idle_and_slow_clients_make_room() {
         "GET / HTTP/1.1\r\nHost: gw\r\n\r\nGET / HT",
     ] {
         let gateway = start("limits: { connections: 100 }\ntimeouts: { headers: 1h }").await;
-        let _held = join_all((0..150).map(|_| leaving_open(&gateway, start_of_request.as_bytes()))).await;
+        let _held =
+            join_all((0..150).map(|_| leaving_open(&gateway, start_of_request.as_bytes()))).await;
         serves_a_good_caller(&gateway).await;
     }
 }
@@ -92,9 +92,23 @@ async fn bodies_that_never_end_share_one_budget() {
         held.push(leaving_open(&gateway, &almost).await);
     }
     serves_a_good_caller(&gateway).await;
-    let post = |size| gateway.request("POST /_grantway/consents").body(" ".repeat(size)).send();
-    assert_eq!(post(60_000).await.unwrap().status(), 401, "a small body is still read");
-    gateway.internal("/metrics").await.1.split_once(r#"refused_total{code="unavailable"} 2"#).unwrap();
+    let post = |size| {
+        gateway
+            .request("POST /_grantway/consents")
+            .body(" ".repeat(size))
+            .send()
+    };
+    assert_eq!(
+        post(60_000).await.unwrap().status(),
+        401,
+        "a small body is still read"
+    );
+    gateway
+        .internal("/metrics")
+        .await
+        .1
+        .split_once(r#"refused_total{code="unavailable"} 2"#)
+        .unwrap();
     drop(held);
     eventually("the budget is free again", async || {
         post(1 << 20).await.is_ok_and(|reply| reply.status() == 401)
@@ -117,11 +131,18 @@ async fn an_upstream_that_hangs_holds_up_only_its_own_requests() {
 async fn json_holds_at_the_edge_of_each_limit() {
     let reply = |size: usize| format!(r#"[{{"o":"alice"}}{}]"#, " ".repeat(size - 15));
     let upstream = serve(move |request| {
-        std::future::ready(whole(reply(request.uri().query().map_or(15, |size| size.parse().unwrap()))))
+        std::future::ready(whole(reply(
+            request
+                .uri()
+                .query()
+                .map_or(15, |size| size.parse().unwrap()),
+        )))
     });
     let rules = "apis: [consent]\nroutes: { /body: { id: { body: /o } }, /list: { id: { item: /o }, items: { response: '' } } }";
-    let (gateway, token) =
-        (Gateway::before(upstream.await, rules).await, token(json!({ "client_id": "app" })));
+    let (gateway, token) = (
+        Gateway::before(upstream.await, rules).await,
+        token(json!({ "client_id": "app" })),
+    );
     let post = |path: &str, body: String| {
         gateway
             .request(&format!("POST {path}"))
@@ -130,27 +151,56 @@ async fn json_holds_at_the_edge_of_each_limit() {
             .body(body)
     };
     let sized = |size: usize| format!(r#"{{"o":"alice"{}}}"#, " ".repeat(size - 13));
-    let nested =
-        |depth: usize| format!(r#"{{"o":"alice","x":{}{}}}"#, "[".repeat(depth - 1), "]".repeat(depth - 1));
+    let nested = |depth: usize| {
+        format!(
+            r#"{{"o":"alice","x":{}{}}}"#,
+            "[".repeat(depth - 1),
+            "]".repeat(depth - 1)
+        )
+    };
     assert_eq!(
-        [outcome(post("/body", sized(8 << 20))).await, outcome(post("/body", nested(64))).await],
+        [
+            outcome(post("/body", sized(8 << 20))).await,
+            outcome(post("/body", nested(64))).await
+        ],
         ["200", "200"]
     );
-    assert_eq!(outcome(post("/body", nested(65))).await, "400 invalid_request");
-    assert_eq!(outcome(post("/_grantway/consents", sized(1 << 20))).await, "400 invalid_request");
-    for (path, size, key) in
-        [("/body", 8 << 20, "`limits.json`"), ("/_grantway/consents", 1 << 20, "`limits.api_body`")]
-    {
+    assert_eq!(
+        outcome(post("/body", nested(65))).await,
+        "400 invalid_request"
+    );
+    assert_eq!(
+        outcome(post("/_grantway/consents", sized(1 << 20))).await,
+        "400 invalid_request"
+    );
+    for (path, size, key) in [
+        ("/body", 8 << 20, "`limits.json`"),
+        ("/_grantway/consents", 1 << 20, "`limits.api_body`"),
+    ] {
         let head = format!(
             "POST {path} HTTP/1.1\r\nHost: gw\r\nAuthorization: Bearer {token}\r\nContent-Length: {}\r\n\r\n",
             size + 1
         );
         let refusal = gateway.raw(head).await;
-        assert!(refusal.starts_with("HTTP/1.1 413") && refusal.contains(key), "{refusal}");
+        assert!(
+            refusal.starts_with("HTTP/1.1 413") && refusal.contains(key),
+            "{refusal}"
+        );
     }
-    let list = |size: usize| send(gateway.request(&format!("GET /list?{size}")).bearer_auth(&token));
+    let list = |size: usize| {
+        send(
+            gateway
+                .request(&format!("GET /list?{size}"))
+                .bearer_auth(&token),
+        )
+    };
     assert_eq!(list(64 << 20).await, (200, json!([{ "o": "alice" }])));
-    assert!(list((64 << 20) + 1).await.1["detail"].as_str().unwrap().contains("`limits.filtered_reply`"));
+    assert!(
+        list((64 << 20) + 1).await.1["detail"]
+            .as_str()
+            .unwrap()
+            .contains("`limits.filtered_reply`")
+    );
 }
 
 #[tokio::test]
@@ -160,9 +210,12 @@ async fn schemathesis_finds_no_server_error() {
 data_types: { A: { scope: a } }\npermissions: [{ id: 1, claim: p, since: 2030-01-01, kinds: k }]\nroles: { all: { scopes: all } }";
     let gateway = Gateway::start(rules).await;
     let scope = "grantway:admin owner.consent:manage owner.audit:read";
-    let caller = token(json!({ "client_id": "app", "roles": ["all"], "scope": scope, "exp": now() + 3600 }));
-    let (url, examples) =
-        (format!("http://{}", gateway.address), std::env::var("EXAMPLES").unwrap_or("10".into()));
+    let caller =
+        token(json!({ "client_id": "app", "roles": ["all"], "scope": scope, "exp": now() + 3600 }));
+    let (url, examples) = (
+        format!("http://{}", gateway.address),
+        std::env::var("EXAMPLES").unwrap_or("10".into()),
+    );
     let mut command = std::process::Command::new("schemathesis");
     command.args([
         "run",
@@ -188,6 +241,15 @@ data_types: { A: { scope: a } }\npermissions: [{ id: 1, claim: p, since: 2030-01
         .current_dir(gateway.folder.path(""));
     Process::start(command).succeeds().await;
     let (_, metrics) = gateway.internal("/metrics").await;
-    assert!(!metrics.contains("{status=\"2xx\"} 1\n"), "it got in nowhere");
-    assert!(!gateway.process.lines().iter().any(|line| line.contains("panicked")));
+    assert!(
+        !metrics.contains("{status=\"2xx\"} 1\n"),
+        "it got in nowhere"
+    );
+    assert!(
+        !gateway
+            .process
+            .lines()
+            .iter()
+            .any(|line| line.contains("panicked"))
+    );
 }

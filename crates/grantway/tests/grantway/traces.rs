@@ -16,9 +16,14 @@ fn parent(flags: &str) -> String {
 }
 
 async fn passed_on(gateway: &Gateway, path: &str, parent: &str) -> String {
-    let request =
-        gateway.request(&format!("GET {path}")).bearer_auth(token(json!({}))).header("traceparent", parent);
-    send(request).await.1["headers"]["traceparent"].as_str().unwrap_or_default().into()
+    let request = gateway
+        .request(&format!("GET {path}"))
+        .bearer_auth(token(json!({})))
+        .header("traceparent", parent);
+    send(request).await.1["headers"]["traceparent"]
+        .as_str()
+        .unwrap_or_default()
+        .into()
 }
 
 #[tokio::test]
@@ -44,7 +49,10 @@ async fn a_span_joins_the_callers_trace_and_reaches_the_collector() {
         passed_on(&gateway, "/open", &parent("00")).await,
         passed_on(&gateway, "/open", "nonsense").await,
     ];
-    assert!(kept != parent("01") && kept.contains(TRACE) && kept.ends_with("-01"), "{kept}");
+    assert!(
+        kept != parent("01") && kept.contains(TRACE) && kept.ends_with("-01"),
+        "{kept}"
+    );
     assert!(
         dropped.contains(TRACE)
             && dropped.ends_with("-00")
@@ -57,7 +65,10 @@ async fn a_span_joins_the_callers_trace_and_reaches_the_collector() {
     let collected = collected.lock().unwrap();
     let (text, hex) = (
         String::from_utf8_lossy(&collected),
-        collected.iter().map(|byte| format!("{byte:02x}")).collect::<String>(),
+        collected
+            .iter()
+            .map(|byte| format!("{byte:02x}"))
+            .collect::<String>(),
     );
     let has_span = |header: &str| hex.contains(header.split('-').nth(2).unwrap());
     assert!(
@@ -67,14 +78,27 @@ async fn a_span_joins_the_callers_trace_and_reaches_the_collector() {
             && has_span(&fresh)
             && !has_span(&dropped)
     );
-    assert!(["edge", "GET /users/:user", "forbidden"].iter().all(|part| text.contains(part)), "{text}");
+    assert!(
+        ["edge", "GET /users/:user", "forbidden"]
+            .iter()
+            .all(|part| text.contains(part)),
+        "{text}"
+    );
     assert!(!text.contains("hush") && !text.contains("eyJ"));
 }
 
 #[tokio::test]
 async fn without_a_collector_the_header_passes_as_it_came() {
-    assert_eq!(passed_on(&Gateway::start(OPEN).await, "/", &parent("01")).await, parent("01"));
-    for wrong in ["endpoint: localhost:4318", "endpoint: 'http://127.0.0.1:1', sample: 2"] {
-        Folder::with_rules(&format!("traces: {{ {wrong} }}")).run(&["check"]).expect(1, &["grantway.yaml:1"]);
+    assert_eq!(
+        passed_on(&Gateway::start(OPEN).await, "/", &parent("01")).await,
+        parent("01")
+    );
+    for wrong in [
+        "endpoint: localhost:4318",
+        "endpoint: 'http://127.0.0.1:1', sample: 2",
+    ] {
+        Folder::with_rules(&format!("traces: {{ {wrong} }}"))
+            .run(&["check"])
+            .expect(1, &["grantway.yaml:1"]);
     }
 }

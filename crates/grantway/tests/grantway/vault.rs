@@ -63,12 +63,16 @@ impl Vault {
 
     /// Takes nothing but a digest.
     fn sign(&self, version: usize, wish: &Value) -> Vec<u8> {
-        let digest =
-            Digest::import_less_safe(&URL_SAFE_NO_PAD.decode(text(wish, "value")).unwrap(), &SHA256).unwrap();
+        let digest = Digest::import_less_safe(
+            &URL_SAFE_NO_PAD.decode(text(wish, "value")).unwrap(),
+            &SHA256,
+        )
+        .unwrap();
         match (&self.versions[version], &*text(wish, "alg")) {
             (Key::Rsa(pair), "RS256") => {
                 let mut signature = vec![0; 256];
-                pair.sign_digest(&RSA_PKCS1_SHA256, &digest, &mut signature).unwrap();
+                pair.sign_digest(&RSA_PKCS1_SHA256, &digest, &mut signature)
+                    .unwrap();
                 signature
             }
             (Key::Ec(pair), "ES256") => pair.sign_digest(&digest).unwrap().as_ref().into(),
@@ -81,7 +85,12 @@ impl Vault {
             format!("https://{}/keys/k", head.headers["host"].to_str().unwrap()),
             serde_json::from_slice(body).unwrap_or_default(),
         );
-        let error = |status, code| (status, json!({ "error": { "code": code, "message": code } }));
+        let error = |status, code| {
+            (
+                status,
+                json!({ "error": { "code": code, "message": code } }),
+            )
+        };
         match head.uri.path().split('/').skip(1).collect::<Vec<_>>()[..] {
             ["tenant", "oauth2", "v2.0", "token"]
                 if String::from_utf8_lossy(body).contains("client_secret=hush") =>
@@ -92,7 +101,11 @@ impl Vault {
                 )
             }
             _ if self.is_down => error(503, "ServiceUnavailable"),
-            _ if head.headers.get("authorization").is_none_or(|given| given != "Bearer pass") => {
+            _ if head
+                .headers
+                .get("authorization")
+                .is_none_or(|given| given != "Bearer pass") =>
+            {
                 self.challenges += 1;
                 error(401, "Unauthorized")
             }
@@ -109,10 +122,12 @@ impl Vault {
                     .split('&')
                     .find_map(|pair| pair.strip_prefix("skip="))
                     .map_or(0, |skip| skip.parse().unwrap());
-                let page: Vec<_> =
-                    (skip..self.versions.len()).take(25).map(|version| self.bundle(&base, version)).collect();
-                let next =
-                    (skip + 25 < self.versions.len()).then(|| format!("{base}/versions?skip={}", skip + 25));
+                let page: Vec<_> = (skip..self.versions.len())
+                    .take(25)
+                    .map(|version| self.bundle(&base, version))
+                    .collect();
+                let next = (skip + 25 < self.versions.len())
+                    .then(|| format!("{base}/versions?skip={}", skip + 25));
                 (200, json!({ "value": page, "nextLink": next }))
             }
             ["keys", "k", _, "sign"] if self.throttled > 0 => {
@@ -145,20 +160,31 @@ async fn before(vault: &Arc<Mutex<Vault>>, algorithm: &str) -> Gateway {
             );
             let headers = [
                 ("content-type", "application/json"),
-                if status == 401 { ("www-authenticate", &*challenge) } else { ("retry-after", "1") },
+                if status == 401 {
+                    ("www-authenticate", &*challenge)
+                } else {
+                    ("retry-after", "1")
+                },
             ];
-            headers
-                .into_iter()
-                .for_each(|(name, value)| drop(response.headers_mut().insert(name, value.parse().unwrap())));
+            headers.into_iter().for_each(|(name, value)| {
+                drop(response.headers_mut().insert(name, value.parse().unwrap()))
+            });
             response
         }
     };
     let url = format!(
         "https://{}",
-        serve_tls(&identity(&folder, "vault", "127.0.0.1"), "http/1.1", None, answer).await
+        serve_tls(
+            &identity(&folder, "vault", "127.0.0.1"),
+            "http/1.1",
+            None,
+            answer
+        )
+        .await
     );
     folder.1.push(("AZURE_AUTHORITY_HOST", url.clone()));
-    let credential = "credential: client_secret, tenant_id: tenant, client_id: me, client_secret: hush";
+    let credential =
+        "credential: client_secret, tenant_id: tenant, client_id: me, client_secret: hush";
     with_signing(
         folder,
         &format!("algorithm: {algorithm}, azure: {{ vault: '{url}', key: k, ca: vault.crt, {credential} }}"),
@@ -178,22 +204,50 @@ async fn the_vault_makes_the_key_and_its_outage_stops_only_new_tokens() {
         assert!(vault.challenges > 0 && vault.throttled == 0 && vault.versions.len() == 1);
         vault.is_down = true;
     }
-    assert_eq!(verdict(gateway.ask_token("c", "s", FOR_ITSELF).await), "503 temporarily_unavailable");
-    assert_eq!((&*gateway.tries(&old, "GET /").await, gateway.key_ids().await.len()), ("200", 1));
+    assert_eq!(
+        verdict(gateway.ask_token("c", "s", FOR_ITSELF).await),
+        "503 temporarily_unavailable"
+    );
+    assert_eq!(
+        (
+            &*gateway.tries(&old, "GET /").await,
+            gateway.key_ids().await.len()
+        ),
+        ("200", 1)
+    );
     vault.lock().unwrap().is_down = false;
     working_token(&gateway, "RS256").await;
-    assert!(!gateway.process.lines().iter().any(|line| line.contains("hush")));
+    assert!(
+        !gateway
+            .process
+            .lines()
+            .iter()
+            .any(|line| line.contains("hush"))
+    );
 }
 
 #[tokio::test]
 async fn the_newest_enabled_version_is_found_on_a_later_page() {
-    let versions = (0..30).map(|version| if version == 27 { new_key("EC") } else { Key::Disabled }).collect();
-    let vault = Arc::new(Mutex::new(Vault { versions, ..Vault::default() }));
+    let versions = (0..30)
+        .map(|version| {
+            if version == 27 {
+                new_key("EC")
+            } else {
+                Key::Disabled
+            }
+        })
+        .collect();
+    let vault = Arc::new(Mutex::new(Vault {
+        versions,
+        ..Vault::default()
+    }));
     let gateway = before(&vault, "ES256").await;
     let (_, first) = working_token(&gateway, "ES256").await;
     assert_eq!(vault.lock().unwrap().versions.len(), 30);
     let rotate = gateway.folder.command(&["key", "rotate", "--now"]);
-    tokio::task::spawn_blocking(|| crate::harness::Ran::of(rotate).expect(0, &[])).await.unwrap();
+    tokio::task::spawn_blocking(|| crate::harness::Ran::of(rotate).expect(0, &[]))
+        .await
+        .unwrap();
     assert_ne!(working_token(&gateway, "ES256").await.1, first);
     assert_eq!(vault.lock().unwrap().versions.len(), 31);
 }
@@ -206,6 +260,15 @@ async fn a_withdrawn_version_is_not_taken_up_again() {
     // The vault tells times to the second.
     tokio::time::sleep(std::time::Duration::from_millis(1100)).await;
     gateway.folder.run(&["key", "rotate"]).expect(0, &[]);
-    gateway.folder.run(&["key", "withdraw", &gateway.key_ids().await[1]]).expect(0, &[]);
-    assert_eq!(Gateway::in_folder(gateway.stop().await).await.key_ids().await, first);
+    gateway
+        .folder
+        .run(&["key", "withdraw", &gateway.key_ids().await[1]])
+        .expect(0, &[]);
+    assert_eq!(
+        Gateway::in_folder(gateway.stop().await)
+            .await
+            .key_ids()
+            .await,
+        first
+    );
 }

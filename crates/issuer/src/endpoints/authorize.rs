@@ -53,13 +53,21 @@ async fn respond(issuer: &Issuer, incoming: &Incoming, is_answer: bool) -> Respo
         Err(Error(_, denial)) if denial.code == DenialCode::Unavailable => {
             return issuer.sign_in.trouble(incoming, *denial);
         }
-        Err(_) => return issuer.sign_in.notice(incoming, StatusCode::BAD_REQUEST, "bad-client"),
+        Err(_) => {
+            return issuer
+                .sign_in
+                .notice(incoming, StatusCode::BAD_REQUEST, "bad-client");
+        }
     };
     match request.proceed(issuer, incoming, is_answer).await {
         Ok(response) => response,
-        Err(error) => {
-            request.send_back(incoming, &[("error", error.0), ("error_description", &error.description())])
-        }
+        Err(error) => request.send_back(
+            incoming,
+            &[
+                ("error", error.0),
+                ("error_description", &error.description()),
+            ],
+        ),
     }
 }
 
@@ -73,23 +81,37 @@ impl Request {
         let client = client
             .filter(|client| client.redirect_uris.contains(&redirect_uri))
             .ok_or_else(Error::invalid_client)?;
-        Ok(Self { parameters, client, redirect_uri })
+        Ok(Self {
+            parameters,
+            client,
+            redirect_uri,
+        })
     }
 
     fn send_back(&self, incoming: &Incoming, pairs: &[(&str, &str)]) -> Response {
         let mut query = form_urlencoded::Serializer::new(String::new());
-        query.extend_pairs(pairs).extend_pairs(self.parameters.get("state").map(|state| ("state", state)));
-        let query = query.append_pair("iss", &Issuer::name(incoming.guard())).finish();
+        query
+            .extend_pairs(pairs)
+            .extend_pairs(self.parameters.get("state").map(|state| ("state", state)));
+        let query = query
+            .append_pair("iss", &Issuer::name(incoming.guard()))
+            .finish();
         redirect(&format!(
             "{}{}{query}",
             self.redirect_uri,
-            if self.redirect_uri.contains('?') { '&' } else { '?' }
+            if self.redirect_uri.contains('?') {
+                '&'
+            } else {
+                '?'
+            }
         ))
         .map(Into::into)
     }
 
     fn prompts(&self, word: &str) -> bool {
-        self.parameters.get("prompt").is_some_and(|prompt| prompt.split(' ').any(|own| own == word))
+        self.parameters
+            .get("prompt")
+            .is_some_and(|prompt| prompt.split(' ').any(|own| own == word))
     }
 
     async fn proceed(
@@ -100,33 +122,51 @@ impl Request {
     ) -> Result<Response, Error> {
         let (challenge, policy) = (self.challenge()?, incoming.guard().policy());
         let (scopes, audiences) = (
-            self.client.scopes(self.parameters.get("scope"), true, policy)?,
+            self.client
+                .scopes(self.parameters.get("scope"), true, policy)?,
             issuer.audiences(&self.parameters)?,
         );
-        let (session, now) = (issuer.sign_in.session(incoming).await?, incoming.store()?.now());
-        let max_age = self.parameters.get("max_age").and_then(|seconds| seconds.parse::<i64>().ok());
+        let (session, now) = (
+            issuer.sign_in.session(incoming).await?,
+            incoming.store()?.now(),
+        );
+        let max_age = self
+            .parameters
+            .get("max_age")
+            .and_then(|seconds| seconds.parse::<i64>().ok());
         let is_stale = |session: &Session| {
             self.prompts("login")
-                || max_age
-                    .is_some_and(|most| now.as_second() - session.person.signed_in_at.as_second() > most)
+                || max_age.is_some_and(|most| {
+                    now.as_second() - session.person.signed_in_at.as_second() > most
+                })
         };
         let session = match session {
             Some(session) if is_answer || !is_stale(&session) => session,
-            _ if self.prompts("none") => return Err(Error::new("login_required", "nobody is signed in")),
+            _ if self.prompts("none") => {
+                return Err(Error::new("login_required", "nobody is signed in"));
+            }
             stale => {
-                return Ok(SignIn::first(&self.once_signed_in(), stale.is_some() || self.prompts("login")));
+                return Ok(SignIn::first(
+                    &self.once_signed_in(),
+                    stale.is_some() || self.prompts("login"),
+                ));
             }
         };
-        let standing =
-            || Standing::new(policy, &session.identity, incoming.guard().facts()).require_owner_in_person();
+        let standing = || {
+            Standing::new(policy, &session.identity, incoming.guard().facts())
+                .require_owner_in_person()
+        };
         if scopes.iter().any(|scope| policy.is_owner_scope(scope)) && standing().is_err() {
             return Err(Error::new("access_denied", "only owners can enter"));
         }
         if is_answer {
             let Some(form) = Form::of(incoming, &session.csrf) else {
-                return Ok(issuer.sign_in.notice(incoming, StatusCode::FORBIDDEN, "stale-form"));
+                return Ok(issuer
+                    .sign_in
+                    .notice(incoming, StatusCode::FORBIDDEN, "stale-form"));
             };
-            form.get("allow").ok_or_else(|| Error::new("access_denied", "the person said no"))?;
+            form.get("allow")
+                .ok_or_else(|| Error::new("access_denied", "the person said no"))?;
         } else if !policy.is_owners_client(&self.client.id)
             || self.prompts("consent")
             || scopes.iter().any(|scope| scope == "grantway:admin")
@@ -152,14 +192,22 @@ impl Request {
             challenge: challenge.into(),
             nonce: self.parameters.get("nonce").map(Into::into),
         };
-        Ok(self
-            .send_back(incoming, &[("code", &incoming.store()?.issue(&code, later(CODE_LIFETIME)).await?)]))
+        Ok(self.send_back(
+            incoming,
+            &[(
+                "code",
+                &incoming.store()?.issue(&code, later(CODE_LIFETIME)).await?,
+            )],
+        ))
     }
 
     fn challenge(&self) -> Result<&str, Error> {
         let get = |name| self.parameters.get(name);
         if self.parameters.required("response_type")? != "code" {
-            return Err(Error::new("unsupported_response_type", "only `code` is served"));
+            return Err(Error::new(
+                "unsupported_response_type",
+                "only `code` is served",
+            ));
         }
         if get("request").or(get("request_uri")).is_some()
             || get("response_mode").is_some_and(|mode| mode != "query")
@@ -170,16 +218,25 @@ impl Request {
             ));
         }
         let is_digest = |text: &&str| {
-            text.len() == 43 && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(&byte))
+            text.len() == 43
+                && text
+                    .bytes()
+                    .all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(&byte))
         };
-        let challenge =
-            get("code_challenge").filter(is_digest).filter(|_| get("code_challenge_method") == Some("S256"));
-        challenge.ok_or_else(|| Error::new("invalid_request", "PKCE with the method S256 is required"))
+        let challenge = get("code_challenge")
+            .filter(is_digest)
+            .filter(|_| get("code_challenge_method") == Some("S256"));
+        challenge
+            .ok_or_else(|| Error::new("invalid_request", "PKCE with the method S256 is required"))
     }
 
     /// This request without its demand for a new sign-in, which would otherwise never be met.
     fn once_signed_in(&self) -> String {
-        let kept = self.parameters.0.iter().filter(|(name, _)| name != "max_age" && name != "prompt");
+        let kept = self
+            .parameters
+            .0
+            .iter()
+            .filter(|(name, _)| name != "max_age" && name != "prompt");
         let mut query = form_urlencoded::Serializer::new(String::new());
         format!(
             "/_grantway/authorize?{}",
@@ -206,7 +263,10 @@ impl Request {
         };
         let mut rights = Vec::new();
         for scope in scopes.iter().filter(|scope| *scope != "offline_access") {
-            let words: Vec<_> = match (t.say(&format!("scope.{scope}")), policy.access_of_scope(scope)) {
+            let words: Vec<_> = match (
+                t.say(&format!("scope.{scope}")),
+                policy.access_of_scope(scope),
+            ) {
                 ("", access) if access.is_empty() => vec![t.with("other-scope", scope)],
                 ("", access) => access
                     .pairs()
@@ -214,10 +274,18 @@ impl Request {
                     .collect(),
                 (known, _) => vec![known.into()],
             };
-            rights.extend(words.into_iter().filter(|right| !rights.contains(right)).collect::<Vec<_>>());
+            rights.extend(
+                words
+                    .into_iter()
+                    .filter(|right| !rights.contains(right))
+                    .collect::<Vec<_>>(),
+            );
         }
         let name = self.client.name.as_deref().unwrap_or(&self.client.id);
-        let mut page = issuer.sign_in.page(incoming, t.with("authorize.title", name), Some(session));
+        let mut page =
+            issuer
+                .sign_in
+                .page(incoming, t.with("authorize.title", name), Some(session));
         page.form_targets.extend(SignIn::origin(&self.redirect_uri));
         page.show(&Question {
             t,

@@ -33,7 +33,10 @@ pub(super) async fn as_json(issuer: &Issuer, incoming: &Incoming) -> Result<Valu
             "send a grant as `application/x-www-form-urlencoded`, not as JSON",
         ));
     }
-    let Call { actor_id, external_token } = incoming.json()?;
+    let Call {
+        actor_id,
+        external_token,
+    } = incoming.json()?;
     if let Some((field, _)) = [("actorId", &actor_id), ("externalToken", &external_token)]
         .into_iter()
         .find(|(_, text)| text.trim().is_empty())
@@ -44,7 +47,12 @@ pub(super) async fn as_json(issuer: &Issuer, incoming: &Incoming) -> Result<Valu
     let content = content.map_err(|why| {
         Error(
             "invalid_grant",
-            Denial::new(Code::InvalidToken, "the token, user or actor is not accepted").because(why).into(),
+            Denial::new(
+                Code::InvalidToken,
+                "the token, user or actor is not accepted",
+            )
+            .because(why)
+            .into(),
         )
     })?;
     let audiences = issuer.resources.iter().take(1).cloned().collect();
@@ -58,8 +66,14 @@ pub(super) async fn as_form(
     parameters: &Parameters,
     client: Option<Client>,
 ) -> Result<Tokens, Error> {
-    let types = [Some(parameters.required("subject_token_type")?), parameters.get("requested_token_type")];
-    if types.into_iter().flatten().any(|kind| kind != ACCESS_TOKEN && kind != JWT)
+    let types = [
+        Some(parameters.required("subject_token_type")?),
+        parameters.get("requested_token_type"),
+    ];
+    if types
+        .into_iter()
+        .flatten()
+        .any(|kind| kind != ACCESS_TOKEN && kind != JWT)
         || parameters.get("actor_token").is_some()
     {
         return Err(Error::new(
@@ -68,21 +82,54 @@ pub(super) async fn as_form(
         ));
     }
     if parameters.get("scope").is_some() {
-        return Err(Error::new("invalid_scope", "a traded token has permissions, and no scopes"));
+        return Err(Error::new(
+            "invalid_scope",
+            "a traded token has permissions, and no scopes",
+        ));
     }
     let audiences = match parameters.get("audience") {
-        Some(audience) if issuer.resources.iter().any(|own| own == audience) => vec![audience.into()],
-        Some(_) => return Err(Error::new("invalid_target", "no token is issued for this audience")),
+        Some(audience) if issuer.resources.iter().any(|own| own == audience) => {
+            vec![audience.into()]
+        }
+        Some(_) => {
+            return Err(Error::new(
+                "invalid_target",
+                "no token is issued for this audience",
+            ));
+        }
         None => issuer.audiences(parameters)?,
     };
-    let content = content(incoming, parameters.required("subject_token")?, parameters.get("tenant")).await?;
+    let content = content(
+        incoming,
+        parameters.required("subject_token")?,
+        parameters.get("tenant"),
+    )
+    .await?;
     let content = content.map_err(|why| {
-        Denial::new(Code::InvalidRequest, "the token, user or tenant is not accepted").because(why)
+        Denial::new(
+            Code::InvalidRequest,
+            "the token, user or tenant is not accepted",
+        )
+        .because(why)
     })?;
     // A public client has not proven who it is, so the token does not vouch for it.
-    let client = client.filter(|client| client.secret_hash.is_some()).map(|client| client.id);
-    let tokens = Tokens::with(issuer, incoming, Content { audiences, client, ..content }).await?;
-    Ok(Tokens { issued_token_type: Some(ACCESS_TOKEN), ..tokens })
+    let client = client
+        .filter(|client| client.secret_hash.is_some())
+        .map(|client| client.id);
+    let tokens = Tokens::with(
+        issuer,
+        incoming,
+        Content {
+            audiences,
+            client,
+            ..content
+        },
+    )
+    .await?;
+    Ok(Tokens {
+        issued_token_type: Some(ACCESS_TOKEN),
+        ..tokens
+    })
 }
 
 /// The inner error is a refusal, which the two calls answer differently. Without `tenant`, the user must have just one.
@@ -92,8 +139,11 @@ async fn content(
     tenant: Option<&str>,
 ) -> Result<Result<Content, String>, Denial> {
     let guard = incoming.guard();
-    let verified =
-        guard.verifier().verify_for_exchange(outside, SystemTime::now()).await.map_err(Denial::from);
+    let verified = guard
+        .verifier()
+        .verify_for_exchange(outside, SystemTime::now())
+        .await
+        .map_err(Denial::from);
     let user = match verified.and_then(|user| guard.as_of_now(user)) {
         Err(denial) if denial.code == Code::Unavailable => return Err(denial),
         Err(denial) => return Ok(Err(denial.why().into())),
@@ -106,9 +156,16 @@ async fn content(
                 && directory.client(subject).is_none()
                 && !guard.is_file_client(subject)
         };
-        let subject = user.subject.as_deref().filter(is_person).ok_or("the token is not a user's")?;
-        let only =
-            || Some(directory.memberships(subject).collect::<Vec<_>>()).filter(|all| all.len() == 1)?.pop();
+        let subject = user
+            .subject
+            .as_deref()
+            .filter(is_person)
+            .ok_or("the token is not a user's")?;
+        let only = || {
+            Some(directory.memberships(subject).collect::<Vec<_>>())
+                .filter(|all| all.len() == 1)?
+                .pop()
+        };
         let tenant = tenant
             .or_else(only)
             .and_then(|id| directory.tenant(id))
@@ -121,7 +178,11 @@ async fn content(
             roles,
             assigned_tenants: vec![tenant.id.clone()],
             is_exchange: true,
-            not_after: Some(Some(user.expires()).filter(|end| *end > now).ok_or("the token has expired")?),
+            not_after: Some(
+                Some(user.expires())
+                    .filter(|end| *end > now)
+                    .ok_or("the token has expired")?,
+            ),
             more: vec![
                 ("azp", tenant.id.clone().into()),
                 ("token", outside.into()),

@@ -62,18 +62,29 @@ pub(super) async fn with_code(
     parameters: &Parameters,
     client: &Client,
 ) -> Result<Tokens, Error> {
-    let (secret, verifier) = (parameters.required("code")?, parameters.required("code_verifier")?);
+    let (secret, verifier) = (
+        parameters.required("code")?,
+        parameters.required("code_verifier")?,
+    );
     let (code, is_used) = incoming
         .store()?
         .ticket::<Code>(secret)
         .await?
         .ok_or_else(|| Error::invalid_grant("the code is unknown or has expired"))?;
-    let is_proven = (43..=128).contains(&verifier.len()) && same_secret(&sha256(verifier), &code.challenge);
+    let is_proven =
+        (43..=128).contains(&verifier.len()) && same_secret(&sha256(verifier), &code.challenge);
     if !is_proven || parameters.get("redirect_uri") != Some(&code.redirect_uri) {
-        return Err(Error::invalid_grant("`code_verifier` or `redirect_uri` does not fit the code"));
+        return Err(Error::invalid_grant(
+            "`code_verifier` or `redirect_uri` does not fit the code",
+        ));
     }
-    let grant =
-        Grant { secret, is_used, authorization: &code.authorization, nonce: code.nonce.clone(), asked: None };
+    let grant = Grant {
+        secret,
+        is_used,
+        authorization: &code.authorization,
+        nonce: code.nonce.clone(),
+        asked: None,
+    };
     grant.redeem(issuer, incoming, parameters, client).await
 }
 
@@ -89,9 +100,15 @@ pub(super) async fn with_refresh_token(
         .ticket(secret)
         .await?
         .ok_or_else(|| Error::invalid_grant("the refresh token is unknown or has ended"))?;
-    Grant { secret, is_used, authorization: &authorization, nonce: None, asked: parameters.get("scope") }
-        .redeem(issuer, incoming, parameters, client)
-        .await
+    Grant {
+        secret,
+        is_used,
+        authorization: &authorization,
+        nonce: None,
+        asked: parameters.get("scope"),
+    }
+    .redeem(issuer, incoming, parameters, client)
+    .await
 }
 
 struct Grant<'a> {
@@ -112,11 +129,19 @@ impl Grant<'_> {
         parameters: &Parameters,
         client: &Client,
     ) -> Result<Tokens, Error> {
-        let Authorization { family, person, until, .. } = self.authorization;
+        let Authorization {
+            family,
+            person,
+            until,
+            ..
+        } = self.authorization;
         if self.authorization.client != client.id {
             return Err(Error::invalid_grant("the grant is another client's"));
         }
-        let (store, content) = (incoming.store()?, self.content(issuer, incoming, parameters, client)?);
+        let (store, content) = (
+            incoming.store()?,
+            self.content(issuer, incoming, parameters, client)?,
+        );
         if !self.is_used {
             let wants_id_token = content.scopes.iter().any(|scope| scope == "openid");
             let mut tokens = Tokens::with(issuer, incoming, content).await?;
@@ -125,7 +150,11 @@ impl Grant<'_> {
                 ("iss", Issuer::name(incoming.guard()).into()),
                 ("sub", person.subject.clone().into()),
                 ("aud", client.id.clone().into()),
-                ("exp", now.saturating_add_unsigned(issuer.token_lifetime.as_secs()).into()),
+                (
+                    "exp",
+                    now.saturating_add_unsigned(issuer.token_lifetime.as_secs())
+                        .into(),
+                ),
                 ("iat", now.into()),
                 ("auth_time", person.signed_in_at.as_second().into()),
                 ("nonce", self.nonce.into()),
@@ -144,7 +173,9 @@ impl Grant<'_> {
         }
         // Either the client or a thief has used it before, and nobody can tell which this is.
         store.stop_token(family, *until).await?;
-        Err(Error::invalid_grant("the grant was used twice, so all its tokens are revoked"))
+        Err(Error::invalid_grant(
+            "the grant was used twice, so all its tokens are revoked",
+        ))
     }
 
     fn content(
@@ -154,27 +185,52 @@ impl Grant<'_> {
         parameters: &Parameters,
         client: &Client,
     ) -> Result<Content, Error> {
-        let Authorization { family, person, scopes, audiences, until, .. } = self.authorization;
+        let Authorization {
+            family,
+            person,
+            scopes,
+            audiences,
+            until,
+            ..
+        } = self.authorization;
         let person = Some(person).filter(|_| {
-            !incoming.node().is_ok_and(|node| node.directory(|all| all.stops_token(family)) == Ok(true))
+            !incoming
+                .node()
+                .is_ok_and(|node| node.directory(|all| all.stops_token(family)) == Ok(true))
         });
         let (person, assigned_tenants) = person
             .map(|person| person.as_of_now(incoming))
             .transpose()?
             .flatten()
-            .ok_or_else(|| Error::invalid_grant("its user or the authorization has been stopped"))?;
+            .ok_or_else(|| {
+                Error::invalid_grant("its user or the authorization has been stopped")
+            })?;
         let asked: Option<Vec<&str>> = self.asked.map(|asked| asked.split_whitespace().collect());
-        if asked.iter().flatten().any(|scope| !scopes.iter().any(|own| own == scope)) {
-            return Err(Error::new("invalid_scope", "the authorization does not have one of these scopes"));
+        if asked
+            .iter()
+            .flatten()
+            .any(|scope| !scopes.iter().any(|own| own == scope))
+        {
+            return Err(Error::new(
+                "invalid_scope",
+                "the authorization does not have one of these scopes",
+            ));
         }
         // The file may have taken a scope or a resource away since.
-        let is_wanted = |scope: &&String| asked.as_ref().is_none_or(|asked| asked.contains(&scope.as_str()));
+        let is_wanted = |scope: &&String| {
+            asked
+                .as_ref()
+                .is_none_or(|asked| asked.contains(&scope.as_str()))
+        };
         let scopes = scopes
             .iter()
             .filter(is_wanted)
             .filter(|scope| client.may_have(scope, true, incoming.guard().policy()));
-        let audiences: Vec<_> =
-            audiences.iter().filter(|audience| issuer.resources.contains(audience)).cloned().collect();
+        let audiences: Vec<_> = audiences
+            .iter()
+            .filter(|audience| issuer.resources.contains(audience))
+            .cloned()
+            .collect();
         Ok(Content {
             scopes: scopes.cloned().collect(),
             audiences: Some(parameters.audiences(&audiences, &audiences)?)
@@ -182,7 +238,10 @@ impl Grant<'_> {
                 .ok_or_else(|| Error::invalid_grant("its resource is gone"))?,
             client: Some(client.id.clone()),
             not_after: Some(until.as_second()),
-            more: vec![("sid", family.clone().into()), ("auth_time", person.signed_in_at.as_second().into())],
+            more: vec![
+                ("sid", family.clone().into()),
+                ("auth_time", person.signed_in_at.as_second().into()),
+            ],
             subject: person.subject,
             roles: person.roles,
             tenants: person.tenants,

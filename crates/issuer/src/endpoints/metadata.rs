@@ -15,8 +15,11 @@ pub(crate) async fn discovery(issuer: &Issuer, incoming: Incoming) -> Json<Value
     let name = Issuer::name(incoming.guard());
     let client_methods = ["client_secret_basic", "client_secret_post", "none"];
     // OpenID Connect demands RS256 here, and keys of either kind may be out while one gives way to the other.
-    let algorithms =
-        if issuer.keys.algorithm.name() == "RS256" { ["RS256", "ES256"] } else { ["ES256", "RS256"] };
+    let algorithms = if issuer.keys.algorithm.name() == "RS256" {
+        ["RS256", "ES256"]
+    } else {
+        ["ES256", "RS256"]
+    };
     Json(json!({
         "issuer": name,
         "authorization_endpoint": format!("{name}/authorize"),
@@ -37,5 +40,8 @@ pub(crate) async fn discovery(issuer: &Issuer, incoming: Incoming) -> Json<Value
 }
 
 pub(crate) async fn keys(incoming: Incoming) -> Result<impl IntoResponse, Error> {
-    Ok(([(header::CACHE_CONTROL, "max-age=60")], Json(incoming.node()?.key_set())))
+    Ok((
+        [(header::CACHE_CONTROL, "max-age=60")],
+        Json(incoming.node()?.key_set()),
+    ))
 }

@@ -11,13 +11,19 @@ use crate::parameters::Parameters;
 /// A refresh token takes all of its authorization with it. What is no token of ours is as good as revoked.
 pub(crate) async fn answer(issuer: &Issuer, incoming: Incoming) -> Result<(), Error> {
     let parameters = Parameters::parse(&incoming.body)?;
-    let client = issuer.authenticate(&incoming, &parameters)?.ok_or_else(Error::invalid_client)?;
+    let client = issuer
+        .authenticate(&incoming, &parameters)?
+        .ok_or_else(Error::invalid_client)?;
     let (token, store) = (parameters.required("token")?, incoming.store()?);
     let found = match incoming.guard().verifier().own_claims(token).await {
         Some(claims) => {
             let text = |name| Some(claims.get(name)?.as_str()?.to_owned());
-            let until = claims.get("exp").and_then(|exp| Timestamp::from_second(exp.as_i64()?).ok());
-            text("jti").zip(until).map(|(id, until)| (text("client_id"), id, until))
+            let until = claims
+                .get("exp")
+                .and_then(|exp| Timestamp::from_second(exp.as_i64()?).ok());
+            text("jti")
+                .zip(until)
+                .map(|(id, until)| (text("client_id"), id, until))
         }
         None => store
             .ticket::<Authorization>(token)

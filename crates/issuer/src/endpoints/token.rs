@@ -16,7 +16,9 @@ use crate::parameters::Parameters;
 
 fn is_json(headers: &HeaderMap) -> bool {
     const JSON: &[u8] = b"application/json";
-    let start = headers.get(header::CONTENT_TYPE).and_then(|kind| kind.as_bytes().get(..JSON.len()));
+    let start = headers
+        .get(header::CONTENT_TYPE)
+        .and_then(|kind| kind.as_bytes().get(..JSON.len()));
     start.is_some_and(|start| start.eq_ignore_ascii_case(JSON))
 }
 
@@ -33,21 +35,42 @@ pub(crate) async fn answer(issuer: &Issuer, incoming: Incoming) -> Result<Respon
         return Ok(Json(Box::pin(exchange::as_json(issuer, &incoming)).await?).into_response());
     }
     let parameters = Parameters::parse(&incoming.body)?;
-    let (grant_type, client) =
-        (parameters.required("grant_type")?, issuer.authenticate(&incoming, &parameters)?);
+    let (grant_type, client) = (
+        parameters.required("grant_type")?,
+        issuer.authenticate(&incoming, &parameters)?,
+    );
     let tokens = match (grant_type, client) {
         (exchange::GRANT_TYPE, client) => {
             Box::pin(exchange::as_form(issuer, &incoming, &parameters, client)).await
         }
-        ("client_credentials", Some(client)) => for_itself(issuer, &incoming, &parameters, client).await,
+        ("client_credentials", Some(client)) => {
+            for_itself(issuer, &incoming, &parameters, client).await
+        }
         ("authorization_code", Some(client)) => {
-            Box::pin(for_people::with_code(issuer, &incoming, &parameters, &client)).await
+            Box::pin(for_people::with_code(
+                issuer,
+                &incoming,
+                &parameters,
+                &client,
+            ))
+            .await
         }
         ("refresh_token", Some(client)) => {
-            Box::pin(for_people::with_refresh_token(issuer, &incoming, &parameters, &client)).await
+            Box::pin(for_people::with_refresh_token(
+                issuer,
+                &incoming,
+                &parameters,
+                &client,
+            ))
+            .await
         }
-        ("client_credentials" | "authorization_code" | "refresh_token", None) => Err(Error::invalid_client()),
-        _ => Err(Error::new("unsupported_grant_type", "this grant type is not served")),
+        ("client_credentials" | "authorization_code" | "refresh_token", None) => {
+            Err(Error::invalid_client())
+        }
+        _ => Err(Error::new(
+            "unsupported_grant_type",
+            "this grant type is not served",
+        )),
     };
     Ok(Json(tokens?).into_response())
 }

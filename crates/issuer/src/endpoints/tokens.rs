@@ -23,9 +23,19 @@ pub(super) struct Tokens {
 }
 
 impl Tokens {
-    pub(super) async fn with(issuer: &Issuer, incoming: &Incoming, content: Content) -> Result<Self, Error> {
+    pub(super) async fn with(
+        issuer: &Issuer,
+        incoming: &Incoming,
+        content: Content,
+    ) -> Result<Self, Error> {
         let scope = content.scopes.join(" ");
         let (access_token, expires_in) = issuer.access_token(incoming, content).await?;
-        Ok(Self { access_token, token_type: "Bearer", expires_in, scope, ..Self::default() })
+        Ok(Self {
+            access_token,
+            token_type: "Bearer",
+            expires_in,
+            scope,
+            ..Self::default()
+        })
     }
 }

@@ -30,7 +30,10 @@ impl Cookie {
             Self::Outside => "outside",
             Self::Left => "left",
         };
-        format!("{}grantway_{name}", if is_secure(incoming) { "__Host-" } else { "" })
+        format!(
+            "{}grantway_{name}",
+            if is_secure(incoming) { "__Host-" } else { "" }
+        )
     }
 
     pub(super) fn read(self, incoming: &Incoming) -> Option<&str> {
@@ -40,11 +43,18 @@ impl Cookie {
             .get_all(header::COOKIE)
             .into_iter()
             .flat_map(|header| header.as_bytes().split(|byte| *byte == b';'));
-        let mut values = all
-            .filter_map(|cookie| str::from_utf8(cookie).ok()?.trim().strip_prefix(&name)?.strip_prefix('='));
+        let mut values = all.filter_map(|cookie| {
+            str::from_utf8(cookie)
+                .ok()?
+                .trim()
+                .strip_prefix(&name)?
+                .strip_prefix('=')
+        });
         values.next().filter(|value| {
             !value.is_empty()
-                && value.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_.".contains(&byte))
+                && value
+                    .bytes()
+                    .all(|byte| byte.is_ascii_alphanumeric() || b"-_.".contains(&byte))
         })
     }
 
@@ -56,10 +66,19 @@ impl Cookie {
         value: &str,
         lifetime: Option<Duration>,
     ) {
-        let reach = if is_secure(incoming) { "Path=/; Secure" } else { "Path=/_grantway" };
-        let age = lifetime.map(|time| format!("; Max-Age={}", time.as_secs())).unwrap_or_default();
-        if let Ok(cookie) =
-            format!("{}={value}; {reach}; HttpOnly; SameSite=Lax{age}", self.name(incoming)).parse()
+        let reach = if is_secure(incoming) {
+            "Path=/; Secure"
+        } else {
+            "Path=/_grantway"
+        };
+        let age = lifetime
+            .map(|time| format!("; Max-Age={}", time.as_secs()))
+            .unwrap_or_default();
+        if let Ok(cookie) = format!(
+            "{}={value}; {reach}; HttpOnly; SameSite=Lax{age}",
+            self.name(incoming)
+        )
+        .parse()
         {
             response.headers_mut().append(header::SET_COOKIE, cookie);
         }

@@ -13,9 +13,20 @@ pub struct Form(Vec<(String, String)>);
 impl Form {
     /// `None` unless it carries this token, and the browser does not say that another site sent it.
     pub fn of(incoming: &Incoming, csrf: &str) -> Option<Self> {
-        let form = Self(form_urlencoded::parse(&incoming.body).into_owned().collect());
-        let is_from_here = incoming.headers.get("sec-fetch-site").is_none_or(|site| site == "same-origin");
-        (is_from_here && form.get("csrf").is_some_and(|given| same_secret(given, csrf))).then_some(form)
+        let form = Self(
+            form_urlencoded::parse(&incoming.body)
+                .into_owned()
+                .collect(),
+        );
+        let is_from_here = incoming
+            .headers
+            .get("sec-fetch-site")
+            .is_none_or(|site| site == "same-origin");
+        (is_from_here
+            && form
+                .get("csrf")
+                .is_some_and(|given| same_secret(given, csrf)))
+        .then_some(form)
     }
 
     pub fn all(&self, name: &str) -> impl Iterator<Item = &str> {

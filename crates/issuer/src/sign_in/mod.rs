@@ -35,7 +35,9 @@ pub struct SignIn {
 fn safe_next(next: Option<&str>) -> &str {
     let is_own = |next: &&str| {
         let path = next.split('?').next().unwrap_or_default();
-        let is_plain = path.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"/_-".contains(&byte));
+        let is_plain = path
+            .bytes()
+            .all(|byte| byte.is_ascii_alphanumeric() || b"/_-".contains(&byte));
         is_plain
             && next.bytes().all(|byte| byte.is_ascii_graphic())
             && (path == "/_grantway/authorize" || path.starts_with("/_grantway/portal"))
@@ -46,25 +48,43 @@ fn safe_next(next: Option<&str>) -> &str {
 fn link(pairs: &[(&str, &str)]) -> String {
     format!(
         "/_grantway/sign-in?{}",
-        form_urlencoded::Serializer::new(String::new()).extend_pairs(pairs).finish()
+        form_urlencoded::Serializer::new(String::new())
+            .extend_pairs(pairs)
+            .finish()
     )
 }
 
 impl SignIn {
     pub fn new(settings: &Settings, look: Look) -> Self {
-        let redirect_uris = settings.known_clients().flat_map(|client| client.redirect_uris).collect();
-        Self { look, lifetime: settings.session_lifetime, redirect_uris, failures: Rate::default() }
+        let redirect_uris = settings
+            .known_clients()
+            .flat_map(|client| client.redirect_uris)
+            .collect();
+        Self {
+            look,
+            lifetime: settings.session_lifetime,
+            redirect_uris,
+            failures: Rate::default(),
+        }
     }
 
     /// Sends the browser to sign in, and then on to `next`.
     pub fn first(next: &str, fresh: bool) -> Response {
         redirect(&link(
-            &[("next", next), ("fresh", "true")].into_iter().take(1 + usize::from(fresh)).collect::<Vec<_>>(),
+            &[("next", next), ("fresh", "true")]
+                .into_iter()
+                .take(1 + usize::from(fresh))
+                .collect::<Vec<_>>(),
         ))
         .map(Into::into)
     }
 
-    pub fn page(&self, incoming: &Incoming, title: impl Into<String>, session: Option<&Session>) -> Page<'_> {
+    pub fn page(
+        &self,
+        incoming: &Incoming,
+        title: impl Into<String>,
+        session: Option<&Session>,
+    ) -> Page<'_> {
         let mut page = Page::new(&self.look, Language::of(&incoming.headers), title);
         page.person = session.map(|session| grantway_pages::Person {
             name: session.person.name(),
@@ -74,7 +94,9 @@ impl SignIn {
     }
 
     pub fn notice(&self, incoming: &Incoming, status: StatusCode, key: &str) -> Response {
-        self.page(incoming, "", None).notice(status, key, None).map(Into::into)
+        self.page(incoming, "", None)
+            .notice(status, key, None)
+            .map(Into::into)
     }
 
     /// Tells the person that something is down, and the log what.
@@ -88,7 +110,12 @@ impl SignIn {
     pub fn origin(uri: &str) -> Option<String> {
         let url = Url::parse(uri).ok()?;
         // A policy cannot name an IPv6 address.
-        let is_nameable = url.origin().is_tuple() && !matches!(url.host(), Some(url::Host::Ipv6(_)));
-        Some(if is_nameable { url.origin().ascii_serialization() } else { format!("{}:", url.scheme()) })
+        let is_nameable =
+            url.origin().is_tuple() && !matches!(url.host(), Some(url::Host::Ipv6(_)));
+        Some(if is_nameable {
+            url.origin().ascii_serialization()
+        } else {
+            format!("{}:", url.scheme())
+        })
     }
 }

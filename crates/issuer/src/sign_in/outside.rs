@@ -45,7 +45,12 @@ impl SignIn {
         next: &str,
         fresh: bool,
     ) -> Result<Response, Denial> {
-        let Some(provider) = incoming.guard().verifier().sign_in_providers().nth(position) else {
+        let Some(provider) = incoming
+            .guard()
+            .verifier()
+            .sign_in_providers()
+            .nth(position)
+        else {
             return Ok(self.notice(incoming, StatusCode::NOT_FOUND, "not-found"));
         };
         let secret = new_secret()?;
@@ -75,10 +80,17 @@ impl SignIn {
     }
 
     pub(super) async fn finish_outside(&self, incoming: &Incoming) -> Result<Response, Denial> {
-        let mut parts = Cookie::Outside.read(incoming).unwrap_or_default().split('.');
-        let (secret, position) =
-            (parts.next().unwrap_or_default(), parts.next().and_then(|position| position.parse().ok()));
-        let next = parts.next().and_then(|next| String::from_utf8(URL_SAFE_NO_PAD.decode(next).ok()?).ok());
+        let mut parts = Cookie::Outside
+            .read(incoming)
+            .unwrap_or_default()
+            .split('.');
+        let (secret, position) = (
+            parts.next().unwrap_or_default(),
+            parts.next().and_then(|position| position.parse().ok()),
+        );
+        let next = parts
+            .next()
+            .and_then(|next| String::from_utf8(URL_SAFE_NO_PAD.decode(next).ok()?).ok());
         let next = safe_next(next.as_deref());
         let mut response = match self.person_from(incoming, secret, position).await {
             Ok(person) => self.begin(incoming, person, next).await?,
@@ -86,7 +98,11 @@ impl SignIn {
                 let again = link(&[("next", next)]);
                 let mut failed: Response = self
                     .page(incoming, "", None)
-                    .notice(StatusCode::FORBIDDEN, "sign-in-failed", Some((&again, "try-again")))
+                    .notice(
+                        StatusCode::FORBIDDEN,
+                        "sign-in-failed",
+                        Some((&again, "try-again")),
+                    )
                     .map(Into::into);
                 failed.extensions_mut().insert(
                     Denial::new(Code::Forbidden, "a sign-in failed")
@@ -105,12 +121,21 @@ impl SignIn {
         secret: &str,
         position: Option<usize>,
     ) -> Result<Person, String> {
-        let provider =
-            position.and_then(|position| incoming.guard().verifier().sign_in_providers().nth(position));
+        let provider = position.and_then(|position| {
+            incoming
+                .guard()
+                .verifier()
+                .sign_in_providers()
+                .nth(position)
+        });
         let provider = provider.ok_or("it was not started in this browser")?;
-        let ([state, nonce, verifier], answer) =
-            (derived(secret, provider.issuer()), incoming.query::<Callback>().unwrap_or_default());
-        if !answer.state.is_some_and(|given| same_secret(&given, &state))
+        let ([state, nonce, verifier], answer) = (
+            derived(secret, provider.issuer()),
+            incoming.query::<Callback>().unwrap_or_default(),
+        );
+        if !answer
+            .state
+            .is_some_and(|given| same_secret(&given, &state))
             || answer.iss.is_some_and(|issuer| issuer != provider.issuer())
         {
             return Err("the answer is for another sign-in".into());

@@ -41,8 +41,8 @@ impl SignIn {
     async fn show(&self, incoming: &Incoming) -> Result<Response, Denial> {
         let wish: Wish = incoming.query().unwrap_or_default();
         let next = safe_next(wish.next.as_deref());
-        let only_one =
-            incoming.guard().verifier().sign_in_providers().count() == 1 && !Self::has_local(incoming)?;
+        let only_one = incoming.guard().verifier().sign_in_providers().count() == 1
+            && !Self::has_local(incoming)?;
         let fresh = wish.fresh == Some(true) || Cookie::Left.read(incoming).is_some();
         match wish.provider.or(only_one.then_some(0)) {
             Some(provider) => self.start_outside(incoming, provider, next, fresh).await,
@@ -51,7 +51,12 @@ impl SignIn {
     }
 
     fn has_local(incoming: &Incoming) -> Result<bool, Denial> {
-        Ok(incoming.guard().verifier().sign_in_providers().next().is_none()
+        Ok(incoming
+            .guard()
+            .verifier()
+            .sign_in_providers()
+            .next()
+            .is_none()
             || incoming.node()?.directory(|all| all.has_passwords())?)
     }
 
@@ -65,10 +70,16 @@ impl SignIn {
     ) -> Result<Response, Denial> {
         let (t, secret) = (
             Language::of(&incoming.headers),
-            Cookie::Form.read(incoming).map_or_else(new_secret, |known| Ok(known.into()))?,
+            Cookie::Form
+                .read(incoming)
+                .map_or_else(new_secret, |known| Ok(known.into()))?,
         );
-        let providers =
-            incoming.guard().verifier().sign_in_providers().enumerate().map(|(position, provider)| {
+        let providers = incoming
+            .guard()
+            .verifier()
+            .sign_in_providers()
+            .enumerate()
+            .map(|(position, provider)| {
                 (
                     provider.name(),
                     link(&[
@@ -79,15 +90,22 @@ impl SignIn {
                 )
             });
         let mut page = self.page(incoming, t.say("sign-in"), None);
-        let mut onward = form_urlencoded::parse(next.split_once('?').unwrap_or_default().1.as_bytes());
+        let mut onward =
+            form_urlencoded::parse(next.split_once('?').unwrap_or_default().1.as_bytes());
         page.form_targets.extend(
             onward
-                .find(|(name, uri)| name == "redirect_uri" && self.redirect_uris.iter().any(|own| own == uri))
+                .find(|(name, uri)| {
+                    name == "redirect_uri" && self.redirect_uris.iter().any(|own| own == uri)
+                })
                 .and_then(|(_, uri)| Self::origin(&uri)),
         );
         let (name, denial) = refusal.unzip();
         let error = denial.as_ref().map(|denial| {
-            t.say(if denial.code == Code::TooManyRequests { "sign-in.too-many" } else { "sign-in.wrong" })
+            t.say(if denial.code == Code::TooManyRequests {
+                "sign-in.too-many"
+            } else {
+                "sign-in.wrong"
+            })
         });
         page.status = denial
             .as_ref()
@@ -110,13 +128,20 @@ impl SignIn {
     }
 
     async fn submit(&self, incoming: &Incoming) -> Result<Response, Denial> {
-        let Some(form) =
-            Cookie::Form.read(incoming).and_then(|secret| Form::of(incoming, &form::csrf(secret)))
+        let Some(form) = Cookie::Form
+            .read(incoming)
+            .and_then(|secret| Form::of(incoming, &form::csrf(secret)))
         else {
             return Ok(self.notice(incoming, StatusCode::FORBIDDEN, "stale-form"));
         };
-        let (name, next) = (form.get("name").unwrap_or_default().trim(), safe_next(form.get("next")));
-        match self.check_password(incoming, name, form.get("password").unwrap_or_default()).await {
+        let (name, next) = (
+            form.get("name").unwrap_or_default().trim(),
+            safe_next(form.get("next")),
+        );
+        match self
+            .check_password(incoming, name, form.get("password").unwrap_or_default())
+            .await
+        {
             Ok(person) => self.begin(incoming, person, next).await,
             Err(denial) if denial.code == Code::Unavailable => Err(denial),
             Err(denial) => self.form(incoming, next, false, Some((name, denial))),
@@ -130,15 +155,18 @@ impl Part for SignIn {
             ($method:ident) => {{
                 let this = self.clone();
                 async move |incoming: Incoming| {
-                    this.$method(&incoming).await.unwrap_or_else(|denial| this.trouble(&incoming, denial))
+                    this.$method(&incoming)
+                        .await
+                        .unwrap_or_else(|denial| this.trouble(&incoming, denial))
                 }
             }};
         }
         let this = self.clone();
-        let asset = async move |incoming: Incoming| match this.look.asset(incoming.parameter("name")) {
-            Some(asset) => asset.map(Into::into),
-            None => Problem(Denial::not_found()).into_response(),
-        };
+        let asset =
+            async move |incoming: Incoming| match this.look.asset(incoming.parameter("name")) {
+                Some(asset) => asset.map(Into::into),
+                None => Problem(Denial::not_found()).into_response(),
+            };
         vec![
             ("/_grantway/sign-in", get(page!(show)).post(page!(submit))),
             (outside::CALLBACK, get(page!(finish_outside))),

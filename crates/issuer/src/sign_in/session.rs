@@ -70,24 +70,37 @@ impl Person {
     /// This person without the tenants that have been stopped, and their tenants in the directory.
     ///
     /// `None` if they were stopped, their provider is no longer used, or they would pass for a client or a local account.
-    pub(crate) fn as_of_now(&self, incoming: &Incoming) -> Result<Option<(Self, Vec<String>)>, Denial> {
+    pub(crate) fn as_of_now(
+        &self,
+        incoming: &Incoming,
+    ) -> Result<Option<(Self, Vec<String>)>, Denial> {
         let (guard, subject) = (incoming.guard(), self.subject.as_str());
         let provider = guard
             .verifier()
             .sign_in_providers()
             .find(|known| Some(known.issuer()) == self.provider.as_deref());
         incoming.node()?.directory(|directory| {
-            let is_local = directory.user(subject).is_some_and(|user| user.password_hash.is_some());
-            let is_known = if self.provider.is_some() { provider.is_some() && !is_local } else { is_local };
+            let is_local = directory
+                .user(subject)
+                .is_some_and(|user| user.password_hash.is_some());
+            let is_known = if self.provider.is_some() {
+                provider.is_some() && !is_local
+            } else {
+                is_local
+            };
             let counts = is_known
                 && !directory.stops_user(subject)
                 && directory.client(subject).is_none()
                 && !guard.is_file_client(subject);
             let mut person = counts.then(|| self.clone())?;
-            person.tenants.retain(|tenant| !directory.stops_tenant(tenant));
-            let memberships = directory
-                .memberships(subject)
-                .filter(|_| provider.as_ref().is_none_or(SignInProvider::has_memberships));
+            person
+                .tenants
+                .retain(|tenant| !directory.stops_tenant(tenant));
+            let memberships = directory.memberships(subject).filter(|_| {
+                provider
+                    .as_ref()
+                    .is_none_or(SignInProvider::has_memberships)
+            });
             Some((person, memberships.map(Into::into).collect()))
         })
     }
@@ -102,18 +115,35 @@ pub struct Session {
 
 impl SignIn {
     pub async fn session(&self, incoming: &Incoming) -> Result<Option<Session>, Denial> {
-        let Some(secret) = Cookie::Session.read(incoming) else { return Ok(None) };
+        let Some(secret) = Cookie::Session.read(incoming) else {
+            return Ok(None);
+        };
         let Some((stored, false)) = incoming.store()?.ticket::<Person>(secret).await? else {
             return Ok(None);
         };
         Ok(stored.as_of_now(incoming)?.map(|(person, memberships)| {
             let mut identity = Identity::default();
-            (identity.account, identity.subject) = (Account::User, Some(person.subject.as_str().into()));
-            identity.roles = person.roles.iter().map(|role| role.as_str().into()).collect();
-            let more = memberships.iter().filter(|tenant| !person.tenants.contains(tenant));
-            identity.tenants =
-                person.tenants.iter().chain(more).map(|tenant| tenant.as_str().into()).collect();
-            Session { person, identity, csrf: form::csrf(secret) }
+            (identity.account, identity.subject) =
+                (Account::User, Some(person.subject.as_str().into()));
+            identity.roles = person
+                .roles
+                .iter()
+                .map(|role| role.as_str().into())
+                .collect();
+            let more = memberships
+                .iter()
+                .filter(|tenant| !person.tenants.contains(tenant));
+            identity.tenants = person
+                .tenants
+                .iter()
+                .chain(more)
+                .map(|tenant| tenant.as_str().into())
+                .collect();
+            Session {
+                person,
+                identity,
+                csrf: form::csrf(secret),
+            }
         }))
     }
 
@@ -132,7 +162,13 @@ impl SignIn {
             store.use_up(earlier).await?;
         }
         let secret = store
-            .issue(&person, person.signed_in_at.checked_add(self.lifetime).unwrap_or(person.signed_in_at))
+            .issue(
+                &person,
+                person
+                    .signed_in_at
+                    .checked_add(self.lifetime)
+                    .unwrap_or(person.signed_in_at),
+            )
             .await?;
         let mut response: Response = redirect(next).map(Into::into);
         Cookie::Session.set(&mut response, incoming, &secret, Some(self.lifetime));
@@ -150,12 +186,19 @@ impl SignIn {
             incoming.store()?.use_up(secret).await?;
         }
         let again = Some(("/_grantway/sign-in?fresh=true", "sign-in-again"));
-        let mut response: Response =
-            self.page(incoming, "", None).notice(StatusCode::OK, "signed-out", again).map(Into::into);
+        let mut response: Response = self
+            .page(incoming, "", None)
+            .notice(StatusCode::OK, "signed-out", again)
+            .map(Into::into);
         // Only for a cookie that came: a form on another site is sent without it, and must not sign anyone out.
         if Cookie::Session.read(incoming).is_some() {
             Cookie::Session.set(&mut response, incoming, "", Some(Duration::ZERO));
-            Cookie::Left.set(&mut response, incoming, "yes", Some(Duration::from_secs(30 * 86_400)));
+            Cookie::Left.set(
+                &mut response,
+                incoming,
+                "yes",
+                Some(Duration::from_secs(30 * 86_400)),
+            );
         }
         Ok(response)
     }

@@ -12,8 +12,8 @@ use azure_identity::{
     ManagedIdentityCredentialOptions, UserAssignedId, WorkloadIdentityCredential,
 };
 use azure_security_keyvault_keys::models::{
-    CreateKeyParameters, CurveName, Key, KeyClientGetKeyOptions, KeyClientSignOptions, KeyOperation,
-    KeyProperties, KeyType, SignParameters, SignatureAlgorithm,
+    CreateKeyParameters, CurveName, Key, KeyClientGetKeyOptions, KeyClientSignOptions,
+    KeyOperation, KeyProperties, KeyType, SignParameters, SignatureAlgorithm,
 };
 use azure_security_keyvault_keys::{KeyClient, KeyClientOptions};
 use futures_util::TryStreamExt;
@@ -36,7 +36,10 @@ pub(super) struct Vault {
 
 /// The first line only: the rest may quote a reply.
 fn text(error: impl std::fmt::Display) -> String {
-    format!("Key Vault: {}", error.to_string().lines().next().unwrap_or_default())
+    format!(
+        "Key Vault: {}",
+        error.to_string().lines().next().unwrap_or_default()
+    )
 }
 
 impl Vault {
@@ -45,29 +48,48 @@ impl Vault {
             .ok()
             .filter(|url| url.scheme() == "https")
             .ok_or("`vault` must be an https URL")?;
-        let has_secret = [&settings.tenant_id, &settings.client_id, &settings.client_secret]
-            .iter()
-            .all(|part| part.is_some());
+        let has_secret = [
+            &settings.tenant_id,
+            &settings.client_id,
+            &settings.client_secret,
+        ]
+        .iter()
+        .all(|part| part.is_some());
         if has_secret != (settings.credential == AzureCredential::ClientSecret) {
             return Err(
                 "`credential: client_secret` goes with `tenant_id`, `client_id` and `client_secret`".into()
             );
         }
         let read = |ca: &str| {
-            let pem =
-                std::fs::read(folder.join(ca)).map_err(|error| format!("cannot read `{ca}`: {error}"))?;
+            let pem = std::fs::read(folder.join(ca))
+                .map_err(|error| format!("cannot read `{ca}`: {error}"))?;
             reqwest::Certificate::from_pem_bundle(&pem)
                 .map_err(|_| format!("`{ca}` holds no PEM certificate"))
         };
-        let (authorities, is_on_loopback) =
-            (settings.ca.as_deref().map(read).transpose()?, url.host_str() == Some("127.0.0.1"));
-        Ok(Self { settings: settings.clone(), is_on_loopback, authorities, client: OnceCell::new() })
+        let (authorities, is_on_loopback) = (
+            settings.ca.as_deref().map(read).transpose()?,
+            url.host_str() == Some("127.0.0.1"),
+        );
+        Ok(Self {
+            settings: settings.clone(),
+            is_on_loopback,
+            authorities,
+            client: OnceCell::new(),
+        })
     }
 
     fn connect(&self) -> Result<KeyClient, String> {
         let http = reqwest::Client::builder().redirect(reqwest::redirect::Policy::none());
-        let http = self.authorities.clone().into_iter().fold(http, reqwest::ClientBuilder::tls_certs_only);
-        let http = if self.is_on_loopback { http.no_proxy() } else { http };
+        let http = self
+            .authorities
+            .clone()
+            .into_iter()
+            .fold(http, reqwest::ClientBuilder::tls_certs_only);
+        let http = if self.is_on_loopback {
+            http.no_proxy()
+        } else {
+            http
+        };
         // The SDK would go on for a minute, and a client is waiting.
         let retry = ExponentialRetryOptions {
             max_retries: 3,
@@ -79,12 +101,17 @@ impl Vault {
             retry: RetryOptions::exponential(retry),
             ..Default::default()
         };
-        let [tenant, client, secret] =
-            [&self.settings.tenant_id, &self.settings.client_id, &self.settings.client_secret]
-                .map(|part| part.as_ref().map(ToString::to_string));
+        let [tenant, client, secret] = [
+            &self.settings.tenant_id,
+            &self.settings.client_id,
+            &self.settings.client_secret,
+        ]
+        .map(|part| part.as_ref().map(ToString::to_string));
         let credential: Arc<dyn TokenCredential> = match self.settings.credential {
             AzureCredential::ClientSecret => {
-                let options = Some(ClientSecretCredentialOptions { client_options: client_options.clone() });
+                let options = Some(ClientSecretCredentialOptions {
+                    client_options: client_options.clone(),
+                });
                 ClientSecretCredential::new(
                     &tenant.unwrap_or_default(),
                     client.unwrap_or_default(),
@@ -100,7 +127,9 @@ impl Vault {
                 };
                 ManagedIdentityCredential::new(Some(options)).map_err(text)?
             }
-            AzureCredential::WorkloadIdentity => WorkloadIdentityCredential::new(None).map_err(text)?,
+            AzureCredential::WorkloadIdentity => {
+                WorkloadIdentityCredential::new(None).map_err(text)?
+            }
         };
         // The challenge must name a domain that the vault is under, and an emulator's address is under none.
         let options = KeyClientOptions {
@@ -117,7 +146,9 @@ impl Vault {
 }
 
 fn version(id: Option<&str>) -> Result<String, String> {
-    id.and_then(|id| id.rsplit('/').next()).map(String::from).ok_or_else(|| text("a key has no id"))
+    id.and_then(|id| id.rsplit('/').next())
+        .map(String::from)
+        .ok_or_else(|| text("a key has no id"))
 }
 
 fn made(key: Key) -> Result<Made, String> {
@@ -127,12 +158,19 @@ fn made(key: Key) -> Result<Made, String> {
         (_, _, Some(x), Some(y)) if key.crv == Some(CurveName::P256) => PublicKey::P256 { x, y },
         _ => return Err(text("the key is neither RSA nor P-256")),
     };
-    Ok(Made { handle: version(key.kid.as_deref())?, public })
+    Ok(Made {
+        handle: version(key.kid.as_deref())?,
+        public,
+    })
 }
 
 impl Backend for Vault {
     fn name(&self) -> String {
-        format!("{}/keys/{}", self.settings.vault.trim_end_matches('/'), self.settings.key)
+        format!(
+            "{}/keys/{}",
+            self.settings.vault.trim_end_matches('/'),
+            self.settings.key
+        )
     }
 
     fn make(&self, algorithm: Algorithm) -> Outcome<'_, Made> {
@@ -153,7 +191,11 @@ impl Backend for Vault {
                 .await?
                 .create_key(&self.settings.key, wish.try_into().map_err(text)?, None)
                 .await;
-            made(answer.and_then(|answer| answer.into_model()).map_err(text)?)
+            made(
+                answer
+                    .and_then(|answer| answer.into_model())
+                    .map_err(text)?,
+            )
         })
     }
 
@@ -168,12 +210,18 @@ impl Backend for Vault {
                 algorithm: Some(algorithm),
                 value: Some(digest(&SHA256, message).as_ref().into()),
             };
-            let options =
-                KeyClientSignOptions { key_version: Some(key.handle.clone()), ..Default::default() };
+            let options = KeyClientSignOptions {
+                key_version: Some(key.handle.clone()),
+                ..Default::default()
+            };
             let answer = self
                 .client()
                 .await?
-                .sign(&self.settings.key, wish.try_into().map_err(text)?, Some(options))
+                .sign(
+                    &self.settings.key,
+                    wish.try_into().map_err(text)?,
+                    Some(options),
+                )
                 .await;
             answer
                 .and_then(|answer| answer.into_model())
@@ -193,25 +241,38 @@ impl Backend for Vault {
                 .try_collect()
                 .await;
             let versions: Vec<KeyProperties> = match listed {
-                Err(error) if error.http_status() == Some(azure_core::http::StatusCode::NotFound) => {
+                Err(error)
+                    if error.http_status() == Some(azure_core::http::StatusCode::NotFound) =>
+                {
                     return Ok(None);
                 }
                 listed => listed.map_err(text)?,
             };
             let now = azure_core::time::OffsetDateTime::now_utc();
             let usable = versions.iter().filter_map(|key| {
-                let state = key.attributes.as_ref().filter(|state| state.enabled == Some(true))?;
+                let state = key
+                    .attributes
+                    .as_ref()
+                    .filter(|state| state.enabled == Some(true))?;
                 let is_in_time = state.expires.is_none_or(|end| end > now)
                     && state.not_before.is_none_or(|start| start <= now);
                 is_in_time.then_some((state.created?.unix_timestamp(), key.kid.as_deref()))
             });
-            let Some((created, id)) = usable.max() else { return Ok(None) };
-            let options = KeyClientGetKeyOptions { key_version: Some(version(id)?), ..Default::default() };
+            let Some((created, id)) = usable.max() else {
+                return Ok(None);
+            };
+            let options = KeyClientGetKeyOptions {
+                key_version: Some(version(id)?),
+                ..Default::default()
+            };
             let key = client
                 .get_key(&self.settings.key, Some(options))
                 .await
                 .and_then(|answer| answer.into_model());
-            Ok(Some((made(key.map_err(text)?)?, Timestamp::from_second(created).map_err(text)?)))
+            Ok(Some((
+                made(key.map_err(text)?)?,
+                Timestamp::from_second(created).map_err(text)?,
+            )))
         })
     }
 }

@@ -58,7 +58,11 @@ impl Local {
         }
         let file = folder.join(signing.secret_file.as_deref().unwrap_or("grantway.key"));
         Ok(Self {
-            secret: signing.secret.clone().map(OnceLock::from).unwrap_or_default(),
+            secret: signing
+                .secret
+                .clone()
+                .map(OnceLock::from)
+                .unwrap_or_default(),
             file,
             opened: Mutex::default(),
         })
@@ -66,26 +70,42 @@ impl Local {
 
     fn read_secret(&self, may_create: bool) -> Result<String, String> {
         let problem = |why: String| {
-            format!("cannot use `{}`, which the signing keys are encrypted under: {why}", self.file.display())
+            format!(
+                "cannot use `{}`, which the signing keys are encrypted under: {why}",
+                self.file.display()
+            )
         };
         if may_create && !self.file.exists() {
             // Linked into place, so that a process which starts at the same moment never reads half of it.
             let random = || grantway_store::new_secret().map_err(|error| error.to_string());
             // Not named by process id, which containers have in common.
-            let (secret, draft) = (random()?, self.file.with_extension(format!("{}.new", random()?)));
-            let written =
-                File::options().write(true).create_new(true).mode(0o600).open(&draft).and_then(|mut file| {
+            let (secret, draft) = (
+                random()?,
+                self.file.with_extension(format!("{}.new", random()?)),
+            );
+            let written = File::options()
+                .write(true)
+                .create_new(true)
+                .mode(0o600)
+                .open(&draft)
+                .and_then(|mut file| {
                     writeln!(file, "{secret}")?;
                     file.sync_all()
                 });
             let linked = written.and_then(|()| std::fs::hard_link(&draft, &self.file));
             let _ = std::fs::remove_file(&draft);
-            linked
-                .or_else(|error| if self.file.exists() { Ok(()) } else { Err(problem(error.to_string())) })?;
+            linked.or_else(|error| {
+                if self.file.exists() {
+                    Ok(())
+                } else {
+                    Err(problem(error.to_string()))
+                }
+            })?;
         }
-        let text =
-            grantway_config::decode(&std::fs::read(&self.file).map_err(|error| problem(error.to_string()))?)
-                .map_err(problem)?;
+        let text = grantway_config::decode(
+            &std::fs::read(&self.file).map_err(|error| problem(error.to_string()))?,
+        )
+        .map_err(problem)?;
         Some(text.trim().to_owned())
             .filter(|secret| secret.len() >= MIN_SECRET)
             .ok_or_else(|| problem("it is too short".into()))
@@ -93,9 +113,11 @@ impl Local {
 
     fn cipher(&self) -> Result<RandomizedNonceKey, Unspecified> {
         let mut key = [0; 32];
-        let secret =
-            Salt::new(HKDF_SHA256, b"grantway").extract(self.secret.get().ok_or(Unspecified)?.as_bytes());
-        secret.expand(&[b"signing keys"], &AES_256_GCM)?.fill(&mut key)?;
+        let secret = Salt::new(HKDF_SHA256, b"grantway")
+            .extract(self.secret.get().ok_or(Unspecified)?.as_bytes());
+        secret
+            .expand(&[b"signing keys"], &AES_256_GCM)?
+            .fill(&mut key)?;
         RandomizedNonceKey::new(&AES_256_GCM, &key)
     }
 
@@ -106,7 +128,9 @@ impl Local {
         }
         let mut sealed = STANDARD.decode(&key.handle).map_err(failed)?;
         let decrypt = || {
-            let (nonce, body) = sealed.split_first_chunk_mut::<NONCE_LEN>().ok_or(Unspecified)?;
+            let (nonce, body) = sealed
+                .split_first_chunk_mut::<NONCE_LEN>()
+                .ok_or(Unspecified)?;
             self.cipher()?
                 .open_in_place(Nonce::from(&*nonce), Aad::from(&key.id), body)
                 .map(|plain| plain.to_vec())
@@ -119,7 +143,10 @@ impl Local {
                 EcdsaKeyPair::from_pkcs8(&ECDSA_P256_SHA256_FIXED_SIGNING, &pkcs8).map(Pair::Ec)
             }
         };
-        Ok(opened.entry(key.id.clone()).or_insert(pair.map_err(failed)?.into()).clone())
+        Ok(opened
+            .entry(key.id.clone())
+            .or_insert(pair.map_err(failed)?.into())
+            .clone())
     }
 }
 
@@ -133,7 +160,10 @@ fn generate(algorithm: Algorithm) -> Result<(Vec<u8>, PublicKey), String> {
     }
     let pair = RsaKeyPair::generate(KeySize::Rsa2048).map_err(failed)?;
     let RsaPublicKeyComponents { n, e } = pair.public_key().into();
-    Ok((pair.as_der().map_err(failed)?.as_ref().into(), PublicKey::Rsa { n, e }))
+    Ok((
+        pair.as_der().map_err(failed)?.as_ref().into(),
+        PublicKey::Rsa { n, e },
+    ))
 }
 
 impl Backend for Local {
@@ -152,7 +182,8 @@ impl Backend for Local {
 
     fn make(&self, algorithm: Algorithm) -> Outcome<'_, Made> {
         Box::pin(async move {
-            let (mut sealed, public) = work::run(&work::HASHING, move || generate(algorithm)).await?;
+            let (mut sealed, public) =
+                work::run(&work::HASHING, move || generate(algorithm)).await?;
             let nonce = self.cipher().and_then(|cipher| {
                 cipher.seal_in_place_append_tag(Aad::from(public.published().0), &mut sealed)
             });
@@ -167,14 +198,21 @@ impl Backend for Local {
         Box::pin(async move {
             let (pair, message) = (self.open(key)?, message.to_vec());
             let sign = move || match &*pair {
-                Pair::Ec(pair) => {
-                    Ok(pair.sign(&SystemRandom::new(), &message).map_err(failed)?.as_ref().into())
-                }
+                Pair::Ec(pair) => Ok(pair
+                    .sign(&SystemRandom::new(), &message)
+                    .map_err(failed)?
+                    .as_ref()
+                    .into()),
                 Pair::Rsa(pair) => {
                     let mut signature = vec![0; pair.public_modulus_len()];
-                    pair.sign(&RSA_PKCS1_SHA256, &SystemRandom::new(), &message, &mut signature)
-                        .map(|()| signature)
-                        .map_err(failed)
+                    pair.sign(
+                        &RSA_PKCS1_SHA256,
+                        &SystemRandom::new(),
+                        &message,
+                        &mut signature,
+                    )
+                    .map(|()| signature)
+                    .map_err(failed)
                 }
             };
             work::run(&SIGNING, sign).await
@@ -182,7 +220,10 @@ impl Backend for Local {
     }
 
     fn destroy<'a>(&'a self, key: &'a SigningKey) -> Outcome<'a, ()> {
-        self.opened.lock().unwrap_or_else(PoisonError::into_inner).remove(&key.id);
+        self.opened
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .remove(&key.id);
         Box::pin(async { Ok(()) })
     }
 }

@@ -49,7 +49,11 @@ impl Algorithm {
 }
 
 impl Keys {
-    pub(crate) fn new(signing: &Signing, folder: &Path, token_lifetime: Duration) -> Result<Self, String> {
+    pub(crate) fn new(
+        signing: &Signing,
+        folder: &Path,
+        token_lifetime: Duration,
+    ) -> Result<Self, String> {
         let is_local = signing.secret.is_some() || signing.secret_file.is_some();
         let backend: Box<dyn Backend> = match (&signing.pkcs11, &signing.azure) {
             (None, None) => Box::new(local::Local::new(signing, folder)?),

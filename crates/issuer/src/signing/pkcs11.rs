@@ -19,8 +19,8 @@ use crate::work::{self, SIGNING};
 
 /// What PKCS#1 v1.5 puts before a SHA-256 digest (RFC 8017, section 9.2). With it, only the digest goes to the token.
 const SHA256_DIGEST_INFO: [u8; 19] = [
-    0x30, 0x31, 0x30, 0x0d, 0x06, 0x09, 0x60, 0x86, 0x48, 0x01, 0x65, 0x03, 0x04, 0x02, 0x01, 0x05, 0x00,
-    0x04, 0x20,
+    0x30, 0x31, 0x30, 0x0d, 0x06, 0x09, 0x60, 0x86, 0x48, 0x01, 0x65, 0x03, 0x04, 0x02, 0x01, 0x05,
+    0x00, 0x04, 0x20,
 ];
 /// The object identifier of P-256, in DER.
 const P256: [u8; 10] = [0x06, 0x08, 0x2a, 0x86, 0x48, 0xce, 0x3d, 0x03, 0x01, 0x07];
@@ -62,18 +62,27 @@ impl Inner {
         .map_err(text)?;
         let mut slots = module.get_slots_with_token().map_err(text)?.into_iter();
         let slot = slots.find(|slot| {
-            module.get_token_info(*slot).is_ok_and(|token| token.label() == self.settings.token.0)
+            module
+                .get_token_info(*slot)
+                .is_ok_and(|token| token.label() == self.settings.token.0)
         });
-        let session = module
-            .open_rw_session(
-                slot.ok_or_else(|| format!("PKCS#11: there is no token `{}`", self.settings.token))?,
-            )
-            .map_err(text)?;
+        let session =
+            module
+                .open_rw_session(slot.ok_or_else(|| {
+                    format!("PKCS#11: there is no token `{}`", self.settings.token)
+                })?)
+                .map_err(text)?;
         let login = unless(
             RvError::UserAlreadyLoggedIn,
-            session.login(UserType::User, Some(&AuthPin::from(self.settings.pin.0.clone()))),
+            session.login(
+                UserType::User,
+                Some(&AuthPin::from(self.settings.pin.0.clone())),
+            ),
         );
-        self.pin_was_wrong.store(matches!(login, Err(Error::Pkcs11(RvError::PinIncorrect, _))), Relaxed);
+        self.pin_was_wrong.store(
+            matches!(login, Err(Error::Pkcs11(RvError::PinIncorrect, _))),
+            Relaxed,
+        );
         login.map(|()| session).map_err(text)
     }
 }
@@ -117,18 +126,31 @@ fn generate(session: &Session, algorithm: Algorithm, handle: String) -> Result<M
     let (mechanism, shape, parts) = match algorithm {
         Algorithm::Rs256 => (
             Mechanism::RsaPkcsKeyPairGen,
-            vec![A::ModulusBits(2048.into()), A::PublicExponent(vec![1, 0, 1])],
+            vec![
+                A::ModulusBits(2048.into()),
+                A::PublicExponent(vec![1, 0, 1]),
+            ],
             vec![AttributeType::Modulus, AttributeType::PublicExponent],
         ),
-        Algorithm::Es256 => {
-            (Mechanism::EccKeyPairGen, vec![A::EcParams(P256.into())], vec![AttributeType::EcPoint])
-        }
+        Algorithm::Es256 => (
+            Mechanism::EccKeyPairGen,
+            vec![A::EcParams(P256.into())],
+            vec![AttributeType::EcPoint],
+        ),
     };
     let public = [&name[..], &[A::Token(true), A::Verify(true)], &shape].concat();
-    let (public, _) =
-        session.generate_key_pair(&mechanism, &public, &[&name[..], &private].concat()).map_err(text)?;
-    let public = match session.get_attributes(public, &parts).map_err(text)?.as_slice() {
-        [A::Modulus(n), A::PublicExponent(e)] => PublicKey::Rsa { n: n.clone(), e: e.clone() },
+    let (public, _) = session
+        .generate_key_pair(&mechanism, &public, &[&name[..], &private].concat())
+        .map_err(text)?;
+    let public = match session
+        .get_attributes(public, &parts)
+        .map_err(text)?
+        .as_slice()
+    {
+        [A::Modulus(n), A::PublicExponent(e)] => PublicKey::Rsa {
+            n: n.clone(),
+            e: e.clone(),
+        },
         [A::EcPoint(point)] => PublicKey::from_point(point)?,
         _ => return Err("PKCS#11: the token does not show the public key".into()),
     };
@@ -142,22 +164,36 @@ impl Backend for Token {
 
     fn make(&self, algorithm: Algorithm) -> Outcome<'_, Made> {
         self.with_session(move |session| {
-            generate(session, algorithm, grantway_store::new_secret().map_err(|error| error.to_string())?)
+            generate(
+                session,
+                algorithm,
+                grantway_store::new_secret().map_err(|error| error.to_string())?,
+            )
         })
     }
 
     fn sign<'a>(&'a self, key: &'a SigningKey, message: &'a [u8]) -> Outcome<'a, Vec<u8>> {
-        let (id, algorithm, digest) =
-            (key.handle.clone().into_bytes(), Algorithm::of(key), digest(&SHA256, message));
+        let (id, algorithm, digest) = (
+            key.handle.clone().into_bytes(),
+            Algorithm::of(key),
+            digest(&SHA256, message),
+        );
         self.with_session(move |session| {
             let found = session
-                .find_objects(&[Attribute::Class(ObjectClass::PRIVATE_KEY), Attribute::Id(id)])
+                .find_objects(&[
+                    Attribute::Class(ObjectClass::PRIVATE_KEY),
+                    Attribute::Id(id),
+                ])
                 .map_err(text)?;
-            let key = *found.first().ok_or("PKCS#11: the token no longer has the key")?;
+            let key = *found
+                .first()
+                .ok_or("PKCS#11: the token no longer has the key")?;
             match algorithm? {
-                Algorithm::Rs256 => {
-                    session.sign(&Mechanism::RsaPkcs, key, &[&SHA256_DIGEST_INFO, digest.as_ref()].concat())
-                }
+                Algorithm::Rs256 => session.sign(
+                    &Mechanism::RsaPkcs,
+                    key,
+                    &[&SHA256_DIGEST_INFO, digest.as_ref()].concat(),
+                ),
                 Algorithm::Es256 => session.sign(&Mechanism::Ecdsa, key, digest.as_ref()),
             }
             .map_err(text)
@@ -168,7 +204,10 @@ impl Backend for Token {
         let id = key.handle.clone().into_bytes();
         self.with_session(move |session| {
             let halves = session.find_objects(&[Attribute::Id(id)]).map_err(text)?;
-            halves.into_iter().try_for_each(|half| session.destroy_object(half)).map_err(text)
+            halves
+                .into_iter()
+                .try_for_each(|half| session.destroy_object(half))
+                .map_err(text)
         })
     }
 }

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use grantway_policy::{Account, Action, Code, Facts, Grantee, Question, Standing, Unavailable, Verdict};
+use grantway_policy::{
+    Account, Action, Code, Facts, Grantee, Question, Standing, Unavailable, Verdict,
+};
 
 use crate::{caller, check, policy};
 
@@ -18,12 +20,18 @@ impl Facts for Stored {
         action: Action,
     ) -> Result<Option<Arc<str>>, Unavailable> {
         let is_grantee = matches!(grantee, Grantee::Client("app") | Grantee::User("vet"));
-        Ok((owner == "ann" && is_grantee && data == "A" && action != Action::Delete)
-            .then(|| grantee.id().into()))
+        Ok(
+            (owner == "ann" && is_grantee && data == "A" && action != Action::Delete)
+                .then(|| grantee.id().into()),
+        )
     }
 
     fn roles(&self, subject: &str) -> Result<Vec<Arc<str>>, Unavailable> {
-        Ok(if subject == "kept" { vec!["staff".into(), "system:tenants".into()] } else { Vec::new() })
+        Ok(if subject == "kept" {
+            vec!["staff".into(), "system:tenants".into()]
+        } else {
+            Vec::new()
+        })
     }
 }
 
@@ -64,10 +72,26 @@ fn a_consent_is_for_one_owner_grantee_type_and_action() {
         &[
             ("GET /ann/a", "service client=app scope=a", "allow"),
             ("PUT /ann/a", "service client=app scope=a", "allow"),
-            ("DELETE /ann/a", "service client=app scope=a", "consent_required"),
-            ("GET /bob/a", "service client=app scope=a", "consent_required"),
-            ("GET /ann/b", "service client=app scope=b", "consent_required"),
-            ("GET /ann/a", "service client=other scope=a", "consent_required"),
+            (
+                "DELETE /ann/a",
+                "service client=app scope=a",
+                "consent_required",
+            ),
+            (
+                "GET /bob/a",
+                "service client=app scope=a",
+                "consent_required",
+            ),
+            (
+                "GET /ann/b",
+                "service client=app scope=b",
+                "consent_required",
+            ),
+            (
+                "GET /ann/a",
+                "service client=other scope=a",
+                "consent_required",
+            ),
             ("GET /ann/a", "service client=app", "insufficient_scope"),
             ("GET /ann/alone", "service client=app", "insufficient_scope"),
             ("GET /ann/alone", "service client=app scope=a", "allow"),
@@ -82,7 +106,11 @@ fn of_several_types_one_must_have_both_scope_and_consent() {
         RULES,
         &[
             ("GET /ann/either", "service client=app scope=a", "allow"),
-            ("GET /ann/either", "service client=app scope=b", "consent_required"),
+            (
+                "GET /ann/either",
+                "service client=app scope=b",
+                "consent_required",
+            ),
         ],
     );
 }
@@ -93,10 +121,22 @@ fn a_users_token_has_its_clients_consents_only_for_their_own_data() {
         RULES,
         &[
             ("GET /ann/a", "user sub=ann client=app scope=a", "allow"),
-            ("GET /ann/a", "user sub=bob client=app scope=a", "consent_required"),
-            ("GET /ann/a", "user sub=ann client=other scope=a", "consent_required"),
+            (
+                "GET /ann/a",
+                "user sub=bob client=app scope=a",
+                "consent_required",
+            ),
+            (
+                "GET /ann/a",
+                "user sub=ann client=other scope=a",
+                "consent_required",
+            ),
             ("GET /ann/a", "user sub=vet client=other scope=a", "allow"),
-            ("GET /ann/a", "service sub=vet client=vet scope=a", "consent_required"),
+            (
+                "GET /ann/a",
+                "service sub=vet client=vet scope=a",
+                "consent_required",
+            ),
             ("GET /ann/a", "user sub=app scope=a", "consent_required"),
             ("GET /ann/a", "sub=vet client=app scope=a", "forbidden"),
         ],
@@ -104,8 +144,16 @@ fn a_users_token_has_its_clients_consents_only_for_their_own_data() {
     check(
         &format!("{RULES}\nowners: {{ by: tenant }}"),
         &[
-            ("GET /ann/a", "user sub=x tenant=ann client=app scope=a", "allow"),
-            ("GET /ann/a", "user sub=ann client=app scope=a", "consent_required"),
+            (
+                "GET /ann/a",
+                "user sub=x tenant=ann client=app scope=a",
+                "allow",
+            ),
+            (
+                "GET /ann/a",
+                "user sub=ann client=app scope=a",
+                "consent_required",
+            ),
         ],
     );
 }
@@ -125,8 +173,14 @@ fn a_decision_says_what_the_log_must_hold() {
             .collect::<Vec<_>>(),
         other => panic!("{other:?}"),
     };
-    assert_eq!(uses("GET", "service client=app scope=a"), [r#"ann A Some((Client("app"), "app"))"#]);
-    assert_eq!(uses("PUT", "user sub=ann client=own scope=a"), ["ann A None"]);
+    assert_eq!(
+        uses("GET", "service client=app scope=a"),
+        [r#"ann A Some((Client("app"), "app"))"#]
+    );
+    assert_eq!(
+        uses("PUT", "user sub=ann client=own scope=a"),
+        ["ann A None"]
+    );
     assert_eq!(uses("GET", "user sub=ann client=own scope=a"), [""; 0]);
 }
 
@@ -142,11 +196,21 @@ fn grants_are_tried_in_a_fixed_order_and_the_first_that_holds_wins() {
         ("role: other", "consent: o", (false, 1)),
     ] {
         for grants in [format!("{first}, {later}"), format!("{later}, {first}")] {
-            let policy =
-                policy(&format!("data_types: {{ A: {{}} }}\nroutes: {{ /:o: {{ data: A, {grants} }} }}"));
-            let decided = policy.route("GET", "/ann").unwrap().decide(Question::new(both.as_ref(), &Stored));
-            let Ok(Verdict::Allowed(allowed)) = decided else { panic!("{grants}: {decided:?}") };
-            assert_eq!((allowed.tenant.is_some(), allowed.uses.len()), marks, "{grants}");
+            let policy = policy(&format!(
+                "data_types: {{ A: {{}} }}\nroutes: {{ /:o: {{ data: A, {grants} }} }}"
+            ));
+            let decided = policy
+                .route("GET", "/ann")
+                .unwrap()
+                .decide(Question::new(both.as_ref(), &Stored));
+            let Ok(Verdict::Allowed(allowed)) = decided else {
+                panic!("{grants}: {decided:?}")
+            };
+            assert_eq!(
+                (allowed.tenant.is_some(), allowed.uses.len()),
+                marks,
+                "{grants}"
+            );
         }
     }
 }
@@ -162,11 +226,20 @@ fn without_the_store_only_what_needs_it_is_unavailable() {
             .err()
             .map(|denial| denial.code)
     };
-    assert_eq!(code("/ann/a", "service client=app scope=a"), Some(Code::Unavailable));
-    assert_eq!(code("/staff", "sub=kept"), Some(Code::Unavailable));
-    assert_eq!(code("/ann/a", "service client=app"), Some(Code::InsufficientScope));
     assert_eq!(
-        [code("/ann/a", "user sub=ann client=own scope=a"), code("/staff", "sub=x role=staff")],
+        code("/ann/a", "service client=app scope=a"),
+        Some(Code::Unavailable)
+    );
+    assert_eq!(code("/staff", "sub=kept"), Some(Code::Unavailable));
+    assert_eq!(
+        code("/ann/a", "service client=app"),
+        Some(Code::InsufficientScope)
+    );
+    assert_eq!(
+        [
+            code("/ann/a", "user sub=ann client=own scope=a"),
+            code("/staff", "sub=x role=staff")
+        ],
         [None, None]
     );
 }
@@ -175,7 +248,10 @@ fn without_the_store_only_what_needs_it_is_unavailable() {
 fn a_stored_role_counts_beside_the_tokens() {
     check(
         RULES,
-        &[("GET /staff", "sub=kept", "allow"), ("GET /staff", "sub=other client=kept", "forbidden")],
+        &[
+            ("GET /staff", "sub=kept", "allow"),
+            ("GET /staff", "sub=other client=kept", "forbidden"),
+        ],
     );
 }
 
@@ -184,8 +260,9 @@ fn system_roles_come_from_the_file_and_the_store_and_need_a_scope_from_users() {
     let policy = policy(
         "admins: [ada]\nroles: { mgr: { includes: ['system:tenants'] }, 'team:root': { includes: system } }",
     );
-    let holds =
-        |who, ask: &dyn Fn(&Standing) -> bool| ask(&Standing::new(&policy, &caller(who).unwrap(), &Stored));
+    let holds = |who, ask: &dyn Fn(&Standing) -> bool| {
+        ask(&Standing::new(&policy, &caller(who).unwrap(), &Stored))
+    };
     for (who, expected) in [
         ("user sub=ada scope=grantway:admin", true),
         ("user sub=ada", false),
@@ -194,7 +271,11 @@ fn system_roles_come_from_the_file_and_the_store_and_need_a_scope_from_users() {
         ("service role=mgr", true),
         ("service role=system", false),
     ] {
-        assert_eq!(holds(who, &|standing| standing.meets("system:tenants")), expected, "{who}");
+        assert_eq!(
+            holds(who, &|standing| standing.meets("system:tenants")),
+            expected,
+            "{who}"
+        );
     }
     for (role, expected) in [
         ("plain", true),
@@ -204,7 +285,11 @@ fn system_roles_come_from_the_file_and_the_store_and_need_a_scope_from_users() {
         ("team:root", false),
         ("team", false),
     ] {
-        assert_eq!(holds("service role=mgr", &|standing| standing.may_hand_out(role)), expected, "{role}");
+        assert_eq!(
+            holds("service role=mgr", &|standing| standing.may_hand_out(role)),
+            expected,
+            "{role}"
+        );
     }
 }
 
@@ -212,11 +297,26 @@ fn system_roles_come_from_the_file_and_the_store_and_need_a_scope_from_users() {
 fn acting_as_owner_takes_a_user_a_scope_and_what_the_file_adds() {
     let policy = policy("owners: { role: OWNER, clients: ui }\nroles: { admin: { scopes: all } }");
     for (who, expected) in [
-        ("user sub=a client=ui role=OWNER scope=owner.consent:manage", None),
-        ("user sub=a client=ui role=OWNER role=admin", Some(Code::InsufficientScope)),
-        ("user sub=a client=ui scope=owner.consent:manage", Some(Code::Forbidden)),
-        ("user sub=a client=app role=OWNER scope=owner.consent:manage", Some(Code::Forbidden)),
-        ("service sub=a client=ui role=OWNER scope=owner.consent:manage", Some(Code::Forbidden)),
+        (
+            "user sub=a client=ui role=OWNER scope=owner.consent:manage",
+            None,
+        ),
+        (
+            "user sub=a client=ui role=OWNER role=admin",
+            Some(Code::InsufficientScope),
+        ),
+        (
+            "user sub=a client=ui scope=owner.consent:manage",
+            Some(Code::Forbidden),
+        ),
+        (
+            "user sub=a client=app role=OWNER scope=owner.consent:manage",
+            Some(Code::Forbidden),
+        ),
+        (
+            "service sub=a client=ui role=OWNER scope=owner.consent:manage",
+            Some(Code::Forbidden),
+        ),
     ] {
         assert_eq!(
             Standing::new(&policy, &caller(who).unwrap(), &())
@@ -231,7 +331,8 @@ fn acting_as_owner_takes_a_user_a_scope_and_what_the_file_adds() {
 
 #[test]
 fn some_roles_cannot_be_assigned_together() {
-    let policy = policy("roles: { 'a:x': { excludes: b }, person: { for: users }, bot: { for: services } }");
+    let policy =
+        policy("roles: { 'a:x': { excludes: b }, person: { for: users }, bot: { for: services } }");
     for (roles, account, conflicts) in [
         ("a:x b", Account::Unknown, true),
         ("a b:y", Account::Unknown, true),
@@ -241,7 +342,12 @@ fn some_roles_cannot_be_assigned_together() {
         ("bot b", Account::Service, false),
     ] {
         assert_eq!(
-            policy.role_conflict(&roles.split(' ').map(String::from).collect::<Vec<_>>(), account).is_some(),
+            policy
+                .role_conflict(
+                    &roles.split(' ').map(String::from).collect::<Vec<_>>(),
+                    account
+                )
+                .is_some(),
             conflicts,
             "{roles}"
         );

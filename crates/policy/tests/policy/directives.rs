@@ -275,15 +275,30 @@ fn a_query_value_is_given_once_or_refused() {
         "%00",
         "%ff",
     ] {
-        check(rules, &[(&format!("GET /q?owner_id=a{twin}"), "sub=a", "invalid_request")]);
+        check(
+            rules,
+            &[(
+                &format!("GET /q?owner_id=a{twin}"),
+                "sub=a",
+                "invalid_request",
+            )],
+        );
     }
 }
 
 #[test]
 fn a_decision_names_the_tenant_and_the_scopes() {
     let policy = policy("routes: { /:t: { scope: [a, b], rule: { anyone: true, tenant: t } } }");
-    let decide = |who| policy.route("GET", "/two").unwrap().decide(Question::new(caller(who).as_ref(), &()));
+    let decide = |who| {
+        policy
+            .route("GET", "/two")
+            .unwrap()
+            .decide(Question::new(caller(who).as_ref(), &()))
+    };
     let verdict = decide("tenant=one tenant=two scope=b").unwrap();
     assert!(matches!(verdict, Verdict::Allowed(allowed) if allowed.tenant == Some("two".into())));
-    assert_eq!(decide("tenant=two").unwrap_err().detail, "the token needs the scope `a` or `b`");
+    assert_eq!(
+        decide("tenant=two").unwrap_err().detail,
+        "the token needs the scope `a` or `b`"
+    );
 }

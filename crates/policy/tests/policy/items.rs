@@ -37,10 +37,17 @@ fn decide_with(
     (question.body, question.reply) = (body.map(str::as_bytes), reply.map(str::as_bytes));
     match policy.route(method, target).unwrap().decide(question) {
         Ok(Verdict::Allowed(allowed)) => {
-            let items: Vec<_> = allowed.uses.iter().map(|used| used.item.as_deref().unwrap_or("-")).collect();
+            let items: Vec<_> = allowed
+                .uses
+                .iter()
+                .map(|used| used.item.as_deref().unwrap_or("-"))
+                .collect();
             format!(
                 "{} {}",
-                allowed.filtered.map_or("allow".into(), |left| String::from_utf8(left.reply).unwrap()),
+                allowed
+                    .filtered
+                    .map_or("allow".into(), |left| String::from_utf8(left.reply)
+                        .unwrap()),
                 items.join(",")
             )
         }
@@ -60,7 +67,11 @@ fn what_needs_no_json_is_decided_first() {
         ("POST /body", APP, "needs body"),
         ("GET /items", APP, "needs reply"),
         ("PUT /items", APP, "needs body"),
-        ("GET /items", "service client=app scope=other", "insufficient_scope"),
+        (
+            "GET /items",
+            "service client=app scope=other",
+            "insufficient_scope",
+        ),
         ("GET /items", "client=app scope=a", "forbidden"),
         ("POST /items/bulk", "-", "missing_token"),
         ("GET /items/off", APP, "forbidden"),
@@ -76,11 +87,21 @@ fn what_needs_no_json_is_decided_first() {
 #[test]
 fn a_body_value_is_given_once_or_refused() {
     let deep = |levels| {
-        format!(r#"{{"m":{{"type":"A","owner":"ann"}},"x":{}{}}}"#, "[".repeat(levels), "]".repeat(levels))
+        format!(
+            r#"{{"m":{{"type":"A","owner":"ann"}},"x":{}{}}}"#,
+            "[".repeat(levels),
+            "]".repeat(levels)
+        )
     };
     for (body, expected) in [
-        (r#"{"m":{"type":"A","owner":"ann"},"x":{"owner":1,"owner":2}}"#, "allow -"),
-        (r#" {"\u006d":{"type":"Addr","owner":"\u0061nn"}} "#, "allow -"),
+        (
+            r#"{"m":{"type":"A","owner":"ann"},"x":{"owner":1,"owner":2}}"#,
+            "allow -",
+        ),
+        (
+            r#" {"\u006d":{"type":"Addr","owner":"\u0061nn"}} "#,
+            "allow -",
+        ),
         (&deep(63), "allow -"),
         (&deep(64), "invalid_request"),
         (r#"{"m":{"type":"A","owner":"bob"}}"#, "consent_required"),
@@ -88,12 +109,30 @@ fn a_body_value_is_given_once_or_refused() {
         (r#"{"m":{"type":"A","owner":["ann"]}}"#, "forbidden"),
         (r#"{"m":{"type":"A"}}"#, "forbidden"),
         ("", "forbidden"),
-        (r#"{"m":{"type":"A","owner":"ann","owner":"bob"}}"#, "invalid_request"),
-        (r#"{"m":{"type":"A","owner":"ann","OWNER":"bob"}}"#, "invalid_request"),
-        (r#"{"m":{"type":"A","owner":"ann","own\u0065r":"bob"}}"#, "invalid_request"),
-        (r#"{"m":{"type":"A","owner":"ann"},"M":{"owner":"bob"}}"#, "invalid_request"),
-        (r#"{"m":{"type":"A","owner":"ann"}}{"m":{"owner":"bob"}}"#, "invalid_request"),
-        (r#"{"m":{"type":"A","owner":"ann"},"x":NaN}"#, "invalid_request"),
+        (
+            r#"{"m":{"type":"A","owner":"ann","owner":"bob"}}"#,
+            "invalid_request",
+        ),
+        (
+            r#"{"m":{"type":"A","owner":"ann","OWNER":"bob"}}"#,
+            "invalid_request",
+        ),
+        (
+            r#"{"m":{"type":"A","owner":"ann","own\u0065r":"bob"}}"#,
+            "invalid_request",
+        ),
+        (
+            r#"{"m":{"type":"A","owner":"ann"},"M":{"owner":"bob"}}"#,
+            "invalid_request",
+        ),
+        (
+            r#"{"m":{"type":"A","owner":"ann"}}{"m":{"owner":"bob"}}"#,
+            "invalid_request",
+        ),
+        (
+            r#"{"m":{"type":"A","owner":"ann"},"x":NaN}"#,
+            "invalid_request",
+        ),
         (r#"{"m":{"type":"A","owner":"ann"/**/}}"#, "invalid_request"),
     ] {
         assert_eq!(decide("POST /body", Some(body), None), expected, "{body}");
@@ -104,13 +143,22 @@ fn a_body_value_is_given_once_or_refused() {
 fn a_list_keeps_the_bytes_of_the_items_that_pass() {
     let odd = r#"{ "id": "x", "n": 1.000000000000000000001e400, "s": "\u00e9\"", "type": "A", "m": {"owner": "ann"} }"#;
     for (reply, expected) in [
-        (format!("[ {BOBS} ,\n {odd} , 7, null, {GOOD}, {BOBS} ]"), format!("[{odd},{GOOD}] x,1")),
-        (format!(r#"{{"a": 1, "list": [{BOBS}], "z": 2}}"#), r#"{"a": 1, "list": [], "z": 2} "#.into()),
+        (
+            format!("[ {BOBS} ,\n {odd} , 7, null, {GOOD}, {BOBS} ]"),
+            format!("[{odd},{GOOD}] x,1"),
+        ),
+        (
+            format!(r#"{{"a": 1, "list": [{BOBS}], "z": 2}}"#),
+            r#"{"a": 1, "list": [], "z": 2} "#.into(),
+        ),
         ("[ ]".into(), "[] ".into()),
         (GOOD.into(), "allow 1".into()),
         (format!(r#"{{"list":{GOOD}}}"#), "allow 1".into()),
         (BOBS.into(), "not_found".into()),
-        (BOBS.replace("\"id\"", "\"list\":[],\"id\""), "not_found".into()),
+        (
+            BOBS.replace("\"id\"", "\"list\":[],\"id\""),
+            "not_found".into(),
+        ),
         (r#"{"error":"oops"}"#.into(), "not_found".into()),
     ] {
         assert_eq!(decide("GET /items", None, Some(&reply)), expected);
@@ -120,14 +168,31 @@ fn a_list_keeps_the_bytes_of_the_items_that_pass() {
 #[test]
 fn a_reply_that_cannot_be_filtered_is_not_passed_on() {
     let twice = format!(r#"{{"list":[{GOOD}],"list":[{BOBS}]}}"#);
-    for reply in
-        ["", "<html>", "7", r#"{"list":null}"#, &format!("[{GOOD}"), &format!("[{GOOD}]\n[{BOBS}]"), &twice]
-    {
-        assert_eq!(decide("GET /items", None, Some(reply)), "bad_gateway", "{reply}");
+    for reply in [
+        "",
+        "<html>",
+        "7",
+        r#"{"list":null}"#,
+        &format!("[{GOOD}"),
+        &format!("[{GOOD}]\n[{BOBS}]"),
+        &twice,
+    ] {
+        assert_eq!(
+            decide("GET /items", None, Some(reply)),
+            "bad_gateway",
+            "{reply}"
+        );
     }
     assert_eq!(decide("GET /items/linked", None, Some(GOOD)), "bad_gateway");
     assert_eq!(
-        decide_with(&policy(RULES), &Down, "GET /items", APP, None, Some(&format!("[{GOOD}]"))),
+        decide_with(
+            &policy(RULES),
+            &Down,
+            "GET /items",
+            APP,
+            None,
+            Some(&format!("[{GOOD}]"))
+        ),
         "unavailable"
     );
 }
@@ -163,7 +228,11 @@ fn every_item_of_a_request_must_pass() {
         (GOOD.into(), "invalid_request"),
     ] {
         assert_eq!(
-            decide("POST /items/bulk", Some(&format!(r#"{{"list":{list}}}"#)), None),
+            decide(
+                "POST /items/bulk",
+                Some(&format!(r#"{{"list":{list}}}"#)),
+                None
+            ),
             expected,
             "{list}"
         );
@@ -180,12 +249,27 @@ fn a_change_must_pass_as_it_is_stored_and_as_it_would_become() {
         ("PUT", BOBS, GOOD, "not_found"),
         ("DELETE", GOOD, "", "not_found"),
         ("PUT", &as_list, GOOD, "forbidden"),
-        ("PATCH", GOOD, r#"{"m":{"owner":"bob"}}"#, "consent_required"),
-        ("PATCH", GOOD, r#"{"list":[{"m":{"owner":"bob"}}]}"#, "consent_required"),
+        (
+            "PATCH",
+            GOOD,
+            r#"{"m":{"owner":"bob"}}"#,
+            "consent_required",
+        ),
+        (
+            "PATCH",
+            GOOD,
+            r#"{"list":[{"m":{"owner":"bob"}}]}"#,
+            "consent_required",
+        ),
         ("PATCH", GOOD, r#"{"type":"B"}"#, "consent_required"),
         ("PATCH", GOOD, r#"{"m":null}"#, "forbidden"),
         ("PATCH", GOOD, r#"{"m":{"Owner":"bob"}}"#, "invalid_request"),
-        ("PATCH", GOOD, r#"[{"op":"replace","path":"/m/owner","value":"bob"}]"#, "invalid_request"),
+        (
+            "PATCH",
+            GOOD,
+            r#"[{"op":"replace","path":"/m/owner","value":"bob"}]"#,
+            "invalid_request",
+        ),
     ] {
         assert_eq!(
             decide(&format!("{method} /items"), Some(body), Some(stored)),
@@ -197,13 +281,22 @@ fn a_change_must_pass_as_it_is_stored_and_as_it_would_become() {
 
 fn any_json() -> impl Strategy<Value = Value> {
     let word = || prop::sample::select(&["A", "ann", "bob", "m", "owner", "type", "\"\\é"][..]);
-    let leaf =
-        prop_oneof![Just(Value::Null), any::<i32>().prop_map(Value::from), word().prop_map(Value::from)];
+    let leaf = prop_oneof![
+        Just(Value::Null),
+        any::<i32>().prop_map(Value::from),
+        word().prop_map(Value::from)
+    ];
     leaf.prop_recursive(3, 12, 3, move |inner| {
-        let members = prop::collection::vec((word(), inner.clone()), 0..3).prop_map(Value::from_iter);
-        let item = (word(), inner.clone(), inner.clone())
-            .prop_map(|(owner, x, m)| json!({ "x": x, "type": "A", "m": { "m": m, "owner": owner } }));
-        prop_oneof![prop::collection::vec(inner, 0..3).prop_map(Value::from), members, item]
+        let members =
+            prop::collection::vec((word(), inner.clone()), 0..3).prop_map(Value::from_iter);
+        let item = (word(), inner.clone(), inner.clone()).prop_map(
+            |(owner, x, m)| json!({ "x": x, "type": "A", "m": { "m": m, "owner": owner } }),
+        );
+        prop_oneof![
+            prop::collection::vec(inner, 0..3).prop_map(Value::from),
+            members,
+            item
+        ]
     })
 }
 

@@ -19,7 +19,13 @@ fn load(text: &str) -> (Option<Policy>, Vec<String>) {
     let policy = Policy::load(&mut file, &mut found);
     file.finish(&mut found);
     let findings = found.into_sorted();
-    (policy, findings.iter().map(|finding| finding.summary(&source).trim_start_matches(':').into()).collect())
+    (
+        policy,
+        findings
+            .iter()
+            .map(|finding| finding.summary(&source).trim_start_matches(':').into())
+            .collect(),
+    )
 }
 
 fn policy(text: &str) -> Policy {
@@ -40,7 +46,9 @@ fn caller(text: &str) -> Option<Identity> {
             ("tenant", name) => caller.tenants.push(name.into()),
             ("role", name) => caller.roles.push(name.into()),
             ("scope", name) => caller.scopes.push(name.into()),
-            (claim, json) => caller.claims.push((claim.into(), serde_json::from_str(json).unwrap())),
+            (claim, json) => caller
+                .claims
+                .push((claim.into(), serde_json::from_str(json).unwrap())),
         }
     }
     Some(caller)
@@ -65,6 +73,10 @@ fn outcome(policy: &Policy, request: &str, who: &str) -> &'static str {
 fn check(rules: &str, cases: &[(&str, &str, &str)]) {
     let policy = policy(rules);
     for (request, who, expected) in cases {
-        assert_eq!(outcome(&policy, request, who), *expected, "{request} as {who:?}");
+        assert_eq!(
+            outcome(&policy, request, who),
+            *expected,
+            "{request} as {who:?}"
+        );
     }
 }

@@ -3,22 +3,36 @@
 use crate::{check, outcome, policy};
 
 fn route_of(rules: &str, path: &str) -> String {
-    policy(rules)
-        .route("GET", path)
-        .map_or_else(|denial| denial.code.as_str().into(), |routed| routed.endpoint().route().to_string())
+    policy(rules).route("GET", path).map_or_else(
+        |denial| denial.code.as_str().into(),
+        |routed| routed.endpoint().route().to_string(),
+    )
 }
 
 #[test]
 fn the_specific_route_wins_in_either_order() {
-    let (all, public) = ("/**: { anyone: true }", "/openapi.json: { anonymous: true }");
-    for rules in [format!("routes: {{ {all}, {public} }}"), format!("exposition: {{ {public}, {all} }}")] {
-        check(&rules, &[("GET /openapi.json", "-", "allow"), ("GET /openapi.jsonx", "-", "missing_token")]);
+    let (all, public) = (
+        "/**: { anyone: true }",
+        "/openapi.json: { anonymous: true }",
+    );
+    for rules in [
+        format!("routes: {{ {all}, {public} }}"),
+        format!("exposition: {{ {public}, {all} }}"),
+    ] {
+        check(
+            &rules,
+            &[
+                ("GET /openapi.json", "-", "allow"),
+                ("GET /openapi.jsonx", "-", "missing_token"),
+            ],
+        );
     }
 }
 
 #[test]
 fn matching_backtracks_over_segments() {
-    let rules = "routes: { /a: {}, /a/**: {}, /a/b/c: {}, /a/:x/d: {}, /*/z/z: {}, /: {}, /caf%C3%A9: {} }";
+    let rules =
+        "routes: { /a: {}, /a/**: {}, /a/b/c: {}, /a/:x/d: {}, /*/z/z: {}, /: {}, /caf%C3%A9: {} }";
     for (path, route) in [
         ("/", "/"),
         ("/a", "/a"),
@@ -49,7 +63,10 @@ fn matching_never_backtracks_over_methods() {
             ("HEAD /p", "", "method_not_allowed"),
         ],
     );
-    assert_eq!(policy(rules).route("PUT", "/a").unwrap_err().accepted, ["GET", "POST", "HEAD"]);
+    assert_eq!(
+        policy(rules).route("PUT", "/a").unwrap_err().accepted,
+        ["GET", "POST", "HEAD"]
+    );
 }
 
 #[test]
@@ -72,7 +89,10 @@ fn a_grouping_opens_no_path() {
 fn grantways_own_paths_are_never_a_routes() {
     check(
         "routes: { /**: { anyone: true } }",
-        &[("GET /_grantway/x", "", "no_route"), ("GET /%5Fgrantway", "", "no_route")],
+        &[
+            ("GET /_grantway/x", "", "no_route"),
+            ("GET /%5Fgrantway", "", "no_route"),
+        ],
     );
 }
 
@@ -83,7 +103,11 @@ fn what_a_backend_could_read_differently_is_refused() {
         /a%7f /a%c2%85 /a%2Fb /a%2fb /a;b /a%3Bb /a% /a%2 /a%zz /a%u002e /%c0%ae /%ff /a#b /ADMIN/keys /admin/Keys /%41dmin \
         /admin/key%C5%BF /admin/%E2%84%AAeys /adm%C4%B1n /adm%C4%B0n /admin%20/keys /admin/keys.";
     for path in ambiguous.split_whitespace() {
-        assert_eq!(outcome(&policy, &format!("GET {path}"), ""), "ambiguous_path", "{path}");
+        assert_eq!(
+            outcome(&policy, &format!("GET {path}"), ""),
+            "ambiguous_path",
+            "{path}"
+        );
     }
     for path in [
         "/a.b",
@@ -96,16 +120,22 @@ fn what_a_backend_could_read_differently_is_refused() {
         "/%C3%A9",
         "/a:b@c",
     ] {
-        assert_eq!(outcome(&policy, &format!("GET {path}"), ""), "allow", "{path}");
+        assert_eq!(
+            outcome(&policy, &format!("GET {path}"), ""),
+            "allow",
+            "{path}"
+        );
     }
 }
 
 #[test]
 fn a_second_spelling_in_the_file_is_no_way_around_the_first() {
     let rules = "routes: { /**: {}, /Farms/:f/Goods: {}, /farms/:f/secrets: {} }";
-    for (path, route) in
-        [("/Farms/1/Goods", "/Farms/:f/Goods"), ("/Farms/1/x", "/**"), ("/Farms/1/secrets", "ambiguous_path")]
-    {
+    for (path, route) in [
+        ("/Farms/1/Goods", "/Farms/:f/Goods"),
+        ("/Farms/1/x", "/**"),
+        ("/Farms/1/secrets", "ambiguous_path"),
+    ] {
         assert_eq!(route_of(rules, path), route, "{path}");
     }
 }

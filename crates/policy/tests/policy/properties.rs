@@ -12,10 +12,19 @@ use crate::policy;
 type Segments = Vec<&'static str>;
 
 fn routes() -> impl Strategy<Value = Vec<Segments>> {
-    let route = (prop::collection::vec(select(&["as", "bk", "c", "*"][..]), 0..4), any::<bool>());
-    let route = route
-        .prop_map(|(segments, rest)| segments.into_iter().chain(rest.then_some("**")).collect::<Segments>());
-    prop::collection::btree_set(route, 1..12).prop_map(Vec::from_iter).prop_shuffle()
+    let route = (
+        prop::collection::vec(select(&["as", "bk", "c", "*"][..]), 0..4),
+        any::<bool>(),
+    );
+    let route = route.prop_map(|(segments, rest)| {
+        segments
+            .into_iter()
+            .chain(rest.then_some("**"))
+            .collect::<Segments>()
+    });
+    prop::collection::btree_set(route, 1..12)
+        .prop_map(Vec::from_iter)
+        .prop_shuffle()
 }
 
 fn path() -> impl Strategy<Value = Segments> {
@@ -23,42 +32,62 @@ fn path() -> impl Strategy<Value = Segments> {
 }
 
 fn compile(routes: &[Segments], settings: &str) -> Policy {
-    let lines: String =
-        routes.iter().map(|route| format!("  /{}: {{ {settings} }}\n", route.join("/"))).collect();
+    let lines: String = routes
+        .iter()
+        .map(|route| format!("  /{}: {{ {settings} }}\n", route.join("/")))
+        .collect();
     policy(&format!("routes:\n{lines}"))
 }
 
 /// The route, or the denial's code.
 fn compiled(policy: &Policy, path: &str) -> String {
-    policy
-        .route("GET", path)
-        .map_or_else(|denial| denial.code.as_str().into(), |routed| routed.endpoint().route().to_string())
+    policy.route("GET", path).map_or_else(
+        |denial| denial.code.as_str().into(),
+        |routed| routed.endpoint().route().to_string(),
+    )
 }
 
 fn matches(route: &[&str], path: &[&str]) -> bool {
     match (route, path) {
         (["**"], _) | ([], []) => true,
-        ([own, route @ ..], [given, path @ ..]) => (own == given || *own == "*") && matches(route, path),
+        ([own, route @ ..], [given, path @ ..]) => {
+            (own == given || *own == "*") && matches(route, path)
+        }
         _ => false,
     }
 }
 
 /// Tries every route, and keeps the most specific.
 fn naive(routes: &[Segments], path: &[&str]) -> String {
-    let generality =
-        |route: &&Segments| route.iter().map(|segment| segment.matches('*').count()).collect::<Vec<_>>();
-    let best = routes.iter().filter(|route| matches(route, path)).min_by_key(generality);
+    let generality = |route: &&Segments| {
+        route
+            .iter()
+            .map(|segment| segment.matches('*').count())
+            .collect::<Vec<_>>()
+    };
+    let best = routes
+        .iter()
+        .filter(|route| matches(route, path))
+        .min_by_key(generality);
     best.map_or("no_route".into(), |route| format!("/{}", route.join("/")))
 }
 
 /// Writes a path so that some backend would still take it for the plain one. Each number picks a trick.
 fn respell(path: &[&str], tricks: &[usize]) -> String {
-    let escaped = |segment: &str| segment.bytes().map(|byte| format!("%{byte:02X}")).collect::<String>();
+    let escaped = |segment: &str| {
+        segment
+            .bytes()
+            .map(|byte| format!("%{byte:02X}"))
+            .collect::<String>()
+    };
     let spell = |(segment, trick): (&&str, &usize)| match trick {
         0 => format!("/{}", escaped(segment)),
         1 => format!("/{}", segment.to_uppercase()),
         2 => format!("/{}", escaped(&segment.to_uppercase())),
-        3 => format!("/{}", escaped(&segment.replace('s', "ſ").replace('k', "\u{212a}"))),
+        3 => format!(
+            "/{}",
+            escaped(&segment.replace('s', "ſ").replace('k', "\u{212a}"))
+        ),
         4 => format!("//{segment}"),
         5 => format!("/./{segment}"),
         6 => format!("/x/%2e%2E/{segment}"),
@@ -73,7 +102,11 @@ fn respell(path: &[&str], tricks: &[usize]) -> String {
         _ => format!("/{segment}"),
     };
     let spelt: String = path.iter().zip(tricks).map(spell).collect();
-    let end = if tricks.last().is_some_and(|trick| trick % 2 == 0) && !spelt.is_empty() { "/" } else { "" };
+    let end = if tricks.last().is_some_and(|trick| trick % 2 == 0) && !spelt.is_empty() {
+        "/"
+    } else {
+        ""
+    };
     format!("/{}{end}", spelt.strip_prefix('/').unwrap_or(&spelt))
 }
 

@@ -23,7 +23,9 @@ pub struct NewTenant {
 /// An id that is given out here must be safe as one segment of a path.
 pub fn check_id(field: &str, id: &str) -> std::result::Result<(), Denial> {
     let is_allowed = |c: char| c.is_ascii_alphanumeric() || "-_.:@+|".contains(c);
-    match id.len() <= 128 && id.starts_with(|c: char| c.is_ascii_alphanumeric()) && id.chars().all(is_allowed)
+    match id.len() <= 128
+        && id.starts_with(|c: char| c.is_ascii_alphanumeric())
+        && id.chars().all(is_allowed)
     {
         true => Ok(()),
         false => Err(Denial::invalid(
@@ -36,10 +38,21 @@ pub fn check_id(field: &str, id: &str) -> std::result::Result<(), Denial> {
 impl Store {
     pub async fn add_tenant(
         &self,
-        NewTenant { id, name, kind, membership }: NewTenant,
+        NewTenant {
+            id,
+            name,
+            kind,
+            membership,
+        }: NewTenant,
         actor: &Actor,
     ) -> Result<Tenant> {
-        let tenant = Tenant { id: id.unwrap_or_else(new_id), name, kind, membership, status: Status::Active };
+        let tenant = Tenant {
+            id: id.unwrap_or_else(new_id),
+            name,
+            kind,
+            membership,
+            status: Status::Active,
+        };
         check_id("id", &tenant.id)?;
         for (field, text) in [
             ("name", Some(&tenant.name)),
@@ -57,12 +70,34 @@ impl Store {
     }
 
     /// Deleting a tenant deletes its clients.
-    pub async fn set_tenant_status(&self, id: &str, status: Status, actor: &Actor) -> Result<Tenant> {
+    pub async fn set_tenant_status(
+        &self,
+        id: &str,
+        status: Status,
+        actor: &Actor,
+    ) -> Result<Tenant> {
         let mut change = self.change().await?;
-        let tenant = Tenant { status, ..change.existing(id).await? };
+        let tenant = Tenant {
+            status,
+            ..change.existing(id).await?
+        };
         change.put(&tenant, actor).await?;
-        for client in change.all::<Client>(id).await?.into_iter().filter(|_| status == Status::Deleted) {
-            change.put(&Client { status, secret_hash: String::new(), ..client }, actor).await?;
+        for client in change
+            .all::<Client>(id)
+            .await?
+            .into_iter()
+            .filter(|_| status == Status::Deleted)
+        {
+            change
+                .put(
+                    &Client {
+                        status,
+                        secret_hash: String::new(),
+                        ..client
+                    },
+                    actor,
+                )
+                .await?;
         }
         change.commit().await.map(|()| tenant)
     }
@@ -101,10 +136,17 @@ impl Store {
             (client.secret_hash, client.secret_made_at) = (sha256(&secret), now);
             Ok(())
         };
-        self.amend(id, actor, renew).await.map(|client| (client, secret))
+        self.amend(id, actor, renew)
+            .await
+            .map(|client| (client, secret))
     }
 
-    pub async fn set_client_status(&self, id: &str, status: Status, actor: &Actor) -> Result<Client> {
+    pub async fn set_client_status(
+        &self,
+        id: &str,
+        status: Status,
+        actor: &Actor,
+    ) -> Result<Client> {
         let set = |client: &mut Client, _| {
             client.status = status;
             Ok(())
@@ -135,7 +177,9 @@ impl Store {
             status,
         };
         change.put(&user, actor).await?;
-        sql!("DELETE FROM tickets WHERE subject = ?", id).run(change.connection()).await?;
+        sql!("DELETE FROM tickets WHERE subject = ?", id)
+            .run(change.connection())
+            .await?;
         change.commit().await
     }
 
@@ -143,15 +187,30 @@ impl Store {
     pub async fn set_user_status(&self, id: &str, status: Status, actor: &Actor) -> Result<()> {
         check_name("name", id)?;
         let mut change = self.change().await?;
-        let unknown =
-            || User { id: id.into(), password_hash: None, password_set_at: None, status: Status::Active };
-        let user =
-            Some(change.get(id).await?.unwrap_or_else(unknown)).filter(|user| user.status != Status::Deleted);
+        let unknown = || User {
+            id: id.into(),
+            password_hash: None,
+            password_set_at: None,
+            status: Status::Active,
+        };
+        let user = Some(change.get(id).await?.unwrap_or_else(unknown))
+            .filter(|user| user.status != Status::Deleted);
         let user = user.ok_or_else(Denial::not_found)?;
         let password_hash = user.password_hash.filter(|_| status != Status::Deleted);
-        change.put(&User { status, password_hash, ..user }, actor).await?;
+        change
+            .put(
+                &User {
+                    status,
+                    password_hash,
+                    ..user
+                },
+                actor,
+            )
+            .await?;
         if status != Status::Active {
-            sql!("DELETE FROM tickets WHERE subject = ?", id).run(change.connection()).await?;
+            sql!("DELETE FROM tickets WHERE subject = ?", id)
+                .run(change.connection())
+                .await?;
         }
         change.commit().await
     }

@@ -49,7 +49,15 @@ impl Store {
     pub async fn remove_signing_key(&self, id: &str, is_withdrawn: bool) -> Result<()> {
         let mut change = self.change().await?;
         if is_withdrawn {
-            change.put(&Stop { id: format!("key:{id}"), until: Timestamp::MAX }, &Actor::default()).await?;
+            change
+                .put(
+                    &Stop {
+                        id: format!("key:{id}"),
+                        until: Timestamp::MAX,
+                    },
+                    &Actor::default(),
+                )
+                .await?;
         }
         change.remove::<SigningKey>(id, &Actor::default()).await?;
         change.commit().await

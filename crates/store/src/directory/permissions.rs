@@ -26,9 +26,14 @@ fn check_permissions(
     let mut claims = Vec::new();
     for id in ids {
         match policy.permissions().find(|known| known.id == *id) {
-            Some(permission) if permission.is_for(kind) => claims.push(permission.claim.to_string()),
+            Some(permission) if permission.is_for(kind) => {
+                claims.push(permission.claim.to_string())
+            }
             Some(permission) => {
-                return refuse(format!("holds {id} (`{}`), which is not for this `kind`", permission.claim));
+                return refuse(format!(
+                    "holds {id} (`{}`), which is not for this `kind`",
+                    permission.claim
+                ));
             }
             None => return refuse(format!("holds {id}, which is not in the catalogue")),
         }
@@ -55,7 +60,9 @@ impl Store {
             let old = seen.iter().find(|old| old.id == new.id)?;
             // Ids of one date can be mixed up too: that shows as a rename to what another id stands for.
             let is_renamed = old.claim != new.claim;
-            let is_anothers = seen.iter().any(|other| !other.removed && other.claim == new.claim);
+            let is_anothers = seen
+                .iter()
+                .any(|other| !other.removed && other.claim == new.claim);
             if old.since == new.since && !(is_renamed && (old.removed || is_anothers)) {
                 return None;
             }
@@ -65,7 +72,12 @@ impl Store {
                 new.id, new.claim, new.since, old.claim, old.since
             ))
         };
-        if let reused @ [_, ..] = listed.iter().filter_map(reuse).collect::<Vec<_>>().as_slice() {
+        if let reused @ [_, ..] = listed
+            .iter()
+            .filter_map(reuse)
+            .collect::<Vec<_>>()
+            .as_slice()
+        {
             let why = format!(
                 "a permission's id is reused, and all who held the old one would gain the new: {}. Use a new id",
                 reused.join("; ")
@@ -75,7 +87,10 @@ impl Store {
         let gone = seen
             .iter()
             .filter(|old| listed.iter().all(|new| new.id != old.id))
-            .map(|old| SeenPermission { removed: true, ..old.clone() });
+            .map(|old| SeenPermission {
+                removed: true,
+                ..old.clone()
+            });
         for permission in listed
             .iter()
             .cloned()
@@ -99,8 +114,16 @@ impl Store {
         check_name("name", &name)?;
         kind.iter().try_for_each(|kind| check_name("kind", kind))?;
         check_permissions(&permissions, kind.as_deref(), policy)?;
-        let (role, mut change) =
-            (UserRole { id: new_id(), name, kind, permissions, active: true }, self.change().await?);
+        let (role, mut change) = (
+            UserRole {
+                id: new_id(),
+                name,
+                kind,
+                permissions,
+                active: true,
+            },
+            self.change().await?,
+        );
         change.put(&role, actor).await?;
         change.commit().await.map(|()| role)
     }
@@ -144,8 +167,10 @@ impl Store {
                 .await?
                 .ok_or_else(|| Denial::invalid("roles", "holds an id that no user role has"))?;
         }
-        let is_deleted =
-            change.get::<User>(subject).await?.is_some_and(|user| user.status == Status::Deleted);
+        let is_deleted = change
+            .get::<User>(subject)
+            .await?
+            .is_some_and(|user| user.status == Status::Deleted);
         if !roles.is_empty() && (is_deleted || change.get::<Client>(subject).await?.is_some()) {
             return Err(Denial::new(
                 Code::Unprocessable,
@@ -153,7 +178,10 @@ impl Store {
             )
             .into());
         }
-        let mut member = Member { id: subject.into(), ..change.get(subject).await?.unwrap_or_default() };
+        let mut member = Member {
+            id: subject.into(),
+            ..change.get(subject).await?.unwrap_or_default()
+        };
         member.tenants.insert(tenant.into(), roles);
         member.tenants.retain(|_, roles| !roles.is_empty());
         change.put(&member, actor).await?;

@@ -37,18 +37,27 @@ impl<T: Record> FromRow for Body<T> {
 }
 
 fn by_id<T: Record>(id: &str) -> Sql {
-    sql!("SELECT body FROM directory WHERE kind = ? AND id = ?", T::KIND, id)
+    sql!(
+        "SELECT body FROM directory WHERE kind = ? AND id = ?",
+        T::KIND,
+        id
+    )
 }
 
 fn existing<T: Record>(found: Option<T>) -> Result<T> {
-    Ok(found.filter(|record| !record.is_deleted()).ok_or_else(Denial::not_found)?)
+    Ok(found
+        .filter(|record| !record.is_deleted())
+        .ok_or_else(Denial::not_found)?)
 }
 
 impl Store {
     /// A deleted one is not found.
     pub async fn record<T: Record>(&self, id: &str) -> Result<T> {
         existing(
-            by_id::<T>(id).first(&mut *self.0.database.connection().await?).await?.map(|Body(record)| record),
+            by_id::<T>(id)
+                .first(&mut *self.0.database.connection().await?)
+                .await?
+                .map(|Body(record)| record),
         )
     }
 
@@ -59,8 +68,10 @@ impl Store {
         before: Option<i64>,
         limit: u32,
     ) -> Result<Page<T>> {
-        let conditions =
-            [Some(sql!("kind = ? AND listed = 1", T::KIND)), parent.map(|parent| sql!("parent = ?", parent))];
+        let conditions = [
+            Some(sql!("kind = ? AND listed = 1", T::KIND)),
+            parent.map(|parent| sql!("parent = ?", parent)),
+        ];
         let page = self.page(
             "SELECT n, body FROM directory",
             conditions.into_iter().flatten().collect(),
@@ -72,7 +83,8 @@ impl Store {
 
     /// Newest first.
     pub async fn audit_log(&self, before: Option<i64>, limit: u32) -> Result<Page<AuditEntry>> {
-        self.page("SELECT * FROM audit_log", Vec::new(), before, limit).await
+        self.page("SELECT * FROM audit_log", Vec::new(), before, limit)
+            .await
     }
 
     /// Changes one existing record.
@@ -93,7 +105,10 @@ impl Store {
 impl Change<'_> {
     /// A deleted one too.
     pub(crate) async fn get<T: Record>(&mut self, id: &str) -> Result<Option<T>> {
-        Ok(by_id::<T>(id).first(self.connection()).await?.map(|Body(record)| record))
+        Ok(by_id::<T>(id)
+            .first(self.connection())
+            .await?
+            .map(|Body(record)| record))
     }
 
     pub(super) async fn existing<T: Record>(&mut self, id: &str) -> Result<T> {
@@ -102,9 +117,13 @@ impl Change<'_> {
 
     /// The deleted too.
     pub(super) async fn all<T: Record>(&mut self, parent: &str) -> Result<Vec<T>> {
-        let rows = sql!("SELECT body FROM directory WHERE kind = ? AND parent = ?", T::KIND, parent)
-            .all(self.connection())
-            .await?;
+        let rows = sql!(
+            "SELECT body FROM directory WHERE kind = ? AND parent = ?",
+            T::KIND,
+            parent
+        )
+        .all(self.connection())
+        .await?;
         Ok(rows.into_iter().map(|Body(record)| record).collect())
     }
 
@@ -112,17 +131,38 @@ impl Change<'_> {
         self.audit(record.id(), Some(record), actor).await?;
         let put = "INSERT INTO directory (kind, id, parent, listed, body) VALUES (?, ?, ?, ?, ?)
                    ON CONFLICT (kind, id) DO UPDATE SET listed = excluded.listed, body = excluded.body";
-        sql!(put, T::KIND, record.id(), record.parent(), i64::from(!record.is_deleted()), json(record))
-            .run(self.connection())
-            .await?;
-        self.edit(|| Edit::Record { kind: T::KIND.into(), id: record.id().into(), body: Some(json(record)) });
+        sql!(
+            put,
+            T::KIND,
+            record.id(),
+            record.parent(),
+            i64::from(!record.is_deleted()),
+            json(record)
+        )
+        .run(self.connection())
+        .await?;
+        self.edit(|| Edit::Record {
+            kind: T::KIND.into(),
+            id: record.id().into(),
+            body: Some(json(record)),
+        });
         Ok(())
     }
 
     pub(crate) async fn remove<T: Record>(&mut self, id: &str, actor: &Actor) -> Result<()> {
         self.audit::<T>(id, None, actor).await?;
-        sql!("DELETE FROM directory WHERE kind = ? AND id = ?", T::KIND, id).run(self.connection()).await?;
-        self.edit(|| Edit::Record { kind: T::KIND.into(), id: id.into(), body: None });
+        sql!(
+            "DELETE FROM directory WHERE kind = ? AND id = ?",
+            T::KIND,
+            id
+        )
+        .run(self.connection())
+        .await?;
+        self.edit(|| Edit::Record {
+            kind: T::KIND.into(),
+            id: id.into(),
+            body: None,
+        });
         Ok(())
     }
 
@@ -131,7 +171,8 @@ impl Change<'_> {
             return Ok(());
         }
         let before = self.get::<T>(id).await?.map(|record| record.shown());
-        self.note_change(T::KIND, id, before, after.map(T::shown), actor).await
+        self.note_change(T::KIND, id, before, after.map(T::shown), actor)
+            .await
     }
 
     pub(crate) async fn note_change(
@@ -145,12 +186,17 @@ impl Change<'_> {
         if before == after {
             return Ok(());
         }
-        let (subject, client, at) =
-            (actor.subject.as_deref(), actor.client.as_deref(), self.now.as_millisecond());
+        let (subject, client, at) = (
+            actor.subject.as_deref(),
+            actor.client.as_deref(),
+            self.now.as_millisecond(),
+        );
         let [before, after] = [before, after].map(|state| state.as_ref().map(json));
-        let entry =
-            "INSERT INTO audit_log (at, subject, client, kind, id, old, new) VALUES (?, ?, ?, ?, ?, ?, ?)";
-        sql!(entry, at, subject, client, kind, id, before, after).run(self.connection()).await.map(drop)
+        let entry = "INSERT INTO audit_log (at, subject, client, kind, id, old, new) VALUES (?, ?, ?, ?, ?, ?, ?)";
+        sql!(entry, at, subject, client, kind, id, before, after)
+            .run(self.connection())
+            .await
+            .map(drop)
     }
 }
 

@@ -19,20 +19,47 @@ async fn a_database_from_a_newer_release_is_refused_untouched(database: Database
     grant(&store, terms("ann")).await;
     store.close().await;
     database.run(NEWER).await;
-    let file = || database.url.strip_prefix("sqlite:").map(|path| std::fs::read(path).unwrap());
+    let file = || {
+        database
+            .url
+            .strip_prefix("sqlite:")
+            .map(|path| std::fs::read(path).unwrap())
+    };
     let before = file();
-    assert!(matches!(Store::open(&location(&database)).await, Err(Error::Newer(999))));
+    assert!(matches!(
+        Store::open(&location(&database)).await,
+        Err(Error::Newer(999))
+    ));
     assert!(file() == before);
-    database.run("DELETE FROM _sqlx_migrations WHERE version = 999").await;
-    assert_eq!(open(&database).await.consents(&Filter::default(), None, 9).await.unwrap().items.len(), 1);
+    database
+        .run("DELETE FROM _sqlx_migrations WHERE version = 999")
+        .await;
+    assert_eq!(
+        open(&database)
+            .await
+            .consents(&Filter::default(), None, 9)
+            .await
+            .unwrap()
+            .items
+            .len(),
+        1
+    );
 }
 
-async fn a_running_node_stops_using_a_database_that_a_newer_release_has_migrated(database: Database) {
+async fn a_running_node_stops_using_a_database_that_a_newer_release_has_migrated(
+    database: Database,
+) {
     let node = Node::start(open(&database).await).await.unwrap();
     let consent = grant(node.store(), terms("ann")).await;
     database.run(NEWER).await;
-    assert!(matches!(node.store().revoke(&consent.id, &Actor::default()).await, Err(Error::Newer(999))));
-    eventually("the node stops deciding", async || shares(&node, "ann").is_none()).await;
+    assert!(matches!(
+        node.store().revoke(&consent.id, &Actor::default()).await,
+        Err(Error::Newer(999))
+    ));
+    eventually("the node stops deciding", async || {
+        shares(&node, "ann").is_none()
+    })
+    .await;
 }
 
 async fn many_that_open_a_new_database_at_once_all_get_it(database: Database) {
@@ -67,7 +94,9 @@ async fn a_file_that_another_process_is_writing_opens_once_that_is_done() {
     open(&migrated).await.close().await;
     migrated.run("PRAGMA journal_mode = DELETE").await;
     for database in [new, migrated] {
-        let mut other = AnyConnection::connect(&format!("{}?mode=rwc", database.url)).await.unwrap();
+        let mut other = AnyConnection::connect(&format!("{}?mode=rwc", database.url))
+            .await
+            .unwrap();
         let writing = other.begin_with("BEGIN IMMEDIATE").await.unwrap();
         let finish = async {
             tokio::time::sleep(Duration::from_millis(300)).await;
@@ -87,7 +116,17 @@ async fn a_file_and_its_backup_are_private_whatever_their_names() {
     let consent = grant(&store, terms("ann")).await;
     store.back_up(&copy).await.unwrap();
     assert!(store.back_up(&copy).await.is_err() && store.back_up(&file).await.is_err());
-    assert_eq!([&file, &copy].map(|path| path.metadata().unwrap().permissions().mode() & 0o777), [0o600; 2]);
+    assert_eq!(
+        [&file, &copy].map(|path| path.metadata().unwrap().permissions().mode() & 0o777),
+        [0o600; 2]
+    );
     let restored = Store::open(&Location::Sqlite(copy)).await.unwrap();
-    assert_eq!(restored.consents(&Filter::default(), None, 9).await.unwrap().items, [consent]);
+    assert_eq!(
+        restored
+            .consents(&Filter::default(), None, 9)
+            .await
+            .unwrap()
+            .items,
+        [consent]
+    );
 }

@@ -18,18 +18,31 @@ fn app() -> Identity {
 
 /// What reading the owner's data uses, or would need.
 pub fn used(node: &Node, owner: &str) -> Use {
-    let root = Source::new("", "data_types: { A: {} }\nroutes: { /:o: { data: A, consent: o } }")
-        .parse(&|_| None)
-        .unwrap();
-    let policy = Policy::load(&mut Fields::of(&root).unwrap(), &mut Diagnostics::default()).unwrap();
-    match policy.route("GET", &format!("/{owner}")).unwrap().decide(Question::new(Some(&app()), node)) {
+    let root = Source::new(
+        "",
+        "data_types: { A: {} }\nroutes: { /:o: { data: A, consent: o } }",
+    )
+    .parse(&|_| None)
+    .unwrap();
+    let policy =
+        Policy::load(&mut Fields::of(&root).unwrap(), &mut Diagnostics::default()).unwrap();
+    match policy
+        .route("GET", &format!("/{owner}"))
+        .unwrap()
+        .decide(Question::new(Some(&app()), node))
+    {
         Ok(Verdict::Allowed(mut allowed)) => allowed.uses.remove(0),
         other => other.unwrap_err().wanted.unwrap().0,
     }
 }
 
 fn visit(caller: &Identity) -> Visit<'_> {
-    Visit { caller, action: Action::Read, method: "GET", path: "/'; DROP TABLE access_log; --\0" }
+    Visit {
+        caller,
+        action: Action::Read,
+        method: "GET",
+        path: "/'; DROP TABLE access_log; --\0",
+    }
 }
 
 async fn events(store: &Store, owner: &str) -> Vec<(Event, i64)> {
@@ -44,11 +57,25 @@ async fn events(store: &Store, owner: &str) -> Vec<(Event, i64)> {
 async fn pages_hold_each_of_an_owners_records_once(database: Database) {
     let (store, caller) = (open(&database).await, app());
     let node = Node::start(store.clone()).await.unwrap();
-    let (consent, _) = (grant(&store, terms("ann")).await, grant(&store, terms("bob")).await);
+    let (consent, _) = (
+        grant(&store, terms("ann")).await,
+        grant(&store, terms("bob")).await,
+    );
     let uses = [used(&node, "ann"), used(&node, "bob")];
-    assert!(join_all((0..150).map(|_| node.record(visit(&caller), &uses))).await.iter().all(Result::is_ok));
-    let (filter, mut seen, mut next) =
-        (LogFilter { events: vec![Event::Read], ..LogFilter::default() }, Vec::new(), None);
+    assert!(
+        join_all((0..150).map(|_| node.record(visit(&caller), &uses)))
+            .await
+            .iter()
+            .all(Result::is_ok)
+    );
+    let (filter, mut seen, mut next) = (
+        LogFilter {
+            events: vec![Event::Read],
+            ..LogFilter::default()
+        },
+        Vec::new(),
+        None,
+    );
     for is_last in [false, false, true] {
         let page = store.access_log("ann", &filter, next, 50).await.unwrap();
         assert_eq!(page.next.is_none(), is_last);
@@ -71,21 +98,42 @@ async fn refusals_are_counted_and_cannot_flood(database: Database) {
         (0..times).for_each(|_| node.count_refusal(visit(&caller), &used(&node, "ann")));
         node.flush().await.unwrap();
     }
-    assert_eq!(events(&store, "ann").await, [(Event::Refused, 1), (Event::Refused, 5)]);
-    (0..500).for_each(|number| node.count_refusal(visit(&caller), &used(&node, &format!("nobody-{number}"))));
+    assert_eq!(
+        events(&store, "ann").await,
+        [(Event::Refused, 1), (Event::Refused, 5)]
+    );
+    (0..500).for_each(|number| {
+        node.count_refusal(visit(&caller), &used(&node, &format!("nobody-{number}")))
+    });
     node.flush().await.unwrap();
-    assert_eq!(database.number("SELECT count(*) FROM access_log").await, 101);
+    assert_eq!(
+        database.number("SELECT count(*) FROM access_log").await,
+        101
+    );
 }
 
 async fn expiry_is_logged_and_retention_prunes(database: Database) {
     let (clock, store) = Clock::with_store(&database).await;
     grant(&store, terms("ann")).await;
     clock.advance(1000);
-    grant(&store, Terms { expires_at: Some(clock.after(10)), ..terms("ann") }).await;
+    grant(
+        &store,
+        Terms {
+            expires_at: Some(clock.after(10)),
+            ..terms("ann")
+        },
+    )
+    .await;
     clock.advance(10);
     store.expire().await.unwrap();
     store.prune(None).await.unwrap();
-    let all = [Event::Expired, Event::Granted, Event::Replaced, Event::Granted].map(|event| (event, 1));
+    let all = [
+        Event::Expired,
+        Event::Granted,
+        Event::Replaced,
+        Event::Granted,
+    ]
+    .map(|event| (event, 1));
     assert_eq!(events(&store, "ann").await, all);
     store.prune(Some(Duration::from_secs(10))).await.unwrap();
     assert_eq!(events(&store, "ann").await, all[..3]);
@@ -96,13 +144,23 @@ async fn erasing_leaves_nothing_of_the_owner_and_all_of_the_others(database: Dat
     let store = open(&database).await;
     let node = Node::start(store.clone()).await.unwrap();
     for owner in ["ann-to-forget", "bob"] {
-        store.ask(terms(owner), Default::default(), true).await.unwrap();
+        store
+            .ask(terms(owner), Default::default(), true)
+            .await
+            .unwrap();
         grant(&store, terms(owner)).await;
     }
     let erased = store.erase("ann-to-forget").await.unwrap();
-    assert_eq!((erased.consents, erased.requests, erased.log_records), (1, 1, 2));
     assert_eq!(
-        (shares(&node, "ann-to-forget"), shares(&node, "bob"), events(&store, "bob").await.len()),
+        (erased.consents, erased.requests, erased.log_records),
+        (1, 1, 2)
+    );
+    assert_eq!(
+        (
+            shares(&node, "ann-to-forget"),
+            shares(&node, "bob"),
+            events(&store, "bob").await.len()
+        ),
         (Some(false), Some(true), 2)
     );
     node.stop().await;
@@ -119,11 +177,20 @@ async fn uses_are_the_same_before_and_after_they_are_summed_up(database: Databas
         grant(&store, terms(owner)).await;
     }
     let scale = if database.is_sqlite() { 8 } else { 1 };
-    for (seconds, owner, times) in
-        [(0, "ann", 2500), (7199, "ann", 3000), (1, "ann", 7), (0, "bob", 3000), (7200, "ann", 1)]
-    {
+    for (seconds, owner, times) in [
+        (0, "ann", 2500),
+        (7199, "ann", 3000),
+        (1, "ann", 7),
+        (0, "bob", 3000),
+        (7200, "ann", 1),
+    ] {
         clock.advance(seconds);
-        node.record(visit(&caller), &vec![used(&node, owner); times * scale as usize]).await.unwrap();
+        node.record(
+            visit(&caller),
+            &vec![used(&node, owner); times * scale as usize],
+        )
+        .await
+        .unwrap();
     }
     node.count_refusal(visit(&caller), &used(&node, "ann"));
     node.flush().await.unwrap();
@@ -135,12 +202,23 @@ async fn uses_are_the_same_before_and_after_they_are_summed_up(database: Databas
         );
         assert_eq!(store.last_uses("ann").await.unwrap()[&app], edges[3]);
         assert_eq!(store.last_uses("bob").await.unwrap()[&app], edges[2]);
-        assert!(join_all([store.count_uses(), store.count_uses()]).await.iter().all(Result::is_ok));
+        assert!(
+            join_all([store.count_uses(), store.count_uses()])
+                .await
+                .iter()
+                .all(Result::is_ok)
+        );
     }
     assert_eq!(database.number("SELECT count(*) FROM use_by_hour").await, 4);
     store.erase("bob").await.unwrap();
-    store.prune(Some(Duration::from_secs(10_800))).await.unwrap();
-    assert_eq!(store.uses("ann", &edges).await.unwrap()[&app], [0, 3000 * scale, 7 * scale]);
+    store
+        .prune(Some(Duration::from_secs(10_800)))
+        .await
+        .unwrap();
+    assert_eq!(
+        store.uses("ann", &edges).await.unwrap()[&app],
+        [0, 3000 * scale, 7 * scale]
+    );
     assert_eq!(database.number("SELECT count(*) FROM use_by_hour").await, 2);
 }
 
@@ -153,7 +231,9 @@ async fn a_search_finds_the_same_on_both_sides_of_what_has_been_taken_in(databas
         node.flush().await.unwrap();
     };
     refuse().await;
-    node.record(visit(&caller), &vec![used(&node, "bob"); 32_010]).await.unwrap();
+    node.record(visit(&caller), &vec![used(&node, "bob"); 32_010])
+        .await
+        .unwrap();
     clock.advance(3599);
     store.count_uses().await.unwrap();
     assert!(database.number("SELECT counted FROM state").await > 2);
@@ -162,18 +242,36 @@ async fn a_search_finds_the_same_on_both_sides_of_what_has_been_taken_in(databas
     node.stop().await;
 
     let finds_all = async |store: &Store| {
-        for (since, expected) in [(0, &[(Event::Granted, 1), (Event::Refused, 2)][..]), (1, &[])] {
-            let filter = LogFilter { since: Some(clock.after(since)), ..LogFilter::default() };
+        for (since, expected) in [
+            (0, &[(Event::Granted, 1), (Event::Refused, 2)][..]),
+            (1, &[]),
+        ] {
+            let filter = LogFilter {
+                since: Some(clock.after(since)),
+                ..LogFilter::default()
+            };
             let page = store.access_log("ann", &filter, None, 9).await.unwrap();
             assert_eq!(page.map(|entry| (entry.event, entry.count)).items, expected);
         }
-        let newest = store.access_log("bob", &LogFilter::default(), None, 1).await.unwrap().items[0].id;
-        let page = store.access_log("bob", &LogFilter::default(), Some(newest), 50).await.unwrap();
-        assert_eq!(page.map(|entry| entry.id).items, Vec::from_iter((newest - 50..newest).rev()));
+        let newest = store
+            .access_log("bob", &LogFilter::default(), None, 1)
+            .await
+            .unwrap()
+            .items[0]
+            .id;
+        let page = store
+            .access_log("bob", &LogFilter::default(), Some(newest), 50)
+            .await
+            .unwrap();
+        assert_eq!(
+            page.map(|entry| entry.id).items,
+            Vec::from_iter((newest - 50..newest).rev())
+        );
     };
     finds_all(&open(&database).await).await;
     if database.is_sqlite() {
-        let as_format_3 = "DROP VIEW owners_log; DROP TRIGGER log_by_owner_follows; DROP TABLE log_by_owner;
+        let as_format_3 =
+            "DROP VIEW owners_log; DROP TRIGGER log_by_owner_follows; DROP TABLE log_by_owner;
                            CREATE INDEX access_log_by_owner ON access_log (owner, n);
                            DELETE FROM _sqlx_migrations WHERE version = 4";
         database.run(as_format_3).await;
@@ -182,7 +280,10 @@ async fn a_search_finds_the_same_on_both_sides_of_what_has_been_taken_in(databas
     finds_all(&store).await;
     assert_eq!(store.erase("bob").await.unwrap().log_records, 32_011);
     if database.is_sqlite() {
-        assert_eq!(database.texts("SELECT owner FROM log_by_owner").await, ["ann"]);
+        assert_eq!(
+            database.texts("SELECT owner FROM log_by_owner").await,
+            ["ann"]
+        );
     }
 }
 

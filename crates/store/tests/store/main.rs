@@ -34,7 +34,9 @@ impl Clock {
         let reading = clock.clone();
         (
             clock,
-            Store::open_with_clock(&location(database), Arc::new(move || reading.after(0))).await.unwrap(),
+            Store::open_with_clock(&location(database), Arc::new(move || reading.after(0)))
+                .await
+                .unwrap(),
         )
     }
 
@@ -61,10 +63,21 @@ fn terms(owner: &str) -> Terms {
 }
 
 async fn grant(store: &Store, terms: Terms) -> Consent {
-    store.grant(Grant { terms, scopes: Vec::new() }, &Actor::default()).await.unwrap()
+    store
+        .grant(
+            Grant {
+                terms,
+                scopes: Vec::new(),
+            },
+            &Actor::default(),
+        )
+        .await
+        .unwrap()
 }
 
 /// Whether [`terms`] hold for this owner, if the node can tell.
 fn shares(node: &Node, owner: &str) -> Option<bool> {
-    node.consent(owner, Grantee::Client("app"), "A", Action::Read).ok().map(|id| id.is_some())
+    node.consent(owner, Grantee::Client("app"), "A", Action::Read)
+        .ok()
+        .map(|id| id.is_some())
 }

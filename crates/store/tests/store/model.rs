@@ -11,7 +11,11 @@ use proptest::test_runner::TestRunner;
 
 use crate::Clock;
 
-const RIGHTS: [(&str, Action); 3] = [("A", Action::Read), ("A", Action::Write), ("B", Action::Read)];
+const RIGHTS: [(&str, Action); 3] = [
+    ("A", Action::Read),
+    ("A", Action::Write),
+    ("B", Action::Read),
+];
 const PAIRS: usize = 4;
 
 /// A pair, a bit for each of [`RIGHTS`], and seconds until the end.
@@ -69,10 +73,17 @@ impl Model {
             || end.is_some_and(|end| end <= clock.after(0))
         {
             true => Err(Code::InvalidRequest),
-            false => Ok(Row { pair, rights, end, status: "pending" }),
+            false => Ok(Row {
+                pair,
+                rights,
+                end,
+                status: "pending",
+            }),
         };
         let pending = |requests: &[Row], pair| {
-            requests.iter().position(|row| row.pair == pair && row.status == "pending")
+            requests
+                .iter()
+                .position(|row| row.pair == pair && row.status == "pending")
         };
         match step {
             Step::Ask((pair, rights, end)) => {
@@ -82,8 +93,8 @@ impl Model {
             }
             Step::Grant((pair, rights, end)) => {
                 self.give(valid(*pair, *rights, at(end))?);
-                if let Some(asked) =
-                    pending(&self.requests, *pair).filter(|asked| self.requests[*asked].rights & !rights == 0)
+                if let Some(asked) = pending(&self.requests, *pair)
+                    .filter(|asked| self.requests[*asked].rights & !rights == 0)
                 {
                     self.requests[asked].status = "accepted";
                 }
@@ -131,7 +142,10 @@ impl Model {
 
     fn open_request(&mut self, which: &Index) -> Result<&mut Row, Code> {
         let position = recent(which, self.requests.len()).ok_or(Code::NotFound)?;
-        self.requests.get_mut(position).filter(|row| row.status == "pending").ok_or(Code::Conflict)
+        self.requests
+            .get_mut(position)
+            .filter(|row| row.status == "pending")
+            .ok_or(Code::Conflict)
     }
 
     fn give(&mut self, new: Row) {
@@ -139,7 +153,10 @@ impl Model {
             .iter_mut()
             .filter(|row| row.pair == new.pair && row.status == "active")
             .for_each(|row| row.status = "revoked");
-        self.consents.push(Row { status: "active", ..new });
+        self.consents.push(Row {
+            status: "active",
+            ..new
+        });
     }
 }
 
@@ -156,20 +173,27 @@ fn access(rights: u8) -> Access {
 fn pair(number: usize) -> (String, Grantee) {
     (
         format!("owner-{}", number / 2),
-        if number.is_multiple_of(2) { Grantee::Client("x".into()) } else { Grantee::User("x".into()) },
+        if number.is_multiple_of(2) {
+            Grantee::Client("x".into())
+        } else {
+            Grantee::User("x".into())
+        },
     )
 }
 
 /// The requests and the consents, oldest first, with their ids.
 async fn stored(store: &Store) -> [(Vec<String>, Vec<Row>); 2] {
     let row = |id, terms: Terms, status| {
-        let pair =
-            (0..PAIRS).find(|number| pair(*number) == (terms.owner.clone(), terms.grantee.clone())).unwrap();
+        let pair = (0..PAIRS)
+            .find(|number| pair(*number) == (terms.owner.clone(), terms.grantee.clone()))
+            .unwrap();
         (
             id,
             Row {
                 pair,
-                rights: (0..8).find(|rights| access(*rights) == terms.access).unwrap(),
+                rights: (0..8)
+                    .find(|rights| access(*rights) == terms.access)
+                    .unwrap(),
                 end: terms.expires_at,
                 status,
             },
@@ -196,34 +220,66 @@ async fn perform(store: &Store, step: &Step, clock: &Clock) -> Result<(), Error>
     let at = |end: &Option<i64>| end.map(|seconds| clock.after(seconds));
     let terms = |(number, rights, end): &Wish| {
         let (owner, grantee) = pair(*number);
-        Terms { owner, grantee, access: access(*rights), purpose: None, statement: None, expires_at: at(end) }
+        Terms {
+            owner,
+            grantee,
+            access: access(*rights),
+            purpose: None,
+            statement: None,
+            expires_at: at(end),
+        }
     };
     let (which, decision) = match step {
         Step::Ask(wish) => return store.ask(terms(wish), actor, true).await.map(drop),
         Step::Grant(wish) => {
-            return store.grant(Grant { terms: terms(wish), scopes: Vec::new() }, &actor).await.map(drop);
+            return store
+                .grant(
+                    Grant {
+                        terms: terms(wish),
+                        scopes: Vec::new(),
+                    },
+                    &actor,
+                )
+                .await
+                .map(drop);
         }
         Step::Revoke(which) => return store.revoke(&id(&consents, which), &actor).await.map(drop),
         Step::Wait(seconds, marks) => {
             clock.advance(*seconds);
             return if *marks { store.expire().await } else { Ok(()) };
         }
-        Step::Accept(which, rights, end) => {
-            (which, Decision::Accept { access: rights.map(access), expires_at: at(end), may_replace: true })
-        }
+        Step::Accept(which, rights, end) => (
+            which,
+            Decision::Accept {
+                access: rights.map(access),
+                expires_at: at(end),
+                may_replace: true,
+            },
+        ),
         Step::Decline(which) => (which, Decision::Decline),
         Step::Retract(which) => (which, Decision::Retract),
     };
-    store.decide(&id(&requests, which), decision, &actor).await.map(drop)
+    store
+        .decide(&id(&requests, which), decision, &actor)
+        .await
+        .map(drop)
 }
 
 async fn the_store_agrees_with_the_model(database: Database) {
     let (clock, store) = Clock::with_store(&database).await;
-    let (node, mut runner, mut statuses) =
-        (Node::start(store.clone()).await.unwrap(), TestRunner::deterministic(), Vec::new());
+    let (node, mut runner, mut statuses) = (
+        Node::start(store.clone()).await.unwrap(),
+        TestRunner::deterministic(),
+        Vec::new(),
+    );
     for _ in 0..20 {
-        let (steps, mut model) =
-            (prop::collection::vec(step(), 40).new_tree(&mut runner).unwrap().current(), Model::default());
+        let (steps, mut model) = (
+            prop::collection::vec(step(), 40)
+                .new_tree(&mut runner)
+                .unwrap()
+                .current(),
+            Model::default(),
+        );
         for (done, step) in steps.iter().enumerate() {
             let expected = model.apply(step, &clock);
             let answer = perform(&store, step, &clock)
@@ -237,14 +293,20 @@ async fn the_store_agrees_with_the_model(database: Database) {
                 &steps[..=done]
             );
             let (loaded, live): (_, &dyn Facts) = (store.snapshot().await.unwrap(), &node);
-            for (number, (bit, (data, action))) in
-                (0..PAIRS).flat_map(|number| RIGHTS.into_iter().enumerate().map(move |right| (number, right)))
-            {
+            for (number, (bit, (data, action))) in (0..PAIRS).flat_map(|number| {
+                RIGHTS
+                    .into_iter()
+                    .enumerate()
+                    .map(move |right| (number, right))
+            }) {
                 let ((owner, grantee), holds) = (pair(number), |row: &Row| {
                     row.pair == number && row.status == "active" && row.rights & (1 << bit) != 0
                 });
-                let expected =
-                    model.consents.iter().position(holds).map(|position| ids[position].as_str().into());
+                let expected = model
+                    .consents
+                    .iter()
+                    .position(holds)
+                    .map(|position| ids[position].as_str().into());
                 for facts in [live, &loaded.at(clock.after(0))] {
                     assert_eq!(
                         facts.consent(&owner, grantee.to(), data, action),
@@ -255,13 +317,30 @@ async fn the_store_agrees_with_the_model(database: Database) {
                 }
             }
         }
-        statuses.extend(model.requests.iter().chain(&model.consents).map(|row| row.status));
+        statuses.extend(
+            model
+                .requests
+                .iter()
+                .chain(&model.consents)
+                .map(|row| row.status),
+        );
         for owner in ["owner-0", "owner-1"] {
             store.erase(owner).await.unwrap();
         }
     }
-    for status in ["pending", "accepted", "declined", "retracted", "active", "revoked", "expired"] {
-        assert!(statuses.contains(&status), "no run ended with a row that is {status}");
+    for status in [
+        "pending",
+        "accepted",
+        "declined",
+        "retracted",
+        "active",
+        "revoked",
+        "expired",
+    ] {
+        assert!(
+            statuses.contains(&status),
+            "no run ended with a row that is {status}"
+        );
     }
 }
 

@@ -40,14 +40,22 @@ async fn a_hundred_unknown_key_ids_cause_one_fetch() {
     provider.publish(&[&signer]);
     let setup = trusting(&provider, "");
     assert_eq!(setup.outcome(&token(&provider, &signer)).await, "ok");
-    let unknown =
-        |n| signer.sign_with(json!({ "kid": format!("u{n}") }), &claims(json!({ "iss": provider.issuer })));
+    let unknown = |n| {
+        signer.sign_with(
+            json!({ "kid": format!("u{n}") }),
+            &claims(json!({ "iss": provider.issuer })),
+        )
+    };
     let tokens: Vec<_> = (0..100).map(unknown).collect();
     let mut outcomes = join_all(tokens[..50].iter().map(|token| setup.verify(token))).await;
     for token in &tokens[50..] {
         outcomes.push(setup.verify(token).await);
     }
-    assert!(outcomes.iter().all(|outcome| matches!(outcome, Err(Rejection::UnknownKey { .. }))));
+    assert!(
+        outcomes
+            .iter()
+            .all(|outcome| matches!(outcome, Err(Rejection::UnknownKey { .. })))
+    );
     assert_eq!(provider.fetches(), 2);
 }
 
@@ -55,9 +63,15 @@ async fn a_hundred_unknown_key_ids_cause_one_fetch() {
 async fn a_provider_that_is_down_at_the_start_is_waited_for() {
     let (provider, signer) = (Provider::start().await, signer());
     let (setup, token) = (trusting(&provider, ""), token(&provider, &signer));
-    assert!(matches!(setup.verify(&token).await, Err(Rejection::KeysUnavailable { .. })));
+    assert!(matches!(
+        setup.verify(&token).await,
+        Err(Rejection::KeysUnavailable { .. })
+    ));
     provider.publish(&[&signer]);
-    eventually("keys arrive unasked", async || setup.verifier.issuers().all(|(_, has_keys)| has_keys)).await;
+    eventually("keys arrive unasked", async || {
+        setup.verifier.issuers().all(|(_, has_keys)| has_keys)
+    })
+    .await;
     assert_eq!(setup.outcome(&token).await, "ok");
 }
 
@@ -66,8 +80,10 @@ async fn the_last_good_keys_serve_for_a_bounded_time() {
     let (provider, signer) = (Provider::start().await, signer());
     provider.publish(&[&signer]);
     let keys = format!("keys: '{}/keys', key_refresh: 100ms", provider.issuer);
-    let (patient, strict) =
-        (trusting(&provider, &keys), trusting(&provider, &format!("{keys}, key_max_age: 1s")));
+    let (patient, strict) = (
+        trusting(&provider, &keys),
+        trusting(&provider, &format!("{keys}, key_max_age: 1s")),
+    );
     let token = token(&provider, &signer);
     eventually("both have keys", async || {
         patient.verify(&token).await.is_ok() && strict.verify(&token).await.is_ok()
@@ -75,30 +91,51 @@ async fn the_last_good_keys_serve_for_a_bounded_time() {
     .await;
     provider.serve_keys(Some(json!({ "error": "no key set" })));
     eventually("the keys go stale", async || {
-        matches!(strict.verify(&token).await, Err(Rejection::KeysUnavailable { .. }))
+        matches!(
+            strict.verify(&token).await,
+            Err(Rejection::KeysUnavailable { .. })
+        )
     })
     .await;
     assert_eq!(
-        patient.outcome(&signer.sign(&claims(json!({ "iss": provider.issuer, "sub": "new" })))).await,
+        patient
+            .outcome(&signer.sign(&claims(json!({ "iss": provider.issuer, "sub": "new" }))))
+            .await,
         "ok"
     );
 }
 
 #[tokio::test]
 async fn a_withdrawn_key_ends_its_cached_tokens() {
-    let (provider, old, new) = (Provider::start().await, signer(), Signer::new("ES256", "k2"));
+    let (provider, old, new) = (
+        Provider::start().await,
+        signer(),
+        Signer::new("ES256", "k2"),
+    );
     provider.publish(&[&old, &new]);
     let setup = trusting(&provider, "key_refresh: 100ms");
     let (old_token, new_token) = (token(&provider, &old), token(&provider, &new));
-    assert_eq!([setup.outcome(&old_token).await, setup.outcome(&new_token).await], ["ok", "ok"]);
+    assert_eq!(
+        [
+            setup.outcome(&old_token).await,
+            setup.outcome(&new_token).await
+        ],
+        ["ok", "ok"]
+    );
     provider.publish(&[&new]);
     eventually("the old key goes", async || {
-        matches!(setup.verify(&old_token).await, Err(Rejection::UnknownKey { .. }))
+        matches!(
+            setup.verify(&old_token).await,
+            Err(Rejection::UnknownKey { .. })
+        )
     })
     .await;
     assert_eq!(setup.outcome(&new_token).await, "ok");
     provider.publish(&[]);
-    eventually("the last key goes", async || setup.verify(&new_token).await.is_err()).await;
+    eventually("the last key goes", async || {
+        setup.verify(&new_token).await.is_err()
+    })
+    .await;
 }
 
 #[tokio::test]
@@ -108,7 +145,10 @@ async fn a_key_file_is_followed_also_where_the_id_stays() {
     let token = old.sign(&claims(json!({})));
     assert_eq!(setup.outcome(&token).await, "ok");
     std::fs::write(setup.folder.path().join("keys"), new.key_set()).unwrap();
-    eventually("the old key goes", async || setup.verify(&token).await.is_err()).await;
+    eventually("the old key goes", async || {
+        setup.verify(&token).await.is_err()
+    })
+    .await;
     assert_eq!(setup.outcome(&new.sign(&claims(json!({})))).await, "ok");
 }
 
@@ -118,17 +158,24 @@ async fn discovery_must_name_the_trusted_issuer() {
     provider.publish(&[&signer]);
     provider.claim_to_be(&format!("{}/", provider.issuer));
     assert!(
-        trusting(&provider, "").outcome(&token(&provider, &signer)).await.contains("by a trailing slash")
+        trusting(&provider, "")
+            .outcome(&token(&provider, &signer))
+            .await
+            .contains("by a trailing slash")
     );
 
     provider.claim_to_be("https://elsewhere.example");
     let document = format!("{}/.well-known/openid-configuration", provider.issuer);
     let setup = Setup::start(
-        &format!("trust: {{ issuer: 'https://elsewhere.example', audience: api, keys: '{document}' }}"),
+        &format!(
+            "trust: {{ issuer: 'https://elsewhere.example', audience: api, keys: '{document}' }}"
+        ),
         "",
     );
     assert_eq!(
-        setup.outcome(&signer.sign(&claims(json!({ "iss": "https://elsewhere.example" })))).await,
+        setup
+            .outcome(&signer.sign(&claims(json!({ "iss": "https://elsewhere.example" }))))
+            .await,
         "ok"
     );
 }
@@ -137,7 +184,12 @@ async fn discovery_must_name_the_trusted_issuer() {
 async fn a_key_set_past_its_limit_is_refused() {
     let (provider, signer) = (Provider::start().await, signer());
     provider.publish(&[&signer; 40]);
-    assert!(trusting(&provider, "").outcome(&token(&provider, &signer)).await.contains("`limits.key_set`"));
+    assert!(
+        trusting(&provider, "")
+            .outcome(&token(&provider, &signer))
+            .await
+            .contains("`limits.key_set`")
+    );
 }
 
 #[tokio::test]

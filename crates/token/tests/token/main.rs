@@ -29,10 +29,27 @@ fn load(text: &str, keys: impl AsRef<[u8]>) -> (Option<Setup>, Vec<String>) {
     let source = Source::new("", text);
     let root = source.parse(&|_| None).unwrap();
     let (mut file, mut found) = (Fields::of(&root).unwrap(), Diagnostics::default());
-    let (limits, policy) = (Limits::load(&mut file).unwrap(), Policy::load(&mut file, &mut found));
-    let verifier = Verifier::load(&mut file, folder.path(), &limits, policy.as_ref(), None, &mut found);
-    let findings = found.into_sorted().iter().map(|finding| finding.summary(&source)).collect();
-    (verifier.map(|verifier| Setup { verifier, folder }), findings)
+    let (limits, policy) = (
+        Limits::load(&mut file).unwrap(),
+        Policy::load(&mut file, &mut found),
+    );
+    let verifier = Verifier::load(
+        &mut file,
+        folder.path(),
+        &limits,
+        policy.as_ref(),
+        None,
+        &mut found,
+    );
+    let findings = found
+        .into_sorted()
+        .iter()
+        .map(|finding| finding.summary(&source))
+        .collect();
+    (
+        verifier.map(|verifier| Setup { verifier, folder }),
+        findings,
+    )
 }
 
 impl Setup {
@@ -56,17 +73,27 @@ impl Setup {
     }
 
     async fn verify_in(&self, seconds: u64, token: &str) -> Result<Verified, Rejection> {
-        self.verifier.verify(token.as_bytes(), SystemTime::now() + Duration::from_secs(seconds)).await
+        self.verifier
+            .verify(
+                token.as_bytes(),
+                SystemTime::now() + Duration::from_secs(seconds),
+            )
+            .await
     }
 
     /// `ok`, or why not.
     async fn outcome(&self, token: &str) -> String {
-        self.verify(token).await.map_or_else(|why| why.to_string(), |_| "ok".into())
+        self.verify(token)
+            .await
+            .map_or_else(|why| why.to_string(), |_| "ok".into())
     }
 }
 
 fn claims(changes: Value) -> Value {
-    merge(json!({ "iss": ISSUER, "aud": "api", "sub": "alice", "exp": now() + 600 }), changes)
+    merge(
+        json!({ "iss": ISSUER, "aud": "api", "sub": "alice", "exp": now() + 600 }),
+        changes,
+    )
 }
 
 fn signer() -> Signer {

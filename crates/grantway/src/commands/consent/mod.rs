@@ -52,28 +52,45 @@ pub struct Narrowing {
 }
 
 pub fn run(command: Command, file: &ConfigFile) -> Outcome {
-    super::with_store(file, matches!(command, Command::Import { .. }), async |guard, store| match command {
-        Command::List(narrowing) => list(narrowing, store).await,
-        Command::Revoke { id } => revoke(&id, store).await,
-        Command::Erase { owner } => {
-            let erased = store.erase(&owner).await?;
-            let [consents, requests, records] = [
-                (erased.consents, "consent"),
-                (erased.requests, "request"),
-                (erased.log_records, "log record"),
-            ]
-            .map(|(number, noun)| count(number as usize, noun));
-            println!("{GOOD}erased{GOOD:#} {consents}, {requests} and {records} of `{owner}`");
-            Ok(())
-        }
-        Command::Import { file } => transfer::import(&file, guard.policy(), store).await,
-        Command::Export { file } => transfer::export(file.as_deref(), store).await,
-    })
+    super::with_store(
+        file,
+        matches!(command, Command::Import { .. }),
+        async |guard, store| match command {
+            Command::List(narrowing) => list(narrowing, store).await,
+            Command::Revoke { id } => revoke(&id, store).await,
+            Command::Erase { owner } => {
+                let erased = store.erase(&owner).await?;
+                let [consents, requests, records] = [
+                    (erased.consents, "consent"),
+                    (erased.requests, "request"),
+                    (erased.log_records, "log record"),
+                ]
+                .map(|(number, noun)| count(number as usize, noun));
+                println!("{GOOD}erased{GOOD:#} {consents}, {requests} and {records} of `{owner}`");
+                Ok(())
+            }
+            Command::Import { file } => transfer::import(&file, guard.policy(), store).await,
+            Command::Export { file } => transfer::export(file.as_deref(), store).await,
+        },
+    )
 }
 
-async fn list(Narrowing { owner, client, user, status, limit, json }: Narrowing, store: &Store) -> Outcome {
-    let statuses =
-        ConsentStatus::NAMES.iter().copied().filter(|known| status.as_deref() == Some(known)).collect();
+async fn list(
+    Narrowing {
+        owner,
+        client,
+        user,
+        status,
+        limit,
+        json,
+    }: Narrowing,
+    store: &Store,
+) -> Outcome {
+    let statuses = ConsentStatus::NAMES
+        .iter()
+        .copied()
+        .filter(|known| status.as_deref() == Some(known))
+        .collect();
     let filter = Filter {
         owner,
         grantee: client.map(Grantee::Client).or(user.map(Grantee::User)),
@@ -81,8 +98,12 @@ async fn list(Narrowing { owner, client, user, status, limit, json }: Narrowing,
         ..Filter::default()
     };
     let page = store.consents(&filter, None, limit).await?;
-    let row = |Consent { id, terms, status, .. }| {
-        let expires = terms.expires_at.map_or("never".into(), |at| at.strftime("%F %R").to_string());
+    let row = |Consent {
+                   id, terms, status, ..
+               }| {
+        let expires = terms
+            .expires_at
+            .map_or("never".into(), |at| at.strftime("%F %R").to_string());
         [
             id,
             terms.owner,
@@ -93,9 +114,18 @@ async fn list(Narrowing { owner, client, user, status, limit, json }: Narrowing,
         ]
     };
     match json {
-        true => print_json(&serde_json::json!(page.items.into_iter().map(Line::from).collect::<Vec<_>>())),
+        true => print_json(&serde_json::json!(
+            page.items.into_iter().map(Line::from).collect::<Vec<_>>()
+        )),
         false => table(
-            ["ID", "OWNER", "GRANTEE", "STATUS", "EXPIRES (UTC)", "ACCESS"],
+            [
+                "ID",
+                "OWNER",
+                "GRANTEE",
+                "STATUS",
+                "EXPIRES (UTC)",
+                "ACCESS",
+            ],
             page.items.into_iter().map(row),
         ),
     }
@@ -108,7 +138,10 @@ async fn list(Narrowing { owner, client, user, status, limit, json }: Narrowing,
 async fn revoke(id: &str, store: &Store) -> Outcome {
     match store.revoke(id, &Actor::default()).await {
         Ok((Consent { terms, .. }, true)) => {
-            println!("{GOOD}revoked{GOOD:#}: `{}` no longer shares with `{}`", terms.owner, terms.grantee)
+            println!(
+                "{GOOD}revoked{GOOD:#}: `{}` no longer shares with `{}`",
+                terms.owner, terms.grantee
+            )
         }
         Ok((consent, false)) => println!("`{id}` was {} already", consent.status.as_str()),
         Err(Error::Refused(denial)) if denial.code == Code::NotFound => {

@@ -25,7 +25,10 @@ pub async fn import(path: &Path, policy: &Policy, store: &Store) -> Outcome {
         )
     };
     let (mut numbers, mut consents) = (Vec::new(), Vec::new());
-    for (number, text) in (1..).zip(read(path)?.lines()).filter(|(_, text)| !text.trim().is_empty()) {
+    for (number, text) in (1..)
+        .zip(read(path)?.lines())
+        .filter(|(_, text)| !text.trim().is_empty())
+    {
         consents.push(
             consent(text, policy)
                 .map_err(|denial| bad_line(number, denial.detail.replace("`body`", "it")))?,
@@ -36,7 +39,12 @@ pub async fn import(path: &Path, policy: &Policy, store: &Store) -> Outcome {
         let number = |position: usize| numbers.get(position).copied().unwrap_or_default();
         return Err(bad_line(
             number(position),
-            format!("it {why}{}", other.map(|other| format!(" line {}", number(other))).unwrap_or_default()),
+            format!(
+                "it {why}{}",
+                other
+                    .map(|other| format!(" line {}", number(other)))
+                    .unwrap_or_default()
+            ),
         ));
     }
     let progress = progress(consents.len());
@@ -52,7 +60,10 @@ pub async fn import(path: &Path, policy: &Policy, store: &Store) -> Outcome {
         .filter(|(number, _)| *number > 0)
         .map(|(number, what)| format!("; {number} {what}"))
         .collect();
-    println!("{GOOD}imported{GOOD:#} {}{others}", count(imported.added, "consent"));
+    println!(
+        "{GOOD}imported{GOOD:#} {}{others}",
+        count(imported.added, "consent")
+    );
     Ok(())
 }
 
@@ -62,7 +73,9 @@ fn read(path: &Path) -> Result<String, Failure> {
         true => io::stdin().read_to_end(&mut bytes),
         false => File::open(path).and_then(|mut file| file.read_to_end(&mut bytes)),
     };
-    let text = read.map_err(|error| error.to_string()).and_then(|_| grantway_config::decode(&bytes));
+    let text = read
+        .map_err(|error| error.to_string())
+        .and_then(|_| grantway_config::decode(&bytes));
     text.map_err(|why| Failure::new(format!("cannot read `{}`: {why}", path.display())))
 }
 
@@ -78,8 +91,8 @@ fn consent(text: &str, policy: &Policy) -> Result<Consent, Denial> {
 /// A bar on a terminal, and elsewhere a line every two seconds.
 fn progress(total: usize) -> impl FnMut(usize) {
     let style = ProgressStyle::with_template("importing {wide_bar} {human_pos} of {human_len}");
-    let bar =
-        ProgressBar::new(total as u64).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+    let bar = ProgressBar::new(total as u64)
+        .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
     let mut last_line = Instant::now();
     move |done| {
         bar.set_position(done as u64);
@@ -94,12 +107,14 @@ pub async fn export(path: Option<&Path>, store: &Store) -> Outcome {
     let mut out: BufWriter<Box<dyn Write>> =
         BufWriter::new(match path.filter(|path| path.as_os_str() != "-") {
             Some(path) => {
-                let file = File::options().write(true).create_new(true).mode(0o600).open(path);
-                Box::new(
-                    file.map_err(|error| {
-                        Failure::new(format!("cannot write `{}`: {error}", path.display()))
-                    })?,
-                )
+                let file = File::options()
+                    .write(true)
+                    .create_new(true)
+                    .mode(0o600)
+                    .open(path);
+                Box::new(file.map_err(|error| {
+                    Failure::new(format!("cannot write `{}`: {error}", path.display()))
+                })?)
             }
             None => Box::new(io::stdout()),
         });

@@ -33,18 +33,33 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Outcome {
     let _logs = logging::start();
-    let folder = tempfile::Builder::new().prefix("grantway-").rand_bytes(4).tempdir()?;
+    let folder = tempfile::Builder::new()
+        .prefix("grantway-")
+        .rand_bytes(4)
+        .tempdir()?;
     super::block_on(async {
         let usual_is_free = || TcpListener::bind((Ipv4Addr::LOCALHOST, 8080)).is_ok();
-        let port = args.port.unwrap_or_else(|| if usual_is_free() { 8080 } else { 0 });
-        let file = ConfigFile { path: folder.path().join("grantway.yaml"), limit: Size::mib(16) };
-        let config =
-            write_files(args.preset, &file, port, sample_api::start(story::samples(args.preset)).await?)?;
+        let port = args
+            .port
+            .unwrap_or_else(|| if usual_is_free() { 8080 } else { 0 });
+        let file = ConfigFile {
+            path: folder.path().join("grantway.yaml"),
+            limit: Size::mib(16),
+        };
+        let config = write_files(
+            args.preset,
+            &file,
+            port,
+            sample_api::start(story::samples(args.preset)).await?,
+        )?;
         let password = match args.preset {
             Preset::Basic => Some(history::write(config.guard()).await?),
             _ => None,
         };
-        super::serve::serve(file, |address, _| tell(args.preset, address, folder.path(), password)).await
+        super::serve::serve(file, |address, _| {
+            tell(args.preset, address, folder.path(), password)
+        })
+        .await
     })?
 }
 
@@ -55,7 +70,11 @@ fn write_files(
     port: u16,
     upstream: SocketAddr,
 ) -> Result<Config, Failure> {
-    let (texts, secret, story) = (preset.files(), grantway_store::new_secret()?, story::of(preset));
+    let (texts, secret, story) = (
+        preset.files(),
+        grantway_store::new_secret()?,
+        story::of(preset),
+    );
     let adapt = |line: &str| match line.split_once(':').map(|(key, _)| key) {
         Some("listen") => format!("listen: 127.0.0.1:{port}\n"),
         Some("upstream") => format!("upstream: http://{upstream}\n"),
@@ -69,13 +88,21 @@ fn write_files(
     fs::write(file.test_path(), texts.tests)?;
     fs::write(file.path.with_file_name("keys.json"), signer.key_set())?;
     let (config, _) = file.load().valid()?;
-    if let Some(id) = config.guard().built_in().and_then(|own| own.clients.iter().next()) {
+    if let Some(id) = config
+        .guard()
+        .built_in()
+        .and_then(|own| own.clients.iter().next())
+    {
         fs::write(
             file.path.with_file_name("first.client"),
             format!("{}\n", json!({ "client_id": id, "client_secret": secret })),
         )?;
     }
-    let is_in_story = |name: &str| story.iter().any(|step| [step.caller, step.filled_from].contains(&name));
+    let is_in_story = |name: &str| {
+        story
+            .iter()
+            .any(|step| [step.caller, step.filled_from].contains(&name))
+    };
     for (name, claims) in TestFile::read(&Source::new(file.test_path(), texts.tests))?
         .callers()
         .filter(|(name, _)| is_in_story(name))
@@ -104,7 +131,10 @@ fn tell(preset: Preset, address: SocketAddr, folder: &Path, password: Option<Str
     if let Some(password) = password {
         println!("\nOr be Alice in a browser, where requests and a month of history are waiting:");
         println!("  {BOLD}http://{address}/_grantway/portal{BOLD:#}");
-        println!("  sign in as {BOLD}{}{BOLD:#} with the password {BOLD}{password}{BOLD:#}", history::OWNER);
+        println!(
+            "  sign in as {BOLD}{}{BOLD:#} with the password {BOLD}{password}{BOLD:#}",
+            history::OWNER
+        );
     }
     println!(
         "\nThe rules are in {BOLD}{folder}/grantway.yaml{BOLD:#}; edits count at once. The files beside it hold the tokens."

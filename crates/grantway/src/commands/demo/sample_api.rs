@@ -34,13 +34,21 @@ pub async fn start(samples: Vec<(&'static str, Value)>) -> io::Result<SocketAddr
 
 fn answer(request: &Request<Incoming>, samples: &[(&str, Value)]) -> Response<Full<Bytes>> {
     let told = request.headers().iter().filter_map(|(name, value)| {
-        Some((name.as_str().strip_prefix("x-grantway-")?.to_owned(), Value::from(value.to_str().ok()?)))
+        Some((
+            name.as_str().strip_prefix("x-grantway-")?.to_owned(),
+            Value::from(value.to_str().ok()?),
+        ))
     });
     let asked = format!("{} {}", request.method(), request.uri());
     let body = json!({ "sample_api": asked, "caller": told.collect::<Map<_, _>>() });
-    let body =
-        samples.iter().find(|(path, _)| *path == request.uri().path()).map_or(&body, |(_, sample)| sample);
+    let body = samples
+        .iter()
+        .find(|(path, _)| *path == request.uri().path())
+        .map_or(&body, |(_, sample)| sample);
     let mut response = Response::new(Full::from(format!("{body}\n")));
-    response.headers_mut().insert(header::CONTENT_TYPE, HeaderValue::from_static("application/json"));
+    response.headers_mut().insert(
+        header::CONTENT_TYPE,
+        HeaderValue::from_static("application/json"),
+    );
     response
 }

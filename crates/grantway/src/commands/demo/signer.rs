@@ -27,7 +27,10 @@ impl Signer {
         }
         let section: Section = Fields::of(&crate::load::parse(rules)?)?.section()?;
         let key = Ed25519KeyPair::generate().map_err(|_| Failure::new("cannot make a key"))?;
-        Ok(Self { key, trust: section.trust.into_iter().next().unwrap_or_default() })
+        Ok(Self {
+            key,
+            trust: section.trust.into_iter().next().unwrap_or_default(),
+        })
     }
 
     pub fn key_set(&self) -> String {
@@ -35,13 +38,25 @@ impl Signer {
     }
 
     pub fn token(&self, claims: &Claims) -> Result<String, Failure> {
-        let mut claims: Map<String, Value> =
-            serde_json::to_value(claims).and_then(serde_json::from_value).map_err(Failure::new)?;
-        claims.entry("iss").or_insert(self.trust.get("issuer").cloned().into());
-        claims.entry("aud").or_insert(self.trust.get("audience").cloned().into());
-        claims.entry("exp").or_insert((jiff::Timestamp::now().as_second() + LIFETIME_SECONDS).into());
+        let mut claims: Map<String, Value> = serde_json::to_value(claims)
+            .and_then(serde_json::from_value)
+            .map_err(Failure::new)?;
+        claims
+            .entry("iss")
+            .or_insert(self.trust.get("issuer").cloned().into());
+        claims
+            .entry("aud")
+            .or_insert(self.trust.get("audience").cloned().into());
+        claims
+            .entry("exp")
+            .or_insert((jiff::Timestamp::now().as_second() + LIFETIME_SECONDS).into());
         let parts = [json!({ "alg": "EdDSA", "typ": "at+jwt" }), claims.into()];
-        let signed = parts.map(|part| URL_SAFE_NO_PAD.encode(part.to_string())).join(".");
-        Ok(format!("{signed}.{}", URL_SAFE_NO_PAD.encode(self.key.sign(signed.as_bytes()))))
+        let signed = parts
+            .map(|part| URL_SAFE_NO_PAD.encode(part.to_string()))
+            .join(".");
+        Ok(format!(
+            "{signed}.{}",
+            URL_SAFE_NO_PAD.encode(self.key.sign(signed.as_bytes()))
+        ))
     }
 }

@@ -19,7 +19,13 @@ pub struct Step {
 }
 
 pub fn step(status: u16, says: &'static str, caller: &'static str, request: &'static str) -> Step {
-    Step { status, says, caller, request, ..Step::default() }
+    Step {
+        status,
+        says,
+        caller,
+        request,
+        ..Step::default()
+    }
 }
 
 impl Step {
@@ -28,7 +34,10 @@ impl Step {
     }
 
     pub fn filled_from(self, filled_from: &'static str) -> Self {
-        Self { filled_from, ..self }
+        Self {
+            filled_from,
+            ..self
+        }
     }
 
     pub fn saved_as(self, saved_as: &'static str) -> Self {
@@ -38,8 +47,10 @@ impl Step {
     /// It needs no shell variable from the lines before it.
     pub fn curl(&self, address: SocketAddr, folder: &str) -> String {
         let (method, path) = self.request.split_once(' ').unwrap_or_default();
-        let (url, file) =
-            (|path| quote(&format!("http://{address}{path}")), |name| quote(&format!("{folder}/{name}")));
+        let (url, file) = (
+            |path| quote(&format!("http://{address}{path}")),
+            |name| quote(&format!("{folder}/{name}")),
+        );
         let fields = |name, numbers| format!("tail -1 {} | cut -d'\"' -f{numbers}", file(name));
         let caller = match self.caller.rsplit_once('.') {
             _ if self.caller.is_empty() => String::new(),
@@ -55,10 +66,22 @@ impl Step {
             saved if saved.contains('.') => Some(fields(saved, "4")),
             header => Some(format!("cut -d' ' -f3 {}", file(header))),
         };
-        let unless_empty = |value: &str, words: String| if value.is_empty() { String::new() } else { words };
-        let find = filling.map(|filling| format!("{filling} | xargs -I % ")).unwrap_or_default();
+        let unless_empty = |value: &str, words: String| {
+            if value.is_empty() {
+                String::new()
+            } else {
+                words
+            }
+        };
+        let find = filling
+            .map(|filling| format!("{filling} | xargs -I % "))
+            .unwrap_or_default();
         let method = unless_empty(method.trim_start_matches("GET"), format!(" -X {method}"));
-        let kind = if self.body.starts_with('{') { " -H content-type:application/json" } else { "" };
+        let kind = if self.body.starts_with('{') {
+            " -H content-type:application/json"
+        } else {
+            ""
+        };
         let body = unless_empty(self.body, format!("{kind} -d {}", quote(self.body)));
         let save = unless_empty(self.saved_as, format!(" -s | tee {}", file(self.saved_as)));
         format!("{find}curl -i{method}{caller} {}{body}{save}", url(path))
@@ -66,7 +89,10 @@ impl Step {
 }
 
 fn quote(word: &str) -> String {
-    match word.chars().all(|c| c.is_ascii_alphanumeric() || "@/:._-%=".contains(c)) {
+    match word
+        .chars()
+        .all(|c| c.is_ascii_alphanumeric() || "@/:._-%=".contains(c))
+    {
         true => word.into(),
         false => format!("'{}'", word.replace('\'', r"'\''")),
     }

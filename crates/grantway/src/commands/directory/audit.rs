@@ -21,11 +21,20 @@ pub fn run(args: &Args, file: &ConfigFile) -> Outcome {
         let entries = store.audit_log(None, args.limit).await?.items;
         let row = |entry: AuditEntry| {
             let change = change(&entry);
-            [format!("{:.0}", entry.at), entry.subject.unwrap_or("-".into()), entry.kind, entry.id, change]
+            [
+                format!("{:.0}", entry.at),
+                entry.subject.unwrap_or("-".into()),
+                entry.kind,
+                entry.id,
+                change,
+            ]
         };
         match args.format.json {
             true => print_json(&json!(entries)),
-            false => table(["AT", "BY", "KIND", "ID", "CHANGE"], entries.into_iter().map(row)),
+            false => table(
+                ["AT", "BY", "KIND", "ID", "CHANGE"],
+                entries.into_iter().map(row),
+            ),
         }
         Ok(())
     })
@@ -36,8 +45,9 @@ fn change(entry: &AuditEntry) -> String {
         (None, _) => "added".into(),
         (_, None) => "removed".into(),
         (Some(before), Some(Value::Object(after))) => {
-            let changed =
-                after.iter().map(|(name, new)| (name, before.get(name).unwrap_or(&Value::Null), new));
+            let changed = after
+                .iter()
+                .map(|(name, new)| (name, before.get(name).unwrap_or(&Value::Null), new));
             let changed = changed
                 .filter(|(_, old, new)| old != new)
                 .map(|(name, old, new)| format!("{name}: {old} → {new}"));

@@ -31,21 +31,45 @@ pub fn run(command: Command, file: &ConfigFile) -> Outcome {
     };
     with_directory(file, false, async |guard, store| match command {
         Command::Add { tenant } => {
-            let own = guard.built_in().ok_or_else(|| Failure::new("clients need the built-in `issuer`"))?;
-            let added = store.add_client(&tenant, own.new_clients.clone(), Ok(()), &actor).await;
+            let own = guard
+                .built_in()
+                .ok_or_else(|| Failure::new("clients need the built-in `issuer`"))?;
+            let added = store
+                .add_client(&tenant, own.new_clients.clone(), Ok(()), &actor)
+                .await;
             added.map(show).map_err(missing("tenant", &tenant))
         }
         Command::List { tenant, format } => {
-            let row = |Client { id, tenant, roles, scopes, status, .. }| {
+            let row = |Client {
+                           id,
+                           tenant,
+                           roles,
+                           scopes,
+                           status,
+                           ..
+                       }| {
                 [id, tenant, word(status), roles.join(" "), scopes.join(" ")]
             };
-            list(store, tenant.as_deref(), &format, ["ID", "TENANT", "STATUS", "ROLES", "SCOPES"], row).await
+            list(
+                store,
+                tenant.as_deref(),
+                &format,
+                ["ID", "TENANT", "STATUS", "ROLES", "SCOPES"],
+                row,
+            )
+            .await
         }
-        Command::Secret { id } => {
-            store.renew_secret(&id, &actor).await.map(show).map_err(missing("client", &id))
-        }
+        Command::Secret { id } => store
+            .renew_secret(&id, &actor)
+            .await
+            .map(show)
+            .map_err(missing("client", &id)),
         Command::Switch(switch) => {
-            switch.apply("client", async |id, status| store.set_client_status(id, status, &actor).await).await
+            switch
+                .apply("client", async |id, status| {
+                    store.set_client_status(id, status, &actor).await
+                })
+                .await
         }
     })
 }

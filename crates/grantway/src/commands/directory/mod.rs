@@ -33,7 +33,11 @@ pub enum Switch {
 }
 
 impl Switch {
-    async fn apply<T>(&self, noun: &str, set: impl AsyncFnOnce(&str, Status) -> Result<T, Error>) -> Outcome {
+    async fn apply<T>(
+        &self,
+        noun: &str,
+        set: impl AsyncFnOnce(&str, Status) -> Result<T, Error>,
+    ) -> Outcome {
         let (id, status) = match self {
             Self::Activate { id } => (id, Status::Active),
             Self::Deactivate { id } => (id, Status::Inactive),
@@ -51,8 +55,10 @@ fn word(status: Status) -> String {
 
 /// Names what was not found.
 fn missing(noun: &str, id: &str) -> impl FnOnce(Error) -> Failure {
-    let unknown = Diagnostic::error(format!("there is no {noun} `{id}`"))
-        .help(format!("`grantway {} list` shows them", noun.replace(' ', "-")));
+    let unknown = Diagnostic::error(format!("there is no {noun} `{id}`")).help(format!(
+        "`grantway {} list` shows them",
+        noun.replace(' ', "-")
+    ));
     move |error| match error {
         Error::Refused(denial) if denial.code == Code::NotFound => unknown.into(),
         other => other.into(),
@@ -62,7 +68,9 @@ fn missing(noun: &str, id: &str) -> impl FnOnce(Error) -> Failure {
 /// A name that another issuer or a client in the file goes by would let its new holder pass for them.
 fn check_free(guard: &Guard, id: &str) -> Outcome {
     match (guard.verifier().is_foreign(id), guard.is_file_client(id)) {
-        (true, _) => Err(Failure::new(format!("`{id}` starts with another issuer's prefix"))),
+        (true, _) => Err(Failure::new(format!(
+            "`{id}` starts with another issuer's prefix"
+        ))),
         (_, true) => Err(Failure::new(format!("`{id}` is a client in the file"))),
         _ => Ok(()),
     }
@@ -77,7 +85,9 @@ fn with_directory(
     super::with_store(file, adds, async |guard, store| {
         if !guard.has_directory() {
             let none = Diagnostic::error(format!("`{}` has no directory", file.path.display()));
-            return Err(none.help("add an `issuer`, or `directory` to `apis`").into());
+            return Err(none
+                .help("add an `issuer`, or `directory` to `apis`")
+                .into());
         }
         work(guard, store).await
     })
@@ -91,7 +101,12 @@ async fn list<T: Record, const N: usize>(
     heading: [&str; N],
     row: impl Fn(T) -> [String; N],
 ) -> Outcome {
-    let records = store.records::<T>(parent, None, u32::MAX).await?.items.into_iter().rev();
+    let records = store
+        .records::<T>(parent, None, u32::MAX)
+        .await?
+        .items
+        .into_iter()
+        .rev();
     match format.json {
         true => print_json(&records.map(|record| record.shown()).collect()),
         false => table(heading, records.map(row)),

@@ -51,9 +51,11 @@ pub fn run(command: Command, file: &ConfigFile) -> Outcome {
         Command::Add(account) | Command::Password(account) => {
             check_free(guard, &account.name)?;
             let hash = grantway_issuer::hash_password(&account.password()?);
-            let hash =
-                hash.map_err(|why| Diagnostic::error(why).help("type it when asked, or pipe it in"))?;
-            store.set_password(&account.name, hash, is_new, &actor).await?;
+            let hash = hash
+                .map_err(|why| Diagnostic::error(why).help("type it when asked, or pipe it in"))?;
+            store
+                .set_password(&account.name, hash, is_new, &actor)
+                .await?;
             println!("`{}` can sign in with this password", account.name);
             Ok(())
         }
@@ -61,7 +63,12 @@ pub fn run(command: Command, file: &ConfigFile) -> Outcome {
             let row = |user: User| {
                 [
                     user.id,
-                    if user.password_hash.is_some() { "local" } else { "outside" }.into(),
+                    if user.password_hash.is_some() {
+                        "local"
+                    } else {
+                        "outside"
+                    }
+                    .into(),
                     word(user.status),
                 ]
             };
@@ -70,7 +77,8 @@ pub fn run(command: Command, file: &ConfigFile) -> Outcome {
         Command::Switch(switch) => {
             let set = async |id: &str, status| {
                 let is_unknown = store.record::<User>(id).await.is_err();
-                if is_unknown && (guard.is_file_client(id) || !guard.verifier().may_be_outside(id)) {
+                if is_unknown && (guard.is_file_client(id) || !guard.verifier().may_be_outside(id))
+                {
                     return Err(Denial::not_found().into());
                 }
                 // Among another issuer's names, a typo cannot be refused. It can be pointed out.

@@ -59,81 +59,144 @@ pub enum Catalogue {
 
 fn ids(policy: &Policy, names: &[String]) -> Result<BTreeSet<u32>, Failure> {
     let id = |name: &String| {
-        let known = policy.permissions().find(|known| known.claim.0 == *name || name.parse() == Ok(known.id));
+        let known = policy
+            .permissions()
+            .find(|known| known.claim.0 == *name || name.parse() == Ok(known.id));
         let claims = policy.permissions().map(|known| &*known.claim.0);
         known.map(|known| known.id).ok_or_else(|| {
-            Diagnostic::error(format!("unknown permission `{name}`")).help(did_you_mean(name, claims))
+            Diagnostic::error(format!("unknown permission `{name}`"))
+                .help(did_you_mean(name, claims))
         })
     };
     Ok(names.iter().map(id).collect::<Result<_, _>>()?)
 }
 
 pub fn run(command: Command, file: &ConfigFile) -> Outcome {
-    with_directory(file, matches!(command, Command::Add { .. }), async |guard, store| {
-        let (policy, actor) = (guard.policy(), Actor::default());
-        let switched = |active| UserRoleEdit { active: Some(active), ..UserRoleEdit::default() };
-        let (id, edit) = match command {
-            Command::Add { name, permissions, kind } => {
-                // No server may have run yet, and an id must be remembered from its first use.
-                store.register_permissions(policy).await?;
-                println!(
-                    "{}",
-                    store.add_user_role(name, kind, ids(policy, &permissions)?, policy, &actor).await?.id
-                );
-                return Ok(());
-            }
-            Command::List(format) => {
-                let row = |UserRole { id, name, kind, permissions, active, .. }| {
-                    let claims = policy
-                        .permissions()
-                        .filter(|known| permissions.contains(&known.id))
-                        .map(|known| &*known.claim.0);
-                    let status = if active { "active" } else { "inactive" }.into();
-                    [id, name, kind.unwrap_or_default(), status, claims.collect::<Vec<_>>().join(" ")]
-                };
-                return list(store, None, &format, ["ID", "NAME", "KIND", "STATUS", "PERMISSIONS"], row)
-                    .await;
-            }
-            Command::Assign { tenant, subject, roles } => {
-                if guard.is_file_client(&subject) {
-                    return Err(Failure::new("user roles are for users, and this is a client"));
+    with_directory(
+        file,
+        matches!(command, Command::Add { .. }),
+        async |guard, store| {
+            let (policy, actor) = (guard.policy(), Actor::default());
+            let switched = |active| UserRoleEdit {
+                active: Some(active),
+                ..UserRoleEdit::default()
+            };
+            let (id, edit) = match command {
+                Command::Add {
+                    name,
+                    permissions,
+                    kind,
+                } => {
+                    // No server may have run yet, and an id must be remembered from its first use.
+                    store.register_permissions(policy).await?;
+                    println!(
+                        "{}",
+                        store
+                            .add_user_role(name, kind, ids(policy, &permissions)?, policy, &actor)
+                            .await?
+                            .id
+                    );
+                    return Ok(());
                 }
-                let count = crate::output::count(roles.len(), "user role");
-                store
-                    .assign(&tenant, &subject, roles.into_iter().collect(), &actor)
-                    .await
-                    .map_err(missing("tenant", &tenant))?;
-                println!("`{subject}` has {count} in `{tenant}`");
-                return Ok(());
-            }
-            Command::Assigned { tenant, subject } => {
-                let assigned = store.assigned(&tenant, &subject).await.map_err(missing("tenant", &tenant))?;
-                assigned.iter().for_each(|id| println!("{id}"));
-                return Ok(());
-            }
-            Command::Edit { id, name, permissions } => {
-                store.register_permissions(policy).await?;
-                let permissions = permissions.map(|names| ids(policy, &names)).transpose()?;
-                (id, UserRoleEdit { name, permissions, active: None })
-            }
-            Command::Activate { id } => (id, switched(true)),
-            Command::Deactivate { id } => (id, switched(false)),
-        };
-        let role =
-            store.edit_user_role(&id, edit, policy, &actor).await.map_err(missing("user role", &id))?;
-        let permissions = crate::output::count(role.permissions.len(), "permission");
-        println!(
-            "the user role `{id}` is {}, with {permissions}",
-            if role.active { "active" } else { "inactive" }
-        );
-        Ok(())
-    })
+                Command::List(format) => {
+                    let row = |UserRole {
+                                   id,
+                                   name,
+                                   kind,
+                                   permissions,
+                                   active,
+                                   ..
+                               }| {
+                        let claims = policy
+                            .permissions()
+                            .filter(|known| permissions.contains(&known.id))
+                            .map(|known| &*known.claim.0);
+                        let status = if active { "active" } else { "inactive" }.into();
+                        [
+                            id,
+                            name,
+                            kind.unwrap_or_default(),
+                            status,
+                            claims.collect::<Vec<_>>().join(" "),
+                        ]
+                    };
+                    return list(
+                        store,
+                        None,
+                        &format,
+                        ["ID", "NAME", "KIND", "STATUS", "PERMISSIONS"],
+                        row,
+                    )
+                    .await;
+                }
+                Command::Assign {
+                    tenant,
+                    subject,
+                    roles,
+                } => {
+                    if guard.is_file_client(&subject) {
+                        return Err(Failure::new(
+                            "user roles are for users, and this is a client",
+                        ));
+                    }
+                    let count = crate::output::count(roles.len(), "user role");
+                    store
+                        .assign(&tenant, &subject, roles.into_iter().collect(), &actor)
+                        .await
+                        .map_err(missing("tenant", &tenant))?;
+                    println!("`{subject}` has {count} in `{tenant}`");
+                    return Ok(());
+                }
+                Command::Assigned { tenant, subject } => {
+                    let assigned = store
+                        .assigned(&tenant, &subject)
+                        .await
+                        .map_err(missing("tenant", &tenant))?;
+                    assigned.iter().for_each(|id| println!("{id}"));
+                    return Ok(());
+                }
+                Command::Edit {
+                    id,
+                    name,
+                    permissions,
+                } => {
+                    store.register_permissions(policy).await?;
+                    let permissions = permissions.map(|names| ids(policy, &names)).transpose()?;
+                    (
+                        id,
+                        UserRoleEdit {
+                            name,
+                            permissions,
+                            active: None,
+                        },
+                    )
+                }
+                Command::Activate { id } => (id, switched(true)),
+                Command::Deactivate { id } => (id, switched(false)),
+            };
+            let role = store
+                .edit_user_role(&id, edit, policy, &actor)
+                .await
+                .map_err(missing("user role", &id))?;
+            let permissions = crate::output::count(role.permissions.len(), "permission");
+            println!(
+                "the user role `{id}` is {}, with {permissions}",
+                if role.active { "active" } else { "inactive" }
+            );
+            Ok(())
+        },
+    )
 }
 
 pub fn catalogue(Catalogue::List(format): Catalogue, file: &ConfigFile) -> Outcome {
     let (config, _) = file.load().valid()?;
     let all = config.guard().policy().permissions();
-    let kinds = |own: &Permission| own.kinds.iter().map(ToString::to_string).collect::<Vec<_>>();
+    let kinds = |own: &Permission| {
+        own.kinds
+            .iter()
+            .map(ToString::to_string)
+            .collect::<Vec<_>>()
+    };
     match format.json {
         true => print_json(&all.map(|own| json!({ "id": own.id, "claim": own.claim.0, "since": own.since.0, "kinds": kinds(own) })).collect()),
         false => table(["ID", "CLAIM", "SINCE", "KINDS"], all.map(|own| [own.id.to_string(), own.claim.to_string(), own.since.to_string(), kinds(own).join(" ")])),

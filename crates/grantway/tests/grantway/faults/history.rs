@@ -45,10 +45,18 @@ impl Event {
     /// For the run's figures.
     pub fn kind(&self) -> String {
         let (right, what) = match self {
-            Self::Change { is_answered: false, .. } => return "changes without an answer".into(),
+            Self::Change {
+                is_answered: false, ..
+            } => return "changes without an answer".into(),
             Self::Change { right, opens, .. } => (right, if *opens { "opened" } else { "closed" }),
-            Self::Access { right, status: 200, .. } => (right, "allowed"),
-            Self::Access { right, status: 401 | 403, .. } => (right, "refused"),
+            Self::Access {
+                right, status: 200, ..
+            } => (right, "allowed"),
+            Self::Access {
+                right,
+                status: 401 | 403,
+                ..
+            } => (right, "refused"),
             Self::Access { status, .. } => return format!("accesses with the status {status}"),
             Self::Fault { name, .. } => return format!("fault: {name}"),
             Self::Stored { .. } => return "rights stored".into(),
@@ -74,10 +82,18 @@ impl History {
     }
 
     pub fn to_lines(&self) -> String {
-        self.1.lock().unwrap().iter().map(|event| serde_json::to_string(event).unwrap() + "\n").collect()
+        self.1
+            .lock()
+            .unwrap()
+            .iter()
+            .map(|event| serde_json::to_string(event).unwrap() + "\n")
+            .collect()
     }
 }
 
 pub fn read(lines: &str) -> Vec<Event> {
-    lines.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+    lines
+        .lines()
+        .map(|line| serde_json::from_str(line).unwrap())
+        .collect()
 }

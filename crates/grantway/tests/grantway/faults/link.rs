@@ -21,8 +21,10 @@ pub struct Link {
 
 impl Link {
     pub async fn to(database: u16) -> Self {
-        let (listener, (state, watched)) =
-            (TcpListener::bind("127.0.0.1:0").await.unwrap(), watch::channel(State::Whole));
+        let (listener, (state, watched)) = (
+            TcpListener::bind("127.0.0.1:0").await.unwrap(),
+            watch::channel(State::Whole),
+        );
         let port = listener.local_addr().unwrap().port();
         tokio::spawn(async move {
             while let Ok((node, _)) = listener.accept().await {
@@ -37,9 +39,15 @@ impl Link {
     }
 }
 
-async fn carry(mut node: TcpStream, database: u16, mut state: watch::Receiver<State>) -> Option<()> {
+async fn carry(
+    mut node: TcpStream,
+    database: u16,
+    mut state: watch::Receiver<State>,
+) -> Option<()> {
     let mut database = TcpStream::connect(("127.0.0.1", database)).await.ok()?;
-    node.set_nodelay(true).and(database.set_nodelay(true)).ok()?;
+    node.set_nodelay(true)
+        .and(database.set_nodelay(true))
+        .ok()?;
     let broken = tokio::select! {
         biased;
         broken = state.wait_for(|state| *state != State::Whole) => *broken.ok()?,

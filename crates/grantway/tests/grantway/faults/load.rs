@@ -81,7 +81,10 @@ impl Load {
     /// Waits until so many more rights have been closed.
     pub async fn until_closed(&self, more: usize) {
         let goal = self.0.closed.load(SeqCst) + more;
-        eventually("changes go through again", async || self.0.closed.load(SeqCst) >= goal).await;
+        eventually("changes go through again", async || {
+            self.0.closed.load(SeqCst) >= goal
+        })
+        .await;
     }
 
     /// Ends once every node has both changed and logged something again.
@@ -105,7 +108,10 @@ impl Shared {
 
     fn request(&self, node: usize, request: &str) -> RequestBuilder {
         let (method, path) = request.split_once(' ').unwrap();
-        self.client.request(method.parse().unwrap(), format!("http://{}{path}", self.nodes[node]))
+        self.client.request(
+            method.parse().unwrap(),
+            format!("http://{}{path}", self.nodes[node]),
+        )
     }
 
     async fn success(request: RequestBuilder) -> Option<Value> {
@@ -127,55 +133,109 @@ impl Shared {
             .ok()
             .filter(|reply| reply.status().is_success() || reply.status() == also_done);
         let (is_answered, end) = (reply.is_some(), self.history.now());
-        self.history.add(Event::Change { right: right.into(), opens, is_answered, start, end });
+        self.history.add(Event::Change {
+            right: right.into(),
+            opens,
+            is_answered,
+            start,
+            end,
+        });
         Some(serde_json::from_slice(&reply?.bytes().await.ok()?).unwrap_or_default())
     }
 
     async fn open(&self, kind: &str, node: usize) -> Option<Right> {
         let name = format!("{kind}-{}", self.number());
         let post = |path: &str, token: &str, body: Value| {
-            self.request(node, &format!("POST {path}")).bearer_auth(token).json(&body)
+            self.request(node, &format!("POST {path}"))
+                .bearer_auth(token)
+                .json(&body)
         };
         let (token, closer) = match kind {
             "consent" => {
-                let owner =
-                    token(json!({ "sub": name, "scope": "owner.consent:manage", "exp": now() + 86_400 }));
-                let terms =
-                    json!({ "owner": name, "grantee": { "client": "app" }, "access": { "A": ["read"] } });
-                let consent =
-                    self.attempt(&name, true, post("/_grantway/consents", &owner, terms), 201).await?;
-                (APP.clone(), (owner, format!("POST /_grantway/consents/{}/revoke", text(&consent, "id"))))
+                let owner = token(
+                    json!({ "sub": name, "scope": "owner.consent:manage", "exp": now() + 86_400 }),
+                );
+                let terms = json!({ "owner": name, "grantee": { "client": "app" }, "access": { "A": ["read"] } });
+                let consent = self
+                    .attempt(&name, true, post("/_grantway/consents", &owner, terms), 201)
+                    .await?;
+                (
+                    APP.clone(),
+                    (
+                        owner,
+                        format!("POST /_grantway/consents/{}/revoke", text(&consent, "id")),
+                    ),
+                )
             }
             "role" => {
                 let path = format!("/.identity/roles/{name}");
-                self.attempt(&name, true, post(&path, &ADMIN, json!({ "role": "staff" })), 201).await?;
-                (service(&name), (ADMIN.clone(), format!("DELETE {path}/staff")))
+                self.attempt(
+                    &name,
+                    true,
+                    post(&path, &ADMIN, json!({ "role": "staff" })),
+                    201,
+                )
+                .await?;
+                (
+                    service(&name),
+                    (ADMIN.clone(), format!("DELETE {path}/staff")),
+                )
             }
             _ => {
-                Self::success(post("/_grantway/tenants", &ADMIN, json!({ "id": name, "name": name })))
-                    .await?;
+                Self::success(post(
+                    "/_grantway/tenants",
+                    &ADMIN,
+                    json!({ "id": name, "name": name }),
+                ))
+                .await?;
                 let path = format!("/_grantway/tenants/{name}/clients");
-                let made = self.attempt(&name, true, post(&path, &ADMIN, json!({})), 201).await?;
-                let (id, form) = (text(&made, "client_id"), "application/x-www-form-urlencoded");
-                let asking =
-                    self.request(node, "POST /_grantway/token").header("content-type", form).body(FOR_ITSELF);
-                let tokens = Self::success(asking.basic_auth(&id, made["client_secret"].as_str())).await?;
-                (text(&tokens, "access_token"), (ADMIN.clone(), format!("DELETE {path}/{id}")))
+                let made = self
+                    .attempt(&name, true, post(&path, &ADMIN, json!({})), 201)
+                    .await?;
+                let (id, form) = (
+                    text(&made, "client_id"),
+                    "application/x-www-form-urlencoded",
+                );
+                let asking = self
+                    .request(node, "POST /_grantway/token")
+                    .header("content-type", form)
+                    .body(FOR_ITSELF);
+                let tokens =
+                    Self::success(asking.basic_auth(&id, made["client_secret"].as_str())).await?;
+                (
+                    text(&tokens, "access_token"),
+                    (ADMIN.clone(), format!("DELETE {path}/{id}")),
+                )
             }
         };
-        Some(Right { name, token, closer })
+        Some(Right {
+            name,
+            token,
+            closer,
+        })
     }
 
     async fn access(&self, right: &Right, node: usize) -> u16 {
         let (kind, start) = (right.name.split('-').next().unwrap(), self.history.now());
         let path = format!(
             "/{kind}{}/{}",
-            if kind == "plain" { String::new() } else { format!("/{}", right.name) },
+            if kind == "plain" {
+                String::new()
+            } else {
+                format!("/{}", right.name)
+            },
             self.number()
         );
         let request = self.request(node, &format!("GET {path}"));
-        let request = if right.token.is_empty() { request } else { request.bearer_auth(&right.token) };
-        let status = request.send().await.map_or(0, |reply| reply.status().as_u16());
+        let request = if right.token.is_empty() {
+            request
+        } else {
+            request.bearer_auth(&right.token)
+        };
+        let status = request
+            .send()
+            .await
+            .map_or(0, |reply| reply.status().as_u16());
         self.history.add(Event::Access {
             right: right.name.clone(),
             node,
@@ -191,7 +251,9 @@ impl Shared {
         let (any_node, mut probes) = (|| roll(self.number()) % 3, JoinSet::new());
         while !self.is_over.load(SeqCst) {
             sleep(Duration::from_millis(50)).await;
-            let Some(right) = self.open(kind, any_node()).await else { continue };
+            let Some(right) = self.open(kind, any_node()).await else {
+                continue;
+            };
             self.recent.lock().unwrap().push_front(right.clone());
             // A node that is frozen gets these too, and answers when it wakes.
             let mut probe = || {
@@ -206,8 +268,15 @@ impl Shared {
                 continue;
             }
             // A 404 to a second try says that it is gone, which a caller must be able to rely on as well.
-            let closing = || self.request(any_node(), &right.closer.1).bearer_auth(&right.closer.0);
-            while self.attempt(&right.name, false, closing(), 404).await.is_none() {
+            let closing = || {
+                self.request(any_node(), &right.closer.1)
+                    .bearer_auth(&right.closer.0)
+            };
+            while self
+                .attempt(&right.name, false, closing(), 404)
+                .await
+                .is_none()
+            {
                 sleep(Duration::from_millis(100)).await;
             }
             probe();
@@ -217,11 +286,23 @@ impl Shared {
     }
 
     async fn read(self: Arc<Self>, node: usize) {
-        let plain = Right { name: "plain".into(), token: String::new(), closer: Default::default() };
+        let plain = Right {
+            name: "plain".into(),
+            token: String::new(),
+            closer: Default::default(),
+        };
         while !self.is_over.load(SeqCst) {
-            let right = self.recent.lock().unwrap().get(roll(self.number()) % 12).cloned();
+            let right = self
+                .recent
+                .lock()
+                .unwrap()
+                .get(roll(self.number()) % 12)
+                .cloned();
             self.access(
-                right.as_ref().filter(|_| !roll(self.number()).is_multiple_of(8)).unwrap_or(&plain),
+                right
+                    .as_ref()
+                    .filter(|_| !roll(self.number()).is_multiple_of(8))
+                    .unwrap_or(&plain),
                 node,
             )
             .await;

@@ -55,8 +55,11 @@ impl Cluster {
         let (postgres, upstream) = (Postgres::start(), serve(echo).await);
         let links = join_all((0..3).map(|_| Link::to(postgres.port))).await;
         let start = |link: &Link| {
-            let rules =
-                format!("{}\ndatabase: postgres://grantway@127.0.0.1:{}/postgres", load::RULES, link.port);
+            let rules = format!(
+                "{}\ndatabase: postgres://grantway@127.0.0.1:{}/postgres",
+                load::RULES,
+                link.port
+            );
             let (folder, listen) = (Folder::new(), format!("listen: 127.0.0.1:{}", free_port()));
             folder.write(
                 "grantway.yaml",
@@ -64,7 +67,11 @@ impl Cluster {
             );
             Gateway::in_folder(folder)
         };
-        Self { nodes: join_all(links.iter().map(start)).await, links, postgres }
+        Self {
+            nodes: join_all(links.iter().map(start)).await,
+            links,
+            postgres,
+        }
     }
 
     async fn suffer(&mut self, fault: &str, victim: usize, length: Duration) {
@@ -75,14 +82,17 @@ impl Cluster {
                 node.process.exit().await;
                 sleep(length).await;
                 let dead = self.nodes.remove(victim);
-                self.nodes.insert(victim, Gateway::in_folder(dead.folder).await);
+                self.nodes
+                    .insert(victim, Gateway::in_folder(dead.folder).await);
             }
             "freeze" => {
                 node.process.signal("STOP");
                 sleep(length).await;
                 node.process.signal("CONT");
             }
-            "restart the database" => self.postgres.restart(["fast", "immediate", "immediate"][victim]),
+            "restart the database" => self
+                .postgres
+                .restart(["fast", "immediate", "immediate"][victim]),
             "fail the disk" => {
                 self.postgres.fail_writes();
                 sleep(length).await;
@@ -90,13 +100,19 @@ impl Cluster {
                 self.postgres.restart("immediate");
             }
             "cut the link" | "silence the link" => {
-                link.set(if fault == "cut the link" { State::Cut } else { State::Silent });
+                link.set(if fault == "cut the link" {
+                    State::Cut
+                } else {
+                    State::Silent
+                });
                 sleep(length).await;
                 link.set(State::Whole);
             }
             _ => {
                 for _ in 0..length.as_millis() / 50 {
-                    self.nodes.iter().for_each(|node| node.process.signal("HUP"));
+                    self.nodes
+                        .iter()
+                        .for_each(|node| node.process.signal("HUP"));
                     sleep(Duration::from_millis(50)).await;
                 }
             }
@@ -105,20 +121,32 @@ impl Cluster {
 
     async fn recover(&self) {
         for node in &self.nodes {
-            eventually("the node recovers by itself", async || node.internal("/readyz").await.0 == 200).await;
+            eventually("the node recovers by itself", async || {
+                node.internal("/readyz").await.0 == 200
+            })
+            .await;
         }
     }
 
     /// What is stored in the end, read behind the nodes' backs.
     async fn read_out(&self, history: &History) {
-        let database = Database::at(format!("postgres://grantway@127.0.0.1:{}/postgres", self.postgres.port));
+        let database = Database::at(format!(
+            "postgres://grantway@127.0.0.1:{}/postgres",
+            self.postgres.port
+        ));
         let rights = "SELECT owner || ' ' || (status = 'active') FROM consents UNION ALL SELECT subject || ' true' FROM roles
                       UNION ALL SELECT parent || ' ' || (body::json ->> 'status' = 'active') FROM directory WHERE kind = 'client'";
         for row in database.texts(rights).await {
             let (right, is_open) = row.split_once(' ').unwrap();
-            history.add(Event::Stored { right: right.into(), is_open: is_open == "true" });
+            history.add(Event::Stored {
+                right: right.into(),
+                is_open: is_open == "true",
+            });
         }
-        for path in database.texts("SELECT path FROM access_log WHERE event = 'read'").await {
+        for path in database
+            .texts("SELECT path FROM access_log WHERE event = 'read'")
+            .await
+        {
             history.add(Event::Logged { path });
         }
     }
@@ -138,7 +166,12 @@ async fn the_promises_hold_whatever_breaks() {
         load.until_closed(10).await;
         let start = history.now();
         cluster.suffer(fault, victim, length).await;
-        history.add(Event::Fault { name: fault.into(), node: victim, start, end: history.now() });
+        history.add(Event::Fault {
+            name: fault.into(),
+            node: victim,
+            start,
+            end: history.now(),
+        });
         // Now and then, the next fault comes before the last is got over.
         if !roll((number, "pause")).is_multiple_of(4) {
             cluster.recover().await;
@@ -153,7 +186,9 @@ async fn the_promises_hold_whatever_breaks() {
     std::fs::write(&path, text).unwrap();
     let events = history::read(&std::fs::read_to_string(path).unwrap());
     let mut tally = BTreeMap::<String, usize>::new();
-    events.iter().for_each(|event| *tally.entry(event.kind()).or_default() += 1);
+    events
+        .iter()
+        .for_each(|event| *tally.entry(event.kind()).or_default() += 1);
     println!("{:#}\nin {} s", json!(tally), history.now() / 1_000_000);
     let violations = checker::check(&events);
     assert!(
@@ -166,7 +201,10 @@ async fn the_promises_hold_whatever_breaks() {
         .map(|right| ["closed", "allowed", "refused"].map(|what| format!("{right} {what}")))
         .concat()
     {
-        assert!(tally.contains_key(&kind), "the run proves nothing without any `{kind}`");
+        assert!(
+            tally.contains_key(&kind),
+            "the run proves nothing without any `{kind}`"
+        );
     }
     checker::finds_each_kind_of_tampering(&events);
 }

@@ -18,9 +18,17 @@ pub struct Postgres {
 impl Postgres {
     pub fn start() -> Self {
         let mut command = Command::new("bash");
-        command.args(["-c", SHELL]).current_dir(repository()).stdin(Stdio::piped()).stdout(Stdio::piped());
+        command
+            .args(["-c", SHELL])
+            .current_dir(repository())
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped());
         let mut shell = command.spawn().unwrap();
-        let mut postgres = Self { port: 0, replies: BufReader::new(shell.stdout.take().unwrap()), shell };
+        let mut postgres = Self {
+            port: 0,
+            replies: BufReader::new(shell.stdout.take().unwrap()),
+            shell,
+        };
         postgres.run("true");
         postgres
     }
@@ -42,8 +50,12 @@ impl Postgres {
         let mut reply = String::new();
         writeln!(self.shell.stdin.as_ref().unwrap(), "{line}").unwrap();
         tokio::task::block_in_place(|| self.replies.read_line(&mut reply)).unwrap();
-        self.port =
-            reply.trim().strip_prefix("0 ").unwrap_or_else(|| panic!("`{line}` failed")).parse().unwrap();
+        self.port = reply
+            .trim()
+            .strip_prefix("0 ")
+            .unwrap_or_else(|| panic!("`{line}` failed"))
+            .parse()
+            .unwrap();
     }
 }
 
