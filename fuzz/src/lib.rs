@@ -9,7 +9,7 @@ use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use futures_util::FutureExt;
 use grantway_config::{Diagnostics, Fields, Limits, Source};
-use grantway_policy::{Identity, Policy, Question, Verdict};
+use grantway_policy::{Identity, Policy, DecisionInput, Decision};
 use grantway_token::Verifier;
 use serde_json::Value;
 
@@ -46,7 +46,7 @@ pub fn path(input: &[u8]) {
     let Ok(routed) = LOADED.0.route("GET", target) else {
         return;
     };
-    if routed.decide(Question::new(None, &())).is_err() {
+    if routed.decide(DecisionInput::new(None, &())).is_err() {
         return;
     }
     let (mut decoded, mut rest) = (Vec::new(), target.split('?').next().unwrap().as_bytes());
@@ -83,7 +83,7 @@ pub fn rules(input: &[u8]) {
     {
         if let Ok(routed) = policy.route(endpoint.method().unwrap_or("GET"), endpoint.route()) {
             let nobody = Identity::default();
-            drop(routed.explain(Question::new(Some(&nobody), &())));
+            drop(routed.explain(DecisionInput::new(Some(&nobody), &())));
         }
     }
     found
@@ -112,7 +112,7 @@ pub fn token(input: &[u8]) {
         );
     }
     if let Some(Ok(claims)) = parts.get(1).map(|claims| serde_json::from_slice(claims)) {
-        drop(LOADED.1.suppose(&claims, SystemTime::now()));
+        drop(LOADED.1.simulate(&claims, SystemTime::now()));
     }
 }
 
@@ -120,9 +120,9 @@ pub fn token(input: &[u8]) {
 pub fn items(input: &[u8]) {
     let mut ann = Identity::default();
     ann.subject = Some("ann".into());
-    let mut question = Question::new(Some(&ann), &());
-    question.reply = Some(input);
-    let Ok(Verdict::Allowed(allowed)) = LOADED.0.route("GET", "/items").unwrap().decide(question)
+    let mut question = DecisionInput::new(Some(&ann), &());
+    question.response = Some(input);
+    let Ok(Decision::Allowed(allowed)) = LOADED.0.route("GET", "/items").unwrap().decide(question)
     else {
         return;
     };

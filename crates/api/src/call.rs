@@ -6,7 +6,7 @@ use axum::extract::{FromRequest, FromRequestParts, OriginalUri, RawPathParams, R
 use axum::response::{IntoResponse, Response};
 use bytes::Bytes;
 use grantway_guard::{Code, Denial, Guard, Verified, invalid_field, problem, read_json};
-use grantway_policy::{Identity, Standing};
+use grantway_policy::{Identity, Principal};
 use grantway_store::{Actor, Node, Store};
 use http::{HeaderMap, Uri};
 use http_body_util::BodyExt;
@@ -130,8 +130,8 @@ impl Call {
         }
     }
 
-    pub fn standing(&self) -> Standing<'_> {
-        Standing::new(self.guard().policy(), &self.caller, self.guard().facts())
+    pub fn principal(&self) -> Principal<'_> {
+        Principal::new(self.guard().policy(), &self.caller, self.guard().policy_data())
     }
 
     /// A call that takes no body still refuses a malformed one.

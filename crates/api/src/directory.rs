@@ -126,7 +126,7 @@ fn wanted_status(call: &Call) -> Result<Status, Denial> {
 /// Add a tenant. Needs `system:tenants`, and for an `id` that may be in use outside the directory, `system:secrets`.
 #[utoipa::path(post, path = "/tenants", tag = "directory", request_body = TenantToAdd, responses((status = 201, description = "The tenant", body = Tenant)))]
 async fn add_tenant(call: Call) -> Answer<(StatusCode, Json<Tenant>)> {
-    call.standing().require_role(TENANTS)?;
+    call.principal().require_role(TENANTS)?;
     let TenantToAdd {
         id,
         name,
@@ -143,7 +143,7 @@ async fn add_tenant(call: Call) -> Answer<(StatusCode, Json<Tenant>)> {
     if let Some((id, own)) = id.as_ref().zip(call.guard().built_in())
         && (own.tenants.contains(id) || call.guard().verifier().may_be_outside_tenant(id))
     {
-        call.standing()
+        call.principal()
             .require_role(SECRETS)
             .map_err(|mut denial| {
                 denial.detail = format!(
@@ -176,7 +176,7 @@ async fn add_tenant(call: Call) -> Answer<(StatusCode, Json<Tenant>)> {
 /// List the tenants. Needs `system:tenants`.
 #[utoipa::path(get, path = "/tenants", tag = "directory", params(Paging), responses((status = 200, description = "A page", body = List<Tenant>)))]
 async fn tenants(call: Call) -> Answer<Json<List<Tenant>>> {
-    call.standing().require_role(TENANTS)?;
+    call.principal().require_role(TENANTS)?;
     let (before, limit) = Paging::of(&call)?;
     Ok(Json(List::of(
         &call,
@@ -188,7 +188,7 @@ async fn tenants(call: Call) -> Answer<Json<List<Tenant>>> {
 }
 
 async fn named_tenant(call: &Call) -> Result<directory::Tenant, Denial> {
-    call.standing().require_role(TENANTS)?;
+    call.principal().require_role(TENANTS)?;
     Ok(call.store()?.record(call.parameter("id")).await?)
 }
 
@@ -249,7 +249,7 @@ async fn add_client(call: Call) -> Answer<(StatusCode, Json<Client>)> {
         .guard()
         .built_in()
         .ok_or_else(|| Denial::new(Code::Unprocessable, "clients need the built-in issuer"))?;
-    let may_add_more = call.standing().require_role(SECRETS);
+    let may_add_more = call.principal().require_role(SECRETS);
     let (client, secret) = call
         .store()?
         .add_client(
@@ -290,7 +290,7 @@ async fn named_client(call: &Call) -> Result<String, Denial> {
     responses((status = 201, description = "The client, with its new secret", body = Client)),
 )]
 async fn renew_secret(call: Call) -> Answer<(StatusCode, Json<Client>)> {
-    call.standing().require_role(SECRETS)?;
+    call.principal().require_role(SECRETS)?;
     let (client, secret) = call
         .store()?
         .renew_secret(&named_client(&call).await?, &call.actor())

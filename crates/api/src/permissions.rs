@@ -108,7 +108,7 @@ struct AuditEntry {
 /// List the catalogue of permissions. Needs `system:permissions`.
 #[utoipa::path(get, path = "/permissions", tag = "directory", responses((status = 200, description = "All, in one page", body = List<Permission>)))]
 async fn catalogue(call: Call) -> Answer<Json<List<Permission>>> {
-    call.standing().require_role(PERMISSIONS)?;
+    call.principal().require_role(PERMISSIONS)?;
     let all = Page {
         items: call.guard().policy().permissions().collect(),
         next: None,
@@ -123,12 +123,12 @@ async fn catalogue(call: Call) -> Answer<Json<List<Permission>>> {
 
 /// A permission is a role in the tokens that it reaches, and so may include a `system` role.
 fn check_handing_out(call: &Call, ids: &BTreeSet<u32>) -> Result<(), Denial> {
-    let standing = call.standing();
+    let principal = call.principal();
     match call
         .guard()
         .policy()
         .permissions()
-        .find(|own| ids.contains(&own.id) && !standing.may_hand_out(&own.claim))
+        .find(|own| ids.contains(&own.id) && !principal.may_hand_out(&own.claim))
     {
         Some(own) => Err(Denial::new(
             Code::Unprocessable,
@@ -144,7 +144,7 @@ fn check_handing_out(call: &Call, ids: &BTreeSet<u32>) -> Result<(), Denial> {
 /// Add a user role. Needs `system:permissions`.
 #[utoipa::path(post, path = "/user-roles", tag = "directory", request_body = UserRoleToAdd, responses((status = 201, description = "The user role", body = UserRole)))]
 async fn add_user_role(call: Call) -> Answer<(StatusCode, Json<UserRole>)> {
-    call.standing().require_role(PERMISSIONS)?;
+    call.principal().require_role(PERMISSIONS)?;
     let UserRoleToAdd {
         name,
         kind,
@@ -171,7 +171,7 @@ async fn add_user_role(call: Call) -> Answer<(StatusCode, Json<UserRole>)> {
 /// List the user roles. Needs `system:permissions`.
 #[utoipa::path(get, path = "/user-roles", tag = "directory", params(Paging), responses((status = 200, description = "A page", body = List<UserRole>)))]
 async fn user_roles(call: Call) -> Answer<Json<List<UserRole>>> {
-    call.standing().require_role(PERMISSIONS)?;
+    call.principal().require_role(PERMISSIONS)?;
     let (before, limit) = Paging::of(&call)?;
     Ok(Json(List::of(
         &call,
@@ -183,7 +183,7 @@ async fn user_roles(call: Call) -> Answer<Json<List<UserRole>>> {
 }
 
 async fn named_user_role(call: &Call) -> Result<directory::UserRole, Denial> {
-    call.standing().require_role(PERMISSIONS)?;
+    call.principal().require_role(PERMISSIONS)?;
     Ok(call.store()?.record(call.parameter("id")).await?)
 }
 
@@ -227,7 +227,7 @@ async fn edit_user_role(call: Call) -> Answer<Json<UserRole>> {
     responses((status = 200, description = "The assignment", body = Assignment)),
 )]
 async fn assigned(call: Call) -> Answer<Json<Assignment>> {
-    call.standing().require_role(PERMISSIONS)?;
+    call.principal().require_role(PERMISSIONS)?;
     Ok(Json(Assignment {
         roles: call
             .store()?
@@ -241,7 +241,7 @@ async fn assigned(call: Call) -> Answer<Json<Assignment>> {
     request_body = Assignment, responses((status = 200, description = "The assignment", body = Assignment)),
 )]
 async fn assign(call: Call) -> Answer<Json<Assignment>> {
-    call.standing().require_role(PERMISSIONS)?;
+    call.principal().require_role(PERMISSIONS)?;
     let (Assignment { roles }, subject, store) =
         (call.json()?, call.parameter("subject"), call.store()?);
     if call.guard().is_file_client(subject) {
@@ -274,7 +274,7 @@ async fn assign(call: Call) -> Answer<Json<Assignment>> {
 /// List every change to the directory. Needs `system:audit`.
 #[utoipa::path(get, path = "/audit-log", tag = "directory", params(Paging), responses((status = 200, description = "A page", body = List<AuditEntry>)))]
 async fn audit_log(call: Call) -> Answer<Json<List<AuditEntry>>> {
-    call.standing().require_role(&["system:audit"])?;
+    call.principal().require_role(&["system:audit"])?;
     let (before, limit) = Paging::of(&call)?;
     let shown = |directory::AuditEntry {
                      at,

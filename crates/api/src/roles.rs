@@ -55,7 +55,7 @@ struct AllRoles {
 async fn list(call: Call) -> Answer<Json<Vec<String>>> {
     let id = call.parameter("id");
     if call.caller.subject.as_deref() != Some(id) {
-        call.standing().require_role(&[MANAGER, DELEGATE])?;
+        call.principal().require_role(&[MANAGER, DELEGATE])?;
     }
     Ok(Json(
         call.store()?
@@ -124,21 +124,21 @@ async fn change(
     named: Option<&str>,
     edit: impl FnOnce(&mut BTreeSet<String>),
 ) -> Result<Vec<String>, Denial> {
-    call.standing().require_role(&[MANAGER, DELEGATE])?;
+    call.principal().require_role(&[MANAGER, DELEGATE])?;
     let checked = |roles: &mut BTreeSet<String>| {
-        let (before, standing) = (roles.clone(), call.standing());
+        let (before, principal) = (roles.clone(), call.principal());
         edit(roles);
         let refuse = |role, why| Err(Denial::new(Code::Unprocessable, format!("`{role}` {why}")));
         let mut touched = roles
             .symmetric_difference(&before)
             .map(String::as_str)
             .chain(named);
-        if let Some(role) = touched.find(|role| !standing.meets(MANAGER) && !standing.meets(role)) {
+        if let Some(role) = touched.find(|role| !principal.meets(MANAGER) && !principal.meets(role)) {
             return refuse(role, "is not covered by the caller's own roles");
         }
         let stronger = roles
             .difference(&before)
-            .find(|role| !standing.may_hand_out(role));
+            .find(|role| !principal.may_hand_out(role));
         stronger.map_or(Ok(()), |role| {
             refuse(
                 role,
@@ -161,7 +161,7 @@ async fn change(
 }
 
 fn body<T: DeserializeOwned>(call: &Call) -> Result<T, Denial> {
-    call.standing().require_role(&[MANAGER, DELEGATE])?;
+    call.principal().require_role(&[MANAGER, DELEGATE])?;
     if !call
         .headers
         .get(header::CONTENT_TYPE)

@@ -4,7 +4,7 @@ use grantway_config::did_you_mean;
 use grantway_guard::{Code, Denial};
 use grantway_policy::{Access, Account, Grantee, Policy};
 use grantway_store::{
-    Consent, Decision, Filter, Grant, LogEntry, LogFilter, Page, Party, Request, Terms,
+    Consent, Resolution, Filter, Grant, LogEntry, LogFilter, Page, Party, Request, Terms,
 };
 
 use crate::call::Call;
@@ -70,14 +70,14 @@ impl Call {
     /// `scope` stands in for `owners.scope`.
     pub fn require_owner(&self, scope: Option<&str>) -> Result<(), Denial> {
         if self.is_in_person {
-            self.standing().require_owner_in_person()
+            self.principal().require_owner_in_person()
         } else {
-            self.standing().require_owner(scope)
+            self.principal().require_owner(scope)
         }
     }
 
     pub fn owners(&self) -> Vec<String> {
-        self.standing().owners().map(Into::into).collect()
+        self.principal().owners().map(Into::into).collect()
     }
 
     /// Everything that is the caller's own from this side.
@@ -187,15 +187,15 @@ impl Call {
     }
 
     /// Decides on the request that the path names.
-    pub async fn decide(&self, decision: Decision) -> Result<Request, Denial> {
+    pub async fn decide(&self, decision: Resolution) -> Result<Request, Denial> {
         let request = self
-            .request(if matches!(decision, Decision::Retract) {
+            .request(if matches!(decision, Resolution::Retract) {
                 Side::Grantee
             } else {
                 Side::Owner
             })
             .await?;
-        if let Decision::Accept { access, .. } = &decision {
+        if let Resolution::Accept { access, .. } = &decision {
             self.check_giving(
                 &request.terms.grantee,
                 access.as_ref().unwrap_or(&request.terms.access),
@@ -209,7 +209,7 @@ impl Call {
 
     pub(crate) fn require_owner_of(&self, owner: &str) -> Result<(), Denial> {
         self.require_owner(None)?;
-        self.standing()
+        self.principal()
             .is_owner(owner)
             .then_some(())
             .ok_or_else(|| forbidden("the caller is not this owner"))

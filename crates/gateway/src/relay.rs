@@ -52,7 +52,7 @@ impl Relay<'_> {
         }
         let body = body.as_deref();
         let permit = match step {
-            Step::NeedsReply(look) if inquiry.routed.action() == Action::Read => {
+            Step::NeedsResponse(look) if inquiry.routed.action() == Action::Read => {
                 let reply = self.look(head, upload, &look).await?;
                 let mut permit = permitted(inquiry.decide(body, Some(&reply)).await?)?;
                 let ((reply, json), filtered) = (reply.into_parts(), permit.take_filtered());
@@ -64,7 +64,7 @@ impl Relay<'_> {
                     permit.watch().cloned(),
                 ));
             }
-            Step::NeedsReply(look) => {
+            Step::NeedsResponse(look) => {
                 let stored = self
                     .look(filter::as_get(&head).into(), Upload::default(), &look)
                     .await?;
@@ -115,7 +115,7 @@ impl Relay<'_> {
 fn permitted(step: Step) -> Result<Permit, Denial> {
     match step {
         Step::Permitted(permit) => Ok(permit),
-        Step::NeedsBody | Step::NeedsReply(_) => Err(Denial::new(
+        Step::NeedsBody | Step::NeedsResponse(_) => Err(Denial::new(
             Code::Forbidden,
             "the decision was not completed",
         )),

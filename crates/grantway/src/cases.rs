@@ -99,12 +99,12 @@ impl TestFile {
                 check_data_types(policy, "access", &consent.terms.access).map(|()| consent)
             };
             let consent = line.value.clone().into_consent().and_then(known);
-            view.suppose(
+            view.simulate(
                 &consent.map_err(|denial| Diagnostic::error(denial.detail).at(line.span))?,
             );
         }
         for (subject, roles) in &self.roles.0 {
-            view.suppose_roles(subject, roles.iter().map(ToString::to_string).collect());
+            view.simulate_roles(subject, roles.iter().map(ToString::to_string).collect());
         }
         Ok(view)
     }

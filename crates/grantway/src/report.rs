@@ -5,7 +5,7 @@ use std::fmt::Write;
 use grantway_config::{Diagnostic, Source};
 use grantway_guard::Guard;
 use grantway_policy::{
-    Action, Denial, Endpoint, Facts, Identity, ItemStep, Question, Step, Verdict,
+    Action, Denial, Endpoint, PolicyData, Identity, ItemResult, DecisionInput, DirectiveResult, Decision,
 };
 use serde_json::{Value, json};
 
@@ -14,7 +14,7 @@ use crate::output::{BAD, DIM, GOOD};
 /// What stands in for a real request's caller, store and JSON.
 pub struct Supposed<'a> {
     pub caller: Result<Option<Identity>, Denial>,
-    pub facts: &'a dyn Facts,
+    pub facts: &'a dyn PolicyData,
     pub body: Option<&'a str>,
     pub reply: Option<&'a str>,
 }
@@ -34,8 +34,8 @@ pub struct Report<'a> {
     request: String,
     /// `None` where the token gave no identity.
     caller: Option<Option<Identity>>,
-    steps: Vec<Step>,
-    items: Vec<ItemStep>,
+    steps: Vec<DirectiveResult>,
+    items: Vec<ItemResult>,
 }
 
 impl<'a> Report<'a> {
@@ -48,19 +48,19 @@ impl<'a> Report<'a> {
             .map(|routed| (routed.endpoint(), routed.action()));
         let (outcome, (steps, items)) = match (routed, &supposed.caller) {
             (Ok(routed), Ok(caller)) => {
-                let mut question = Question::new(caller.as_ref(), supposed.facts);
+                let mut question = DecisionInput::new(caller.as_ref(), supposed.facts);
                 question.max_depth = guard.limits().json_depth.get();
-                question.reply = supposed.reply.map(str::as_bytes);
+                question.response = supposed.reply.map(str::as_bytes);
                 let mut verdict = routed.decide(question);
-                if matches!(verdict, Ok(Verdict::NeedsBody)) {
+                if matches!(verdict, Ok(Decision::NeedsBody)) {
                     question.body = Some(supposed.body.unwrap_or_default().as_bytes());
                     verdict = routed.decide(question);
                 }
                 let passed = |verdict| match verdict {
-                    Verdict::Allowed(allowed) => allowed
+                    Decision::Allowed(allowed) => allowed
                         .filtered
                         .map_or(Passed::Whole, |filtered| Passed::Keeping(filtered.kept)),
-                    Verdict::NeedsBody | Verdict::NeedsReply(_) => Passed::SoFar,
+                    Decision::NeedsBody | Decision::NeedsResponse(_) => Passed::SoFar,
                 };
                 (verdict.map(passed), routed.explain(question))
             }
@@ -166,7 +166,7 @@ impl<'a> Report<'a> {
                 (Ok(_), None) => "a grant lets this caller in".into(),
             },
         );
-        let mut waiting: Vec<&Step> = self.steps.iter().rev().collect();
+        let mut waiting: Vec<&DirectiveResult> = self.steps.iter().rev().collect();
         while let Some(step) = waiting.pop() {
             waiting.extend(step.inside.iter().rev());
             let label = format!(
@@ -208,8 +208,8 @@ impl<'a> Report<'a> {
     }
 }
 
-fn steps_json(steps: &[Step], source: &Source) -> Value {
-    let step = |step: &Step| {
+fn steps_json(steps: &[DirectiveResult], source: &Source) -> Value {
+    let step = |step: &DirectiveResult| {
         json!({
             "directive": step.directive,
             "kind": if step.is_limit { "limit" } else { "grant" },

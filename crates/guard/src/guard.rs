@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::SystemTime;
 
 use grantway_config::{Diagnostic, Diagnostics, Fields, Limits};
-use grantway_policy::{Code, Denial, Facts, Policy, Routed};
+use grantway_policy::{Code, Denial, PolicyData, Policy, RoutedRequest};
 use grantway_store::{Node, Settings, Store};
 use grantway_token::{BuiltIn, Verified, Verifier};
 use http::HeaderMap;
@@ -151,8 +151,8 @@ impl Guard {
         self.node.as_ref()
     }
 
-    pub fn facts(&self) -> &dyn Facts {
-        self.node().map_or(&(), |node| &**node as &dyn Facts)
+    pub fn policy_data(&self) -> &dyn PolicyData {
+        self.node().map_or(&(), |node| &**node as &dyn PolicyData)
     }
 
     /// Without a trailing slash.
@@ -173,7 +173,7 @@ impl Guard {
     }
 
     /// Finds the endpoint for a request's method, and its path and query as they came.
-    pub fn route<'a>(&'a self, method: &str, target: &'a str) -> Result<Routed<'a>, Denial> {
+    pub fn route<'a>(&'a self, method: &str, target: &'a str) -> Result<RoutedRequest<'a>, Denial> {
         self.check_length(target)?;
         self.policy.route(method, target)
     }

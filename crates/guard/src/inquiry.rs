@@ -1,7 +1,7 @@
 //! From a decision to a permit: nothing is permitted that the access log should hold and does not.
 
 use bytes::Bytes;
-use grantway_policy::{Allowed, Code, Denial, Question, Routed, Verdict};
+use grantway_policy::{Allowed, Code, Denial, DecisionInput, RoutedRequest, Decision};
 use grantway_store::Visit;
 use grantway_token::Verified;
 use http::{Response, StatusCode};
@@ -12,7 +12,7 @@ use crate::{Guard, Permit};
 #[derive(Clone, Copy)]
 pub struct Inquiry<'a> {
     pub guard: &'a Guard,
-    pub routed: &'a Routed<'a>,
+    pub routed: &'a RoutedRequest<'a>,
     pub caller: Option<&'a Verified>,
     pub method: &'a str,
     /// Without the query.
@@ -25,7 +25,7 @@ pub enum Step {
     /// Decide again, with the request's body.
     NeedsBody,
     /// Decide again, with what the upstream says. This permit is only for asking it: none of its reply may be passed on yet.
-    NeedsReply(Permit),
+    NeedsResponse(Permit),
 }
 
 impl Inquiry<'_> {
@@ -34,8 +34,8 @@ impl Inquiry<'_> {
         body: Option<&[u8]>,
         reply: Option<&Response<Bytes>>,
     ) -> Result<Step, Denial> {
-        let mut question = Question::new(self.caller.map(|caller| &**caller), self.guard.facts());
-        (question.body, question.reply, question.max_depth) = (
+        let mut question = DecisionInput::new(self.caller.map(|caller| &**caller), self.guard.policy_data());
+        (question.body, question.response, question.max_depth) = (
             body,
             reply.map(|reply| &reply.body()[..]),
             self.guard.limits().json_depth.get(),
@@ -47,16 +47,16 @@ impl Inquiry<'_> {
                 .decide(question)
                 .map_err(|denial| self.refused(denial))?
             {
-                Verdict::NeedsBody => Step::NeedsBody,
-                Verdict::NeedsReply(so_far) => Step::NeedsReply(self.permit(so_far)),
-                Verdict::Allowed(allowed) => {
+                Decision::NeedsBody => Step::NeedsBody,
+                Decision::NeedsResponse(so_far) => Step::NeedsResponse(self.permit(so_far)),
+                Decision::Allowed(allowed) => {
                     if let Some((node, visit)) = self
                         .guard
                         .node()
                         .zip(self.visit())
-                        .filter(|_| !allowed.uses.is_empty())
+                        .filter(|_| !allowed.records.is_empty())
                     {
-                        Box::pin(node.record(visit, &allowed.uses)).await?;
+                        Box::pin(node.record(visit, &allowed.records)).await?;
                     }
                     let permit = self.permit(allowed);
                     permit.confirm()?;
@@ -71,7 +71,7 @@ impl Inquiry<'_> {
         let needed = match self.decide(None, None).await? {
             Step::Permitted(permit) => return Ok(permit),
             Step::NeedsBody => "request's body",
-            Step::NeedsReply(_) => "reply's `items`",
+            Step::NeedsResponse(_) => "reply's `items`",
         };
         Err(Denial::new(
             Code::Forbidden,
@@ -80,7 +80,7 @@ impl Inquiry<'_> {
     }
 
     fn permit(self, allowed: Allowed) -> Permit {
-        let watch = self.guard.node().and_then(|node| node.watch(&allowed.uses));
+        let watch = self.guard.node().and_then(|node| node.watch(&allowed.records));
         Permit::new(self.routed.endpoint(), self.caller.cloned(), allowed, watch)
     }
 
@@ -95,7 +95,7 @@ impl Inquiry<'_> {
 
     fn refused(self, mut denial: Denial) -> Denial {
         if let (Some((wanted, _)), Some(node), Some(visit)) =
-            (denial.wanted.as_deref(), self.guard.node(), self.visit())
+            (denial.missing_consent.as_deref(), self.guard.node(), self.visit())
         {
             node.count_refusal(visit, wanted);
         }

@@ -103,7 +103,7 @@ impl Permit {
     pub fn consents(&self) -> Vec<&str> {
         let mut ids: Vec<&str> = self
             .allowed
-            .uses
+            .records
             .iter()
             .filter_map(|used| Some(&*used.consent.as_ref()?.1))
             .collect();
@@ -203,7 +203,7 @@ impl Permit {
             .filter(|list| list.len() <= MAX_TENANTS)
             .and_then(|list| value(&list)),
         };
-        let consent = match self.allowed.uses.as_slice() {
+        let consent = match self.allowed.records.as_slice() {
             [] => None,
             [only] => only.consent.as_ref().and_then(|(_, id)| value(id)),
             // A list that is too long is left out, since a part of it would mislead.

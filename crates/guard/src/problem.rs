@@ -18,7 +18,7 @@ pub fn problem(denial: &Denial) -> Response<Bytes> {
         add("field", field.as_ref().into());
     }
     if let Some((wanted, action)) = denial
-        .wanted
+        .missing_consent
         .as_deref()
         .filter(|_| denial.code == Code::ConsentRequired)
     {

@@ -48,7 +48,7 @@ impl Issuer {
         let (guard, now) = (incoming.guard(), incoming.store()?.now().as_second());
         let names = guard.built_in().ok_or_else(Denial::store_unavailable)?;
         let stored = guard
-            .facts()
+            .policy_data()
             .roles(&content.subject)
             .map_err(|_| Denial::store_unavailable())?;
         let is_copied = |role: &String| {

@@ -5,7 +5,7 @@ use std::hint::black_box;
 
 use criterion::{BenchmarkId, Criterion, criterion_group, criterion_main};
 use grantway_config::{Diagnostics, Fields, Source};
-use grantway_policy::{Identity, Policy, Question};
+use grantway_policy::{Identity, Policy, DecisionInput};
 
 /// As in the binary.
 #[global_allocator]
@@ -52,7 +52,7 @@ fn decide(criterion: &mut Criterion) {
                             black_box(paths.get::<usize>(turns.next().unwrap()).unwrap()),
                         )
                         .unwrap()
-                        .decide(Question::new(Some(&caller), &()))
+                        .decide(DecisionInput::new(Some(&caller), &()))
                         .unwrap()
                 });
             });

@@ -1,6 +1,6 @@
 //! What a decision that allows brings with it.
 
-use crate::{Tenant, Use};
+use crate::{Tenant, AccessRecord};
 
 /// What an allowed request rests on.
 #[derive(Debug, Clone, Default)]
@@ -9,7 +9,7 @@ pub struct Allowed {
     /// The tenant that a `tenant` directive matched.
     pub tenant: Option<Tenant>,
     /// What must be in the access log before anything is served.
-    pub uses: Vec<Use>,
+    pub records: Vec<AccessRecord>,
     /// Where the reply is a list: what is left of it.
     pub filtered: Option<Filtered>,
     /// Whether it held only for want of a value.
@@ -27,7 +27,7 @@ pub struct Filtered {
 impl Allowed {
     pub(crate) fn absorb(&mut self, mut other: Self) {
         self.tenant = self.tenant.take().or(other.tenant);
-        self.uses.append(&mut other.uses);
+        self.records.append(&mut other.records);
         self.is_pending |= other.is_pending;
     }
 }

@@ -145,7 +145,7 @@ impl fmt::Display for Access {
 pub struct Unavailable;
 
 /// Consents and stored roles, answered from memory.
-pub trait Facts: Sync {
+pub trait PolicyData: Sync {
     /// The id of the active consent that lets the grantee do this with the owner's data.
     fn consent(
         &self,
@@ -159,7 +159,7 @@ pub trait Facts: Sync {
 }
 
 /// Nothing is stored.
-impl Facts for () {
+impl PolicyData for () {
     fn consent(
         &self,
         _: &str,
@@ -178,7 +178,7 @@ impl Facts for () {
 /// Something that an owner is to find in their access log.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 #[non_exhaustive]
-pub struct Use {
+pub struct AccessRecord {
     pub owner: Arc<str>,
     pub data: Arc<str>,
     /// The consent's grantee and id. Without one, this is the owner's own write, or was refused.

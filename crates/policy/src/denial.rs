@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::{Action, Use};
+use crate::{Action, AccessRecord};
 
 macro_rules! codes {
     ($($variant:ident = $status:literal $name:literal,)*) => {
@@ -73,7 +73,7 @@ pub struct Denial {
     /// The field of the body or query that is wrong.
     pub field: Option<Box<str>>,
     /// The consent that was lacking. Only under `consent_required` may the caller be told.
-    pub wanted: Option<Box<(Use, Action)>>,
+    pub missing_consent: Option<Box<(AccessRecord, Action)>>,
 }
 
 impl Code {
@@ -97,7 +97,7 @@ impl Denial {
             reason: None,
             accepted: Vec::new(),
             field: None,
-            wanted: None,
+            missing_consent: None,
         }
     }
 
@@ -126,7 +126,7 @@ impl Denial {
     }
 
     pub fn store_unavailable() -> Self {
-        Self::new(Code::Unavailable, "the store cannot be had right now")
+        Self::new(Code::Unavailable, "the database is unavailable")
     }
 
     pub fn unfilterable(why: impl std::fmt::Display) -> Self {

@@ -9,12 +9,12 @@ use crate::miss::Miss;
 use crate::scope::Limit;
 use crate::trial::{Seen, Trial, has_claim};
 use crate::value::{Place, Value};
-use crate::{Question, Routed, Standing};
+use crate::{DecisionInput, RoutedRequest, Principal};
 
 /// One directive, tried on one request.
 #[derive(Debug)]
 #[non_exhaustive]
-pub struct Step {
+pub struct DirectiveResult {
     pub span: Span,
     /// As a file would have it, such as `role: admin`.
     pub directive: String,
@@ -22,36 +22,36 @@ pub struct Step {
     pub held: bool,
     pub reason: String,
     /// The directives inside a rule.
-    pub inside: Vec<Step>,
+    pub inside: Vec<DirectiveResult>,
 }
 
 /// One item of a body or reply, tried by itself.
 #[derive(Debug)]
 #[non_exhaustive]
-pub struct ItemStep {
+pub struct ItemResult {
     pub id: Option<String>,
     /// Without regard to `linked`, which can still keep an item that fails here.
     pub passes: bool,
     pub reason: String,
 }
 
-impl Routed<'_> {
+impl RoutedRequest<'_> {
     /// Tries every limit and grant, also those that [`Self::decide`] would not need to, and then each item.
-    pub fn explain(&self, question: Question) -> (Vec<Step>, Vec<ItemStep>) {
-        let standing = question
+    pub fn explain(&self, question: DecisionInput) -> (Vec<DirectiveResult>, Vec<ItemResult>) {
+        let principal = question
             .caller
-            .map(|caller| Standing::new(self.policy, caller, question.facts));
+            .map(|caller| Principal::new(self.policy, caller, question.facts));
         let values = self.body_values(question).ok().flatten();
         let trial = Trial {
             body: values.as_deref(),
-            ..Trial::new(self, standing.as_ref())
+            ..Trial::new(self, principal.as_ref())
         };
         let mut tried = Vec::new();
         if let Some(items) = self.endpoint.rules.items()
             && let Some(json) = if items.in_body {
                 question.body
             } else {
-                question.reply
+                question.response
             }
             && let Ok(document) = Document::new(json, question.max_depth)
         {
@@ -69,7 +69,7 @@ impl Routed<'_> {
 }
 
 impl<'a> Trial<'a> {
-    fn steps(self) -> Vec<Step> {
+    fn steps(self) -> Vec<DirectiveResult> {
         let rules = &self.request.endpoint.rules;
         let limits = rules.limits.iter().map(|limit| self.limit_step(limit));
         let data = rules
@@ -105,7 +105,7 @@ impl<'a> Trial<'a> {
             .collect()
     }
 
-    fn item_step(self, id: Option<&str>) -> ItemStep {
+    fn item_step(self, id: Option<&str>) -> ItemResult {
         let (passes, steps) = (self.run().is_ok(), self.steps());
         let failed_limit = steps.iter().find(|step| step.is_limit && !step.held);
         let mut grants = steps
@@ -123,18 +123,18 @@ impl<'a> Trial<'a> {
                 .find(|inner| inner.held == passes)
                 .unwrap_or(step)
         });
-        ItemStep {
+        ItemResult {
             id: id.map(Into::into),
             passes,
             reason: inner.map(|step| step.reason.clone()).unwrap_or_default(),
         }
     }
 
-    fn consent_reason(&self, grant: &'a Grant, owner: &Value, standing: &Standing) -> String {
+    fn consent_reason(&self, grant: &'a Grant, owner: &Value, principal: &Principal) -> String {
         let action = self.request.action;
         match self.grant(grant) {
             Ok(allowed) => match allowed
-                .uses
+                .records
                 .first()
                 .and_then(|used| Some((used, used.consent.as_ref()?)))
             {
@@ -148,7 +148,7 @@ impl<'a> Trial<'a> {
             },
             Err(Miss::Consent(owner, data)) => {
                 let grantees = one_of(
-                    standing
+                    principal
                         .grantees(Some(owner))
                         .map(|grantee| grantee.to_string()),
                 );
@@ -164,10 +164,10 @@ impl<'a> Trial<'a> {
         }
     }
 
-    fn limit_step(&self, limit: &'a Limit) -> Step {
+    fn limit_step(&self, limit: &'a Limit) -> DirectiveResult {
         let directive = format!("scope: {}", limit.describe(None));
         let (held, reason) = (self.limit(limit).is_ok(), self.scope_reason(limit));
-        Step {
+        DirectiveResult {
             span: limit.span,
             directive,
             is_limit: true,
@@ -177,7 +177,7 @@ impl<'a> Trial<'a> {
         }
     }
 
-    fn data_step(&self, data: &'a Data) -> Step {
+    fn data_step(&self, data: &'a Data) -> DirectiveResult {
         let types = self.data_types().unwrap_or_default();
         let each = types.iter().map(|known| match &known.scope {
             Some(limit) => (
@@ -199,7 +199,7 @@ impl<'a> Trial<'a> {
                     .join("; "),
             ),
         };
-        Step {
+        DirectiveResult {
             span: data.span,
             directive: format!("data: {data}"),
             is_limit: true,
@@ -211,10 +211,10 @@ impl<'a> Trial<'a> {
 
     fn scope_reason(&self, limit: &Limit) -> String {
         let (action, scopes) = (self.request.action, limit.on(self.request.action));
-        let Some(standing) = self.standing else {
+        let Some(principal) = self.principal else {
             return "there is no token".into();
         };
-        let Some(scope) = scopes.iter().find(|scope| standing.has(scope)) else {
+        let Some(scope) = scopes.iter().find(|scope| principal.has(scope)) else {
             return match scopes {
                 [] => format!("no scope is named for `{action}`"),
                 _ => format!(
@@ -227,21 +227,21 @@ impl<'a> Trial<'a> {
         match scope
             .met_by_scopes
             .iter()
-            .find(|wide| standing.caller.scopes.contains(wide))
+            .find(|wide| principal.caller.scopes.contains(wide))
         {
             Some(held) if held == name => format!("the token has `{name}`"),
             Some(held) => format!("the token has `{held}`, which stands for `{name}`"),
             None => {
-                let role = one_of(scope.met_by_roles.iter().find(|role| standing.meets(role)));
+                let role = one_of(scope.met_by_roles.iter().find(|role| principal.meets(role)));
                 format!("the role {role} stands for `{name}`")
             }
         }
     }
 
-    fn grant_step(&self, grant: &'a Grant) -> Step {
+    fn grant_step(&self, grant: &'a Grant) -> DirectiveResult {
         let held = self.grant(grant).is_ok();
         let mut inside = Vec::new();
-        let reason = match (&grant.test, self.standing) {
+        let reason = match (&grant.test, self.principal) {
             (Test::Rule(rule), _) => {
                 inside.extend(
                     rule.parts
@@ -263,7 +263,7 @@ impl<'a> Trial<'a> {
             }
             (_, None) => "there is no token".into(),
             (Test::Anyone, Some(_)) => "the token is valid".into(),
-            (Test::Consent(owner), Some(standing)) => self.consent_reason(grant, owner, standing),
+            (Test::Consent(owner), Some(principal)) => self.consent_reason(grant, owner, principal),
             (Test::Id(value) | Test::Tenant(value), Some(_))
                 if held && matches!(self.owner(value), Seen::NotYet) =>
             {
@@ -272,7 +272,7 @@ impl<'a> Trial<'a> {
             (Test::Id(value), Some(_)) if held => {
                 format!("{}, the caller's subject", self.value_is(value))
             }
-            (Test::Id(value), Some(Standing { caller, .. })) => {
+            (Test::Id(value), Some(Principal { caller, .. })) => {
                 format!(
                     "{}, but {}",
                     self.value_is(value),
@@ -282,18 +282,18 @@ impl<'a> Trial<'a> {
             (Test::Tenant(value), Some(_)) if held => {
                 format!("{}, the caller's tenant", self.value_is(value))
             }
-            (Test::Tenant(value), Some(Standing { caller, .. })) => {
+            (Test::Tenant(value), Some(Principal { caller, .. })) => {
                 format!(
                     "{}, but {}",
                     self.value_is(value),
                     caller_has("tenant", caller.tenants.iter().map(|t| &**t))
                 )
             }
-            (Test::Client(_), Some(Standing { caller, .. })) => {
+            (Test::Client(_), Some(Principal { caller, .. })) => {
                 caller_has("client", caller.client.as_deref())
             }
-            (Test::Role(roles), Some(standing)) => self.role_reason(roles, standing),
-            (Test::Claims(claims), Some(Standing { caller, .. })) => {
+            (Test::Role(roles), Some(principal)) => self.role_reason(roles, principal),
+            (Test::Claims(claims), Some(Principal { caller, .. })) => {
                 match claims
                     .iter()
                     .find(|(name, literal)| !has_claim(caller, name, literal))
@@ -306,7 +306,7 @@ impl<'a> Trial<'a> {
                 }
             }
         };
-        Step {
+        DirectiveResult {
             span: grant.span,
             directive: grant.to_string(),
             is_limit: false,
@@ -316,13 +316,13 @@ impl<'a> Trial<'a> {
         }
     }
 
-    fn role_reason(&self, roles: &[RoleName], standing: &Standing) -> String {
-        let caller = standing.caller;
+    fn role_reason(&self, roles: &[RoleName], principal: &Principal) -> String {
+        let caller = principal.caller;
         let wanted: Vec<_> = roles.iter().filter_map(|role| self.role(role)).collect();
-        let covering = |role: &str| standing.covering(role);
+        let covering = |role: &str| principal.covering(role);
         let best = wanted
             .iter()
-            .find(|role| standing.meets(role))
+            .find(|role| principal.meets(role))
             .or(wanted.iter().find(|role| covering(role).is_some()));
         let Some((role, held)) = best.and_then(|role| Some((role, covering(role)?))) else {
             return match wanted.as_slice() {

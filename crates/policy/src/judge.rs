@@ -99,7 +99,7 @@ impl Items {
             .map_err(|denial| match denial.code {
                 Code::Unavailable => denial,
                 _ => Denial {
-                    wanted: denial.wanted.clone(),
+                    missing_consent: denial.missing_consent.clone(),
                     ..Denial::not_found().because(format!("the item fails: {denial}"))
                 },
             })
@@ -129,7 +129,7 @@ impl Items {
             if let Ok(one) = trial.run() {
                 if self.linked {
                     let owner = one
-                        .uses
+                        .records
                         .first()
                         .map(|used| used.owner.clone())
                         .or_else(|| item_owner(trial).map(Into::into));
@@ -196,8 +196,8 @@ impl Items {
             document.part(bytes).texts(adopt).map_err(bad_reply)?;
         }
         if trial
-            .standing
-            .is_some_and(|standing| standing.missed_facts.get())
+            .principal
+            .is_some_and(|principal| principal.missed_facts.get())
             && kept.len() < count
         {
             return Err(Denial::store_unavailable());
@@ -257,7 +257,7 @@ impl Items {
         let once = |allowed| {
             let mut allowed = noting(allowed, self.id_of(trial, &before));
             let mut seen = HashSet::default();
-            allowed.uses.retain(|used| seen.insert(used.clone()));
+            allowed.records.retain(|used| seen.insert(used.clone()));
             allowed
         };
         outcome.map(once)
@@ -266,7 +266,7 @@ impl Items {
 
 fn noting(mut allowed: Allowed, id: Option<&str>) -> Allowed {
     allowed
-        .uses
+        .records
         .iter_mut()
         .for_each(|used| used.item = id.map(Into::into));
     allowed
@@ -276,7 +276,7 @@ fn noting(mut allowed: Allowed, id: Option<&str>) -> Allowed {
 fn merged(mut allowed: Allowed) -> Allowed {
     let mut seen = HashSet::default();
     allowed
-        .uses
+        .records
         .retain(|used| used.item.is_some() || seen.insert(used.clone()));
     allowed
 }

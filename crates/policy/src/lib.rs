@@ -1,7 +1,7 @@
 //! Grantway's rules language and its one decision function.
 //!
 //! [`Policy::load`] compiles the rules. [`Policy::route`] finds what a request asks for, and
-//! [`Routed::decide`] says whether a caller may have it. Nothing here does I/O or reads a clock.
+//! [`RoutedRequest::decide`] says whether a caller may have it. Nothing here does I/O or reads a clock.
 //!
 //! This crate is a part of Grantway's implementation and offers no interface of its own.
 #![doc(hidden)]
@@ -30,23 +30,23 @@ mod role;
 mod routed;
 mod router;
 mod scope;
-mod standing;
+mod principal;
 mod syntax;
 mod trial;
 mod value;
 
 pub use action::Action;
 pub use allowed::{Allowed, Filtered};
-pub use consent::{Access, Facts, Grantee, Unavailable, Use};
+pub use consent::{Access, PolicyData, Grantee, Unavailable, AccessRecord};
 pub use data::DataType;
-pub use decide::{Question, Verdict};
+pub use decide::{DecisionInput, Decision};
 pub use denial::{Code, Denial};
 pub use endpoint::Endpoint;
-pub use explain::{ItemStep, Step};
+pub use explain::{ItemResult, DirectiveResult};
 pub use identity::{Account, Client, Identity, Subject, Tenant};
 pub use json::{JsonError, check_json};
 pub use policy::Policy;
 pub use role::{covers, is_system};
-pub use routed::Routed;
-pub use standing::Standing;
+pub use routed::RoutedRequest;
+pub use principal::Principal;
 pub use syntax::{Permission, Schema};

@@ -2,7 +2,7 @@
 
 use crate::data::DataType;
 use crate::scope::Scope;
-use crate::{Action, Code, Denial, Standing, Use};
+use crate::{Action, Code, Denial, Principal, AccessRecord};
 
 /// Why something did not hold.
 #[derive(Debug)]
@@ -31,16 +31,16 @@ impl Miss<'_> {
         }
     }
 
-    pub(crate) fn denial(self, standing: Option<&Standing>, action: Action) -> Denial {
-        let Some(standing) = standing else {
+    pub(crate) fn denial(self, principal: Option<&Principal>, action: Action) -> Denial {
+        let Some(principal) = principal else {
             return Denial::new(Code::MissingToken, "this route needs a bearer token");
         };
-        standing.unless_unsure(match self {
+        principal.unless_unsure(match self {
             Self::Scope(scopes) => Denial::insufficient_scope(
                 scopes.iter().map(|scope| scope.name.to_string()).collect(),
             ),
             Self::Consent(owner, data) => {
-                let wanted = Use {
+                let wanted = AccessRecord {
                     owner: owner.into(),
                     data: data.name.clone(),
                     consent: None,
@@ -48,7 +48,7 @@ impl Miss<'_> {
                 };
                 let detail = format!("the owner has not let this caller {action} `{}`", data.name);
                 Denial {
-                    wanted: Some(Box::new((wanted, action))),
+                    missing_consent: Some(Box::new((wanted, action))),
                     ..Denial::new(Code::ConsentRequired, detail)
                 }
             }

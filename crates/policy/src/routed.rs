@@ -12,7 +12,7 @@ use crate::{Action, Code, Denial, Endpoint, Policy};
 
 /// A request whose endpoint is known, and which waits for its caller.
 #[derive(Debug)]
-pub struct Routed<'a> {
+pub struct RoutedRequest<'a> {
     pub(crate) policy: &'a Policy,
     pub(crate) endpoint: &'a Endpoint,
     pub(crate) action: Action,
@@ -21,7 +21,7 @@ pub struct Routed<'a> {
     pub(crate) parameters: Vec<Option<Cow<'a, str>>>,
 }
 
-impl<'a> Routed<'a> {
+impl<'a> RoutedRequest<'a> {
     pub fn endpoint(&self) -> &'a Endpoint {
         self.endpoint
     }
@@ -33,7 +33,7 @@ impl<'a> Routed<'a> {
 
 impl Policy {
     /// Finds the endpoint that a request asks for. `target` is its path and query, as they came.
-    pub fn route<'a>(&'a self, method: &str, target: &'a str) -> Result<Routed<'a>, Denial> {
+    pub fn route<'a>(&'a self, method: &str, target: &'a str) -> Result<RoutedRequest<'a>, Denial> {
         let invalid = |why| Denial::new(Code::InvalidRequest, why);
         let ambiguous = |why| Denial::new(Code::AmbiguousPath, why);
         // A backend that ignores case would run `delete` as DELETE after it was decided as a write.
@@ -74,7 +74,7 @@ impl Policy {
             .rules
             .action
             .unwrap_or_else(|| Action::of_method(method));
-        Ok(Routed {
+        Ok(RoutedRequest {
             policy: self,
             endpoint,
             action,

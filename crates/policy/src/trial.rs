@@ -12,7 +12,7 @@ use crate::json::Found;
 use crate::miss::Miss;
 use crate::scope::Limit;
 use crate::value::{Place, Value};
-use crate::{Action, Allowed, Denial, Identity, Routed, Standing, Unavailable, Use, is_system};
+use crate::{Action, Allowed, Denial, Identity, RoutedRequest, Principal, Unavailable, AccessRecord, is_system};
 
 pub(crate) type Outcome<'a> = Result<Allowed, Miss<'a>>;
 
@@ -37,9 +37,9 @@ pub(crate) enum Seen<'a> {
 
 #[derive(Clone, Copy)]
 pub(crate) struct Trial<'a> {
-    pub(crate) request: &'a Routed<'a>,
+    pub(crate) request: &'a RoutedRequest<'a>,
     /// `None` for a request without credentials.
-    pub(crate) standing: Option<&'a Standing<'a>>,
+    pub(crate) principal: Option<&'a Principal<'a>>,
     pub(crate) body: Option<&'a [Found<'a>]>,
     pub(crate) item: Option<&'a [Found<'a>]>,
     /// The owner that an item without one takes from another that refers to it.
@@ -49,11 +49,11 @@ pub(crate) struct Trial<'a> {
 }
 
 impl<'a> Trial<'a> {
-    pub(crate) fn new(request: &'a Routed<'a>, standing: Option<&'a Standing<'a>>) -> Self {
+    pub(crate) fn new(request: &'a RoutedRequest<'a>, principal: Option<&'a Principal<'a>>) -> Self {
         let item = request.endpoint.rules.items().is_none().then_some(&[][..]);
         Self {
             request,
-            standing,
+            principal,
             body: None,
             item,
             linked_owner: None,
@@ -62,7 +62,7 @@ impl<'a> Trial<'a> {
     }
 
     pub(crate) fn denial(self, miss: Miss) -> Denial {
-        miss.denial(self.standing, self.request.action)
+        miss.denial(self.principal, self.request.action)
     }
 
     pub(crate) fn run(self) -> Outcome<'a> {
@@ -108,10 +108,10 @@ impl<'a> Trial<'a> {
 
     /// An owner's log also holds what they changed themselves.
     fn with_own_write(self, mut allowed: Allowed, data: &DataType) -> Allowed {
-        if self.request.action != Action::Read && allowed.uses.is_empty() {
+        if self.request.action != Action::Read && allowed.records.is_empty() {
             let is_own = |owner: &&str| {
-                self.standing
-                    .is_some_and(|standing| standing.is_owner(owner))
+                self.principal
+                    .is_some_and(|principal| principal.is_owner(owner))
             };
             let own = self
                 .request
@@ -120,7 +120,7 @@ impl<'a> Trial<'a> {
                 .iter()
                 .filter_map(|value| self.owner(value).text())
                 .find(is_own);
-            allowed.uses.extend(own.map(|owner| Use {
+            allowed.records.extend(own.map(|owner| AccessRecord {
                 owner: owner.into(),
                 data: data.name.clone(),
                 consent: None,
@@ -152,8 +152,8 @@ impl<'a> Trial<'a> {
             [] => Err(Miss::Action),
             scopes
                 if self
-                    .standing
-                    .is_some_and(|standing| scopes.iter().any(|scope| standing.has(scope))) =>
+                    .principal
+                    .is_some_and(|principal| scopes.iter().any(|scope| principal.has(scope))) =>
             {
                 Ok(())
             }
@@ -163,14 +163,14 @@ impl<'a> Trial<'a> {
 
     pub(crate) fn grant(self, grant: &'a Grant) -> Outcome<'a> {
         let mut allowed = Allowed::default();
-        let Some(standing) = self.standing else {
+        let Some(principal) = self.principal else {
             return match &grant.test {
                 Test::Rule(rule) => self.rule(rule),
                 Test::Anonymous => Ok(allowed),
                 _ => Err(Miss::Grant),
             };
         };
-        let caller = standing.caller;
+        let caller = principal.caller;
         let mut is_named = |value, name: &str| match self.owner(value) {
             Seen::Text(named) => named == name,
             Seen::Nothing => false,
@@ -181,7 +181,7 @@ impl<'a> Trial<'a> {
         };
         let holds = match &grant.test {
             Test::Rule(rule) => return self.rule(rule),
-            Test::Consent(owner) => return self.consent(standing, owner),
+            Test::Consent(owner) => return self.consent(principal, owner),
             Test::Anonymous => false,
             Test::Anyone => true,
             Test::Id(value) => caller
@@ -199,7 +199,7 @@ impl<'a> Trial<'a> {
             Test::Role(roles) => roles
                 .iter()
                 .filter_map(|role| self.role(role))
-                .any(|role| standing.meets(&role)),
+                .any(|role| principal.meets(&role)),
             Test::Claims(claims) => claims
                 .iter()
                 .all(|(name, literal)| has_claim(caller, name, literal)),
@@ -207,13 +207,13 @@ impl<'a> Trial<'a> {
         if holds { Ok(allowed) } else { Err(Miss::Grant) }
     }
 
-    fn consent(self, standing: &Standing, owner: &Value) -> Outcome<'a> {
+    fn consent(self, principal: &Principal, owner: &Value) -> Outcome<'a> {
         let data = self.data.ok_or(Miss::DataType)?;
         let owner = match self.owner(owner) {
             Seen::Nothing => return Err(Miss::Grant),
             seen => seen.text(),
         };
-        let mut grantees = standing.grantees(owner).peekable();
+        let mut grantees = principal.grantees(owner).peekable();
         grantees.peek().ok_or(Miss::Grant)?;
         // A consent never stands in for its type's scope, even where `isolated` has dropped that limit.
         data.scope
@@ -227,24 +227,24 @@ impl<'a> Trial<'a> {
             });
         };
         for grantee in grantees {
-            match standing
+            match principal
                 .facts
                 .consent(owner, grantee, &data.name, self.request.action)
             {
                 Ok(Some(id)) => {
-                    let used = Use {
+                    let used = AccessRecord {
                         owner: owner.into(),
                         data: data.name.clone(),
                         consent: Some((grantee.to(), id)),
                         item: None,
                     };
                     return Ok(Allowed {
-                        uses: vec![used],
+                        records: vec![used],
                         ..Allowed::default()
                     });
                 }
                 Ok(None) => {}
-                Err(Unavailable) => standing.missed_facts.set(true),
+                Err(Unavailable) => principal.missed_facts.set(true),
             }
         }
         Err(Miss::Consent(owner, data))
@@ -275,7 +275,7 @@ impl<'a> Trial<'a> {
     }
 
     pub(crate) fn value(self, value: &Value) -> Seen<'a> {
-        let Routed {
+        let RoutedRequest {
             endpoint,
             path,
             parameters,

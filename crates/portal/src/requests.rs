@@ -6,7 +6,7 @@ use grantway_guard::{Code, Denial};
 use grantway_issuer::{Form, SignIn};
 use grantway_pages::{Language, redirect};
 use grantway_policy::{Access, Grantee};
-use grantway_store::{Consent, Decision, Request, RequestStatus};
+use grantway_store::{Consent, Resolution, Request, RequestStatus};
 use http::StatusCode;
 use serde::Deserialize;
 
@@ -257,8 +257,8 @@ pub(crate) async fn decide(visit: &mut Visit, given: &Form) -> Answer {
     }
     let offer = offer(visit, &request, held.as_ref());
     let decision = match (given.get("decision"), offer.read(visit, given)) {
-        (Some("decline"), _) => Decision::Decline,
-        (Some("accept"), Ok((access, expires_at))) => Decision::Accept {
+        (Some("decline"), _) => Resolution::Decline,
+        (Some("accept"), Ok((access, expires_at))) => Resolution::Accept {
             access: Some(access),
             expires_at,
             may_replace: held.is_some(),

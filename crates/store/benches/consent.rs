@@ -5,7 +5,7 @@ use std::hint::black_box;
 
 use criterion::{BenchmarkId, Criterion, criterion_group, criterion_main};
 use grantway_config::{Diagnostics, Fields, Source};
-use grantway_policy::{Account, Identity, Policy, Question, Verdict};
+use grantway_policy::{Account, Identity, Policy, DecisionInput, Decision};
 use grantway_store::{Line, View};
 use jiff::Timestamp;
 use serde_json::json;
@@ -40,7 +40,7 @@ fn set_up(owners: usize) -> (Policy, Identity, View) {
     let mut view = View::default();
     for number in 0..owners {
         let line = json!({ "owner": owner(number), "grantee": { "client": "app" }, "access": { "Readings": ["read"] } });
-        view.suppose(
+        view.simulate(
             &serde_json::from_value::<Line>(line)
                 .unwrap()
                 .into_consent()
@@ -68,7 +68,7 @@ fn decide(criterion: &mut Criterion) {
                     policy
                         .route("GET", black_box(paths.get(turns.next().unwrap()).unwrap()))
                         .unwrap()
-                        .decide(Question::new(Some(caller), &facts))
+                        .decide(DecisionInput::new(Some(caller), &facts))
                         .unwrap()
                 });
             });
@@ -96,10 +96,10 @@ fn filter(criterion: &mut Criterion) {
     for (round, (megabytes, count, reply)) in
         (0..ROUNDS).flat_map(|round| replies.each_ref().map(|case| (round, case)))
     {
-        let mut question = Question::new(Some(&caller), &facts);
-        question.reply = Some(reply.as_bytes());
+        let mut question = DecisionInput::new(Some(&caller), &facts);
+        question.response = Some(reply.as_bytes());
         assert!(
-            matches!(routed.decide(question), Ok(Verdict::Allowed(allowed)) if allowed.uses.len().abs_diff(count / 2) < count / 10)
+            matches!(routed.decide(question), Ok(Decision::Allowed(allowed)) if allowed.records.len().abs_diff(count / 2) < count / 10)
         );
         group.bench_function(BenchmarkId::new(megabytes.to_string(), round), |bencher| {
             bencher.iter(|| routed.decide(black_box(question)).unwrap())

@@ -46,7 +46,7 @@ pub use listing::{Filter, Page, Party};
 pub use log_writer::Visit;
 pub use model::{Actor, Consent, ConsentStatus, Request, RequestStatus, Terms, check_name};
 pub use node::Node;
-pub use requests::Decision;
+pub use requests::Resolution;
 pub use roles::check_role_name;
 pub use secret::{new_secret, same_secret, sha256};
 pub use settings::{Location, Section as Schema, Settings};

@@ -4,7 +4,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use foldhash::{HashMap, HashSet};
-use grantway_policy::{Action, Identity, Use};
+use grantway_policy::{Action, Identity, AccessRecord};
 use jiff::Timestamp;
 use sqlx::{AnyConnection, Connection};
 use tokio::sync::{Notify, oneshot};
@@ -68,7 +68,7 @@ macro_rules! insert_with {
     };
 }
 
-fn row(visit: Visit, used: &Use, event: Event, now: Timestamp) -> Vec<Value> {
+fn row(visit: Visit, used: &AccessRecord, event: Event, now: Timestamp) -> Vec<Value> {
     // What a caller or an upstream chose must not grow a row without bound.
     let tame = |text: &str| {
         Value::from(
@@ -100,7 +100,7 @@ impl LogWriter {
     pub(crate) async fn record(
         &self,
         visit: Visit<'_>,
-        uses: &[Use],
+        uses: &[AccessRecord],
         now: Timestamp,
     ) -> Result<()> {
         let (written, outcome) = oneshot::channel();
@@ -165,7 +165,7 @@ impl LogWriter {
         }
     }
 
-    pub(crate) fn count_refusal(&self, visit: Visit, wanted: &Use, now: Timestamp) {
+    pub(crate) fn count_refusal(&self, visit: Visit, wanted: &AccessRecord, now: Timestamp) {
         let (subject, client) = (
             visit.caller.subject.as_deref().unwrap_or(""),
             visit.caller.client.as_deref().unwrap_or(""),

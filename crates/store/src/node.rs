@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
-use grantway_policy::{Action, Denial, Facts, Grantee, Unavailable, Use};
+use grantway_policy::{Action, Denial, PolicyData, Grantee, Unavailable, AccessRecord};
 use tokio::task::JoinSet;
 
 use crate::change::LEASE;
@@ -124,7 +124,7 @@ impl Node {
     }
 
     /// Returns once the uses are in their owners' logs.
-    pub async fn record(&self, visit: Visit<'_>, uses: &[Use]) -> Result<()> {
+    pub async fn record(&self, visit: Visit<'_>, uses: &[AccessRecord]) -> Result<()> {
         self.upkeep
             .log
             .record(visit, uses, self.store().now())
@@ -132,7 +132,7 @@ impl Node {
     }
 
     /// Counts a refusal. It reaches the log within a second, or at [`Self::flush`].
-    pub fn count_refusal(&self, visit: Visit<'_>, wanted: &Use) {
+    pub fn count_refusal(&self, visit: Visit<'_>, wanted: &AccessRecord) {
         self.upkeep
             .log
             .count_refusal(visit, wanted, self.store().now());
@@ -143,7 +143,7 @@ impl Node {
     }
 
     /// `None` if none of the uses rests on a consent.
-    pub fn watch(&self, uses: &[Use]) -> Option<Watch> {
+    pub fn watch(&self, uses: &[AccessRecord]) -> Option<Watch> {
         Watch::new(&self.replica, uses)
     }
 
@@ -172,7 +172,7 @@ impl Node {
     }
 }
 
-impl Facts for Node {
+impl PolicyData for Node {
     fn consent(
         &self,
         owner: &str,

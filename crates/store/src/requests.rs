@@ -10,7 +10,7 @@ use crate::sql::{insert, sql};
 use crate::{Actor, Event, Request, RequestStatus, Store, Terms};
 
 #[derive(Debug, Clone)]
-pub enum Decision {
+pub enum Resolution {
     /// Left out, `access` and `expires_at` are as they were asked for. Given, they may only narrow that.
     Accept {
         access: Option<Access>,
@@ -71,7 +71,7 @@ impl Store {
     }
 
     /// Of two decisions on one request, the second is a conflict.
-    pub async fn decide(&self, id: &str, decision: Decision, actor: &Actor) -> Result<Request> {
+    pub async fn decide(&self, id: &str, decision: Resolution, actor: &Actor) -> Result<Request> {
         let mut change = self.change().await?;
         let found: Option<Request> = sql!("SELECT * FROM requests WHERE id = ?", id)
             .first(change.connection())
@@ -81,9 +81,9 @@ impl Store {
             return Err(Error::conflict(Self::NOT_PENDING));
         }
         let (event, status) = match decision {
-            Decision::Decline => (Event::Declined, RequestStatus::Declined),
-            Decision::Retract => (Event::Retracted, RequestStatus::Retracted),
-            Decision::Accept {
+            Resolution::Decline => (Event::Declined, RequestStatus::Declined),
+            Resolution::Retract => (Event::Retracted, RequestStatus::Retracted),
+            Resolution::Accept {
                 access,
                 expires_at,
                 may_replace,

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use aws_lc_rs::digest::{SHA256, digest};
 use foldhash::HashMap;
-use grantway_policy::{Access, Action, Facts, Grantee, Unavailable};
+use grantway_policy::{Access, Action, PolicyData, Grantee, Unavailable};
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use sqlx::AnyConnection;
@@ -242,13 +242,13 @@ impl View {
     }
 
     /// Counts a consent that is in no database, for trying rules out.
-    pub fn suppose(&mut self, consent: &Consent) {
+    pub fn simulate(&mut self, consent: &Consent) {
         if consent.status == crate::ConsentStatus::Active {
             self.apply(Edit::put(consent));
         }
     }
 
-    pub fn suppose_roles(&mut self, subject: &str, roles: Vec<String>) {
+    pub fn simulate_roles(&mut self, subject: &str, roles: Vec<String>) {
         self.apply(Edit::Roles {
             subject: subject.into(),
             roles,
@@ -266,14 +266,14 @@ impl View {
             .filter(|active| now.as_millisecond() < active.until)
     }
 
-    pub fn at(&self, now: Timestamp) -> impl Facts {
+    pub fn at(&self, now: Timestamp) -> impl PolicyData {
         At(self, now)
     }
 }
 
 struct At<'a>(&'a View, Timestamp);
 
-impl Facts for At<'_> {
+impl PolicyData for At<'_> {
     fn consent(
         &self,
         owner: &str,

@@ -4,7 +4,7 @@ use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{Context, Poll};
 
-use grantway_policy::{Unavailable, Use};
+use grantway_policy::{Unavailable, AccessRecord};
 
 use crate::change::LEASE;
 use crate::replica::Replica;
@@ -35,7 +35,7 @@ impl std::fmt::Debug for Watch {
 }
 
 impl Watch {
-    pub(crate) fn new(replica: &Arc<Replica>, uses: &[Use]) -> Option<Self> {
+    pub(crate) fn new(replica: &Arc<Replica>, uses: &[AccessRecord]) -> Option<Self> {
         let mut last = None;
         let held = uses.iter().filter_map(|used| {
             let (grantee, id) = used.consent.as_ref()?;

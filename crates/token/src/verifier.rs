@@ -250,7 +250,7 @@ impl Verifier {
     /// The identity that a signed token with these claims would give, for trying rules out.
     ///
     /// Left out, `iss` is the first issuer that opens routes, and audience and expiry are good ones.
-    pub fn suppose(&self, claims: &Claims, now: SystemTime) -> Result<Identity, Rejection> {
+    pub fn simulate(&self, claims: &Claims, now: SystemTime) -> Result<Identity, Rejection> {
         let mut claims = claims.clone();
         if let Some(first) = self
             .issuers

@@ -2,7 +2,7 @@
 
 use axum::Json;
 use grantway_policy::Access;
-use grantway_store::{Decision, Request, RequestStatus};
+use grantway_store::{Resolution, Request, RequestStatus};
 use http::StatusCode;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
@@ -114,7 +114,7 @@ pub(crate) async fn accept(call: Call) -> Answer<Json<ConsentRequest>> {
     let Acceptance { access, expires_at } = call.json()?;
     Ok(Json(shown(
         &call,
-        call.decide(Decision::Accept {
+        call.decide(Resolution::Accept {
             access,
             expires_at,
             may_replace: true,
@@ -130,7 +130,7 @@ pub(crate) async fn accept(call: Call) -> Answer<Json<ConsentRequest>> {
 pub(crate) async fn decline(call: Call) -> Answer<Json<ConsentRequest>> {
     Ok(Json(shown(
         &call,
-        call.without_input()?.decide(Decision::Decline).await?,
+        call.without_input()?.decide(Resolution::Decline).await?,
     )))
 }
 
@@ -141,6 +141,6 @@ pub(crate) async fn decline(call: Call) -> Answer<Json<ConsentRequest>> {
 pub(crate) async fn retract(call: Call) -> Answer<Json<ConsentRequest>> {
     Ok(Json(shown(
         &call,
-        call.without_input()?.decide(Decision::Retract).await?,
+        call.without_input()?.decide(Resolution::Retract).await?,
     )))
 }

@@ -105,7 +105,7 @@ fn time(field: &str, text: &str) -> Result<Timestamp, Denial> {
 /// List what was consumed and provided, and what became of consents.
 #[utoipa::path(get, path = "/audit/log", tag = "kst", params(Narrowing), responses((status = 200, description = "Newest first", body = Vec<Entry>)))]
 pub(crate) async fn list(call: Call) -> Answer<Response> {
-    call.standing().require_owner(SCOPE)?;
+    call.principal().require_owner(SCOPE)?;
     let Narrowing {
         begin,
         end,
@@ -151,6 +151,6 @@ pub(crate) async fn show(call: Call) -> Answer<Json<Entry>> {
 /// List the event types.
 #[utoipa::path(get, path = "/audit/event-type", tag = "kst", responses((status = 200, description = "Their names", body = Vec<String>)))]
 pub(crate) async fn event_types(call: Call) -> Answer<Json<[&'static str; 5]>> {
-    call.standing().require_owner(SCOPE)?;
+    call.principal().require_owner(SCOPE)?;
     Ok(Json(TYPES.map(|known| known.0)))
 }

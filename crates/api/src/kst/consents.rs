@@ -4,7 +4,7 @@ use axum::Json;
 use axum::response::Response;
 use grantway_guard::{Code, Denial};
 use grantway_policy::{Access, Account, Action, Grantee};
-use grantway_store::{Decision, Filter, Store, Terms};
+use grantway_store::{Resolution, Filter, Store, Terms};
 use http::StatusCode;
 use serde::Deserialize;
 use utoipa::{IntoParams, ToSchema};
@@ -138,7 +138,7 @@ pub(crate) async fn ask(call: Call) -> Answer<(StatusCode, Json<Shown>)> {
         return Err(Denial::invalid(field, "is missing or empty").into());
     }
     grantway_store::check_name("ownerId", &body.owner_id)?;
-    if call.caller.account != Account::Service && !call.standing().is_owner(&body.owner_id) {
+    if call.caller.account != Account::Service && !call.principal().is_owner(&body.owner_id) {
         return Err(Denial::new(
             Code::Forbidden,
             "a token on an owner's behalf reaches only that owner",
@@ -197,15 +197,15 @@ pub(crate) async fn decide(call: Call) -> Answer<StatusCode> {
         wanted_status(&call)?,
     ) {
         (true, Status::Accepted) => (
-            Decision::Accept {
+            Resolution::Accept {
                 access: None,
                 expires_at: None,
                 may_replace: false,
             },
             StatusCode::NO_CONTENT,
         ),
-        (true, Status::Rejected) => (Decision::Decline, StatusCode::NO_CONTENT),
-        (false, Status::Retracted) => (Decision::Retract, StatusCode::OK),
+        (true, Status::Rejected) => (Resolution::Decline, StatusCode::NO_CONTENT),
+        (false, Status::Retracted) => (Resolution::Retract, StatusCode::OK),
         _ => return Err(Denial::invalid("status", "is not one that this side can set").into()),
     };
     match call.decide(decision).await {

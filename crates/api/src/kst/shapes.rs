@@ -22,23 +22,23 @@ pub(crate) enum Kind {
 impl Kind {
     /// Demands the role and scope of that API. A client may also call it on an owner's behalf.
     pub(crate) fn entered_by(call: &Call) -> Result<Self, Denial> {
-        let (name, standing) = (
+        let (name, principal) = (
             call.uri.path().split('/').nth(1).unwrap_or_default(),
-            call.standing(),
+            call.principal(),
         );
         let kind = match name {
             "consumer" => Self::Consumer,
             "provider" => Self::Provider,
             "prosumer" => Self::Prosumer,
-            _ => return standing.require_owner(None).map(|()| Self::Owner),
+            _ => return principal.require_owner(None).map(|()| Self::Owner),
         };
         let role = if call.caller.account == Account::Service {
             name.to_uppercase()
         } else {
             "OWNER".into()
         };
-        standing.require_role(&[&role])?;
-        standing
+        principal.require_role(&[&role])?;
+        principal
             .require_scope(&format!("{name}.consent:manage"))
             .map(|()| kind)
     }

@@ -54,7 +54,7 @@ pub fn run(args: &Args, file: &ConfigFile) -> Outcome {
     let mut view = view?;
     for consent in &args.consent {
         grantway_api::check_data_types(guard.policy(), "access", &consent.terms.access)?;
-        view.suppose(consent);
+        view.simulate(consent);
     }
     let supposed = Supposed {
         caller,
@@ -97,7 +97,7 @@ async fn caller(args: &Args, guard: &Guard) -> Result<Option<Identity>, Denial> 
         return Ok(args
             .claims
             .as_ref()
-            .map(|claims| verifier.suppose(claims, now))
+            .map(|claims| verifier.simulate(claims, now))
             .transpose()?);
     };
     verifier.start();

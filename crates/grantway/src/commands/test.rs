@@ -106,7 +106,7 @@ impl Run<'_> {
             let supposed = self
                 .tests
                 .caller(name)?
-                .map(|claims| self.guard.verifier().suppose(claims, SystemTime::now()));
+                .map(|claims| self.guard.verifier().simulate(claims, SystemTime::now()));
             let caller = supposed.transpose().map_err(Denial::from);
             for request in case.request.iter() {
                 let supposed = Supposed {

@@ -7,7 +7,7 @@ use axum::response::Response;
 use grantway_api::Incoming;
 use grantway_guard::Code as DenialCode;
 use grantway_pages::{Language, redirect};
-use grantway_policy::Standing;
+use grantway_policy::Principal;
 use grantway_store::new_secret;
 use http::StatusCode;
 
@@ -152,11 +152,11 @@ impl Request {
                 ));
             }
         };
-        let standing = || {
-            Standing::new(policy, &session.identity, incoming.guard().facts())
+        let principal = || {
+            Principal::new(policy, &session.identity, incoming.guard().policy_data())
                 .require_owner_in_person()
         };
-        if scopes.iter().any(|scope| policy.is_owner_scope(scope)) && standing().is_err() {
+        if scopes.iter().any(|scope| policy.is_owner_scope(scope)) && principal().is_err() {
             return Err(Error::new("access_denied", "only owners can enter"));
         }
         if is_answer {

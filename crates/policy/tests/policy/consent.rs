@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use grantway_policy::{
-    Account, Action, Code, Facts, Grantee, Question, Standing, Unavailable, Verdict,
+    Account, Action, Code, PolicyData, Grantee, DecisionInput, Principal, Unavailable, Decision,
 };
 
 use crate::{caller, check, policy};
@@ -11,7 +11,7 @@ use crate::{caller, check, policy};
 /// `ann` lets the client `app` and the user `vet` read and write `A`. The subject `kept` has stored roles.
 pub struct Stored;
 
-impl Facts for Stored {
+impl PolicyData for Stored {
     fn consent(
         &self,
         owner: &str,
@@ -37,7 +37,7 @@ impl Facts for Stored {
 
 pub struct Down;
 
-impl Facts for Down {
+impl PolicyData for Down {
     fn consent(
         &self,
         _: &str,
@@ -164,10 +164,10 @@ fn a_decision_says_what_the_log_must_hold() {
     let uses = |method, who| match policy
         .route(method, "/ann/a")
         .unwrap()
-        .decide(Question::new(caller(who).as_ref(), &Stored))
+        .decide(DecisionInput::new(caller(who).as_ref(), &Stored))
     {
-        Ok(Verdict::Allowed(allowed)) => allowed
-            .uses
+        Ok(Decision::Allowed(allowed)) => allowed
+            .records
             .iter()
             .map(|used| format!("{} {} {:?}", used.owner, used.data, used.consent))
             .collect::<Vec<_>>(),
@@ -202,12 +202,12 @@ fn grants_are_tried_in_a_fixed_order_and_the_first_that_holds_wins() {
             let decided = policy
                 .route("GET", "/ann")
                 .unwrap()
-                .decide(Question::new(both.as_ref(), &Stored));
-            let Ok(Verdict::Allowed(allowed)) = decided else {
+                .decide(DecisionInput::new(both.as_ref(), &Stored));
+            let Ok(Decision::Allowed(allowed)) = decided else {
                 panic!("{grants}: {decided:?}")
             };
             assert_eq!(
-                (allowed.tenant.is_some(), allowed.uses.len()),
+                (allowed.tenant.is_some(), allowed.records.len()),
                 marks,
                 "{grants}"
             );
@@ -222,7 +222,7 @@ fn without_the_store_only_what_needs_it_is_unavailable() {
         policy
             .route("GET", path)
             .unwrap()
-            .decide(Question::new(caller(who).as_ref(), &Down))
+            .decide(DecisionInput::new(caller(who).as_ref(), &Down))
             .err()
             .map(|denial| denial.code)
     };
@@ -260,8 +260,8 @@ fn system_roles_come_from_the_file_and_the_store_and_need_a_scope_from_users() {
     let policy = policy(
         "admins: [ada]\nroles: { mgr: { includes: ['system:tenants'] }, 'team:root': { includes: system } }",
     );
-    let holds = |who, ask: &dyn Fn(&Standing) -> bool| {
-        ask(&Standing::new(&policy, &caller(who).unwrap(), &Stored))
+    let holds = |who, ask: &dyn Fn(&Principal) -> bool| {
+        ask(&Principal::new(&policy, &caller(who).unwrap(), &Stored))
     };
     for (who, expected) in [
         ("user sub=ada scope=grantway:admin", true),
@@ -272,7 +272,7 @@ fn system_roles_come_from_the_file_and_the_store_and_need_a_scope_from_users() {
         ("service role=system", false),
     ] {
         assert_eq!(
-            holds(who, &|standing| standing.meets("system:tenants")),
+            holds(who, &|principal| principal.meets("system:tenants")),
             expected,
             "{who}"
         );
@@ -286,7 +286,7 @@ fn system_roles_come_from_the_file_and_the_store_and_need_a_scope_from_users() {
         ("team", false),
     ] {
         assert_eq!(
-            holds("service role=mgr", &|standing| standing.may_hand_out(role)),
+            holds("service role=mgr", &|principal| principal.may_hand_out(role)),
             expected,
             "{role}"
         );
@@ -319,7 +319,7 @@ fn acting_as_owner_takes_a_user_a_scope_and_what_the_file_adds() {
         ),
     ] {
         assert_eq!(
-            Standing::new(&policy, &caller(who).unwrap(), &())
+            Principal::new(&policy, &caller(who).unwrap(), &())
                 .require_owner(None)
                 .err()
                 .map(|denial| denial.code),

@@ -1,6 +1,6 @@
 //! Each grant and limit, with the near miss that it must refuse.
 
-use grantway_policy::{Question, Verdict};
+use grantway_policy::{DecisionInput, Decision};
 
 use crate::{caller, check, policy};
 
@@ -293,10 +293,10 @@ fn a_decision_names_the_tenant_and_the_scopes() {
         policy
             .route("GET", "/two")
             .unwrap()
-            .decide(Question::new(caller(who).as_ref(), &()))
+            .decide(DecisionInput::new(caller(who).as_ref(), &()))
     };
     let verdict = decide("tenant=one tenant=two scope=b").unwrap();
-    assert!(matches!(verdict, Verdict::Allowed(allowed) if allowed.tenant == Some("two".into())));
+    assert!(matches!(verdict, Decision::Allowed(allowed) if allowed.tenant == Some("two".into())));
     assert_eq!(
         decide("tenant=two").unwrap_err().detail,
         "the token needs the scope `a` or `b`"

@@ -1,6 +1,6 @@
 //! Values in a body, and deciding item by item.
 
-use grantway_policy::{Facts, Policy, Question, Verdict};
+use grantway_policy::{PolicyData, Policy, DecisionInput, Decision};
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 use serde_json::{Value, json};
@@ -26,19 +26,19 @@ const BOBS: &str = r#"{"id":2,"type":"A","m":{"owner":"bob"}}"#;
 /// The code, what is still needed, or else the filtered reply and the items that the log would name.
 fn decide_with(
     policy: &Policy,
-    facts: &dyn Facts,
+    facts: &dyn PolicyData,
     request: &str,
     who: &str,
     body: Option<&str>,
     reply: Option<&str>,
 ) -> String {
     let ((method, target), who) = (request.split_once(' ').unwrap(), caller(who));
-    let mut question = Question::new(who.as_ref(), facts);
-    (question.body, question.reply) = (body.map(str::as_bytes), reply.map(str::as_bytes));
+    let mut question = DecisionInput::new(who.as_ref(), facts);
+    (question.body, question.response) = (body.map(str::as_bytes), reply.map(str::as_bytes));
     match policy.route(method, target).unwrap().decide(question) {
-        Ok(Verdict::Allowed(allowed)) => {
+        Ok(Decision::Allowed(allowed)) => {
             let items: Vec<_> = allowed
-                .uses
+                .records
                 .iter()
                 .map(|used| used.item.as_deref().unwrap_or("-"))
                 .collect();
@@ -51,8 +51,8 @@ fn decide_with(
                 items.join(",")
             )
         }
-        Ok(Verdict::NeedsBody) => "needs body".into(),
-        Ok(Verdict::NeedsReply(_)) => "needs reply".into(),
+        Ok(Decision::NeedsBody) => "needs body".into(),
+        Ok(Decision::NeedsResponse(_)) => "needs reply".into(),
         Err(denial) => denial.code.as_str().into(),
     }
 }

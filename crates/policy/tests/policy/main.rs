@@ -9,7 +9,7 @@ mod paths;
 mod properties;
 
 use grantway_config::{Diagnostics, Fields, Source};
-use grantway_policy::{Account, Identity, Policy, Question};
+use grantway_policy::{Account, Identity, Policy, DecisionInput};
 
 /// The policy, and each finding as `line: message (help)`.
 fn load(text: &str) -> (Option<Policy>, Vec<String>) {
@@ -58,7 +58,7 @@ fn caller(text: &str) -> Option<Identity> {
 fn outcome(policy: &Policy, request: &str, who: &str) -> &'static str {
     let ((method, target), who) = (request.split_once(' ').unwrap(), caller(who));
     let decided = policy.route(method, target).and_then(|routed| {
-        let question = Question::new(who.as_ref(), &consent::Stored);
+        let question = DecisionInput::new(who.as_ref(), &consent::Stored);
         let (decision, steps) = (routed.decide(question), routed.explain(question).0);
         let (limits, grants): (Vec<_>, Vec<_>) = steps.iter().partition(|step| step.is_limit);
         let explained = limits.iter().all(|step| step.held) && grants.iter().any(|step| step.held);

@@ -1,6 +1,6 @@
 //! Import and export.
 
-use grantway_policy::{Action, Facts, Grantee};
+use grantway_policy::{Action, PolicyData, Grantee};
 use grantway_store::{Actor, Consent, Line, Node, Store, Terms, View};
 use grantway_testkit::{Database, merge, on_both_databases};
 use jiff::Timestamp;
@@ -182,7 +182,7 @@ fn an_id_keeps_its_spelling_in_the_view() {
         "legacy-7",
     ] {
         let mut view = View::default();
-        view.suppose(&line("ann", json!({ "id": id })));
+        view.simulate(&line("ann", json!({ "id": id })));
         let found =
             view.at(Timestamp::now())
                 .consent("ann", Grantee::Client("app"), "A", Action::Read);

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use futures_util::future::join_all;
 use grantway_config::{Diagnostics, Fields, Source};
-use grantway_policy::{Account, Action, Identity, Policy, Question, Use, Verdict};
+use grantway_policy::{Account, Action, Identity, Policy, DecisionInput, AccessRecord, Decision};
 use grantway_store::{Event, LogFilter, Node, Store, Terms, Visit};
 use grantway_testkit::{Database, on_both_databases};
 
@@ -17,7 +17,7 @@ fn app() -> Identity {
 }
 
 /// What reading the owner's data uses, or would need.
-pub fn used(node: &Node, owner: &str) -> Use {
+pub fn used(node: &Node, owner: &str) -> AccessRecord {
     let root = Source::new(
         "",
         "data_types: { A: {} }\nroutes: { /:o: { data: A, consent: o } }",
@@ -29,10 +29,10 @@ pub fn used(node: &Node, owner: &str) -> Use {
     match policy
         .route("GET", &format!("/{owner}"))
         .unwrap()
-        .decide(Question::new(Some(&app()), node))
+        .decide(DecisionInput::new(Some(&app()), node))
     {
-        Ok(Verdict::Allowed(mut allowed)) => allowed.uses.remove(0),
-        other => other.unwrap_err().wanted.unwrap().0,
+        Ok(Decision::Allowed(mut allowed)) => allowed.records.remove(0),
+        other => other.unwrap_err().missing_consent.unwrap().0,
     }
 }
 

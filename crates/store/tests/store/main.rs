@@ -11,7 +11,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicI64, Ordering};
 
-use grantway_policy::{Action, Facts, Grantee};
+use grantway_policy::{Action, PolicyData, Grantee};
 use grantway_store::{Actor, Consent, Grant, Location, Node, Store, Terms};
 use grantway_testkit::Database;
 use jiff::Timestamp;

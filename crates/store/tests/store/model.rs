@@ -1,7 +1,7 @@
 //! Random steps against a naive model: the answers, the stored rows and a node's view must all agree.
 
-use grantway_policy::{Access, Action, Code, Facts, Grantee};
-use grantway_store::{Actor, Decision, Error, Filter, Grant, Node, Store, Terms};
+use grantway_policy::{Access, Action, Code, PolicyData, Grantee};
+use grantway_store::{Actor, Resolution, Error, Filter, Grant, Node, Store, Terms};
 use grantway_testkit::{Database, on_both_databases};
 use jiff::Timestamp;
 use proptest::prelude::*;
@@ -250,14 +250,14 @@ async fn perform(store: &Store, step: &Step, clock: &Clock) -> Result<(), Error>
         }
         Step::Accept(which, rights, end) => (
             which,
-            Decision::Accept {
+            Resolution::Accept {
                 access: rights.map(access),
                 expires_at: at(end),
                 may_replace: true,
             },
         ),
-        Step::Decline(which) => (which, Decision::Decline),
-        Step::Retract(which) => (which, Decision::Retract),
+        Step::Decline(which) => (which, Resolution::Decline),
+        Step::Retract(which) => (which, Resolution::Retract),
     };
     store
         .decide(&id(&requests, which), decision, &actor)
@@ -292,7 +292,7 @@ async fn the_store_agrees_with_the_model(database: Database) {
                 "{:?}",
                 &steps[..=done]
             );
-            let (loaded, live): (_, &dyn Facts) = (store.snapshot().await.unwrap(), &node);
+            let (loaded, live): (_, &dyn PolicyData) = (store.snapshot().await.unwrap(), &node);
             for (number, (bit, (data, action))) in (0..PAIRS).flat_map(|number| {
                 RIGHTS
                     .into_iter()

@@ -4,7 +4,7 @@ use std::future::poll_fn;
 
 use futures_util::future::join_all;
 use grantway_policy::{Code, Denial, Grantee};
-use grantway_store::{Actor, Decision, Filter, Node};
+use grantway_store::{Actor, Resolution, Filter, Node};
 use grantway_testkit::{Database, eventually, on_both_databases};
 
 use crate::log::used;
@@ -81,7 +81,7 @@ async fn of_racing_calls_exactly_one_wins(database: Database) {
     let stores = join_all([(); 3].map(|()| open(&database))).await;
     let (actor, accept) = (
         Actor::default(),
-        Decision::Accept {
+        Resolution::Accept {
             access: None,
             expires_at: None,
             may_replace: true,
@@ -98,7 +98,7 @@ async fn of_racing_calls_exactly_one_wins(database: Database) {
         let [request] = &asked.into_iter().flatten().collect::<Vec<_>>()[..] else {
             panic!("not one request")
         };
-        let decisions = [accept.clone(), Decision::Decline, accept.clone()]
+        let decisions = [accept.clone(), Resolution::Decline, accept.clone()]
             .into_iter()
             .cycle()
             .skip(round);

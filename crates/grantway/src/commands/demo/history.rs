@@ -4,8 +4,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicI64, Ordering};
 
 use grantway_guard::Guard;
-use grantway_policy::{Account, Action, Grantee, Identity, Question, Verdict};
-use grantway_store::{Actor, Decision, Node, Store, Terms, Visit};
+use grantway_policy::{Account, Action, Grantee, Identity, DecisionInput, Decision};
+use grantway_store::{Actor, Resolution, Node, Store, Terms, Visit};
 use jiff::{SignedDuration, Timestamp};
 
 use crate::output::{Failure, Outcome};
@@ -80,7 +80,7 @@ impl Past<'_> {
             store
                 .decide(
                     &id,
-                    Decision::Accept {
+                    Resolution::Accept {
                         access: None,
                         expires_at: None,
                         may_replace: true,
@@ -215,11 +215,11 @@ impl Past<'_> {
             method,
             path,
         };
-        match routed.decide(Question::new(Some(&caller), &self.node)) {
-            Ok(Verdict::Allowed(allowed)) => self.node.record(visit, &allowed.uses).await?,
+        match routed.decide(DecisionInput::new(Some(&caller), &self.node)) {
+            Ok(Decision::Allowed(allowed)) => self.node.record(visit, &allowed.records).await?,
             Ok(_) => {}
             Err(denial) => denial
-                .wanted
+                .missing_consent
                 .iter()
                 .for_each(|wanted| self.node.count_refusal(visit, &wanted.0)),
         }

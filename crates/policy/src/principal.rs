@@ -5,23 +5,23 @@ use std::sync::Arc;
 
 use crate::scope::Scope;
 use crate::syntax::OwnersBy;
-use crate::{Account, Code, Denial, Facts, Grantee, Identity, Policy, covers, is_system};
+use crate::{Account, Code, Denial, PolicyData, Grantee, Identity, Policy, covers, is_system};
 
 /// What a user's token needs for its `system` roles to count, so that not every app an admin signs into is one.
 const ADMIN_SCOPE: &str = "grantway:admin";
 
-pub struct Standing<'a> {
+pub struct Principal<'a> {
     pub(crate) policy: &'a Policy,
     pub(crate) caller: &'a Identity,
-    pub(crate) facts: &'a dyn Facts,
+    pub(crate) facts: &'a dyn PolicyData,
     /// The roles beyond the token's: from `admins`, the store, and `includes`.
     more_roles: OnceCell<Vec<Arc<str>>>,
     /// Whether stored state was asked for in vain. A denial is then no real one.
     pub(crate) missed_facts: Cell<bool>,
 }
 
-impl<'a> Standing<'a> {
-    pub fn new(policy: &'a Policy, caller: &'a Identity, facts: &'a dyn Facts) -> Self {
+impl<'a> Principal<'a> {
+    pub fn new(policy: &'a Policy, caller: &'a Identity, facts: &'a dyn PolicyData) -> Self {
         Self {
             policy,
             caller,
