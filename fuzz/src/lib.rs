@@ -9,7 +9,7 @@ use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use futures_util::FutureExt;
 use grantway_config::{Diagnostics, Fields, Limits, Source};
-use grantway_policy::{Identity, Policy, DecisionInput, Decision};
+use grantway_policy::{Decision, DecisionInput, Identity, Policy};
 use grantway_token::Verifier;
 use serde_json::Value;
 

@@ -8,7 +8,7 @@ use axum::body::Body;
 use axum::routing::{MethodRouter, get};
 use bytes::Bytes;
 use grantway_config::{Diagnostics, Fields};
-use grantway_guard::{Denial, Guard, Later, OwnRoutes, Served};
+use grantway_guard::{BoxError, BoxFuture, BuiltinResponse, BuiltinRoutes, Denial, Guard};
 use grantway_store::Actor;
 use http::{HeaderValue, Method, Request, Response, Uri, header};
 use http_body_util::BodyExt;
@@ -16,34 +16,34 @@ use tower::ServiceExt;
 use utoipa_axum::router::OpenApiRouter;
 
 use crate::call::{Context, wrong_method};
-use crate::rate::Rate;
-use crate::settings::{Offered, Section, Settings};
+use crate::rate::RateLimiter;
+use crate::settings::{ApiKind, Section, Settings};
 use crate::{consent, dfc, directory, kst, openapi, roles};
 
 const OPENAPI: &str = "/_grantway/openapi.json";
 
 /// Routes that another crate serves beside the JSON APIs, and that the OpenAPI document leaves out.
-pub trait Part: Send + Sync {
+pub trait RouteProvider: Send + Sync {
     fn routes(self: Arc<Self>) -> Vec<(&'static str, MethodRouter)>;
 
-    /// See [`OwnRoutes::needs_no_io`].
+    /// See [`BuiltinRoutes::needs_no_io`].
     fn needs_no_io(&self, _request: &Request<Bytes>) -> bool {
         false
     }
 
     /// Runs once the guard has started, before any request.
-    fn start(self: Arc<Self>, _guard: Arc<Guard>) -> Later<Result<(), String>> {
+    fn start(self: Arc<Self>, _guard: Arc<Guard>) -> BoxFuture<Result<(), BoxError>> {
         Box::pin(async { Ok(()) })
     }
 }
 
 pub struct Api {
-    parts: Vec<Arc<dyn Part>>,
-    offered: Vec<Offered>,
+    parts: Vec<Arc<dyn RouteProvider>>,
+    offered: Vec<ApiKind>,
     router: Router,
     paths: matchit::Router<()>,
     settings: Arc<Settings>,
-    asks: Arc<Rate<Actor>>,
+    asks: Arc<RateLimiter<Actor>>,
 }
 
 impl Api {
@@ -53,18 +53,18 @@ impl Api {
         folder: &Path,
         guard: Option<&Guard>,
         found: &mut Diagnostics,
-        parts: impl FnOnce(&[Offered], &mut Diagnostics) -> Vec<Arc<dyn Part>>,
+        parts: impl FnOnce(&[ApiKind], &mut Diagnostics) -> Vec<Arc<dyn RouteProvider>>,
     ) -> Option<Self> {
         let section: Section = found.ok(file.section())?;
         let settings = Arc::new(Settings::compile(&section, folder, guard?.policy(), found));
         let offered: Vec<_> = section.apis.iter().map(|api| api.value).collect();
         let parts = parts(&offered, found);
         let all: [(_, fn() -> OpenApiRouter); 5] = [
-            (Offered::Directory, directory::routes),
-            (Offered::Consent, consent::routes),
-            (Offered::Roles, roles::routes),
-            (Offered::Kst, kst::routes),
-            (Offered::Dfc, dfc::routes),
+            (ApiKind::Directory, directory::routes),
+            (ApiKind::Consent, consent::routes),
+            (ApiKind::Roles, roles::routes),
+            (ApiKind::Kst, kst::routes),
+            (ApiKind::Dfc, dfc::routes),
         ];
         let chosen = all.into_iter().filter(|(api, _)| offered.contains(api));
         let (router, document) = chosen
@@ -73,7 +73,11 @@ impl Api {
                 |all, (_, routes)| all.merge(routes()),
             )
             .split_for_parts();
-        let more: Vec<_> = parts.iter().cloned().flat_map(Part::routes).collect();
+        let more: Vec<_> = parts
+            .iter()
+            .cloned()
+            .flat_map(RouteProvider::routes)
+            .collect();
         let mut paths = matchit::Router::new();
         for path in document
             .paths
@@ -125,7 +129,7 @@ fn plain_target(uri: &Uri) -> Option<Uri> {
         .ok()
 }
 
-impl OwnRoutes for Api {
+impl BuiltinRoutes for Api {
     fn serves(&self, path: &str) -> bool {
         self.paths.at(without_trailing_slash(path)).is_ok()
     }
@@ -134,7 +138,7 @@ impl OwnRoutes for Api {
         self.parts.iter().any(|part| part.needs_no_io(request))
     }
 
-    fn answer(&self, guard: Arc<Guard>, request: Request<Bytes>) -> Later<Served> {
+    fn answer(&self, guard: Arc<Guard>, request: Request<Bytes>) -> BoxFuture<BuiltinResponse> {
         let mut request = request.map(Body::from);
         if let Some(uri) = plain_target(request.uri()) {
             *request.uri_mut() = uri;
@@ -161,7 +165,7 @@ impl OwnRoutes for Api {
                 head.extensions.remove(),
                 body.collect().await.unwrap_or_default().to_bytes(),
             );
-            Served {
+            BuiltinResponse {
                 response: Response::from_parts(head, body),
                 caller: context.caller.get().cloned(),
                 denial,
@@ -169,18 +173,18 @@ impl OwnRoutes for Api {
         })
     }
 
-    fn sequel(
+    fn after_success(
         &self,
         guard: &Arc<Guard>,
         method: &Method,
         path: &str,
-    ) -> Option<Later<Result<(), Denial>>> {
+    ) -> Option<BoxFuture<Result<(), Denial>>> {
         self.offered
-            .contains(&Offered::Kst)
+            .contains(&ApiKind::Kst)
             .then(|| kst::erasure(guard, method, without_trailing_slash(path)))?
     }
 
-    fn start(&self, guard: &Arc<Guard>) -> Later<Result<(), String>> {
+    fn start(&self, guard: &Arc<Guard>) -> BoxFuture<Result<(), BoxError>> {
         let starts: Vec<_> = self
             .parts
             .iter()
@@ -199,12 +203,12 @@ impl OwnRoutes for Api {
     }
 
     fn has_directory(&self) -> bool {
-        self.offered.contains(&Offered::Directory)
+        self.offered.contains(&ApiKind::Directory)
     }
 
-    fn ask_path(&self) -> Option<&'static str> {
+    fn consent_requests_path(&self) -> Option<&'static str> {
         self.offered
-            .contains(&Offered::Consent)
-            .then_some(grantway_guard::ASK_PATH)
+            .contains(&ApiKind::Consent)
+            .then_some(grantway_guard::CONSENT_REQUESTS_PATH)
     }
 }

@@ -12,14 +12,14 @@ use http::{HeaderMap, Uri};
 use http_body_util::BodyExt;
 use serde::de::DeserializeOwned;
 
-use crate::rate::Rate;
+use crate::rate::RateLimiter;
 use crate::settings::Settings;
 
 #[derive(Clone)]
 pub(crate) struct Context {
     pub(crate) guard: Arc<Guard>,
     pub(crate) settings: Arc<Settings>,
-    pub(crate) asks: Arc<Rate<Actor>>,
+    pub(crate) asks: Arc<RateLimiter<Actor>>,
     /// Set once the token is verified, for the log.
     pub(crate) caller: Arc<OnceLock<Verified>>,
 }
@@ -131,7 +131,11 @@ impl Call {
     }
 
     pub fn principal(&self) -> Principal<'_> {
-        Principal::new(self.guard().policy(), &self.caller, self.guard().policy_data())
+        Principal::new(
+            self.guard().policy(),
+            &self.caller,
+            self.guard().policy_data(),
+        )
     }
 
     /// A call that takes no body still refuses a malformed one.

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use axum::Json;
 use grantway_guard::Denial;
 use grantway_policy::{Access, Grantee, Policy};
-use grantway_store::{Consent, ConsentStatus, Filter, Grant, Request, RequestStatus, Terms};
+use grantway_store::{Consent, ConsentStatus, Filter, NewConsent, Request, RequestStatus, Terms};
 use serde_json::{Map, Value, json};
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
@@ -213,7 +213,7 @@ async fn replace(call: Call) -> Answer<Json<Value>> {
             .next()
             .map(|terms| (terms.purpose, terms.statement))
             .unwrap_or_default();
-        call.grant(Grant {
+        call.grant(NewConsent {
             terms: Terms {
                 owner,
                 grantee,

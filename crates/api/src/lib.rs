@@ -17,9 +17,9 @@ mod roles;
 mod service;
 mod settings;
 
-pub use api::{Api, Part};
+pub use api::{Api, RouteProvider};
 pub use call::{Call, Incoming, Problem};
 pub use consent::LogRecord;
-pub use rate::Rate;
+pub use rate::RateLimiter;
 pub use service::{Side, check_data_types};
-pub use settings::{Offered, Section as Schema};
+pub use settings::{ApiKind, Section as Schema};

@@ -11,15 +11,15 @@ const MAX_STRANGERS: usize = 100_000;
 
 /// All counts start anew a minute after the first.
 #[derive(Debug)]
-pub struct Rate<K>(Mutex<(Instant, HashMap<K, u32>)>);
+pub struct RateLimiter<K>(Mutex<(Instant, HashMap<K, u32>)>);
 
-impl<K> Default for Rate<K> {
+impl<K> Default for RateLimiter<K> {
     fn default() -> Self {
         Self(Mutex::new((Instant::now(), HashMap::new())))
     }
 }
 
-impl<K: Hash + Eq> Rate<K> {
+impl<K: Hash + Eq> RateLimiter<K> {
     /// Says whether this is within the limit. One that `is_known` is always counted, however many others there are.
     pub fn count(&self, key: K, is_known: bool, limit: u32) -> bool {
         let (since, counts) = &mut *self.0.lock().unwrap_or_else(PoisonError::into_inner);

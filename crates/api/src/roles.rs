@@ -133,7 +133,8 @@ async fn change(
             .symmetric_difference(&before)
             .map(String::as_str)
             .chain(named);
-        if let Some(role) = touched.find(|role| !principal.meets(MANAGER) && !principal.meets(role)) {
+        if let Some(role) = touched.find(|role| !principal.meets(MANAGER) && !principal.meets(role))
+        {
             return refuse(role, "is not covered by the caller's own roles");
         }
         let stronger = roles

@@ -4,7 +4,7 @@ use grantway_config::did_you_mean;
 use grantway_guard::{Code, Denial};
 use grantway_policy::{Access, Account, Grantee, Policy};
 use grantway_store::{
-    Consent, Resolution, Filter, Grant, LogEntry, LogFilter, Page, Party, Request, Terms,
+    Consent, Filter, LogEntry, LogFilter, NewConsent, Page, Party, Request, Resolution, Terms,
 };
 
 use crate::call::Call;
@@ -187,7 +187,7 @@ impl Call {
     }
 
     /// Decides on the request that the path names.
-    pub async fn decide(&self, decision: Resolution) -> Result<Request, Denial> {
+    pub async fn decide(&self, decision: Resolution) -> Result<Request, grantway_store::Error> {
         let request = self
             .request(if matches!(decision, Resolution::Retract) {
                 Side::Grantee
@@ -201,10 +201,9 @@ impl Call {
                 access.as_ref().unwrap_or(&request.terms.access),
             )?;
         }
-        Ok(self
-            .store()?
+        self.store()?
             .decide(&request.id, decision, &self.actor())
-            .await?)
+            .await
     }
 
     pub(crate) fn require_owner_of(&self, owner: &str) -> Result<(), Denial> {
@@ -215,7 +214,7 @@ impl Call {
             .ok_or_else(|| forbidden("the caller is not this owner"))
     }
 
-    pub async fn grant(&self, grant: Grant) -> Result<Consent, Denial> {
+    pub async fn grant(&self, grant: NewConsent) -> Result<Consent, Denial> {
         self.require_owner_of(&grant.terms.owner)?;
         self.check_giving(&grant.terms.grantee, &grant.terms.access)?;
         Ok(self.store()?.grant(grant, &self.actor()).await?)

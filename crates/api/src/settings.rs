@@ -13,14 +13,14 @@ use serde_json::Value;
 #[serde(default)]
 pub struct Section {
     /// Grantway's own APIs to serve. Default: none.
-    pub(crate) apis: List<Spanned<Offered>>,
+    pub(crate) apis: List<Spanned<ApiKind>>,
     dfc: Dfc,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
-pub enum Offered {
+pub enum ApiKind {
     Consent,
     Portal,
     Roles,
@@ -53,7 +53,7 @@ impl Settings {
         policy: &Policy,
         found: &mut Diagnostics,
     ) -> Self {
-        let has_portal = section.apis.iter().any(|api| api.value == Offered::Portal);
+        let has_portal = section.apis.iter().any(|api| api.value == ApiKind::Portal);
         let mut settings = Self {
             has_portal,
             ..Self::default()
@@ -84,7 +84,7 @@ impl Settings {
         if let Some(api) = section
             .apis
             .iter()
-            .find(|api| !matches!(api.value, Offered::Roles | Offered::Directory))
+            .find(|api| !matches!(api.value, ApiKind::Roles | ApiKind::Directory))
             .filter(|_| policy.data_types().next().is_none())
         {
             let idle =

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use grantway_config::{Diagnostic, Diagnostics, Fields, Limits, Spanned};
-use grantway_guard::{BuiltIn, Guard, OwnRoutes, Permit};
+use grantway_guard::{BuiltIn, BuiltinRoutes, Guard, Permit};
 use http::HeaderValue;
 use tokio_rustls::TlsAcceptor;
 use url::{Position, Url};
@@ -18,7 +18,7 @@ use crate::upstream::Upstream;
 
 pub struct Config {
     pub(crate) guard: Arc<Guard>,
-    pub(crate) own: Arc<dyn OwnRoutes>,
+    pub(crate) own: Arc<dyn BuiltinRoutes>,
     public_url: Option<String>,
     pub(crate) fixed: Fixed,
     pub(crate) limits: Limits,
@@ -56,7 +56,11 @@ impl Config {
         folder: &Path,
         built_in: Option<BuiltIn>,
         found: &mut Diagnostics,
-        own: impl FnOnce(&mut Fields, Option<&Guard>, &mut Diagnostics) -> Option<Arc<dyn OwnRoutes>>,
+        own: impl FnOnce(
+            &mut Fields,
+            Option<&Guard>,
+            &mut Diagnostics,
+        ) -> Option<Arc<dyn BuiltinRoutes>>,
     ) -> Option<Self> {
         let limits = found.ok(Limits::load(file)).unwrap_or_default();
         let guard = Guard::load(file, folder, limits, built_in, found);
@@ -115,7 +119,11 @@ impl Config {
             found.push(zero.help("to wait all but forever, write a long one, such as `30d`"));
         }
         let (mut guard, own) = (guard?, own?);
-        guard.serve_beside(own.needs_store(), own.has_directory(), own.ask_path());
+        guard.set_builtin_routes(
+            own.needs_store(),
+            own.has_directory(),
+            own.consent_requests_path(),
+        );
         let public_url = section
             .public_url
             .as_ref()
@@ -176,7 +184,7 @@ impl Config {
     }
 
     /// Whether Grantway answers requests to this path itself.
-    pub fn serves_itself(&self, path: &str) -> bool {
+    pub fn is_builtin_route(&self, path: &str) -> bool {
         self.own.serves(path)
     }
 
@@ -185,7 +193,7 @@ impl Config {
         &mut self,
         address: SocketAddr,
         earlier: Option<&Self>,
-    ) -> Result<(), String> {
+    ) -> Result<(), grantway_guard::BoxError> {
         let guard =
             Arc::get_mut(&mut self.guard).ok_or("this configuration has been started before")?;
         guard.set_public_url(

@@ -1,7 +1,7 @@
 //! The HTTP around a reply whose items are decided: nothing in it may tell of one that was dropped.
 
 use bytes::Bytes;
-use grantway_guard::{Code, Denial, Watch};
+use grantway_guard::{Code, ConsentWatch, Denial};
 use http::{HeaderMap, HeaderValue, Method, Response, StatusCode, header, request, response};
 
 use crate::buffer::{Unread, collect};
@@ -82,7 +82,7 @@ pub(crate) fn reply(
     mut head: response::Parts,
     body: Bytes,
     is_list: bool,
-    watch: Option<Watch>,
+    watch: Option<ConsentWatch>,
 ) -> Response<Reply> {
     let tells_of_all = |name: &str| {
         matches!(

@@ -6,7 +6,7 @@ use std::pin::pin;
 use std::sync::Arc;
 use std::task::Poll;
 
-use grantway_guard::{Code, Denial, Permit, Watch};
+use grantway_guard::{Code, ConsentWatch, Denial, Permit};
 use http::request::Parts;
 use http::uri::Authority;
 use http::{HeaderValue, Request, Response, StatusCode, Uri, Version, header};
@@ -104,7 +104,7 @@ pub(crate) async fn forward(
 async fn tunnel(
     client: OnUpgrade,
     upstream: OnUpgrade,
-    mut watch: Option<Watch>,
+    mut watch: Option<ConsentWatch>,
     _connection: Arc<Connection>,
 ) {
     let Ok((client, upstream)) = tokio::try_join!(client, upstream) else {

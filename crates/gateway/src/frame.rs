@@ -4,7 +4,7 @@ use std::io;
 use std::task::{Context, Poll};
 
 use bytes::Bytes;
-use grantway_guard::Watch;
+use grantway_guard::ConsentWatch;
 use hyper::body::Frame;
 
 pub(crate) type NextFrame = Poll<Option<io::Result<Frame<Bytes>>>>;
@@ -15,7 +15,7 @@ pub(crate) fn only_frame(bytes: &mut Bytes) -> NextFrame {
 
 /// Each frame is checked as it passes, and a stream that waits is woken.
 pub(crate) fn has_lost_consent<T>(
-    watch: &mut Option<Watch>,
+    watch: &mut Option<ConsentWatch>,
     polled: &Poll<Option<T>>,
     cx: &mut Context,
 ) -> bool {

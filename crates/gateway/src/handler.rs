@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use futures_util::FutureExt;
-use grantway_guard::{Denial, Inquiry, Served, problem};
+use grantway_guard::{AuthorizationRequest, BuiltinResponse, Denial, problem};
 use http::request::Parts;
 use http::uri::PathAndQuery;
 use http::{HeaderValue, Method, Request, Response, StatusCode, Uri, header};
@@ -27,12 +27,12 @@ pub(crate) fn handle(
     let config = connection.worker.shared.config.load_full();
     if config
         .own
-        .sequel(&config.guard, request.method(), request.uri().path())
+        .after_success(&config.guard, request.method(), request.uri().path())
         .is_none()
     {
         return respond(request, config, connection).left_future();
     }
-    // In a task of its own, so that the sequel follows even if the client hangs up.
+    // In a task of its own, so that `after_success` runs even if the client hangs up.
     let task = connection
         .worker
         .tasks
@@ -125,16 +125,16 @@ async fn guarded(
     let routed = guard.route(method.as_str(), target(uri))?;
     learnt.route = Some(routed.endpoint().route().clone());
     learnt.caller = guard.authenticate(&head.headers).await?;
-    let inquiry = Inquiry {
+    let inquiry = AuthorizationRequest {
         guard,
         routed: &routed,
         caller: learnt.caller.as_ref(),
         method: method.as_str(),
         path: uri.path(),
     };
-    let sequel = own.sequel(guard, method, uri.path());
+    let after_success = own.after_success(guard, method, uri.path());
     let outcome = relay.run(inquiry, head, Upload::new(body)).await;
-    if let Some(sequel) = sequel.filter(|_| {
+    if let Some(after_success) = after_success.filter(|_| {
         outcome
             .as_ref()
             .is_ok_and(|response| response.status().is_success())
@@ -144,7 +144,7 @@ async fn guarded(
             .worker
             .shared
             .control
-            .spawn(sequel)
+            .spawn(after_success)
             .await
             .map_err(lost)??;
     }
@@ -169,7 +169,7 @@ async fn own_route(
         own.needs_no_io(&request),
         own.answer(guard.clone(), request),
     );
-    let Served {
+    let BuiltinResponse {
         response,
         caller,
         denial,

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use bytes::Bytes;
-use grantway_guard::{Action, Code, Denial, Inquiry, Permit, Step};
+use grantway_guard::{Action, Authorization, AuthorizationRequest, Code, Denial, Permit};
 use http::request::Parts;
 use http::{Method, Response, header};
 
@@ -24,12 +24,12 @@ pub(crate) struct Relay<'a> {
 impl Relay<'_> {
     pub(crate) async fn run(
         self,
-        inquiry: Inquiry<'_>,
+        inquiry: AuthorizationRequest<'_>,
         head: Box<Parts>,
         upload: Upload,
     ) -> Result<Response<Reply>, Denial> {
         match inquiry.decide(None, None).await? {
-            Step::Permitted(permit) => {
+            Authorization::Permitted(permit) => {
                 forward(head, upload, &permit, self.config, self.connection).await
             }
             // Boxed, so that requests which need no JSON do not carry this future.
@@ -39,20 +39,20 @@ impl Relay<'_> {
 
     async fn with_json(
         self,
-        mut step: Step,
-        inquiry: Inquiry<'_>,
+        mut step: Authorization,
+        inquiry: AuthorizationRequest<'_>,
         head: Box<Parts>,
         mut upload: Upload,
     ) -> Result<Response<Reply>, Denial> {
         let mut body = None;
-        if matches!(step, Step::NeedsBody) {
+        if matches!(step, Authorization::NeedsBody) {
             let json = body.insert(self.read_json(&head, upload).await?);
             upload = Upload::Whole(json.clone());
             step = inquiry.decide(Some(json), None).await?;
         }
         let body = body.as_deref();
         let permit = match step {
-            Step::NeedsResponse(look) if inquiry.routed.action() == Action::Read => {
+            Authorization::NeedsResponse(look) if inquiry.routed.action() == Action::Read => {
                 let reply = self.look(head, upload, &look).await?;
                 let mut permit = permitted(inquiry.decide(body, Some(&reply)).await?)?;
                 let ((reply, json), filtered) = (reply.into_parts(), permit.take_filtered());
@@ -64,7 +64,7 @@ impl Relay<'_> {
                     permit.watch().cloned(),
                 ));
             }
-            Step::NeedsResponse(look) => {
+            Authorization::NeedsResponse(look) => {
                 let stored = self
                     .look(filter::as_get(&head).into(), Upload::default(), &look)
                     .await?;
@@ -112,10 +112,10 @@ impl Relay<'_> {
     }
 }
 
-fn permitted(step: Step) -> Result<Permit, Denial> {
+fn permitted(step: Authorization) -> Result<Permit, Denial> {
     match step {
-        Step::Permitted(permit) => Ok(permit),
-        Step::NeedsBody | Step::NeedsResponse(_) => Err(Denial::new(
+        Authorization::Permitted(permit) => Ok(permit),
+        Authorization::NeedsBody | Authorization::NeedsResponse(_) => Err(Denial::new(
             Code::Forbidden,
             "the decision was not completed",
         )),

@@ -5,7 +5,7 @@ use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 
 use bytes::Bytes;
-use grantway_guard::Watch;
+use grantway_guard::ConsentWatch;
 use http::{Method, Response, header};
 use hyper::body::{Body, Frame, Incoming, SizeHint};
 
@@ -19,7 +19,7 @@ use crate::upload::Progress;
 pub(crate) enum Reply {
     Whole(Bytes),
     /// Given out piece by piece, so that a slow reader loses the rest with the consent.
-    Watched(Bytes, Watch),
+    Watched(Bytes, ConsentWatch),
     Stream(Download),
     /// With its trailers.
     Grpc(tonic::body::Body),
@@ -46,7 +46,7 @@ pub(crate) struct Download {
     lease: Option<Lease>,
     idle: Idle,
     upload: Option<Progress>,
-    watch: Option<Watch>,
+    watch: Option<ConsentWatch>,
 }
 
 impl Download {
@@ -55,7 +55,7 @@ impl Download {
         lease: Option<Lease>,
         idle: Idle,
         upload: Option<Progress>,
-        watch: Option<Watch>,
+        watch: Option<ConsentWatch>,
     ) -> Self {
         let mut download = Self {
             body,

@@ -137,7 +137,7 @@ impl Server {
 pub struct Reloader(Arc<Shared>);
 
 impl Reloader {
-    pub async fn apply(&self, mut config: Config) -> Result<(), String> {
+    pub async fn apply(&self, mut config: Config) -> Result<(), grantway_guard::BoxError> {
         if config.fixed != self.0.fixed
             || config.traces.as_ref() != self.0.tracer.as_ref().map(|tracer| &tracer.settings)
         {

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::task::{Context, Poll};
 
 use bytes::Bytes;
-use grantway_guard::{Code, Denial, Watch};
+use grantway_guard::{Code, ConsentWatch, Denial};
 use hyper::body::{Body, Frame, Incoming, SizeHint};
 use tokio::time::Instant;
 
@@ -17,7 +17,7 @@ use crate::frame::{NextFrame, consent_ended, has_lost_consent, only_frame};
 pub(crate) enum Upload {
     /// Empty, or read for the decision.
     Whole(Bytes),
-    Stream(Box<(Incoming, Progress, Option<Watch>)>),
+    Stream(Box<(Incoming, Progress, Option<ConsentWatch>)>),
 }
 
 /// How an upload is getting on, for whoever waits for the reply.
@@ -62,7 +62,7 @@ impl Upload {
     }
 
     /// Ties a stream to the consents that it rests on, and gives its progress.
-    pub(crate) fn start(&mut self, watch: Option<&Watch>) -> Option<Progress> {
+    pub(crate) fn start(&mut self, watch: Option<&ConsentWatch>) -> Option<Progress> {
         let Self::Stream(stream) = self else {
             return None;
         };

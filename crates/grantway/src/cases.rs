@@ -5,7 +5,7 @@ use std::fmt;
 use grantway_api::check_data_types;
 use grantway_config::{Diagnostic, List, Name, PlainOr, Source, Spanned, Table, did_you_mean};
 use grantway_policy::{Code, Denial, Policy};
-use grantway_store::{Consent, Line, View};
+use grantway_store::{Consent, ImportLine, View};
 use grantway_token::Claims;
 use serde::Deserialize;
 
@@ -21,7 +21,7 @@ pub struct TestFile {
     callers: Table<Spanned<Claims>>,
     /// Active in every case.
     #[serde(default)]
-    consents: List<Spanned<Line>>,
+    consents: List<Spanned<ImportLine>>,
     /// Stored roles, by subject.
     #[serde(default)]
     roles: Table<List<Name>>,
@@ -35,7 +35,7 @@ pub struct Case {
     pub request: List<Spanned<Request>>,
     /// Active in this case too.
     #[serde(default)]
-    consents: List<Spanned<Line>>,
+    consents: List<Spanned<ImportLine>>,
     pub body: Option<serde_json::Value>,
     pub reply: Option<serde_json::Value>,
     pub expect: Table<Spanned<PlainOr<Expected, Keeps>>>,

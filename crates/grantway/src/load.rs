@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use grantway_api::{Api, Offered, Part};
+use grantway_api::{Api, ApiKind, RouteProvider};
 use grantway_config::{Diagnostic, Diagnostics, Fields, Node, Size, Source};
 use grantway_gateway::Config;
 use grantway_guard::BuiltIn;
@@ -109,12 +109,12 @@ fn read(source: &Source, found: &mut Diagnostics) -> Option<Config> {
                 return Vec::new();
             };
             let sign_in = Arc::new(SignIn::new(settings, look));
-            let mut parts: Vec<Arc<dyn Part>> = Vec::new();
+            let mut parts: Vec<Arc<dyn RouteProvider>> = Vec::new();
             parts.extend(
                 Issuer::new(settings, sign_in.clone(), guard, found)
                     .map(|part| Arc::new(part) as _),
             );
-            let portal = portal.filter(|_| offered.contains(&Offered::Portal));
+            let portal = portal.filter(|_| offered.contains(&ApiKind::Portal));
             parts.extend(
                 portal.map(|own| Arc::new(Portal::new(own, settings, sign_in.clone())) as _),
             );

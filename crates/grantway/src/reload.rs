@@ -73,7 +73,13 @@ impl Watcher {
             };
             if let Some(config) = config {
                 self.follow(&config);
-                findings.extend(reloader.apply(config).await.err().map(Diagnostic::error));
+                findings.extend(
+                    reloader
+                        .apply(config)
+                        .await
+                        .err()
+                        .map(|error| Diagnostic::error(error.to_string())),
+                );
             }
             let was_refused_for = refused.take().map(|(_, known)| known);
             let is_refused = findings.iter().any(Diagnostic::is_error);

@@ -5,7 +5,8 @@ use std::fmt::Write;
 use grantway_config::{Diagnostic, Source};
 use grantway_guard::Guard;
 use grantway_policy::{
-    Action, Denial, Endpoint, PolicyData, Identity, ItemResult, DecisionInput, DirectiveResult, Decision,
+    Action, Decision, DecisionInput, Denial, DirectiveResult, Endpoint, Identity, ItemResult,
+    PolicyData,
 };
 use serde_json::{Value, json};
 

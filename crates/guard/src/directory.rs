@@ -8,7 +8,7 @@ use crate::Guard;
 
 impl Guard {
     /// Refuses a token whose client, user or tenants have been stopped, and brings its tenants up to date.
-    pub fn as_of_now(&self, caller: Verified) -> Result<Verified, Denial> {
+    pub fn check_directory(&self, caller: Verified) -> Result<Verified, Denial> {
         if !self.has_directory && !caller.has_memberships() {
             return Ok(caller);
         }
@@ -29,7 +29,7 @@ impl Guard {
         directory: &Directory,
     ) -> Result<Vec<Tenant>, &'static str> {
         let subject = caller.subject.as_deref().unwrap_or_default();
-        if directory.stops_user(subject) {
+        if directory.is_user_disabled(subject) {
             return Err("its user is inactive or deleted");
         }
         let is_stopped = |client: &str| {
@@ -39,18 +39,18 @@ impl Guard {
             return Err("its client is inactive or deleted");
         }
         let mut tenants = caller.tenants.clone();
-        tenants.retain(|tenant| !directory.stops_tenant(tenant));
+        tenants.retain(|tenant| !directory.is_tenant_disabled(tenant));
         if let Some(own) = caller.own() {
             let is_known =
                 |client: &str| self.is_file_client(client) || directory.client(client).is_some();
             if !caller.client.as_deref().is_none_or(is_known) {
                 return Err("its client is switched off, or no longer in the file");
             }
-            if directory.stops_token(&own.id)
+            if directory.is_token_revoked(&own.id)
                 || own
                     .family
                     .as_ref()
-                    .is_some_and(|family| directory.stops_token(family))
+                    .is_some_and(|family| directory.is_token_revoked(family))
             {
                 return Err("it was revoked");
             }

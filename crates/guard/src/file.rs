@@ -7,7 +7,7 @@ use grantway_config::{Diagnostic, Diagnostics, Fields, Limits, List, Name, Size,
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 
-use crate::{ASK_PATH, BuiltIn, Guard};
+use crate::{BuiltIn, CONSENT_REQUESTS_PATH, Guard};
 
 /// The keys that only the binary acts on. A test holds these against its schema.
 const ELSEWHERE: &[&str] = &[
@@ -101,10 +101,10 @@ fn read(source: &Source, found: &mut Diagnostics) -> Option<Guard> {
     let guard = Guard::load(&mut file, source.folder(), limits, built_in, found);
     file.finish(found);
     let (mut guard, offers) = (guard?, |api: &str| apis.iter().any(|own| own.0 == api));
-    guard.serve_beside(
+    guard.set_builtin_routes(
         !apis.is_empty(),
         offers("directory"),
-        offers("consent").then_some(ASK_PATH),
+        offers("consent").then_some(CONSENT_REQUESTS_PATH),
     );
     let address = listen
         .as_deref()

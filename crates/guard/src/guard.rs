@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::SystemTime;
 
 use grantway_config::{Diagnostic, Diagnostics, Fields, Limits};
-use grantway_policy::{Code, Denial, PolicyData, Policy, RoutedRequest};
+use grantway_policy::{Code, Denial, Policy, PolicyData, RoutedRequest};
 use grantway_store::{Node, Settings, Store};
 use grantway_token::{BuiltIn, Verified, Verifier};
 use http::HeaderMap;
@@ -13,7 +13,19 @@ use http::HeaderMap;
 use crate::credentials;
 
 /// Where the consent API takes requests.
-pub const ASK_PATH: &str = "/_grantway/consent-requests";
+pub const CONSENT_REQUESTS_PATH: &str = "/_grantway/consent-requests";
+
+/// Why a guard could not start.
+#[derive(Debug, thiserror::Error)]
+pub enum StartError {
+    #[error("cannot open {location}: {source}")]
+    OpenDatabase {
+        location: String,
+        source: grantway_store::Error,
+    },
+    #[error(transparent)]
+    RegisterPermissions(grantway_store::Error),
+}
 
 /// One configuration's rules, trusted issuers and store.
 pub struct Guard {
@@ -28,7 +40,7 @@ pub struct Guard {
     node: Option<Arc<Node>>,
     public_url: String,
     /// Where a caller can ask for consent.
-    pub(crate) ask_path: Option<&'static str>,
+    pub(crate) consent_requests_path: Option<&'static str>,
 }
 
 impl Guard {
@@ -74,26 +86,26 @@ impl Guard {
             built_in,
             node: None,
             public_url: String::new(),
-            ask_path: None,
+            consent_requests_path: None,
         })
     }
 
     /// Takes note of what Grantway's own routes need and offer.
-    pub fn serve_beside(
+    pub fn set_builtin_routes(
         &mut self,
         needs_store: bool,
         has_directory: bool,
-        ask_path: Option<&'static str>,
+        consent_requests_path: Option<&'static str>,
     ) {
         self.needs_store |= needs_store || self.built_in.is_some();
         self.has_directory = has_directory || self.built_in.is_some();
-        self.ask_path = ask_path;
+        self.consent_requests_path = consent_requests_path;
     }
 
     /// Opens the store if it is needed, and starts to keep it and the keys fresh on the current runtime.
     ///
     /// It carries on with the keys and the view of the configuration that it replaces.
-    pub async fn start(&mut self, earlier: Option<&Self>) -> Result<(), String> {
+    pub async fn start(&mut self, earlier: Option<&Self>) -> Result<(), StartError> {
         if let Some(Settings {
             location,
             retention,
@@ -106,23 +118,22 @@ impl Guard {
                 Some(node) => node,
                 None => {
                     let started = async { Node::start(Store::open(location).await?).await };
-                    Arc::new(
-                        started
-                            .await
-                            .map_err(|error| format!("cannot open {location}: {error}"))?,
-                    )
+                    Arc::new(started.await.map_err(|source| StartError::OpenDatabase {
+                        location: location.to_string(),
+                        source,
+                    })?)
                 }
             };
             if self.has_directory {
                 node.store()
                     .register_permissions(&self.policy)
                     .await
-                    .map_err(|error| error.to_string())?;
+                    .map_err(StartError::RegisterPermissions)?;
             }
             node.set_retention(*retention);
             let keys = node.clone();
             self.verifier
-                .read_own_keys(move || keys.key_set().to_string().into_bytes());
+                .set_built_in_keys(move || keys.key_set().to_string().into_bytes());
             self.node = Some(node);
         }
         if let Some(earlier) = earlier {
@@ -197,7 +208,7 @@ impl Guard {
         let Some(token) = credentials::bearer(headers)? else {
             return Ok(None);
         };
-        self.as_of_now(self.verifier.verify(token, SystemTime::now()).await?)
+        self.check_directory(self.verifier.verify(token, SystemTime::now()).await?)
             .map(Some)
     }
 }

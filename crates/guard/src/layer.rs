@@ -14,7 +14,7 @@ use http::request::Parts;
 use tokio::sync::Mutex;
 use tower::{Layer, Service};
 
-use crate::{Denial, Error, Guard, Inquiry, Permit, Reserved, file, problem};
+use crate::{AuthorizationRequest, Denial, Error, Guard, Permit, Reserved, file, problem};
 
 /// Decides each request by a rules file. Clones share their rules, keys and store.
 ///
@@ -72,7 +72,10 @@ async fn start(path: &Path, earlier: Option<&Guard>) -> Result<Guard, Error> {
     let path = path.to_owned();
     let loading = tokio::task::spawn_blocking(move || file::load(&path));
     let mut guard = loading.await.map_err(|error| Error(error.to_string()))??;
-    guard.start(earlier).await.map_err(Error)?;
+    guard
+        .start(earlier)
+        .await
+        .map_err(|error| Error(error.to_string()))?;
     Ok(guard)
 }
 
@@ -158,14 +161,14 @@ async fn admit(guard: &Guard, head: &Parts) -> Result<Permit, Denial> {
         uri.path_and_query().map_or("", |target| target.as_str()),
     )?;
     let caller = guard.authenticate(&head.headers).await?;
-    Inquiry {
+    AuthorizationRequest {
         guard,
         routed: &routed,
         caller: caller.as_ref(),
         method,
         path: uri.path(),
     }
-    .decide_by_head()
+    .decide_by_headers()
     .await
 }
 

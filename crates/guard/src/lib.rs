@@ -31,14 +31,14 @@
 //!
 //! What this page shows is the crate's whole interface, and is kept in later releases. Hidden items serve the binary, and change.
 
+mod authorization;
+mod builtin_routes;
 mod credentials;
 mod directory;
 mod file;
 mod guard;
 mod input;
-mod inquiry;
 mod layer;
-mod own_routes;
 mod permit;
 mod problem;
 mod reserved;
@@ -50,14 +50,14 @@ pub use layer::{GuardLayer, Guarded};
 pub use permit::Permit;
 #[doc(hidden)]
 pub use {
+    authorization::{Authorization, AuthorizationRequest},
+    builtin_routes::{BoxError, BoxFuture, BuiltinResponse, BuiltinRoutes},
     credentials::bearer,
     grantway_policy::{Action, Code, Denial},
-    grantway_store::Watch,
+    grantway_store::ConsentWatch,
     grantway_token::{BuiltIn, Claims, Verified},
-    guard::{ASK_PATH, Guard},
+    guard::{CONSENT_REQUESTS_PATH, Guard, StartError},
     input::{invalid_field, read_json},
-    inquiry::{Inquiry, Step},
-    own_routes::{Later, OwnRoutes, Served},
     problem::problem,
     reserved::Reserved,
 };

@@ -5,7 +5,7 @@ use std::task::Poll;
 
 use axum::extract::FromRequestParts;
 use grantway_policy::{Account, Allowed, Code, Denial, Endpoint, Identity};
-use grantway_store::Watch;
+use grantway_store::ConsentWatch;
 use grantway_token::Verified;
 use http::request::Parts;
 use http::{HeaderMap, HeaderName, HeaderValue, StatusCode};
@@ -44,7 +44,7 @@ const MAX_CONSENTS: usize = 6;
 pub struct Permit {
     caller: Option<Verified>,
     allowed: Allowed,
-    watch: Option<Watch>,
+    watch: Option<ConsentWatch>,
     upstream: Option<usize>,
 }
 
@@ -145,7 +145,7 @@ impl Permit {
         endpoint: &Endpoint,
         caller: Option<Verified>,
         allowed: Allowed,
-        watch: Option<Watch>,
+        watch: Option<ConsentWatch>,
     ) -> Self {
         Self {
             caller,
@@ -161,13 +161,13 @@ impl Permit {
     }
 
     /// Tells when a consent that this rests on has ended, if it rests on any.
-    pub fn watch(&self) -> Option<&Watch> {
+    pub fn watch(&self) -> Option<&ConsentWatch> {
         self.watch.as_ref()
     }
 
     /// Fails if such a consent has ended since the decision.
     pub fn confirm(&self) -> Result<(), Denial> {
-        match self.watch.as_ref().map_or(Ok(true), Watch::holds) {
+        match self.watch.as_ref().map_or(Ok(true), ConsentWatch::holds) {
             Ok(true) => Ok(()),
             Ok(false) => Err(Denial::new(
                 Code::ConsentRequired,

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::Duration;
 
-use grantway_api::Rate;
+use grantway_api::RateLimiter;
 use grantway_config::Diagnostics;
 use grantway_guard::Guard;
 
@@ -22,7 +22,7 @@ pub struct Issuer {
     pub(crate) token_lifetime: Duration,
     pub(crate) refresh_lifetime: Duration,
     /// By the hash of the client's id.
-    pub(crate) failures: Rate<String>,
+    pub(crate) failures: RateLimiter<String>,
 }
 
 impl Issuer {
@@ -51,7 +51,7 @@ impl Issuer {
             refresh_lifetime: written
                 .refresh_lifetime
                 .map_or(Duration::from_secs(30 * 86_400), |time| time.0),
-            failures: Rate::default(),
+            failures: RateLimiter::default(),
         })
     }
 

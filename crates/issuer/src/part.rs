@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use axum::body::Bytes;
 use axum::routing::{MethodRouter, get, post};
-use grantway_api::{Incoming, Part};
-use grantway_guard::{Guard, Later};
+use grantway_api::{Incoming, RouteProvider};
+use grantway_guard::{BoxError, BoxFuture, Guard};
 use grantway_store::Node;
 use grantway_store::directory::SigningKey;
 use http::Request;
@@ -51,7 +51,7 @@ async fn rotate(issuer: Weak<Issuer>, node: Arc<Node>, mut failure: Option<Strin
     }
 }
 
-impl Part for Issuer {
+impl RouteProvider for Issuer {
     fn routes(self: Arc<Self>) -> Vec<(&'static str, MethodRouter)> {
         macro_rules! with_issuer {
             ($handler:path) => {{
@@ -85,7 +85,7 @@ impl Part for Issuer {
     }
 
     /// A vault that is down does not stop the start, unless keys are to move there: the tokens that are out go on working.
-    fn start(self: Arc<Self>, guard: Arc<Guard>) -> Later<Result<(), String>> {
+    fn start(self: Arc<Self>, guard: Arc<Guard>) -> BoxFuture<Result<(), BoxError>> {
         Box::pin(async move {
             let node = guard.node().ok_or("the issuer needs the store")?.clone();
             let is_a_user = |id: &&String| {
@@ -95,7 +95,8 @@ impl Part for Issuer {
             if let Some(id) = self.clients.keys().find(is_a_user) {
                 return Err(format!(
                     "the client `{id}` has the name of a user, and would pass for them"
-                ));
+                )
+                .into());
             }
             for id in self.clients.keys().filter(|id| !guard.is_file_client(id)) {
                 tracing::warn!(
@@ -111,7 +112,7 @@ impl Part for Issuer {
                 .await
                 .map_err(|error| error.to_string())?;
             if let Some(error) = failure.as_ref().filter(|_| self.keys.is_moving(&keys)) {
-                return Err(format!("cannot move the signing keys: {error}"));
+                return Err(format!("cannot move the signing keys: {error}").into());
             }
             failure
                 .iter()

@@ -5,7 +5,7 @@ use std::hint::black_box;
 
 use criterion::{BenchmarkId, Criterion, criterion_group, criterion_main};
 use grantway_config::{Diagnostics, Fields, Source};
-use grantway_policy::{Identity, Policy, DecisionInput};
+use grantway_policy::{DecisionInput, Identity, Policy};
 
 /// As in the binary.
 #[global_allocator]

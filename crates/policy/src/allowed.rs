@@ -1,6 +1,6 @@
 //! What a decision that allows brings with it.
 
-use crate::{Tenant, AccessRecord};
+use crate::{AccessRecord, Tenant};
 
 /// What an allowed request rests on.
 #[derive(Debug, Clone, Default)]

@@ -3,7 +3,7 @@
 use crate::json::{Document, Found};
 use crate::judge::bad_body;
 use crate::trial::Trial;
-use crate::{Action, Allowed, Code, Denial, PolicyData, Identity, RoutedRequest, Principal};
+use crate::{Action, Allowed, Code, Denial, Identity, PolicyData, Principal, RoutedRequest};
 
 /// All that a decision goes by, beside the route.
 #[derive(Clone, Copy)]

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::{Action, AccessRecord};
+use crate::{AccessRecord, Action};
 
 macro_rules! codes {
     ($($variant:ident = $status:literal $name:literal,)*) => {

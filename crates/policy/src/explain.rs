@@ -9,7 +9,7 @@ use crate::miss::Miss;
 use crate::scope::Limit;
 use crate::trial::{Seen, Trial, has_claim};
 use crate::value::{Place, Value};
-use crate::{DecisionInput, RoutedRequest, Principal};
+use crate::{DecisionInput, Principal, RoutedRequest};
 
 /// One directive, tried on one request.
 #[derive(Debug)]

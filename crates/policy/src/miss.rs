@@ -2,7 +2,7 @@
 
 use crate::data::DataType;
 use crate::scope::Scope;
-use crate::{Action, Code, Denial, Principal, AccessRecord};
+use crate::{AccessRecord, Action, Code, Denial, Principal};
 
 /// Why something did not hold.
 #[derive(Debug)]

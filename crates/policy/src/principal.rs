@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::scope::Scope;
 use crate::syntax::OwnersBy;
-use crate::{Account, Code, Denial, PolicyData, Grantee, Identity, Policy, covers, is_system};
+use crate::{Account, Code, Denial, Grantee, Identity, Policy, PolicyData, covers, is_system};
 
 /// What a user's token needs for its `system` roles to count, so that not every app an admin signs into is one.
 const ADMIN_SCOPE: &str = "grantway:admin";

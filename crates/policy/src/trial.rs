@@ -12,7 +12,10 @@ use crate::json::Found;
 use crate::miss::Miss;
 use crate::scope::Limit;
 use crate::value::{Place, Value};
-use crate::{Action, Allowed, Denial, Identity, RoutedRequest, Principal, Unavailable, AccessRecord, is_system};
+use crate::{
+    AccessRecord, Action, Allowed, Denial, Identity, Principal, RoutedRequest, Unavailable,
+    is_system,
+};
 
 pub(crate) type Outcome<'a> = Result<Allowed, Miss<'a>>;
 
@@ -49,7 +52,10 @@ pub(crate) struct Trial<'a> {
 }
 
 impl<'a> Trial<'a> {
-    pub(crate) fn new(request: &'a RoutedRequest<'a>, principal: Option<&'a Principal<'a>>) -> Self {
+    pub(crate) fn new(
+        request: &'a RoutedRequest<'a>,
+        principal: Option<&'a Principal<'a>>,
+    ) -> Self {
         let item = request.endpoint.rules.items().is_none().then_some(&[][..]);
         Self {
             request,

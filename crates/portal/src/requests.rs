@@ -6,7 +6,7 @@ use grantway_guard::{Code, Denial};
 use grantway_issuer::{Form, SignIn};
 use grantway_pages::{Language, redirect};
 use grantway_policy::{Access, Grantee};
-use grantway_store::{Consent, Resolution, Request, RequestStatus};
+use grantway_store::{Consent, Request, RequestStatus, Resolution};
 use http::StatusCode;
 use serde::Deserialize;
 
@@ -266,7 +266,7 @@ pub(crate) async fn decide(visit: &mut Visit, given: &Form) -> Answer {
         (Some("accept"), Err(filling)) => return form(visit, &request, &offer, filling).await,
         _ => return Err(Denial::invalid("decision", "must be `accept` or `decline`")),
     };
-    let request = match visit.call.decide(decision).await {
+    let request = match visit.call.decide(decision).await.map_err(Denial::from) {
         Err(denial) if denial.code == Code::Conflict => return show(visit).await,
         outcome => outcome?,
     };

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use axum::response::Response;
 use axum::routing::{MethodRouter, get};
-use grantway_api::{Call, Incoming, Part};
+use grantway_api::{Call, Incoming, RouteProvider};
 use grantway_guard::{Code, Denial};
 use grantway_issuer::{Form, SignIn};
 use grantway_pages::Language;
@@ -82,7 +82,7 @@ fn stale_form(visit: &Visit) -> Response {
     )
 }
 
-impl Part for Portal {
+impl RouteProvider for Portal {
     fn routes(self: Arc<Self>) -> Vec<(&'static str, MethodRouter)> {
         macro_rules! behind_the_door {
             ($is_form:literal, |$visit:ident| $answer:expr) => {{

@@ -5,7 +5,7 @@ use grantway_guard::Denial;
 use grantway_issuer::Form;
 use grantway_pages::Language;
 use grantway_policy::{Access, Action, DataType, Grantee};
-use grantway_store::{Consent, Filter, Grant, Request, Terms};
+use grantway_store::{Consent, Filter, NewConsent, Request, Terms};
 use http::StatusCode;
 use serde::Deserialize;
 
@@ -214,7 +214,7 @@ pub(crate) async fn give(visit: &Visit, given: &Form) -> Answer {
     };
     let consent = visit
         .call
-        .grant(Grant {
+        .grant(NewConsent {
             terms,
             scopes: Vec::new(),
         })

@@ -5,8 +5,8 @@ use std::hint::black_box;
 
 use criterion::{BenchmarkId, Criterion, criterion_group, criterion_main};
 use grantway_config::{Diagnostics, Fields, Source};
-use grantway_policy::{Account, Identity, Policy, DecisionInput, Decision};
-use grantway_store::{Line, View};
+use grantway_policy::{Account, Decision, DecisionInput, Identity, Policy};
+use grantway_store::{ImportLine, View};
 use jiff::Timestamp;
 use serde_json::json;
 
@@ -41,7 +41,7 @@ fn set_up(owners: usize) -> (Policy, Identity, View) {
     for number in 0..owners {
         let line = json!({ "owner": owner(number), "grantee": { "client": "app" }, "access": { "Readings": ["read"] } });
         view.simulate(
-            &serde_json::from_value::<Line>(line)
+            &serde_json::from_value::<ImportLine>(line)
                 .unwrap()
                 .into_consent()
                 .unwrap(),

@@ -12,7 +12,7 @@ use crate::{Actor, Consent, ConsentStatus, Event, RequestStatus, Store, Terms};
 
 /// A consent that an owner gives without being asked.
 #[derive(Debug, Clone)]
-pub struct Grant {
+pub struct NewConsent {
     pub terms: Terms,
     /// The scopes by which the owner named the access, if they did.
     pub scopes: Vec<String>,
@@ -29,7 +29,11 @@ pub struct Erased {
 
 impl Store {
     /// Replaces the pair's active consent, and settles its pending request if that asks for no more.
-    pub async fn grant(&self, Grant { terms, scopes }: Grant, actor: &Actor) -> Result<Consent> {
+    pub async fn grant(
+        &self,
+        NewConsent { terms, scopes }: NewConsent,
+        actor: &Actor,
+    ) -> Result<Consent> {
         let mut change = self.change().await?;
         terms.check_at(change.now)?;
         let pending = change.pending(&terms.owner, &terms.grantee).await?;

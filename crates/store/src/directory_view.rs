@@ -61,8 +61,9 @@ impl Directory {
 
     /// A client that can get and use tokens.
     pub fn active_client(&self, id: &str) -> Option<&Client> {
-        self.client(id)
-            .filter(|client| client.status == Status::Active && !self.stops_tenant(&client.tenant))
+        self.client(id).filter(|client| {
+            client.status == Status::Active && !self.is_tenant_disabled(&client.tenant)
+        })
     }
 
     pub fn user(&self, id: &str) -> Option<&User> {
@@ -74,19 +75,19 @@ impl Directory {
     }
 
     /// A tenant or user that the directory does not know is not stopped: it may be another issuer's.
-    pub fn stops_tenant(&self, id: &str) -> bool {
+    pub fn is_tenant_disabled(&self, id: &str) -> bool {
         self.tenants
             .get(id)
             .is_some_and(|tenant| tenant.status != Status::Active)
     }
 
-    pub fn stops_user(&self, id: &str) -> bool {
+    pub fn is_user_disabled(&self, id: &str) -> bool {
         self.users
             .get(id)
             .is_some_and(|user| user.status != Status::Active)
     }
 
-    pub fn stops_token(&self, id: &str) -> bool {
+    pub fn is_token_revoked(&self, id: &str) -> bool {
         self.stops.contains_key(id)
     }
 
@@ -107,7 +108,7 @@ impl Directory {
             .into_iter()
             .flat_map(|member| &member.tenants);
         all.map(|(tenant, roles)| (tenant.as_str(), roles))
-            .filter(|(tenant, _)| !self.stops_tenant(tenant))
+            .filter(|(tenant, _)| !self.is_tenant_disabled(tenant))
     }
 
     /// The active tenants in which the user has an active user role.

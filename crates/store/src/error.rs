@@ -8,6 +8,8 @@ pub enum Error {
     /// The request's own fault. Nothing was changed.
     #[error(transparent)]
     Refused(#[from] Denial),
+    #[error("this request is no longer pending")]
+    NotPending,
     #[error("the database is from a newer release of Grantway (format {0}), and was left as it is")]
     Newer(i64),
     #[error("the database failed: {}", told(.0))]
@@ -49,6 +51,7 @@ impl From<Error> for Denial {
     fn from(error: Error) -> Self {
         match error {
             Error::Refused(denial) => denial,
+            Error::NotPending => Self::new(Code::Conflict, error.to_string()),
             other => Self::store_unavailable().because(other),
         }
     }

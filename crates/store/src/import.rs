@@ -18,7 +18,7 @@ const BATCH: usize = 512;
 /// One consent in an import or export.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Line {
+pub struct ImportLine {
     #[serde(skip_serializing_if = "Option::is_none")]
     id: Option<String>,
     owner: String,
@@ -53,7 +53,7 @@ pub struct Line {
     scopes: Vec<String>,
 }
 
-impl From<Consent> for Line {
+impl From<Consent> for ImportLine {
     fn from(
         Consent {
             id,
@@ -91,7 +91,7 @@ impl From<Consent> for Line {
     }
 }
 
-impl Line {
+impl ImportLine {
     /// Without `created_at` its time is the earliest there is, until an import stamps it.
     pub fn into_consent(self) -> std::result::Result<Consent, Denial> {
         let Self {

@@ -4,7 +4,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use foldhash::{HashMap, HashSet};
-use grantway_policy::{Action, Identity, AccessRecord};
+use grantway_policy::{AccessRecord, Action, Identity};
 use jiff::Timestamp;
 use sqlx::{AnyConnection, Connection};
 use tokio::sync::{Notify, oneshot};
@@ -27,7 +27,7 @@ const MAX_TALLIES: usize = 100_000;
 
 /// The request that a record is about.
 #[derive(Debug, Clone, Copy)]
-pub struct Visit<'a> {
+pub struct RequestInfo<'a> {
     pub caller: &'a Identity,
     pub action: Action,
     pub method: &'a str,
@@ -68,7 +68,7 @@ macro_rules! insert_with {
     };
 }
 
-fn row(visit: Visit, used: &AccessRecord, event: Event, now: Timestamp) -> Vec<Value> {
+fn row(visit: RequestInfo, used: &AccessRecord, event: Event, now: Timestamp) -> Vec<Value> {
     // What a caller or an upstream chose must not grow a row without bound.
     let tame = |text: &str| {
         Value::from(
@@ -99,7 +99,7 @@ fn row(visit: Visit, used: &AccessRecord, event: Event, now: Timestamp) -> Vec<V
 impl LogWriter {
     pub(crate) async fn record(
         &self,
-        visit: Visit<'_>,
+        visit: RequestInfo<'_>,
         uses: &[AccessRecord],
         now: Timestamp,
     ) -> Result<()> {
@@ -165,7 +165,7 @@ impl LogWriter {
         }
     }
 
-    pub(crate) fn count_refusal(&self, visit: Visit, wanted: &AccessRecord, now: Timestamp) {
+    pub(crate) fn count_refusal(&self, visit: RequestInfo, wanted: &AccessRecord, now: Timestamp) {
         let (subject, client) = (
             visit.caller.subject.as_deref().unwrap_or(""),
             visit.caller.client.as_deref().unwrap_or(""),

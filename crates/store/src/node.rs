@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
-use grantway_policy::{Action, Denial, PolicyData, Grantee, Unavailable, AccessRecord};
+use grantway_policy::{AccessRecord, Action, Denial, Grantee, PolicyData, Unavailable};
 use tokio::task::JoinSet;
 
 use crate::change::LEASE;
@@ -13,8 +13,8 @@ use crate::follow::Follower;
 use crate::log_writer::LogWriter;
 use crate::replica::Replica;
 use crate::sql::sql;
-use crate::watch::Watch;
-use crate::{Store, Visit};
+use crate::watch::ConsentWatch;
+use crate::{RequestInfo, Store};
 
 /// Its tasks run on the runtime that started it, until it is stopped or dropped.
 pub struct Node {
@@ -124,7 +124,7 @@ impl Node {
     }
 
     /// Returns once the uses are in their owners' logs.
-    pub async fn record(&self, visit: Visit<'_>, uses: &[AccessRecord]) -> Result<()> {
+    pub async fn record(&self, visit: RequestInfo<'_>, uses: &[AccessRecord]) -> Result<()> {
         self.upkeep
             .log
             .record(visit, uses, self.store().now())
@@ -132,7 +132,7 @@ impl Node {
     }
 
     /// Counts a refusal. It reaches the log within a second, or at [`Self::flush`].
-    pub fn count_refusal(&self, visit: Visit<'_>, wanted: &AccessRecord) {
+    pub fn count_refusal(&self, visit: RequestInfo<'_>, wanted: &AccessRecord) {
         self.upkeep
             .log
             .count_refusal(visit, wanted, self.store().now());
@@ -143,8 +143,8 @@ impl Node {
     }
 
     /// `None` if none of the uses rests on a consent.
-    pub fn watch(&self, uses: &[AccessRecord]) -> Option<Watch> {
-        Watch::new(&self.replica, uses)
+    pub fn watch(&self, uses: &[AccessRecord]) -> Option<ConsentWatch> {
+        ConsentWatch::new(&self.replica, uses)
     }
 
     pub fn is_stopped(&self) -> bool {

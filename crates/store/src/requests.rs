@@ -78,7 +78,7 @@ impl Store {
             .await?;
         let request = found.ok_or_else(Denial::not_found)?.seen_at(change.now);
         if request.status != RequestStatus::Pending {
-            return Err(Error::conflict(Self::NOT_PENDING));
+            return Err(Error::NotPending);
         }
         let (event, status) = match decision {
             Resolution::Decline => (Event::Declined, RequestStatus::Declined),
@@ -106,9 +106,6 @@ impl Store {
         let request = change.close(request, status, None).await?;
         change.commit_unawaited().await.map(|()| request)
     }
-
-    /// The detail of the conflict that a second decision meets.
-    pub const NOT_PENDING: &str = "this request is no longer pending";
 }
 
 fn narrowed(

@@ -67,7 +67,7 @@ impl Store {
     }
 
     /// Ends an access token by its id, or a whole family, on every node. `until` is when it would have ended anyway.
-    pub async fn stop_token(&self, id: &str, until: Timestamp) -> Result<()> {
+    pub async fn revoke_token(&self, id: &str, until: Timestamp) -> Result<()> {
         let mut change = self.change().await?;
         // They stay, so that a second try to revoke one finds it, and waits for the nodes as well.
         sql!("UPDATE tickets SET uses = 1 WHERE family = ?", id)

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use aws_lc_rs::digest::{SHA256, digest};
 use foldhash::HashMap;
-use grantway_policy::{Access, Action, PolicyData, Grantee, Unavailable};
+use grantway_policy::{Access, Action, Grantee, PolicyData, Unavailable};
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use sqlx::AnyConnection;

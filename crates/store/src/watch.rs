@@ -4,21 +4,21 @@ use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{Context, Poll};
 
-use grantway_policy::{Unavailable, AccessRecord};
+use grantway_policy::{AccessRecord, Unavailable};
 
 use crate::change::LEASE;
 use crate::replica::Replica;
 use crate::view::Pair;
 
 /// Tells a stream when a consent that it rests on has ended.
-pub struct Watch {
+pub struct ConsentWatch {
     replica: Arc<Replica>,
     /// With their ids.
     consents: Vec<(Pair, Arc<str>)>,
     waiting: Option<Pin<Box<dyn Future<Output = ()> + Send + Sync>>>,
 }
 
-impl Clone for Watch {
+impl Clone for ConsentWatch {
     fn clone(&self) -> Self {
         Self {
             replica: self.replica.clone(),
@@ -28,13 +28,13 @@ impl Clone for Watch {
     }
 }
 
-impl std::fmt::Debug for Watch {
+impl std::fmt::Debug for ConsentWatch {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_tuple("Watch").field(&self.consents).finish()
+        f.debug_tuple("ConsentWatch").field(&self.consents).finish()
     }
 }
 
-impl Watch {
+impl ConsentWatch {
     pub(crate) fn new(replica: &Arc<Replica>, uses: &[AccessRecord]) -> Option<Self> {
         let mut last = None;
         let held = uses.iter().filter_map(|used| {

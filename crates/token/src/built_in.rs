@@ -36,7 +36,7 @@ pub struct BuiltIn {
 /// What can stop one of the built-in issuer's tokens before it expires.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
-pub struct OwnToken {
+pub struct BuiltInToken {
     pub id: String,
     /// The authorization that it descends from.
     pub family: Option<String>,
@@ -44,7 +44,7 @@ pub struct OwnToken {
     pub assigned_tenants: Vec<String>,
 }
 
-impl OwnToken {
+impl BuiltInToken {
     pub(crate) fn of(claims: &Claims) -> Self {
         Self {
             id: claims.text("jti").unwrap_or_default().into(),

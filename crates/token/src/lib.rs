@@ -24,7 +24,7 @@ mod syntax;
 mod verified;
 mod verifier;
 
-pub use built_in::{BuiltIn, OwnToken};
+pub use built_in::{BuiltIn, BuiltInToken};
 pub use claims::Claims;
 pub use rejection::Rejection;
 pub use sign_in::SignInProvider;

@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 use grantway_policy::{Identity, Tenant};
 use http::HeaderValue;
 
-use crate::OwnToken;
+use crate::BuiltInToken;
 use crate::issuer::Window;
 use crate::key::Key;
 
@@ -20,7 +20,7 @@ pub(crate) struct Entry {
     /// `None` where someone vouches for the caller.
     pub(crate) proof: Option<Proof>,
     pub(crate) nested: Option<Proof>,
-    pub(crate) own: Option<OwnToken>,
+    pub(crate) own: Option<BuiltInToken>,
     pub(crate) memberships: bool,
     /// What the guard has made of the subject and the client, so that it does so once for each token.
     pub(crate) headers: OnceLock<[Option<HeaderValue>; 2]>,
@@ -43,7 +43,7 @@ impl Deref for Verified {
 
 impl Verified {
     /// What else there is to check, if the built-in issuer made it.
-    pub fn own(&self) -> Option<&OwnToken> {
+    pub fn own(&self) -> Option<&BuiltInToken> {
         self.0.own.as_ref()
     }
 

@@ -17,7 +17,7 @@ use crate::provider::Provider;
 use crate::rejection::excerpt;
 use crate::syntax::{Section, Use};
 use crate::verified::{Entry, Proof, Verified};
-use crate::{BuiltIn, Claims, OwnToken, Rejection};
+use crate::{BuiltIn, BuiltInToken, Claims, Rejection};
 
 pub struct Verifier {
     pub(crate) issuers: Vec<Issuer>,
@@ -122,7 +122,7 @@ impl Verifier {
     }
 
     /// Takes the word of a trusted service that has authenticated the caller itself. Nothing is verified.
-    pub fn take_on_trust(&self, mut identity: Identity, claims: &Claims) -> Verified {
+    pub fn assume_verified(&self, mut identity: Identity, claims: &Claims) -> Verified {
         identity.claims = claims.among(&self.kept_claims);
         Verified(Arc::new(Entry {
             identity,
@@ -181,7 +181,7 @@ impl Verifier {
     }
 
     /// Says where the built-in issuer's key set is to be had.
-    pub fn read_own_keys(&self, read: impl Fn() -> Vec<u8> + Send + Sync + 'static) {
+    pub fn set_built_in_keys(&self, read: impl Fn() -> Vec<u8> + Send + Sync + 'static) {
         if let Some(Origin::Own(keys)) = self
             .issuers
             .iter()
@@ -228,7 +228,7 @@ impl Verifier {
             identity: issuer.identity(&jwt.claims, &self.kept_claims)?,
             proof: Some(proof),
             nested,
-            own: issuer.is_built_in.then(|| OwnToken::of(&jwt.claims)),
+            own: issuer.is_built_in.then(|| BuiltInToken::of(&jwt.claims)),
             memberships: issuer.memberships,
             headers: OnceLock::new(),
         })))

@@ -2,7 +2,7 @@
 
 use axum::Json;
 use grantway_guard::Denial;
-use grantway_store::{ConsentStatus, Grant};
+use grantway_store::{ConsentStatus, NewConsent};
 use http::StatusCode;
 use jiff::Timestamp;
 use serde::Serialize;
@@ -60,7 +60,7 @@ pub(crate) async fn give(call: Call) -> Answer<(StatusCode, Json<Consent>)> {
     Ok((
         StatusCode::CREATED,
         Json(shown(
-            call.grant(Grant {
+            call.grant(NewConsent {
                 terms,
                 scopes: Vec::new(),
             })

@@ -2,7 +2,7 @@
 
 use axum::Json;
 use grantway_policy::Access;
-use grantway_store::{Resolution, Request, RequestStatus};
+use grantway_store::{Request, RequestStatus, Resolution};
 use http::StatusCode;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};

@@ -4,7 +4,7 @@ use axum::Json;
 use axum::response::Response;
 use grantway_guard::{Code, Denial};
 use grantway_policy::{Access, Account, Action, Grantee};
-use grantway_store::{Resolution, Filter, Store, Terms};
+use grantway_store::{Filter, Resolution, Terms};
 use http::StatusCode;
 use serde::Deserialize;
 use utoipa::{IntoParams, ToSchema};
@@ -209,8 +209,8 @@ pub(crate) async fn decide(call: Call) -> Answer<StatusCode> {
         _ => return Err(Denial::invalid("status", "is not one that this side can set").into()),
     };
     match call.decide(decision).await {
-        Err(denial) if denial.detail == Store::NOT_PENDING => {
-            Err(Denial::new(Code::InvalidRequest, denial.detail).into())
+        Err(error @ grantway_store::Error::NotPending) => {
+            Err(Denial::new(Code::InvalidRequest, error.to_string()).into())
         }
         outcome => Ok(outcome.map(|_| status)?),
     }

@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use axum::middleware::map_response;
 use axum::response::Response;
-use grantway_guard::{Denial, Guard, Later};
+use grantway_guard::{BoxFuture, Denial, Guard};
 use http::{Method, header};
 use percent_encoding::percent_decode_str;
 use serde_json::json;
@@ -68,7 +68,7 @@ pub(crate) fn erasure(
     guard: &Arc<Guard>,
     method: &Method,
     path: &str,
-) -> Option<Later<Result<(), Denial>>> {
+) -> Option<BoxFuture<Result<(), Denial>>> {
     if method != Method::DELETE {
         return None;
     }

@@ -127,7 +127,7 @@ impl Subject {
             .flat_map(str::split_ascii_whitespace)
             .map(Into::into)
             .collect();
-        Ok(Some(config.guard.verifier().take_on_trust(
+        Ok(Some(config.guard.verifier().assume_verified(
             identity,
             claims.as_ref().unwrap_or(&Claims::default()),
         )))

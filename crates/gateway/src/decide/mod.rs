@@ -6,7 +6,7 @@ pub(crate) mod forward_auth;
 pub(crate) mod grpc;
 
 use bytes::Bytes;
-use grantway_guard::{Code, Denial, Inquiry, Permit, Reserved, Verified, problem};
+use grantway_guard::{AuthorizationRequest, Code, Denial, Permit, Reserved, Verified, problem};
 use http::{HeaderMap, HeaderValue, Method, Response, StatusCode};
 
 use crate::config::Config;
@@ -47,7 +47,7 @@ impl<'a> Asked<'a> {
             .map_err(|_| Denial::new(Code::InvalidRequest, "the method is missing or not valid"))?;
         let routed = guard.route(self.method, self.target)?;
         learnt.route = Some(routed.endpoint().route().clone());
-        if own.serves(path) || own.sequel(guard, &method, path).is_some() {
+        if own.serves(path) || own.after_success(guard, &method, path).is_some() {
             return Err(Denial::new(
                 Code::Forbidden,
                 "Grantway has a part in this request, so it must go through its own proxy",
@@ -59,16 +59,18 @@ impl<'a> Asked<'a> {
                 Reserved::refuse_overrides(headers)?;
                 guard.authenticate(headers).await?
             }
-            Caller::Vouched(caller) => caller.map(|caller| guard.as_of_now(caller)).transpose()?,
+            Caller::Vouched(caller) => caller
+                .map(|caller| guard.check_directory(caller))
+                .transpose()?,
         };
-        let inquiry = Inquiry {
+        let inquiry = AuthorizationRequest {
             guard,
             routed: &routed,
             caller: learnt.caller.as_ref(),
             method: self.method,
             path,
         };
-        inquiry.decide_by_head().await
+        inquiry.decide_by_headers().await
     }
 }
 

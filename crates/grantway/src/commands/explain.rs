@@ -5,7 +5,7 @@ use std::time::SystemTime;
 use anstream::println;
 use grantway_guard::Guard;
 use grantway_policy::{Denial, Identity};
-use grantway_store::{Consent, Line, View};
+use grantway_store::{Consent, ImportLine, View};
 use grantway_token::Claims;
 use jiff::Timestamp;
 
@@ -142,7 +142,7 @@ fn token(given: &str) -> Result<String, String> {
 }
 
 fn consent(given: &str) -> Result<Consent, Denial> {
-    grantway_guard::read_json::<Line>(given.as_bytes())?.into_consent()
+    grantway_guard::read_json::<ImportLine>(given.as_bytes())?.into_consent()
 }
 
 fn claims(given: &str) -> Result<Claims, String> {

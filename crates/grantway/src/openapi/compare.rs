@@ -9,7 +9,7 @@ use super::{Document, Operation, sample, segments};
 pub fn compare(document: &Document, config: &Config) -> Vec<Diagnostic> {
     let policy = config.guard().policy();
     let has_route = |operation: &Operation, path: &str| {
-        config.serves_itself(&sample(path))
+        config.is_builtin_route(&sample(path))
             || policy.route(&operation.method, &sample(path)).is_ok()
     };
     // The rules may be written under the servers' base path, or leave that to `upstream`.

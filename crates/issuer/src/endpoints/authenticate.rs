@@ -24,7 +24,7 @@ impl Issuer {
                     && !own
                         .tenant
                         .as_ref()
-                        .is_some_and(|tenant| directory.stops_tenant(tenant)))
+                        .is_some_and(|tenant| directory.is_tenant_disabled(tenant)))
                 .then(|| own.clone()),
                 None => directory.active_client(id).map(Client::from_directory),
             })?)

@@ -144,7 +144,7 @@ async fn content(
         .verify_for_exchange(outside, SystemTime::now())
         .await
         .map_err(Denial::from);
-    let user = match verified.and_then(|user| guard.as_of_now(user)) {
+    let user = match verified.and_then(|user| guard.check_directory(user)) {
         Err(denial) if denial.code == Code::Unavailable => return Err(denial),
         Err(denial) => return Ok(Err(denial.why().into())),
         Ok(user) => user,

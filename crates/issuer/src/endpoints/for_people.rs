@@ -172,7 +172,7 @@ impl Grant<'_> {
             }
         }
         // Either the client or a thief has used it before, and nobody can tell which this is.
-        store.stop_token(family, *until).await?;
+        store.revoke_token(family, *until).await?;
         Err(Error::invalid_grant(
             "the grant was used twice, so all its tokens are revoked",
         ))
@@ -196,10 +196,10 @@ impl Grant<'_> {
         let person = Some(person).filter(|_| {
             !incoming
                 .node()
-                .is_ok_and(|node| node.directory(|all| all.stops_token(family)) == Ok(true))
+                .is_ok_and(|node| node.directory(|all| all.is_token_revoked(family)) == Ok(true))
         });
         let (person, assigned_tenants) = person
-            .map(|person| person.as_of_now(incoming))
+            .map(|person| person.check_directory(incoming))
             .transpose()?
             .flatten()
             .ok_or_else(|| {

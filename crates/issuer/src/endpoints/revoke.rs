@@ -34,7 +34,7 @@ pub(crate) async fn answer(issuer: &Issuer, incoming: Incoming) -> Result<(), Er
         Some((holder, ..)) if holder.as_ref().is_some_and(|holder| *holder != client.id) => {
             Err(Error::invalid_grant("the token is another client's"))
         }
-        Some((_, id, until)) if until > store.now() => Ok(store.stop_token(&id, until).await?),
+        Some((_, id, until)) if until > store.now() => Ok(store.revoke_token(&id, until).await?),
         _ => Ok(()),
     }
 }

@@ -10,7 +10,7 @@ mod session;
 use std::time::Duration;
 
 use axum::response::Response;
-use grantway_api::{Incoming, Rate};
+use grantway_api::{Incoming, RateLimiter};
 use grantway_guard::Denial;
 use grantway_pages::{Language, Look, Page, redirect};
 use http::StatusCode;
@@ -28,7 +28,7 @@ pub struct SignIn {
     /// Where a sign-in may end up, by way of `/authorize`.
     redirect_uris: Vec<String>,
     /// By the hash of the account's name.
-    failures: Rate<String>,
+    failures: RateLimiter<String>,
 }
 
 /// Only Grantway's own pages are gone on to, so that no link can use a sign-in to lead elsewhere.
@@ -64,7 +64,7 @@ impl SignIn {
             look,
             lifetime: settings.session_lifetime,
             redirect_uris,
-            failures: Rate::default(),
+            failures: RateLimiter::default(),
         }
     }
 

@@ -147,7 +147,8 @@ impl SignIn {
                 &verifier,
                 &nonce,
             )
-            .await?;
+            .await
+            .map_err(|error| format!("{error}"))?;
         Ok(Person::outside(
             &identity,
             name,

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use askama::Template;
 use axum::response::{IntoResponse, Response};
 use axum::routing::{MethodRouter, get, post};
-use grantway_api::{Incoming, Part, Problem};
+use grantway_api::{Incoming, Problem, RouteProvider};
 use grantway_guard::{Code, Denial};
 use grantway_pages::Language;
 use grantway_store::new_secret;
@@ -149,7 +149,7 @@ impl SignIn {
     }
 }
 
-impl Part for SignIn {
+impl RouteProvider for SignIn {
     fn routes(self: Arc<Self>) -> Vec<(&'static str, MethodRouter)> {
         macro_rules! page {
             ($method:ident) => {{

@@ -70,7 +70,7 @@ impl Person {
     /// This person without the tenants that have been stopped, and their tenants in the directory.
     ///
     /// `None` if they were stopped, their provider is no longer used, or they would pass for a client or a local account.
-    pub(crate) fn as_of_now(
+    pub(crate) fn check_directory(
         &self,
         incoming: &Incoming,
     ) -> Result<Option<(Self, Vec<String>)>, Denial> {
@@ -89,13 +89,13 @@ impl Person {
                 is_local
             };
             let counts = is_known
-                && !directory.stops_user(subject)
+                && !directory.is_user_disabled(subject)
                 && directory.client(subject).is_none()
                 && !guard.is_file_client(subject);
             let mut person = counts.then(|| self.clone())?;
             person
                 .tenants
-                .retain(|tenant| !directory.stops_tenant(tenant));
+                .retain(|tenant| !directory.is_tenant_disabled(tenant));
             let memberships = directory.memberships(subject).filter(|_| {
                 provider
                     .as_ref()
@@ -121,30 +121,32 @@ impl SignIn {
         let Some((stored, false)) = incoming.store()?.ticket::<Person>(secret).await? else {
             return Ok(None);
         };
-        Ok(stored.as_of_now(incoming)?.map(|(person, memberships)| {
-            let mut identity = Identity::default();
-            (identity.account, identity.subject) =
-                (Account::User, Some(person.subject.as_str().into()));
-            identity.roles = person
-                .roles
-                .iter()
-                .map(|role| role.as_str().into())
-                .collect();
-            let more = memberships
-                .iter()
-                .filter(|tenant| !person.tenants.contains(tenant));
-            identity.tenants = person
-                .tenants
-                .iter()
-                .chain(more)
-                .map(|tenant| tenant.as_str().into())
-                .collect();
-            Session {
-                person,
-                identity,
-                csrf: form::csrf(secret),
-            }
-        }))
+        Ok(stored
+            .check_directory(incoming)?
+            .map(|(person, memberships)| {
+                let mut identity = Identity::default();
+                (identity.account, identity.subject) =
+                    (Account::User, Some(person.subject.as_str().into()));
+                identity.roles = person
+                    .roles
+                    .iter()
+                    .map(|role| role.as_str().into())
+                    .collect();
+                let more = memberships
+                    .iter()
+                    .filter(|tenant| !person.tenants.contains(tenant));
+                identity.tenants = person
+                    .tenants
+                    .iter()
+                    .chain(more)
+                    .map(|tenant| tenant.as_str().into())
+                    .collect();
+                Session {
+                    person,
+                    identity,
+                    csrf: form::csrf(secret),
+                }
+            }))
     }
 
     /// Always with a new secret, so that nobody can have planted or seen it.
@@ -154,7 +156,7 @@ impl SignIn {
         person: Person,
         next: &str,
     ) -> Result<Response, Denial> {
-        if person.as_of_now(incoming)?.is_none() {
+        if person.check_directory(incoming)?.is_none() {
             return Ok(self.notice(incoming, StatusCode::FORBIDDEN, "no-account"));
         }
         let store = incoming.store()?;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use grantway_policy::{
-    Account, Action, Code, PolicyData, Grantee, DecisionInput, Principal, Unavailable, Decision,
+    Account, Action, Code, Decision, DecisionInput, Grantee, PolicyData, Principal, Unavailable,
 };
 
 use crate::{caller, check, policy};
@@ -286,7 +286,8 @@ fn system_roles_come_from_the_file_and_the_store_and_need_a_scope_from_users() {
         ("team", false),
     ] {
         assert_eq!(
-            holds("service role=mgr", &|principal| principal.may_hand_out(role)),
+            holds("service role=mgr", &|principal| principal
+                .may_hand_out(role)),
             expected,
             "{role}"
         );

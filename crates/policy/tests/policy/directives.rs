@@ -1,6 +1,6 @@
 //! Each grant and limit, with the near miss that it must refuse.
 
-use grantway_policy::{DecisionInput, Decision};
+use grantway_policy::{Decision, DecisionInput};
 
 use crate::{caller, check, policy};
 

@@ -1,6 +1,6 @@
 //! Values in a body, and deciding item by item.
 
-use grantway_policy::{PolicyData, Policy, DecisionInput, Decision};
+use grantway_policy::{Decision, DecisionInput, Policy, PolicyData};
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 use serde_json::{Value, json};

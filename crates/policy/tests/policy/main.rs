@@ -9,7 +9,7 @@ mod paths;
 mod properties;
 
 use grantway_config::{Diagnostics, Fields, Source};
-use grantway_policy::{Account, Identity, Policy, DecisionInput};
+use grantway_policy::{Account, DecisionInput, Identity, Policy};
 
 /// The policy, and each finding as `line: message (help)`.
 fn load(text: &str) -> (Option<Policy>, Vec<String>) {

@@ -1,7 +1,7 @@
 //! Import and export.
 
-use grantway_policy::{Action, PolicyData, Grantee};
-use grantway_store::{Actor, Consent, Line, Node, Store, Terms, View};
+use grantway_policy::{Action, Grantee, PolicyData};
+use grantway_store::{Actor, Consent, ImportLine, Node, Store, Terms, View};
 use grantway_testkit::{Database, merge, on_both_databases};
 use jiff::Timestamp;
 use serde_json::{Value, json};
@@ -13,7 +13,7 @@ fn line(owner: &str, more: Value) -> Consent {
         json!({ "owner": owner, "grantee": { "client": "app" }, "access": { "A": ["read"] } }),
         more,
     );
-    serde_json::from_value::<Line>(line)
+    serde_json::from_value::<ImportLine>(line)
         .unwrap()
         .into_consent()
         .unwrap()
@@ -33,14 +33,14 @@ async fn import(store: &Store, consents: &[Consent]) -> [usize; 4] {
 async fn export(store: &Store) -> Vec<Consent> {
     let mut lines = Vec::new();
     let as_text = |consent| {
-        lines.push(serde_json::to_string(&Line::from(consent))?);
+        lines.push(serde_json::to_string(&ImportLine::from(consent))?);
         Ok(())
     };
     store.export(as_text).await.unwrap();
     lines
         .iter()
         .map(|line| {
-            serde_json::from_str::<Line>(line)
+            serde_json::from_str::<ImportLine>(line)
                 .unwrap()
                 .into_consent()
                 .unwrap()

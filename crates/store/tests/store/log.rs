@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use futures_util::future::join_all;
 use grantway_config::{Diagnostics, Fields, Source};
-use grantway_policy::{Account, Action, Identity, Policy, DecisionInput, AccessRecord, Decision};
-use grantway_store::{Event, LogFilter, Node, Store, Terms, Visit};
+use grantway_policy::{AccessRecord, Account, Action, Decision, DecisionInput, Identity, Policy};
+use grantway_store::{Event, LogFilter, Node, RequestInfo, Store, Terms};
 use grantway_testkit::{Database, on_both_databases};
 
 use crate::{Clock, grant, open, shares, terms};
@@ -36,8 +36,8 @@ pub fn used(node: &Node, owner: &str) -> AccessRecord {
     }
 }
 
-fn visit(caller: &Identity) -> Visit<'_> {
-    Visit {
+fn visit(caller: &Identity) -> RequestInfo<'_> {
+    RequestInfo {
         caller,
         action: Action::Read,
         method: "GET",

@@ -11,8 +11,8 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicI64, Ordering};
 
-use grantway_policy::{Action, PolicyData, Grantee};
-use grantway_store::{Actor, Consent, Grant, Location, Node, Store, Terms};
+use grantway_policy::{Action, Grantee, PolicyData};
+use grantway_store::{Actor, Consent, Location, NewConsent, Node, Store, Terms};
 use grantway_testkit::Database;
 use jiff::Timestamp;
 
@@ -65,7 +65,7 @@ fn terms(owner: &str) -> Terms {
 async fn grant(store: &Store, terms: Terms) -> Consent {
     store
         .grant(
-            Grant {
+            NewConsent {
                 terms,
                 scopes: Vec::new(),
             },

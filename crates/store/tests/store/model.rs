@@ -1,7 +1,7 @@
 //! Random steps against a naive model: the answers, the stored rows and a node's view must all agree.
 
-use grantway_policy::{Access, Action, Code, PolicyData, Grantee};
-use grantway_store::{Actor, Resolution, Error, Filter, Grant, Node, Store, Terms};
+use grantway_policy::{Access, Action, Code, Grantee, PolicyData};
+use grantway_store::{Actor, Error, Filter, NewConsent, Node, Resolution, Store, Terms};
 use grantway_testkit::{Database, on_both_databases};
 use jiff::Timestamp;
 use proptest::prelude::*;
@@ -234,7 +234,7 @@ async fn perform(store: &Store, step: &Step, clock: &Clock) -> Result<(), Error>
         Step::Grant(wish) => {
             return store
                 .grant(
-                    Grant {
+                    NewConsent {
                         terms: terms(wish),
                         scopes: Vec::new(),
                     },

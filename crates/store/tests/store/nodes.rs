@@ -4,7 +4,7 @@ use std::future::poll_fn;
 
 use futures_util::future::join_all;
 use grantway_policy::{Code, Denial, Grantee};
-use grantway_store::{Actor, Resolution, Filter, Node};
+use grantway_store::{Actor, Filter, Node, Resolution};
 use grantway_testkit::{Database, eventually, on_both_databases};
 
 use crate::log::used;

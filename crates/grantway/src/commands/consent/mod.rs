@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use anstream::{eprintln, println};
 use clap::builder::PossibleValuesParser;
 use grantway_policy::{Code, Grantee};
-use grantway_store::{Actor, Consent, ConsentStatus, Error, Filter, Line, Store};
+use grantway_store::{Actor, Consent, ConsentStatus, Error, Filter, ImportLine, Store};
 
 use crate::load::ConfigFile;
 use crate::output::{Failure, GOOD, Outcome, count, print_json, table};
@@ -115,7 +115,10 @@ async fn list(
     };
     match json {
         true => print_json(&serde_json::json!(
-            page.items.into_iter().map(Line::from).collect::<Vec<_>>()
+            page.items
+                .into_iter()
+                .map(ImportLine::from)
+                .collect::<Vec<_>>()
         )),
         false => table(
             [

@@ -11,7 +11,7 @@ use grantway_api::check_data_types;
 use grantway_config::Diagnostic;
 use grantway_guard::read_json;
 use grantway_policy::{Denial, Policy};
-use grantway_store::{Consent, Imported, Line, Store};
+use grantway_store::{Consent, ImportLine, Imported, Store};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::output::{Failure, GOOD, Outcome, count};
@@ -80,7 +80,7 @@ fn read(path: &Path) -> Result<String, Failure> {
 }
 
 fn consent(text: &str, policy: &Policy) -> Result<Consent, Denial> {
-    let consent = read_json::<Line>(text.as_bytes())?.into_consent()?;
+    let consent = read_json::<ImportLine>(text.as_bytes())?.into_consent()?;
     // History may name types that the file no longer has.
     if consent.status == grantway_store::ConsentStatus::Active {
         check_data_types(policy, "access", &consent.terms.access)?;
@@ -119,7 +119,7 @@ pub async fn export(path: Option<&Path>, store: &Store) -> Outcome {
             None => Box::new(io::stdout()),
         });
     let write_line = |consent| {
-        serde_json::to_writer(&mut out, &Line::from(consent))?;
+        serde_json::to_writer(&mut out, &ImportLine::from(consent))?;
         out.write_all(b"\n")
     };
     store.export(write_line).await?;

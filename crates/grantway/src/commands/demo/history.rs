@@ -4,8 +4,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicI64, Ordering};
 
 use grantway_guard::Guard;
-use grantway_policy::{Account, Action, Grantee, Identity, DecisionInput, Decision};
-use grantway_store::{Actor, Resolution, Node, Store, Terms, Visit};
+use grantway_policy::{Account, Action, Decision, DecisionInput, Grantee, Identity};
+use grantway_store::{Actor, Node, RequestInfo, Resolution, Store, Terms};
 use jiff::{SignedDuration, Timestamp};
 
 use crate::output::{Failure, Outcome};
@@ -209,7 +209,7 @@ impl Past<'_> {
     /// The rules decide, and the log gets what it would have got.
     async fn call(&self, client: &str, method: &str, path: &str) -> Outcome {
         let (caller, routed) = (service(client), self.guard.route(method, path)?);
-        let visit = Visit {
+        let visit = RequestInfo {
             caller: &caller,
             action: routed.action(),
             method,

@@ -51,8 +51,9 @@ pub fn run(command: Command, file: &ConfigFile) -> Outcome {
         Command::Add(account) | Command::Password(account) => {
             check_free(guard, &account.name)?;
             let hash = grantway_issuer::hash_password(&account.password()?);
-            let hash = hash
-                .map_err(|why| Diagnostic::error(why).help("type it when asked, or pipe it in"))?;
+            let hash = hash.map_err(|why| {
+                Diagnostic::error(format!("{why}")).help("type it when asked, or pipe it in")
+            })?;
             store
                 .set_password(&account.name, hash, is_new, &actor)
                 .await?;

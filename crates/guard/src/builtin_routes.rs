@@ -10,38 +10,40 @@ use http::{Method, Request, Response};
 
 use crate::Guard;
 
-pub type Later<T> = Pin<Box<dyn Future<Output = T> + Send>>;
+pub type BoxFuture<T> = Pin<Box<dyn Future<Output = T> + Send>>;
 
-pub trait OwnRoutes: Send + Sync {
+pub type BoxError = Box<dyn std::error::Error + Send + Sync>;
+
+pub trait BuiltinRoutes: Send + Sync {
     /// Whether requests to this path are answered here, and so never forwarded.
     fn serves(&self, path: &str) -> bool;
 
     /// Whether the answer neither stores nor fetches anything. Any runtime may then work on it, and drop it halfway.
     fn needs_no_io(&self, request: &Request<Bytes>) -> bool;
 
-    fn answer(&self, guard: Arc<Guard>, request: Request<Bytes>) -> Later<Served>;
+    fn answer(&self, guard: Arc<Guard>, request: Request<Bytes>) -> BoxFuture<BuiltinResponse>;
 
     /// What must be done once the upstream has accepted this request, before the client hears of it.
-    fn sequel(
+    fn after_success(
         &self,
         guard: &Arc<Guard>,
         method: &Method,
         path: &str,
-    ) -> Option<Later<Result<(), Denial>>>;
+    ) -> Option<BoxFuture<Result<(), Denial>>>;
 
     /// Runs once the guard has started, before any request.
-    fn start(&self, guard: &Arc<Guard>) -> Later<Result<(), String>>;
+    fn start(&self, guard: &Arc<Guard>) -> BoxFuture<Result<(), BoxError>>;
 
     fn needs_store(&self) -> bool;
 
     fn has_directory(&self) -> bool;
 
     /// Where a caller can ask for consent, if anywhere.
-    fn ask_path(&self) -> Option<&'static str>;
+    fn consent_requests_path(&self) -> Option<&'static str>;
 }
 
 /// A reply, with what its log line needs.
-pub struct Served {
+pub struct BuiltinResponse {
     pub response: Response<Bytes>,
     pub caller: Option<Verified>,
     pub denial: Option<Denial>,

@@ -1,8 +1,8 @@
 //! From a decision to a permit: nothing is permitted that the access log should hold and does not.
 
 use bytes::Bytes;
-use grantway_policy::{Allowed, Code, Denial, DecisionInput, RoutedRequest, Decision};
-use grantway_store::Visit;
+use grantway_policy::{Allowed, Code, Decision, DecisionInput, Denial, RoutedRequest};
+use grantway_store::RequestInfo;
 use grantway_token::Verified;
 use http::{Response, StatusCode};
 
@@ -10,7 +10,7 @@ use crate::{Guard, Permit};
 
 /// A request whose route and caller are known.
 #[derive(Clone, Copy)]
-pub struct Inquiry<'a> {
+pub struct AuthorizationRequest<'a> {
     pub guard: &'a Guard,
     pub routed: &'a RoutedRequest<'a>,
     pub caller: Option<&'a Verified>,
@@ -20,7 +20,7 @@ pub struct Inquiry<'a> {
 }
 
 #[derive(Debug)]
-pub enum Step {
+pub enum Authorization {
     Permitted(Permit),
     /// Decide again, with the request's body.
     NeedsBody,
@@ -28,13 +28,16 @@ pub enum Step {
     NeedsResponse(Permit),
 }
 
-impl Inquiry<'_> {
+impl AuthorizationRequest<'_> {
     pub async fn decide(
         self,
         body: Option<&[u8]>,
         reply: Option<&Response<Bytes>>,
-    ) -> Result<Step, Denial> {
-        let mut question = DecisionInput::new(self.caller.map(|caller| &**caller), self.guard.policy_data());
+    ) -> Result<Authorization, Denial> {
+        let mut question = DecisionInput::new(
+            self.caller.map(|caller| &**caller),
+            self.guard.policy_data(),
+        );
         (question.body, question.response, question.max_depth) = (
             body,
             reply.map(|reply| &reply.body()[..]),
@@ -47,8 +50,10 @@ impl Inquiry<'_> {
                 .decide(question)
                 .map_err(|denial| self.refused(denial))?
             {
-                Decision::NeedsBody => Step::NeedsBody,
-                Decision::NeedsResponse(so_far) => Step::NeedsResponse(self.permit(so_far)),
+                Decision::NeedsBody => Authorization::NeedsBody,
+                Decision::NeedsResponse(so_far) => {
+                    Authorization::NeedsResponse(self.permit(so_far))
+                }
                 Decision::Allowed(allowed) => {
                     if let Some((node, visit)) = self
                         .guard
@@ -60,18 +65,18 @@ impl Inquiry<'_> {
                     }
                     let permit = self.permit(allowed);
                     permit.confirm()?;
-                    Step::Permitted(permit)
+                    Authorization::Permitted(permit)
                 }
             },
         )
     }
 
     /// For a front end that sees neither the body nor the reply.
-    pub async fn decide_by_head(self) -> Result<Permit, Denial> {
+    pub async fn decide_by_headers(self) -> Result<Permit, Denial> {
         let needed = match self.decide(None, None).await? {
-            Step::Permitted(permit) => return Ok(permit),
-            Step::NeedsBody => "request's body",
-            Step::NeedsResponse(_) => "reply's `items`",
+            Authorization::Permitted(permit) => return Ok(permit),
+            Authorization::NeedsBody => "request's body",
+            Authorization::NeedsResponse(_) => "reply's `items`",
         };
         Err(Denial::new(
             Code::Forbidden,
@@ -80,12 +85,15 @@ impl Inquiry<'_> {
     }
 
     fn permit(self, allowed: Allowed) -> Permit {
-        let watch = self.guard.node().and_then(|node| node.watch(&allowed.records));
+        let watch = self
+            .guard
+            .node()
+            .and_then(|node| node.watch(&allowed.records));
         Permit::new(self.routed.endpoint(), self.caller.cloned(), allowed, watch)
     }
 
-    fn visit(&self) -> Option<Visit<'_>> {
-        Some(Visit {
+    fn visit(&self) -> Option<RequestInfo<'_>> {
+        Some(RequestInfo {
             caller: self.caller?,
             action: self.routed.action(),
             method: self.method,
@@ -94,15 +102,17 @@ impl Inquiry<'_> {
     }
 
     fn refused(self, mut denial: Denial) -> Denial {
-        if let (Some((wanted, _)), Some(node), Some(visit)) =
-            (denial.missing_consent.as_deref(), self.guard.node(), self.visit())
-        {
+        if let (Some((wanted, _)), Some(node), Some(visit)) = (
+            denial.missing_consent.as_deref(),
+            self.guard.node(),
+            self.visit(),
+        ) {
             node.count_refusal(visit, wanted);
         }
         if denial.code == Code::ConsentRequired {
             denial.accepted.extend(
                 self.guard
-                    .ask_path
+                    .consent_requests_path
                     .map(|path| format!("{}{path}", self.guard.public_url())),
             );
         }
