@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use grantway_config::{Diagnostic, Diagnostics, Fields, Limits, Spanned};
-use grantway_guard::{BuiltIn, BuiltinRoutes, Guard, Permit};
+use grantway_guard::{BuiltIn, BuiltinRoutes, Forwarding, Guard};
 use http::HeaderValue;
 use tokio_rustls::TlsAcceptor;
 use url::{Position, Url};
@@ -210,8 +210,8 @@ impl Config {
         &self.files
     }
 
-    pub(crate) fn upstream_for(&self, permit: &Permit) -> Option<&Upstream> {
-        permit
+    pub(crate) fn upstream_for(&self, forwarding: &Forwarding) -> Option<&Upstream> {
+        forwarding
             .upstream()
             .map_or(self.upstream.as_ref(), |own| self.route_upstreams.get(own))
             .map(Arc::as_ref)

@@ -6,7 +6,7 @@ use std::pin::pin;
 use std::sync::Arc;
 use std::task::Poll;
 
-use grantway_guard::{Code, ConsentWatch, Denial, Permit};
+use grantway_guard::{Code, ConsentWatch, Denial, Forwarding};
 use http::request::Parts;
 use http::uri::Authority;
 use http::{HeaderValue, Request, Response, StatusCode, Uri, Version, header};
@@ -27,12 +27,12 @@ use crate::upstream::Upstream;
 pub(crate) async fn forward(
     mut head: Box<Parts>,
     mut upload: Upload,
-    permit: &Permit,
+    forwarding: &Forwarding,
     config: &Config,
     connection: &Arc<Connection>,
 ) -> Result<Response<Reply>, Denial> {
     let no_upstream = || bad_gateway("this route has no `upstream`");
-    let upstream = config.upstream_for(permit).ok_or_else(no_upstream)?;
+    let upstream = config.upstream_for(forwarding).ok_or_else(no_upstream)?;
     let pool = upstream
         .pool(connection.worker.number)
         .ok_or_else(no_upstream)?;
@@ -40,7 +40,7 @@ pub(crate) async fn forward(
         .then(|| head.extensions.remove::<OnUpgrade>())
         .flatten();
     headers::clean_request(&mut head, &connection.peer, config, &upstream.authority);
-    permit.add_headers(&mut head.headers);
+    forwarding.add_headers(&mut head.headers);
     if upgrade.is_some() {
         headers::add_websocket(&mut head.headers);
     }
@@ -61,14 +61,14 @@ pub(crate) async fn forward(
         pool,
         http1_only: upgrade.is_some(),
         idle: Idle::new(config.timeouts.idle.0),
-        progress: upload.start(permit.watch()),
+        progress: upload.start(forwarding.watch()),
     };
     let answer = exchange
         .run(Box::new(Request::from_parts(*head, upload)))
         .await;
-    permit.confirm()?;
+    forwarding.confirm()?;
     let (mut response, lease) = answer?;
-    let watch = permit.watch().cloned();
+    let watch = forwarding.watch().cloned();
 
     let switches = response.status() == StatusCode::SWITCHING_PROTOCOLS;
     let upgrade = upgrade.filter(|_| switches && headers::names_websocket(response.headers()));

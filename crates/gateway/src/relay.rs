@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use bytes::Bytes;
-use grantway_guard::{Action, Authorization, AuthorizationRequest, Code, Denial, Permit};
+use grantway_guard::{
+    Action, Authorization, AuthorizationRequest, Code, Denial, PendingDecision, Permit,
+};
 use http::request::Parts;
 use http::{Method, Response, header};
 
@@ -30,7 +32,14 @@ impl Relay<'_> {
     ) -> Result<Response<Reply>, Denial> {
         match inquiry.decide(None, None).await? {
             Authorization::Permitted(permit) => {
-                forward(head, upload, &permit, self.config, self.connection).await
+                forward(
+                    head,
+                    upload,
+                    permit.forwarding(),
+                    self.config,
+                    self.connection,
+                )
+                .await
             }
             // Boxed, so that requests which need no JSON do not carry this future.
             step => Box::pin(self.with_json(step, inquiry, head, upload)).await,
@@ -61,7 +70,7 @@ impl Relay<'_> {
                     reply,
                     filtered.map_or(json, Bytes::from),
                     is_list,
-                    permit.watch().cloned(),
+                    permit.forwarding().watch().cloned(),
                 ));
             }
             Authorization::NeedsResponse(look) => {
@@ -72,7 +81,14 @@ impl Relay<'_> {
             }
             step => permitted(step)?,
         };
-        forward(head, upload, &permit, self.config, self.connection).await
+        forward(
+            head,
+            upload,
+            permit.forwarding(),
+            self.config,
+            self.connection,
+        )
+        .await
     }
 
     /// The backend must read the very bytes that were decided on, and read them as JSON.
@@ -101,13 +117,20 @@ impl Relay<'_> {
         self,
         mut head: Box<Parts>,
         upload: Upload,
-        permit: &Permit,
+        pending: &PendingDecision,
     ) -> Result<Response<Bytes>, Denial> {
         if head.method == Method::HEAD {
             head.method = Method::GET;
         }
         filter::ask_for_whole(&mut head.headers);
-        let response = forward(head, upload, permit, self.config, self.connection).await?;
+        let response = forward(
+            head,
+            upload,
+            pending.forwarding(),
+            self.config,
+            self.connection,
+        )
+        .await?;
         filter::read(response, self.config).await
     }
 }

@@ -136,13 +136,14 @@ where
             for name in reserved.cloned().collect::<Vec<_>>() {
                 head.headers.remove(name);
             }
-            permit.add_headers(&mut head.headers);
+            permit.forwarding().add_headers(&mut head.headers);
             head.extensions.insert(permit.clone());
             let response = inner
                 .call(Request::from_parts(head, body))
                 .await?
                 .into_response();
             Ok(permit
+                .forwarding()
                 .confirm()
                 .map_or_else(|denial| refuse(&denial), |()| response))
         })

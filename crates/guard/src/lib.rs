@@ -36,7 +36,9 @@ mod builtin_routes;
 mod credentials;
 mod directory;
 mod file;
+mod forwarding;
 mod guard;
+mod identity_headers;
 mod input;
 mod layer;
 mod permit;
@@ -50,9 +52,10 @@ pub use layer::{GuardLayer, Guarded};
 pub use permit::Permit;
 #[doc(hidden)]
 pub use {
-    authorization::{Authorization, AuthorizationRequest},
+    authorization::{Authorization, AuthorizationRequest, PendingDecision},
     builtin_routes::{BoxError, BoxFuture, BuiltinResponse, BuiltinRoutes},
     credentials::bearer,
+    forwarding::Forwarding,
     grantway_policy::{Action, Code, Denial},
     grantway_store::ConsentWatch,
     grantway_token::{BuiltIn, Claims, Verified},

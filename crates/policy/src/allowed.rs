@@ -25,6 +25,18 @@ pub struct Filtered {
 }
 
 impl Allowed {
+    /// The ids of the consents that the request relies on, sorted and without repeats.
+    pub fn consent_ids(&self) -> Vec<&str> {
+        let consents = self
+            .records
+            .iter()
+            .filter_map(|record| record.consent.as_ref());
+        let mut ids: Vec<&str> = consents.map(|(_, id)| &**id).collect();
+        ids.sort_unstable();
+        ids.dedup();
+        ids
+    }
+
     pub(crate) fn absorb(&mut self, mut other: Self) {
         self.tenant = self.tenant.take().or(other.tenant);
         self.records.append(&mut other.records);

@@ -97,7 +97,7 @@ async fn for_proxy(
     };
     let mut response = Response::new(Bytes::new());
     match outcome {
-        Ok(permit) => permit.add_headers(response.headers_mut()),
+        Ok(permit) => permit.forwarding().add_headers(response.headers_mut()),
         Err(denial) => {
             response = refusal(learnt.denial.insert(denial));
             config

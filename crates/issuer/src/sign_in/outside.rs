@@ -148,7 +148,7 @@ impl SignIn {
                 &nonce,
             )
             .await
-            .map_err(|error| format!("{error}"))?;
+            .map_err(|error| error.to_string())?;
         Ok(Person::outside(
             &identity,
             name,

@@ -52,7 +52,7 @@ pub fn run(command: Command, file: &ConfigFile) -> Outcome {
             check_free(guard, &account.name)?;
             let hash = grantway_issuer::hash_password(&account.password()?);
             let hash = hash.map_err(|why| {
-                Diagnostic::error(format!("{why}")).help("type it when asked, or pipe it in")
+                Diagnostic::error(why.to_string()).help("type it when asked, or pipe it in")
             })?;
             store
                 .set_password(&account.name, hash, is_new, &actor)
