@@ -18,6 +18,7 @@ mod fronts;
 mod guarding;
 mod harness;
 mod headers;
+mod interface;
 mod issuer;
 mod items;
 mod kst;
