@@ -1,0 +1,67 @@
+//! Runs the tutorials and the pages' opening examples, as they stand in the Markdown.
+
+use super::markdown::Page;
+use super::session::Session;
+
+#[tokio::test]
+#[ignore = "needs curl and Python; scripts/test runs it"]
+async fn the_tutorial_for_owners_works() {
+    let page = Page::in_docs("tutorial-owners.md");
+
+    Session::new().run(&page.blocks).await;
+}
+
+#[tokio::test]
+#[ignore = "needs curl and Python; scripts/test runs it"]
+async fn the_tutorial_for_apps_works() {
+    let mut session = Session::new();
+
+    // The page tells its reader to start with steps 1 to 3 of the other tutorial.
+    let mut setup = Page::in_docs("tutorial-owners.md").blocks;
+    setup.retain(|block| block.heading.starts_with(['1', '2', '3']));
+    session.run(&setup).await;
+
+    let page = Page::in_docs("tutorial-apps.md");
+    session.run(&page.blocks).await;
+}
+
+#[tokio::test]
+async fn the_guide_shows_real_output() {
+    let mut blocks = Page::in_docs("guide.md").blocks;
+
+    // The `sh` block needs a token from the reader's own provider.
+    blocks.retain(|block| block.language != "sh");
+    Session::new().run(&blocks).await;
+}
+
+#[tokio::test]
+async fn the_examples_that_need_only_the_binary_show_real_output() {
+    for name in [
+        "commands.md",
+        "consent.md",
+        "keys.md",
+        "rules.md",
+        "store.md",
+        "tokens.md",
+    ] {
+        run_example_section(name).await;
+    }
+}
+
+#[tokio::test]
+#[ignore = "needs curl and Python; scripts/test runs it"]
+async fn the_examples_that_call_the_gateway_show_real_output() {
+    for name in ["directory.md", "issuer.md", "other-proxies.md", "proxy.md"] {
+        run_example_section(name).await;
+    }
+}
+
+async fn run_example_section(name: &str) {
+    let mut blocks = Page::in_docs(name).blocks;
+
+    // A `json` block illustrates something that no command prints.
+    blocks.retain(|block| block.heading == "Example" && block.language != "json");
+    assert!(!blocks.is_empty(), "{name} has no example");
+
+    Session::new().run(&blocks).await;
+}
