@@ -1,28 +1,31 @@
-//! The enabled APIs as one router, and how a front end reaches it.
+//! Combines the enabled APIs into one router, which a front end calls through [`BuiltinRoutes`].
 
 use std::path::Path;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use axum::Router;
 use axum::body::Body;
 use axum::routing::{MethodRouter, get};
 use bytes::Bytes;
 use grantway_config::{Diagnostics, Fields};
-use grantway_guard::{BoxError, BoxFuture, BuiltinResponse, BuiltinRoutes, Denial, Guard};
+use grantway_guard::{
+    BoxError, BoxFuture, BuiltinResponse, BuiltinRoutes, CONSENT_REQUESTS_PATH, Denial, Guard,
+};
 use grantway_store::Actor;
-use http::{HeaderValue, Method, Request, Response, Uri, header};
+use http::{HeaderMap, HeaderValue, Method, Request, Response, Uri, header};
 use http_body_util::BodyExt;
 use tower::ServiceExt;
 use utoipa_axum::router::OpenApiRouter;
 
-use crate::call::{Context, wrong_method};
-use crate::rate::RateLimiter;
+use crate::call::RequestContext;
+use crate::problem::method_not_allowed;
+use crate::rate_limit::RateLimiter;
 use crate::settings::{ApiKind, Section, Settings};
 use crate::{consent, dfc, directory, kst, openapi, roles};
 
-const OPENAPI: &str = "/_grantway/openapi.json";
+const OPENAPI_PATH: &str = "/_grantway/openapi.json";
 
-/// Routes that another crate serves beside the JSON APIs, and that the OpenAPI document leaves out.
+/// Routes that another crate serves beside the JSON APIs. The OpenAPI document leaves them out.
 pub trait RouteProvider: Send + Sync {
     fn routes(self: Arc<Self>) -> Vec<(&'static str, MethodRouter)>;
 
@@ -37,96 +40,101 @@ pub trait RouteProvider: Send + Sync {
     }
 }
 
+/// All the built-in routes: the enabled JSON APIs, and those of each [`RouteProvider`].
 pub struct Api {
-    parts: Vec<Arc<dyn RouteProvider>>,
-    offered: Vec<ApiKind>,
+    providers: Vec<Arc<dyn RouteProvider>>,
+    enabled: Vec<ApiKind>,
     router: Router,
+    /// The router's paths again, since axum cannot be asked whether it serves a path.
     paths: matchit::Router<()>,
     settings: Arc<Settings>,
-    asks: Arc<RateLimiter<Actor>>,
+    consent_request_limiter: Arc<RateLimiter<Actor>>,
 }
 
 impl Api {
-    /// Takes `apis` and the adapters' keys from the file. Without a guard, which has errors then, it only reports its own.
+    /// Takes `apis` and the adapters' keys from the rules file.
+    ///
+    /// `guard` is `None` if the rest of the file has errors. Then this only reports the errors in
+    /// its own keys.
     pub fn load(
         file: &mut Fields,
         folder: &Path,
         guard: Option<&Guard>,
-        found: &mut Diagnostics,
-        parts: impl FnOnce(&[ApiKind], &mut Diagnostics) -> Vec<Arc<dyn RouteProvider>>,
+        diagnostics: &mut Diagnostics,
+        load_providers: impl FnOnce(&[ApiKind], &mut Diagnostics) -> Vec<Arc<dyn RouteProvider>>,
     ) -> Option<Self> {
-        let section: Section = found.ok(file.section())?;
-        let settings = Arc::new(Settings::compile(&section, folder, guard?.policy(), found));
-        let offered: Vec<_> = section.apis.iter().map(|api| api.value).collect();
-        let parts = parts(&offered, found);
-        let all: [(_, fn() -> OpenApiRouter); 5] = [
-            (ApiKind::Directory, directory::routes),
-            (ApiKind::Consent, consent::routes),
-            (ApiKind::Roles, roles::routes),
-            (ApiKind::Kst, kst::routes),
-            (ApiKind::Dfc, dfc::routes),
-        ];
-        let chosen = all.into_iter().filter(|(api, _)| offered.contains(api));
-        let (router, document) = chosen
-            .fold(
-                OpenApiRouter::with_openapi(openapi::base()),
-                |all, (_, routes)| all.merge(routes()),
-            )
-            .split_for_parts();
-        let more: Vec<_> = parts
-            .iter()
-            .cloned()
-            .flat_map(RouteProvider::routes)
-            .collect();
-        let mut paths = matchit::Router::new();
-        for path in document
-            .paths
-            .paths
-            .keys()
-            .map(String::as_str)
-            .chain([OPENAPI])
-            .chain(more.iter().map(|(path, _)| *path))
-        {
-            // axum has just taken these very paths, with the same matcher.
-            let _ = paths.insert(path, ());
-        }
-        let document = openapi::finish(document);
-        let router = more
-            .into_iter()
-            .fold(router, |router, (path, methods)| {
-                router.route(path, methods)
-            })
-            .route(OPENAPI, get(async move || axum::Json(document)))
-            .method_not_allowed_fallback(wrong_method)
-            // Builds each route's service now, and not for every request.
-            .with_state(());
+        let section: Section = diagnostics.ok(file.section())?;
+        let policy = guard?.policy();
+        let settings = Settings::compile(&section, folder, policy, diagnostics);
+
+        let enabled: Vec<_> = section.apis.iter().map(|api| api.value).collect();
+        let providers = load_providers(&enabled, diagnostics);
+        let (router, paths) = build_router(&enabled, &providers);
+
         Some(Self {
-            parts,
-            offered,
+            providers,
+            enabled,
             router,
             paths,
-            settings,
-            asks: Arc::default(),
+            settings: Arc::new(settings),
+            consent_request_limiter: Arc::default(),
         })
     }
-}
 
-fn without_trailing_slash(path: &str) -> &str {
-    path.strip_suffix('/').unwrap_or(path)
-}
-
-/// The path without a trailing slash, and the query. `None` if that is all there is already.
-fn plain_target(uri: &Uri) -> Option<Uri> {
-    if uri.authority().is_none() && !uri.path().ends_with('/') {
-        return None;
+    fn is_enabled(&self, api: ApiKind) -> bool {
+        self.enabled.contains(&api)
     }
-    let query = uri
-        .query()
-        .map(|query| format!("?{query}"))
-        .unwrap_or_default();
-    format!("{}{query}", without_trailing_slash(uri.path()))
-        .parse()
-        .ok()
+}
+
+/// Returns the router, and a matcher for the paths that it serves.
+fn build_router(
+    enabled: &[ApiKind],
+    providers: &[Arc<dyn RouteProvider>],
+) -> (Router, matchit::Router<()>) {
+    let (mut router, mut document) = json_apis(enabled).split_for_parts();
+    let mut paths: Vec<String> = document.paths.paths.keys().cloned().collect();
+
+    openapi::complete_operations(&mut document);
+    router = router.route(OPENAPI_PATH, get(async move || axum::Json(document)));
+    paths.push(OPENAPI_PATH.into());
+
+    for provider in providers {
+        for (path, methods) in provider.clone().routes() {
+            router = router.route(path, methods);
+            paths.push(path.into());
+        }
+    }
+
+    let mut matcher = matchit::Router::new();
+    for path in paths {
+        // This cannot fail: axum has just accepted the same paths, with the same matcher.
+        let _ = matcher.insert(path, ());
+    }
+
+    let router = router
+        .method_not_allowed_fallback(method_not_allowed)
+        // Builds each route's service now, instead of for every request.
+        .with_state(());
+    (router, matcher)
+}
+
+fn json_apis(enabled: &[ApiKind]) -> OpenApiRouter {
+    let apis: [(ApiKind, fn() -> OpenApiRouter); 5] = [
+        (ApiKind::Directory, directory::routes),
+        (ApiKind::Consent, consent::routes),
+        (ApiKind::Roles, roles::routes),
+        (ApiKind::Kst, kst::routes),
+        (ApiKind::Dfc, dfc::routes),
+    ];
+
+    let mut router = OpenApiRouter::with_openapi(openapi::base_document());
+    for (api, routes) in apis {
+        if enabled.contains(&api) {
+            router = router.merge(routes());
+        }
+    }
+
+    router
 }
 
 impl BuiltinRoutes for Api {
@@ -135,36 +143,34 @@ impl BuiltinRoutes for Api {
     }
 
     fn needs_no_io(&self, request: &Request<Bytes>) -> bool {
-        self.parts.iter().any(|part| part.needs_no_io(request))
+        self.providers
+            .iter()
+            .any(|provider| provider.needs_no_io(request))
     }
 
     fn answer(&self, guard: Arc<Guard>, request: Request<Bytes>) -> BoxFuture<BuiltinResponse> {
         let mut request = request.map(Body::from);
-        if let Some(uri) = plain_target(request.uri()) {
+        if let Some(uri) = normalized_uri(request.uri()) {
             *request.uri_mut() = uri;
         }
-        let context = Context {
+
+        let context = RequestContext {
             guard,
             settings: self.settings.clone(),
-            asks: self.asks.clone(),
-            caller: Arc::new(OnceLock::new()),
+            consent_request_limiter: self.consent_request_limiter.clone(),
+            caller: Arc::default(),
         };
         request.extensions_mut().insert(context.clone());
-        let answer = self.router.clone().oneshot(request);
+
+        let response = self.router.clone().oneshot(request);
         Box::pin(async move {
-            let Ok(response) = answer.await;
+            let Ok(response) = response.await;
             let (mut head, body) = response.into_parts();
-            head.headers
-                .entry(header::CACHE_CONTROL)
-                .or_insert(HeaderValue::from_static("no-store"));
-            head.headers.insert(
-                header::X_CONTENT_TYPE_OPTIONS,
-                HeaderValue::from_static("nosniff"),
-            );
-            let (denial, body) = (
-                head.extensions.remove(),
-                body.collect().await.unwrap_or_default().to_bytes(),
-            );
+            add_default_headers(&mut head.headers);
+
+            let denial = head.extensions.remove::<Denial>();
+            let body = body.collect().await.unwrap_or_default().to_bytes();
+
             BuiltinResponse {
                 response: Response::from_parts(head, body),
                 caller: context.caller.get().cloned(),
@@ -179,17 +185,20 @@ impl BuiltinRoutes for Api {
         method: &Method,
         path: &str,
     ) -> Option<BoxFuture<Result<(), Denial>>> {
-        self.offered
-            .contains(&ApiKind::Kst)
-            .then(|| kst::erasure(guard, method, without_trailing_slash(path)))?
+        if !self.is_enabled(ApiKind::Kst) {
+            return None;
+        }
+
+        kst::erase_deleted_account(guard, method, without_trailing_slash(path))
     }
 
     fn start(&self, guard: &Arc<Guard>) -> BoxFuture<Result<(), BoxError>> {
         let starts: Vec<_> = self
-            .parts
+            .providers
             .iter()
-            .map(|part| part.clone().start(guard.clone()))
+            .map(|provider| provider.clone().start(guard.clone()))
             .collect();
+
         Box::pin(async {
             for start in starts {
                 start.await?;
@@ -199,16 +208,42 @@ impl BuiltinRoutes for Api {
     }
 
     fn needs_store(&self) -> bool {
-        !self.offered.is_empty() || !self.parts.is_empty()
+        !self.enabled.is_empty() || !self.providers.is_empty()
     }
 
     fn has_directory(&self) -> bool {
-        self.offered.contains(&ApiKind::Directory)
+        self.is_enabled(ApiKind::Directory)
     }
 
     fn consent_requests_path(&self) -> Option<&'static str> {
-        self.offered
-            .contains(&ApiKind::Consent)
-            .then_some(grantway_guard::CONSENT_REQUESTS_PATH)
+        self.is_enabled(ApiKind::Consent)
+            .then_some(CONSENT_REQUESTS_PATH)
     }
+}
+
+fn without_trailing_slash(path: &str) -> &str {
+    path.strip_suffix('/').unwrap_or(path)
+}
+
+/// The URI without its scheme, its authority and a trailing slash. `None` if it has none of them.
+fn normalized_uri(uri: &Uri) -> Option<Uri> {
+    if uri.authority().is_none() && !uri.path().ends_with('/') {
+        return None;
+    }
+
+    let path = without_trailing_slash(uri.path());
+    match uri.query() {
+        Some(query) => format!("{path}?{query}").parse().ok(),
+        None => path.parse().ok(),
+    }
+}
+
+fn add_default_headers(headers: &mut HeaderMap) {
+    headers
+        .entry(header::CACHE_CONTROL)
+        .or_insert(HeaderValue::from_static("no-store"));
+    headers.insert(
+        header::X_CONTENT_TYPE_OPTIONS,
+        HeaderValue::from_static("nosniff"),
+    );
 }

@@ -1,150 +1,72 @@
-//! One call to an API: its verified caller, and its input.
+//! The extractors for a request to a built-in route: its input, and its authenticated caller.
 
+use std::ops::Deref;
 use std::sync::{Arc, OnceLock};
 
 use axum::extract::{FromRequest, FromRequestParts, OriginalUri, RawPathParams, Request};
-use axum::response::{IntoResponse, Response};
 use bytes::Bytes;
-use grantway_guard::{Code, Denial, Guard, Verified, invalid_field, problem, read_json};
-use grantway_policy::{Identity, Principal};
+use grantway_guard::{Code, Denial, Guard, Verified, invalid_field, read_json};
+use grantway_policy::{Identity, Principal, check_json};
 use grantway_store::{Actor, Node, Store};
 use http::{HeaderMap, Uri};
 use http_body_util::BodyExt;
-use serde::de::DeserializeOwned;
+use serde::de::{DeserializeOwned, IgnoredAny};
 
-use crate::rate::RateLimiter;
-use crate::settings::Settings;
+use crate::problem::{ApiResult, Problem};
+use crate::rate_limit::RateLimiter;
+use crate::settings::{Platform, Settings};
 
+/// What [`Api`](crate::Api) passes to the handlers, as an extension of each request.
 #[derive(Clone)]
-pub(crate) struct Context {
+pub(crate) struct RequestContext {
     pub(crate) guard: Arc<Guard>,
     pub(crate) settings: Arc<Settings>,
-    pub(crate) asks: Arc<RateLimiter<Actor>>,
-    /// Set once the token is verified, for the log.
+    pub(crate) consent_request_limiter: Arc<RateLimiter<Actor>>,
+    /// Set once the token is verified, so that the request log can name the caller.
     pub(crate) caller: Arc<OnceLock<Verified>>,
 }
 
-/// A request to one of Grantway's own routes, from anyone.
+/// A request to a built-in route, which has not been authenticated.
 pub struct Incoming {
-    pub(crate) context: Context,
+    pub(crate) context: RequestContext,
     pub uri: Uri,
     pub headers: HeaderMap,
     pub body: Bytes,
-    parameters: RawPathParams,
-}
-
-/// A request from someone who is known: by a valid token, or by a session on Grantway's own pages.
-pub struct Call {
-    incoming: Incoming,
-    pub caller: Identity,
-    pub(crate) is_in_person: bool,
-}
-
-impl std::ops::Deref for Call {
-    type Target = Incoming;
-
-    fn deref(&self) -> &Incoming {
-        &self.incoming
-    }
-}
-
-pub struct Problem(pub Denial);
-
-pub(crate) type Answer<T> = Result<T, Problem>;
-
-impl<E: Into<Denial>> From<E> for Problem {
-    fn from(error: E) -> Self {
-        Self(error.into())
-    }
-}
-
-impl IntoResponse for Problem {
-    fn into_response(self) -> Response {
-        let mut response = problem(&self.0).map(Into::into);
-        response.extensions_mut().insert(self.0);
-        response
-    }
-}
-
-pub(crate) async fn wrong_method() -> Problem {
-    Problem(Denial::new(
-        Code::MethodNotAllowed,
-        "this route does not serve this method",
-    ))
+    path_parameters: RawPathParams,
 }
 
 impl FromRequest<()> for Incoming {
     type Rejection = Problem;
 
-    async fn from_request(request: Request, (): &()) -> Answer<Self> {
+    async fn from_request(request: Request, (): &()) -> ApiResult<Self> {
         let (mut head, body) = request.into_parts();
         let context = head
             .extensions
-            .remove()
+            .remove::<RequestContext>()
             .ok_or_else(Denial::store_unavailable)?;
-        let parameters = RawPathParams::from_request_parts(&mut head, &())
+
+        let path_parameters = RawPathParams::from_request_parts(&mut head, &())
             .await
             .map_err(|_| Denial::not_found())?;
-        let uri = head
-            .extensions
-            .remove::<OriginalUri>()
-            .map_or(head.uri, |original| original.0);
+
+        // A nested router strips its prefix from `head.uri`.
+        let uri = match head.extensions.remove() {
+            Some(OriginalUri(original)) => original,
+            None => head.uri,
+        };
+
         let body = body
             .collect()
             .await
             .map_err(|_| Denial::new(Code::InvalidRequest, "the body cannot be read"))?;
+
         Ok(Self {
             context,
             uri,
             headers: head.headers,
             body: body.to_bytes(),
-            parameters,
+            path_parameters,
         })
-    }
-}
-
-impl FromRequest<()> for Call {
-    type Rejection = Problem;
-
-    async fn from_request(request: Request, (): &()) -> Answer<Self> {
-        let incoming = Incoming::from_request(request, &()).await?;
-        let caller = incoming.guard().authenticate(&incoming.headers).await?;
-        let caller = caller
-            .ok_or_else(|| Denial::new(Code::MissingToken, "this route needs a bearer token"))?;
-        let caller = Identity::clone(incoming.context.caller.get_or_init(|| caller));
-        Ok(Self {
-            incoming,
-            caller,
-            is_in_person: false,
-        })
-    }
-}
-
-impl Call {
-    /// For a person whose session has been checked.
-    pub fn in_person(incoming: Incoming, caller: Identity) -> Self {
-        Self {
-            incoming,
-            caller,
-            is_in_person: true,
-        }
-    }
-
-    pub fn principal(&self) -> Principal<'_> {
-        Principal::new(
-            self.guard().policy(),
-            &self.caller,
-            self.guard().policy_data(),
-        )
-    }
-
-    /// A call that takes no body still refuses a malformed one.
-    pub(crate) fn without_input(&self) -> Result<&Self, Denial> {
-        self.json::<serde::de::IgnoredAny>().map(|_| self)
-    }
-
-    pub(crate) fn actor(&self) -> Actor {
-        Actor::from(&self.caller)
     }
 }
 
@@ -164,43 +86,115 @@ impl Incoming {
         self.node().map(Node::store)
     }
 
-    /// The short name and client id of each platform that the file lists for every owner.
-    pub fn platforms(&self) -> impl Iterator<Item = (&str, &str)> {
-        self.context
-            .settings
-            .platforms
-            .iter()
-            .map(|(name, client)| (name.as_str(), client.as_str()))
+    /// The platforms under `dfc.platforms`, which every owner is shown.
+    pub fn platforms(&self) -> &[Platform] {
+        &self.context.settings.platforms
     }
 
-    /// A path parameter, decoded.
+    /// A path parameter, percent-decoded. It is empty if the route has none of that name.
     pub fn parameter(&self, name: &str) -> &str {
-        self.parameters
+        self.path_parameters
             .iter()
-            .find(|(known, _)| *known == name)
+            .find(|(key, _)| *key == name)
             .map_or("", |(_, value)| value)
     }
 
+    pub(crate) fn query_pairs(&self) -> form_urlencoded::Parse<'_> {
+        let query = self.uri.query().unwrap_or_default();
+        form_urlencoded::parse(query.as_bytes())
+    }
+
+    /// Parses the query string.
     pub fn query<T: DeserializeOwned>(&self) -> Result<T, Denial> {
-        let pairs = form_urlencoded::parse(self.uri.query().unwrap_or_default().as_bytes());
-        if let Some((name, _)) = { pairs }.find(|(_, value)| value.contains(char::is_control)) {
-            return Err(Denial::invalid(&name, "holds a control character"));
+        for (name, value) in self.query_pairs() {
+            if value.contains(char::is_control) {
+                return Err(Denial::invalid(&name, "holds a control character"));
+            }
         }
-        serde_path_to_error::deserialize(serde_urlencoded::Deserializer::new(pairs))
+
+        let deserializer = serde_urlencoded::Deserializer::new(self.query_pairs());
+        serde_path_to_error::deserialize(deserializer)
             .map_err(|error| invalid_field(&error, "query"))
     }
 
-    /// No body at all counts as `{}`.
+    /// Parses the body. An empty body counts as `{}`.
     pub fn json<T: DeserializeOwned>(&self) -> Result<T, Denial> {
-        let body = if self.body.is_empty() {
-            &b"{}"[..]
+        let body: &[u8] = if self.body.is_empty() {
+            b"{}"
         } else {
             &self.body
         };
         let value = read_json(body)?;
-        let depth = grantway_policy::check_json(body, self.guard().limits().json_depth.get());
-        depth
-            .map(|()| value)
-            .map_err(|error| Denial::invalid("body", error))
+
+        let max_depth = self.guard().limits().json_depth.get();
+        check_json(body, max_depth).map_err(|error| Denial::invalid("body", error))?;
+
+        Ok(value)
+    }
+}
+
+/// A request whose caller is authenticated, by a bearer token or by a sign-in session.
+///
+/// As an extractor, it requires a bearer token.
+pub struct Call {
+    incoming: Incoming,
+    pub caller: Identity,
+    /// True if the caller is a person who has signed in to the portal.
+    pub(crate) has_session: bool,
+}
+
+impl Deref for Call {
+    type Target = Incoming;
+
+    fn deref(&self) -> &Incoming {
+        &self.incoming
+    }
+}
+
+impl FromRequest<()> for Call {
+    type Rejection = Problem;
+
+    async fn from_request(request: Request, (): &()) -> ApiResult<Self> {
+        let incoming = Incoming::from_request(request, &()).await?;
+
+        let Some(verified) = incoming.guard().authenticate(&incoming.headers).await? else {
+            let denial = Denial::new(Code::MissingToken, "this route needs a bearer token");
+            return Err(denial.into());
+        };
+        let verified = incoming.context.caller.get_or_init(|| verified);
+        let caller = Identity::clone(verified);
+
+        Ok(Self {
+            incoming,
+            caller,
+            has_session: false,
+        })
+    }
+}
+
+impl Call {
+    /// A call by a person whose session has already been checked.
+    pub fn from_session(incoming: Incoming, caller: Identity) -> Self {
+        Self {
+            incoming,
+            caller,
+            has_session: true,
+        }
+    }
+
+    pub fn principal(&self) -> Principal<'_> {
+        let guard = self.guard();
+        Principal::new(guard.policy(), &self.caller, guard.policy_data())
+    }
+
+    /// The caller, as the access log and the audit log record it.
+    pub(crate) fn actor(&self) -> Actor {
+        Actor::from(&self.caller)
+    }
+
+    /// Refuses a malformed body, for an operation that does not otherwise read it.
+    pub(crate) fn check_unused_body(&self) -> Result<(), Denial> {
+        self.json::<IgnoredAny>()?;
+        Ok(())
     }
 }

@@ -1,4 +1,4 @@
-//! Grantway's own JSON APIs. KST and DFC are thin adapters over the one consent service.
+//! Grantway's built-in JSON APIs. KST and DFC are thin adapters over the one consent service.
 //!
 //! This crate is a part of Grantway's implementation and offers no interface of its own.
 #![doc(hidden)]
@@ -6,20 +6,22 @@
 mod api;
 mod call;
 mod consent;
+mod consent_service;
 mod dfc;
 mod directory;
 mod kst;
 mod openapi;
-mod paging;
-mod permissions;
-mod rate;
+mod pagination;
+mod problem;
+mod rate_limit;
 mod roles;
-mod service;
 mod settings;
 
 pub use api::{Api, RouteProvider};
-pub use call::{Call, Incoming, Problem};
-pub use consent::LogRecord;
-pub use rate::RateLimiter;
-pub use service::{Side, check_data_types};
-pub use settings::{ApiKind, Section as Schema};
+pub use call::{Call, Incoming};
+pub use consent::LogEntryResponse;
+pub use consent_service::{Side, check_data_types};
+pub use pagination::Pagination;
+pub use problem::Problem;
+pub use rate_limit::RateLimiter;
+pub use settings::{ApiKind, Platform, Section as Schema};

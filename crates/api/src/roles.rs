@@ -1,11 +1,11 @@
-//! `apis: [roles]`: the roles that are stored for an identity, in Toa's calls.
+//! `apis: [roles]`: the roles that are stored for an identity. The routes are those of Toa's API.
 
 use std::collections::BTreeSet;
 
 use axum::Json;
 use grantway_config::Source;
 use grantway_guard::{Code, Denial};
-use grantway_policy::Account;
+use grantway_policy::{Account, Principal};
 use grantway_store::check_role_name;
 use http::{StatusCode, header};
 use serde::Deserialize;
@@ -14,11 +14,14 @@ use utoipa::ToSchema;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
-use crate::call::{Answer, Call};
+use crate::call::Call;
+use crate::problem::ApiResult;
 
-const MANAGER: &str = "system:identity:roles";
-/// [`MANAGER`] covers it.
-const DELEGATE: &str = "system:identity:roles:delegation";
+/// May attach and detach roles that it does not have itself.
+const MANAGER_ROLE: &str = "system:identity:roles";
+
+/// May attach and detach only the roles that its own cover. [`MANAGER_ROLE`] covers this role.
+const DELEGATE_ROLE: &str = "system:identity:roles:delegation";
 
 pub(crate) fn routes() -> OpenApiRouter {
     OpenApiRouter::new()
@@ -26,7 +29,7 @@ pub(crate) fn routes() -> OpenApiRouter {
         .routes(routes!(detach))
 }
 
-/// The kind of account that the identity is, so that a role's `for` can be held against it.
+/// The identity's kind of account, which is checked against each role's `for`.
 #[derive(Clone, Copy, Deserialize, ToSchema)]
 #[serde(rename_all = "lowercase")]
 enum AccountKind {
@@ -49,132 +52,200 @@ struct AllRoles {
 }
 
 /// List an identity's stored roles: one's own, or anyone's for those who may change them.
-#[utoipa::path(get, path = "/.identity/roles/{id}", tag = "roles", params(("id" = String, Path)), responses(
-    (status = 200, description = "The roles", body = Vec<String>),
-))]
-async fn list(call: Call) -> Answer<Json<Vec<String>>> {
+#[utoipa::path(
+    get,
+    path = "/.identity/roles/{id}",
+    tag = "roles",
+    params(("id" = String, Path)),
+    responses((status = 200, description = "The roles", body = Vec<String>)),
+)]
+async fn list(call: Call) -> ApiResult<Json<Vec<String>>> {
     let id = call.parameter("id");
     if call.caller.subject.as_deref() != Some(id) {
-        call.principal().require_role(&[MANAGER, DELEGATE])?;
+        require_may_change_roles(&call)?;
     }
-    Ok(Json(
-        call.store()?
-            .roles(Some(id))
-            .await?
-            .into_iter()
-            .map(|(_, role)| role)
-            .collect(),
-    ))
+
+    let stored = call.store()?.roles(Some(id)).await?;
+    let roles = stored.into_iter().map(|(_subject, role)| role).collect();
+    Ok(Json(roles))
 }
 
 /// Attach a role.
-#[utoipa::path(post, path = "/.identity/roles/{id}", tag = "roles", params(("id" = String, Path)),
+#[utoipa::path(
+    post,
+    path = "/.identity/roles/{id}",
+    tag = "roles",
+    params(("id" = String, Path)),
     request_body(content((OneRole = "application/json"), (OneRole = "application/yaml"))),
     responses((status = 201, description = "All the identity's roles", body = Vec<String>)),
 )]
-async fn attach(call: Call) -> Answer<(StatusCode, Json<Vec<String>>)> {
-    let OneRole { role, account } = body(&call)?;
+async fn attach(call: Call) -> ApiResult<(StatusCode, Json<Vec<String>>)> {
+    require_may_change_roles(&call)?;
+
+    let OneRole { role, account } = json_or_yaml(&call)?;
     check_role_name("role", &role)?;
-    Ok((
-        StatusCode::CREATED,
-        Json(
-            change(&call, account, Some(&role), |roles| {
-                _ = roles.insert(role.clone())
-            })
-            .await?,
-        ),
-    ))
+
+    let roles = change_roles(&call, account, RoleChange::Attach(&role)).await?;
+    Ok((StatusCode::CREATED, Json(roles)))
 }
 
 /// Replace all roles.
-#[utoipa::path(put, path = "/.identity/roles/{id}", tag = "roles", params(("id" = String, Path)),
+#[utoipa::path(
+    put,
+    path = "/.identity/roles/{id}",
+    tag = "roles",
+    params(("id" = String, Path)),
     request_body(content((AllRoles = "application/json"), (AllRoles = "application/yaml"))),
     responses((status = 200, description = "All the identity's roles", body = Vec<String>)),
 )]
-async fn replace(call: Call) -> Answer<Json<Vec<String>>> {
-    let AllRoles {
-        roles: new,
-        account,
-    } = body(&call)?;
-    new.iter()
-        .try_for_each(|role| check_role_name("roles", role))?;
-    Ok(Json(
-        change(&call, account, None, |roles| {
-            *roles = new.into_iter().collect()
-        })
-        .await?,
-    ))
+async fn replace(call: Call) -> ApiResult<Json<Vec<String>>> {
+    require_may_change_roles(&call)?;
+
+    let AllRoles { roles, account } = json_or_yaml(&call)?;
+    for role in &roles {
+        check_role_name("roles", role)?;
+    }
+
+    let roles = change_roles(&call, account, RoleChange::Replace(&roles)).await?;
+    Ok(Json(roles))
 }
 
 /// Detach a role.
-#[utoipa::path(delete, path = "/.identity/roles/{id}/{role}", tag = "roles", params(("id" = String, Path), ("role" = String, Path)),
-    responses((status = 204, description = "The identity does not have it")),
+#[utoipa::path(
+    delete,
+    path = "/.identity/roles/{id}/{role}",
+    tag = "roles",
+    params(("id" = String, Path), ("role" = String, Path)),
+    responses((status = 204, description = "The identity does not have the role")),
 )]
-async fn detach(call: Call) -> Answer<StatusCode> {
+async fn detach(call: Call) -> ApiResult<StatusCode> {
     let role = call.parameter("role");
     check_role_name("role", role)?;
-    change(&call, None, Some(role), |roles| _ = roles.remove(role)).await?;
+
+    change_roles(&call, None, RoleChange::Detach(role)).await?;
     Ok(StatusCode::NO_CONTENT)
 }
 
-/// `named` is checked even if attaching or detaching it changes nothing.
-async fn change(
-    call: &Call,
-    account: Option<AccountKind>,
-    named: Option<&str>,
-    edit: impl FnOnce(&mut BTreeSet<String>),
-) -> Result<Vec<String>, Denial> {
-    call.principal().require_role(&[MANAGER, DELEGATE])?;
-    let checked = |roles: &mut BTreeSet<String>| {
-        let (before, principal) = (roles.clone(), call.principal());
-        edit(roles);
-        let refuse = |role, why| Err(Denial::new(Code::Unprocessable, format!("`{role}` {why}")));
-        let mut touched = roles
-            .symmetric_difference(&before)
-            .map(String::as_str)
-            .chain(named);
-        if let Some(role) = touched.find(|role| !principal.meets(MANAGER) && !principal.meets(role))
-        {
-            return refuse(role, "is not covered by the caller's own roles");
+fn require_may_change_roles(call: &Call) -> Result<(), Denial> {
+    call.principal()
+        .require_role(&[MANAGER_ROLE, DELEGATE_ROLE])
+}
+
+#[derive(Clone, Copy)]
+enum RoleChange<'a> {
+    Attach(&'a str),
+    Detach(&'a str),
+    Replace(&'a [String]),
+}
+
+impl RoleChange<'_> {
+    fn apply(self, roles: &mut BTreeSet<String>) {
+        match self {
+            Self::Attach(role) => {
+                roles.insert(role.to_owned());
+            }
+            Self::Detach(role) => {
+                roles.remove(role);
+            }
+            Self::Replace(new_roles) => *roles = new_roles.iter().cloned().collect(),
         }
-        let stronger = roles
-            .difference(&before)
-            .find(|role| !principal.may_hand_out(role));
-        stronger.map_or(Ok(()), |role| {
-            refuse(
-                role,
-                "reaches a `system` role that the caller's own do not cover",
-            )
-        })
-    };
+    }
+
+    /// Refuses a change that would let the caller exceed its own roles.
+    fn authorize(
+        self,
+        principal: &Principal<'_>,
+        before: &BTreeSet<String>,
+        after: &BTreeSet<String>,
+    ) -> Result<(), Denial> {
+        // A role that the call names is checked even if attaching or detaching it changes nothing.
+        let affected: Vec<&str> = match self {
+            Self::Attach(role) | Self::Detach(role) => vec![role],
+            Self::Replace(_) => after
+                .symmetric_difference(before)
+                .map(String::as_str)
+                .collect(),
+        };
+        for role in affected {
+            if !principal.meets(MANAGER_ROLE) && !principal.meets(role) {
+                let detail = format!("`{role}` is not covered by the caller's own roles");
+                return Err(Denial::new(Code::Unprocessable, detail));
+            }
+        }
+
+        for added in after.difference(before) {
+            check_may_hand_out(principal, added)?;
+        }
+
+        Ok(())
+    }
+}
+
+/// Refuses a role that is, or includes, a `system` role that the caller does not have.
+pub(crate) fn check_may_hand_out(principal: &Principal<'_>, role: &str) -> Result<(), Denial> {
+    if principal.may_hand_out(role) {
+        return Ok(());
+    }
+
+    let detail = format!("`{role}` reaches a `system` role that the caller's own do not cover");
+    Err(Denial::new(Code::Unprocessable, detail))
+}
+
+/// Changes the roles of the identity in the path, and returns all that it has afterwards.
+async fn change_roles(
+    call: &Call,
+    stated_account: Option<AccountKind>,
+    change: RoleChange<'_>,
+) -> Result<Vec<String>, Denial> {
+    require_may_change_roles(call)?;
+
     let id = call.parameter("id");
-    let account = match account {
-        _ if call.caller.subject.as_deref() == Some(id) => call.caller.account,
-        _ if call.guard().is_file_client(id) => Account::Service,
+    let account = account_of(call, id, stated_account);
+    let edit = |roles: &mut BTreeSet<String>| {
+        let before = roles.clone();
+        change.apply(roles);
+        change.authorize(&call.principal(), &before, roles)
+    };
+
+    let roles = call
+        .store()?
+        .change_roles(id, account, call.guard().policy(), &call.actor(), edit)
+        .await?;
+    Ok(roles)
+}
+
+/// The identity's kind of account. What the caller states counts only if it is not known already.
+fn account_of(call: &Call, id: &str, stated: Option<AccountKind>) -> Account {
+    if call.caller.subject.as_deref() == Some(id) {
+        return call.caller.account;
+    }
+    if call.guard().is_file_client(id) {
+        return Account::Service;
+    }
+
+    match stated {
         Some(AccountKind::User) => Account::User,
         Some(AccountKind::Service) => Account::Service,
         None => Account::Unknown,
-    };
-    Ok(call
-        .store()?
-        .change_roles(id, account, call.guard().policy(), &call.actor(), checked)
-        .await?)
+    }
 }
 
-fn body<T: DeserializeOwned>(call: &Call) -> Result<T, Denial> {
-    call.principal().require_role(&[MANAGER, DELEGATE])?;
-    if !call
+fn json_or_yaml<T: DeserializeOwned>(call: &Call) -> Result<T, Denial> {
+    let content_type = call
         .headers
         .get(header::CONTENT_TYPE)
-        .is_some_and(|kind| kind.to_str().is_ok_and(|kind| kind.contains("yaml")))
-    {
+        .and_then(|value| value.to_str().ok())
+        .unwrap_or_default();
+    if !content_type.contains("yaml") {
         return call.json();
     }
+
     let text = grantway_config::decode(&call.body)
-        .map_err(|why| Denial::invalid("body", format_args!("cannot be read: {why}")))?;
-    // A body has no environment.
-    let read = Source::new("", text)
-        .parse(&|_| None)
-        .and_then(|root| root.read());
-    read.map_err(|error| Denial::invalid("body", format_args!("is not valid: {error}")))
+        .map_err(|error| Denial::invalid("body", format_args!("cannot be read: {error}")))?;
+
+    // A request body must not be able to read environment variables.
+    Source::new("", text)
+        .parse(&|_variable| None)
+        .and_then(|root| root.read())
+        .map_err(|error| Denial::invalid("body", format_args!("is not valid: {error}")))
 }

@@ -1,9 +1,11 @@
-//! The APIs' keys in the file. The doc comments on them are the JSON Schema's descriptions.
+//! The APIs' keys in the rules file. Their doc comments are the JSON Schema's descriptions.
 
 use std::collections::HashMap;
+use std::io;
 use std::path::Path;
 
 use grantway_config::{Diagnostic, Diagnostics, List, Name, Size, Spanned, Table};
+use grantway_guard::BoxError;
 use grantway_policy::Policy;
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -12,7 +14,7 @@ use serde_json::Value;
 #[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(default)]
 pub struct Section {
-    /// Grantway's own APIs to serve. Default: none.
+    /// The built-in APIs to serve. Default: none.
     pub(crate) apis: List<Spanned<ApiKind>>,
     dfc: Dfc,
 }
@@ -29,21 +31,34 @@ pub enum ApiKind {
     Dfc,
 }
 
+impl ApiKind {
+    fn manages_consents(self) -> bool {
+        !matches!(self, Self::Roles | Self::Directory)
+    }
+}
+
 #[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 struct Dfc {
-    /// The platforms that every owner is shown: a short name, and the client id.
+    /// The platforms that every owner is shown. Each key is a short name, and its value is the
+    /// platform's client id.
     platforms: Table<Spanned<Name>>,
 }
 
-/// What handlers need of the file, beside the guard.
-#[derive(Debug, Default)]
+/// What the handlers need from the rules file, apart from the guard.
+#[derive(Debug)]
 pub(crate) struct Settings {
     pub(crate) has_portal: bool,
-    /// Short name and client id.
-    pub(crate) platforms: Vec<(String, String)>,
-    /// By data type.
+    pub(crate) platforms: Vec<Platform>,
+    /// The JSON Schema of each data type that has one, by the data type's name.
     pub(crate) schemas: HashMap<String, Value>,
+}
+
+/// An entry of `dfc.platforms`.
+#[derive(Debug)]
+pub struct Platform {
+    pub short_name: String,
+    pub client_id: String,
 }
 
 impl Settings {
@@ -51,68 +66,111 @@ impl Settings {
         section: &Section,
         folder: &Path,
         policy: &Policy,
-        found: &mut Diagnostics,
+        diagnostics: &mut Diagnostics,
     ) -> Self {
-        let has_portal = section.apis.iter().any(|api| api.value == ApiKind::Portal);
-        let mut settings = Self {
-            has_portal,
-            ..Self::default()
-        };
-        for (name, client) in &section.dfc.platforms.0 {
-            if settings
-                .platforms
-                .iter()
-                .any(|(_, known)| *known == client.0)
-            {
-                found.push(
-                    Diagnostic::error("this client has a short name already")
-                        .at(client.span)
-                        .help("keep one"),
-                );
-            }
-            settings.platforms.push((name.0.clone(), client.0.clone()));
+        let platforms = compile_platforms(&section.dfc, diagnostics);
+        let schemas = load_schemas(policy, folder, diagnostics);
+        warn_if_nothing_to_share(section, policy, diagnostics);
+
+        Self {
+            has_portal: section.apis.iter().any(|api| api.value == ApiKind::Portal),
+            platforms,
+            schemas,
         }
-        for data in policy.data_types() {
-            let schema = data
-                .schema
-                .as_ref()
-                .and_then(|schema| found.ok(read_schema(schema, folder)));
-            settings
-                .schemas
-                .extend(schema.map(|schema| (data.name.to_string(), schema)));
-        }
-        if let Some(api) = section
-            .apis
-            .iter()
-            .find(|api| !matches!(api.value, ApiKind::Roles | ApiKind::Directory))
-            .filter(|_| policy.data_types().next().is_none())
-        {
-            let idle =
-                Diagnostic::warning("there is nothing that an owner could share").at(api.span);
-            found.push(idle.help("list the kinds of data under `data_types`"));
-        }
-        settings
     }
 }
 
-fn read_schema(written: &Spanned<Value>, folder: &Path) -> Result<Value, Diagnostic> {
-    let read = |name: &str| {
-        let bytes = grantway_config::read_file(&folder.join(name), Size::mib(16))
-            .map_err(|error| error.to_string())?;
-        serde_json::from_str(&grantway_config::decode(&bytes)?).map_err(|error| error.to_string())
+fn compile_platforms(dfc: &Dfc, diagnostics: &mut Diagnostics) -> Vec<Platform> {
+    let mut platforms: Vec<Platform> = Vec::new();
+
+    for (short_name, client) in &dfc.platforms.0 {
+        if platforms.iter().any(|other| other.client_id == client.0) {
+            let error = Diagnostic::error("this client has a short name already")
+                .at(client.span)
+                .help("keep one");
+            diagnostics.push(error);
+        }
+
+        platforms.push(Platform {
+            short_name: short_name.0.clone(),
+            client_id: client.0.clone(),
+        });
+    }
+
+    platforms
+}
+
+fn warn_if_nothing_to_share(section: &Section, policy: &Policy, diagnostics: &mut Diagnostics) {
+    if policy.data_types().next().is_some() {
+        return;
+    }
+
+    if let Some(api) = section.apis.iter().find(|api| api.value.manages_consents()) {
+        let warning = Diagnostic::warning("there is nothing that an owner could share")
+            .at(api.span)
+            .help("list the kinds of data under `data_types`");
+        diagnostics.push(warning);
+    }
+}
+
+fn load_schemas(
+    policy: &Policy,
+    folder: &Path,
+    diagnostics: &mut Diagnostics,
+) -> HashMap<String, Value> {
+    let mut schemas = HashMap::new();
+
+    for data_type in policy.data_types() {
+        let Some(setting) = &data_type.schema else {
+            continue;
+        };
+
+        match load_schema(&setting.value, folder) {
+            Ok(schema) => {
+                schemas.insert(data_type.name.to_string(), schema);
+            }
+            Err(error) => {
+                let error = Diagnostic::error(format!("cannot read this schema: {error}"))
+                    .at(setting.span)
+                    .help("name a JSON file, or write the schema here");
+                diagnostics.push(error);
+            }
+        }
+    }
+
+    schemas
+}
+
+#[derive(Debug, thiserror::Error)]
+enum SchemaError {
+    #[error(transparent)]
+    Read(#[from] io::Error),
+    #[error(transparent)]
+    Encoding(BoxError),
+    #[error(transparent)]
+    Json(#[from] serde_json::Error),
+    #[error("it is not an object")]
+    NotAnObject,
+}
+
+/// `setting` is either a file's name or the schema itself.
+fn load_schema(setting: &Value, folder: &Path) -> Result<Value, SchemaError> {
+    let schema = match setting.as_str() {
+        Some(file_name) => read_schema_file(&folder.join(file_name))?,
+        None => setting.clone(),
     };
-    let schema = written
-        .as_str()
-        .map_or_else(|| Ok(written.value.clone()), read);
-    schema
-        .and_then(|schema: Value| {
-            Some(schema)
-                .filter(Value::is_object)
-                .ok_or("it is not an object".into())
-        })
-        .map_err(|why| {
-            Diagnostic::error(format!("cannot read this schema: {why}"))
-                .at(written.span)
-                .help("name a JSON file, or write the schema here")
-        })
+
+    if !schema.is_object() {
+        return Err(SchemaError::NotAnObject);
+    }
+
+    Ok(schema)
+}
+
+fn read_schema_file(path: &Path) -> Result<Value, SchemaError> {
+    let bytes = grantway_config::read_file(path, Size::mib(16))?;
+    let text =
+        grantway_config::decode(&bytes).map_err(|error| SchemaError::Encoding(error.into()))?;
+
+    Ok(serde_json::from_str(&text)?)
 }

@@ -2,25 +2,28 @@
 
 use axum::Json;
 use grantway_guard::Denial;
-use grantway_store::{ConsentStatus, NewConsent};
+use grantway_store::{Consent, ConsentStatus, NewConsent};
 use http::StatusCode;
 use jiff::Timestamp;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::shapes::{Narrowing, NewTerms, ShownTerms};
-use crate::call::{Answer, Call};
-use crate::paging::{List, Paging};
-use crate::service::Side;
+use super::query::ListQuery;
+use super::schemas::{NewTerms, TermsResponse};
+use crate::call::Call;
+use crate::consent_service::Side;
+use crate::pagination::{List, Pagination, PaginationQuery};
+use crate::problem::ApiResult;
 
 #[derive(Serialize, ToSchema)]
-pub(crate) struct Consent {
+#[schema(as = Consent)]
+pub(super) struct ConsentResponse {
     id: String,
-    /// `active`, and then `revoked` or `expired`. One that a newer consent replaced is `revoked`.
+    /// `active`, and later `revoked` or `expired`. A consent that was replaced is `revoked`.
     status: &'static str,
     #[serde(flatten)]
-    terms: ShownTerms,
-    /// The request that it answers.
+    terms: TermsResponse,
+    /// The id of the request that this consent answers.
     request: Option<String>,
     #[schema(value_type = String, format = DateTime)]
     created_at: Timestamp,
@@ -28,77 +31,81 @@ pub(crate) struct Consent {
     ended_at: Option<Timestamp>,
 }
 
-fn shown(
-    grantway_store::Consent {
-        id,
-        terms,
-        status,
-        created_at,
-        ended_at,
-        request,
-        ..
-    }: grantway_store::Consent,
-) -> Consent {
-    Consent {
-        id,
-        status: status.as_str(),
-        terms: terms.into(),
-        request,
-        created_at,
-        ended_at,
+impl From<Consent> for ConsentResponse {
+    fn from(consent: Consent) -> Self {
+        Self {
+            id: consent.id,
+            status: consent.status.as_str(),
+            terms: consent.terms.into(),
+            request: consent.request,
+            created_at: consent.created_at,
+            ended_at: consent.ended_at,
+        }
     }
 }
 
 /// Share without being asked, as the owner. This replaces the grantee's active consent.
-#[utoipa::path(post, path = "/consents", tag = "consent", request_body = NewTerms, responses(
-    (status = 201, description = "The active consent", body = Consent),
-))]
-pub(crate) async fn give(call: Call) -> Answer<(StatusCode, Json<Consent>)> {
-    let terms = call
-        .json::<NewTerms>()?
-        .or_for(|| Err(Denial::invalid("grantee", "is missing")))?;
-    Ok((
-        StatusCode::CREATED,
-        Json(shown(
-            call.grant(NewConsent {
-                terms,
-                scopes: Vec::new(),
-            })
-            .await?,
-        )),
-    ))
+#[utoipa::path(
+    post,
+    path = "/consents",
+    tag = "consent",
+    request_body = NewTerms,
+    responses((status = 201, description = "The active consent", body = ConsentResponse)),
+)]
+pub(super) async fn grant(call: Call) -> ApiResult<(StatusCode, Json<ConsentResponse>)> {
+    let body: NewTerms = call.json()?;
+    let new_consent = NewConsent {
+        terms: body.into_terms(|| Err(Denial::invalid("grantee", "is missing")))?,
+        scopes: Vec::new(),
+    };
+
+    let consent = call.grant_consent(new_consent).await?;
+    Ok((StatusCode::CREATED, Json(consent.into())))
 }
 
 /// List the consents that the caller has given or got.
-#[utoipa::path(get, path = "/consents", tag = "consent", params(Narrowing, Paging), responses(
-    (status = 200, description = "A page", body = List<Consent>),
-))]
-pub(crate) async fn list(call: Call) -> Answer<Json<List<Consent>>> {
-    let (filter, (before, limit)) = (
-        Narrowing::of(&call, ConsentStatus::NAMES)?,
-        Paging::of(&call)?,
-    );
-    Ok(Json(List::of(
-        &call,
-        call.store()?.consents(&filter, before, limit).await?,
-        shown,
-    )))
+#[utoipa::path(
+    get,
+    path = "/consents",
+    tag = "consent",
+    params(ListQuery, PaginationQuery),
+    responses((status = 200, description = "A page", body = List<ConsentResponse>)),
+)]
+pub(super) async fn list(call: Call) -> ApiResult<Json<List<ConsentResponse>>> {
+    let query: ListQuery = call.query()?;
+    let filter = query.into_filter(&call, ConsentStatus::NAMES)?;
+    let Pagination { before, limit } = Pagination::from_query(&call)?;
+
+    let page = call.store()?.consents(&filter, before, limit).await?;
+    Ok(Json(List::new(&call, page.map(ConsentResponse::from))))
 }
 
 /// Show one consent, to either side.
-#[utoipa::path(get, path = "/consents/{id}", tag = "consent", params(("id" = String, Path)), responses(
-    (status = 200, description = "The consent", body = Consent),
-))]
-pub(crate) async fn show(call: Call) -> Answer<Json<Consent>> {
-    Ok(Json(shown(call.consent(Side::Either).await?)))
+#[utoipa::path(
+    get,
+    path = "/consents/{id}",
+    tag = "consent",
+    params(("id" = String, Path)),
+    responses((status = 200, description = "The consent", body = ConsentResponse)),
+)]
+pub(super) async fn show(call: Call) -> ApiResult<Json<ConsentResponse>> {
+    let consent = call.find_consent(Side::Either).await?;
+    Ok(Json(consent.into()))
 }
 
-/// End a consent, from either side. No request that starts after the answer is allowed on it.
-#[utoipa::path(post, path = "/consents/{id}/revoke", tag = "consent", params(("id" = String, Path)), responses(
-    (status = 200, description = "The ended consent", body = Consent),
-))]
-pub(crate) async fn revoke(call: Call) -> Answer<Json<Consent>> {
-    Ok(Json(shown(
-        call.without_input()?.revoke(Side::Either).await?.0,
-    )))
+/// Revoke a consent, from either side.
+///
+/// No request that starts after this response can rely on the consent.
+#[utoipa::path(
+    post,
+    path = "/consents/{id}/revoke",
+    tag = "consent",
+    params(("id" = String, Path)),
+    responses((status = 200, description = "The ended consent", body = ConsentResponse)),
+)]
+pub(super) async fn revoke(call: Call) -> ApiResult<Json<ConsentResponse>> {
+    call.check_unused_body()?;
+
+    let revocation = call.revoke_consent(Side::Either).await?;
+    Ok(Json(revocation.consent.into()))
 }

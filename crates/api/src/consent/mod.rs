@@ -1,25 +1,27 @@
-//! `apis: [consent]`
+//! `apis: [consent]`: consent requests, consents and the access log.
 
+mod access_log;
 mod consents;
-mod log;
+mod query;
 mod requests;
-mod shapes;
+mod schemas;
 
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
-pub use self::log::Record as LogRecord;
+pub use self::access_log::LogEntryResponse;
 
 pub(crate) fn routes() -> OpenApiRouter {
     let routes = OpenApiRouter::new()
-        .routes(routes!(requests::list, requests::ask))
+        .routes(routes!(requests::list, requests::create))
         .routes(routes!(requests::show))
         .routes(routes!(requests::accept))
         .routes(routes!(requests::decline))
         .routes(routes!(requests::retract))
-        .routes(routes!(consents::list, consents::give))
+        .routes(routes!(consents::list, consents::grant))
         .routes(routes!(consents::show))
         .routes(routes!(consents::revoke))
-        .routes(routes!(log::list));
+        .routes(routes!(access_log::list));
+
     OpenApiRouter::new().nest("/_grantway", routes)
 }

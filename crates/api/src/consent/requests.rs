@@ -8,21 +8,23 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::shapes::{AccessShape, Narrowing, NewTerms, ShownTerms};
-use crate::call::{Answer, Call};
-use crate::paging::{List, Paging};
-use crate::service::Side;
+use super::query::ListQuery;
+use super::schemas::{AccessSchema, NewTerms, TermsResponse};
+use crate::call::Call;
+use crate::consent_service::Side;
+use crate::pagination::{List, Pagination, PaginationQuery};
+use crate::problem::ApiResult;
 
 #[derive(Serialize, ToSchema)]
-pub(crate) struct ConsentRequest {
+pub(super) struct ConsentRequest {
     id: String,
-    /// `pending`, and then `accepted`, `declined`, `retracted` or `expired`.
+    /// `pending`, and later `accepted`, `declined`, `retracted` or `expired`.
     status: &'static str,
     #[serde(flatten)]
-    terms: ShownTerms,
+    terms: TermsResponse,
     /// Where to send the owner to decide.
     approval_url: String,
-    /// The consent that accepting it made.
+    /// The id of the consent that was created by accepting this request.
     consent: Option<String>,
     #[schema(value_type = String, format = DateTime)]
     created_at: Timestamp,
@@ -30,76 +32,89 @@ pub(crate) struct ConsentRequest {
     decided_at: Option<Timestamp>,
 }
 
-fn shown(call: &Call, request: Request) -> ConsentRequest {
-    let Request {
-        id,
-        terms,
-        status,
-        created_at,
-        decided_at,
-        consent,
-        ..
-    } = request;
-    let place = if call.context.settings.has_portal {
-        "portal/requests"
+impl ConsentRequest {
+    fn new(call: &Call, request: Request) -> Self {
+        Self {
+            approval_url: approval_url(call, &request.id),
+            id: request.id,
+            status: request.status.as_str(),
+            terms: request.terms.into(),
+            consent: request.consent,
+            created_at: request.created_at,
+            decided_at: request.decided_at,
+        }
+    }
+}
+
+/// The URL that the rules file configures, or else the request's URL in the portal or in this API.
+fn approval_url(call: &Call, id: &str) -> String {
+    if let Some(configured) = call.guard().policy().approval_url(id) {
+        return configured;
+    }
+
+    let public_url = call.guard().public_url();
+    if call.context.settings.has_portal {
+        format!("{public_url}/_grantway/portal/requests/{id}")
     } else {
-        "consent-requests"
-    };
-    let own_url = || format!("{}/_grantway/{place}/{id}", call.guard().public_url());
-    let approval_url = call
-        .guard()
-        .policy()
-        .approval_url(&id)
-        .unwrap_or_else(own_url);
-    ConsentRequest {
-        id,
-        status: status.as_str(),
-        terms: terms.into(),
-        approval_url,
-        consent,
-        created_at,
-        decided_at,
+        format!("{public_url}/_grantway/consent-requests/{id}")
     }
 }
 
 /// Ask an owner for consent, for the caller's own client or user.
-#[utoipa::path(post, path = "/consent-requests", tag = "consent", request_body = NewTerms, responses(
-    (status = 201, description = "The pending request", body = ConsentRequest),
-))]
-pub(crate) async fn ask(call: Call) -> Answer<(StatusCode, Json<ConsentRequest>)> {
-    let terms = call.json::<NewTerms>()?.or_for(|| call.own_client())?;
-    Ok((
-        StatusCode::CREATED,
-        Json(shown(&call, call.ask(terms, true).await?)),
-    ))
+#[utoipa::path(
+    post,
+    path = "/consent-requests",
+    tag = "consent",
+    request_body = NewTerms,
+    responses((status = 201, description = "The pending request", body = ConsentRequest)),
+)]
+pub(super) async fn create(call: Call) -> ApiResult<(StatusCode, Json<ConsentRequest>)> {
+    let body: NewTerms = call.json()?;
+    let terms = body.into_terms(|| call.client_as_grantee())?;
+
+    let may_replace = true;
+    let request = call.create_request(terms, may_replace).await?;
+
+    let response = ConsentRequest::new(&call, request);
+    Ok((StatusCode::CREATED, Json(response)))
 }
 
 /// List the requests that the caller has made or got.
-#[utoipa::path(get, path = "/consent-requests", tag = "consent", params(Narrowing, Paging), responses(
-    (status = 200, description = "A page", body = List<ConsentRequest>),
-))]
-pub(crate) async fn list(call: Call) -> Answer<Json<List<ConsentRequest>>> {
-    let (filter, (before, limit)) = (
-        Narrowing::of(&call, RequestStatus::NAMES)?,
-        Paging::of(&call)?,
-    );
+#[utoipa::path(
+    get,
+    path = "/consent-requests",
+    tag = "consent",
+    params(ListQuery, PaginationQuery),
+    responses((status = 200, description = "A page", body = List<ConsentRequest>)),
+)]
+pub(super) async fn list(call: Call) -> ApiResult<Json<List<ConsentRequest>>> {
+    let query: ListQuery = call.query()?;
+    let filter = query.into_filter(&call, RequestStatus::NAMES)?;
+    let Pagination { before, limit } = Pagination::from_query(&call)?;
+
     let page = call.store()?.requests(&filter, before, limit).await?;
-    Ok(Json(List::of(&call, page, |request| shown(&call, request))))
+    let page = page.map(|request| ConsentRequest::new(&call, request));
+    Ok(Json(List::new(&call, page)))
 }
 
 /// Show one request, to either side.
-#[utoipa::path(get, path = "/consent-requests/{id}", tag = "consent", params(("id" = String, Path)), responses(
-    (status = 200, description = "The request", body = ConsentRequest),
-))]
-pub(crate) async fn show(call: Call) -> Answer<Json<ConsentRequest>> {
-    Ok(Json(shown(&call, call.request(Side::Either).await?)))
+#[utoipa::path(
+    get,
+    path = "/consent-requests/{id}",
+    tag = "consent",
+    params(("id" = String, Path)),
+    responses((status = 200, description = "The request", body = ConsentRequest)),
+)]
+pub(super) async fn show(call: Call) -> ApiResult<Json<ConsentRequest>> {
+    let request = call.find_request(Side::Either).await?;
+    Ok(Json(ConsentRequest::new(&call, request)))
 }
 
-/// What is left out is as it was asked for. What is given may only narrow that.
+/// A field that is left out is as in the request. A field that is given may only narrow it.
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct Acceptance {
-    #[schema(value_type = Option<AccessShape>)]
+pub(super) struct Acceptance {
+    #[schema(value_type = Option<AccessSchema>)]
     access: Option<Access>,
     #[schema(value_type = Option<String>, format = DateTime)]
     #[serde(default, deserialize_with = "grantway_store::time::optional")]
@@ -107,40 +122,52 @@ pub(crate) struct Acceptance {
 }
 
 /// Accept all or part of a request, as its owner. This replaces the grantee's active consent.
-#[utoipa::path(post, path = "/consent-requests/{id}/accept", tag = "consent", params(("id" = String, Path)),
-    request_body = Option<Acceptance>, responses((status = 200, description = "The accepted request", body = ConsentRequest)),
+#[utoipa::path(
+    post,
+    path = "/consent-requests/{id}/accept",
+    tag = "consent",
+    params(("id" = String, Path)),
+    request_body = Option<Acceptance>,
+    responses((status = 200, description = "The accepted request", body = ConsentRequest)),
 )]
-pub(crate) async fn accept(call: Call) -> Answer<Json<ConsentRequest>> {
+pub(super) async fn accept(call: Call) -> ApiResult<Json<ConsentRequest>> {
     let Acceptance { access, expires_at } = call.json()?;
-    Ok(Json(shown(
-        &call,
-        call.decide(Resolution::Accept {
-            access,
-            expires_at,
-            may_replace: true,
-        })
-        .await?,
-    )))
+    let resolution = Resolution::Accept {
+        access,
+        expires_at,
+        may_replace: true,
+    };
+
+    let request = call.resolve_request(resolution).await?;
+    Ok(Json(ConsentRequest::new(&call, request)))
 }
 
 /// Decline a request, as its owner.
-#[utoipa::path(post, path = "/consent-requests/{id}/decline", tag = "consent", params(("id" = String, Path)), responses(
-    (status = 200, description = "The declined request", body = ConsentRequest),
-))]
-pub(crate) async fn decline(call: Call) -> Answer<Json<ConsentRequest>> {
-    Ok(Json(shown(
-        &call,
-        call.without_input()?.decide(Resolution::Decline).await?,
-    )))
+#[utoipa::path(
+    post,
+    path = "/consent-requests/{id}/decline",
+    tag = "consent",
+    params(("id" = String, Path)),
+    responses((status = 200, description = "The declined request", body = ConsentRequest)),
+)]
+pub(super) async fn decline(call: Call) -> ApiResult<Json<ConsentRequest>> {
+    call.check_unused_body()?;
+
+    let request = call.resolve_request(Resolution::Decline).await?;
+    Ok(Json(ConsentRequest::new(&call, request)))
 }
 
 /// Take a request back, as the one who made it.
-#[utoipa::path(post, path = "/consent-requests/{id}/retract", tag = "consent", params(("id" = String, Path)), responses(
-    (status = 200, description = "The retracted request", body = ConsentRequest),
-))]
-pub(crate) async fn retract(call: Call) -> Answer<Json<ConsentRequest>> {
-    Ok(Json(shown(
-        &call,
-        call.without_input()?.decide(Resolution::Retract).await?,
-    )))
+#[utoipa::path(
+    post,
+    path = "/consent-requests/{id}/retract",
+    tag = "consent",
+    params(("id" = String, Path)),
+    responses((status = 200, description = "The retracted request", body = ConsentRequest)),
+)]
+pub(super) async fn retract(call: Call) -> ApiResult<Json<ConsentRequest>> {
+    call.check_unused_body()?;
+
+    let request = call.resolve_request(Resolution::Retract).await?;
+    Ok(Json(ConsentRequest::new(&call, request)))
 }

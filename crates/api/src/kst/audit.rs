@@ -1,156 +1,227 @@
-//! `/owner/audit/…`
+//! `/owner/audit/…`: the access log, in KST's format.
 
 use axum::Json;
 use axum::response::Response;
 use grantway_guard::Denial;
-use grantway_store::time::parse;
-use grantway_store::{Event, LogEntry, LogFilter};
-use jiff::Timestamp;
+use grantway_store::{Event, LogEntry, LogFilter, time};
+use jiff::{SignedDuration, Timestamp};
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
-use super::list::{LIST_LIMIT, bare_list};
-use crate::call::{Answer, Call};
+use super::list::{LIST_LIMIT, list_response};
+use crate::call::Call;
+use crate::pagination::Pagination;
+use crate::problem::ApiResult;
 
-const SCOPE: Option<&str> = Some("owner.audit:manage");
+const AUDIT_SCOPE: &str = "owner.audit:manage";
 
-/// KST's event type, its operation, and the events that it stands for. It has none for requests and refusals.
-const TYPES: [(&str, &str, &[Event]); 5] = [
-    ("ConsentCreated", "CREATE", &[Event::Granted]),
-    (
-        "ConsentRevoked",
-        "REVOKE",
-        &[Event::Revoked, Event::Replaced, Event::Expired],
-    ),
-    ("DataItemCreated", "CREATE", &[Event::Write]),
-    ("DataItemConsumed", "READ", &[Event::Read]),
-    ("DataItemDeleted", "DELETE", &[Event::Delete]),
+/// One of KST's event types.
+struct EventType {
+    name: &'static str,
+    operation: &'static str,
+    /// The access log's events that are shown as this type.
+    events: &'static [Event],
+}
+
+/// KST has no event type for requests or refusals, so its log leaves them out.
+const EVENT_TYPES: &[EventType] = &[
+    EventType {
+        name: "ConsentCreated",
+        operation: "CREATE",
+        events: &[Event::Granted],
+    },
+    EventType {
+        name: "ConsentRevoked",
+        operation: "REVOKE",
+        events: &[Event::Revoked, Event::Replaced, Event::Expired],
+    },
+    EventType {
+        name: "DataItemCreated",
+        operation: "CREATE",
+        events: &[Event::Write],
+    },
+    EventType {
+        name: "DataItemConsumed",
+        operation: "READ",
+        events: &[Event::Read],
+    },
+    EventType {
+        name: "DataItemDeleted",
+        operation: "DELETE",
+        events: &[Event::Delete],
+    },
 ];
+
+/// Every event that KST has a type for.
+fn all_events() -> Vec<Event> {
+    EVENT_TYPES
+        .iter()
+        .flat_map(|event_type| event_type.events)
+        .copied()
+        .collect()
+}
+
+fn events_of_type(name: &str) -> Result<Vec<Event>, Denial> {
+    let event_type = EVENT_TYPES
+        .iter()
+        .find(|event_type| event_type.name == name)
+        .ok_or_else(|| Denial::invalid("eventType", "is not one of /owner/audit/event-type"))?;
+
+    Ok(event_type.events.to_vec())
+}
 
 #[derive(Serialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
-#[schema(as = KstLogEntry)]
-pub(crate) struct Entry {
+pub(super) struct KstLogEntry {
     id: String,
     #[schema(value_type = String, format = DateTime)]
     timestamp: Timestamp,
     event_type: &'static str,
     owner_id: String,
-    /// The consent or the item. For an item whose id was not known yet, the request's path.
+    /// The id of the consent or the item. If the item's id was not known yet, the request's path.
     entity_id: String,
     actor_id: String,
     operation: &'static str,
     data_item_types: Vec<String>,
 }
 
+impl From<LogEntry> for KstLogEntry {
+    fn from(entry: LogEntry) -> Self {
+        let event_type = EVENT_TYPES
+            .iter()
+            .find(|event_type| event_type.events.contains(&entry.event));
+
+        let entity_id = entry.item.or(entry.path).or(entry.consent);
+        let actor_id = match &entry.grantee {
+            Some(grantee) => grantee.id().to_owned(),
+            None => entry.actor.subject.unwrap_or_default(),
+        };
+
+        let mut data_item_types = Vec::new();
+        if let Some(data_type) = entry.data {
+            data_item_types.push(data_type);
+        }
+        if let Some(access) = entry.access {
+            data_item_types.extend(access.0.into_keys());
+        }
+
+        Self {
+            id: entry.id.to_string(),
+            timestamp: entry.at,
+            event_type: event_type.map_or("", |event_type| event_type.name),
+            owner_id: entry.owner,
+            entity_id: entity_id.unwrap_or_default(),
+            actor_id,
+            operation: event_type.map_or("", |event_type| event_type.operation),
+            data_item_types,
+        }
+    }
+}
+
 #[derive(Deserialize, IntoParams)]
 #[serde(rename_all = "camelCase")]
 #[into_params(parameter_in = Query)]
-pub(crate) struct Narrowing {
+pub(super) struct LogQuery {
     #[param(value_type = String, format = DateTime)]
     begin: String,
     #[param(value_type = String, format = DateTime)]
     end: String,
     event_type: Option<String>,
-    /// From the `Link` header of a list that went on.
+    /// From the `Link` header of the previous part of the list.
     cursor: Option<i64>,
 }
 
-fn events(event_type: Option<&str>) -> Vec<Event> {
-    TYPES
-        .iter()
-        .filter(|known| event_type.is_none_or(|wanted| wanted == known.0))
-        .flat_map(|known| known.2)
-        .copied()
-        .collect()
-}
+impl LogQuery {
+    fn to_filter(&self) -> Result<LogFilter, Denial> {
+        let events = match &self.event_type {
+            Some(name) => events_of_type(name)?,
+            None => all_events(),
+        };
+        let end = parse_time("end", &self.end)?;
+        let begin = parse_time("begin", &self.begin)?;
 
-fn shown(entry: LogEntry) -> Entry {
-    let (event_type, operation, _) = TYPES
-        .into_iter()
-        .find(|known| known.2.contains(&entry.event))
-        .unwrap_or_default();
-    let grantee = entry.grantee.map(|grantee| grantee.id().to_owned());
-    Entry {
-        id: entry.id.to_string(),
-        timestamp: entry.at,
-        event_type,
-        entity_id: entry
-            .item
-            .or(entry.path)
-            .or(entry.consent)
-            .unwrap_or_default(),
-        actor_id: grantee.or(entry.actor.subject).unwrap_or_default(),
-        owner_id: entry.owner,
-        operation,
-        data_item_types: entry
-            .data
-            .into_iter()
-            .chain(
-                entry
-                    .access
-                    .into_iter()
-                    .flat_map(|access| access.0.into_keys()),
-            )
-            .collect(),
+        Ok(LogFilter {
+            events,
+            since: Some(begin),
+            // `end` is inclusive, and `until` is exclusive.
+            until: end.checked_add(SignedDuration::from_millis(1)).ok(),
+            ..LogFilter::default()
+        })
     }
 }
 
-/// A time without a zone is in UTC, and a `+` that was not escaped has become a space.
-fn time(field: &str, text: &str) -> Result<Timestamp, Denial> {
-    let time = parse(&text.replace(' ', "+")).or_else(|_| parse(&format!("{text}Z")));
-    time.map_err(|why| Denial::invalid(field, why))
+fn parse_time(field: &str, text: &str) -> Result<Timestamp, Denial> {
+    // An offset's `+` that the client did not percent-encode has been decoded as a space.
+    if let Ok(timestamp) = time::parse(&text.replace(' ', "+")) {
+        return Ok(timestamp);
+    }
+
+    // A time without an offset is in UTC.
+    time::parse(&format!("{text}Z")).map_err(|error| Denial::invalid(field, error))
 }
 
-/// List what was consumed and provided, and what became of consents.
-#[utoipa::path(get, path = "/audit/log", tag = "kst", params(Narrowing), responses((status = 200, description = "Newest first", body = Vec<Entry>)))]
-pub(crate) async fn list(call: Call) -> Answer<Response> {
-    call.principal().require_owner(SCOPE)?;
-    let Narrowing {
-        begin,
-        end,
-        event_type,
-        cursor,
-    } = call.query()?;
-    let events = Some(events(event_type.as_deref())).filter(|events| !events.is_empty());
-    let events = events
-        .ok_or_else(|| Denial::invalid("eventType", "is not one of /owner/audit/event-type"))?;
-    let until = time("end", &end)?
-        .checked_add(jiff::SignedDuration::from_millis(1))
-        .ok();
-    let filter = LogFilter {
-        events,
-        since: Some(time("begin", &begin)?),
-        until,
-        ..LogFilter::default()
+/// List what was consumed and provided, and how consents changed.
+#[utoipa::path(
+    get,
+    path = "/audit/log",
+    tag = "kst",
+    params(LogQuery),
+    responses((status = 200, description = "Newest first", body = Vec<KstLogEntry>)),
+)]
+pub(super) async fn list(call: Call) -> ApiResult<Response> {
+    call.principal().require_owner(Some(AUDIT_SCOPE))?;
+
+    let query: LogQuery = call.query()?;
+    let filter = query.to_filter()?;
+    let pagination = Pagination {
+        before: query.cursor,
+        limit: LIST_LIMIT,
     };
-    Ok(bare_list(
-        &call,
-        call.log(SCOPE, None, &filter, (cursor, LIST_LIMIT)).await?,
-        shown,
-    ))
+
+    let page = call
+        .access_log(Some(AUDIT_SCOPE), None, &filter, pagination)
+        .await?;
+    Ok(list_response(&call, page.map(KstLogEntry::from)))
 }
 
 /// Show one entry.
-#[utoipa::path(get, path = "/audit/log/{id}", tag = "kst", params(("id" = String, Path)), responses((status = 200, description = "The entry", body = Entry)))]
-pub(crate) async fn show(call: Call) -> Answer<Json<Entry>> {
+#[utoipa::path(
+    get,
+    path = "/audit/log/{id}",
+    tag = "kst",
+    params(("id" = String, Path)),
+    responses((status = 200, description = "The entry", body = KstLogEntry)),
+)]
+pub(super) async fn show(call: Call) -> ApiResult<Json<KstLogEntry>> {
+    // No entry has the id -1, so a malformed id is a 404 once the caller has been authorized.
+    let id = call.parameter("id").parse().unwrap_or(-1);
     let filter = LogFilter {
-        id: Some(call.parameter("id").parse().unwrap_or(-1)),
-        events: events(None),
+        id: Some(id),
+        events: all_events(),
         ..LogFilter::default()
     };
-    Ok(Json(shown(
-        call.log(SCOPE, None, &filter, (None, 1))
-            .await?
-            .items
-            .pop()
-            .ok_or_else(Denial::not_found)?,
-    )))
+    let pagination = Pagination {
+        before: None,
+        limit: 1,
+    };
+
+    let mut page = call
+        .access_log(Some(AUDIT_SCOPE), None, &filter, pagination)
+        .await?;
+    let entry = page.items.pop().ok_or_else(Denial::not_found)?;
+    Ok(Json(entry.into()))
 }
 
 /// List the event types.
-#[utoipa::path(get, path = "/audit/event-type", tag = "kst", responses((status = 200, description = "Their names", body = Vec<String>)))]
-pub(crate) async fn event_types(call: Call) -> Answer<Json<[&'static str; 5]>> {
-    call.principal().require_owner(SCOPE)?;
-    Ok(Json(TYPES.map(|known| known.0)))
+#[utoipa::path(
+    get,
+    path = "/audit/event-type",
+    tag = "kst",
+    responses((status = 200, description = "Their names", body = Vec<String>)),
+)]
+pub(super) async fn list_event_types(call: Call) -> ApiResult<Json<Vec<&'static str>>> {
+    call.principal().require_owner(Some(AUDIT_SCOPE))?;
+
+    let names = EVENT_TYPES.iter().map(|event_type| event_type.name);
+    Ok(Json(names.collect()))
 }

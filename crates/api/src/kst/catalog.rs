@@ -1,4 +1,4 @@
-//! `/catalog/data-item/type`, for every valid token.
+//! `/catalog/data-item/type`, which any valid token may read.
 
 use axum::Json;
 use grantway_guard::Denial;
@@ -6,41 +6,48 @@ use serde::Serialize;
 use serde_json::Value;
 use utoipa::ToSchema;
 
-use crate::call::{Answer, Call};
+use crate::call::Call;
+use crate::problem::ApiResult;
 
 #[derive(Serialize, ToSchema)]
 #[schema(as = KstDataItemType)]
-pub(crate) struct DataItemType {
+pub(super) struct DataItemType {
     id: String,
     name: String,
 }
 
 /// List the data types.
-#[utoipa::path(get, path = "/catalog/data-item/type", tag = "kst", responses((status = 200, description = "In the order of the file", body = Vec<DataItemType>)))]
-pub(crate) async fn types(call: Call) -> Json<Vec<DataItemType>> {
-    Json(
-        call.guard()
-            .policy()
-            .data_types()
-            .map(|data| DataItemType {
-                id: data.name.to_string(),
-                name: data.title.clone(),
-            })
-            .collect(),
-    )
+#[utoipa::path(
+    get,
+    path = "/catalog/data-item/type",
+    tag = "kst",
+    responses(
+        (status = 200, description = "In the order of the rules file", body = Vec<DataItemType>),
+    ),
+)]
+pub(super) async fn list_data_types(call: Call) -> Json<Vec<DataItemType>> {
+    let data_types = call.guard().policy().data_types();
+    let items = data_types.map(|data_type| DataItemType {
+        id: data_type.name.to_string(),
+        name: data_type.title.clone(),
+    });
+
+    Json(items.collect())
 }
 
 /// Show a data type's JSON Schema, if it has one.
-#[utoipa::path(get, path = "/catalog/data-item/type/{id}/schema", tag = "kst", params(("id" = String, Path)), responses(
-    (status = 200, description = "The schema", body = Object),
-))]
-pub(crate) async fn schema(call: Call) -> Answer<Json<Value>> {
-    Ok(Json(
-        call.context
-            .settings
-            .schemas
-            .get(call.parameter("id"))
-            .cloned()
-            .ok_or_else(Denial::not_found)?,
-    ))
+#[utoipa::path(
+    get,
+    path = "/catalog/data-item/type/{id}/schema",
+    tag = "kst",
+    params(("id" = String, Path)),
+    responses((status = 200, description = "The schema", body = Object)),
+)]
+pub(super) async fn show_schema(call: Call) -> ApiResult<Json<Value>> {
+    let schemas = &call.context.settings.schemas;
+    let schema = schemas
+        .get(call.parameter("id"))
+        .ok_or_else(Denial::not_found)?;
+
+    Ok(Json(schema.clone()))
 }

@@ -1,0 +1,49 @@
+//! The query parameters that filter a list of consents or requests.
+
+use grantway_config::one_of;
+use grantway_guard::Denial;
+use grantway_policy::Grantee;
+use grantway_store::Filter;
+use serde::Deserialize;
+use utoipa::IntoParams;
+
+use crate::call::Call;
+use crate::consent_service::Side;
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+pub(super) struct ListQuery {
+    owner: Option<String>,
+    /// Only those whose grantee is this client.
+    client: Option<String>,
+    status: Option<String>,
+}
+
+impl ListQuery {
+    /// A filter for the records that match the query and that the caller may see.
+    pub(super) fn into_filter(
+        self,
+        call: &Call,
+        valid_statuses: &'static [&'static str],
+    ) -> Result<Filter, Denial> {
+        let statuses = match &self.status {
+            Some(status) => vec![parse_status(status, valid_statuses)?],
+            None => Vec::new(),
+        };
+
+        Ok(Filter {
+            owner: self.owner,
+            grantee: self.client.map(Grantee::Client),
+            statuses,
+            ..call.visible_from(Side::Either)?
+        })
+    }
+}
+
+fn parse_status(status: &str, valid: &'static [&'static str]) -> Result<&'static str, Denial> {
+    valid
+        .iter()
+        .copied()
+        .find(|name| *name == status)
+        .ok_or_else(|| Denial::invalid("status", format_args!("must be {}", one_of(valid))))
+}
