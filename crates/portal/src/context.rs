@@ -1,156 +1,234 @@
-//! One request from a signed-in owner, and the frame around the page that answers it.
+//! What every page has to work with: the signed-in owner, links, queries and the page's frame.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use axum::response::Response;
-use grantway_api::{Call, Side};
+use grantway_api::{Call, Incoming, Side};
 use grantway_guard::Denial;
 use grantway_issuer::Session;
 use grantway_pages::{Language, Link, Page, redirect};
-use grantway_policy::Grantee;
-use grantway_store::{Consent, Filter};
+use grantway_policy::{Grantee, Policy};
+use grantway_store::{Consent, Filter, Request};
 use http::StatusCode;
 use jiff::tz::TimeZone;
 use serde::Deserialize;
 
 use crate::Portal;
-use crate::portal::HOME;
+use crate::portal::HOME_PATH;
 
-pub(crate) type Answer = Result<Response, Denial>;
+/// Each is both a page's path under [`HOME_PATH`] and the message key of its title.
+const TABS: [&str; 3] = ["requests", "sharing", "activity"];
 
-pub(crate) struct Visit {
+pub(crate) type PageResult = Result<Response, Denial>;
+
+/// One request from a signed-in person.
+pub(crate) struct PageContext {
     pub(crate) portal: Arc<Portal>,
     pub(crate) call: Call,
     pub(crate) session: Session,
-    pub(crate) t: Language,
-    /// Of the owners that this person is, the one that the page is about.
+    pub(crate) language: Language,
+    /// The owner that the page is about. A person may act for several.
+    ///
+    /// It is empty until [`select_owner`](Self::select_owner) has succeeded.
     pub(crate) owner: String,
 }
 
-impl Visit {
-    pub(crate) fn choose_owner(&mut self) -> Result<(), Denial> {
-        #[derive(Deserialize)]
-        struct Wish {
-            owner: Option<String>,
+#[derive(Deserialize)]
+struct OwnerQuery {
+    owner: Option<String>,
+}
+
+impl PageContext {
+    pub(crate) fn new(portal: Arc<Portal>, incoming: Incoming, session: Session) -> Self {
+        Self {
+            portal,
+            language: Language::of(&incoming.headers),
+            call: Call::from_session(incoming, session.identity.clone()),
+            session,
+            owner: String::new(),
         }
+    }
+
+    /// Selects the owner that the query names, or else the first that the person acts for.
+    pub(crate) fn select_owner(&mut self) -> Result<(), Denial> {
         self.call.require_owner(None)?;
-        let Wish { owner } = self.call.query()?;
-        let chosen = self
-            .call
-            .owners()
-            .into_iter()
-            .find(|own| owner.as_ref().is_none_or(|wish| wish == own));
-        self.owner = chosen.ok_or_else(Denial::not_found)?;
+        let query: OwnerQuery = self.call.query()?;
+
+        let mut owners = self.call.owners().into_iter();
+        let selected = match query.owner {
+            Some(requested) => owners.find(|owner| *owner == requested),
+            None => owners.next(),
+        };
+
+        self.owner = selected.ok_or_else(Denial::not_found)?;
         Ok(())
     }
 
-    pub(crate) fn zone(&self) -> &TimeZone {
+    pub(crate) fn policy(&self) -> &Policy {
+        self.call.guard().policy()
+    }
+
+    /// The operator's time zone, in which all dates and times are shown.
+    pub(crate) fn time_zone(&self) -> &TimeZone {
         &self.portal.sign_in.look.zone
     }
 
-    /// The address of a page, for the same owner. Empty values are left out.
-    pub(crate) fn link(&self, page: &str, pairs: &[(&str, &str)]) -> String {
-        self.link_for(&self.owner, page, pairs)
+    /// Whether links and forms name the owner.
+    ///
+    /// They name a tenant even if the person has only one, so that a form does not come to mean
+    /// another owner when the person's tenants change.
+    pub(crate) fn owners_are_tenants(&self) -> bool {
+        !self.policy().owners_are_subjects()
+    }
+}
+
+/// Links.
+impl PageContext {
+    /// The URL of a page, for the same owner. Parameters with an empty value are left out.
+    pub(crate) fn url(&self, page: &str, parameters: &[(&str, &str)]) -> String {
+        self.url_for_owner(&self.owner, page, parameters)
     }
 
-    fn link_for(&self, owner: &str, page: &str, pairs: &[(&str, &str)]) -> String {
-        // Named even where there is just one: a form must not come to mean another when the person's tenants change.
-        let owner = (
-            "owner",
-            if self.call.guard().policy().owners_are_subjects() {
-                ""
-            } else {
-                owner
-            },
-        );
-        let pairs = pairs
-            .iter()
-            .chain([&owner])
-            .filter(|(_, value)| !value.is_empty());
+    fn url_for_owner(&self, owner: &str, page: &str, parameters: &[(&str, &str)]) -> String {
+        let mut parameters = parameters.to_vec();
+        if self.owners_are_tenants() {
+            parameters.push(("owner", owner));
+        }
+        parameters.retain(|(_, value)| !value.is_empty());
+
+        if parameters.is_empty() {
+            return format!("{HOME_PATH}/{page}");
+        }
+
         let query = form_urlencoded::Serializer::new(String::new())
-            .extend_pairs(pairs)
+            .extend_pairs(parameters)
             .finish();
-        format!(
-            "{HOME}/{page}{}{query}",
-            if query.is_empty() { "" } else { "?" }
-        )
+        format!("{HOME_PATH}/{page}?{query}")
     }
 
-    pub(crate) fn go_to(&self, page: &str, pairs: &[(&str, &str)]) -> Response {
-        redirect(&self.link(page, pairs)).map(Into::into)
+    /// The URL of a request's page. After deciding there, the owner stays in the portal.
+    pub(crate) fn request_url(&self, request: &Request) -> String {
+        self.url(&format!("requests/{}", request.id), &[("stay", "true")])
     }
 
-    /// This owner's consents or requests with any of these statuses.
-    pub(crate) fn with_status(&self, statuses: &[&'static str]) -> Result<Filter, Denial> {
+    pub(crate) fn redirect_to(&self, page: &str, parameters: &[(&str, &str)]) -> Response {
+        redirect(&self.url(page, parameters)).map(Into::into)
+    }
+}
+
+/// The owner's consents and requests.
+impl PageContext {
+    /// A filter for the owner's consents or requests that have one of these statuses, or any
+    /// status if there is none.
+    pub(crate) fn owner_filter(&self, statuses: &[&'static str]) -> Result<Filter, Denial> {
         Ok(Filter {
             owner: Some(self.owner.clone()),
             statuses: statuses.into(),
-            ..self.call.own(Side::Owner)?
+            ..self.call.visible_from(Side::Owner)?
         })
+    }
+
+    pub(crate) async fn newest_consent(&self, filter: &Filter) -> Result<Option<Consent>, Denial> {
+        let mut page = self.call.store()?.consents(filter, None, 1).await?;
+        Ok(page.items.pop())
     }
 
     pub(crate) async fn active_consent(
         &self,
         grantee: &Grantee,
     ) -> Result<Option<Consent>, Denial> {
-        let filter = Filter {
-            grantee: Some(grantee.clone()),
-            ..self.with_status(&["active"])?
-        };
-        Ok(self
-            .call
-            .store()?
-            .consents(&filter, None, 1)
-            .await?
-            .items
-            .pop())
+        let mut filter = self.owner_filter(&["active"])?;
+        filter.grantee = Some(grantee.clone());
+
+        self.newest_consent(&filter).await
     }
 
-    /// The frame, with `tab` as the current one.
-    pub(crate) async fn page(&self, tab: &str, title: &str) -> Result<Page<'_>, Denial> {
+    pub(crate) async fn pending_request(
+        &self,
+        grantee: &Grantee,
+    ) -> Result<Option<Request>, Denial> {
+        let mut filter = self.owner_filter(&["pending"])?;
+        filter.grantee = Some(grantee.clone());
+
+        let mut page = self.call.store()?.requests(&filter, None, 1).await?;
+        Ok(page.items.pop())
+    }
+}
+
+/// The frame around a page.
+impl PageContext {
+    /// An empty page with the navigation tabs and the owner switcher.
+    pub(crate) async fn page(&self, current_tab: &str, title: &str) -> Result<Page<'_>, Denial> {
         let owners = self.call.owners();
-        let pending = self.call.store()?.pending_counts(&owners).await?;
-        let waiting = |owner: &String| pending.get(owner).copied().unwrap_or_default();
-        let mut page = self
-            .portal
-            .sign_in
-            .page(&self.call, title, Some(&self.session));
-        page.nav = Vec::from(["requests", "sharing", "activity"].map(|name| Link {
-            url: self.link(name, &[]),
-            text: self.t.say(name).into(),
-            is_current: name == tab,
-            count: if name == "requests" {
-                waiting(&self.owner)
-            } else {
-                0
-            },
-        }));
-        if !self.call.guard().policy().owners_are_subjects() {
-            let switch = |owner: &String| Link {
-                url: self.link_for(owner, tab, &[]),
-                text: self.tenant_name(owner).unwrap_or_else(|| owner.clone()),
-                is_current: *owner == self.owner,
-                count: if *owner == self.owner {
-                    0
-                } else {
-                    waiting(owner)
-                },
-            };
-            page.owners = owners.iter().map(switch).collect();
+        let pending_counts = self.call.store()?.pending_counts(&owners).await?;
+
+        let sign_in = &self.portal.sign_in;
+        let mut page = sign_in.page(&self.call, title, Some(&self.session));
+        page.nav = TABS
+            .iter()
+            .map(|tab| self.tab_link(tab, current_tab, &pending_counts))
+            .collect();
+
+        if self.owners_are_tenants() {
+            page.owners = owners
+                .iter()
+                .map(|owner| self.owner_link(owner, current_tab, &pending_counts))
+                .collect();
         }
+
         Ok(page)
     }
 
+    fn tab_link(
+        &self,
+        tab: &str,
+        current_tab: &str,
+        pending_counts: &HashMap<String, usize>,
+    ) -> Link {
+        let count = match pending_counts.get(&self.owner) {
+            Some(count) if tab == "requests" => *count,
+            _ => 0,
+        };
+
+        Link {
+            url: self.url(tab, &[]),
+            text: self.language.say(tab).into(),
+            is_current: tab == current_tab,
+            count,
+        }
+    }
+
+    fn owner_link(
+        &self,
+        owner: &str,
+        current_tab: &str,
+        pending_counts: &HashMap<String, usize>,
+    ) -> Link {
+        // The current owner's count is on the requests tab.
+        let is_current = owner == self.owner;
+        let count = match pending_counts.get(owner) {
+            Some(count) if !is_current => *count,
+            _ => 0,
+        };
+
+        Link {
+            url: self.url_for_owner(owner, current_tab, &[]),
+            text: self.tenant_name(owner).unwrap_or_else(|| owner.into()),
+            is_current,
+            count,
+        }
+    }
+
+    /// A page with only a message. `link` is a URL, and the message key of the link's text.
     pub(crate) fn notice(
         &self,
         status: StatusCode,
-        key: &str,
-        next: Option<(&str, &str)>,
+        message_key: &str,
+        link: Option<(&str, &str)>,
     ) -> Response {
-        self.portal
-            .sign_in
-            .page(&self.call, "", Some(&self.session))
-            .notice(status, key, next)
-            .map(Into::into)
+        let sign_in = &self.portal.sign_in;
+        let page = sign_in.page(&self.call, "", Some(&self.session));
+        page.notice(status, message_key, link).map(Into::into)
     }
 }

@@ -1,182 +1,217 @@
-//! Ids, data types and times, in an owner's words.
+//! How grantees, data types, actions and times are shown to an owner.
 
 use grantway_policy::{Access, Action, Grantee};
 use grantway_store::Terms;
 use jiff::civil::Date;
 use jiff::{SignedDuration, Timestamp};
 
-use crate::visit::Visit;
+use crate::context::PageContext;
 
-/// A client or a person. A name is only ever the operator's word, and the id is shown beside it.
-pub(crate) struct Who {
+/// An id that is shown in place of a name is cut to this many characters.
+const MAX_ID_CHARS: usize = 40;
+
+/// A client or a user, as a page shows it.
+///
+/// A name only ever comes from the operator, and the id is shown beside it.
+pub(crate) struct GranteeLabel {
     pub(crate) name: String,
-    pub(crate) id: String,
-    /// What the id is called.
-    pub(crate) label: &'static str,
+    /// False if `name` is only made from the id.
     pub(crate) is_known: bool,
-    /// As forms and links name it.
+    pub(crate) id: String,
+    /// The text before the id, which says whether it is a client's or a user's.
+    pub(crate) id_caption: &'static str,
+    /// The value that stands for this grantee in forms and links.
     pub(crate) key: String,
 }
 
-impl Who {
+impl GranteeLabel {
+    /// The letter in the avatar.
     pub(crate) fn initial(&self) -> String {
-        self.name
-            .chars()
-            .find(|c| c.is_alphanumeric() && self.is_known)
-            .unwrap_or('?')
-            .to_uppercase()
-            .collect()
+        match self.name.chars().find(|c| c.is_alphanumeric()) {
+            Some(letter) if self.is_known => letter.to_uppercase().collect(),
+            _ => "?".into(),
+        }
     }
 }
 
-fn shortened(id: &str) -> String {
-    let start: String = id.chars().take(40).collect();
-    if start == id {
-        start
-    } else {
-        format!("{start}…")
-    }
-}
-
-/// What may be done with one type of data.
-pub(crate) struct Right {
+/// One data type, and the actions that are allowed on it.
+pub(crate) struct AccessLabel {
     pub(crate) title: String,
     pub(crate) actions: Vec<Tag>,
 }
 
+/// A coloured badge for an action or an event.
 pub(crate) struct Tag {
+    /// The CSS class.
     pub(crate) class: &'static str,
     pub(crate) text: &'static str,
 }
 
-impl Visit {
-    pub(crate) fn tenant_name(&self, id: &str) -> Option<String> {
-        self.call
-            .node()
-            .ok()?
-            .directory(|all| Some(all.tenant(id)?.name.clone()))
-            .ok()?
-    }
-
-    pub(crate) fn client_name(&self, id: &str) -> Option<String> {
-        let of_platform = || {
-            self.call
-                .platforms()
-                .find(|(_, client)| *client == id)
-                .map(|(name, _)| name.into())
-        };
-        let of_tenant = || {
-            let tenant = self
-                .call
-                .node()
-                .ok()?
-                .directory(|all| Some(all.client(id)?.tenant.clone()))
-                .ok()??;
-            self.tenant_name(&tenant)
-        };
-        self.portal
-            .settings
-            .clients
-            .get(id)
-            .and_then(|known| known.name.clone())
-            .or_else(of_platform)
-            .or_else(of_tenant)
-    }
-
-    pub(crate) fn who(&self, grantee: &Grantee) -> Who {
-        let (name, label) = match grantee {
-            Grantee::Client(id) => (self.client_name(id), "client-id"),
-            Grantee::User(_) => (None, "user-id"),
-        };
-        Who {
-            is_known: name.is_some(),
-            name: name.unwrap_or_else(|| match grantee {
-                // A client may have chosen its id to look like another's name.
-                Grantee::Client(id) => self.t.with("unknown-app", shortened(id)),
-                Grantee::User(id) => shortened(id),
-            }),
-            id: grantee.id().into(),
-            label: self.t.say(label),
-            key: grantee.to_string(),
+/// Names.
+impl PageContext {
+    pub(crate) fn grantee_label(&self, grantee: &Grantee) -> GranteeLabel {
+        match grantee {
+            Grantee::Client(id) => {
+                let name = self.client_name(id);
+                GranteeLabel {
+                    is_known: name.is_some(),
+                    // Marked as unknown, since a client may choose an id that looks like a name.
+                    name: name.unwrap_or_else(|| self.language.with("unknown-app", truncate(id))),
+                    id: id.to_string(),
+                    id_caption: self.language.say("client-id"),
+                    key: grantee.to_string(),
+                }
+            }
+            Grantee::User(id) => GranteeLabel {
+                is_known: false,
+                name: truncate(id),
+                id: id.to_string(),
+                id_caption: self.language.say("user-id"),
+                key: grantee.to_string(),
+            },
         }
     }
 
-    pub(crate) fn title(&self, data: &str) -> String {
-        let mut types = self.call.guard().policy().data_types();
-        types
-            .find(|known| *known.name == *data)
-            .map_or(data, |known| &known.title)
+    /// The client's name in the rules file, or its short name as a platform, or its tenant's name.
+    pub(crate) fn client_name(&self, id: &str) -> Option<String> {
+        if let Some(client) = self.portal.settings.clients.get(id)
+            && let Some(name) = &client.name
+        {
+            return Some(name.clone());
+        }
+
+        let platforms = self.call.platforms();
+        if let Some(platform) = platforms.iter().find(|platform| platform.client_id == id) {
+            return Some(platform.short_name.clone());
+        }
+
+        let tenant = self.tenant_of_client(id)?;
+        self.tenant_name(&tenant)
+    }
+
+    fn tenant_of_client(&self, id: &str) -> Option<String> {
+        let node = self.call.node().ok()?;
+        node.directory(|directory| Some(directory.client(id)?.tenant.clone()))
+            .ok()?
+    }
+
+    pub(crate) fn tenant_name(&self, id: &str) -> Option<String> {
+        let node = self.call.node().ok()?;
+        node.directory(|directory| Some(directory.tenant(id)?.name.clone()))
+            .ok()?
+    }
+}
+
+fn truncate(id: &str) -> String {
+    let mut truncated: String = id.chars().take(MAX_ID_CHARS).collect();
+    if truncated.len() < id.len() {
+        truncated.push('…');
+    }
+
+    truncated
+}
+
+/// Data types and actions.
+impl PageContext {
+    /// The data type's title, or its name if the rules file no longer defines it.
+    pub(crate) fn data_type_title(&self, name: &str) -> String {
+        self.policy()
+            .data_types()
+            .find(|data_type| *data_type.name == *name)
+            .map_or(name, |data_type| &data_type.title)
             .into()
     }
 
-    pub(crate) fn tag(&self, action: Action) -> Tag {
+    pub(crate) fn action_tag(&self, action: Action) -> Tag {
         Tag {
             class: action.as_str(),
-            text: self.t.say(&format!("may.{action}")),
+            text: self.language.say(&format!("may.{action}")),
         }
     }
 
-    pub(crate) fn tags(&self, access: &Access, data: &str) -> Vec<Tag> {
-        access
-            .0
-            .get(data)
-            .into_iter()
-            .flatten()
-            .map(|action| self.tag(*action))
+    /// A tag for each action that `access` allows on the data type.
+    pub(crate) fn action_tags(&self, access: &Access, data_type: &str) -> Vec<Tag> {
+        let Some(actions) = access.0.get(data_type) else {
+            return Vec::new();
+        };
+
+        actions
+            .iter()
+            .map(|action| self.action_tag(*action))
             .collect()
     }
 
-    /// The data types in these, in the file's order. Those that it no longer has come last.
-    pub(crate) fn types_in<'a>(&self, all: impl IntoIterator<Item = &'a Access>) -> Vec<&'a str> {
-        let place = |data: &str| {
-            self.call
-                .guard()
-                .policy()
+    /// The data types that any of these name, in the order of the rules file. Those that it no
+    /// longer defines come last.
+    pub(crate) fn ordered_data_types<'a>(
+        &self,
+        accesses: impl IntoIterator<Item = &'a Access>,
+    ) -> Vec<&'a str> {
+        let position = |name: &str| {
+            self.policy()
                 .data_types()
-                .take_while(|known| *known.name != *data)
-                .count()
+                .position(|data_type| *data_type.name == *name)
+                .unwrap_or(usize::MAX)
         };
-        let mut types: Vec<_> = all
+
+        let mut names: Vec<_> = accesses
             .into_iter()
             .flat_map(|access| access.0.keys())
             .map(String::as_str)
             .collect();
-        types.sort_by_cached_key(|data| (place(data), *data));
-        types.dedup();
-        types
+        names.sort_by_cached_key(|name| (position(name), *name));
+        names.dedup();
+        names
     }
 
-    pub(crate) fn rights(&self, access: &Access) -> Vec<Right> {
-        let right = |data| Right {
-            title: self.title(data),
-            actions: self.tags(access, data),
-        };
-        self.types_in([access]).into_iter().map(right).collect()
-    }
-
-    pub(crate) fn date(&self, at: Timestamp) -> String {
-        self.t.date(at, self.zone())
-    }
-
-    /// What ends at midnight has none of the day that then begins.
-    pub(crate) fn last_day(&self, end: Timestamp) -> Date {
-        self.zone()
-            .to_datetime(
-                end.checked_sub(SignedDuration::from_millis(1))
-                    .unwrap_or(end),
-            )
-            .date()
-    }
-
-    pub(crate) fn time(&self, at: Timestamp) -> String {
-        self.zone().to_datetime(at).strftime("%H:%M").to_string()
-    }
-
-    pub(crate) fn until(&self, terms: &Terms) -> String {
-        terms
-            .expires_at
-            .map_or(self.t.say("until-stopped").into(), |end| {
-                self.t.with("until", self.t.day(self.last_day(end)))
+    pub(crate) fn access_labels(&self, access: &Access) -> Vec<AccessLabel> {
+        self.ordered_data_types([access])
+            .into_iter()
+            .map(|data_type| AccessLabel {
+                title: self.data_type_title(data_type),
+                actions: self.action_tags(access, data_type),
             })
+            .collect()
+    }
+}
+
+/// Dates and times, in the operator's time zone.
+impl PageContext {
+    pub(crate) fn local_date(&self, at: Timestamp) -> Date {
+        self.time_zone().to_datetime(at).date()
+    }
+
+    pub(crate) fn today(&self) -> Date {
+        self.local_date(Timestamp::now())
+    }
+
+    pub(crate) fn start_of_day(&self, day: Date) -> Option<Timestamp> {
+        self.time_zone().to_timestamp(day.into()).ok()
+    }
+
+    /// The last day on which a consent is valid. If it expires at midnight, that is the day before.
+    pub(crate) fn last_valid_day(&self, expires_at: Timestamp) -> Date {
+        let last_moment = expires_at
+            .checked_sub(SignedDuration::from_millis(1))
+            .unwrap_or(expires_at);
+        self.local_date(last_moment)
+    }
+
+    pub(crate) fn format_date(&self, at: Timestamp) -> String {
+        self.language.date(at, self.time_zone())
+    }
+
+    pub(crate) fn format_time(&self, at: Timestamp) -> String {
+        let local = self.time_zone().to_datetime(at);
+        local.strftime("%H:%M").to_string()
+    }
+
+    pub(crate) fn format_expiry(&self, terms: &Terms) -> String {
+        let Some(expires_at) = terms.expires_at else {
+            return self.language.say("until-stopped").into();
+        };
+
+        let last_day = self.language.day(self.last_valid_day(expires_at));
+        self.language.with("until", last_day)
     }
 }

@@ -1,20 +1,19 @@
-//! The pages on which data owners see who is asking, decide, see who looked, and take it back.
+//! The portal: the pages on which data owners decide on consent requests, see who accessed their
+//! data, and revoke consents.
 //!
 //! This crate is a part of Grantway's implementation and offers no interface of its own.
 #![doc(hidden)]
 
+mod access_form;
 mod activity;
-mod chart;
-mod choice;
-mod download;
+mod context;
+mod labels;
 mod portal;
 mod requests;
 mod routes;
 mod settings;
 mod share;
 mod sharing;
-mod visit;
-mod words;
 
 pub use portal::Portal;
 pub use settings::{Section as Schema, Settings};

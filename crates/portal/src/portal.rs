@@ -1,4 +1,4 @@
-//! What all of the portal's pages share.
+//! The state that all of the portal's pages share.
 
 use std::sync::Arc;
 
@@ -7,13 +7,15 @@ use tokio::sync::Semaphore;
 
 use crate::Settings;
 
-pub(crate) const HOME: &str = "/_grantway/portal";
+pub(crate) const HOME_PATH: &str = "/_grantway/portal";
+
+/// A download is built in memory, so only a few are built at once.
+const MAX_CONCURRENT_DOWNLOADS: usize = 2;
 
 pub struct Portal {
     pub(crate) settings: Settings,
     pub(crate) sign_in: Arc<SignIn>,
-    /// A download is made in memory, so only few are made at once.
-    pub(crate) downloads: Semaphore,
+    pub(crate) download_slots: Semaphore,
 }
 
 impl Portal {
@@ -22,11 +24,12 @@ impl Portal {
         issuer: &grantway_issuer::Settings,
         sign_in: Arc<SignIn>,
     ) -> Self {
-        settings.add_clients_of(issuer);
+        settings.add_issuer_clients(issuer);
+
         Self {
             settings,
             sign_in,
-            downloads: Semaphore::new(2),
+            download_slots: Semaphore::new(MAX_CONCURRENT_DOWNLOADS),
         }
     }
 }

@@ -1,130 +1,168 @@
-//! The portal's routes, and the door in front of all of them.
+//! The portal's routes, and the session and CSRF checks in front of them.
 
 use std::sync::Arc;
 
 use axum::response::Response;
 use axum::routing::{MethodRouter, get};
-use grantway_api::{Call, Incoming, RouteProvider};
+use grantway_api::{Incoming, RouteProvider};
 use grantway_guard::{Code, Denial};
 use grantway_issuer::{Form, SignIn};
-use grantway_pages::Language;
 use http::StatusCode;
 
-use crate::portal::HOME;
-use crate::visit::Visit;
-use crate::{Portal, activity, download, requests, share, sharing};
+use crate::activity::download;
+use crate::context::{PageContext, PageResult};
+use crate::portal::HOME_PATH;
+use crate::requests::review;
+use crate::{Portal, activity, requests, share, sharing};
 
-impl Portal {
-    /// Lets in only a signed-in owner. A bearer token counts for nothing here, so no service gets in.
-    async fn admit(
-        self: Arc<Self>,
-        incoming: Incoming,
-        is_form: bool,
-    ) -> Result<Visit, Box<Response>> {
-        let here = incoming
-            .uri
-            .path_and_query()
-            .map_or(HOME, |target| target.as_str());
-        let session = match self.sign_in.session(&incoming).await {
-            Ok(Some(session)) => session,
-            // Whoever pressed a button must learn that it did nothing.
-            Ok(None) if is_form => {
-                let page = self.sign_in.page(&incoming, "", None);
-                let notice = page.notice(
-                    StatusCode::FORBIDDEN,
-                    "session-over",
-                    Some((here, "sign-in-again")),
-                );
-                return Err(Box::new(notice.map(Into::into)));
-            }
-            Ok(None) => return Err(SignIn::first(here, false).into()),
-            Err(denial) => return Err(self.sign_in.trouble(&incoming, denial).into()),
-        };
-        let t = Language::of(&incoming.headers);
-        let call = Call::in_person(incoming, session.identity.clone());
-        let mut visit = Visit {
-            portal: self,
-            call,
-            session,
-            t,
-            owner: String::new(),
-        };
-        match visit.choose_owner() {
-            Ok(()) => Ok(visit),
-            Err(denial) => Err(refuse(&visit, denial).into()),
+/// A notice's link to the home page: its URL, and the message key of its text.
+const HOME_LINK: (&str, &str) = (HOME_PATH, "to-start");
+
+/// What a `GET` request shows.
+#[derive(Clone, Copy)]
+enum View {
+    NotFound,
+    Home,
+    Requests,
+    Request,
+    Sharing,
+    Share,
+    Activity,
+    ActivityCsv,
+    ActivityJson,
+}
+
+impl View {
+    async fn show(self, context: &mut PageContext) -> PageResult {
+        match self {
+            Self::NotFound => Err(Denial::not_found()),
+            Self::Home => requests::home(context).await,
+            Self::Requests => requests::list(context).await,
+            Self::Request => review::show(context).await,
+            Self::Sharing => sharing::show(context).await,
+            Self::Share => share::show(context).await,
+            Self::Activity => activity::show(context).await,
+            Self::ActivityCsv => download::csv(context).await,
+            Self::ActivityJson => download::json(context).await,
         }
     }
 }
 
-fn refuse(visit: &Visit, denial: Denial) -> Response {
-    let home = Some((HOME, "to-start"));
-    let (status, key, next) = match denial.code {
-        Code::Unavailable => return visit.portal.sign_in.trouble(&visit.call, denial),
-        Code::Forbidden if visit.owner.is_empty() => (StatusCode::FORBIDDEN, "no-owner", None),
-        Code::Forbidden => (StatusCode::FORBIDDEN, "not-allowed", home),
-        Code::NotFound => (StatusCode::NOT_FOUND, "not-found", home),
-        _ => (StatusCode::BAD_REQUEST, "bad-link", home),
-    };
-    let mut response = visit.notice(status, key, next);
-    response.extensions_mut().insert(denial);
-    response
+/// What a `POST` request does.
+#[derive(Clone, Copy)]
+enum FormAction {
+    Decide,
+    Revoke,
+    Grant,
 }
 
-async fn nothing(_: &Visit) -> Result<Response, Denial> {
-    Err(Denial::not_found())
+impl FormAction {
+    async fn submit(self, context: &mut PageContext) -> PageResult {
+        let Some(form) = Form::of(&context.call, &context.session.csrf) else {
+            return Ok(context.notice(StatusCode::FORBIDDEN, "stale-form", Some(HOME_LINK)));
+        };
+
+        match self {
+            Self::Decide => review::decide(context, &form).await,
+            Self::Revoke => sharing::revoke(context, &form).await,
+            Self::Grant => share::grant(context, &form).await,
+        }
+    }
 }
 
-fn stale_form(visit: &Visit) -> Response {
-    visit.notice(
-        StatusCode::FORBIDDEN,
-        "stale-form",
-        Some((HOME, "to-start")),
-    )
+#[derive(Clone, Copy)]
+enum Handler {
+    Get(View),
+    Post(FormAction),
 }
 
 impl RouteProvider for Portal {
     fn routes(self: Arc<Self>) -> Vec<(&'static str, MethodRouter)> {
-        macro_rules! behind_the_door {
-            ($is_form:literal, |$visit:ident| $answer:expr) => {{
-                let this = self.clone();
-                async move |incoming: Incoming| match this.admit(incoming, $is_form).await {
-                    Ok(mut $visit) => {
-                        let $visit = &mut $visit;
-                        $answer.unwrap_or_else(|denial| refuse($visit, denial))
-                    }
-                    Err(refusal) => *refusal,
-                }
-            }};
-        }
-        macro_rules! page {
-            ($show:path) => {
-                get(behind_the_door!(false, |visit| $show(visit).await))
-            };
-            ($show:path, $submit:path) => {
-                page!($show).post(behind_the_door!(true, |visit| {
-                    match Form::of(&visit.call, &visit.session.csrf) {
-                        Some(form) => $submit(visit, &form).await,
-                        None => Ok(stale_form(visit)),
-                    }
-                }))
-            };
-        }
+        let handler = |handler| {
+            let portal = self.clone();
+            move |incoming: Incoming| portal.handle(incoming, handler)
+        };
+        let page = |view| get(handler(Handler::Get(view)));
+        let page_with_form = |view, action| page(view).post(handler(Handler::Post(action)));
+
         vec![
-            ("/_grantway/portal/{*rest}", page!(nothing)),
-            (HOME, page!(requests::home)),
-            ("/_grantway/portal/requests", page!(requests::list)),
+            (HOME_PATH, page(View::Home)),
+            ("/_grantway/portal/requests", page(View::Requests)),
             (
                 "/_grantway/portal/requests/{id}",
-                page!(requests::show, requests::decide),
+                page_with_form(View::Request, FormAction::Decide),
             ),
             (
                 "/_grantway/portal/sharing",
-                page!(sharing::show, sharing::stop),
+                page_with_form(View::Sharing, FormAction::Revoke),
             ),
-            ("/_grantway/portal/share", page!(share::show, share::give)),
-            ("/_grantway/portal/activity", page!(activity::show)),
-            ("/_grantway/portal/activity.csv", page!(download::csv)),
-            ("/_grantway/portal/activity.json", page!(download::json)),
+            (
+                "/_grantway/portal/share",
+                page_with_form(View::Share, FormAction::Grant),
+            ),
+            ("/_grantway/portal/activity", page(View::Activity)),
+            ("/_grantway/portal/activity.csv", page(View::ActivityCsv)),
+            ("/_grantway/portal/activity.json", page(View::ActivityJson)),
+            ("/_grantway/portal/{*rest}", page(View::NotFound)),
         ]
     }
+}
+
+impl Portal {
+    /// Runs the handler, but only for a signed-in owner.
+    ///
+    /// A bearer token is ignored here, so no service can use the portal.
+    async fn handle(self: Arc<Self>, incoming: Incoming, handler: Handler) -> Response {
+        let session = match self.sign_in.session(&incoming).await {
+            Ok(Some(session)) => session,
+            Ok(None) => return self.ask_to_sign_in(&incoming, handler),
+            Err(denial) => return self.sign_in.trouble(&incoming, denial),
+        };
+
+        let mut context = PageContext::new(self, incoming, session);
+        if let Err(denial) = context.select_owner() {
+            return error_page(&context, denial);
+        }
+
+        let result = match handler {
+            Handler::Get(view) => view.show(&mut context).await,
+            Handler::Post(action) => action.submit(&mut context).await,
+        };
+        result.unwrap_or_else(|denial| error_page(&context, denial))
+    }
+
+    fn ask_to_sign_in(&self, incoming: &Incoming, handler: Handler) -> Response {
+        let current_url = incoming
+            .uri
+            .path_and_query()
+            .map_or(HOME_PATH, |target| target.as_str());
+
+        match handler {
+            Handler::Get(_) => SignIn::first(current_url, false),
+            // Someone who pressed a button must learn that it did nothing, so this is no redirect.
+            Handler::Post(_) => {
+                let link = (current_url, "sign-in-again");
+                let page = self.sign_in.page(incoming, "", None);
+                page.notice(StatusCode::FORBIDDEN, "session-over", Some(link))
+                    .map(Into::into)
+            }
+        }
+    }
+}
+
+fn error_page(context: &PageContext, denial: Denial) -> Response {
+    let home = Some(HOME_LINK);
+    let mut response = match denial.code {
+        Code::Unavailable => return context.portal.sign_in.trouble(&context.call, denial),
+        Code::Forbidden if context.owner.is_empty() => {
+            context.notice(StatusCode::FORBIDDEN, "no-owner", None)
+        }
+        Code::Forbidden => context.notice(StatusCode::FORBIDDEN, "not-allowed", home),
+        Code::NotFound => context.notice(StatusCode::NOT_FOUND, "not-found", home),
+        _ => context.notice(StatusCode::BAD_REQUEST, "bad-link", home),
+    };
+
+    // For the request log.
+    response.extensions_mut().insert(denial);
+    response
 }

@@ -1,4 +1,4 @@
-//! The `portal` key, and the clients that owners are told about. The doc comments on keys are the JSON Schema's descriptions.
+//! The `portal` key of the rules file. The doc comments on keys are the JSON Schema's descriptions.
 
 use std::collections::BTreeMap;
 
@@ -13,11 +13,12 @@ pub struct Section {
     portal: Portal,
 }
 
-/// The owners' pages, which `apis: [portal]` turns on.
+/// The pages for data owners, which `apis: [portal]` turns on.
 #[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 struct Portal {
-    /// By id: the clients that owners see by name, and can share with unasked.
+    /// The clients that owners see by name, and can share with without a request. Each key is a
+    /// client id.
     clients: Table<PortalClient>,
 }
 
@@ -25,65 +26,73 @@ struct Portal {
 #[serde(deny_unknown_fields)]
 struct PortalClient {
     name: Name,
-    /// Where an owner is sent after deciding on its request: the first, or the one that `return_to` names.
+    /// Where an owner is sent after deciding on this client's request: to the URL that `return_to`
+    /// names, or to the first if there is no `return_to`.
     #[serde(default)]
     return_urls: List<Spanned<Name>>,
 }
 
 #[derive(Debug, Default)]
 pub struct Settings {
-    pub(crate) clients: BTreeMap<String, Known>,
+    /// By client id.
+    pub(crate) clients: BTreeMap<String, KnownClient>,
 }
 
+/// A client from `portal.clients`, from the issuer's settings, or from both.
 #[derive(Debug, Default)]
-pub(crate) struct Known {
+pub(crate) struct KnownClient {
     pub(crate) name: Option<String>,
-    /// Whether owners may share with it unasked.
+    /// Whether owners may share with it without a request.
     pub(crate) is_offered: bool,
     return_urls: Vec<String>,
-    /// The issuer's. They expect a code, so nobody is sent there unless the client says so.
+    /// Its OAuth redirect URIs. They expect an authorization code, so an owner is sent to one only
+    /// if `return_to` names it.
     redirect_uris: Vec<String>,
 }
 
 impl Settings {
     pub fn load(file: &mut Fields) -> Result<Self, Diagnostic> {
-        let mut settings = Self::default();
-        for (id, PortalClient { name, return_urls }) in file.section::<Section>()?.portal.clients.0
-        {
-            return_urls.iter().try_for_each(check_redirect_uri)?;
-            let return_urls = return_urls.iter().map(|url| url.0.clone()).collect();
-            settings.clients.insert(
-                id.value.0,
-                Known {
-                    name: Some(name.0),
-                    is_offered: true,
-                    return_urls,
-                    ..Known::default()
-                },
-            );
+        let section: Section = file.section()?;
+
+        let mut clients = BTreeMap::new();
+        for (id, client) in section.portal.clients.0 {
+            for url in client.return_urls.iter() {
+                check_redirect_uri(url)?;
+            }
+
+            let known = KnownClient {
+                name: Some(client.name.0),
+                is_offered: true,
+                return_urls: client.return_urls.iter().map(|url| url.0.clone()).collect(),
+                redirect_uris: Vec::new(),
+            };
+            clients.insert(id.value.0, known);
         }
-        Ok(settings)
+
+        Ok(Self { clients })
     }
 
-    pub(crate) fn add_clients_of(&mut self, issuer: &grantway_issuer::Settings) {
+    /// Adds the issuer's clients. A name from `portal.clients` takes precedence.
+    pub(crate) fn add_issuer_clients(&mut self, issuer: &grantway_issuer::Settings) {
         for client in issuer.known_clients() {
             let known = self.clients.entry(client.id).or_default();
-            (known.name, known.redirect_uris) =
-                (known.name.take().or(client.name), client.redirect_uris);
+            known.redirect_uris = client.redirect_uris;
+            if known.name.is_none() {
+                known.name = client.name;
+            }
         }
     }
 
-    /// Only ever an address that is registered for this client.
-    pub(crate) fn way_back(&self, client: &str, wish: Option<&str>) -> Option<&str> {
-        let known = self.clients.get(client)?;
-        let address = match wish {
-            Some(wish) => known
-                .return_urls
-                .iter()
-                .chain(&known.redirect_uris)
-                .find(|url| *url == wish),
-            None => known.return_urls.first(),
+    /// Where to send an owner who has decided on this client's request.
+    ///
+    /// It is always a URL that is registered for the client, whatever `requested` is.
+    pub(crate) fn return_url(&self, client_id: &str, requested: Option<&str>) -> Option<&str> {
+        let client = self.clients.get(client_id)?;
+        let Some(requested) = requested else {
+            return client.return_urls.first().map(String::as_str);
         };
-        address.map(String::as_str)
+
+        let registered = client.return_urls.iter().chain(&client.redirect_uris);
+        registered.map(String::as_str).find(|url| *url == requested)
     }
 }

@@ -1,223 +1,239 @@
-//! Sharing with a known client that has not asked, or changing what it has.
+//! The pages on which an owner grants a consent without a request, or changes an active one.
 
 use askama::Template;
 use grantway_guard::Denial;
 use grantway_issuer::Form;
 use grantway_pages::Language;
 use grantway_policy::{Access, Action, DataType, Grantee};
-use grantway_store::{Consent, Filter, NewConsent, Request, Terms};
-use http::StatusCode;
+use grantway_store::{Consent, NewConsent, Request, Terms};
 use serde::Deserialize;
 
-use crate::choice::{Choice, Filling, Offer};
-use crate::visit::{Answer, Visit};
-use crate::words::Who;
+use crate::access_form::{AccessForm, AccessFormView, FormValues, Selection};
+use crate::context::{PageContext, PageResult};
+use crate::labels::GranteeLabel;
+
+#[derive(Deserialize)]
+struct ShareQuery {
+    /// The grantee's [`key`](GranteeLabel::key).
+    who: Option<String>,
+}
 
 #[derive(Template)]
-#[template(path = "pick.html")]
-struct PickPage {
+#[template(path = "pick_client.html")]
+struct PickClientPage {
     t: Language,
-    /// Each with its link.
-    clients: Vec<(Who, String)>,
-    sharing: String,
+    clients: Vec<ClientLink>,
+    sharing_url: String,
+}
+
+struct ClientLink {
+    label: GranteeLabel,
+    url: String,
 }
 
 #[derive(Template)]
 #[template(path = "share.html")]
 struct SharePage<'a> {
     t: Language,
-    action: String,
+    form_url: String,
     csrf: &'a str,
-    who: Who,
-    held: Option<&'a Terms>,
-    /// The link to its pending request.
-    request: Option<String>,
-    choice: Choice,
-    sharing: String,
+    grantee: GranteeLabel,
+    /// The terms of the grantee's active consent.
+    current_terms: Option<&'a Terms>,
+    pending_request_url: Option<String>,
+    form: AccessFormView,
+    sharing_url: String,
 }
 
-#[derive(Deserialize)]
-struct Wish {
-    who: Option<String>,
+/// Shows the form for the grantee in the query. Without one, it shows the clients to choose from.
+pub(crate) async fn show(context: &PageContext) -> PageResult {
+    let Some(grantee) = selected_grantee(context).await? else {
+        return pick_client_page(context).await;
+    };
+    let active_consent = context.active_consent(&grantee).await?;
+
+    let mut values = FormValues {
+        checked: Access::default(),
+        until: String::new(),
+        error: None,
+    };
+    if let Some(consent) = &active_consent {
+        values.checked = consent.terms.access.clone();
+        if let Some(expires_at) = consent.terms.expires_at {
+            values.until = context.last_valid_day(expires_at).to_string();
+        }
+    }
+
+    let form = access_form(context, active_consent.as_ref());
+    form_page(context, &grantee, &form, values).await
 }
 
-/// Those that the file offers, but for the apps in which owners decide.
-fn listed(visit: &Visit) -> Vec<Grantee> {
-    let named = visit
-        .portal
-        .settings
-        .clients
-        .iter()
-        .filter(|(_, known)| known.is_offered);
-    let mut ids: Vec<_> = named
-        .map(|(id, _)| id.as_str())
-        .chain(visit.call.platforms().map(|(_, id)| id))
-        .collect();
-    ids.retain(|id| !visit.call.guard().policy().is_owners_client(id));
+pub(crate) async fn grant(context: &PageContext, submitted: &Form) -> PageResult {
+    let Some(grantee) = selected_grantee(context).await? else {
+        return Err(Denial::not_found());
+    };
+    let active_consent = context.active_consent(&grantee).await?;
+
+    let form = access_form(context, active_consent.as_ref());
+    let selection = match form.parse(context, submitted) {
+        Ok(selection) => selection,
+        Err(values) => return form_page(context, &grantee, &form, values).await,
+    };
+
+    let pending_request = context.pending_request(&grantee).await?;
+    let new_consent = NewConsent {
+        terms: new_terms(context, grantee, selection, pending_request, active_consent),
+        scopes: Vec::new(),
+    };
+
+    let consent = context.call.grant_consent(new_consent).await?;
+    Ok(context.redirect_to("sharing", &[("changed", &consent.id)]))
+}
+
+/// The owner's selection, completed from the grantee's pending request or active consent.
+fn new_terms(
+    context: &PageContext,
+    grantee: Grantee,
+    selection: Selection,
+    pending_request: Option<Request>,
+    active_consent: Option<Consent>,
+) -> Terms {
+    let mut terms = Terms {
+        owner: context.owner.clone(),
+        grantee,
+        access: selection.access,
+        purpose: None,
+        statement: None,
+        expires_at: selection.expires_at,
+    };
+
+    if let Some(request) = pending_request
+        && terms.access.covers(&request.terms.access)
+    {
+        // This consent settles the request, whose expiry applies unless the owner chose another.
+        terms.purpose = request.terms.purpose;
+        terms.statement = request.terms.statement;
+        terms.expires_at = terms.expires_at.or(request.terms.expires_at);
+    } else if let Some(consent) = active_consent {
+        // What the grantee promised about the data still holds when it gets more or less of it.
+        terms.purpose = consent.terms.purpose;
+        terms.statement = consent.terms.statement;
+    }
+
+    terms
+}
+
+/// The clients that the rules file offers to owners, except for the apps in which owners decide.
+fn offered_clients(context: &PageContext) -> Vec<Grantee> {
+    let mut ids = Vec::new();
+    for (id, client) in &context.portal.settings.clients {
+        if client.is_offered {
+            ids.push(id.clone());
+        }
+    }
+    for platform in context.call.platforms() {
+        ids.push(platform.client_id.clone());
+    }
+
+    ids.retain(|id| !context.policy().is_owners_client(id));
     ids.sort_unstable();
     ids.dedup();
-    ids.into_iter()
-        .map(|id| Grantee::Client(id.into()))
-        .collect()
+    ids.into_iter().map(Grantee::Client).collect()
 }
 
-/// The grantee that the link names. It must be listed, or have had a consent from this owner, so that no link can bring in a stranger.
-async fn chosen(visit: &Visit) -> Result<Option<Grantee>, Denial> {
-    let Wish { who: Some(who) } = visit.call.query()? else {
+/// The grantee that the query names, if it names one.
+///
+/// It must be offered, or have had a consent from this owner. Otherwise, a crafted link could lead
+/// an owner to share with a stranger.
+async fn selected_grantee(context: &PageContext) -> Result<Option<Grantee>, Denial> {
+    let query: ShareQuery = context.call.query()?;
+    let Some(key) = query.who else {
         return Ok(None);
     };
-    let grantee: Grantee = Grantee::parse(&who).ok_or_else(Denial::not_found)?.to();
-    let earlier = Filter {
-        grantee: Some(grantee.clone()),
-        ..visit.with_status(&[])?
-    };
-    let is_known = listed(visit).contains(&grantee)
-        || !visit
-            .call
-            .store()?
-            .consents(&earlier, None, 1)
-            .await?
-            .items
-            .is_empty();
-    is_known
-        .then_some(Some(grantee))
-        .ok_or_else(Denial::not_found)
+    let grantee: Grantee = Grantee::parse(&key).ok_or_else(Denial::not_found)?.to();
+
+    let mut any_consent = context.owner_filter(&[])?;
+    any_consent.grantee = Some(grantee.clone());
+
+    let is_offered = offered_clients(context).contains(&grantee);
+    if !is_offered && context.newest_consent(&any_consent).await?.is_none() {
+        return Err(Denial::not_found());
+    }
+
+    Ok(Some(grantee))
 }
 
-async fn pending(visit: &Visit, grantee: &Grantee) -> Result<Option<Request>, Denial> {
-    let filter = Filter {
-        grantee: Some(grantee.clone()),
-        ..visit.with_status(&["pending"])?
-    };
-    Ok(visit
-        .call
-        .store()?
-        .requests(&filter, None, 1)
-        .await?
-        .items
-        .pop())
-}
+fn access_form<'a>(context: &PageContext, active_consent: Option<&'a Consent>) -> AccessForm<'a> {
+    let mut pairs = Vec::new();
+    for data_type in context.policy().data_types() {
+        for action in usable_actions(data_type) {
+            pairs.push((&*data_type.name, action));
+        }
+    }
 
-/// Every action that a token could have the scope for.
-fn offer<'a>(visit: &Visit, held: Option<&'a Consent>) -> Offer<'a> {
-    let is_possible = |data: &DataType, action| {
-        data.scopes(action).next().is_some()
-            || Action::ALL
-                .iter()
-                .all(|any| data.scopes(*any).next().is_none())
-    };
-    let all = visit
-        .call
-        .guard()
-        .policy()
-        .data_types()
-        .flat_map(|data| Action::ALL.map(|action| (data, action)));
-    let possible = all.filter(|(data, action)| is_possible(data, *action));
-    Offer {
-        access: possible
-            .map(|(data, action)| (&*data.name, action))
-            .collect(),
-        latest: None,
-        held,
+    AccessForm {
+        offered: pairs.into_iter().collect(),
+        latest_expiry: None,
+        active_consent,
     }
 }
 
-pub(crate) async fn show(visit: &Visit) -> Answer {
-    let Some(grantee) = chosen(visit).await? else {
-        return pick(visit).await;
-    };
-    let held = visit.active_consent(&grantee).await?;
-    let end = held.as_ref().and_then(|held| held.terms.expires_at);
-    let filling = Filling {
-        ticked: held
-            .as_ref()
-            .map_or_else(Access::default, |held| held.terms.access.clone()),
-        until: end
-            .map(|end| visit.last_day(end).to_string())
-            .unwrap_or_default(),
-        error: None,
-    };
-    form(visit, &grantee, &offer(visit, held.as_ref()), filling).await
-}
-
-async fn pick(visit: &Visit) -> Answer {
-    let with_link = |who: Who| {
-        let link = visit.link("share", &[("who", &who.key)]);
-        (who, link)
-    };
-    let mut clients: Vec<_> = listed(visit)
-        .iter()
-        .map(|client| with_link(visit.who(client)))
+/// The actions that a token could have a scope for, or all if the data type has no scopes.
+fn usable_actions(data_type: &DataType) -> Vec<Action> {
+    let with_scope: Vec<_> = Action::ALL
+        .into_iter()
+        .filter(|action| data_type.scopes(*action).next().is_some())
         .collect();
-    clients.sort_by_key(|(who, _)| who.name.to_lowercase());
-    let body = PickPage {
-        t: visit.t,
-        clients,
-        sharing: visit.link("sharing", &[]),
-    };
-    Ok(visit
-        .page("sharing", visit.t.say("share"))
-        .await?
-        .show(&body)
-        .map(Into::into))
+
+    if with_scope.is_empty() {
+        Action::ALL.to_vec()
+    } else {
+        with_scope
+    }
 }
 
-async fn form(visit: &Visit, grantee: &Grantee, offer: &Offer<'_>, filling: Filling) -> Answer {
-    let who = visit.who(grantee);
-    let mut page = visit
-        .page("sharing", &visit.t.with("share.with", &who.name))
-        .await?;
-    page.status = filling
-        .error
-        .map_or(StatusCode::OK, |_| StatusCode::BAD_REQUEST);
-    let body = SharePage {
-        t: visit.t,
-        action: visit.link("share", &[("who", &who.key)]),
-        csrf: &visit.session.csrf,
-        who,
-        held: offer.held.map(|held| &held.terms),
-        request: pending(visit, grantee)
-            .await?
-            .map(|own| visit.link(&format!("requests/{}", own.id), &[("stay", "true")])),
-        choice: offer.show(visit, filling),
-        sharing: visit.link("sharing", &[]),
+async fn pick_client_page(context: &PageContext) -> PageResult {
+    let mut clients = Vec::new();
+    for client in offered_clients(context) {
+        let label = context.grantee_label(&client);
+        let url = context.url("share", &[("who", &label.key)]);
+        clients.push(ClientLink { label, url });
+    }
+    clients.sort_by_key(|client| client.label.name.to_lowercase());
+
+    let body = PickClientPage {
+        t: context.language,
+        clients,
+        sharing_url: context.url("sharing", &[]),
     };
+
+    let title = context.language.say("share");
+    let page = context.page("sharing", title).await?;
     Ok(page.show(&body).map(Into::into))
 }
 
-pub(crate) async fn give(visit: &Visit, given: &Form) -> Answer {
-    let grantee = chosen(visit).await?.ok_or_else(Denial::not_found)?;
-    let held = visit.active_consent(&grantee).await?;
-    let offer = offer(visit, held.as_ref());
-    let (access, expires_at) = match offer.read(visit, given) {
-        Ok(choice) => choice,
-        Err(filling) => return form(visit, &grantee, &offer, filling).await,
+async fn form_page(
+    context: &PageContext,
+    grantee: &Grantee,
+    form: &AccessForm<'_>,
+    values: FormValues,
+) -> PageResult {
+    let label = context.grantee_label(grantee);
+    let title = context.language.with("share.with", &label.name);
+
+    let mut page = context.page("sharing", &title).await?;
+    page.status = values.status();
+
+    let pending_request = context.pending_request(grantee).await?;
+    let body = SharePage {
+        t: context.language,
+        form_url: context.url("share", &[("who", &label.key)]),
+        csrf: &context.session.csrf,
+        grantee: label,
+        current_terms: form.active_consent.map(|consent| &consent.terms),
+        pending_request_url: pending_request.map(|request| context.request_url(&request)),
+        form: form.view(context, values),
+        sharing_url: context.url("sharing", &[]),
     };
-    // This answers a request that asks for no more, whose end holds unless the owner picks another.
-    let asked = pending(visit, &grantee)
-        .await?
-        .map(|request| request.terms)
-        .filter(|asked| access.covers(&asked.access));
-    let expires_at = expires_at.or(asked.as_ref().and_then(|asked| asked.expires_at));
-    // What it promised about the data still holds when the owner changes how much it gets.
-    let (purpose, statement) = asked
-        .or(held.map(|held| held.terms))
-        .map(|terms| (terms.purpose, terms.statement))
-        .unwrap_or_default();
-    let terms = Terms {
-        owner: visit.owner.clone(),
-        grantee,
-        access,
-        purpose,
-        statement,
-        expires_at,
-    };
-    let consent = visit
-        .call
-        .grant(NewConsent {
-            terms,
-            scopes: Vec::new(),
-        })
-        .await?;
-    Ok(visit.go_to("sharing", &[("changed", &consent.id)]))
+    Ok(page.show(&body).map(Into::into))
 }

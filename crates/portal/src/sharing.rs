@@ -1,210 +1,263 @@
-//! Sharing: who has what, the way to stop it, and what has ended.
+//! The sharing tab: an owner's active consents, each with a button to revoke it, and past ones.
+
+use std::collections::HashMap;
 
 use askama::Template;
 use grantway_guard::Denial;
 use grantway_issuer::Form;
 use grantway_pages::Language;
 use grantway_policy::Grantee;
-use grantway_store::{Consent, ConsentStatus, Filter};
+use grantway_store::{Consent, ConsentStatus, Page, Terms};
 use jiff::Timestamp;
 use serde::Deserialize;
 
-use crate::visit::{Answer, Visit};
-use crate::words::{Right, Tag, Who};
+use crate::context::{PageContext, PageResult};
+use crate::labels::{AccessLabel, GranteeLabel, Tag};
 
-/// Past this many data types, the grid is shown as cards at any width.
+const ACTIVE_PAGE_SIZE: u32 = 100;
+const PAST_PAGE_SIZE: u32 = 20;
+
+/// With more data types than this, the table is shown as cards on a screen of any width.
 const MAX_COLUMNS: usize = 5;
+
+#[derive(Deserialize)]
+struct SharingQuery {
+    /// The id of a consent that has just been granted or revoked.
+    changed: Option<String>,
+    /// The cursor of the active consents.
+    active_before: Option<i64>,
+    /// The cursor of the past consents.
+    past_before: Option<i64>,
+}
 
 #[derive(Template)]
 #[template(path = "sharing.html")]
 struct SharingPage<'a> {
     t: Language,
-    action: String,
+    form_url: String,
     csrf: &'a str,
-    news: Option<String>,
-    columns: Vec<String>,
-    is_wide: bool,
-    rows: Vec<Row>,
-    more_active: Option<String>,
-    past: Vec<Past>,
-    more_past: Option<String>,
-    share: String,
+    confirmation: Option<String>,
+    column_titles: Vec<String>,
+    fits_in_table: bool,
+    active: Vec<ActiveRow>,
+    more_active_url: Option<String>,
+    past: Vec<PastRow>,
+    more_past_url: Option<String>,
+    share_url: String,
 }
 
-struct Row {
-    who: Who,
-    until: String,
+struct ActiveRow {
+    grantee: GranteeLabel,
+    expiry: String,
     purpose: Option<String>,
-    /// For each column, its title and what may be done.
-    cells: Vec<(String, Vec<Tag>)>,
-    /// The words, and the address of the activity.
-    last_use: Option<(String, String)>,
-    change: String,
+    /// One for each column.
+    cells: Vec<Cell>,
+    last_use: Option<LastUse>,
+    edit_url: String,
 }
 
-struct Past {
-    who: Who,
-    rights: Vec<Right>,
+struct Cell {
+    /// The column's title, which is repeated in each cell when the rows are shown as cards.
+    title: String,
+    actions: Vec<Tag>,
+}
+
+struct LastUse {
+    when: String,
+    activity_url: String,
+}
+
+struct PastRow {
+    grantee: GranteeLabel,
+    access: Vec<AccessLabel>,
     period: String,
-    end: &'static str,
+    end_reason: &'static str,
 }
 
-#[derive(Deserialize)]
-struct Wish {
-    /// A consent that has just been given or stopped.
-    changed: Option<String>,
-    active_before: Option<i64>,
-    past_before: Option<i64>,
+pub(crate) async fn show(context: &PageContext) -> PageResult {
+    let query: SharingQuery = context.call.query()?;
+    let consents = Consents::load(context, &query).await?;
+    let confirmation = match query.changed {
+        Some(consent_id) => confirmation(context, consent_id).await?,
+        None => None,
+    };
+
+    let active = &consents.active.items;
+    let columns = context.ordered_data_types(active.iter().map(|consent| &consent.terms.access));
+    let next_page_url = |parameter, cursor: Option<i64>| {
+        cursor.map(|cursor| context.url("sharing", &[(parameter, &cursor.to_string())]))
+    };
+
+    let body = SharingPage {
+        t: context.language,
+        form_url: context.url("sharing", &[]),
+        csrf: &context.session.csrf,
+        confirmation,
+        column_titles: columns
+            .iter()
+            .map(|data_type| context.data_type_title(data_type))
+            .collect(),
+        fits_in_table: columns.len() <= MAX_COLUMNS,
+        active: active
+            .iter()
+            .map(|consent| consents.active_row(context, &consent.terms, &columns))
+            .collect(),
+        more_active_url: next_page_url("active_before", consents.active.next),
+        past: consents.past_rows(context),
+        more_past_url: next_page_url("past_before", consents.past.next),
+        share_url: context.url("share", &[]),
+    };
+
+    let title = context.language.say("sharing");
+    let page = context.page("sharing", title).await?;
+    Ok(page.show(&body).map(Into::into))
 }
 
-/// It is told from the store, so that no link can claim that a sharing has stopped.
-async fn news(visit: &Visit, id: Option<String>) -> Result<Option<String>, Denial> {
-    if id.is_none() {
+/// The form names the grantee and not a consent, so it works even if the page is out of date.
+pub(crate) async fn revoke(context: &PageContext, submitted: &Form) -> PageResult {
+    let grantee: Grantee = submitted
+        .get("stop")
+        .and_then(Grantee::parse)
+        .ok_or_else(|| Denial::invalid("stop", "names no grantee"))?
+        .to();
+
+    let call = &context.call;
+    let revoked = call.revoke_between(&context.owner, &grantee).await?;
+
+    let consent_id = revoked.map(|consent| consent.id).unwrap_or_default();
+    Ok(context.redirect_to("sharing", &[("changed", &consent_id)]))
+}
+
+/// The message that says whether the owner now shares with this consent's grantee.
+///
+/// That comes from the store, so that a crafted link cannot claim that sharing has stopped.
+async fn confirmation(context: &PageContext, consent_id: String) -> Result<Option<String>, Denial> {
+    let mut filter = context.owner_filter(&[])?;
+    filter.id = Some(consent_id);
+    let Some(consent) = context.newest_consent(&filter).await? else {
         return Ok(None);
+    };
+
+    let grantee = &consent.terms.grantee;
+    let message_key = match context.active_consent(grantee).await? {
+        Some(_) => "sharing.given",
+        None => "sharing.stopped",
+    };
+
+    let name = context.grantee_label(grantee).name;
+    Ok(Some(context.language.with(message_key, name)))
+}
+
+/// The consents on one page.
+struct Consents {
+    active: Page<Consent>,
+    past: Page<Consent>,
+    last_uses: HashMap<Grantee, Timestamp>,
+    /// True if a consent that is newer than one in `past` may be on another page.
+    may_omit_newer: bool,
+}
+
+impl Consents {
+    async fn load(context: &PageContext, query: &SharingQuery) -> Result<Self, Denial> {
+        let store = context.call.store()?;
+
+        let active_filter = context.owner_filter(&["active"])?;
+        let active = store
+            .consents(&active_filter, query.active_before, ACTIVE_PAGE_SIZE)
+            .await?;
+
+        let past_filter = context.owner_filter(&["revoked", "expired"])?;
+        let past = store
+            .consents(&past_filter, query.past_before, PAST_PAGE_SIZE)
+            .await?;
+
+        let is_first_page = query.active_before.is_none() && query.past_before.is_none();
+        Ok(Self {
+            may_omit_newer: !is_first_page || active.next.is_some(),
+            active,
+            past,
+            last_uses: store.last_uses(&context.owner).await?,
+        })
     }
-    let filter = Filter {
-        id,
-        ..visit.with_status(&[])?
-    };
-    let Some(Consent { terms, .. }) = visit
-        .call
-        .store()?
-        .consents(&filter, None, 1)
-        .await?
-        .items
-        .pop()
-    else {
-        return Ok(None);
-    };
-    let key = if visit.active_consent(&terms.grantee).await?.is_some() {
-        "sharing.given"
-    } else {
-        "sharing.stopped"
-    };
-    Ok(Some(visit.t.with(key, visit.who(&terms.grantee).name)))
+
+    fn active_row(&self, context: &PageContext, terms: &Terms, columns: &[&str]) -> ActiveRow {
+        let grantee = context.grantee_label(&terms.grantee);
+        let grantee_parameter = [("who", grantee.key.as_str())];
+
+        let cells = columns.iter().map(|data_type| Cell {
+            title: context.data_type_title(data_type),
+            actions: context.action_tags(&terms.access, data_type),
+        });
+        let last_use = self.last_uses.get(&terms.grantee).map(|at| LastUse {
+            when: format_last_use(context, *at),
+            activity_url: context.url("activity", &grantee_parameter),
+        });
+
+        ActiveRow {
+            expiry: context.format_expiry(terms),
+            purpose: terms.purpose.clone(),
+            cells: cells.collect(),
+            last_use,
+            edit_url: context.url("share", &grantee_parameter),
+            grantee,
+        }
+    }
+
+    fn past_rows(&self, context: &PageContext) -> Vec<PastRow> {
+        let rows = self.past.items.iter().map(|consent| PastRow {
+            grantee: context.grantee_label(&consent.terms.grantee),
+            access: context.access_labels(&consent.terms.access),
+            period: format_period(context, consent),
+            end_reason: context.language.say(self.end_reason_key(consent)),
+        });
+
+        rows.collect()
+    }
+
+    /// The store marks a replaced consent as revoked. Only its successor tells the two apart.
+    fn end_reason_key(&self, consent: &Consent) -> &'static str {
+        let mut on_this_page = self.active.items.iter().chain(&self.past.items);
+
+        if consent.status == ConsentStatus::Expired {
+            "past.expired"
+        } else if on_this_page.any(|other| replaced(other, consent)) {
+            "past.replaced"
+        } else if self.may_omit_newer {
+            // Its successor may be on another page.
+            "past.ended"
+        } else {
+            "past.revoked"
+        }
+    }
 }
 
-fn follows(newer: &Consent, older: &Consent) -> bool {
+fn replaced(newer: &Consent, older: &Consent) -> bool {
     newer.id != older.id
         && newer.terms.grantee == older.terms.grantee
         && Some(newer.created_at) == older.ended_at
 }
 
-fn period(visit: &Visit, consent: &Consent) -> String {
-    let [first, last] = [
-        consent.created_at,
-        consent.ended_at.unwrap_or(consent.created_at),
-    ]
-    .map(|at| visit.date(at));
-    if first == last {
-        first
+fn format_period(context: &PageContext, consent: &Consent) -> String {
+    let first_day = context.format_date(consent.created_at);
+    let last_day = context.format_date(consent.ended_at.unwrap_or(consent.created_at));
+
+    if first_day == last_day {
+        first_day
     } else {
-        format!("{first} – {last}")
+        format!("{first_day} – {last_day}")
     }
 }
 
-fn last_use(visit: &Visit, at: Timestamp) -> String {
-    let day = |at| visit.zone().to_datetime(at).date();
-    match day(Timestamp::now()) {
-        today if today == day(at) => visit.t.with("today-at", visit.time(at)),
-        today
-            if today
-                .yesterday()
-                .is_ok_and(|yesterday| yesterday == day(at)) =>
-        {
-            visit.t.with("yesterday-at", visit.time(at))
-        }
-        _ => visit.date(at),
+fn format_last_use(context: &PageContext, at: Timestamp) -> String {
+    let day = context.local_date(at);
+    let today = context.today();
+
+    if day == today {
+        context.language.with("today-at", context.format_time(at))
+    } else if today.yesterday().is_ok_and(|yesterday| day == yesterday) {
+        let time = context.format_time(at);
+        context.language.with("yesterday-at", time)
+    } else {
+        context.format_date(at)
     }
-}
-
-pub(crate) async fn show(visit: &Visit) -> Answer {
-    let (t, store) = (visit.t, visit.call.store()?);
-    let Wish {
-        changed,
-        active_before,
-        past_before,
-    } = visit.call.query()?;
-    let active = store
-        .consents(&visit.with_status(&["active"])?, active_before, 100)
-        .await?;
-    let past = store
-        .consents(
-            &visit.with_status(&["revoked", "expired"])?,
-            past_before,
-            20,
-        )
-        .await?;
-    let last_uses = store.last_uses(&visit.owner).await?;
-    let types = visit.types_in(active.items.iter().map(|consent| &consent.terms.access));
-    let row = |Consent { terms, .. }: &Consent| {
-        let who = visit.who(&terms.grantee);
-        let about = [("who", who.key.as_str())];
-        Row {
-            until: visit.until(terms),
-            purpose: terms.purpose.clone(),
-            cells: types
-                .iter()
-                .map(|data| (visit.title(data), visit.tags(&terms.access, data)))
-                .collect(),
-            last_use: last_uses
-                .get(&terms.grantee)
-                .map(|at| (last_use(visit, *at), visit.link("activity", &about))),
-            change: visit.link("share", &about),
-            who,
-        }
-    };
-    let ended = |consent: &Consent| Past {
-        who: visit.who(&consent.terms.grantee),
-        rights: visit.rights(&consent.terms.access),
-        period: period(visit, consent),
-        end: t.say(match consent.status {
-            ConsentStatus::Expired => "past.expired",
-            _ if active
-                .items
-                .iter()
-                .chain(&past.items)
-                .any(|newer| follows(newer, consent)) =>
-            {
-                "past.replaced"
-            }
-            // Its successor may be on another page.
-            _ if active_before.or(past_before).or(active.next).is_some() => "past.ended",
-            _ => "past.revoked",
-        }),
-    };
-    let more = |name, next: Option<i64>| {
-        next.map(|next| visit.link("sharing", &[(name, &next.to_string())]))
-    };
-    let body = SharingPage {
-        t,
-        action: visit.link("sharing", &[]),
-        csrf: &visit.session.csrf,
-        news: news(visit, changed).await?,
-        columns: types.iter().map(|data| visit.title(data)).collect(),
-        is_wide: types.len() <= MAX_COLUMNS,
-        rows: active.items.iter().map(row).collect(),
-        more_active: more("active_before", active.next),
-        past: past.items.iter().map(ended).collect(),
-        more_past: more("past_before", past.next),
-        share: visit.link("share", &[]),
-    };
-    Ok(visit
-        .page("sharing", t.say("sharing"))
-        .await?
-        .show(&body)
-        .map(Into::into))
-}
-
-/// The form names the grantee and not a consent, so a page that has gone stale still stops the sharing.
-pub(crate) async fn stop(visit: &Visit, form: &Form) -> Answer {
-    let grantee = form
-        .get("stop")
-        .and_then(Grantee::parse)
-        .ok_or_else(|| Denial::invalid("stop", "names no grantee"))?;
-    let ended = visit.call.stop_sharing(&visit.owner, &grantee.to()).await?;
-    Ok(visit.go_to(
-        "sharing",
-        &[("changed", ended.as_ref().map_or("", |consent| &consent.id))],
-    ))
 }

@@ -1,17 +1,22 @@
-//! The activity as a file.
+//! An owner's access log as a CSV or JSON file.
 
-use axum::response::{IntoResponse, Response};
-use grantway_api::LogRecord;
+use axum::response::IntoResponse;
+use grantway_api::{LogEntryResponse, Pagination};
 use grantway_guard::Denial;
 use grantway_store::LogEntry;
 use http::{StatusCode, header};
 
-use crate::activity::Narrowing;
-use crate::visit::{Answer, Visit};
+use super::query::ActivityQuery;
+use crate::context::{PageContext, PageResult};
 
-const MAX_RECORDS: usize = 200_000;
-const MAX_BYTES: usize = 128 << 20;
-const COLUMNS: [&str; 18] = [
+const MAX_ENTRIES: usize = 200_000;
+const MAX_BYTES: usize = 128 * 1024 * 1024;
+const ENTRIES_PER_QUERY: u32 = 1000;
+
+/// Without this at the start of a file, Excel does not read it as UTF-8.
+const BYTE_ORDER_MARK: char = '\u{feff}';
+
+const CSV_COLUMNS: [&str; 18] = [
     "id",
     "at",
     "event",
@@ -32,99 +37,148 @@ const COLUMNS: [&str; 18] = [
     "data_title",
 ];
 
-/// Adds each record to the file, newest first, or gives the page that says that they are too many. No file is ever cut short.
-async fn fill(
-    visit: &Visit,
-    file: &mut Vec<u8>,
-    mut add: impl FnMut(&mut Vec<u8>, Vec<LogEntry>) -> Result<(), Denial>,
-) -> Result<Option<Response>, Denial> {
-    let narrowing: Narrowing = visit.call.query()?;
-    let (filter, mut before, mut count) = (narrowing.filter(visit)?, None, 0);
-    let _turn = visit.portal.downloads.acquire().await;
+pub(crate) async fn csv(context: &PageContext) -> PageResult {
+    download(context, Format::Csv).await
+}
+
+pub(crate) async fn json(context: &PageContext) -> PageResult {
+    download(context, Format::Json).await
+}
+
+/// Responds with all the matching entries, newest first.
+///
+/// If they are too many, it responds with a page that says so. A file is never truncated.
+async fn download(context: &PageContext, format: Format) -> PageResult {
+    let query: ActivityQuery = context.call.query()?;
+    let filter = query.to_filter(context)?;
+    let _slot = context.portal.download_slots.acquire().await;
+
+    let mut file = format.prefix().into_bytes();
+    let mut entry_count = 0;
+    let mut pagination = Pagination {
+        before: None,
+        limit: ENTRIES_PER_QUERY,
+    };
+
     loop {
-        let page = visit
+        let page = context
             .call
-            .log(None, Some(&visit.owner), &filter, (before, 1000))
+            .access_log(None, Some(&context.owner), &filter, pagination)
             .await?;
-        (before, count) = (page.next, count + page.items.len());
-        add(file, page.items)?;
-        if before.is_none() {
-            return Ok(None);
+        entry_count += page.items.len();
+        format.append(context, &mut file, page.items)?;
+
+        if page.next.is_none() {
+            break;
         }
-        if count >= MAX_RECORDS || file.len() >= MAX_BYTES {
-            let back = narrowing.link(visit, "activity");
-            return Ok(Some(visit.notice(
-                StatusCode::UNPROCESSABLE_ENTITY,
-                "too-long",
-                Some((&back, "back")),
-            )));
+        if entry_count >= MAX_ENTRIES || file.len() >= MAX_BYTES {
+            let back_url = query.url(context, "activity");
+            let link = Some((back_url.as_str(), "back"));
+            return Ok(context.notice(StatusCode::UNPROCESSABLE_ENTITY, "too-long", link));
+        }
+        pagination.before = page.next;
+    }
+
+    file.extend_from_slice(format.suffix().as_bytes());
+    let headers = [
+        (header::CONTENT_TYPE, format.content_type()),
+        (header::CONTENT_DISPOSITION, format.content_disposition()),
+    ];
+    Ok((headers, file).into_response())
+}
+
+#[derive(Clone, Copy)]
+enum Format {
+    Csv,
+    Json,
+}
+
+impl Format {
+    fn content_type(self) -> &'static str {
+        match self {
+            Self::Csv => "text/csv; charset=utf-8",
+            Self::Json => "application/json",
+        }
+    }
+
+    fn content_disposition(self) -> &'static str {
+        match self {
+            Self::Csv => r#"attachment; filename="activity.csv""#,
+            Self::Json => r#"attachment; filename="activity.json""#,
+        }
+    }
+
+    /// What comes before the first entry.
+    fn prefix(self) -> String {
+        match self {
+            Self::Csv => format!("{BYTE_ORDER_MARK}{}\r\n", CSV_COLUMNS.join(",")),
+            Self::Json => "[".into(),
+        }
+    }
+
+    /// What comes after the last entry.
+    fn suffix(self) -> &'static str {
+        match self {
+            Self::Csv => "",
+            Self::Json => "\n]\n",
+        }
+    }
+
+    fn append(
+        self,
+        context: &PageContext,
+        file: &mut Vec<u8>,
+        entries: Vec<LogEntry>,
+    ) -> Result<(), Denial> {
+        match self {
+            Self::Csv => append_csv(context, file, entries).map_err(write_failed),
+            Self::Json => append_json(file, entries).map_err(write_failed),
         }
     }
 }
 
-fn attachment(kind: &'static str, disposition: &'static str, file: Vec<u8>) -> Response {
-    (
-        [
-            (header::CONTENT_TYPE, kind),
-            (header::CONTENT_DISPOSITION, disposition),
-        ],
-        file,
-    )
-        .into_response()
-}
-
-fn unwritable(error: impl ToString) -> Denial {
+fn write_failed(error: impl ToString) -> Denial {
     Denial::store_unavailable().because(error)
 }
 
-pub(crate) async fn json(visit: &Visit) -> Answer {
-    let mut file = Vec::from("[");
-    let add = |file: &mut Vec<u8>, entries: Vec<LogEntry>| {
-        entries.into_iter().try_for_each(|entry| {
-            file.extend(if file.len() > 1 { ",\n" } else { "\n" }.bytes());
-            serde_json::to_writer(&mut *file, &LogRecord::from(entry)).map_err(unwritable)
-        })
-    };
-    Ok(fill(visit, &mut file, add).await?.unwrap_or_else(|| {
-        file.extend(b"\n]\n");
-        attachment(
-            "application/json",
-            r#"attachment; filename="activity.json""#,
-            file,
-        )
-    }))
+fn append_json(file: &mut Vec<u8>, entries: Vec<LogEntry>) -> serde_json::Result<()> {
+    for entry in entries {
+        let is_first = file == b"[";
+        if !is_first {
+            file.push(b',');
+        }
+
+        file.push(b'\n');
+        serde_json::to_writer(&mut *file, &LogEntryResponse::from(entry))?;
+    }
+
+    Ok(())
 }
 
-pub(crate) async fn csv(visit: &Visit) -> Answer {
-    // Without the byte order mark, Excel does not take it for UTF-8.
-    let mut file = format!("\u{feff}{}\r\n", COLUMNS.join(",")).into_bytes();
-    let add = |file: &mut Vec<u8>, entries: Vec<LogEntry>| {
-        let mut writer = csv::WriterBuilder::new()
-            .terminator(csv::Terminator::CRLF)
-            .from_writer(file);
-        entries
-            .into_iter()
-            .try_for_each(|entry| writer.write_record(cells(visit, entry)))
-            .map_err(unwritable)?;
-        writer.flush().map_err(unwritable)
-    };
-    let too_long = fill(visit, &mut file, add).await?;
-    Ok(too_long.unwrap_or_else(|| {
-        attachment(
-            "text/csv; charset=utf-8",
-            r#"attachment; filename="activity.csv""#,
-            file,
-        )
-    }))
+fn append_csv(
+    context: &PageContext,
+    file: &mut Vec<u8>,
+    entries: Vec<LogEntry>,
+) -> csv::Result<()> {
+    let mut writer = csv::WriterBuilder::new()
+        .terminator(csv::Terminator::CRLF)
+        .from_writer(file);
+
+    for entry in entries {
+        writer.write_record(csv_cells(context, entry))?;
+    }
+
+    writer.flush()?;
+    Ok(())
 }
 
-fn cells(visit: &Visit, entry: LogEntry) -> [String; COLUMNS.len()] {
-    let name = entry
-        .actor
-        .client
-        .as_deref()
-        .and_then(|client| visit.client_name(client));
-    let title = entry.data.as_deref().map(|data| visit.title(data));
+/// In the order of [`CSV_COLUMNS`].
+fn csv_cells(context: &PageContext, entry: LogEntry) -> [String; CSV_COLUMNS.len()] {
+    let client = entry.actor.client.as_deref();
+    let client_name = client.and_then(|id| context.client_name(id));
+    let data_type = entry.data.as_deref();
+    let data_title = data_type.map(|name| context.data_type_title(name));
+
     let cells = [
         Some(entry.id.to_string()),
         Some(entry.at.to_string()),
@@ -142,38 +196,53 @@ fn cells(visit: &Visit, entry: LogEntry) -> [String; COLUMNS.len()] {
         Some(entry.count.to_string()),
         entry.last_at.map(|at| at.to_string()),
         Some(entry.owner),
-        name,
-        title,
+        client_name,
+        data_title,
     ];
-    cells.map(|cell| inert(&cell.unwrap_or_default()))
+    cells.map(|cell| escape_formulas(&cell.unwrap_or_default()))
 }
 
-/// Puts an apostrophe before whatever a spreadsheet could run as a formula. Where lists are separated by
-/// semicolons or tabs, it starts a cell after those too, whatever the quotes.
-fn inert(text: &str) -> String {
-    let (mut safe, mut starts_cell) = (String::with_capacity(text.len()), true);
+/// Puts an apostrophe before anything that a spreadsheet could run as a formula (CSV injection).
+///
+/// In locales that separate cells with semicolons or tabs, a spreadsheet also starts a cell after
+/// those, regardless of quotes.
+fn escape_formulas(text: &str) -> String {
+    const FORMULA_STARTS: &str = "=+-@＝＋－＠";
+    const CELL_SEPARATORS: &str = ";\t\r\n";
+
+    let mut escaped = String::with_capacity(text.len());
+    let mut at_cell_start = true;
+
     for c in text.chars() {
-        if starts_cell && "=+-@＝＋－＠".contains(c) {
-            safe.push('\'');
+        if at_cell_start && FORMULA_STARTS.contains(c) {
+            escaped.push('\'');
         }
-        safe.push(c);
-        starts_cell = ";\t\r\n".contains(c) || (starts_cell && (c.is_whitespace() || c == '"'));
+        escaped.push(c);
+
+        if CELL_SEPARATORS.contains(c) {
+            at_cell_start = true;
+        } else if !c.is_whitespace() && c != '"' {
+            at_cell_start = false;
+        }
     }
-    safe
+
+    escaped
 }
 
 #[cfg(test)]
 mod tests {
+    use super::escape_formulas;
+
     #[test]
     fn no_cell_starts_a_formula() {
-        for (text, safe) in [
+        for (text, escaped) in [
             ("=1+1", "'=1+1"),
             (" \t@SUM(A1)", " \t'@SUM(A1)"),
             ("/a;=cmd|x;\"-2", "/a;'=cmd|x;\"'-2"),
             ("＋1", "'＋1"),
             ("2030-01-01 a@b", "2030-01-01 a@b"),
         ] {
-            assert_eq!(super::inert(text), safe);
+            assert_eq!(escape_formulas(text), escaped);
         }
     }
 }

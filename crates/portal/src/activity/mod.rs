@@ -1,278 +1,153 @@
-//! Activity: the access log, narrowed by a form.
+//! The activity tab: an owner's access log, with filters, a chart and downloads.
+
+mod chart;
+pub(crate) mod download;
+mod query;
+mod row;
 
 use askama::Template;
+use grantway_api::Pagination;
 use grantway_guard::Denial;
 use grantway_pages::Language;
-use grantway_policy::Grantee;
-use grantway_store::{Event, LogEntry, LogFilter};
-use jiff::civil::Date;
-use serde::Deserialize;
+use grantway_store::{LogEntry, LogFilter};
 
-use crate::chart::Chart;
-use crate::visit::{Answer, Visit};
-use crate::words::{Right, Tag, Who};
+use self::chart::Chart;
+use self::query::{ActivityQuery, EVENT_KINDS};
+use self::row::LogRow;
+use crate::context::{PageContext, PageResult};
+use crate::labels::GranteeLabel;
 
-const KINDS: [(&str, &[Event]); 4] = [
-    ("read", &[Event::Read]),
-    ("changed", &[Event::Write, Event::Delete]),
-    ("refused", &[Event::Refused]),
-    (
-        "consent",
-        &[
-            Event::Requested,
-            Event::Declined,
-            Event::Retracted,
-            Event::Granted,
-            Event::Revoked,
-            Event::Replaced,
-            Event::Expired,
-        ],
-    ),
-];
-
-/// The form's fields. An empty one narrows nothing.
-#[derive(Default, Deserialize)]
-#[serde(default)]
-pub(crate) struct Narrowing {
-    who: String,
-    kind: String,
-    from: String,
-    to: String,
-    before: Option<i64>,
-}
+const PAGE_SIZE: u32 = 50;
 
 #[derive(Template)]
 #[template(path = "activity.html")]
 struct ActivityPage<'a> {
     t: Language,
-    /// Set where links name the owner.
+    /// For the filter form, if it must name the owner.
     owner: Option<&'a str>,
-    narrowing: &'a Narrowing,
-    grantees: Vec<Who>,
-    kinds: [(&'static str, &'static str); 4],
-    /// The page without any narrowing, if this one has some.
-    reset: Option<String>,
+    query: &'a ActivityQuery,
+    grantee_options: Vec<GranteeLabel>,
+    kind_options: Vec<KindOption>,
+    /// The URL of the page without filters, if this page has any.
+    reset_url: Option<String>,
     chart: Option<Chart>,
-    days: Vec<(String, Vec<Line>)>,
-    zone: &'a str,
-    older: Option<String>,
-    csv: String,
-    json: String,
+    days: Vec<Day>,
+    time_zone: &'a str,
+    older_url: Option<String>,
+    csv_url: String,
+    json_url: String,
 }
 
-struct Line {
-    time: String,
-    who: Who,
-    event: Tag,
-    what: String,
-    /// How often, for refusals; or which person acted through the app.
-    note: Option<String>,
-    request: Option<String>,
+struct KindOption {
+    value: &'static str,
+    text: &'static str,
+    is_selected: bool,
 }
 
-impl Narrowing {
-    fn pairs(&self) -> [(&str, &str); 4] {
-        [
-            ("who", &self.who),
-            ("kind", &self.kind),
-            ("from", &self.from),
-            ("to", &self.to),
-        ]
-    }
-
-    fn grantee(&self) -> Result<Option<Grantee>, Denial> {
-        let parsed = || {
-            Grantee::parse(&self.who)
-                .map(|who| who.to())
-                .ok_or_else(|| Denial::invalid("who", "names no grantee"))
-        };
-        (!self.who.is_empty()).then(parsed).transpose()
-    }
-
-    /// The first and the last day, in whichever order they were given.
-    fn days(&self) -> Result<(Option<Date>, Option<Date>), Denial> {
-        let day = |name, text: &str| {
-            let day = text
-                .parse::<Date>()
-                .ok()
-                .filter(|day| (1..9999).contains(&day.year()));
-            (!text.is_empty())
-                .then(|| day.ok_or_else(|| Denial::invalid(name, "is no date")))
-                .transpose()
-        };
-        Ok(match (day("from", &self.from)?, day("to", &self.to)?) {
-            (Some(from), Some(to)) => (Some(from.min(to)), Some(from.max(to))),
-            open => open,
-        })
-    }
-
-    pub(crate) fn filter(&self, visit: &Visit) -> Result<LogFilter, Denial> {
-        let events = match KINDS.iter().find(|(kind, _)| *kind == self.kind) {
-            Some((_, events)) => events.to_vec(),
-            None if self.kind.is_empty() => Vec::new(),
-            None => return Err(Denial::invalid("kind", "is unknown")),
-        };
-        let ((from, to), start) = (self.days()?, |day: Date| {
-            visit.zone().to_timestamp(day.into()).ok()
-        });
-        let until = to.and_then(|day| start(day.tomorrow().ok()?));
-        Ok(LogFilter {
-            id: None,
-            events,
-            party: self.grantee()?,
-            since: from.and_then(start),
-            until,
-        })
-    }
-
-    pub(crate) fn link(&self, visit: &Visit, page: &str) -> String {
-        visit.link(page, &self.pairs())
-    }
+struct Day {
+    date: String,
+    rows: Vec<LogRow>,
 }
 
-fn line(visit: &Visit, entry: LogEntry) -> Line {
-    let LogEntry {
-        event,
-        actor,
-        grantee,
-        access,
-        data,
-        action,
-        count,
-        ..
-    } = entry;
-    let person = actor
-        .subject
-        .clone()
-        .filter(|subject| Some(subject) != actor.client.as_ref());
-    let own_app = || {
-        actor
-            .client
-            .clone()
-            .map(Grantee::Client)
-            .or(person.clone().map(Grantee::User))
+pub(crate) async fn show(context: &PageContext) -> PageResult {
+    let query: ActivityQuery = context.call.query()?;
+    let filter = query.to_filter(context)?;
+    let pagination = Pagination {
+        before: query.before,
+        limit: PAGE_SIZE,
     };
-    let who = visit.who(
-        &grantee
-            .clone()
-            .or_else(own_app)
-            .unwrap_or(Grantee::User(String::new())),
-    );
-    let right = |right: Right| {
-        format!(
-            "{} ({})",
-            right.title,
-            right
-                .actions
-                .iter()
-                .map(|tag| tag.text)
-                .collect::<Vec<_>>()
-                .join(", ")
-        )
-    };
-    let mut what = match &access {
-        Some(access) => visit
-            .rights(access)
-            .into_iter()
-            .map(right)
-            .collect::<Vec<_>>()
-            .join(", "),
-        None => visit.title(&data.unwrap_or_default()),
-    };
-    let is_use = matches!(event, Event::Read | Event::Write | Event::Delete);
-    if let Some(action) = action.filter(|_| !is_use) {
-        what = visit.t.with(&format!("tried.{action}"), what);
-    }
-    let note = match person.filter(|person| *person != who.id) {
-        _ if count > 1 => Some(visit.t.count("times", count)),
-        _ if is_use && matches!(grantee, Some(Grantee::User(_))) => actor.client.map(|client| {
-            visit
-                .t
-                .with("through", visit.who(&Grantee::Client(client)).name)
-        }),
-        // Without a consent, it was the owner or one of their staff. A decision always is.
-        Some(person)
-            if (is_use && grantee.is_none()) || (access.is_some() && event != Event::Requested) =>
-        {
-            Some(visit.t.with("by", person))
-                .filter(|_| actor.subject.as_ref() != Some(&visit.owner))
-        }
-        _ => None,
-    };
-    Line {
-        time: visit.time(entry.at),
-        who,
-        event: Tag {
-            class: event.as_str(),
-            text: visit.t.say(&format!("event.{}", event.as_str())),
-        },
-        what,
-        note,
-        request: entry
-            .method
-            .zip(entry.path)
-            .map(|(method, path)| format!("{method} {path}")),
-    }
-}
 
-pub(crate) async fn show(visit: &Visit) -> Answer {
-    let (t, narrowing): (_, Narrowing) = (visit.t, visit.call.query()?);
-    let filter = narrowing.filter(visit)?;
-    let log = visit
-        .call
-        .log(None, Some(&visit.owner), &filter, (narrowing.before, 50));
-    let chart = async {
-        match narrowing.before {
-            None => Chart::of(visit, narrowing.days()?, filter.party.as_ref()).await,
-            Some(_) => Ok(None),
-        }
-    };
-    let (log, chart) = tokio::try_join!(log, chart)?;
-    let mut days: Vec<(String, Vec<Line>)> = Vec::new();
-    for entry in log.items {
-        let (day, line) = (visit.date(entry.at), line(visit, entry));
-        match days.last_mut().filter(|(last, _)| *last == day) {
-            Some((_, lines)) => lines.push(line),
-            None => days.push((day, vec![line])),
-        }
-    }
-    let mut grantees = visit.call.store()?.grantees(&visit.owner).await?;
-    grantees.extend(
-        filter
-            .party
-            .clone()
-            .filter(|chosen| !days.is_empty() && !grantees.contains(chosen)),
-    );
-    let mut grantees: Vec<_> = grantees.iter().map(|grantee| visit.who(grantee)).collect();
-    grantees.sort_by_key(|who| who.name.to_lowercase());
-    let older = |next: i64| {
-        visit.link(
-            "activity",
-            &[&narrowing.pairs()[..], &[("before", &next.to_string())]].concat(),
-        )
-    };
+    let owner = context.owner.as_str();
+    let (log, chart) = tokio::try_join!(
+        context
+            .call
+            .access_log(None, Some(owner), &filter, pagination),
+        load_chart(context, &query, &filter),
+    )?;
+
     let body = ActivityPage {
-        t,
-        owner: Some(visit.owner.as_str())
-            .filter(|_| !visit.call.guard().policy().owners_are_subjects()),
-        narrowing: &narrowing,
-        grantees,
-        kinds: KINDS.map(|(kind, _)| (kind, t.say(&format!("kind.{kind}")))),
-        reset: narrowing
-            .pairs()
-            .iter()
-            .any(|(_, value)| !value.is_empty())
-            .then(|| visit.link("activity", &[])),
+        t: context.language,
+        owner: context.owners_are_tenants().then_some(owner),
+        query: &query,
+        grantee_options: grantee_options(context, &filter, &log.items).await?,
+        kind_options: kind_options(context, &query),
+        reset_url: query.has_filters().then(|| context.url("activity", &[])),
         chart,
-        days,
-        zone: visit.zone().iana_name().unwrap_or("UTC"),
-        older: log.next.map(older),
-        csv: narrowing.link(visit, "activity.csv"),
-        json: narrowing.link(visit, "activity.json"),
+        days: group_by_day(context, &log.items),
+        time_zone: context.time_zone().iana_name().unwrap_or("UTC"),
+        older_url: log.next.map(|cursor| query.next_page_url(context, cursor)),
+        csv_url: query.url(context, "activity.csv"),
+        json_url: query.url(context, "activity.json"),
     };
-    Ok(visit
-        .page("activity", t.say("activity"))
-        .await?
-        .show(&body)
-        .map(Into::into))
+
+    let title = context.language.say("activity");
+    let page = context.page("activity", title).await?;
+    Ok(page.show(&body).map(Into::into))
+}
+
+/// Only the first page has a chart.
+async fn load_chart(
+    context: &PageContext,
+    query: &ActivityQuery,
+    filter: &LogFilter,
+) -> Result<Option<Chart>, Denial> {
+    if query.before.is_some() {
+        return Ok(None);
+    }
+
+    Chart::load(context, query.date_range()?, filter.party.as_ref()).await
+}
+
+fn group_by_day(context: &PageContext, entries: &[LogEntry]) -> Vec<Day> {
+    let mut days: Vec<Day> = Vec::new();
+
+    for entry in entries {
+        let date = context.format_date(entry.at);
+        let row = LogRow::new(context, entry);
+
+        match days.last_mut() {
+            Some(day) if day.date == date => day.rows.push(row),
+            _ => days.push(Day {
+                date,
+                rows: vec![row],
+            }),
+        }
+    }
+
+    days
+}
+
+/// Everyone who has asked this owner or been granted something, ordered by name.
+///
+/// The client or user that the page is filtered by is an option too, if it has any entries.
+async fn grantee_options(
+    context: &PageContext,
+    filter: &LogFilter,
+    entries: &[LogEntry],
+) -> Result<Vec<GranteeLabel>, Denial> {
+    let mut grantees = context.call.store()?.grantees(&context.owner).await?;
+    if let Some(selected) = &filter.party
+        && !entries.is_empty()
+        && !grantees.contains(selected)
+    {
+        grantees.push(selected.clone());
+    }
+
+    let mut options: Vec<_> = grantees
+        .iter()
+        .map(|grantee| context.grantee_label(grantee))
+        .collect();
+    options.sort_by_key(|label| label.name.to_lowercase());
+    Ok(options)
+}
+
+fn kind_options(context: &PageContext, query: &ActivityQuery) -> Vec<KindOption> {
+    EVENT_KINDS
+        .iter()
+        .map(|kind| KindOption {
+            value: kind.name,
+            text: context.language.say(&format!("kind.{}", kind.name)),
+            is_selected: kind.name == query.kind,
+        })
+        .collect()
 }

@@ -1,278 +1,246 @@
-//! Requests: who is asking, and the owner's answer.
+//! The page on which an owner reviews one consent request, and accepts or declines it.
 
 use askama::Template;
-use grantway_api::{Side, check_data_types};
+use grantway_api::Side;
 use grantway_guard::{Code, Denial};
 use grantway_issuer::{Form, SignIn};
 use grantway_pages::{Language, redirect};
 use grantway_policy::{Access, Grantee};
 use grantway_store::{Consent, Request, RequestStatus, Resolution};
 use http::StatusCode;
-use serde::Deserialize;
 
-use crate::choice::{Choice, Filling, Offer};
-use crate::visit::{Answer, Visit};
-use crate::words::{Right, Who};
-
-#[derive(Template)]
-#[template(path = "requests.html")]
-struct ListPage {
-    t: Language,
-    requests: Vec<Summary>,
-    more: Option<String>,
-    sharing: String,
-}
-
-struct Summary {
-    url: String,
-    who: Who,
-    asked: String,
-    purpose: Option<String>,
-    rights: Vec<Right>,
-    until: String,
-}
+use super::{RequestSummary, RequestsQuery, non_blank};
+use crate::access_form::{AccessForm, AccessFormView, FormValues};
+use crate::context::{PageContext, PageResult};
+use crate::labels::{AccessLabel, GranteeLabel};
 
 #[derive(Template)]
 #[template(path = "request.html")]
 struct RequestPage<'a> {
     t: Language,
-    action: String,
+    form_url: String,
     csrf: &'a str,
-    request: Summary,
+    request: RequestSummary,
     statement: Option<&'a str>,
-    /// The app through which a person asks for themselves.
-    through: Option<Who>,
+    /// If the grantee is a user, the client through which that user asked.
+    via_client: Option<GranteeLabel>,
     changes: Option<Changes>,
-    choice: Choice,
+    form: AccessFormView,
 }
 
 /// How a request differs from the consent that it would replace.
 struct Changes {
-    gained: Vec<Right>,
-    lost: Vec<Right>,
-    /// The present end, if the request has another.
-    old_end: Option<String>,
+    gained: Vec<AccessLabel>,
+    lost: Vec<AccessLabel>,
+    /// The consent's expiry, if the request has another.
+    previous_expiry: Option<String>,
 }
 
 #[derive(Template)]
 #[template(path = "decided.html")]
 struct DecidedPage {
     t: Language,
-    who: Who,
+    grantee: GranteeLabel,
     title: &'static str,
     text: &'static str,
-    home: String,
-    /// The client's address, with the outcome.
-    back: Option<String>,
+    home_url: String,
+    return_url: Option<String>,
 }
 
-#[derive(Deserialize)]
-struct Wish {
-    before: Option<i64>,
-    return_to: Option<String>,
-    /// On the portal's own links: the owner did not come from the client, and is not sent there.
-    #[serde(default)]
-    stay: bool,
-}
-
-/// Leads to whatever waits for an answer, or else to what is shared.
-pub(crate) async fn home(visit: &mut Visit) -> Answer {
-    let owners = visit.call.owners();
-    let pending = visit.call.store()?.pending_counts(&owners).await?;
-    let waiting = [visit.owner.clone()]
-        .into_iter()
-        .chain(owners)
-        .find(|owner| pending.contains_key(owner));
-    let Some(owner) = waiting else {
-        return Ok(visit.go_to("sharing", &[]));
-    };
-    visit.owner = owner;
-    Ok(visit.go_to("requests", &[]))
-}
-
-fn summary(visit: &Visit, request: &Request) -> Summary {
-    Summary {
-        url: visit.link(&format!("requests/{}", request.id), &[("stay", "true")]),
-        who: visit.who(&request.terms.grantee),
-        asked: visit.t.with("asked-on", visit.date(request.created_at)),
-        purpose: request
-            .terms
-            .purpose
-            .clone()
-            .filter(|text| !text.trim().is_empty()),
-        rights: visit.rights(&request.terms.access),
-        until: visit.until(&request.terms),
-    }
-}
-
-pub(crate) async fn list(visit: &Visit) -> Answer {
-    let Wish { before, .. } = visit.call.query()?;
-    let pending = visit
-        .call
-        .store()?
-        .requests(&visit.with_status(&["pending"])?, before, 50)
-        .await?;
-    let body = ListPage {
-        t: visit.t,
-        requests: pending
-            .items
-            .iter()
-            .map(|request| summary(visit, request))
-            .collect(),
-        more: pending
-            .next
-            .map(|next| visit.link("requests", &[("before", &next.to_string())])),
-        sharing: visit.link("sharing", &[]),
-    };
-    Ok(visit
-        .page("requests", visit.t.say("requests"))
-        .await?
-        .show(&body)
-        .map(Into::into))
-}
-
-/// The request that the path names, and the consent that it would replace. The visit becomes its owner's.
-async fn open(visit: &mut Visit) -> Result<(Request, Option<Consent>), Denial> {
-    let request = visit.call.request(Side::Owner).await?;
-    visit.owner.clone_from(&request.terms.owner);
-    let held = visit.active_consent(&request.terms.grantee).await?;
-    Ok((request, held))
-}
-
-fn offer<'a>(visit: &Visit, request: &Request, held: Option<&'a Consent>) -> Offer<'a> {
-    let exists = |pair: &(&str, _)| {
-        check_data_types(visit.call.guard().policy(), "", &Access::from_iter([*pair])).is_ok()
-    };
-    Offer {
-        access: request.terms.access.pairs().filter(exists).collect(),
-        latest: request.terms.expires_at,
-        held,
-    }
-}
-
-/// The client's registered address, with the request's id and status.
-fn way_back(visit: &Visit, request: &Request) -> Result<Option<String>, Denial> {
-    let Wish {
-        return_to, stay, ..
-    } = visit.call.query()?;
-    let client = request.asker.client.as_deref().filter(|_| !stay);
-    let address =
-        client.and_then(|client| visit.portal.settings.way_back(client, return_to.as_deref()));
-    Ok(address.map(|address| {
-        let join = if address.contains('?') { '&' } else { '?' };
-        format!(
-            "{address}{join}request={}&status={}",
-            request.id,
-            request.status.as_str()
-        )
-    }))
-}
-
-pub(crate) async fn show(visit: &mut Visit) -> Answer {
-    let (request, held) = open(visit).await?;
+pub(crate) async fn show(context: &mut PageContext) -> PageResult {
+    let review = Review::load(context).await?;
+    let request = &review.request;
     if request.status != RequestStatus::Pending {
-        return decided(visit, &request, StatusCode::OK).await;
+        return decided_page(context, request, StatusCode::OK).await;
     }
-    let filling = Filling {
-        ticked: request.terms.access.clone(),
+
+    let values = FormValues {
+        checked: request.terms.access.clone(),
         until: String::new(),
         error: None,
     };
-    form(
-        visit,
-        &request,
-        &offer(visit, &request, held.as_ref()),
-        filling,
-    )
-    .await
+    review.form_page(context, values).await
 }
 
-async fn form(visit: &Visit, request: &Request, offer: &Offer<'_>, filling: Filling) -> Answer {
-    let (terms, shown) = (&request.terms, summary(visit, request));
-    let mut page = visit
-        .page("requests", &visit.t.with("request.title", &shown.who.name))
-        .await?;
-    page.form_targets
-        .extend(way_back(visit, request)?.and_then(|address| SignIn::origin(&address)));
-    page.status = filling
-        .error
-        .map_or(StatusCode::OK, |_| StatusCode::BAD_REQUEST);
-    let part = |of: &Access, other: &Access| {
-        visit.rights(
-            &of.pairs()
-                .filter(|(data, action)| !other.allows(data, *action))
-                .collect(),
-        )
+pub(crate) async fn decide(context: &mut PageContext, submitted: &Form) -> PageResult {
+    let review = Review::load(context).await?;
+    if review.request.status != RequestStatus::Pending {
+        return decided_page(context, &review.request, StatusCode::CONFLICT).await;
+    }
+
+    let resolution = match submitted.get("decision") {
+        Some("decline") => Resolution::Decline,
+        Some("accept") => match review.access_form(context).parse(context, submitted) {
+            Ok(selection) => Resolution::Accept {
+                access: Some(selection.access),
+                expires_at: selection.expires_at,
+                may_replace: review.active_consent.is_some(),
+            },
+            Err(values) => return review.form_page(context, values).await,
+        },
+        _ => return Err(Denial::invalid("decision", "must be `accept` or `decline`")),
     };
-    let changes = offer.held.map(|held| Changes {
-        gained: part(&offer.access, &held.terms.access),
-        lost: part(&held.terms.access, &offer.access),
-        old_end: Some(visit.until(&held.terms)).filter(|old| *old != shown.until),
-    });
-    let through = request
-        .asker
-        .client
-        .clone()
-        .filter(|_| matches!(terms.grantee, Grantee::User(_)));
-    let body = RequestPage {
-        t: visit.t,
-        action: visit.call.uri.to_string(),
-        csrf: &visit.session.csrf,
-        request: shown,
-        statement: terms
-            .statement
-            .as_deref()
-            .filter(|text| !text.trim().is_empty()),
-        through: through.map(|client| visit.who(&Grantee::Client(client))),
-        changes,
-        choice: offer.show(visit, filling),
-    };
-    Ok(page.show(&body).map(Into::into))
+
+    let result = context.call.resolve_request(resolution).await;
+    match result.map_err(Denial::from) {
+        Ok(request) => redirect_after_decision(context, &request),
+        // The request or the grantee's consent has just changed, so show how it is now.
+        Err(denial) if denial.code == Code::Conflict => show(context).await,
+        Err(denial) => Err(denial),
+    }
 }
 
-async fn decided(visit: &Visit, request: &Request, status: StatusCode) -> Answer {
-    let t = visit.t;
-    let text = match (status, request.status) {
-        (StatusCode::CONFLICT, _) => "request.too-late",
-        (_, RequestStatus::Accepted) => "request.see-sharing",
-        _ => "request.gave-nothing",
+/// A request, and the consent that accepting it would replace.
+struct Review {
+    request: Request,
+    active_consent: Option<Consent>,
+}
+
+impl Review {
+    /// Loads the request whose id is in the path, and makes its owner the page's owner.
+    async fn load(context: &mut PageContext) -> Result<Self, Denial> {
+        let request = context.call.find_request(Side::Owner).await?;
+        context.owner.clone_from(&request.terms.owner);
+
+        let active_consent = context.active_consent(&request.terms.grantee).await?;
+        Ok(Self {
+            request,
+            active_consent,
+        })
+    }
+
+    /// Offers what was requested, except for data types that the rules file no longer defines.
+    fn access_form(&self, context: &PageContext) -> AccessForm<'_> {
+        let is_defined = |name: &str| {
+            let mut data_types = context.policy().data_types();
+            data_types.any(|data_type| *data_type.name == *name)
+        };
+        let requested = self.request.terms.access.pairs();
+
+        AccessForm {
+            offered: requested.filter(|(name, _)| is_defined(name)).collect(),
+            latest_expiry: self.request.terms.expires_at,
+            active_consent: self.active_consent.as_ref(),
+        }
+    }
+
+    async fn form_page(&self, context: &PageContext, values: FormValues) -> PageResult {
+        let summary = RequestSummary::new(context, &self.request);
+        let title = context
+            .language
+            .with("request.title", &summary.grantee.name);
+
+        let mut page = context.page("requests", &title).await?;
+        page.status = values.status();
+
+        // The page's Content Security Policy must allow the form to redirect to the client.
+        if let Some(url) = return_url(context, &self.request)?
+            && let Some(origin) = SignIn::origin(&url)
+        {
+            page.form_targets.push(origin);
+        }
+
+        let form = self.access_form(context);
+        let body = RequestPage {
+            t: context.language,
+            form_url: context.call.uri.to_string(),
+            csrf: &context.session.csrf,
+            request: summary,
+            statement: non_blank(self.request.terms.statement.as_deref()),
+            via_client: self.via_client(context),
+            changes: self.changes(context, &form.offered),
+            form: form.view(context, values),
+        };
+        Ok(page.show(&body).map(Into::into))
+    }
+
+    fn via_client(&self, context: &PageContext) -> Option<GranteeLabel> {
+        if !matches!(self.request.terms.grantee, Grantee::User(_)) {
+            return None;
+        }
+
+        let client = self.request.asker.client.clone()?;
+        Some(context.grantee_label(&Grantee::Client(client)))
+    }
+
+    fn changes(&self, context: &PageContext, offered: &Access) -> Option<Changes> {
+        let current = &self.active_consent.as_ref()?.terms;
+        let current_expiry = context.format_expiry(current);
+        let requested_expiry = context.format_expiry(&self.request.terms);
+
+        Some(Changes {
+            gained: context.access_labels(&difference(offered, &current.access)),
+            lost: context.access_labels(&difference(&current.access, offered)),
+            previous_expiry: (current_expiry != requested_expiry).then_some(current_expiry),
+        })
+    }
+}
+
+/// What `access` allows and `other` does not.
+fn difference(access: &Access, other: &Access) -> Access {
+    access
+        .pairs()
+        .filter(|(data_type, action)| !other.allows(data_type, *action))
+        .collect()
+}
+
+/// The page for a request that is no longer pending. A 409 tells the owner that their decision
+/// came too late.
+async fn decided_page(context: &PageContext, request: &Request, status: StatusCode) -> PageResult {
+    let language = context.language;
+    let text_key = if status == StatusCode::CONFLICT {
+        "request.too-late"
+    } else if request.status == RequestStatus::Accepted {
+        "request.see-sharing"
+    } else {
+        "request.gave-nothing"
     };
+
     let body = DecidedPage {
-        t,
-        who: visit.who(&request.terms.grantee),
-        title: t.say(&format!("request.{}", request.status.as_str())),
-        text: t.say(text),
-        home: visit.link("", &[]),
-        back: way_back(visit, request)?,
+        t: language,
+        grantee: context.grantee_label(&request.terms.grantee),
+        title: language.say(&format!("request.{}", request.status.as_str())),
+        text: language.say(text_key),
+        home_url: context.url("", &[]),
+        return_url: return_url(context, request)?,
     };
-    let mut page = visit.page("requests", body.title).await?;
+
+    let mut page = context.page("requests", body.title).await?;
     page.status = status;
     Ok(page.show(&body).map(Into::into))
 }
 
-pub(crate) async fn decide(visit: &mut Visit, given: &Form) -> Answer {
-    let (request, held) = open(visit).await?;
-    if request.status != RequestStatus::Pending {
-        return decided(visit, &request, StatusCode::CONFLICT).await;
+fn redirect_after_decision(context: &PageContext, request: &Request) -> PageResult {
+    let url = if let Some(client_url) = return_url(context, request)? {
+        client_url
+    } else if let Some(consent_id) = &request.consent {
+        context.url("sharing", &[("changed", consent_id)])
+    } else {
+        context.request_url(request)
+    };
+
+    Ok(redirect(&url).map(Into::into))
+}
+
+/// The client's registered URL, with the request's id and status added to its query.
+fn return_url(context: &PageContext, request: &Request) -> Result<Option<String>, Denial> {
+    let query: RequestsQuery = context.call.query()?;
+    if query.stay {
+        return Ok(None);
     }
-    let offer = offer(visit, &request, held.as_ref());
-    let decision = match (given.get("decision"), offer.read(visit, given)) {
-        (Some("decline"), _) => Resolution::Decline,
-        (Some("accept"), Ok((access, expires_at))) => Resolution::Accept {
-            access: Some(access),
-            expires_at,
-            may_replace: held.is_some(),
-        },
-        (Some("accept"), Err(filling)) => return form(visit, &request, &offer, filling).await,
-        _ => return Err(Denial::invalid("decision", "must be `accept` or `decline`")),
+
+    let Some(client) = &request.asker.client else {
+        return Ok(None);
     };
-    let request = match visit.call.decide(decision).await.map_err(Denial::from) {
-        Err(denial) if denial.code == Code::Conflict => return show(visit).await,
-        outcome => outcome?,
+    let settings = &context.portal.settings;
+    let Some(url) = settings.return_url(client, query.return_to.as_deref()) else {
+        return Ok(None);
     };
-    Ok(match (way_back(visit, &request)?, &request.consent) {
-        (Some(address), _) => redirect(&address).map(Into::into),
-        (None, Some(consent)) => visit.go_to("sharing", &[("changed", consent)]),
-        (None, None) => visit.go_to(&format!("requests/{}", request.id), &[("stay", "true")]),
-    })
+
+    let separator = if url.contains('?') { '&' } else { '?' };
+    let id = &request.id;
+    let status = request.status.as_str();
+    Ok(Some(format!(
+        "{url}{separator}request={id}&status={status}"
+    )))
 }
