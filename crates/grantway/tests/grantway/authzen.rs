@@ -1,197 +1,254 @@
-//! AuthZEN's calls.
+//! The AuthZEN endpoints.
 
 use grantway_testkit::merge;
+use reqwest::RequestBuilder;
 use serde_json::{Value, json};
 
 use crate::fronts::RULES;
-use crate::harness::{Gateway, outcome, send};
+use crate::harness::{Gateway, header_of, outcome, send};
 
-pub fn question(subject: Value, request: &str) -> Value {
+const ATTRIBUTE_RULES: &str = "apis: [directory]
+roles: { a: { for: users } }
+routes: { /a: { role: a }, /b: { claims: { level: high } } }";
+
+/// The body of an evaluation. `request` is a method and a path.
+pub fn evaluation(subject: Value, request: &str) -> Value {
     let (method, path) = request.split_once(' ').unwrap();
-    json!({ "subject": subject, "action": { "name": method }, "resource": { "type": "route", "id": path } })
+    json!({
+        "subject": subject,
+        "action": { "name": method },
+        "resource": { "type": "route", "id": path },
+    })
 }
 
-pub async fn ask(gateway: &Gateway, call: &str, body: Value) -> (u16, Value) {
-    send(
-        gateway
-            .client
-            .post(format!("http://{}/access/v1/{call}", gateway.internal))
-            .json(&body),
+/// `endpoint` is `evaluation` or `evaluations`.
+pub async fn evaluate(gateway: &Gateway, endpoint: &str, body: Value) -> (u16, Value) {
+    send(post(gateway, endpoint).json(&body)).await
+}
+
+fn post(gateway: &Gateway, endpoint: &str) -> RequestBuilder {
+    let url = format!("http://{}/access/v1/{endpoint}", gateway.internal);
+    gateway.client.post(url)
+}
+
+fn by_ann(request: &str) -> Value {
+    evaluation(json!({ "type": "user", "id": "ann" }), request)
+}
+
+/// Three evaluations that take what they lack from the top level: allowed, denied and allowed.
+fn batch() -> Value {
+    let bob = json!({ "type": "user", "id": "bob" });
+    let bobs_page = json!({ "type": "route", "id": "/users/bob" });
+    let evaluations = json!([
+        {},
+        { "resource": bobs_page },
+        { "resource": bobs_page, "subject": bob },
+    ]);
+    merge(
+        by_ann("GET /users/ann"),
+        json!({ "evaluations": evaluations, "unknown": 1 }),
     )
-    .await
 }
 
-fn ann(request: &str) -> Value {
-    question(json!({ "type": "user", "id": "ann" }), request)
+async fn is_ann_allowed(gateway: &Gateway, properties: &Value, request: &str) -> bool {
+    let subject = json!({ "type": "user", "id": "ann", "properties": properties });
+    let (_, response) = evaluate(gateway, "evaluation", evaluation(subject, request)).await;
+    response["decision"] == true
+}
+
+async fn start_with_secret() -> Gateway {
+    Gateway::start(&format!("{RULES}\nauthzen: {{ secret: hush }}")).await
 }
 
 #[tokio::test]
-async fn a_batch_has_defaults_and_three_semantics() {
+async fn a_batch_ends_where_its_semantic_says() {
     let gateway = Gateway::start(RULES).await;
-    let user = |id| json!({ "resource": { "type": "route", "id": format!("/users/{id}") } });
-    let as_bob = merge(
-        user("bob"),
-        json!({ "subject": { "type": "user", "id": "bob" } }),
-    );
-    let batch = merge(
-        ann("GET /users/ann"),
-        json!({ "evaluations": [{}, user("bob"), as_bob], "unknown": 1 }),
-    );
+
     for (semantic, expected) in [
-        (Value::Null, &[true, false, true][..]),
-        ("execute_all".into(), &[true, false, true]),
-        ("deny_on_first_deny".into(), &[true, false]),
-        ("permit_on_first_permit".into(), &[true]),
+        (None, &[true, false, true][..]),
+        (Some("execute_all"), &[true, false, true]),
+        (Some("deny_on_first_deny"), &[true, false]),
+        (Some("permit_on_first_permit"), &[true]),
     ] {
-        let (_, answer) = ask(
-            &gateway,
-            "evaluations",
-            merge(
-                batch.clone(),
-                json!({ "options": { "evaluations_semantic": semantic } }),
-            ),
-        )
-        .await;
-        let decisions: Vec<_> = answer["evaluations"]
-            .as_array()
-            .unwrap()
-            .iter()
-            .map(|each| &each["decision"])
-            .collect();
-        assert_eq!(decisions, expected, "{semantic}");
+        let options = json!({ "options": { "evaluations_semantic": semantic } });
+
+        let (_, response) = evaluate(&gateway, "evaluations", merge(batch(), options)).await;
+
+        let evaluations = response["evaluations"].as_array().unwrap();
+        let decisions: Vec<_> = evaluations.iter().map(|entry| &entry["decision"]).collect();
+        assert_eq!(decisions, expected, "{semantic:?}");
     }
-    assert_eq!(
-        ask(&gateway, "evaluations", ann("GET /open")).await.1,
-        json!({ "decision": true })
-    );
-    assert_eq!(
-        ask(&gateway, "evaluation", batch).await.1,
-        json!({ "decision": true })
-    );
+}
+
+#[tokio::test]
+async fn the_batch_endpoint_takes_a_single_evaluation() {
+    let gateway = Gateway::start(RULES).await;
+
+    let (_, response) = evaluate(&gateway, "evaluations", by_ann("GET /open")).await;
+
+    assert_eq!(response, json!({ "decision": true }));
+}
+
+#[tokio::test]
+async fn the_single_endpoint_ignores_a_batch() {
+    let gateway = Gateway::start(RULES).await;
+
+    let (_, response) = evaluate(&gateway, "evaluation", batch()).await;
+
+    assert_eq!(response, json!({ "decision": true }));
 }
 
 #[tokio::test]
 async fn a_missing_or_wrong_field_is_named() {
     let gateway = Gateway::start(RULES).await;
-    for (changes, field) in [
-        (json!({ "subject": null }), "subject"),
-        (json!({ "subject": { "id": "ann" } }), "subject.type"),
+
+    for (field, changes) in [
+        ("subject", json!({ "subject": null })),
+        ("subject.type", json!({ "subject": { "id": "ann" } })),
         (
-            json!({ "subject": { "type": "user", "id": "" } }),
             "subject.id",
+            json!({ "subject": { "type": "user", "id": "" } }),
         ),
         (
-            json!({ "subject": { "type": "user", "id": "a", "properties": { "roles": 1 } } }),
             "subject.properties.roles",
+            json!({ "subject": { "type": "user", "id": "a", "properties": { "roles": 1 } } }),
         ),
-        (json!({ "action": {} }), "action.name"),
-        (json!({ "resource": { "type": "route" } }), "resource.id"),
+        ("action.name", json!({ "action": {} })),
+        ("resource.id", json!({ "resource": { "type": "route" } })),
         (
-            json!({ "action": null, "evaluations": [{ "action": { "name": "GET" } }, {}] }),
             "evaluations[1].action",
+            json!({ "action": null, "evaluations": [{ "action": { "name": "GET" } }, {}] }),
         ),
         (
-            json!({ "evaluations": vec![json!({}); 1001] }),
             "evaluations",
+            json!({ "evaluations": vec![json!({}); 1001] }),
         ),
         (
-            json!({ "options": { "evaluations_semantic": "any" } }),
             "options.evaluations_semantic",
+            json!({ "options": { "evaluations_semantic": "any" } }),
         ),
     ] {
-        let (status, answer) = ask(&gateway, "evaluations", merge(ann("GET /open"), changes)).await;
-        assert_eq!((status, &answer["field"]), (400, &json!(field)));
+        let body = merge(by_ann("GET /open"), changes);
+
+        let (status, problem) = evaluate(&gateway, "evaluations", body).await;
+
+        assert_eq!(status, 400, "a wrong `{field}` gave {problem}");
+        assert_eq!(problem["field"], field, "{problem}");
     }
 }
 
 #[tokio::test]
-async fn what_is_not_said_or_has_been_stopped_does_not_count() {
-    let rules = "apis: [directory]\nroles: { a: { for: users } }\nroutes: { /a: { role: a }, /b: { claims: { level: high } } }";
-    let gateway = Gateway::start(rules).await;
-    let decision = async |properties: Value, request| {
-        let subject = json!({ "type": "user", "id": "ann", "properties": properties });
-        ask(&gateway, "evaluation", question(subject, request))
-            .await
-            .1["decision"]
-            == true
-    };
-    let user = json!({ "roles": ["a"], "account": "user" });
-    assert!(
-        decision(user.clone(), "GET /a").await
-            && !decision(json!({ "roles": ["a"] }), "GET /a").await
-    );
-    assert!(
-        decision(json!({ "claims": { "level": "high" } }), "GET /b").await
-            && !decision(json!({}), "GET /b").await
-    );
-    assert!(!decision(user.clone(), "can_read /a").await && !decision(user.clone(), "GET a").await);
+async fn only_the_properties_that_are_stated_count() {
+    let gateway = Gateway::start(ATTRIBUTE_RULES).await;
+
+    for (properties, request, expected) in [
+        (json!({ "roles": ["a"], "account": "user" }), "GET /a", true),
+        (json!({ "roles": ["a"] }), "GET /a", false),
+        (json!({ "claims": { "level": "high" } }), "GET /b", true),
+        (json!({}), "GET /b", false),
+    ] {
+        let is_allowed = is_ann_allowed(&gateway, &properties, request).await;
+
+        assert_eq!(is_allowed, expected, "{request} with {properties}");
+    }
+}
+
+#[tokio::test]
+async fn an_action_that_is_no_method_or_a_resource_that_is_no_path_is_denied() {
+    let gateway = Gateway::start(ATTRIBUTE_RULES).await;
+    let properties = json!({ "roles": ["a"], "account": "user" });
+
+    for request in ["can_read /a", "GET a"] {
+        let is_allowed = is_ann_allowed(&gateway, &properties, request).await;
+
+        assert!(!is_allowed, "`{request}` was allowed");
+    }
+}
+
+#[tokio::test]
+async fn a_deactivated_user_is_denied() {
+    let gateway = Gateway::start(ATTRIBUTE_RULES).await;
+    let properties = json!({ "roles": ["a"], "account": "user" });
+    assert!(is_ann_allowed(&gateway, &properties, "GET /a").await);
+
     gateway
         .folder
         .run(&["user", "deactivate", "ann"])
         .expect(0, &[]);
-    assert!(!decision(user, "GET /a").await);
+
+    assert!(!is_ann_allowed(&gateway, &properties, "GET /a").await);
 }
 
 #[tokio::test]
-async fn the_secret_guards_evaluations_and_the_request_id_comes_back() {
-    let gateway = Gateway::start(&format!("{RULES}\nauthzen: {{ secret: hush }}")).await;
-    let metadata: Value = serde_json::from_str(
-        &gateway
-            .internal("/.well-known/authzen-configuration")
-            .await
-            .1,
-    )
-    .unwrap();
+async fn the_metadata_names_the_endpoint_and_needs_no_secret() {
+    let gateway = start_with_secret().await;
+    let base = format!("http://{}", gateway.internal);
+
+    let (_, text) = gateway.internal("/.well-known/authzen-configuration").await;
+
+    let metadata: Value = serde_json::from_str(&text).unwrap();
+    assert_eq!(metadata["policy_decision_point"], base);
     assert_eq!(
-        metadata["policy_decision_point"],
-        format!("http://{}", gateway.internal)
+        metadata["access_evaluation_endpoint"],
+        format!("{base}/access/v1/evaluation")
     );
-    let post = || {
-        gateway
-            .client
-            .post(metadata["access_evaluation_endpoint"].as_str().unwrap())
-    };
-    assert_eq!(
-        outcome(post().json(&ann("GET /open"))).await,
-        "401 missing_token"
-    );
-    assert_eq!(
-        outcome(
-            post()
-                .bearer_auth("hush")
-                .body(ann("GET /open").to_string())
-        )
-        .await,
-        "400 invalid_request"
-    );
+}
+
+#[tokio::test]
+async fn an_evaluation_without_the_secret_is_refused() {
+    let gateway = start_with_secret().await;
+
+    let request = post(&gateway, "evaluation").json(&by_ann("GET /open"));
+
+    assert_eq!(outcome(request).await, "401 missing_token");
+}
+
+#[tokio::test]
+async fn only_the_exact_secret_is_accepted_and_the_request_id_always_comes_back() {
+    let gateway = start_with_secret().await;
+
     for (secret, status) in [("hush", 200), ("hus", 401), ("hushh", 401)] {
-        let reply = post()
+        let request = post(&gateway, "evaluation")
             .bearer_auth(secret)
             .header("x-request-id", "r-7")
-            .json(&ann("GET /open"))
-            .send()
-            .await
-            .unwrap();
+            .json(&by_ann("GET /open"));
+
+        let response = request.send().await.unwrap();
+
+        assert_eq!(response.status(), status, "{secret}");
         assert_eq!(
-            (
-                reply.status().as_u16(),
-                reply.headers()["x-request-id"].to_str().unwrap()
-            ),
-            (status, "r-7")
+            header_of(&response, "x-request-id"),
+            Some("r-7"),
+            "{secret}"
         );
     }
 }
 
 #[tokio::test]
+async fn a_body_without_a_json_content_type_is_refused() {
+    let gateway = start_with_secret().await;
+    let body = by_ann("GET /open").to_string();
+
+    let request = post(&gateway, "evaluation").bearer_auth("hush").body(body);
+
+    assert_eq!(outcome(request).await, "400 invalid_request");
+}
+
+#[tokio::test]
 async fn beyond_loopback_it_is_off_until_the_file_names_it() {
     let gateway = Gateway::start(RULES).await;
-    // A reload binds nothing anew, so the port stays on loopback.
+
+    // A reload does not bind again, so the port itself stays on loopback.
     gateway
         .folder
         .edit("internal: 127.0.0.1", "internal: 192.0.2.1");
     gateway.process.line_with("reloaded").await;
-    assert_eq!(ask(&gateway, "evaluation", ann("GET /open")).await.0, 404);
+    let (without_key, _) = evaluate(&gateway, "evaluation", by_ann("GET /open")).await;
+
     gateway.folder.edit("internal:", "authzen: {}\ninternal:");
     gateway.process.lines_with("reloaded", 2).await;
-    assert_eq!(ask(&gateway, "evaluation", ann("GET /open")).await.0, 200);
+    let (with_key, _) = evaluate(&gateway, "evaluation", by_ann("GET /open")).await;
+
+    assert_eq!(without_key, 404);
+    assert_eq!(with_key, 200);
 }

@@ -1,82 +1,100 @@
-//! The decision endpoints, asked directly.
+//! The decision endpoints, called directly.
 
+use reqwest::{RequestBuilder, Response};
 use serde_json::json;
 
-use crate::fronts::{RULES, request_to};
-use crate::harness::{Gateway, outcome, send, token};
+use crate::fronts::{RULES, TRUST, request_to};
+use crate::harness::{Gateway, assert_contains, client, header_of, outcome, send, token};
+
+const INVALID: &str = "403 invalid_request";
+const FORBIDDEN: &str = "403 forbidden";
+
+/// Calls a decision endpoint as Ann. In `headers`, each `name=value` is the header `x-name`.
+async fn decide(gateway: &Gateway, request: &str, headers: &str) -> String {
+    let mut request = request_to(gateway.internal, "ann", request);
+    for pair in headers.split_whitespace() {
+        let (name, value) = pair.split_once('=').unwrap();
+        request = request.header(format!("x-{name}"), value);
+    }
+    outcome(request).await
+}
+
+fn envoy_check(gateway: &Gateway, path: &str) -> RequestBuilder {
+    let url = format!("http://{}/decide/envoy{path}", gateway.internal);
+    gateway.client.get(url)
+}
+
+async fn grpc_check(gateway: &Gateway, body: &'static [u8]) -> Response {
+    let client = client().http2_prior_knowledge().build().unwrap();
+    let url = format!(
+        "http://{}/envoy.service.auth.v3.Authorization/Check",
+        gateway.internal
+    );
+    let request = client.post(url).header("content-type", "application/grpc");
+    request.body(body).send().await.unwrap()
+}
+
+async fn start_with_cors() -> Gateway {
+    let cors = "cors: { origins: 'https://app.example' }";
+    Gateway::start(&format!("{RULES}\n{TRUST}\n{cors}")).await
+}
 
 #[tokio::test]
-async fn the_path_picks_the_dialect_and_whatever_is_missing_denies() {
+async fn nginx_is_decided_by_the_original_headers() {
     let gateway = Gateway::start(RULES).await;
-    let (invalid, forbidden) = ("403 invalid_request", "403 forbidden");
-    for (request, headers, expected) in [
+
+    for (headers, expected) in [
+        ("original-method=GET original-uri=/users/ann", "200"),
         (
-            "GET /decide/nginx",
-            "original-method=GET original-uri=/users/ann",
-            "200",
-        ),
-        (
-            "GET /decide/nginx",
             "original-method=GET original-url=https://api.example/users/ann",
             "200",
         ),
         (
-            "GET /decide/nginx",
             "original-method=DELETE original-uri=/users/ann forwarded-method=GET",
-            forbidden,
+            FORBIDDEN,
         ),
+        ("original-method=GET original-uri=/nowhere", "403 no_route"),
         (
-            "GET /decide/nginx",
-            "original-method=GET original-uri=/open original-url=https://a/users/bob",
-            invalid,
-        ),
-        (
-            "GET /decide/nginx",
-            "original-method=GET original-url=https://a?/open",
-            invalid,
-        ),
-        (
-            "GET /decide/nginx",
-            "original-method=GET original-uri=/open original-uri=/open",
-            invalid,
-        ),
-        (
-            "GET /decide/nginx",
-            "original-method=GET,GET original-uri=/farm?farm=hill",
-            invalid,
-        ),
-        (
-            "GET /decide/nginx",
-            "original-method= original-uri=/open",
-            invalid,
-        ),
-        ("GET /decide/nginx", "original-uri=/open", invalid),
-        ("GET /decide/nginx", "original-method=GET", invalid),
-        (
-            "GET /decide/nginx",
-            "forwarded-method=GET forwarded-uri=/open",
-            invalid,
-        ),
-        (
-            "GET /decide/nginx",
-            "original-method=GET original-uri=/nowhere",
-            "403 no_route",
-        ),
-        (
-            "GET /decide/nginx",
             "original-method=GET original-uri=/_grantway/consents",
             "403 no_route",
         ),
         (
-            "GET /decide/nginx",
             "original-method=GET original-uri=/users/bob/../ann",
             "403 ambiguous_path",
         ),
-        (
-            "GET /decide/nginx",
-            "original-method=GET original-uri=/open http_method_override=PUT",
-            invalid,
-        ),
+    ] {
+        let outcome = decide(&gateway, "GET /decide/nginx", headers).await;
+
+        assert_eq!(outcome, expected, "{headers}");
+    }
+}
+
+#[tokio::test]
+async fn nginx_is_denied_when_its_headers_are_missing_or_ambiguous() {
+    let gateway = Gateway::start(RULES).await;
+
+    for headers in [
+        "original-method=GET original-uri=/open original-url=https://a/users/bob",
+        "original-method=GET original-url=https://a?/open",
+        "original-method=GET original-uri=/open original-uri=/open",
+        "original-method=GET,GET original-uri=/farm?farm=hill",
+        "original-method= original-uri=/open",
+        "original-uri=/open",
+        "original-method=GET",
+        "forwarded-method=GET forwarded-uri=/open",
+        "original-method=GET original-uri=/open http_method_override=PUT",
+    ] {
+        let outcome = decide(&gateway, "GET /decide/nginx", headers).await;
+
+        assert_eq!(outcome, INVALID, "{headers}");
+    }
+}
+
+#[tokio::test]
+async fn traefik_and_caddy_are_decided_by_the_forwarded_headers_alone() {
+    let gateway = Gateway::start(RULES).await;
+
+    for (request, headers, expected) in [
         (
             "POST /decide/traefik",
             "forwarded-method=GET forwarded-uri=/open original-method=DELETE",
@@ -90,115 +108,123 @@ async fn the_path_picks_the_dialect_and_whatever_is_missing_denies() {
         (
             "GET /decide/caddy",
             "original-method=GET original-uri=/open",
-            invalid,
+            INVALID,
         ),
+    ] {
+        let outcome = decide(&gateway, request, headers).await;
+
+        assert_eq!(outcome, expected, "{request} with {headers}");
+    }
+}
+
+#[tokio::test]
+async fn envoy_is_decided_by_the_method_and_path_of_its_own_request() {
+    let gateway = Gateway::start(RULES).await;
+
+    for (request, headers, expected) in [
         ("GET /decide/envoy/users/ann", "", "200"),
         (
             "DELETE /decide/envoy/users/ann",
             "original-method=GET forwarded-method=GET",
-            forbidden,
+            FORBIDDEN,
         ),
-        ("GET /decide/envoy", "", invalid),
-        ("GET /decide/envoyopen", "", invalid),
-        (
-            "GET /decide/haproxy",
-            "forwarded-method=GET forwarded-uri=/open",
-            invalid,
-        ),
+        ("GET /decide/envoy", "", INVALID),
+        ("GET /decide/envoyopen", "", INVALID),
     ] {
-        let pairs = headers
-            .split_whitespace()
-            .map(|pair| pair.split_once('=').unwrap());
-        let asking = pairs.fold(
-            request_to(gateway.internal, "ann", request),
-            |asking, (name, value)| asking.header(format!("x-{name}"), value),
-        );
-        assert_eq!(outcome(asking).await, expected, "{request} {headers}");
-    }
-    assert_eq!(
-        outcome(gateway.request("GET /decide/envoy/open")).await,
-        "404 no_route",
-        "not on the public port"
-    );
-    for (path, reason) in [("by-body", "body"), ("by-item", "`items`")] {
-        let (status, denial) = send(request_to(
-            gateway.internal,
-            "ann",
-            &format!("GET /decide/envoy/{path}"),
-        ))
-        .await;
-        assert!(
-            status == 403 && denial["detail"].as_str().unwrap().contains(reason),
-            "{denial}"
-        );
+        let outcome = decide(&gateway, request, headers).await;
+
+        assert_eq!(outcome, expected, "{request} with {headers}");
     }
 }
 
 #[tokio::test]
-async fn an_allow_fits_nginxs_buffer_and_a_denial_can_be_read_by_a_page() {
-    let trust = "trust: { issuer: 'https://login.example', audience: api, keys: keys.json, claims: { tenant: tenant } }";
-    let gateway = Gateway::start(&format!(
-        "{RULES}\n{trust}\ncors: {{ origins: 'https://app.example' }}"
-    ))
-    .await;
-    let ask = |path| {
-        gateway
-            .client
-            .get(format!("http://{}/decide/envoy{path}", gateway.internal))
-    };
-    let name = "é".repeat(192);
-    let reply = ask("/open")
-        .bearer_auth(token(
-            json!({ "sub": name, "client_id": name, "tenant": name }),
-        ))
+async fn an_unknown_proxy_is_denied() {
+    let gateway = Gateway::start(RULES).await;
+    let headers = "forwarded-method=GET forwarded-uri=/open";
+
+    let outcome = decide(&gateway, "GET /decide/haproxy", headers).await;
+
+    assert_eq!(outcome, INVALID);
+}
+
+#[tokio::test]
+async fn the_endpoints_are_not_on_the_public_port() {
+    let gateway = Gateway::start(RULES).await;
+
+    let outcome = outcome(gateway.request("GET /decide/envoy/open")).await;
+
+    assert_eq!(outcome, "404 no_route");
+}
+
+#[tokio::test]
+async fn a_route_that_needs_a_body_or_a_response_is_denied_with_the_reason() {
+    let gateway = Gateway::start(RULES).await;
+
+    for (request, reason) in [
+        ("GET /decide/envoy/by-body", "body"),
+        ("GET /decide/envoy/by-item", "`items`"),
+    ] {
+        let (status, problem) = send(request_to(gateway.internal, "ann", request)).await;
+
+        assert_eq!(status, 403, "{request} gave {problem}");
+        assert_contains(problem["detail"].as_str().unwrap(), reason);
+    }
+}
+
+#[tokio::test]
+async fn the_headers_for_the_longest_names_fit_nginxs_buffer() {
+    let gateway = start_with_cors().await;
+    let longest = "é".repeat(192);
+    let token = token(json!({ "sub": longest, "client_id": longest, "tenant": longest }));
+
+    let response = envoy_check(&gateway, "/open")
+        .bearer_auth(token)
         .send()
         .await
         .unwrap();
-    let size: usize = reply
+
+    let size: usize = response
         .headers()
         .iter()
-        .map(|(name, value)| name.as_str().len() + value.len() + 4)
+        .map(|(name, value)| name.as_str().len() + value.len() + ": \r\n".len())
         .sum();
-    assert!(
-        reply.status() == 200 && (3400..3800).contains(&size),
-        "{size}"
-    );
-    let reply = ask("/users/ann")
-        .header("origin", "https://app.example")
-        .send()
-        .await
-        .unwrap();
+    assert_eq!(response.status(), 200);
+    assert!((3400..3800).contains(&size), "{size} bytes of headers");
+}
+
+#[tokio::test]
+async fn a_denial_can_be_read_by_an_allowed_origin() {
+    let gateway = start_with_cors().await;
+    let request = envoy_check(&gateway, "/users/ann").header("origin", "https://app.example");
+
+    let response = request.send().await.unwrap();
+
     assert_eq!(
-        reply.headers()["access-control-allow-origin"],
-        "https://app.example"
+        header_of(&response, "access-control-allow-origin"),
+        Some("https://app.example")
     );
 }
 
 #[tokio::test]
-async fn grpc_refuses_an_empty_or_broken_message() {
+async fn an_empty_grpc_message_is_denied() {
+    // Protobuf for `status { code: PERMISSION_DENIED }`.
+    const PERMISSION_DENIED: [u8; 4] = [0x0a, 2, 0x08, 7];
     let gateway = Gateway::start(RULES).await;
-    let client = crate::harness::client()
-        .http2_prior_knowledge()
-        .build()
-        .unwrap();
-    let url = format!(
-        "http://{}/envoy.service.auth.v3.Authorization/Check",
-        gateway.internal
-    );
-    let call = |body: &'static [u8]| {
-        client
-            .post(&url)
-            .header("content-type", "application/grpc")
-            .body(body)
-            .send()
-    };
-    let denial = call(&[0, 0, 0, 0, 0]).await.unwrap().bytes().await.unwrap();
-    assert_eq!(
-        denial[5..9],
-        [0x0a, 2, 0x08, 7],
-        "the status is PERMISSION_DENIED"
-    );
-    for broken in [&[][..], &[0, 0, 0, 0, 1, 0xff], &[0, 0xff, 0, 0, 0]] {
-        assert_ne!(call(broken).await.unwrap().headers()["grpc-status"], "0");
+
+    let response = grpc_check(&gateway, &[0, 0, 0, 0, 0]).await;
+
+    // The message follows five bytes of framing.
+    let body = response.bytes().await.unwrap();
+    assert_eq!(body[5..9], PERMISSION_DENIED, "{body:?}");
+}
+
+#[tokio::test]
+async fn a_broken_grpc_message_is_an_error() {
+    let gateway = Gateway::start(RULES).await;
+
+    for body in [&[][..], &[0, 0, 0, 0, 1, 0xff], &[0, 0xff, 0, 0, 0]] {
+        let response = grpc_check(&gateway, body).await;
+
+        assert_ne!(response.headers()["grpc-status"], "0", "{body:?}");
     }
 }

@@ -1,4 +1,4 @@
-//! Reloading and draining.
+//! Starting, reloading and draining.
 
 use std::cell::Cell;
 use std::os::unix::fs::symlink;
@@ -8,143 +8,186 @@ use futures_util::future::join_all;
 use grantway_testkit::{eventually, serve, whole};
 use serde_json::json;
 use tokio::net::TcpStream;
-use tokio::sync::Semaphore;
+use tokio::sync::Notify;
+use tokio::task::JoinHandle;
 
-use crate::harness::{Folder, Gateway, OPEN, echo, file, outcome, token};
+use crate::harness::{Folder, Gateway, OPEN, assert_contains, echo, file, outcome, token};
 
 #[tokio::test]
-async fn a_config_map_is_followed_and_a_broken_one_is_not() {
-    let (folder, upstream) = (Folder::new(), format!("http://{}", serve(echo).await));
-    let opening = |path| {
-        file(
-            &upstream,
-            &format!("routes: {{ {path}: {{ anonymous: true }} }}"),
-        )
-    };
-    let swap = |folder: &Folder, version: &str, text: &str| {
-        std::fs::create_dir(folder.path(version)).unwrap();
-        folder.write(&format!("{version}/grantway.yaml"), text);
-        symlink(version, folder.path("..data_tmp")).unwrap();
-        std::fs::rename(folder.path("..data_tmp"), folder.path("..data")).unwrap();
-    };
-    swap(&folder, "..1", &opening("/one"));
-    symlink("..data/grantway.yaml", folder.path("grantway.yaml")).unwrap();
-    let gateway = Gateway::in_folder(folder).await;
+async fn a_port_that_is_taken_is_named() {
+    let taken = serve(echo).await;
+    let folder = Folder::new();
+    folder.write("grantway.yaml", format!("listen: {taken}"));
 
-    swap(&gateway.folder, "..2", &opening("/two"));
+    let ran = folder.run(&["serve"]);
+
+    ran.expect(1, &[&format!("cannot listen on {taken}")]);
+}
+
+/// A rules file that opens this one path, in front of an upstream of its own.
+async fn file_that_opens(path: &str) -> String {
+    let upstream = format!("http://{}", serve(echo).await);
+    file(
+        &upstream,
+        &format!("routes: {{ {path}: {{ anonymous: true }} }}"),
+    )
+}
+
+/// Publishes a new version as Kubernetes does for a ConfigMap: by swapping a symlink.
+fn publish(folder: &Folder, version: &str, text: &str) {
+    std::fs::create_dir(folder.path(version)).unwrap();
+    folder.write(&format!("{version}/grantway.yaml"), text);
+    symlink(version, folder.path("..data_tmp")).unwrap();
+    std::fs::rename(folder.path("..data_tmp"), folder.path("..data")).unwrap();
+}
+
+/// Starts from a ConfigMap that opens `/old`.
+async fn start_from_config_map() -> Gateway {
+    let folder = Folder::new();
+    publish(&folder, "..old", &file_that_opens("/old").await);
+    symlink("..data/grantway.yaml", folder.path("grantway.yaml")).unwrap();
+    Gateway::in_folder(folder).await
+}
+
+#[tokio::test]
+async fn a_changed_config_map_replaces_the_rules() {
+    let gateway = start_from_config_map().await;
+
+    publish(&gateway.folder, "..new", &file_that_opens("/new").await);
+
     gateway.process.line_with("reloaded").await;
-    assert_eq!(
-        [
-            outcome(gateway.request("GET /one")).await,
-            outcome(gateway.request("GET /two")).await
-        ],
-        ["404 no_route", "200"]
-    );
+    assert_eq!(outcome(gateway.request("GET /old")).await, "404 no_route");
+    assert_eq!(outcome(gateway.request("GET /new")).await, "200");
+}
+
+#[tokio::test]
+async fn a_broken_config_map_is_reported_and_ignored_until_it_is_repaired() {
+    let gateway = start_from_config_map().await;
 
     for (count, broken) in [(1, "routes: [ {"), (2, "")] {
-        swap(&gateway.folder, &format!("..broken{count}"), broken);
+        publish(&gateway.folder, &format!("..broken{count}"), broken);
+
         gateway
             .process
             .lines_with("the old rules stay", count)
             .await;
-        assert_eq!(outcome(gateway.request("GET /two")).await, "200");
+        assert_eq!(
+            outcome(gateway.request("GET /old")).await,
+            "200",
+            "after {broken:?}"
+        );
     }
     gateway
         .process
         .line_with("grantway.yaml:1: invalid YAML")
         .await;
 
-    swap(&gateway.folder, "..3", &opening("/three"));
-    eventually("the third is loaded", async || {
-        outcome(gateway.request("GET /three")).await == "200"
+    publish(&gateway.folder, "..new", &file_that_opens("/new").await);
+
+    eventually("the repaired file is loaded", async || {
+        outcome(gateway.request("GET /new")).await == "200"
     })
     .await;
-    assert!(
-        gateway
-            .internal("/metrics")
-            .await
-            .1
-            .contains("grantway_failed_reloads_total 2")
-    );
+    let (_, metrics) = gateway.internal("/metrics").await;
+    assert_contains(&metrics, "grantway_failed_reloads_total 2\n");
 }
 
 #[tokio::test]
 async fn reloads_under_load_drop_no_request() {
     let gateway = Gateway::start("routes: { /: { anyone: true } }").await;
-    let (token, done) = (token(json!({})), Cell::new(false));
-    let caller = async |request| {
-        while !done.get() {
-            assert_eq!(
-                outcome(gateway.request(request).bearer_auth(&token).body("x")).await,
-                "200"
-            );
+    let token = token(json!({}));
+    let is_done = Cell::new(false);
+
+    let keep_calling = async |request| {
+        while !is_done.get() {
+            let builder = gateway.request(request).bearer_auth(&token).body("x");
+            assert_eq!(outcome(builder).await, "200", "{request}");
         }
     };
+    let callers = ["GET /", "POST /"].repeat(4).into_iter().map(&keep_calling);
     let reloads = async {
         for count in 1..=15 {
             gateway.process.signal("HUP");
             gateway.process.lines_with("reloaded", count).await;
         }
-        done.set(true);
+        is_done.set(true);
     };
-    tokio::join!(
-        join_all(["GET /", "POST /"].repeat(4).into_iter().map(&caller)),
-        reloads
-    );
+
+    tokio::join!(join_all(callers), reloads);
 }
 
-/// A gateway with one request open, which the upstream answers once the semaphore has a permit.
-async fn busy(
-    settings: &str,
-) -> (
-    Gateway,
-    Arc<Semaphore>,
-    tokio::task::JoinHandle<reqwest::Result<reqwest::Response>>,
-) {
-    let (arrived, release) = (Arc::new(Semaphore::new(0)), Arc::new(Semaphore::new(0)));
-    let signals = (arrived.clone(), release.clone());
-    let upstream = serve(move |_| {
-        let (arrived, release) = signals.clone();
-        async move {
-            arrived.add_permits(1);
-            drop(release.acquire().await);
-            whole("late")
+/// A gateway with one request that has reached the upstream and waits there.
+struct Busy {
+    gateway: Gateway,
+    request: JoinHandle<reqwest::Result<reqwest::Response>>,
+    /// Makes the upstream respond.
+    release: Arc<Notify>,
+}
+
+impl Busy {
+    async fn start(settings: &str) -> Self {
+        let arrived = Arc::new(Notify::new());
+        let release = Arc::new(Notify::new());
+        let upstream = serve({
+            let arrived = arrived.clone();
+            let release = release.clone();
+            move |_| {
+                arrived.notify_one();
+                let release = release.clone();
+                async move {
+                    release.notified().await;
+                    whole("late")
+                }
+            }
+        });
+
+        let gateway = Gateway::before(upstream.await, &format!("{OPEN}\n{settings}")).await;
+        let request = tokio::spawn(gateway.request("GET /").send());
+        arrived.notified().await;
+        Self {
+            gateway,
+            request,
+            release,
         }
-    });
-    let gateway = Gateway::before(upstream.await, &format!("{OPEN}\n{settings}")).await;
-    let open = tokio::spawn(gateway.request("GET /").send());
-    drop(arrived.acquire().await);
-    (gateway, release, open)
+    }
 }
 
 #[tokio::test]
-async fn sigterm_lets_open_requests_finish() {
-    let (mut gateway, release, open) = busy("timeouts: { drain: 1h }").await;
-    let _idle = TcpStream::connect(gateway.address).await.unwrap();
+async fn sigterm_closes_the_port_and_lets_open_requests_finish() {
+    let Busy {
+        mut gateway,
+        request,
+        release,
+    } = Busy::start("timeouts: { drain: 1h }").await;
+    let _idle_connection = TcpStream::connect(gateway.address).await.unwrap();
+
     gateway.process.signal("TERM");
+
     eventually("the port closes", async || {
         TcpStream::connect(gateway.address).await.is_err()
     })
     .await;
-    assert_eq!(gateway.internal("/readyz").await.0, 503);
-    release.add_permits(1);
-    assert_eq!(open.await.unwrap().unwrap().text().await.unwrap(), "late");
-    assert!(gateway.process.exit().await.success());
+    let (readiness, _) = gateway.internal("/readyz").await;
+    assert_eq!(readiness, 503);
+
+    release.notify_one();
+
+    let response = request.await.unwrap().unwrap();
+    assert_eq!(response.text().await.unwrap(), "late");
+    assert_eq!(gateway.process.exit().await.code(), Some(0));
 }
 
 #[tokio::test]
-async fn draining_has_an_end() {
-    let (mut gateway, _release, open) = busy("timeouts: { drain: 100ms }").await;
+async fn a_request_that_outlasts_the_drain_timeout_is_cut_off() {
+    let Busy {
+        mut gateway,
+        request,
+        ..
+    } = Busy::start("timeouts: { drain: 100ms }").await;
+
     gateway.process.signal("TERM");
-    assert!(gateway.process.exit().await.success());
-    assert!(open.await.unwrap().is_err());
-}
 
-#[tokio::test]
-async fn a_taken_port_is_named() {
-    let (taken, folder) = (serve(echo).await, Folder::new());
-    folder.write("grantway.yaml", format!("listen: {taken}"));
-    folder
-        .run(&["serve"])
-        .expect(1, &[&format!("cannot listen on {taken}")]);
+    assert_eq!(gateway.process.exit().await.code(), Some(0));
+    let result = request.await.unwrap();
+    assert!(result.is_err(), "the request got {result:?}");
 }

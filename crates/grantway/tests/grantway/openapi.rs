@@ -7,12 +7,16 @@ use crate::harness::{Folder, Gateway, send};
 const DOCUMENT: &str = r##"
 openapi: 3.1.0
 info: { title: "Costs ${UNSET} and ${", version: 1 }
-servers: [{ url: "https://{host}/{v}/", variables: { host: { default: a.example }, v: { default: v1 } } }]
+servers:
+  - url: "https://{host}/{v}/"
+    variables: { host: { default: a.example }, v: { default: v1 } }
 security: [{ oauth: [read] }]
 components:
   securitySchemes:
     oauth: { type: oauth2 }
-    oidc: { type: openIdConnect, openIdConnectUrl: "https://id.example/.well-known/openid-configuration" }
+    oidc:
+      type: openIdConnect
+      openIdConnectUrl: "https://id.example/.well-known/openid-configuration"
     jwt: { $ref: "#/components/securitySchemes/bearer" }
     bearer: { type: http, scheme: Bearer }
     key: { type: apiKey }
@@ -35,15 +39,29 @@ paths:
   /pets/elsewhere: { $ref: "other.yaml" }
 "##;
 
-#[test]
-fn a_draft_allows_what_the_document_clearly_says_and_no_more() {
+/// A folder with the rules and cases that are drafted from [`DOCUMENT`].
+fn drafted() -> Folder {
     let folder = Folder::new();
     folder.write("api.yaml", DOCUMENT);
     folder
         .run(&["init", "--openapi", "api.yaml"])
         .expect(0, &["6 operations left denied"]);
+    folder
+}
+
+#[test]
+fn a_draft_is_valid_and_passes_its_own_cases() {
+    let folder = drafted();
+
     folder.run(&["check"]).expect(0, &["1 issuer"]);
     folder.run(&["test"]).expect(0, &[]);
+}
+
+#[test]
+fn a_draft_allows_what_the_document_clearly_says_and_no_more() {
+    let folder = drafted();
+
+    // Without a scope, the caller has no token.
     for (request, scope, is_allowed) in [
         ("GET /v1/health", None, true),
         ("GET /health", None, false),
@@ -64,62 +82,84 @@ fn a_draft_allows_what_the_document_clearly_says_and_no_more() {
         ("GET /v1/odd/:x/*", Some("${HOME}"), true),
         ("GET /v1/odd/a/b", Some("${HOME}"), false),
     ] {
+        let (method, path) = request.split_once(' ').unwrap();
         let claims = json!({ "iss": "https://id.example", "sub": "a", "scope": scope }).to_string();
-        let args = ["explain"]
-            .into_iter()
-            .chain(request.split(' '))
-            .chain(scope.iter().flat_map(|_| ["--claims", &claims]));
-        let ran = folder.run(&args.collect::<Vec<_>>());
+        let mut args = vec!["explain", method, path];
+        if scope.is_some() {
+            args.extend(["--claims", &claims]);
+        }
+
+        let ran = folder.run(&args);
+
         assert_eq!(
             ran.status == 0,
             is_allowed,
-            "{request} {scope:?}\n{}",
+            "{request} with {scope:?} gave:\n{}",
             ran.text
         );
     }
 }
 
 #[test]
-fn check_lists_operations_without_a_route_and_routes_without_an_operation() {
-    let document = json!({ "openapi": "3.0.3", "servers": [{ "url": "/api" }], "paths": { "/a/{id}": { "get": {}, "put": {} }, "/b/c": { "get": {} } } });
-    let folder = Folder::with_rules(
-        "routes:\n  /a/:x: { GET: { id: x }, POST: {} }\n  /a/me: { GET: {} }\n  /b/**: {}\n  /c: {}",
-    );
-    folder.write("api.json", document.to_string());
-    let drift = [
-        "operation `PUT /a/{id}` has no route",
-        "grantway.yaml:2: the route `POST /a/:x` has no",
-        "route `/c` has no",
-        "3 places",
-    ];
-    folder
-        .run(&["check", "--openapi", "api.json"])
-        .expect(1, &drift);
-    for (text, error) in [
+fn no_draft_is_written_from_an_unusable_document() {
+    let folder = Folder::new();
+
+    for (document, error) in [
         ("swagger: '2.0'", "no OpenAPI 3.0"),
         ("openapi: 3.10.0", "no OpenAPI 3.0"),
         ("openapi: 3.0.0", "no operation"),
         ("a: [", "error"),
     ] {
-        folder.write("api.json", text);
-        folder
-            .run(&["-c", "new.yaml", "init", "--openapi", "api.json"])
-            .expect(1, &[error]);
-        assert!(!folder.path("new.yaml").exists());
+        folder.write("api.json", document);
+
+        let ran = folder.run(&["-c", "new.yaml", "init", "--openapi", "api.json"]);
+
+        ran.expect(1, &[error]);
+        assert!(
+            !folder.path("new.yaml").exists(),
+            "`{document}` was drafted"
+        );
     }
 }
 
-#[tokio::test]
-async fn a_draft_of_a_generated_document_matches_it() {
-    let gateway = Gateway::start("apis: [kst, roles]").await;
-    let (folder, (_, document)) = (
-        Folder::new(),
-        send(gateway.request("GET /_grantway/openapi.json")).await,
+#[test]
+fn check_lists_operations_without_a_route_and_routes_without_an_operation() {
+    let folder = Folder::with_rules(
+        "routes:
+  /a/:x: { GET: { id: x }, POST: {} }
+  /a/me: { GET: {} }
+  /b/**: {}
+  /c: {}",
     );
+    let document = json!({
+        "openapi": "3.0.3",
+        "servers": [{ "url": "/api" }],
+        "paths": { "/a/{id}": { "get": {}, "put": {} }, "/b/c": { "get": {} } },
+    });
     folder.write("api.json", document.to_string());
+
+    let ran = folder.run(&["check", "--openapi", "api.json"]);
+
+    let differences = [
+        "operation `PUT /a/{id}` has no route",
+        "grantway.yaml:2: the route `POST /a/:x` has no",
+        "route `/c` has no",
+        "3 places",
+    ];
+    ran.expect(1, &differences);
+}
+
+#[tokio::test]
+async fn a_draft_of_grantways_own_document_matches_it() {
+    let gateway = Gateway::start("apis: [kst, roles]").await;
+    let (_, document) = send(gateway.request("GET /_grantway/openapi.json")).await;
+    let folder = Folder::new();
+    folder.write("api.json", document.to_string());
+
     folder
         .run(&["init", "--openapi", "api.json"])
         .expect(0, &[]);
+
     folder
         .run(&["check", "--openapi", "api.json"])
         .expect(0, &["ok"]);
