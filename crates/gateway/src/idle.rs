@@ -1,4 +1,4 @@
-//! Timeouts that run only while nothing moves.
+//! Timeouts that run only while no data moves.
 
 use std::io;
 use std::pin::Pin;
@@ -8,17 +8,20 @@ use std::time::Duration;
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tokio::time::{Instant, Sleep, sleep_until};
 
-pub(crate) type Timer = Option<Pin<Box<Sleep>>>;
+pub(crate) type Timer = Pin<Box<Sleep>>;
 
-/// Progress only clears a field. The timer is made on the first wait, and moved only when it fires.
+/// Expires once a wait has lasted for `limit`.
+///
+/// Setting a timer is costly, so progress only clears a field. The timer is created on the first
+/// wait, and is moved forward only when it fires.
 #[derive(Debug)]
-pub(crate) struct Idle {
+pub(crate) struct IdleTimeout {
     limit: Duration,
     waiting_since: Option<Instant>,
-    timer: Timer,
+    timer: Option<Timer>,
 }
 
-impl Idle {
+impl IdleTimeout {
     pub(crate) fn new(limit: Duration) -> Self {
         Self {
             limit,
@@ -27,62 +30,76 @@ impl Idle {
         }
     }
 
-    /// A timer that is still set from an earlier wait with the same limit fires early at worst, and setting one is costly.
-    pub(crate) fn reuse(&mut self, timer: Timer) {
+    /// Adopts the timer of a previous timeout with the same limit. At worst it fires early, and
+    /// is then moved forward.
+    pub(crate) fn reuse_timer(&mut self, timer: Option<Timer>) {
         self.timer = timer;
     }
 
-    pub(crate) fn take_timer(&mut self) -> Timer {
+    pub(crate) fn take_timer(&mut self) -> Option<Timer> {
         self.timer.take()
     }
 
-    pub(crate) fn moved(&mut self) {
+    pub(crate) fn record_progress(&mut self) {
         self.waiting_since = None;
     }
 
-    /// Ready once nothing has moved for the whole limit, neither here nor as `elsewhere` tells.
+    /// Ready once there has been no progress for the whole limit.
+    ///
+    /// `other_progress` says when data last moved in the other direction, which counts too.
     pub(crate) fn poll_expired(
         &mut self,
         cx: &mut Context,
-        elsewhere: impl Fn() -> Option<Instant>,
+        other_progress: impl Fn() -> Option<Instant>,
     ) -> Poll<()> {
-        let since = *self.waiting_since.get_or_insert_with(Instant::now);
+        let waiting_since = *self.waiting_since.get_or_insert_with(Instant::now);
         let timer = self
             .timer
-            .get_or_insert_with(|| Box::pin(sleep_until(since + self.limit)));
+            .get_or_insert_with(|| Box::pin(sleep_until(waiting_since + self.limit)));
+
         loop {
             ready!(timer.as_mut().poll(cx));
-            let deadline = elsewhere().map_or(since, |moved| moved.max(since)) + self.limit;
+
+            let idle_since = match other_progress() {
+                Some(last_progress) => last_progress.max(waiting_since),
+                None => waiting_since,
+            };
+            let deadline = idle_since + self.limit;
             if deadline <= Instant::now() {
                 return Poll::Ready(());
             }
+
             timer.as_mut().reset(deadline);
         }
     }
 }
 
-/// A connection that fails once no byte has moved either way for a time.
+/// A socket that fails once no byte has moved in either direction for a time.
 pub(crate) struct IdleIo<T> {
     io: T,
-    idle: Idle,
+    timeout: IdleTimeout,
 }
 
 impl<T: Unpin> IdleIo<T> {
     pub(crate) fn new(io: T, limit: Duration) -> Self {
         Self {
             io,
-            idle: Idle::new(limit),
+            timeout: IdleTimeout::new(limit),
         }
     }
 
-    fn watch<R>(&mut self, cx: &mut Context, outcome: Poll<io::Result<R>>) -> Poll<io::Result<R>> {
-        if outcome.is_ready() {
-            self.idle.moved();
-            return outcome;
+    fn apply_timeout<R>(
+        &mut self,
+        cx: &mut Context,
+        polled: Poll<io::Result<R>>,
+    ) -> Poll<io::Result<R>> {
+        if polled.is_ready() {
+            self.timeout.record_progress();
+            return polled;
         }
-        self.idle
-            .poll_expired(cx, || None)
-            .map(|()| Err(io::ErrorKind::TimedOut.into()))
+
+        ready!(self.timeout.poll_expired(cx, || None));
+        Poll::Ready(Err(io::ErrorKind::TimedOut.into()))
     }
 }
 
@@ -92,8 +109,8 @@ impl<T: AsyncRead + Unpin> AsyncRead for IdleIo<T> {
         cx: &mut Context,
         buffer: &mut ReadBuf,
     ) -> Poll<io::Result<()>> {
-        let outcome = Pin::new(&mut self.io).poll_read(cx, buffer);
-        self.watch(cx, outcome)
+        let polled = Pin::new(&mut self.io).poll_read(cx, buffer);
+        self.apply_timeout(cx, polled)
     }
 }
 
@@ -103,8 +120,8 @@ impl<T: AsyncWrite + Unpin> AsyncWrite for IdleIo<T> {
         cx: &mut Context,
         bytes: &[u8],
     ) -> Poll<io::Result<usize>> {
-        let outcome = Pin::new(&mut self.io).poll_write(cx, bytes);
-        self.watch(cx, outcome)
+        let polled = Pin::new(&mut self.io).poll_write(cx, bytes);
+        self.apply_timeout(cx, polled)
     }
 
     fn poll_write_vectored(
@@ -112,8 +129,8 @@ impl<T: AsyncWrite + Unpin> AsyncWrite for IdleIo<T> {
         cx: &mut Context,
         parts: &[io::IoSlice],
     ) -> Poll<io::Result<usize>> {
-        let outcome = Pin::new(&mut self.io).poll_write_vectored(cx, parts);
-        self.watch(cx, outcome)
+        let polled = Pin::new(&mut self.io).poll_write_vectored(cx, parts);
+        self.apply_timeout(cx, polled)
     }
 
     fn is_write_vectored(&self) -> bool {

@@ -3,37 +3,22 @@
 //! Each worker thread has its own runtime and its own upstream connections, so a request stays on
 //! one core from its first byte to its last.
 //!
+//! A request starts in `server`, which accepts its connection. `proxy` has it authorized and
+//! forwards it to an `upstream`. On the internal listener, `decide` authorizes requests that pass
+//! through other proxies.
+//!
 //! This crate is a part of Grantway's implementation and offers no interface of its own.
 #![doc(hidden)]
 
-mod buffer;
+mod body;
 mod config;
-mod connect;
-mod connection;
-mod context;
-mod cors;
 mod decide;
-mod door;
-mod filter;
-mod forward;
-mod frame;
-mod handler;
-mod headers;
 mod idle;
-mod internal;
-mod line;
-mod log;
-mod metrics;
-mod pool;
-mod relay;
-mod reply;
+mod proxy;
 mod server;
-mod syntax;
-mod tls;
-mod trace;
-mod upload;
+mod telemetry;
 mod upstream;
 
-pub use config::Config;
+pub use config::syntax::Section as Schema;
+pub use config::{Config, StartError};
 pub use server::{Reloader, Server};
-pub use syntax::Section as Schema;

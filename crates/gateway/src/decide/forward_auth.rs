@@ -1,92 +1,118 @@
-//! `/decide/…`. The path says which headers name the request, so a client's own spelling of the others counts for nothing.
+//! Forward auth at `/decide/…`, for nginx, Traefik, Caddy and Envoy over HTTP.
+//!
+//! The path says which headers describe the request. The other proxies' headers are ignored, since
+//! a client could have sent them.
 
 use bytes::Bytes;
 use grantway_guard::{Code, Denial};
 use http::request::Parts;
 use http::{HeaderMap, HeaderName, Response};
 
-use super::{Asked, for_proxy};
-use crate::context::Connection;
+use super::{DescribedRequest, respond_to_proxy};
+use crate::server::Connection;
 
-const ORIGINAL_METHOD: HeaderName = HeaderName::from_static("x-original-method");
-const ORIGINAL_URI: HeaderName = HeaderName::from_static("x-original-uri");
-const ORIGINAL_URL: HeaderName = HeaderName::from_static("x-original-url");
-const FORWARDED_METHOD: HeaderName = HeaderName::from_static("x-forwarded-method");
-const FORWARDED_URI: HeaderName = HeaderName::from_static("x-forwarded-uri");
+pub(crate) const PATH_PREFIX: &str = "/decide/";
 
-pub(crate) async fn answer(head: &Parts, connection: &Connection) -> Response<Bytes> {
-    for_proxy(asked(head), &head.headers, connection).await
+const X_ORIGINAL_METHOD: HeaderName = HeaderName::from_static("x-original-method");
+const X_ORIGINAL_URI: HeaderName = HeaderName::from_static("x-original-uri");
+const X_ORIGINAL_URL: HeaderName = HeaderName::from_static("x-original-url");
+const X_FORWARDED_METHOD: HeaderName = HeaderName::from_static("x-forwarded-method");
+const X_FORWARDED_URI: HeaderName = HeaderName::from_static("x-forwarded-uri");
+
+/// Why a proxy's description of a request cannot be used.
+#[derive(Debug, thiserror::Error)]
+enum DescriptionError {
+    #[error("ask at /decide/nginx, /decide/traefik, /decide/caddy, or /decide/envoy and the path")]
+    UnknownProxy,
+    #[error("the proxy sent no `{0}`")]
+    MissingHeader(HeaderName),
+    #[error("`{0}` is given twice, or is not UTF-8")]
+    InvalidHeader(HeaderName),
+    #[error("the proxy sent neither `x-original-uri` nor `x-original-url`")]
+    MissingTarget,
+    #[error("`x-original-uri` and `x-original-url` differ")]
+    ConflictingTargets,
 }
 
-fn asked(head: &Parts) -> Result<Asked<'_>, Denial> {
-    let required = |name| {
-        only(&head.headers, &name)?.ok_or_else(|| invalid(format!("the proxy sent no `{name}`")))
-    };
+pub(crate) async fn handle(head: &Parts, connection: &Connection) -> Response<Bytes> {
+    let request = described_request(head)
+        .map_err(|error| Denial::new(Code::InvalidRequest, error.to_string()));
+
+    respond_to_proxy(request, &head.headers, connection).await
+}
+
+fn described_request(head: &Parts) -> Result<DescribedRequest<'_>, DescriptionError> {
+    let headers = &head.headers;
+
     match head.uri.path() {
-        "/decide/nginx" => Ok(Asked {
-            method: required(ORIGINAL_METHOD)?,
-            target: original_target(&head.headers)?,
+        "/decide/nginx" => Ok(DescribedRequest {
+            method: required_header(headers, X_ORIGINAL_METHOD)?,
+            target: nginx_target(headers)?,
         }),
-        "/decide/traefik" | "/decide/caddy" => Ok(Asked {
-            method: required(FORWARDED_METHOD)?,
-            target: required(FORWARDED_URI)?,
+        "/decide/traefik" | "/decide/caddy" => Ok(DescribedRequest {
+            method: required_header(headers, X_FORWARDED_METHOD)?,
+            target: required_header(headers, X_FORWARDED_URI)?,
         }),
-        _ => {
-            let target = head
-                .uri
-                .path_and_query()
-                .and_then(|whole| whole.as_str().strip_prefix("/decide/envoy"));
-            let unknown = || {
-                invalid(
-                    "ask at /decide/nginx, /decide/traefik, /decide/caddy, or /decide/envoy and the path"
-                        .into(),
-                )
-            };
-            Ok(Asked {
-                method: head.method.as_str(),
-                target: target
-                    .filter(|path| path.starts_with('/'))
-                    .ok_or_else(unknown)?,
-            })
-        }
-    }
-}
-
-/// A proxy sets one of the two. The other can only be the client's, and nothing tells which is which.
-fn original_target(headers: &HeaderMap) -> Result<&str, Denial> {
-    let in_url = only(headers, &ORIGINAL_URL)?.map(without_origin);
-    match (only(headers, &ORIGINAL_URI)?, in_url) {
-        (Some(uri), Some(url)) if uri != url => Err(invalid(
-            "`x-original-uri` and `x-original-url` differ".into(),
-        )),
-        (uri, url) => uri.or(url).ok_or_else(|| {
-            invalid("the proxy sent neither `x-original-uri` nor `x-original-url`".into())
+        _ => Ok(DescribedRequest {
+            method: head.method.as_str(),
+            target: envoy_target(head).ok_or(DescriptionError::UnknownProxy)?,
         }),
     }
 }
 
-/// The host is the client's word. One with a `?` or `#` in it must not hide the path, so such a URL is left whole, and is refused.
-fn without_origin(url: &str) -> &str {
-    let rest = url.strip_prefix("https://").or(url.strip_prefix("http://"));
-    let parts = rest.and_then(|rest| rest.split_at_checked(rest.find('/')?));
-    parts
-        .filter(|(host, _)| !host.contains(['?', '#']))
-        .map_or(url, |(_, target)| target)
+/// Envoy repeats the client's request, with its path appended to the endpoint's.
+fn envoy_target(head: &Parts) -> Option<&str> {
+    let path_and_query = head.uri.path_and_query()?.as_str();
+    path_and_query
+        .strip_prefix("/decide/envoy")
+        .filter(|target| target.starts_with('/'))
 }
 
-fn only<'a>(headers: &'a HeaderMap, name: &HeaderName) -> Result<Option<&'a str>, Denial> {
+/// A proxy sets one of two headers. The other can only be the client's, and nothing tells which is
+/// which, so they must agree.
+fn nginx_target(headers: &HeaderMap) -> Result<&str, DescriptionError> {
+    let from_url = optional_header(headers, &X_ORIGINAL_URL)?.map(strip_origin);
+    let from_uri = optional_header(headers, &X_ORIGINAL_URI)?;
+
+    match (from_uri, from_url) {
+        (Some(uri), Some(url)) if uri != url => Err(DescriptionError::ConflictingTargets),
+        (Some(target), _) | (None, Some(target)) => Ok(target),
+        (None, None) => Err(DescriptionError::MissingTarget),
+    }
+}
+
+/// The path and query of a URL.
+///
+/// The client chooses the host, and a `?` or `#` in it must not hide the path. Such a URL is
+/// returned whole, and routing then refuses it.
+fn strip_origin(url: &str) -> &str {
+    if let Some(rest) = url.strip_prefix("https://").or(url.strip_prefix("http://"))
+        && let Some(path_start) = rest.find('/')
+        && let Some((host, target)) = rest.split_at_checked(path_start)
+        && !host.contains(['?', '#'])
+    {
+        return target;
+    }
+
+    url
+}
+
+fn required_header(headers: &HeaderMap, name: HeaderName) -> Result<&str, DescriptionError> {
+    optional_header(headers, &name)?.ok_or(DescriptionError::MissingHeader(name))
+}
+
+fn optional_header<'a>(
+    headers: &'a HeaderMap,
+    name: &HeaderName,
+) -> Result<Option<&'a str>, DescriptionError> {
     let mut values = headers.get_all(name).into_iter();
-    let text = values.next().map(|value| {
-        str::from_utf8(value.as_bytes())
-            .ok()
-            .filter(|_| values.next().is_none())
-    });
-    text.map(|text| {
-        text.ok_or_else(|| invalid(format!("`{name}` is given twice, or is not UTF-8")))
-    })
-    .transpose()
-}
+    let Some(value) = values.next() else {
+        return Ok(None);
+    };
 
-fn invalid(why: String) -> Denial {
-    Denial::new(Code::InvalidRequest, why)
+    let is_repeated = values.next().is_some();
+    match str::from_utf8(value.as_bytes()) {
+        Ok(text) if !is_repeated => Ok(Some(text)),
+        _ => Err(DescriptionError::InvalidHeader(name.clone())),
+    }
 }

@@ -1,132 +1,149 @@
-//! Decisions on requests that pass through another proxy, or that a service asks about.
+//! The decision endpoints: they authorize requests that pass through another proxy, or that a
+//! service asks about.
 
 pub(crate) mod authzen;
-mod envoy;
+pub(crate) mod envoy;
 pub(crate) mod forward_auth;
-pub(crate) mod grpc;
 
 use bytes::Bytes;
 use grantway_guard::{AuthorizationRequest, Code, Denial, Permit, Reserved, Verified, problem};
 use http::{HeaderMap, HeaderValue, Method, Response, StatusCode};
 
 use crate::config::Config;
-use crate::context::Connection;
-use crate::line::Line;
-use crate::log::Learnt;
+use crate::proxy::headers::check_size;
+use crate::server::Connection;
+use crate::telemetry::{RequestLog, RequestSummary};
 
-/// The request that is asked about.
-#[derive(Clone, Copy)]
-struct Asked<'a> {
+/// The request that a decision is wanted for. Grantway only has a description of it.
+#[derive(Clone, Copy, Default)]
+struct DescribedRequest<'a> {
     method: &'a str,
-    /// The path and query, as they came.
+    /// The path and query, as the client sent them.
     target: &'a str,
 }
 
+/// How the caller of a described request is identified.
 enum Caller<'a> {
-    /// By the token in these, if any.
-    Headers(&'a HeaderMap),
-    /// By the asking service's word.
-    Vouched(Option<Verified>),
+    /// By the bearer token in these headers, if there is one.
+    FromHeaders(&'a HeaderMap),
+    /// The service that asks has authenticated the caller. `None` if anonymous.
+    Asserted(Option<Verified>),
 }
 
-impl<'a> Asked<'a> {
+impl<'a> DescribedRequest<'a> {
     fn path(self) -> &'a str {
-        self.target
-            .split_once('?')
-            .map_or(self.target, |(path, _)| path)
+        match self.target.split_once('?') {
+            Some((path, _)) => path,
+            None => self.target,
+        }
     }
 
-    async fn decide(
+    fn summary(self, status: StatusCode) -> RequestSummary<'a> {
+        RequestSummary {
+            method: self.method,
+            path: self.path(),
+            status,
+        }
+    }
+
+    async fn authorize(
         self,
         caller: Caller<'_>,
         config: &Config,
-        learnt: &mut Learnt,
+        log: &mut RequestLog,
     ) -> Result<Permit, Denial> {
-        let (Config { guard, own, .. }, path) = (config, self.path());
+        let guard = &config.guard;
+        let path = self.path();
         let method = Method::from_bytes(self.method.as_bytes())
             .map_err(|_| Denial::new(Code::InvalidRequest, "the method is missing or not valid"))?;
+
         let routed = guard.route(self.method, self.target)?;
-        learnt.route = Some(routed.endpoint().route().clone());
-        if own.serves(path) || own.after_success(guard, &method, path).is_some() {
-            return Err(Denial::new(
-                Code::Forbidden,
-                "Grantway has a part in this request, so it must go through its own proxy",
-            ));
-        }
-        learnt.caller = match caller {
-            Caller::Headers(headers) => {
-                crate::headers::check_size(headers, config)?;
+        log.route = Some(routed.endpoint().route().clone());
+        refuse_builtin_route(&method, path, config)?;
+
+        log.caller = match caller {
+            Caller::FromHeaders(headers) => {
+                check_size(headers, config)?;
                 Reserved::refuse_overrides(headers)?;
                 guard.authenticate(headers).await?
             }
-            Caller::Vouched(caller) => caller
-                .map(|caller| guard.check_directory(caller))
-                .transpose()?,
+            Caller::Asserted(Some(caller)) => Some(guard.check_directory(caller)?),
+            Caller::Asserted(None) => None,
         };
-        let inquiry = AuthorizationRequest {
+
+        let request = AuthorizationRequest {
             guard,
             routed: &routed,
-            caller: learnt.caller.as_ref(),
+            caller: log.caller.as_ref(),
             method: self.method,
             path,
         };
-        inquiry.decide_by_headers().await
+        request.decide_by_headers().await
     }
 }
 
-/// The answer for a proxy: 200 with the identity headers, or a denial for its client.
-async fn for_proxy(
-    asked: Result<Asked<'_>, Denial>,
+/// Another proxy can neither serve a built-in route nor run its `after_success`.
+fn refuse_builtin_route(method: &Method, path: &str, config: &Config) -> Result<(), Denial> {
+    let routes = &config.builtin_routes;
+    if routes.serves(path) || routes.after_success(&config.guard, method, path).is_some() {
+        return Err(Denial::new(
+            Code::Forbidden,
+            "Grantway takes part in this request, so it must go through Grantway's own proxy",
+        ));
+    }
+
+    Ok(())
+}
+
+/// The response for a proxy: 200 with the identity headers, or a denial for its client.
+///
+/// `request` is an error if the proxy's description was not valid.
+async fn respond_to_proxy(
+    request: Result<DescribedRequest<'_>, Denial>,
     headers: &HeaderMap,
     connection: &Connection,
 ) -> Response<Bytes> {
-    let (config, mut learnt) = (
-        connection.worker.shared.config.load_full(),
-        Learnt::start(connection, headers),
-    );
-    let (method, path) = asked
-        .as_ref()
-        .map_or(("", ""), |asked| (asked.method, asked.path()));
-    let outcome = match asked {
-        Ok(asked) => {
-            asked
-                .decide(Caller::Headers(headers), &config, &mut learnt)
-                .await
+    let config = connection.server().config.load_full();
+    let mut log = RequestLog::start(connection, headers);
+    let described = request.as_ref().copied().unwrap_or_default();
+
+    let result = match request {
+        Ok(request) => {
+            let caller = Caller::FromHeaders(headers);
+            request.authorize(caller, &config, &mut log).await
         }
         Err(denial) => Err(denial),
     };
-    let mut response = Response::new(Bytes::new());
-    match outcome {
-        Ok(permit) => permit.forwarding().add_headers(response.headers_mut()),
-        Err(denial) => {
-            response = refusal(learnt.denial.insert(denial));
-            config
-                .cors
-                .iter()
-                .for_each(|cors| cors.mark(response.headers_mut(), cors.allowed_origin(headers)));
+
+    let response = match result {
+        Ok(permit) => {
+            let mut response = Response::new(Bytes::new());
+            permit.forwarding().add_headers(response.headers_mut());
+            response
         }
-    }
-    learnt.finish(
-        &Line {
-            method,
-            path,
-            status: response.status(),
-        },
-        &config,
-        connection,
-    );
+        Err(mut denial) => {
+            let mut response = denial_for_proxy(&mut denial);
+            if let Some(cors) = &config.cors {
+                cors.add_headers(response.headers_mut(), cors.allowed_origin(headers));
+            }
+            log.denial = Some(denial);
+            response
+        }
+    };
+
+    log.finish(&described.summary(response.status()), &config, connection);
     response
 }
 
-/// nginx turns any other status than 401 and 403 into a 500, and passes on no body.
-fn refusal(denial: &mut Denial) -> Response<Bytes> {
+fn denial_for_proxy(denial: &mut Denial) -> Response<Bytes> {
+    // nginx turns every status but 401 and 403 into a 500.
     if !matches!(denial.status, 401 | 503) {
         denial.status = StatusCode::FORBIDDEN.as_u16();
     }
+
+    // nginx does not pass the body on, so the code is repeated in a header.
     let mut response = problem(denial);
-    response.headers_mut().insert(
-        "x-grantway-code",
-        HeaderValue::from_static(denial.code.as_str()),
-    );
+    let code = HeaderValue::from_static(denial.code.as_str());
+    response.headers_mut().insert("x-grantway-code", code);
     response
 }

@@ -1,0 +1,170 @@
+//! A response's body on its way to the client.
+
+use std::io;
+use std::pin::Pin;
+use std::task::{Context, Poll, ready};
+
+use bytes::Bytes;
+use grantway_guard::ConsentWatch;
+use http::{Method, Response, header};
+use hyper::body::{Body, Incoming, SizeHint};
+
+use super::UploadProgress;
+use super::frame::{PollFrame, consent_ended, has_lost_consent, take_as_frame};
+use crate::idle::IdleTimeout;
+use crate::upstream::Lease;
+
+/// How much of a [`ResponseBody::Watched`] is sent between two checks of the consents.
+const CHUNK_SIZE: usize = 64 << 10;
+
+#[derive(Debug)]
+pub(crate) enum ResponseBody {
+    Full(Bytes),
+    /// Sent in chunks, so that a slow reader does not get the rest once a consent has ended.
+    Watched {
+        remaining: Bytes,
+        watch: ConsentWatch,
+    },
+    Stream(ResponseStream),
+    /// A gRPC response, with its trailers.
+    Grpc(tonic::body::Body),
+}
+
+impl ResponseBody {
+    /// A body that is already in memory, and may rely on consents.
+    pub(crate) fn buffered(bytes: Bytes, watch: Option<ConsentWatch>) -> Self {
+        match watch {
+            Some(watch) if bytes.len() > CHUNK_SIZE => Self::Watched {
+                remaining: bytes,
+                watch,
+            },
+            _ => Self::Full(bytes),
+        }
+    }
+}
+
+impl Body for ResponseBody {
+    type Data = Bytes;
+    type Error = io::Error;
+
+    fn poll_frame(self: Pin<&mut Self>, cx: &mut Context) -> PollFrame {
+        match self.get_mut() {
+            Self::Full(bytes) => take_as_frame(bytes),
+            Self::Watched { remaining, watch } => {
+                if watch.holds() != Ok(true) {
+                    return consent_ended();
+                }
+
+                let mut chunk = remaining.split_to(CHUNK_SIZE.min(remaining.len()));
+                take_as_frame(&mut chunk)
+            }
+            Self::Stream(stream) => stream.poll_frame(cx),
+            Self::Grpc(body) => Pin::new(body).poll_frame(cx).map_err(io::Error::other),
+        }
+    }
+
+    fn is_end_stream(&self) -> bool {
+        match self {
+            Self::Full(bytes) => bytes.is_empty(),
+            Self::Watched { remaining, .. } => remaining.is_empty(),
+            Self::Stream(stream) => stream.body.is_end_stream(),
+            Self::Grpc(body) => body.is_end_stream(),
+        }
+    }
+
+    fn size_hint(&self) -> SizeHint {
+        match self {
+            Self::Full(bytes) => SizeHint::with_exact(bytes.len() as u64),
+            Self::Watched { remaining, .. } => SizeHint::with_exact(remaining.len() as u64),
+            Self::Stream(stream) => stream.body.size_hint(),
+            Self::Grpc(body) => body.size_hint(),
+        }
+    }
+}
+
+/// Removes the body from the response to a HEAD request. hyper does so under HTTP/1.1, but not
+/// under HTTP/2.
+pub(crate) fn strip_body_for_head(method: &Method, response: &mut Response<ResponseBody>) {
+    if method != Method::HEAD {
+        return;
+    }
+
+    let body = match response.body_mut() {
+        ResponseBody::Full(bytes) => std::mem::take(bytes),
+        ResponseBody::Watched { remaining, .. } => std::mem::take(remaining),
+        ResponseBody::Stream(_) | ResponseBody::Grpc(_) => return,
+    };
+    response
+        .headers_mut()
+        .entry(header::CONTENT_LENGTH)
+        .or_insert(body.len().into());
+}
+
+/// A body that is passed on as it arrives from the upstream.
+#[derive(Debug)]
+pub(crate) struct ResponseStream {
+    body: Incoming,
+    /// The HTTP/1.1 connection that the body arrives on, until it returns to the pool.
+    lease: Option<Lease>,
+    idle: IdleTimeout,
+    /// While the request's body is still moving, the response does not count as idle.
+    upload: Option<UploadProgress>,
+    watch: Option<ConsentWatch>,
+}
+
+impl ResponseStream {
+    pub(crate) fn new(
+        body: Incoming,
+        lease: Option<Lease>,
+        idle: IdleTimeout,
+        upload: Option<UploadProgress>,
+        watch: Option<ConsentWatch>,
+    ) -> Self {
+        let mut stream = Self {
+            body,
+            lease,
+            idle,
+            upload,
+            watch,
+        };
+
+        // hyper never polls a body that is empty from the start.
+        if stream.body.is_end_stream() {
+            stream.release_connection();
+        }
+
+        stream
+    }
+
+    fn poll_frame(&mut self, cx: &mut Context) -> PollFrame {
+        let polled = Pin::new(&mut self.body).poll_frame(cx);
+        if has_lost_consent(&mut self.watch, &polled, cx) {
+            return consent_ended();
+        }
+
+        let Poll::Ready(frame) = polled else {
+            let last_upload = || self.upload.as_ref().map(UploadProgress::last_frame_at);
+            ready!(self.idle.poll_expired(cx, last_upload));
+            return Poll::Ready(Some(Err(io::ErrorKind::TimedOut.into())));
+        };
+        self.idle.record_progress();
+
+        let is_last = match &frame {
+            Some(Ok(frame)) => frame.is_trailers(),
+            Some(Err(_)) => false,
+            None => true,
+        };
+        // hyper stops polling a body that says it has ended, so `None` may never be seen.
+        if is_last || self.body.is_end_stream() {
+            self.release_connection();
+        }
+
+        Poll::Ready(frame).map_err(io::Error::other)
+    }
+
+    fn release_connection(&mut self) {
+        if let Some(lease) = self.lease.take() {
+            lease.release(self.idle.take_timer());
+        }
+    }
+}

@@ -1,0 +1,252 @@
+//! Makes a [`Config`] from the rules file, and reports what is wrong with the proxy's keys.
+
+use std::collections::HashMap;
+use std::net::{Ipv4Addr, SocketAddr};
+use std::path::Path;
+use std::sync::Arc;
+
+use grantway_config::{Diagnostic, Diagnostics, Fields, Limits, Spanned};
+use grantway_guard::{BuiltIn, BuiltinRoutes, Guard};
+use url::{Position, Url};
+
+use super::syntax::{AuthZen, Section, Timeouts, Traces};
+use super::tls::PemFiles;
+use super::{Config, PublicUrl, StartupSettings, Upstreams, base_url};
+use crate::proxy::Cors;
+use crate::server;
+use crate::upstream::{ClientTlsLoader, Upstream};
+
+impl Config {
+    /// Takes the guard's and the proxy's keys from the file. Reads files, but nothing from the
+    /// network.
+    ///
+    /// `load_builtin_routes` takes the keys of the built-in routes. It is given the guard, if
+    /// that has loaded.
+    pub fn load(
+        file: &mut Fields,
+        folder: &Path,
+        built_in: Option<BuiltIn>,
+        diagnostics: &mut Diagnostics,
+        load_builtin_routes: impl FnOnce(
+            &mut Fields,
+            Option<&Guard>,
+            &mut Diagnostics,
+        ) -> Option<Arc<dyn BuiltinRoutes>>,
+    ) -> Option<Self> {
+        let limits = diagnostics.ok(Limits::load(file)).unwrap_or_default();
+        let guard = Guard::load(file, folder, limits, built_in, diagnostics);
+        let builtin_routes = load_builtin_routes(file, guard.as_ref(), diagnostics);
+        let section = diagnostics.ok(file.section())?;
+
+        Self::compile(section, folder, limits, guard, builtin_routes, diagnostics)
+    }
+
+    /// Checks the proxy's keys even if the guard or the built-in routes did not load, so that one
+    /// run reports every mistake.
+    fn compile(
+        section: Section,
+        folder: &Path,
+        limits: Limits,
+        guard: Option<Guard>,
+        builtin_routes: Option<Arc<dyn BuiltinRoutes>>,
+        diagnostics: &mut Diagnostics,
+    ) -> Option<Self> {
+        let startup = startup_settings(&section, &limits);
+        let mut files = PemFiles::new(folder);
+        let tls = optional(&section.tls, diagnostics, |tls| {
+            server::tls::acceptor(tls, &mut files)
+        });
+        let upstreams = load_upstreams(&section, guard.as_ref(), startup, &mut files, diagnostics);
+        let cors = optional(&section.cors, diagnostics, Cors::compile);
+        let public_url = optional(&section.public_url, diagnostics, parse_public_url);
+        let traces = optional(&section.traces, diagnostics, resolve_traces);
+        diagnostics.ok(check_timeouts(&section.timeouts));
+
+        let mut guard = guard?;
+        let builtin_routes = builtin_routes?;
+        guard.set_builtin_routes(
+            builtin_routes.needs_store(),
+            builtin_routes.has_directory(),
+            builtin_routes.consent_requests_path(),
+        );
+        guard.set_public_url(base_url(public_url.as_ref(), tls.is_some(), startup.listen));
+
+        warn_of_unreachable_issuer(&section, &guard, startup, diagnostics);
+        warn_of_missing_upstream(&section, &guard, diagnostics);
+        if diagnostics.has_errors() {
+            return None;
+        }
+
+        Some(Self {
+            guard: Arc::new(guard),
+            builtin_routes,
+            startup,
+            limits,
+            timeouts: section.timeouts.value,
+            tls,
+            cors,
+            logged_requests: section.log.requests,
+            authzen: section.authzen.or_else(|| default_authzen(startup)),
+            traces,
+            preserve_host: section.preserve_host,
+            public_url,
+            trusted_proxies: section.trusted_proxies.0,
+            upstreams,
+            files: files.into_paths(),
+        })
+    }
+}
+
+/// Loads an optional key. `None` if it is absent, or has an error, which is reported.
+fn optional<Written, Loaded>(
+    written: &Option<Written>,
+    diagnostics: &mut Diagnostics,
+    load: impl FnOnce(&Written) -> Result<Loaded, Diagnostic>,
+) -> Option<Loaded> {
+    diagnostics.ok(load(written.as_ref()?))
+}
+
+fn startup_settings(section: &Section, limits: &Limits) -> StartupSettings {
+    let listen = match section.listen {
+        Some(address) => address.0,
+        None => SocketAddr::from((Ipv4Addr::LOCALHOST, 8080)),
+    };
+    let workers = match section.workers {
+        Some(count) => usize::from(count.get()),
+        None => std::thread::available_parallelism().map_or(1, usize::from),
+    };
+
+    StartupSettings {
+        listen,
+        internal: section.internal.map(|address| address.0),
+        workers,
+        connections: limits.connections.get(),
+    }
+}
+
+/// Routes that name the same URL share one upstream, and so its connections.
+fn load_upstreams(
+    section: &Section,
+    guard: Option<&Guard>,
+    startup: StartupSettings,
+    files: &mut PemFiles,
+    diagnostics: &mut Diagnostics,
+) -> Upstreams {
+    let mut tls = ClientTlsLoader::new(&section.upstream_tls, files);
+    let mut by_url = HashMap::new();
+    let mut load = |url: &Spanned<String>| -> Option<Arc<Upstream>> {
+        let upstream = by_url.entry(url.value.clone()).or_insert_with(|| {
+            let parsed = Upstream::parse(url, startup.workers, &mut tls);
+            diagnostics.ok(parsed).map(Arc::new)
+        });
+        upstream.clone()
+    };
+
+    let default = section.upstream.as_ref().and_then(&mut load);
+    let of_routes = guard
+        .iter()
+        .flat_map(|guard| guard.policy().upstreams())
+        .filter_map(load)
+        .collect();
+
+    Upstreams { default, of_routes }
+}
+
+/// AuthZEN believes what its callers say of a subject, and `internal` is often open to a whole
+/// network for its metrics. So it is on by default only on a loopback address.
+fn default_authzen(startup: StartupSettings) -> Option<AuthZen> {
+    match startup.internal {
+        Some(address) if address.ip().is_loopback() => Some(AuthZen::default()),
+        _ => None,
+    }
+}
+
+fn parse_http_url(text: &str) -> Option<Url> {
+    Url::parse(text)
+        .ok()
+        .filter(|url| matches!(url.scheme(), "http" | "https"))
+}
+
+fn parse_public_url(written: &Spanned<String>) -> Result<PublicUrl, Diagnostic> {
+    let invalid = || {
+        Diagnostic::error("expected an http or https URL")
+            .at(written.span)
+            .help("write `https://api.example`")
+    };
+
+    let url = parse_http_url(written).ok_or_else(invalid)?;
+    if url.query().is_some() {
+        return Err(invalid());
+    }
+
+    let host = &url[Position::BeforeHost..Position::AfterPort];
+    Ok(PublicUrl {
+        scheme: url.scheme().parse().map_err(|_| invalid())?,
+        host: host.parse().map_err(|_| invalid())?,
+        text: written.trim_end_matches('/').to_owned(),
+    })
+}
+
+/// Checks the settings, and gives the endpoint its default path.
+fn resolve_traces(written: &Spanned<Traces>) -> Result<Traces, Diagnostic> {
+    let Some(mut endpoint) = parse_http_url(&written.endpoint) else {
+        return Err(Diagnostic::error("`endpoint` is not an http or https URL")
+            .at(written.entry)
+            .help("write `http://127.0.0.1:4318`"));
+    };
+    if let Some(share) = written.sample
+        && !(0.0..=1.0).contains(&share)
+    {
+        return Err(Diagnostic::error("`sample` is not from 0 to 1")
+            .at(written.entry)
+            .help("`0.1` keeps a tenth"));
+    }
+
+    if endpoint.path() == "/" {
+        endpoint.set_path("/v1/traces");
+    }
+
+    let mut traces = written.value.clone();
+    traces.endpoint.0 = endpoint.into();
+    Ok(traces)
+}
+
+fn check_timeouts(timeouts: &Spanned<Timeouts>) -> Result<(), Diagnostic> {
+    let required = [timeouts.headers, timeouts.connect, timeouts.idle];
+    if required.iter().any(|time| time.0.is_zero()) {
+        return Err(Diagnostic::error("a timeout must be longer than zero")
+            .at(timeouts.span)
+            .help("to wait almost forever, write a long one, such as `30d`"));
+    }
+
+    Ok(())
+}
+
+fn warn_of_unreachable_issuer(
+    section: &Section,
+    guard: &Guard,
+    startup: StartupSettings,
+    diagnostics: &mut Diagnostics,
+) {
+    let has_no_address = section.public_url.is_none() && startup.listen.ip().is_unspecified();
+    if guard.built_in().is_some() && has_no_address {
+        let message = "the issuer would be named after an address that nobody can reach";
+        let warning = Diagnostic::warning(message).help("add `public_url: https://api.example`");
+        diagnostics.push(warning);
+    }
+}
+
+fn warn_of_missing_upstream(section: &Section, guard: &Guard, diagnostics: &mut Diagnostics) {
+    // With `internal`, the file may be meant for the decision endpoints alone.
+    if section.upstream.is_some() || section.internal.is_some() {
+        return;
+    }
+
+    let mut endpoints = guard.policy().endpoints();
+    if let Some(endpoint) = endpoints.find(|endpoint| endpoint.upstream().is_none()) {
+        let warning = Diagnostic::warning("this route has no upstream")
+            .label(endpoint.span(), "requests that it allows will get a 502")
+            .help("add `upstream: http://127.0.0.1:9000` at the top of the file");
+        diagnostics.push(warning);
+    }
+}

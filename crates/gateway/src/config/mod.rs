@@ -1,0 +1,128 @@
+//! The proxy's configuration: everything that one version of the rules file makes it do.
+
+mod load;
+pub(crate) mod syntax;
+pub(crate) mod tls;
+
+use std::net::{IpAddr, SocketAddr};
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use grantway_config::Limits;
+use grantway_guard::{BoxError, BuiltinRoutes, Forwarding, Guard};
+use http::HeaderValue;
+use tokio_rustls::TlsAcceptor;
+
+use self::syntax::{AuthZen, LoggedRequests, Network, Timeouts, Traces};
+use crate::proxy::Cors;
+use crate::upstream::Upstream;
+
+/// A loaded and checked configuration. A reload replaces it as a whole.
+pub struct Config {
+    pub(crate) guard: Arc<Guard>,
+    pub(crate) builtin_routes: Arc<dyn BuiltinRoutes>,
+    pub(crate) startup: StartupSettings,
+    pub(crate) limits: Limits,
+    pub(crate) timeouts: Timeouts,
+    pub(crate) tls: Option<TlsAcceptor>,
+    pub(crate) cors: Option<Cors>,
+    pub(crate) logged_requests: LoggedRequests,
+    pub(crate) authzen: Option<AuthZen>,
+    pub(crate) traces: Option<Traces>,
+    pub(crate) preserve_host: bool,
+    pub(crate) public_url: Option<PublicUrl>,
+    trusted_proxies: Vec<Network>,
+    upstreams: Upstreams,
+    files: Vec<PathBuf>,
+}
+
+/// The settings that only a restart can change.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct StartupSettings {
+    pub(crate) listen: SocketAddr,
+    pub(crate) internal: Option<SocketAddr>,
+    pub(crate) workers: usize,
+    pub(crate) connections: u32,
+}
+
+/// `public_url`, with its parts ready for `X-Forwarded-Proto` and `X-Forwarded-Host`.
+pub(crate) struct PublicUrl {
+    pub(crate) scheme: HeaderValue,
+    pub(crate) host: HeaderValue,
+    /// As written, without a trailing slash.
+    text: String,
+}
+
+struct Upstreams {
+    default: Option<Arc<Upstream>>,
+    /// Those that routes name, in the order of the policy's upstreams.
+    of_routes: Vec<Arc<Upstream>>,
+}
+
+/// Why a configuration that loaded could not be started.
+#[derive(Debug, thiserror::Error)]
+pub enum StartError {
+    #[error("this configuration has been started before")]
+    AlreadyStarted,
+    #[error(transparent)]
+    Guard(#[from] grantway_guard::StartError),
+    #[error(transparent)]
+    BuiltinRoutes(BoxError),
+}
+
+impl Config {
+    pub fn guard(&self) -> &Guard {
+        &self.guard
+    }
+
+    /// Whether Grantway answers requests to this path itself.
+    pub fn is_builtin_route(&self, path: &str) -> bool {
+        self.builtin_routes.serves(path)
+    }
+
+    /// The certificates and private keys that were read. A change to one calls for a reload.
+    pub fn files(&self) -> &[PathBuf] {
+        &self.files
+    }
+
+    /// Starts the guard and the built-in routes. `address` is where the proxy listens.
+    pub(crate) async fn start(
+        &mut self,
+        address: SocketAddr,
+        previous: Option<&Self>,
+    ) -> Result<(), StartError> {
+        let guard = Arc::get_mut(&mut self.guard).ok_or(StartError::AlreadyStarted)?;
+
+        // The port may have been chosen by the system, and so is known only now.
+        let url = base_url(self.public_url.as_ref(), self.tls.is_some(), address);
+        guard.set_public_url(url);
+        guard.start(previous.map(Self::guard)).await?;
+
+        self.builtin_routes
+            .start(&self.guard)
+            .await
+            .map_err(StartError::BuiltinRoutes)
+    }
+
+    pub(crate) fn upstream_for(&self, forwarding: &Forwarding) -> Option<&Upstream> {
+        match forwarding.upstream() {
+            Some(index) => self.upstreams.of_routes.get(index).map(Arc::as_ref),
+            None => self.upstreams.default.as_deref(),
+        }
+    }
+
+    pub(crate) fn is_trusted_proxy(&self, peer: IpAddr) -> bool {
+        self.trusted_proxies
+            .iter()
+            .any(|network| network.0.contains(&peer))
+    }
+}
+
+/// The URL at which callers reach Grantway: `public_url`, or else the listener's address.
+fn base_url(public_url: Option<&PublicUrl>, is_tls: bool, address: SocketAddr) -> String {
+    match public_url {
+        Some(url) => url.text.clone(),
+        None if is_tls => format!("https://{address}"),
+        None => format!("http://{address}"),
+    }
+}

@@ -1,0 +1,97 @@
+//! Sends an authorized request to its upstream, and returns the response.
+
+use grantway_guard::{Code, Denial, Forwarding};
+use http::request::Parts;
+use http::{Request, Response, StatusCode, Version};
+use hyper::upgrade::OnUpgrade;
+
+use super::{RequestContext, headers, websocket};
+use crate::body::{RequestBody, ResponseBody, ResponseStream};
+use crate::idle::IdleTimeout;
+use crate::upstream::{Exchange, Upstream, UpstreamResponse, bad_gateway};
+
+pub(super) async fn forward(
+    context: RequestContext<'_>,
+    mut head: Box<Parts>,
+    mut body: RequestBody,
+    forwarding: &Forwarding,
+) -> Result<Response<ResponseBody>, Denial> {
+    let RequestContext { config, connection } = context;
+    let upstream = config.upstream_for(forwarding).ok_or_else(no_upstream)?;
+    let pool = upstream
+        .pool(connection.worker.index)
+        .ok_or_else(no_upstream)?;
+
+    let client_upgrade = websocket::take_upgrade(&mut head);
+    rewrite_head(context, &mut head, upstream, forwarding)?;
+    if client_upgrade.is_some() {
+        websocket::add_upgrade_headers(&mut head.headers);
+    }
+    body.watch_consents(forwarding.watch());
+
+    let mut exchange = Exchange {
+        config,
+        upstream,
+        pool,
+        http1_only: client_upgrade.is_some(),
+        idle: IdleTimeout::new(config.timeouts.idle.0),
+        upload: body.progress(),
+    };
+    let request = Box::new(Request::from_parts(*head, body));
+    let result = exchange.run(request).await;
+
+    // This comes before the upstream's error, which an ended consent may have caused.
+    forwarding.confirm()?;
+    client_response(context, result?, exchange, client_upgrade, forwarding)
+}
+
+/// Turns the client's head into the one that the upstream gets.
+fn rewrite_head(
+    context: RequestContext<'_>,
+    head: &mut Parts,
+    upstream: &Upstream,
+    forwarding: &Forwarding,
+) -> Result<(), Denial> {
+    let peer = &context.connection.peer;
+    headers::rewrite_request(head, peer, context.config, &upstream.authority);
+    forwarding.add_headers(&mut head.headers);
+    head.extensions.clear();
+
+    let Some(target) = upstream.target(std::mem::take(&mut head.uri)) else {
+        return Err(Denial::new(
+            Code::UriTooLong,
+            "the path is too long under the upstream's base path",
+        ));
+    };
+    head.uri = target.into();
+
+    Ok(())
+}
+
+/// Turns the upstream's response into the one that the client gets.
+fn client_response(
+    context: RequestContext<'_>,
+    received: UpstreamResponse,
+    exchange: Exchange<'_>,
+    client_upgrade: Option<OnUpgrade>,
+    forwarding: &Forwarding,
+) -> Result<Response<ResponseBody>, Denial> {
+    let mut response = received.response;
+    let watch = forwarding.watch().cloned();
+    *response.version_mut() = Version::HTTP_11;
+
+    if response.status() == StatusCode::SWITCHING_PROTOCOLS {
+        return websocket::open_tunnel(response, client_upgrade, watch, context.connection);
+    }
+
+    headers::rewrite_response(response.headers_mut());
+    Ok(response.map(|body| {
+        let lease = received.lease;
+        let stream = ResponseStream::new(body, lease, exchange.idle, exchange.upload, watch);
+        ResponseBody::Stream(stream)
+    }))
+}
+
+fn no_upstream() -> Denial {
+    bad_gateway("this route has no `upstream`")
+}

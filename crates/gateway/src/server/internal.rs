@@ -1,0 +1,119 @@
+//! The routes of the `internal` listener.
+
+use std::sync::Arc;
+
+use bytes::Bytes;
+use grantway_guard::{Code, Denial, problem};
+use http::{HeaderValue, Method, Request, Response, header};
+use hyper::body::Incoming;
+
+use super::context::{Connection, ServerState};
+use crate::body::{ResponseBody, strip_body_for_head};
+use crate::decide::{authzen, envoy, forward_auth};
+
+const PLAIN_TEXT: &str = "text/plain; charset=utf-8";
+const OPEN_METRICS: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
+
+/// Why `/readyz` fails.
+#[derive(Debug, thiserror::Error)]
+enum NotReady {
+    #[error("the server is shutting down")]
+    Draining,
+    #[error("the store cannot be followed")]
+    StoreOutOfDate,
+    #[error("no issuer's keys have arrived")]
+    NoKeys,
+}
+
+/// The large futures are boxed, so that forward auth requests do not carry them.
+pub(super) async fn handle(
+    request: Request<Incoming>,
+    connection: Arc<Connection>,
+) -> Response<ResponseBody> {
+    let method = request.method().clone();
+    let path = request.uri().path();
+
+    let mut response = if path.starts_with(forward_auth::PATH_PREFIX) {
+        let (head, _) = request.into_parts();
+        let response = forward_auth::handle(&head, &connection).await;
+        response.map(ResponseBody::Full)
+    } else if path == envoy::PATH {
+        Box::pin(envoy::handle(request, connection)).await
+    } else if authzen::PATHS.contains(&path) {
+        let response = Box::pin(authzen::handle(request, &connection)).await;
+        response.map(ResponseBody::Full)
+    } else {
+        monitoring(&method, path, connection.server())
+            .unwrap_or_else(|denial| problem(&denial))
+            .map(ResponseBody::Full)
+    };
+
+    strip_body_for_head(&method, &mut response);
+    response
+}
+
+/// Serves the health checks and the metrics.
+fn monitoring(
+    method: &Method,
+    path: &str,
+    server: &ServerState,
+) -> Result<Response<Bytes>, Denial> {
+    let response = match path {
+        "/healthz" => text_response(PLAIN_TEXT, "ok\n"),
+        "/readyz" => {
+            check_readiness(server)
+                .map_err(|reason| Denial::new(Code::Unavailable, reason.to_string()))?;
+            text_response(PLAIN_TEXT, "ready\n")
+        }
+        "/metrics" => {
+            let page = server
+                .metrics
+                .render(&server.config.load().guard)
+                .map_err(|_| Denial::new(Code::Unavailable, "the metrics cannot be written"))?;
+            text_response(OPEN_METRICS, page)
+        }
+        _ => {
+            return Err(Denial::new(
+                Code::NoRoute,
+                "this listener serves /decide/…, /access/v1/…, /metrics, /healthz and /readyz",
+            ));
+        }
+    };
+
+    if !matches!(*method, Method::GET | Method::HEAD) {
+        let allowed = vec!["GET".into(), "HEAD".into()];
+        return Err(Denial::method_not_allowed(allowed));
+    }
+
+    Ok(response)
+}
+
+fn check_readiness(server: &ServerState) -> Result<(), NotReady> {
+    if server.is_draining() {
+        return Err(NotReady::Draining);
+    }
+
+    let config = server.config.load();
+    if let Some(node) = config.guard.node()
+        && !node.is_current()
+    {
+        return Err(NotReady::StoreOutOfDate);
+    }
+
+    // One issuer with keys is enough: another's outage must not take every node out of service.
+    let mut issuers = config.guard.verifier().issuers().peekable();
+    let has_issuers = issuers.peek().is_some();
+    if has_issuers && !issuers.any(|(_, has_keys)| has_keys) {
+        return Err(NotReady::NoKeys);
+    }
+
+    Ok(())
+}
+
+fn text_response(content_type: &'static str, text: impl Into<Bytes>) -> Response<Bytes> {
+    let mut response = Response::new(text.into());
+    response
+        .headers_mut()
+        .insert(header::CONTENT_TYPE, HeaderValue::from_static(content_type));
+    response
+}

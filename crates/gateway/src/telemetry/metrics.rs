@@ -1,0 +1,141 @@
+//! What `/metrics` reports.
+
+use std::time::Duration;
+
+use grantway_guard::{Code, Guard};
+use http::StatusCode;
+use prometheus_client::metrics::counter::Counter;
+use prometheus_client::metrics::family::Family;
+use prometheus_client::metrics::gauge::Gauge;
+use prometheus_client::metrics::histogram::Histogram;
+use prometheus_client::registry::{Metric, Registry, Unit};
+
+/// In seconds.
+const DURATION_BUCKETS: [f64; 13] = [
+    0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1.0, 2.5, 10.0,
+];
+
+/// One label's name and value.
+type Label = [(&'static str, String); 1];
+
+/// Every label's values are fixed here or in the rules file, so no caller can make the page grow.
+#[derive(Debug)]
+pub(crate) struct Metrics {
+    /// One counter for each status class, from 1xx to 5xx.
+    served: Vec<Counter>,
+    /// One counter for each code, in the order of [`Code::ALL`].
+    refused: Vec<Counter>,
+    duration: Histogram,
+    issuer_has_keys: Family<Label, Gauge>,
+    store_is_current: Gauge,
+    pub(crate) connections: Gauge,
+    pub(crate) reloads: Counter,
+    pub(crate) failed_reloads: Counter,
+    registry: Registry,
+}
+
+impl Metrics {
+    pub(crate) fn new() -> Self {
+        let mut registry = Registry::with_prefix("grantway");
+
+        Self {
+            served: register_served(&mut registry),
+            refused: register_refused(&mut registry),
+            duration: register_duration(&mut registry),
+            issuer_has_keys: register(
+                &mut registry,
+                "issuer_has_keys",
+                "Whether an issuer's tokens can be verified",
+            ),
+            store_is_current: register(
+                &mut registry,
+                "store_is_current",
+                "Whether decisions can rely on the store, or need none",
+            ),
+            connections: register(&mut registry, "connections", "Open client connections"),
+            reloads: register(
+                &mut registry,
+                "reloads",
+                "Configurations that were applied since the start",
+            ),
+            failed_reloads: register(
+                &mut registry,
+                "failed_reloads",
+                "Configurations that were refused",
+            ),
+            registry,
+        }
+    }
+
+    /// `code` is that of the denial, if there was one.
+    pub(super) fn record_request(&self, code: Option<Code>, status: StatusCode, elapsed: Duration) {
+        let counter = match code {
+            Some(code) => self.refused_counter(code),
+            None => self.served_counter(status),
+        };
+        if let Some(counter) = counter {
+            counter.inc();
+        }
+
+        self.duration.observe(elapsed.as_secs_f64());
+    }
+
+    /// Writes the page in the OpenMetrics text format.
+    pub(crate) fn render(&self, guard: &Guard) -> Result<String, std::fmt::Error> {
+        let store_is_current = guard.node().is_none_or(|node| node.is_current());
+        self.store_is_current.set(store_is_current.into());
+
+        self.issuer_has_keys.clear();
+        for (issuer, has_keys) in guard.verifier().issuers() {
+            let label = [("issuer", issuer.escape_default().to_string())];
+            let gauge = self.issuer_has_keys.get_or_create(&label);
+            gauge.set(has_keys.into());
+        }
+
+        let mut page = String::new();
+        prometheus_client::encoding::text::encode(&mut page, &self.registry)?;
+        Ok(page)
+    }
+
+    fn served_counter(&self, status: StatusCode) -> Option<&Counter> {
+        let class = usize::from(status.as_u16() / 100);
+        self.served.get(class - 1)
+    }
+
+    fn refused_counter(&self, code: Code) -> Option<&Counter> {
+        let index = Code::ALL.iter().position(|known| *known == code)?;
+        self.refused.get(index)
+    }
+}
+
+fn register<M: Metric + Clone + Default>(registry: &mut Registry, name: &str, help: &str) -> M {
+    let metric = M::default();
+    registry.register(name, help, metric.clone());
+    metric
+}
+
+fn register_served(registry: &mut Registry) -> Vec<Counter> {
+    let help = "Requests that were let through, by the response's status";
+    let family: Family<Label, Counter> = register(registry, "requests_served", help);
+
+    (1..=5)
+        .map(|class| family.get_or_create_owned(&[("status", format!("{class}xx"))]))
+        .collect()
+}
+
+fn register_refused(registry: &mut Registry) -> Vec<Counter> {
+    let help = "Requests that Grantway refused or could not serve";
+    let family: Family<Label, Counter> = register(registry, "requests_refused", help);
+
+    Code::ALL
+        .iter()
+        .map(|code| family.get_or_create_owned(&[("code", code.as_str().into())]))
+        .collect()
+}
+
+fn register_duration(registry: &mut Registry) -> Histogram {
+    let histogram = Histogram::new(DURATION_BUCKETS);
+    let help = "Time until the response's headers";
+    registry.register_with_unit("request_duration", help, Unit::Seconds, histogram.clone());
+    histogram
+}
