@@ -1,5 +1,7 @@
 //! Errors and warnings that point into a file.
 
+use std::collections::HashSet;
+
 /// A range of bytes in a file.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Span {
@@ -8,7 +10,11 @@ pub struct Span {
 }
 
 impl Span {
-    /// The range that covers both.
+    pub(crate) fn new(start: usize, end: usize) -> Self {
+        Self { start, end }
+    }
+
+    /// The smallest span that covers both.
     pub fn to(self, other: Self) -> Self {
         Self {
             start: self.start.min(other.start),
@@ -24,13 +30,22 @@ pub(crate) enum Severity {
     Note,
 }
 
-/// One finding: what is wrong, where, and how to mend it.
+/// An underlined span, with the text that is shown beside it.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub(crate) struct Label {
+    pub(crate) span: Span,
+    pub(crate) text: String,
+    /// A primary label is underlined with `^`, and any other with `-`.
+    pub(crate) is_primary: bool,
+}
+
+/// One error, warning or note: what is wrong, where, and how to fix it.
+#[derive(Debug, Clone, PartialEq, Eq, Hash, thiserror::Error)]
+#[error("{message}")]
 pub struct Diagnostic {
     pub(crate) severity: Severity,
     pub(crate) message: String,
-    /// The primary ones are underlined with `^`, the others with `-`.
-    pub(crate) labels: Vec<(Span, String, bool)>,
+    pub(crate) labels: Vec<Label>,
     pub(crate) help: Option<String>,
 }
 
@@ -56,25 +71,35 @@ impl Diagnostic {
         Self::new(Severity::Note, message.into())
     }
 
-    /// Points at the place that the message is about.
+    /// Underlines the span that the message is about.
     #[must_use]
     pub fn at(self, span: Span) -> Self {
         self.label(span, "")
     }
 
+    /// Underlines the span that the message is about, with text beside it.
     #[must_use]
     pub fn label(mut self, span: Span, text: impl Into<String>) -> Self {
-        self.labels.push((span, text.into(), true));
+        self.labels.push(Label {
+            span,
+            text: text.into(),
+            is_primary: true,
+        });
         self
     }
 
-    /// Points at a place that explains the message.
+    /// Underlines a related span that helps to explain the message.
     #[must_use]
     pub fn context(mut self, span: Span, text: impl Into<String>) -> Self {
-        self.labels.push((span, text.into(), false));
+        self.labels.push(Label {
+            span,
+            text: text.into(),
+            is_primary: false,
+        });
         self
     }
 
+    /// Sets the help line, replacing any previous one.
     #[must_use]
     pub fn help(mut self, text: impl Into<String>) -> Self {
         self.help = Some(text.into());
@@ -89,20 +114,13 @@ impl Diagnostic {
         self.severity == Severity::Error
     }
 
+    /// The span of the first label.
     pub fn span(&self) -> Option<Span> {
-        self.labels.first().map(|label| label.0)
+        self.labels.first().map(|label| label.span)
     }
 }
 
-impl std::fmt::Display for Diagnostic {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(&self.message)
-    }
-}
-
-impl std::error::Error for Diagnostic {}
-
-/// The findings about one file.
+/// Collects the diagnostics for one file.
 #[derive(Debug, Default)]
 pub struct Diagnostics(Vec<Diagnostic>);
 
@@ -111,52 +129,29 @@ impl Diagnostics {
         self.0.push(diagnostic);
     }
 
-    /// Keeps the error, so that reading can go on and find the next one.
+    /// Like [`Result::ok`], but records the error, so that loading can go on to find the next.
     pub fn ok<T>(&mut self, result: Result<T, Diagnostic>) -> Option<T> {
-        result.map_err(|error| self.push(error)).ok()
+        match result {
+            Ok(value) => Some(value),
+            Err(error) => {
+                self.push(error);
+                None
+            }
+        }
     }
 
     pub fn has_errors(&self) -> bool {
         self.0.iter().any(Diagnostic::is_error)
     }
 
-    /// Each finding once, in the order of the file.
-    pub fn into_sorted(mut self) -> Vec<Diagnostic> {
-        let mut seen = std::collections::HashSet::new();
-        self.0.retain(|diagnostic| seen.insert(diagnostic.clone()));
-        self.0.sort_by_key(Diagnostic::span);
-        self.0
-    }
-}
+    /// The diagnostics without duplicates, in the order of the file.
+    pub fn into_sorted(self) -> Vec<Diagnostic> {
+        let mut diagnostics = self.0;
 
-/// A help line for an unknown name: the likeliest known one, or else all of them.
-pub fn did_you_mean<'a>(given: &str, known: impl IntoIterator<Item = &'a str>) -> String {
-    let known: Vec<&str> = known.into_iter().collect();
-    match nearest(given, known.iter().copied()) {
-        Some(name) => format!("did you mean `{name}`?"),
-        None if known.is_empty() => "none is defined here".into(),
-        None => format!("expected {}", one_of(known)),
-    }
-}
+        let mut seen = HashSet::new();
+        diagnostics.retain(|diagnostic| seen.insert(diagnostic.clone()));
 
-/// The name that `given` could be a typo of.
-pub fn nearest<'a>(given: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    let given = given.chars().take(64).collect::<String>().to_lowercase();
-    let distance = |name: &str| strsim::damerau_levenshtein(&given, &name.to_lowercase());
-    known
-        .into_iter()
-        .min_by_key(|name| distance(name))
-        .filter(|name| distance(name) <= (given.len() / 3).max(1))
-}
-
-/// Joins names as in "`a`, `b` or `c`".
-pub fn one_of<T: AsRef<str>>(names: impl IntoIterator<Item = T>) -> String {
-    let names: Vec<String> = names
-        .into_iter()
-        .map(|name| format!("`{}`", name.as_ref()))
-        .collect();
-    match names.split_last() {
-        Some((last, rest)) if !rest.is_empty() => format!("{} or {last}", rest.join(", ")),
-        _ => names.concat(),
+        diagnostics.sort_by_key(Diagnostic::span);
+        diagnostics
     }
 }

@@ -1,25 +1,31 @@
-//! Reads Grantway's YAML files and reports their mistakes in place.
+//! Reads Grantway's YAML files, and reports errors with their positions.
 //!
-//! A [`Source`] is parsed into a tree of [`Node`]s that remember where they stood. Each crate then
-//! takes its own keys from [`Fields`] with serde, and whatever no crate took is an unknown key.
+//! A [`Source`] is parsed into a tree of [`Node`]s, each with its [`Span`]. Each crate then takes
+//! its keys from [`Fields`] with serde. A key that no crate takes is reported as unknown.
 //!
-//! This crate is a part of Grantway's implementation and offers no interface of its own.
+//! This crate is a part of Grantway's implementation and has no public interface.
 #![doc(hidden)]
 
 mod de;
 mod diagnostic;
+mod encoding;
 mod env;
 mod fields;
 mod limits;
 mod node;
 mod render;
 mod source;
+mod suggest;
 mod values;
 mod yaml;
 
-pub use diagnostic::{Diagnostic, Diagnostics, Span, did_you_mean, nearest, one_of};
+pub use diagnostic::{Diagnostic, Diagnostics, Span};
+pub use encoding::{DecodeError, decode, decode_text};
 pub use fields::Fields;
 pub use limits::Limits;
 pub use node::{Entry, Node};
-pub use source::{Source, decode, read_file};
-pub use values::{List, Name, PlainOr, Size, Spanned, Table, Time};
+pub use source::{Source, read_file};
+pub use suggest::{did_you_mean, nearest, one_of};
+pub use values::{
+    InvalidName, InvalidSize, InvalidTime, List, Name, PlainOr, Size, Spanned, Table, Time,
+};

@@ -1,26 +1,31 @@
-//! A finding as people read it, beside the text that it is about.
+//! Formats a diagnostic for a terminal or a log.
 
-use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+use std::ops::Range;
 
-use crate::diagnostic::Severity;
+use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Renderer, Snippet};
+
+use crate::diagnostic::{Label, Severity};
 use crate::{Diagnostic, Source, Span};
+
+/// The rest of a line is a secret if it follows one of these.
+const SECRET_KEYS: [&str; 3] = ["secret:", "secret\":", "password="];
 
 impl Diagnostic {
     /// One line for a log. It quotes none of the file, which may hold secrets.
     pub fn summary(&self, source: &Source) -> String {
-        let place = self
-            .span()
-            .map(|span| source.locate(span) + ": ")
-            .unwrap_or_default();
-        let help = self
-            .help
-            .as_ref()
-            .map(|help| format!(" ({help})"))
-            .unwrap_or_default();
-        format!("{place}{}{help}", self.message)
+        let mut line = match self.span() {
+            Some(span) => format!("{}: {}", source.locate(span), self.message),
+            None => self.message.clone(),
+        };
+
+        if let Some(help) = &self.help {
+            line += &format!(" ({help})");
+        }
+
+        line
     }
 
-    /// The finding with the lines that it is about, in terminal colours.
+    /// The diagnostic with the lines that it is about, in terminal colours.
     pub fn render(&self, source: &Source) -> String {
         let level = match self.severity {
             Severity::Error => Level::ERROR,
@@ -28,61 +33,89 @@ impl Diagnostic {
             Severity::Note => Level::NOTE,
         };
         let mut group = Group::with_title(level.primary_title(&self.message));
+
         let text = source.text();
         if !self.labels.is_empty() && !text.is_empty() {
-            let annotations = self.labels.iter().map(|(span, label, primary)| {
-                let kind = if *primary {
-                    AnnotationKind::Primary
-                } else {
-                    AnnotationKind::Context
-                };
-                kind.span(first_line(text, *span))
-                    .label((!label.is_empty()).then_some(label.as_str()))
-            });
-            let path = source.path().display().to_string();
-            group = group.element(
-                Snippet::source(without_secrets(text))
-                    .path(path)
-                    .annotations(annotations),
-            );
+            let annotations = self.labels.iter().map(|label| annotation(label, text));
+            let snippet = Snippet::source(redact_secrets(text))
+                .path(source.path().display().to_string())
+                .annotations(annotations);
+            group = group.element(snippet);
         }
+
         if let Some(help) = &self.help {
             group = group.element(Level::HELP.message(help));
         }
+
         Renderer::styled().render(&[group])
     }
 }
 
-/// Stars out passwords in URLs and the values of `secret` keys, byte for byte, since findings end up in logs.
-fn without_secrets(text: &str) -> String {
-    let hide = |line: &str| {
-        let in_url = line.find("://").and_then(|scheme| {
-            let rest = line.get(scheme + 3..)?.split(' ').next()?;
-            Some(scheme + 4 + rest.find(':')?..scheme + 3 + rest.rfind('@')?)
-        });
-        let after_key = ["secret:", "secret\":", "password="]
-            .iter()
-            .find_map(|key| Some(line.find(key)? + key.len()..line.trim_end().len()));
-        let mut line = line.to_owned();
-        for hidden in in_url.into_iter().chain(after_key) {
-            if line.get(hidden.clone()).is_some_and(|secret| {
-                !secret
-                    .trim_start_matches([' ', '"', '\''])
-                    .starts_with("${")
-            }) {
-                line.replace_range(hidden.clone(), &"*".repeat(hidden.len()));
-            }
-        }
-        line
+fn annotation<'a>(label: &'a Label, text: &str) -> Annotation<'a> {
+    let kind = if label.is_primary {
+        AnnotationKind::Primary
+    } else {
+        AnnotationKind::Context
     };
-    text.split_inclusive('\n').map(hide).collect()
+    let annotation = kind.span(first_line(text, label.span));
+
+    if label.text.is_empty() {
+        return annotation;
+    }
+    annotation.label(label.text.as_str())
 }
 
-/// Cuts a span to its first line: underlining a whole block hides more than it shows.
-fn first_line(text: &str, span: Span) -> std::ops::Range<usize> {
+/// Cuts a span down to its first line: underlining a whole block hides more than it shows.
+fn first_line(text: &str, span: Span) -> Range<usize> {
     let start = text.floor_char_boundary(span.start.min(text.trim_end().len()));
-    let covered = text
-        .get(start..text.floor_char_boundary(span.end))
-        .unwrap_or_default();
-    start..start + covered.lines().next().unwrap_or_default().trim_end().len()
+    let end = text.floor_char_boundary(span.end);
+
+    let covered = text.get(start..end).unwrap_or_default();
+    let line = covered.lines().next().unwrap_or_default();
+
+    start..start + line.trim_end().len()
+}
+
+/// Replaces passwords in URLs and the values of `secret` keys, since diagnostics end up in logs.
+///
+/// Each byte becomes one `*`, so that spans stay valid.
+fn redact_secrets(text: &str) -> String {
+    text.split_inclusive('\n').map(redact_line).collect()
+}
+
+fn redact_line(line: &str) -> String {
+    let candidates = [find_url_password(line), find_secret_value(line)];
+    let mut redacted = line.to_owned();
+
+    for range in candidates.into_iter().flatten() {
+        if let Some(secret) = redacted.get(range.clone())
+            && !is_variable_reference(secret)
+        {
+            let stars = "*".repeat(range.len());
+            redacted.replace_range(range, &stars);
+        }
+    }
+
+    redacted
+}
+
+/// The position of `password` in `scheme://user:password@host`.
+fn find_url_password(line: &str) -> Option<Range<usize>> {
+    let authority_start = line.find("://")? + "://".len();
+    let rest_of_url = line.get(authority_start..)?.split(' ').next()?;
+
+    let start = authority_start + rest_of_url.find(':')? + 1;
+    let end = authority_start + rest_of_url.rfind('@')?;
+    Some(start..end)
+}
+
+fn find_secret_value(line: &str) -> Option<Range<usize>> {
+    SECRET_KEYS.iter().find_map(|key| {
+        let start = line.find(key)? + key.len();
+        Some(start..line.trim_end().len())
+    })
+}
+
+fn is_variable_reference(value: &str) -> bool {
+    value.trim_start_matches([' ', '"', '\'']).starts_with("${")
 }
