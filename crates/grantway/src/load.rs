@@ -1,17 +1,18 @@
-//! Reads the config file, with every crate taking its own keys.
+//! Loads the config file. Each crate takes its keys from it.
 
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use grantway_api::{Api, ApiKind, RouteProvider};
-use grantway_config::{Diagnostic, Diagnostics, Fields, Node, Size, Source};
+use grantway_config::{Diagnostic, Diagnostics, Fields, Size, Source};
 use grantway_gateway::Config;
-use grantway_guard::BuiltIn;
+use grantway_guard::{BuiltIn, Guard};
 use grantway_issuer::{Issuer, SignIn};
 use grantway_pages::Look;
 use grantway_portal::Portal;
 
-use crate::output::{self, Failure};
+use crate::error::{CommandError, CommandResult};
+use crate::output::{plural, print_diagnostics};
 
 #[derive(Debug, Clone, clap::Args)]
 pub struct ConfigFile {
@@ -37,95 +38,159 @@ pub struct ConfigFile {
     pub limit: Size,
 }
 
-pub struct Loaded {
-    pub source: Source,
-    /// `None` if any finding is an error.
-    pub config: Option<Config>,
-    pub findings: Vec<Diagnostic>,
-}
-
 impl ConfigFile {
-    pub fn load(&self) -> Loaded {
-        let mut found = Diagnostics::default();
-        let source = found.ok(Source::read(&self.path, self.limit));
-        let config = source
-            .as_ref()
-            .and_then(|source| read(source, &mut found))
-            .filter(|_| !found.has_errors());
-        Loaded {
-            source: source.unwrap_or_else(|| Source::new(&self.path, "")),
+    /// Loads the file, and prints nothing.
+    pub fn load(&self) -> LoadAttempt {
+        let source = match Source::read(&self.path, self.limit) {
+            Ok(source) => source,
+            Err(error) => {
+                return LoadAttempt {
+                    source: Source::new(&self.path, ""),
+                    config: None,
+                    diagnostics: vec![error],
+                };
+            }
+        };
+
+        let mut diagnostics = Diagnostics::default();
+        let mut config = read_config(&source, &mut diagnostics);
+        if diagnostics.has_errors() {
+            config = None;
+        }
+
+        LoadAttempt {
+            source,
             config,
-            findings: found.into_sorted(),
+            diagnostics: diagnostics.into_sorted(),
         }
     }
 
-    /// The tests of `rules.yaml` stand in `rules.test.yaml`.
+    /// Loads the file. If it has errors, prints them and fails.
+    pub fn load_valid(&self) -> CommandResult<(Config, Source)> {
+        self.load().into_valid()
+    }
+
+    /// The tests of `rules.yaml` are in `rules.test.yaml`.
     pub fn test_path(&self) -> PathBuf {
         self.path.with_extension("test.yaml")
     }
 }
 
-impl Loaded {
-    /// Prints the errors, if there are any.
-    pub fn valid(self) -> Result<(Config, Source), Failure> {
-        let Some(config) = self.config else {
-            output::show(&self.findings, &self.source);
-            let errors = self
-                .findings
-                .iter()
-                .filter(|finding| finding.is_error())
-                .count();
-            return Err(match self.source.text() {
-                "" => Failure::Shown,
-                _ => Failure::new(format!(
-                    "`{}` has {}",
-                    self.source.path().display(),
-                    output::count(errors, "error")
-                )),
-            });
-        };
-        Ok((config, self.source))
+/// The result of loading a config file, which may have errors.
+pub struct LoadAttempt {
+    pub source: Source,
+    /// `None` if any diagnostic is an error.
+    pub config: Option<Config>,
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+impl LoadAttempt {
+    /// If the file has errors, prints its diagnostics and fails.
+    pub fn into_valid(self) -> CommandResult<(Config, Source)> {
+        if let Some(config) = self.config {
+            return Ok((config, self.source));
+        }
+
+        print_diagnostics(&self.diagnostics, &self.source);
+
+        // A missing or empty file has one error, which needs no summary.
+        if self.source.text().is_empty() {
+            return Err(CommandError::AlreadyReported);
+        }
+
+        let errors = self.diagnostics.iter().filter(|each| each.is_error());
+        Err(CommandError::message(format!(
+            "`{}` has {}",
+            self.source.path().display(),
+            plural(errors.count(), "error")
+        )))
     }
 }
 
-pub fn parse(source: &Source) -> Result<Node, Diagnostic> {
-    source.parse(&|name| std::env::var(name).ok())
+fn read_config(source: &Source, diagnostics: &mut Diagnostics) -> Option<Config> {
+    let folder = source.folder();
+    let root = diagnostics.ok(source.parse_rules())?;
+    let mut fields = diagnostics.ok(Fields::of(&root))?;
+
+    // Only editors read this key.
+    fields.take(&["$schema"]);
+
+    let services = ServiceSettings {
+        issuer: diagnostics.ok(grantway_issuer::Settings::load(&mut fields, folder)),
+        look: diagnostics.ok(Look::load(&mut fields, folder)),
+        portal: diagnostics.ok(grantway_portal::Settings::load(&mut fields)),
+    };
+
+    // This reads the `issuer` key again, so it is skipped if that key already had an error.
+    let builtin_issuer = match services.issuer {
+        Some(_) => diagnostics.ok(BuiltIn::read(&root)).flatten(),
+        None => None,
+    };
+
+    let config = Config::load(
+        &mut fields,
+        folder,
+        builtin_issuer,
+        diagnostics,
+        |fields, guard, diagnostics| {
+            let api = Api::load(fields, folder, guard, diagnostics, |apis, diagnostics| {
+                services.into_route_providers(guard, apis, diagnostics)
+            })?;
+            Some(Arc::new(api))
+        },
+    );
+
+    fields.finish_with(diagnostics, help_for_unknown_key);
+    config
 }
 
-fn read(source: &Source, found: &mut Diagnostics) -> Option<Config> {
-    let root = found.ok(source.parse_rules())?;
-    let mut file = found.ok(Fields::of(&root))?;
-    file.take(&["$schema"]);
-    let folder = source.folder();
-    let issuer = found.ok(grantway_issuer::Settings::load(&mut file, folder));
-    let look = found.ok(Look::load(&mut file, folder));
-    let portal = found.ok(grantway_portal::Settings::load(&mut file));
-    let built_in = issuer
-        .as_ref()
-        .and_then(|_| found.ok(BuiltIn::read(&root))?);
-    let config = Config::load(&mut file, folder, built_in, found, |file, guard, found| {
-        let api = Api::load(file, folder, guard, found, |offered, found| {
-            let Some(((settings, look), guard)) = issuer.as_ref().zip(look).zip(guard) else {
-                return Vec::new();
-            };
-            let sign_in = Arc::new(SignIn::new(settings, look));
-            let mut parts: Vec<Arc<dyn RouteProvider>> = Vec::new();
-            parts.extend(
-                Issuer::new(settings, sign_in.clone(), guard, found)
-                    .map(|part| Arc::new(part) as _),
-            );
-            let portal = portal.filter(|_| offered.contains(&ApiKind::Portal));
-            parts.extend(
-                portal.map(|own| Arc::new(Portal::new(own, settings, sign_in.clone())) as _),
-            );
-            parts.extend((!parts.is_empty()).then_some(sign_in as _));
-            parts
-        });
-        Some(Arc::new(api?))
-    });
-    file.finish_with(found, |key| {
-        key.starts_with('/')
-            .then(|| "a route goes under `routes`: indent it".into())
-    });
-    config
+fn help_for_unknown_key(key: &str) -> Option<String> {
+    if key.starts_with('/') {
+        return Some("a route goes under `routes`: indent it".into());
+    }
+
+    None
+}
+
+/// The settings of the issuer, sign-in and the portal. Each is `None` if it has an error.
+struct ServiceSettings {
+    issuer: Option<grantway_issuer::Settings>,
+    look: Option<Look>,
+    portal: Option<grantway_portal::Settings>,
+}
+
+impl ServiceSettings {
+    /// The services that the file enables.
+    fn into_route_providers(
+        self,
+        guard: Option<&Guard>,
+        enabled_apis: &[ApiKind],
+        diagnostics: &mut Diagnostics,
+    ) -> Vec<Arc<dyn RouteProvider>> {
+        let (Some(issuer_settings), Some(look), Some(guard)) = (self.issuer, self.look, guard)
+        else {
+            return Vec::new();
+        };
+
+        let sign_in = Arc::new(SignIn::new(&issuer_settings, look));
+        let mut providers: Vec<Arc<dyn RouteProvider>> = Vec::new();
+
+        if let Some(issuer) = Issuer::new(&issuer_settings, sign_in.clone(), guard, diagnostics) {
+            providers.push(Arc::new(issuer));
+        }
+
+        if let Some(portal_settings) = self.portal
+            && enabled_apis.contains(&ApiKind::Portal)
+        {
+            let portal = Portal::new(portal_settings, &issuer_settings, sign_in.clone());
+            providers.push(Arc::new(portal));
+        }
+
+        // Only the issuer and the portal need the sign-in pages.
+        if !providers.is_empty() {
+            providers.push(sign_in);
+        }
+
+        providers
+    }
 }

@@ -3,31 +3,42 @@
 use grantway_config::{Diagnostic, Source};
 use tracing_appender::non_blocking::{NonBlockingBuilder, WorkerGuard};
 
-/// Lines are written by a thread of their own, and dropped if it falls too far behind: a full pipe
-/// must not stop the proxy. The guard flushes them.
+use crate::output::MAX_DIAGNOSTICS;
+
+const MAX_BUFFERED_LINES: usize = 16_384;
+
+/// Starts logging. Dropping the guard flushes the log.
+///
+/// A separate thread writes the lines, and they are dropped if it falls too far behind: a full
+/// pipe must not block the proxy.
 pub fn start() -> WorkerGuard {
     let (writer, guard) = NonBlockingBuilder::default()
-        .buffered_lines_limit(16_384)
+        .buffered_lines_limit(MAX_BUFFERED_LINES)
         .finish(std::io::stderr());
-    let format = tracing_subscriber::fmt()
+
+    let subscriber = tracing_subscriber::fmt()
         .json()
         .flatten_event(true)
         .with_target(false)
-        .with_current_span(false);
-    // Fails only if logging has been started before.
-    let _ = format
+        .with_current_span(false)
         .with_span_list(false)
         .with_max_level(tracing::Level::INFO)
-        .with_writer(writer)
-        .try_init();
+        .with_writer(writer);
+
+    // This fails only if logging has already been started.
+    let _ = subscriber.try_init();
+
     guard
 }
 
-pub fn findings(findings: &[Diagnostic], source: &Source) {
-    for finding in findings.iter().take(50) {
-        match finding.is_error() {
-            true => tracing::error!("{}", finding.summary(source)),
-            false => tracing::warn!("{}", finding.summary(source)),
+pub fn log_diagnostics(diagnostics: &[Diagnostic], source: &Source) {
+    for diagnostic in diagnostics.iter().take(MAX_DIAGNOSTICS) {
+        let summary = diagnostic.summary(source);
+
+        if diagnostic.is_error() {
+            tracing::error!("{summary}");
+        } else {
+            tracing::warn!("{summary}");
         }
     }
 }

@@ -2,6 +2,7 @@
 
 mod cases;
 mod commands;
+mod error;
 mod load;
 mod logging;
 mod openapi;
@@ -14,10 +15,11 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::commands::directory::{audit, client, tenant, user, user_role};
+use crate::commands::directory::{audit, client, permission, tenant, user, user_role};
 use crate::commands::{
     backup, check, consent, demo, explain, init, key, migrate, role, routes, schema, serve, test,
 };
+use crate::error::CommandResult;
 use crate::load::ConfigFile;
 
 #[global_allocator]
@@ -58,7 +60,7 @@ enum Command {
     /// List and change stored roles
     #[command(subcommand)]
     Role(role::Command),
-    /// Manage local accounts, and stop any user
+    /// Manage local accounts, and deactivate any user
     #[command(subcommand)]
     User(user::Command),
     /// Manage tenants
@@ -72,7 +74,7 @@ enum Command {
     UserRole(user_role::Command),
     /// List the catalogue of permissions
     #[command(subcommand)]
-    Permission(user_role::Catalogue),
+    Permission(permission::Command),
     /// List the changes to the directory
     AuditLog(audit::Args),
     /// List, rotate and withdraw the issuer's signing keys
@@ -90,7 +92,18 @@ enum Command {
 
 fn main() -> ExitCode {
     let Cli { command, file } = Cli::parse();
-    let outcome = match command {
+
+    match run(command, file) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            error.print();
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn run(command: Command, file: ConfigFile) -> CommandResult {
+    match command {
         Command::Demo(args) => demo::run(&args),
         Command::Init(args) => init::run(&args, &file),
         Command::Serve => serve::run(file),
@@ -104,18 +117,21 @@ fn main() -> ExitCode {
         Command::Tenant(command) => tenant::run(command, &file),
         Command::Client(command) => client::run(command, &file),
         Command::UserRole(command) => user_role::run(command, &file),
-        Command::Permission(command) => user_role::catalogue(command, &file),
+        Command::Permission(command) => permission::run(command, &file),
         Command::AuditLog(args) => audit::run(&args, &file),
         Command::Key(command) => key::run(command, &file),
         Command::Backup(args) => backup::run(&args, &file),
         Command::Migrate(args) => migrate::run(&args, &file),
         Command::Schema => schema::run(),
-        Command::Completions { shell } => {
-            let mut script = Vec::new();
-            clap_complete::generate(shell, &mut Cli::command(), "grantway", &mut script);
-            anstream::print!("{}", String::from_utf8_lossy(&script));
-            Ok(())
-        }
-    };
-    outcome.map_or_else(output::Failure::report, |()| ExitCode::SUCCESS)
+        Command::Completions { shell } => print_completions(shell),
+    }
+}
+
+fn print_completions(shell: clap_complete::Shell) -> CommandResult {
+    // Writing to standard output directly would panic if the pipe is closed.
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "grantway", &mut script);
+
+    anstream::print!("{}", String::from_utf8_lossy(&script));
+    Ok(())
 }

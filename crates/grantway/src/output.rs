@@ -1,105 +1,75 @@
-//! How commands talk to a person, and how they end.
+//! Terminal output: styles, diagnostics, tables and JSON.
 
-use std::fmt::Display;
-use std::process::ExitCode;
-
-use anstream::eprintln;
+use anstream::{eprintln, println};
 use anstyle::{AnsiColor, Style};
 use grantway_config::{Diagnostic, Source};
 
-pub const GOOD: Style = AnsiColor::Green.on_default().bold();
-pub const BAD: Style = AnsiColor::Red.on_default().bold();
+pub const GREEN: Style = AnsiColor::Green.on_default().bold();
+pub const RED: Style = AnsiColor::Red.on_default().bold();
 pub const BOLD: Style = Style::new().bold();
 pub const DIM: Style = Style::new().dimmed();
 
-pub type Outcome = Result<(), Failure>;
+/// How many diagnostics are printed or logged for one file.
+pub const MAX_DIAGNOSTICS: usize = 50;
 
-pub enum Failure {
-    /// A finding or a denial that has been printed.
-    Shown,
-    Error(Diagnostic),
+#[derive(clap::Args)]
+pub struct OutputFormat {
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
 }
 
-impl Failure {
-    pub fn new(message: impl Display) -> Self {
-        Self::Error(Diagnostic::error(message.to_string()))
+/// Prints diagnostics with the lines that they are about, errors first.
+pub fn print_diagnostics(diagnostics: &[Diagnostic], source: &Source) {
+    let errors = diagnostics.iter().filter(|each| each.is_error());
+    let warnings = diagnostics.iter().filter(|each| !each.is_error());
+
+    for diagnostic in errors.chain(warnings).take(MAX_DIAGNOSTICS) {
+        eprintln!("{}\n", diagnostic.render(source));
     }
 
-    pub fn report(self) -> ExitCode {
-        if let Self::Error(error) = self {
-            eprintln!("{}", error.render(&Source::new("", "")));
-        }
-        ExitCode::FAILURE
-    }
-}
-
-impl From<Diagnostic> for Failure {
-    fn from(error: Diagnostic) -> Self {
-        Self::Error(error)
-    }
-}
-
-impl From<grantway_store::Error> for Failure {
-    fn from(error: grantway_store::Error) -> Self {
-        Self::new(error)
-    }
-}
-
-impl From<grantway_policy::Denial> for Failure {
-    fn from(denial: grantway_policy::Denial) -> Self {
-        Self::new(denial)
-    }
-}
-
-impl From<std::io::Error> for Failure {
-    fn from(error: std::io::Error) -> Self {
-        Self::new(error)
-    }
-}
-
-/// Prints findings with the lines that they are about.
-pub fn show(findings: &[Diagnostic], source: &Source) {
-    const SHOWN: usize = 50;
-    let (errors, warnings): (Vec<_>, Vec<_>) =
-        findings.iter().partition(|finding| finding.is_error());
-    for finding in errors.into_iter().chain(warnings).take(SHOWN) {
-        eprintln!("{}\n", finding.render(source));
-    }
-    if findings.len() > SHOWN {
-        eprintln!("… and {} more\n", findings.len() - SHOWN);
+    if diagnostics.len() > MAX_DIAGNOSTICS {
+        eprintln!("… and {} more\n", diagnostics.len() - MAX_DIAGNOSTICS);
     }
 }
 
 /// As in "1 route" and "2 routes".
-pub fn count(number: usize, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+pub fn plural(count: usize, noun: &str) -> String {
+    match count {
+        1 => format!("1 {noun}"),
+        _ => format!("{count} {noun}s"),
+    }
 }
 
 pub fn print_json(value: &serde_json::Value) {
-    anstream::println!("{value:#}");
+    println!("{value:#}");
 }
 
-/// Prints rows in columns, under a heading. What others wrote cannot move the cursor.
-pub fn table<const N: usize>(heading: [&str; N], rows: impl Iterator<Item = [String; N]>) {
+/// Prints rows in aligned columns, under a header.
+pub fn print_table<const N: usize>(header: [&str; N], rows: impl Iterator<Item = [String; N]>) {
+    // Cells hold text from other people, which must not be able to control the terminal.
     let rows: Vec<_> = rows
         .map(|row| row.map(|cell| cell.replace(char::is_control, " ")))
         .collect();
-    let mut widths = heading.map(str::len);
+
+    let mut widths = header.map(str::len);
     for row in &rows {
-        widths
-            .iter_mut()
-            .zip(row)
-            .for_each(|(width, cell)| *width = cell.chars().count().max(*width));
+        for (width, cell) in widths.iter_mut().zip(row) {
+            *width = (*width).max(cell.chars().count());
+        }
     }
-    let line = |cells: [&str; N]| {
-        cells
-            .iter()
-            .zip(widths)
-            .map(|(cell, width)| format!("{cell:<width$}  "))
-            .collect::<String>()
-    };
-    anstream::println!("{BOLD}{}{BOLD:#}", line(heading).trim_end());
-    rows.iter().for_each(|row| {
-        anstream::println!("{}", line(row.each_ref().map(String::as_str)).trim_end())
-    });
+
+    println!("{BOLD}{}{BOLD:#}", format_row(&header, &widths));
+    for row in &rows {
+        println!("{}", format_row(row, &widths));
+    }
+}
+
+fn format_row(cells: &[impl AsRef<str>], widths: &[usize]) -> String {
+    let mut line = String::new();
+    for (cell, &width) in cells.iter().zip(widths) {
+        line += &format!("{:<width$}  ", cell.as_ref());
+    }
+
+    line.trim_end().to_owned()
 }

@@ -11,25 +11,26 @@ pub enum Preset {
     Kst,
     /// Eclipse Dataspace Components, with many participants on one installation
     Edcv,
-    /// Energinet DataHub: outside tokens are traded for ones with permissions
+    /// Energinet DataHub: external tokens are exchanged for ones with permissions
     Datahub,
 }
 
-pub struct Files {
+pub struct PresetFiles {
     pub rules: &'static str,
     pub tests: &'static str,
 }
 
 impl Preset {
-    pub fn files(self) -> Files {
+    pub fn files(self) -> PresetFiles {
         macro_rules! files {
             ($name:literal) => {
-                Files {
+                PresetFiles {
                     rules: include_str!(concat!("../presets/", $name, "/grantway.yaml")),
                     tests: include_str!(concat!("../presets/", $name, "/grantway.test.yaml")),
                 }
             };
         }
+
         match self {
             Self::Basic => files!("basic"),
             Self::Dfc => files!("dfc"),

@@ -4,8 +4,10 @@ use std::path::PathBuf;
 
 use anstream::println;
 
+use super::{IfMissing, with_store};
+use crate::error::CommandResult;
 use crate::load::ConfigFile;
-use crate::output::{GOOD, Outcome};
+use crate::output::GREEN;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -13,10 +15,11 @@ pub struct Args {
     file: PathBuf,
 }
 
-pub fn run(args: &Args, file: &ConfigFile) -> Outcome {
-    super::with_store(file, false, async |_, store| {
+pub fn run(args: &Args, file: &ConfigFile) -> CommandResult {
+    with_store(file, IfMissing::Fail, async |_, store| {
         store.back_up(&args.file).await?;
-        println!("{GOOD}wrote{GOOD:#} {}", args.file.display());
+
+        println!("{GREEN}wrote{GREEN:#} {}", args.file.display());
         Ok(())
     })
 }

@@ -1,17 +1,22 @@
 //! `grantway explain`
 
 use std::time::SystemTime;
+use std::{fs, io};
 
 use anstream::println;
-use grantway_guard::Guard;
+use grantway_api::check_data_types;
+use grantway_config::{DecodeError, Source, decode_text};
+use grantway_guard::{Guard, read_json};
 use grantway_policy::{Denial, Identity};
 use grantway_store::{Consent, ImportLine, View};
 use grantway_token::Claims;
 use jiff::Timestamp;
 
+use super::{block_on, open_store};
+use crate::error::{CommandError, CommandResult};
 use crate::load::ConfigFile;
-use crate::output::{Failure, Outcome, print_json};
-use crate::report::{Report, Supposed};
+use crate::output::{OutputFormat, print_json};
+use crate::report::{DecisionReport, SimulatedRequest};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -20,143 +25,175 @@ pub struct Args {
     /// The path and query, or a whole URL
     path: String,
     /// A bearer token to verify; `@FILE` reads it from a file, and `-` from standard input
-    #[arg(long, value_name = "T", value_parser = token, conflicts_with = "claims")]
+    #[arg(long, value_name = "T", value_parser = parse_token, conflicts_with = "claims")]
     token: Option<String>,
     /// The claims of a token that need not exist; `iss`, `aud` and `exp` may be left out
-    #[arg(long, value_name = "JSON", value_parser = claims)]
+    #[arg(long, value_name = "JSON", value_parser = parse_claims)]
     claims: Option<Claims>,
     /// The request's JSON body, or `@FILE`
-    #[arg(long, value_name = "JSON", value_parser = text)]
+    #[arg(long, value_name = "JSON", value_parser = read_argument)]
     body: Option<String>,
-    /// The upstream's JSON reply, or `@FILE`, for a route with `items`; before a change, the stored item
-    #[arg(long, value_name = "JSON", value_parser = text)]
-    reply: Option<String>,
-    /// A consent to count beside those in the database, as a line of `consent import`
-    #[arg(long, value_name = "JSON", value_parser = consent)]
-    consent: Vec<Consent>,
+    /// The upstream's JSON response, or `@FILE`, for a route with `items`; before a change, the
+    /// stored item
+    #[arg(long = "reply", value_name = "JSON", value_parser = read_argument)]
+    response: Option<String>,
+    /// A consent to add to those in the database for this decision, as a line of `consent import`
+    #[arg(long = "consent", value_name = "JSON", value_parser = parse_consent)]
+    consents: Vec<Consent>,
     /// Decide as of this time: 2030-01-31T12:00:00Z, a date, or seconds since 1970
-    #[arg(long, value_name = "TIME", value_parser = time)]
+    #[arg(long, value_name = "TIME", value_parser = parse_time)]
     at: Option<SystemTime>,
-    /// Print JSON
-    #[arg(long)]
-    json: bool,
+    #[command(flatten)]
+    format: OutputFormat,
 }
 
-pub fn run(args: &Args, file: &ConfigFile) -> Outcome {
-    let (config, source) = file.load().valid()?;
-    let guard = config.guard();
-    let at = args
-        .at
-        .map_or(Ok(Timestamp::now()), Timestamp::try_from)
-        .map_err(Failure::new)?;
-    let (caller, view) =
-        super::block_on(async { (caller(args, guard).await, stored(guard).await) })?;
-    let mut view = view?;
-    for consent in &args.consent {
-        grantway_api::check_data_types(guard.policy(), "access", &consent.terms.access)?;
+pub fn run(args: &Args, file: &ConfigFile) -> CommandResult {
+    let (config, rules) = file.load_valid()?;
+
+    block_on(explain(args, config.guard(), &rules))
+}
+
+async fn explain(args: &Args, guard: &Guard, rules: &Source) -> CommandResult {
+    let now = args.at.unwrap_or_else(SystemTime::now);
+    let timestamp = Timestamp::try_from(now).map_err(CommandError::message)?;
+    let caller = authenticate(args, guard, now).await;
+
+    let mut view = read_store(guard).await?;
+    for consent in &args.consents {
+        check_data_types(guard.policy(), "access", &consent.terms.access)?;
         view.simulate(consent);
     }
-    let supposed = Supposed {
+
+    let request = SimulatedRequest {
+        method: &args.method.to_uppercase(),
+        target: strip_origin(&args.path),
         caller,
-        facts: &view.at(at),
+        policy_data: &view.at(timestamp),
         body: args.body.as_deref(),
-        reply: args.reply.as_deref(),
+        response: args.response.as_deref(),
     };
-    let report = Report::new(
-        guard,
-        &args.method.to_uppercase(),
-        target(&args.path),
-        supposed,
-    );
-    if args.json {
-        print_json(&report.to_json(&source))
+    let report = DecisionReport::new(guard, request);
+
+    if args.format.json {
+        print_json(&report.to_json(rules));
     } else {
-        println!("{}", report.render(&source))
+        println!("{}", report.render(rules));
     }
-    report.outcome.map(drop).map_err(|_| Failure::Shown)
+
+    if !report.decision.is_allowed() {
+        return Err(CommandError::AlreadyReported);
+    }
+    Ok(())
 }
 
-/// The consents and roles in the file's database, if there is one.
-async fn stored(guard: &Guard) -> Result<View, Failure> {
-    let Some(location) = guard
-        .store_settings()
-        .map(|settings| &settings.location)
-        .filter(|location| !location.is_missing())
-    else {
+/// The caller that `--token` or `--claims` describes, if either is given.
+async fn authenticate(
+    args: &Args,
+    guard: &Guard,
+    now: SystemTime,
+) -> Result<Option<Identity>, Denial> {
+    let verifier = guard.verifier();
+
+    if let Some(token) = &args.token {
+        verifier.start();
+        let verified = verifier.verify(token.as_bytes(), now).await?;
+        return Ok(Some(Identity::clone(&verified)));
+    }
+
+    match &args.claims {
+        Some(claims) => Ok(Some(verifier.simulate(claims, now)?)),
+        None => Ok(None),
+    }
+}
+
+/// The consents and roles in the database. Without a database, there are none.
+async fn read_store(guard: &Guard) -> CommandResult<View> {
+    let Some(settings) = guard.store_settings() else {
         return Ok(View::default());
     };
-    let store = super::open(location).await?;
+    if settings.location.is_missing() {
+        return Ok(View::default());
+    }
+
+    let store = open_store(&settings.location).await?;
     let view = store.snapshot().await;
     store.close().await;
+
     Ok(view?)
 }
 
-async fn caller(args: &Args, guard: &Guard) -> Result<Option<Identity>, Denial> {
-    let (verifier, now) = (guard.verifier(), args.at.unwrap_or_else(SystemTime::now));
-    let Some(token) = &args.token else {
-        return Ok(args
-            .claims
-            .as_ref()
-            .map(|claims| verifier.simulate(claims, now))
-            .transpose()?);
+/// Removes a URL's scheme and host. A URL parser would normalize the very path that is in question.
+fn strip_origin(url: &str) -> &str {
+    let Some(rest) = url.strip_prefix("https://").or(url.strip_prefix("http://")) else {
+        return url;
     };
-    verifier.start();
-    Ok(Some(Identity::clone(
-        &*verifier.verify(token.as_bytes(), now).await?,
-    )))
+
+    let target = rest.find('/').and_then(|start| rest.get(start..));
+    target.unwrap_or("/")
 }
 
-/// Cuts the origin off a URL by hand: a URL parser would tidy up the very path that is in question.
-fn target(given: &str) -> &str {
-    match given
-        .strip_prefix("https://")
-        .or(given.strip_prefix("http://"))
-    {
-        Some(rest) => rest
-            .find('/')
-            .and_then(|start| rest.get(start..))
-            .unwrap_or("/"),
-        None => given,
-    }
+#[derive(Debug, thiserror::Error)]
+enum ArgumentError {
+    #[error(transparent)]
+    Read(#[from] io::Error),
+    #[error(transparent)]
+    Decode(#[from] DecodeError),
+    #[error("it is empty")]
+    EmptyToken,
+    #[error(r#"expected a JSON object, as in '{{"sub": "alice"}}': {0}"#)]
+    InvalidClaims(serde_json::Error),
+    #[error("expected a time such as 2030-01-31T12:00:00Z, a date, or seconds since 1970")]
+    InvalidTime,
 }
 
-fn text(given: &str) -> Result<String, String> {
-    match given.strip_prefix('@') {
-        Some(path) => {
-            grantway_config::decode(&std::fs::read(path).map_err(|error| error.to_string())?)
-        }
-        None if given == "-" => {
-            std::io::read_to_string(std::io::stdin()).map_err(|error| error.to_string())
-        }
-        None => Ok(given.into()),
+/// Reads a file for `@FILE`, and standard input for `-`. Anything else is the value itself.
+fn read_argument(argument: &str) -> Result<String, ArgumentError> {
+    if let Some(path) = argument.strip_prefix('@') {
+        let bytes = fs::read(path)?;
+        return Ok(decode_text(&bytes)?);
     }
+    if argument == "-" {
+        return Ok(io::read_to_string(io::stdin())?);
+    }
+
+    Ok(argument.to_owned())
 }
 
 /// Takes a bare token, or a whole `Authorization` header.
-fn token(given: &str) -> Result<String, String> {
-    text(given)?
-        .split_whitespace()
-        .next_back()
-        .map(String::from)
-        .ok_or("it is empty".into())
+fn parse_token(argument: &str) -> Result<String, ArgumentError> {
+    let text = read_argument(argument)?;
+
+    match text.split_whitespace().next_back() {
+        Some(token) => Ok(token.to_owned()),
+        None => Err(ArgumentError::EmptyToken),
+    }
 }
 
-fn consent(given: &str) -> Result<Consent, Denial> {
-    grantway_guard::read_json::<ImportLine>(given.as_bytes())?.into_consent()
+fn parse_consent(argument: &str) -> Result<Consent, Denial> {
+    let line: ImportLine = read_json(argument.as_bytes())?;
+    line.into_consent()
 }
 
-fn claims(given: &str) -> Result<Claims, String> {
-    serde_json::from_str(given)
-        .map_err(|error| format!(r#"expected a JSON object, as in '{{"sub": "alice"}}': {error}"#))
+fn parse_claims(argument: &str) -> Result<Claims, ArgumentError> {
+    serde_json::from_str(argument).map_err(ArgumentError::InvalidClaims)
 }
 
-fn time(given: &str) -> Result<SystemTime, &'static str> {
-    let seconds = || Timestamp::from_second(given.parse().ok()?).ok();
-    let time = given
-        .parse()
-        .ok()
-        .or_else(seconds)
-        .or_else(|| format!("{given}T00:00:00Z").parse().ok());
-    time.and_then(|time| time.try_into().ok())
-        .ok_or("expected a time such as 2030-01-31T12:00:00Z, a date, or seconds since 1970")
+fn parse_time(argument: &str) -> Result<SystemTime, ArgumentError> {
+    let timestamp = parse_timestamp(argument).ok_or(ArgumentError::InvalidTime)?;
+    timestamp.try_into().map_err(|_| ArgumentError::InvalidTime)
+}
+
+fn parse_timestamp(text: &str) -> Option<Timestamp> {
+    if let Ok(timestamp) = text.parse() {
+        return Some(timestamp);
+    }
+
+    if let Ok(seconds) = text.parse()
+        && let Ok(timestamp) = Timestamp::from_second(seconds)
+    {
+        return Some(timestamp);
+    }
+
+    let start_of_day = format!("{text}T00:00:00Z");
+    start_of_day.parse().ok()
 }

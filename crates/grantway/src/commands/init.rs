@@ -2,15 +2,14 @@
 
 use std::fs::File;
 use std::io::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anstream::println;
-use grantway_config::Diagnostic;
 
+use crate::error::{CommandError, CommandResult};
 use crate::load::ConfigFile;
-use crate::openapi::Document;
-use crate::openapi::draft::draft;
-use crate::output::{BOLD, Failure, GOOD, Outcome, count};
+use crate::openapi::{Document, Draft};
+use crate::output::{BOLD, GREEN, plural};
 use crate::preset::Preset;
 
 #[derive(clap::Args)]
@@ -22,76 +21,93 @@ pub struct Args {
     openapi: Option<PathBuf>,
 }
 
-pub fn run(args: &Args, file: &ConfigFile) -> Outcome {
-    let document = args
-        .openapi
-        .as_ref()
-        .map(|path| Document::read(path, file.limit))
-        .transpose()?;
-    if document
-        .as_ref()
-        .is_some_and(|document| document.operations.is_empty())
-    {
-        return Err(Failure::new(
+pub fn run(args: &Args, file: &ConfigFile) -> CommandResult {
+    match &args.openapi {
+        Some(document_path) => init_from_openapi(document_path, file)?,
+        None => {
+            let preset = args.preset.files();
+            write_files(file, preset.rules, preset.tests)?;
+        }
+    }
+
+    print_next_steps(&file.path);
+    Ok(())
+}
+
+fn init_from_openapi(document_path: &Path, file: &ConfigFile) -> CommandResult {
+    let document = Document::read(document_path, file.limit)?;
+    if document.operations.is_empty() {
+        return Err(CommandError::message(
             "the document has no operation under `paths`, so nothing was written",
         ));
     }
-    let (draft, preset) = (document.as_ref().map(draft), args.preset.files());
-    let (rules, tests) = draft
-        .as_ref()
-        .map_or((preset.rules, preset.tests), |draft| {
-            (&draft.rules, &draft.tests)
-        });
-    let files = [(file.path.clone(), rules), (file.test_path(), tests)];
-    if let Some((path, _)) = files
-        .iter()
-        .find(|(path, _)| path.symlink_metadata().is_ok())
-    {
-        let exists = Diagnostic::error(format!(
-            "`{}` exists already, so nothing was written",
-            path.display()
-        ));
-        return Err(exists
-            .help("move it away, or choose another name with `-c FILE`")
-            .into());
+
+    let draft = Draft::new(&document);
+    write_files(file, &draft.rules(), &draft.tests())?;
+
+    let denied = draft.denied_operations();
+    if denied > 0 {
+        let operations = plural(denied, "operation");
+        println!("\n{operations} left denied: look for `# denied`.");
     }
-    for (path, text) in files {
-        File::create_new(&path)
-            .and_then(|mut file| file.write_all(text.as_bytes()))
-            .map_err(|error| Failure::new(format!("cannot write `{}`: {error}", path.display())))?;
-        println!("{GOOD}wrote{GOOD:#} {}", path.display());
+
+    let unscoped = draft.unscoped_operations();
+    if unscoped > 0 {
+        let operations = plural(unscoped, "operation");
+        println!("\n{operations} open to any valid token, since the document asks for no scope.");
     }
-    if let Some(draft) = draft.as_ref().filter(|draft| draft.denied > 0) {
-        println!(
-            "\n{} left denied: look for `# denied`.",
-            count(draft.denied, "operation")
-        );
+
+    Ok(())
+}
+
+/// Writes the rules file and the test file, unless either exists.
+fn write_files(file: &ConfigFile, rules: &str, tests: &str) -> CommandResult {
+    let test_path = file.test_path();
+
+    for path in [&file.path, &test_path] {
+        // Unlike `exists`, this also sees a dangling symlink.
+        if path.symlink_metadata().is_ok() {
+            return Err(CommandError::with_help(
+                format!(
+                    "`{}` exists already, so nothing was written",
+                    path.display()
+                ),
+                "move it away, or choose another name with `-c FILE`",
+            ));
+        }
     }
-    if let Some(draft) = draft.as_ref().filter(|draft| draft.unscoped > 0) {
-        println!(
-            "\n{} open to any valid token, since the document asks for no scope.",
-            count(draft.unscoped, "operation")
-        );
-    }
-    println!(
-        "\nSet `upstream`, and where tokens come from, in {}, and then:",
-        file.path.display()
-    );
-    let flag = if file.path.as_os_str() == "grantway.yaml" {
+
+    write_new_file(&file.path, rules)?;
+    write_new_file(&test_path, tests)
+}
+
+fn write_new_file(path: &Path, text: &str) -> CommandResult {
+    File::create_new(path)
+        .and_then(|mut file| file.write_all(text.as_bytes()))
+        .map_err(|error| CommandError::write(path, error))?;
+
+    println!("{GREEN}wrote{GREEN:#} {}", path.display());
+    Ok(())
+}
+
+fn print_next_steps(path: &Path) {
+    let config_flag = if path.as_os_str() == "grantway.yaml" {
         String::new()
     } else {
-        format!(" -c {}", file.path.display())
+        format!(" -c {}", path.display())
     };
-    for (command, does) in [
+    let width = "check".len() + config_flag.len();
+
+    println!(
+        "\nSet `upstream`, and where tokens come from, in {}, and then:",
+        path.display()
+    );
+    for (command, purpose) in [
         ("check", "finds mistakes"),
         ("test", "runs the cases"),
         ("serve", "guards the API"),
     ] {
-        println!(
-            "  {BOLD}grantway {:<1$}{BOLD:#}  {does}",
-            format!("{command}{flag}"),
-            flag.len() + 5
-        );
+        let arguments = format!("{command}{config_flag}");
+        println!("  {BOLD}grantway {arguments:<width$}{BOLD:#}  {purpose}");
     }
-    Ok(())
 }

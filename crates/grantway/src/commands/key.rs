@@ -1,25 +1,29 @@
 //! `grantway key`
 
+use std::sync::Arc;
+
 use anstream::println;
-use grantway_config::{Diagnostic, Fields};
+use grantway_config::Fields;
 use grantway_issuer::{Keys, Settings};
+use grantway_store::Store;
 use grantway_store::directory::{Record, SigningKey};
 
-use super::directory::Format;
-use crate::load::{ConfigFile, parse};
-use crate::output::{Failure, Outcome, print_json, table};
+use super::{IfMissing, with_store};
+use crate::error::{CommandError, CommandResult};
+use crate::load::ConfigFile;
+use crate::output::{OutputFormat, print_json, print_table};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
     /// List the published keys
-    List(Format),
+    List(OutputFormat),
     /// Publish a new key, which signs after `publish_ahead`
     Rotate {
-        /// Sign with it at once, though verifiers that keep the key set may not know it yet
+        /// Sign with it at once, though verifiers that cache the key set may not know it yet
         #[arg(long)]
         now: bool,
     },
-    /// Take a key out of the key set, which ends every token that it has signed
+    /// Remove a key from the key set, which invalidates every token that it has signed
     Withdraw {
         // A key's id may start with a dash.
         #[arg(allow_hyphen_values = true)]
@@ -27,80 +31,110 @@ pub enum Command {
     },
 }
 
-pub fn run(command: Command, file: &ConfigFile) -> Outcome {
-    let (_, source) = file.load().valid()?;
-    let keys = Settings::load(&mut Fields::of(&parse(&source)?)?, source.folder())?.keys();
-    let keys =
-        keys.ok_or_else(|| Failure::new(format!("`{}` has no `issuer`", file.path.display())))??;
-    super::with_store(
-        file,
-        matches!(command, Command::Rotate { .. }),
-        async |_, store| {
-            let all = store.signing_keys().await?;
-            let signing = keys.current(&all, store.now()).map(|key| key.id.clone());
-            let rotate = async |at_once| -> Outcome {
-                keys.prepare(store).await.map_err(Failure::new)?;
-                let key = keys.rotate(store, at_once).await.map_err(Failure::new)?;
-                println!(
-                    "the key `{}` is published, and signs from {:.0}",
-                    key.id, key.signs_from
-                );
-                Ok(())
-            };
-            match command {
-                Command::List(Format { json: true }) => {
-                    print_json(&all.iter().map(Record::shown).collect())
-                }
-                Command::List(_) => {
-                    let row = |key: &SigningKey| {
-                        let is_next = key.signs_from > store.now();
-                        let state = if signing.as_ref() == Some(&key.id) {
-                            "signing"
-                        } else if is_next {
-                            "next"
-                        } else {
-                            "retiring"
-                        };
-                        let until = Keys::retirement(key, &all)
-                            .map(|end| format!("{end:.0}"))
-                            .unwrap_or_default();
-                        [
-                            key.id.clone(),
-                            key.algorithm.clone(),
-                            key.backend.clone(),
-                            state.into(),
-                            format!("{:.0}", key.signs_from),
-                            until,
-                        ]
-                    };
-                    table(
-                        [
-                            "ID",
-                            "ALGORITHM",
-                            "KEPT IN",
-                            "STATE",
-                            "SIGNS FROM",
-                            "PUBLISHED UNTIL",
-                        ],
-                        all.iter().map(row),
-                    );
-                }
-                Command::Rotate { now } => rotate(now).await?,
-                Command::Withdraw { id } => {
-                    let unknown = || {
-                        Diagnostic::error(format!("there is no key `{id}`"))
-                            .help("`grantway key list` shows them")
-                    };
-                    let key = all.iter().find(|key| key.id == id).ok_or_else(unknown)?;
-                    // Withdrawn first: a vault that is down must not keep a stolen key's tokens alive.
-                    let removed = keys.remove(store, key, true).await.map_err(Failure::new);
-                    removed.inspect(|()| println!("the key `{id}` is withdrawn"))?;
-                    if signing == Some(id) {
-                        rotate(true).await?;
-                    }
-                }
-            }
-            Ok(())
-        },
-    )
+pub fn run(command: Command, file: &ConfigFile) -> CommandResult {
+    let keys = load_keys(file)?;
+    let if_missing = match command {
+        Command::Rotate { .. } => IfMissing::Create,
+        _ => IfMissing::Fail,
+    };
+
+    with_store(file, if_missing, async |_, store| match command {
+        Command::List(format) => list(&keys, store, &format).await,
+        Command::Rotate { now } => rotate(&keys, store, now).await,
+        Command::Withdraw { id } => withdraw(&keys, store, &id).await,
+    })
+}
+
+fn load_keys(file: &ConfigFile) -> CommandResult<Arc<Keys>> {
+    let (_, source) = file.load_valid()?;
+    let root = source.parse_with_process_env()?;
+    let settings = Settings::load(&mut Fields::of(&root)?, source.folder())?;
+
+    let Some(keys) = settings.keys() else {
+        let message = format!("`{}` has no `issuer`", file.path.display());
+        return Err(CommandError::message(message));
+    };
+
+    Ok(keys?)
+}
+
+async fn list(keys: &Keys, store: &Store, format: &OutputFormat) -> CommandResult {
+    const HEADER: [&str; 6] = [
+        "ID",
+        "ALGORITHM",
+        "KEPT IN",
+        "STATE",
+        "SIGNS FROM",
+        "PUBLISHED UNTIL",
+    ];
+
+    let published = store.signing_keys().await?;
+    if format.json {
+        print_json(&published.iter().map(Record::shown).collect());
+        return Ok(());
+    }
+
+    let now = store.now();
+    let current = keys.current(&published, now);
+    let row = |key: &SigningKey| {
+        let state = if current.is_some_and(|current| current.id == key.id) {
+            "signing"
+        } else if key.signs_from > now {
+            "next"
+        } else {
+            "retiring"
+        };
+        let published_until = Keys::retirement(key, &published).map(|end| format!("{end:.0}"));
+
+        [
+            key.id.clone(),
+            key.algorithm.clone(),
+            key.backend.clone(),
+            state.into(),
+            format!("{:.0}", key.signs_from),
+            published_until.unwrap_or_default(),
+        ]
+    };
+
+    print_table(HEADER, published.iter().map(row));
+    Ok(())
+}
+
+async fn rotate(keys: &Keys, store: &Store, sign_at_once: bool) -> CommandResult {
+    keys.prepare(store).await.map_err(CommandError::message)?;
+    let key = keys
+        .rotate(store, sign_at_once)
+        .await
+        .map_err(CommandError::message)?;
+
+    println!(
+        "the key `{}` is published, and signs from {:.0}",
+        key.id, key.signs_from
+    );
+    Ok(())
+}
+
+async fn withdraw(keys: &Keys, store: &Store, id: &str) -> CommandResult {
+    let published = store.signing_keys().await?;
+    let Some(key) = published.iter().find(|key| key.id == id) else {
+        return Err(CommandError::with_help(
+            format!("there is no key `{id}`"),
+            "`grantway key list` shows them",
+        ));
+    };
+
+    let current = keys.current(&published, store.now());
+    let was_signing = current.is_some_and(|current| current.id == id);
+
+    // The key is withdrawn before it is replaced: a vault that is down must not keep a stolen
+    // key's tokens valid.
+    keys.remove(store, key, true)
+        .await
+        .map_err(CommandError::message)?;
+    println!("the key `{id}` is withdrawn");
+
+    if was_signing {
+        rotate(keys, store, true).await?;
+    }
+    Ok(())
 }

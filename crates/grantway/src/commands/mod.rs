@@ -15,59 +15,66 @@ pub mod schema;
 pub mod serve;
 pub mod test;
 
-use grantway_config::Diagnostic;
 use grantway_guard::Guard;
 use grantway_store::{Location, Store};
 
+use crate::error::{CommandError, CommandResult};
 use crate::load::ConfigFile;
-use crate::output::{Failure, Outcome};
 
-/// Runs a command on the file's database. Only one that `adds` to it creates it.
+/// What to do if the database does not exist. Only a command that adds data creates it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum IfMissing {
+    Create,
+    Fail,
+}
+
+/// Runs a command on the config file's database.
 fn with_store(
     file: &ConfigFile,
-    adds: bool,
-    work: impl AsyncFnOnce(&Guard, &Store) -> Outcome,
-) -> Outcome {
-    let (config, _) = file.load().valid()?;
-    let location = &config
-        .guard()
-        .store_settings()
-        .map(|settings| settings.location.clone())
-        .ok_or_else(|| {
-            Diagnostic::error(format!(
-                "nothing in `{}` uses a database",
-                file.path.display()
-            ))
-            .help(
-                "what is stored counts once the file has `apis`, an `issuer`, or a `consent` grant",
-            )
-        })?;
-    if location.is_missing() && !adds {
-        return Err(Diagnostic::error(format!("{location} does not exist"))
-            .help("`grantway serve` creates it")
-            .into());
+    if_missing: IfMissing,
+    command: impl AsyncFnOnce(&Guard, &Store) -> CommandResult,
+) -> CommandResult {
+    let (config, _) = file.load_valid()?;
+    let guard = config.guard();
+
+    let Some(settings) = guard.store_settings() else {
+        return Err(CommandError::with_help(
+            format!("nothing in `{}` uses a database", file.path.display()),
+            "a database is used once the file has `apis`, an `issuer`, or a `consent` grant",
+        ));
+    };
+
+    let location = &settings.location;
+    if location.is_missing() && if_missing == IfMissing::Fail {
+        return Err(CommandError::with_help(
+            format!("{location} does not exist"),
+            "`grantway serve` creates it",
+        ));
     }
+
     block_on(async {
-        let store = open(location).await?;
-        let outcome = work(config.guard(), &store).await;
+        let store = open_store(location).await?;
+        let result = command(guard, &store).await;
         store.close().await;
-        outcome
-    })?
+        result
+    })
 }
 
-async fn open(location: &Location) -> Result<Store, Failure> {
+async fn open_store(location: &Location) -> CommandResult<Store> {
     Store::open(location)
         .await
-        .map_err(|error| Failure::new(format!("cannot open {location}: {error}")))
+        .map_err(|error| CommandError::message(format!("cannot open {location}: {error}")))
 }
 
-/// Runs a command's asynchronous part on this thread.
-fn block_on<T>(work: impl Future<Output = T>) -> std::io::Result<T> {
+/// Runs the asynchronous part of a command on this thread.
+fn block_on<T>(future: impl Future<Output = CommandResult<T>>) -> CommandResult<T> {
     let runtime = tokio::runtime::Builder::new_current_thread()
         .enable_all()
         .build()?;
-    let outcome = runtime.block_on(work);
-    // A name look-up that hangs must not hold up the exit.
+
+    let result = runtime.block_on(future);
+
+    // A DNS lookup that hangs must not delay the exit.
     runtime.shutdown_background();
-    Ok(outcome)
+    result
 }

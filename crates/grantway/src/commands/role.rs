@@ -5,100 +5,115 @@ use std::collections::BTreeSet;
 use anstream::println;
 use grantway_policy::Account;
 use grantway_store::{Actor, check_role_name};
+use serde_json::json;
 
+use super::{IfMissing, with_store};
+use crate::error::CommandResult;
 use crate::load::ConfigFile;
-use crate::output::{Outcome, print_json, table};
+use crate::output::{OutputFormat, print_json, print_table};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
     /// List the stored roles of one subject, or of all
     List {
         subject: Option<String>,
-        /// Print JSON
-        #[arg(long)]
-        json: bool,
+        #[command(flatten)]
+        format: OutputFormat,
     },
     /// Attach roles to a subject
     Add {
         #[command(flatten)]
-        change: Change,
-        /// The kind of account that the subject is, to hold against the roles' `for`
+        args: SubjectRoles,
+        /// The kind of account that the subject is, to check against the roles' `for`
         #[arg(long, value_enum)]
-        account: Option<Kind>,
+        account: Option<AccountKind>,
     },
-    /// Detach roles; returns once every running server obeys
-    Remove(Change),
+    /// Detach roles; returns once every running server has applied the change
+    Remove(SubjectRoles),
 }
 
 #[derive(clap::Args)]
-pub struct Change {
+pub struct SubjectRoles {
     subject: String,
     #[arg(required = true, value_name = "ROLE")]
     roles: Vec<String>,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-pub enum Kind {
+pub enum AccountKind {
     User,
     Service,
 }
 
-pub fn run(command: Command, file: &ConfigFile) -> Outcome {
-    let (Change { subject, roles }, account, adds) = match command {
-        Command::List { subject, json } => return list(subject.as_deref(), json, file),
-        Command::Add {
-            change,
-            account: Some(Kind::User),
-        } => (change, Account::User, true),
-        Command::Add {
-            change,
-            account: Some(Kind::Service),
-        } => (change, Account::Service, true),
-        Command::Add {
-            change,
-            account: None,
-        } => (change, Account::Unknown, true),
-        Command::Remove(change) => (change, Account::Unknown, false),
-    };
-    roles
-        .iter()
-        .try_for_each(|role| check_role_name(role, role))?;
-    super::with_store(file, adds, async |guard, store| {
-        let account = if guard.is_file_client(&subject) {
-            Account::Service
+#[derive(Clone, Copy)]
+enum RoleChange {
+    Add,
+    Remove,
+}
+
+pub fn run(command: Command, file: &ConfigFile) -> CommandResult {
+    match command {
+        Command::List { subject, format } => list(subject.as_deref(), &format, file),
+        Command::Add { args, account } => change_roles(RoleChange::Add, args, account, file),
+        Command::Remove(args) => change_roles(RoleChange::Remove, args, None, file),
+    }
+}
+
+fn list(subject: Option<&str>, format: &OutputFormat, file: &ConfigFile) -> CommandResult {
+    with_store(file, IfMissing::Fail, async |_, store| {
+        let roles = store.roles(subject).await?.into_iter();
+
+        if format.json {
+            let objects = roles.map(|(subject, role)| json!({ "subject": subject, "role": role }));
+            print_json(&objects.collect());
         } else {
-            account
-        };
-        let edit = |held: &mut BTreeSet<String>| {
-            if adds {
-                held.extend(roles)
-            } else {
-                held.retain(|role| !roles.contains(role))
-            }
-            Ok(())
-        };
-        match store
-            .change_roles(&subject, account, guard.policy(), &Actor::default(), edit)
-            .await?
-            .as_slice()
-        {
-            [] => println!("`{subject}` has no stored role"),
-            held => println!("`{subject}` has {}", held.join(", ")),
+            let rows = roles.map(|(subject, role)| [subject, role]);
+            print_table(["SUBJECT", "ROLE"], rows);
         }
+
         Ok(())
     })
 }
 
-fn list(subject: Option<&str>, as_json: bool, file: &ConfigFile) -> Outcome {
-    super::with_store(file, false, async |_, store| {
-        let roles = store.roles(subject).await?.into_iter();
-        match as_json {
-            true => print_json(
-                &roles
-                    .map(|(subject, role)| serde_json::json!({ "subject": subject, "role": role }))
-                    .collect(),
-            ),
-            false => table(["SUBJECT", "ROLE"], roles.map(Into::into)),
+fn change_roles(
+    change: RoleChange,
+    args: SubjectRoles,
+    account: Option<AccountKind>,
+    file: &ConfigFile,
+) -> CommandResult {
+    let SubjectRoles { subject, roles } = args;
+    for role in &roles {
+        check_role_name(role, role)?;
+    }
+
+    let if_missing = match change {
+        RoleChange::Add => IfMissing::Create,
+        RoleChange::Remove => IfMissing::Fail,
+    };
+    let edit = |stored: &mut BTreeSet<String>| {
+        match change {
+            RoleChange::Add => stored.extend(roles),
+            RoleChange::Remove => stored.retain(|role| !roles.contains(role)),
+        }
+        Ok(())
+    };
+
+    with_store(file, if_missing, async |guard, store| {
+        let account = match account {
+            _ if guard.is_file_client(&subject) => Account::Service,
+            Some(AccountKind::Service) => Account::Service,
+            Some(AccountKind::User) => Account::User,
+            None => Account::Unknown,
+        };
+
+        let stored = store
+            .change_roles(&subject, account, guard.policy(), &Actor::default(), edit)
+            .await?;
+
+        if stored.is_empty() {
+            println!("`{subject}` has no stored role");
+        } else {
+            println!("`{subject}` has {}", stored.join(", "));
         }
         Ok(())
     })

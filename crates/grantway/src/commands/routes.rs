@@ -1,85 +1,105 @@
 //! `grantway routes`
 
 use anstream::println;
-use grantway_policy::{Action, Endpoint};
-use serde_json::json;
+use grantway_config::Source;
+use grantway_policy::{Action, Endpoint, Policy};
+use serde_json::{Value, json};
 
+use crate::error::CommandResult;
 use crate::load::ConfigFile;
-use crate::output::{BOLD, DIM, Outcome, print_json};
+use crate::output::{BOLD, DIM, OutputFormat, print_json};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Print JSON
-    #[arg(long)]
-    json: bool,
+    #[command(flatten)]
+    format: OutputFormat,
 }
 
-pub fn run(args: &Args, file: &ConfigFile) -> Outcome {
-    let (config, source) = file.load().valid()?;
+pub fn run(args: &Args, file: &ConfigFile) -> CommandResult {
+    let (config, rules) = file.load_valid()?;
     let policy = config.guard().policy();
-    let upstream =
-        |endpoint: &Endpoint| Some(policy.upstreams().get(endpoint.upstream()?)?.value.clone());
-    let endpoints: Vec<_> = policy.endpoints().collect();
-    if args.json {
-        let entry = |endpoint: &Endpoint| {
-            json!({
-                "route": endpoint.route(),
-                "method": endpoint.method().unwrap_or("*"),
-                "action": endpoint.action(),
-                "grants": endpoint.grants(),
-                "limits": endpoint.limits(),
-                "data": endpoint.data(),
-                "items": endpoint.items(),
-                "upstream": upstream(endpoint),
-                "line": source.line(endpoint.span()),
-            })
-        };
-        print_json(&endpoints.into_iter().map(entry).collect());
-        return Ok(());
+
+    if args.format.json {
+        let to_json = |endpoint| endpoint_json(endpoint, policy, &rules);
+        print_json(&policy.endpoints().map(to_json).collect());
+    } else {
+        print_routes(policy, &rules);
     }
-    if endpoints.is_empty() {
-        println!("There are no routes, so every request is refused.");
-    }
-    for route in endpoints.chunk_by(|a, b| a.route() == b.route()) {
-        for (position, endpoint) in route.iter().enumerate() {
-            if position == 0 {
-                println!(
-                    "{BOLD}{}{BOLD:#}  {DIM}{}{DIM:#}",
-                    endpoint.route(),
-                    source.locate(endpoint.span())
-                );
-            }
-            let mut method = endpoint.method().unwrap_or("any");
-            for (word, text) in lines(endpoint, upstream(endpoint)) {
-                println!(
-                    "  {:<8} {DIM}{word:>6}{DIM:#} {text}",
-                    std::mem::take(&mut method)
-                );
-            }
-        }
-    }
+
     Ok(())
 }
 
-fn lines(endpoint: &Endpoint, upstream: Option<String>) -> Vec<(&'static str, String)> {
-    let grants = Some(endpoint.grants())
-        .filter(|grants| !grants.is_empty())
-        .unwrap_or(vec!["nobody".into()]);
-    let unusual = |action: &Action| endpoint.method().map(Action::of_method) != Some(*action);
-    let mut lines: Vec<_> = ["admits"]
-        .into_iter()
-        .chain(std::iter::repeat("or"))
-        .zip(grants)
-        .collect();
-    lines.extend(endpoint.limits().into_iter().map(|limit| ("needs", limit)));
-    lines.extend(endpoint.data().map(|data| ("data", data)));
-    lines.extend(endpoint.items().map(|items| ("items", items)));
-    lines.extend(
-        endpoint
-            .action()
-            .filter(unusual)
-            .map(|action| ("action", action.to_string())),
-    );
-    lines.extend(upstream.map(|url| ("via", url)));
-    lines
+fn endpoint_json(endpoint: &Endpoint, policy: &Policy, rules: &Source) -> Value {
+    json!({
+        "route": endpoint.route(),
+        "method": endpoint.method().unwrap_or("*"),
+        "action": endpoint.action(),
+        "grants": endpoint.grants(),
+        "limits": endpoint.limits(),
+        "data": endpoint.data(),
+        "items": endpoint.items(),
+        "upstream": upstream_url(endpoint, policy),
+        "line": rules.line(endpoint.span()),
+    })
+}
+
+fn print_routes(policy: &Policy, rules: &Source) {
+    let mut previous_route = None;
+
+    for endpoint in policy.endpoints() {
+        let route = endpoint.route();
+        if previous_route != Some(route) {
+            let location = rules.locate(endpoint.span());
+            println!("{BOLD}{route}{BOLD:#}  {DIM}{location}{DIM:#}");
+            previous_route = Some(route);
+        }
+
+        print_endpoint(endpoint, policy);
+    }
+
+    if previous_route.is_none() {
+        println!("There are no routes, so every request is refused.");
+    }
+}
+
+fn print_endpoint(endpoint: &Endpoint, policy: &Policy) {
+    let grants = endpoint.grants();
+    let first_grant = grants.first().map_or("nobody", String::as_str);
+    print_row(endpoint.method().unwrap_or("any"), "admits", first_grant);
+
+    for grant in grants.iter().skip(1) {
+        print_row("", "or", grant);
+    }
+    for limit in endpoint.limits() {
+        print_row("", "needs", &limit);
+    }
+    if let Some(data) = endpoint.data() {
+        print_row("", "data", &data);
+    }
+    if let Some(items) = endpoint.items() {
+        print_row("", "items", &items);
+    }
+
+    let default_action = endpoint.method().map(Action::of_method);
+    if let Some(action) = endpoint.action()
+        && Some(action) != default_action
+    {
+        print_row("", "action", &action.to_string());
+    }
+
+    if let Some(url) = upstream_url(endpoint, policy) {
+        print_row("", "via", url);
+    }
+}
+
+fn print_row(method: &str, label: &str, text: &str) {
+    println!("  {method:<8} {DIM}{label:>6}{DIM:#} {text}");
+}
+
+/// `None` if the endpoint uses the default upstream.
+fn upstream_url<'a>(endpoint: &Endpoint, policy: &'a Policy) -> Option<&'a str> {
+    let index = endpoint.upstream()?;
+    let upstream = policy.upstreams().get(index)?;
+
+    Some(&upstream.value)
 }

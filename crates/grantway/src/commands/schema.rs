@@ -1,16 +1,17 @@
 //! `grantway schema`
 
-use schemars::JsonSchema;
 use schemars::generate::SchemaSettings;
 use schemars::transform::RecursiveTransform;
+use schemars::{JsonSchema, Schema};
 
-use crate::output::{Outcome, print_json};
+use crate::error::CommandResult;
+use crate::output::print_json;
 
 /// The rules file of Grantway, an authorization gateway.
 #[derive(JsonSchema)]
 #[schemars(title = "grantway.yaml", deny_unknown_fields)]
 #[expect(dead_code, reason = "only describes the file")]
-struct File {
+struct RulesFile {
     /// Where editors find this schema.
     #[serde(rename = "$schema")]
     schema: Option<String>,
@@ -33,13 +34,17 @@ struct File {
     limits: Option<grantway_config::Limits>,
 }
 
-pub fn run() -> Outcome {
-    // Defaults are told in the descriptions: most of these would read `null`, which the file refuses.
-    let without_defaults =
-        RecursiveTransform(|schema: &mut schemars::Schema| drop(schema.remove("default")));
+pub fn run() -> CommandResult {
     let generator = SchemaSettings::draft07()
-        .with_transform(without_defaults)
+        .with_transform(RecursiveTransform(remove_default))
         .into_generator();
-    print_json(generator.into_root_schema_for::<File>().as_value());
+    let schema = generator.into_root_schema_for::<RulesFile>();
+
+    print_json(schema.as_value());
     Ok(())
+}
+
+/// Most generated defaults are `null`, which the file refuses. The descriptions give the real ones.
+fn remove_default(schema: &mut Schema) {
+    schema.remove("default");
 }

@@ -6,64 +6,74 @@ use std::net::SocketAddr;
 use grantway_gateway::Server;
 use tokio::signal::unix::{SignalKind, signal};
 
+use super::block_on;
+use crate::error::CommandResult;
 use crate::load::ConfigFile;
-use crate::logging;
-use crate::output::Outcome;
-use crate::reload::Watcher;
+use crate::logging::{self, log_diagnostics};
+use crate::reload::ConfigWatcher;
 
-pub fn run(file: ConfigFile) -> Outcome {
-    let _logs = logging::start();
-    super::block_on(serve(file, |address, internal| {
-        tracing::info!(%address, internal = internal.map(tracing::field::display), "listening");
-    }))?
+pub fn run(file: ConfigFile) -> CommandResult {
+    let _log_guard = logging::start();
+
+    block_on(serve(file, |address, internal| {
+        let internal = internal.map(tracing::field::display);
+        tracing::info!(%address, internal, "listening");
+    }))
 }
 
-/// Serves until SIGTERM or Ctrl-C. `listening` gets the proxy's address, and the internal one.
+/// Serves until SIGTERM or SIGINT. The first such signal drains, and the second stops at once.
+///
+/// `on_listening` gets the proxy's address, and the internal address if there is one.
 pub async fn serve(
     file: ConfigFile,
-    listening: impl FnOnce(SocketAddr, Option<SocketAddr>),
-) -> Outcome {
-    let (hangups, stop, stop_at_once) = (
-        signal(SignalKind::hangup())?,
-        stop_signals(1)?,
-        stop_signals(2)?,
-    );
-    let mut watcher = Watcher::new(file.clone());
-    let loaded = file.load();
-    if loaded.config.is_some() {
-        logging::findings(&loaded.findings, &loaded.source);
+    on_listening: impl FnOnce(SocketAddr, Option<SocketAddr>),
+) -> CommandResult {
+    let sighup = signal(SignalKind::hangup())?;
+    let first_shutdown_signal = nth_shutdown_signal(1)?;
+    let second_shutdown_signal = nth_shutdown_signal(2)?;
+
+    let mut watcher = ConfigWatcher::new(file.clone());
+    let attempt = file.load();
+    if attempt.config.is_some() {
+        log_diagnostics(&attempt.diagnostics, &attempt.source);
     }
-    let (config, _) = loaded.valid()?;
-    watcher.follow(&config);
-    // Each proxied request takes two descriptors, and the usual soft limit is 1,024.
-    if let Err(error) = rlimit::increase_nofile_limit(u64::MAX) {
-        tracing::warn!(%error, "cannot raise the limit on open files");
-    }
+    let (config, _) = attempt.into_valid()?;
+    watcher.watch_referenced_files(&config);
+
+    raise_open_file_limit();
     let server = Server::bind(config).await?;
-    tokio::spawn(watcher.run(server.reloader(), hangups));
-    listening(server.address()?, server.internal_address()?);
-    let stop = async {
-        stop.await;
+    tokio::spawn(watcher.run(server.reloader(), sighup));
+    on_listening(server.address()?, server.internal_address()?);
+
+    let drain = async {
+        first_shutdown_signal.await;
         tracing::info!("draining");
     };
     tokio::select! {
-        outcome = server.run(stop) => outcome?,
-        () = stop_at_once => {}
+        result = server.run(drain) => result?,
+        () = second_shutdown_signal => {}
     }
+
     Ok(())
 }
 
-/// Ends once SIGTERM or SIGINT has come so many times.
-fn stop_signals(times: usize) -> io::Result<impl Future<Output = ()>> {
-    let (mut terminate, mut interrupt) = (
-        signal(SignalKind::terminate())?,
-        signal(SignalKind::interrupt())?,
-    );
+/// Each proxied request takes two file descriptors, and the usual soft limit is 1,024.
+fn raise_open_file_limit() {
+    if let Err(error) = rlimit::increase_nofile_limit(u64::MAX) {
+        tracing::warn!(%error, "cannot raise the limit on open files");
+    }
+}
+
+/// Completes once SIGTERM or SIGINT has been received `count` times.
+fn nth_shutdown_signal(count: usize) -> io::Result<impl Future<Output = ()>> {
+    let mut sigterm = signal(SignalKind::terminate())?;
+    let mut sigint = signal(SignalKind::interrupt())?;
+
     Ok(async move {
-        for _ in 0..times {
+        for _ in 0..count {
             tokio::select! {
-                _ = terminate.recv() => {}
-                _ = interrupt.recv() => {}
+                _ = sigterm.recv() => {}
+                _ = sigint.recv() => {}
             }
         }
     })

@@ -7,12 +7,17 @@ use std::time::SystemTime;
 use anstream::println;
 use grantway_config::{Diagnostic, PlainOr, Source};
 use grantway_guard::Guard;
-use grantway_policy::{Denial, Endpoint};
+use grantway_policy::{Denial, Endpoint, Identity};
+use grantway_token::Claims;
+use jiff::Timestamp;
 
-use crate::cases::{Case, Keeps, TestFile};
+use crate::cases::{ExpectedDecision, ExpectedItems, TestCase, TestFile};
+use crate::error::{CommandError, CommandResult};
 use crate::load::ConfigFile;
-use crate::output::{self, BAD, DIM, Failure, GOOD, Outcome, count};
-use crate::report::{Passed, Report, Supposed};
+use crate::output::{DIM, GREEN, RED, plural};
+use crate::report::{DecisionReport, SimulatedDecision, SimulatedRequest};
+
+const MAX_FAILURES_SHOWN: usize = 20;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -20,133 +25,183 @@ pub struct Args {
     file: Option<PathBuf>,
 }
 
-pub fn run(args: &Args, file: &ConfigFile) -> Outcome {
-    let (config, rules) = file.load().valid()?;
-    let source = Source::read(
-        &args.file.clone().unwrap_or_else(|| file.test_path()),
-        file.limit,
-    )?;
-    let shown = |error| {
-        output::show(&[error], &source);
-        Failure::Shown
-    };
-    let tests = TestFile::read(&source).map_err(shown)?;
-    let mut run = Run {
-        guard: config.guard(),
-        tests: &tests,
-        reached: HashSet::new(),
-        passed: 0,
-        failures: Vec::new(),
-    };
+pub fn run(args: &Args, file: &ConfigFile) -> CommandResult {
+    let (config, rules) = file.load_valid()?;
+
+    let test_path = args.file.clone().unwrap_or_else(|| file.test_path());
+    let test_source = Source::read(&test_path, file.limit)?;
+    let report_error = |error| CommandError::report(error, &test_source);
+    let tests = TestFile::read(&test_source).map_err(report_error)?;
+
+    let mut runner = TestRunner::new(config.guard(), &tests);
     for case in tests.cases.iter() {
-        let failed_before = run.failures.len();
-        run.case(case).map_err(shown)?;
-        let first_request = case
-            .request
-            .first()
-            .map(|request| format!("{} {}", request.method, request.target));
-        let name = case.name.clone().or(first_request).unwrap_or_default();
-        match run.failures.len() == failed_before {
-            true => println!("{GOOD}  ok{GOOD:#}  {name}"),
-            false => println!("{BAD}FAIL{BAD:#}  {name}"),
+        let has_passed = runner.run_case(case).map_err(report_error)?;
+        if has_passed {
+            println!("{GREEN}  ok{GREEN:#}  {}", case.title());
+        } else {
+            println!("{RED}FAIL{RED:#}  {}", case.title());
         }
     }
-    for (failure, reasons) in run.failures.iter().take(20) {
-        println!("\n{}\n{}", failure.render(&source), reasons.render(&rules));
+
+    runner.print_failures(&test_source, &rules);
+    runner.print_untested_routes(&rules);
+    runner.print_totals();
+
+    if !runner.failures.is_empty() {
+        return Err(CommandError::AlreadyReported);
     }
-    let unreached: Vec<_> = run
-        .guard
-        .policy()
-        .endpoints()
-        .filter(|endpoint| !run.reached.contains(&place(endpoint)))
-        .collect();
-    if !unreached.is_empty() {
-        println!("\nNo case reaches {}:", count(unreached.len(), "route"));
-    }
-    for endpoint in unreached {
-        let (method, place) = (
-            endpoint.method().unwrap_or("any"),
-            rules.locate(endpoint.span()),
-        );
-        println!("  {method:<8} {}  {DIM}{place}{DIM:#}", endpoint.route());
-    }
-    let style = if run.failures.is_empty() { GOOD } else { BAD };
-    println!(
-        "\n{style}{} passed, {} failed{style:#}",
-        run.passed,
-        run.failures.len()
-    );
-    if run.failures.is_empty() {
-        Ok(())
-    } else {
-        Err(Failure::Shown)
-    }
+    Ok(())
 }
 
-fn place(endpoint: &Endpoint) -> (String, Option<&'static str>) {
-    (endpoint.route().to_string(), endpoint.method())
-}
-
-struct Run<'a> {
+struct TestRunner<'a> {
     guard: &'a Guard,
     tests: &'a TestFile,
-    reached: HashSet<(String, Option<&'static str>)>,
+    /// The endpoints that some request has matched.
+    tested: HashSet<EndpointKey>,
     passed: usize,
-    /// What was expected, in the test file, and why it came otherwise, in the rules.
-    failures: Vec<(Diagnostic, Diagnostic)>,
+    failures: Vec<TestFailure>,
 }
 
-impl Run<'_> {
-    fn case(&mut self, case: &Case) -> Result<(), Diagnostic> {
-        let view = self.tests.view(case, self.guard.policy())?;
-        let [body, reply] =
-            [&case.body, &case.reply].map(|json| json.as_ref().map(ToString::to_string));
-        let facts = view.at(jiff::Timestamp::now());
+#[derive(PartialEq, Eq, Hash)]
+struct EndpointKey {
+    route: String,
+    method: Option<&'static str>,
+}
+
+impl EndpointKey {
+    fn of(endpoint: &Endpoint) -> Self {
+        Self {
+            route: endpoint.route().to_string(),
+            method: endpoint.method(),
+        }
+    }
+}
+
+struct TestFailure {
+    /// What was expected. It points into the test file.
+    expectation: Diagnostic,
+    /// Why the decision was different. It points into the rules file.
+    reasons: Diagnostic,
+}
+
+impl<'a> TestRunner<'a> {
+    fn new(guard: &'a Guard, tests: &'a TestFile) -> Self {
+        Self {
+            guard,
+            tests,
+            tested: HashSet::new(),
+            passed: 0,
+            failures: Vec::new(),
+        }
+    }
+
+    /// Returns true if every expectation is met. An error means that the case itself is invalid.
+    fn run_case(&mut self, case: &TestCase) -> Result<bool, Diagnostic> {
+        let view = self.tests.store_view(case, self.guard.policy())?;
+        let policy_data = view.at(Timestamp::now());
+        let body = case.body.as_ref().map(ToString::to_string);
+        let response = case.response.as_ref().map(ToString::to_string);
+        let previous_failures = self.failures.len();
+
         for (name, expected) in &case.expect.0 {
-            let supposed = self
-                .tests
-                .caller(name)?
-                .map(|claims| self.guard.verifier().simulate(claims, SystemTime::now()));
-            let caller = supposed.transpose().map_err(Denial::from);
-            for request in case.request.iter() {
-                let supposed = Supposed {
+            let caller = self.simulate_caller(self.tests.claims_of(name)?);
+
+            for line in case.requests.iter() {
+                let request = SimulatedRequest {
+                    method: &line.method,
+                    target: &line.target,
                     caller: caller.clone(),
-                    facts: &facts,
+                    policy_data: &policy_data,
                     body: body.as_deref(),
-                    reply: reply.as_deref(),
+                    response: response.as_deref(),
                 };
-                let report = Report::new(self.guard, &request.method, &request.target, supposed);
-                self.reached
-                    .extend(report.endpoint.map(|(endpoint, _)| place(endpoint)));
-                let (is_met, wanted) = match &expected.value {
-                    PlainOr::Plain(outcome) => {
-                        (outcome.is_met_by(&report.outcome), outcome.to_string())
-                    }
-                    PlainOr::Map(Keeps { keeps }) => {
-                        let keeps: Vec<_> =
-                            keeps.iter().map(|position| *position as usize).collect();
-                        (
-                            matches!(&report.outcome, Ok(Passed::Keeping(kept)) if *kept == keeps),
-                            format!("keeps: {keeps:?}"),
-                        )
-                    }
-                };
-                if is_met {
-                    self.passed += 1;
-                    continue;
-                }
-                let got = match &report.outcome {
-                    Ok(Passed::Keeping(kept)) => format!("keeps: {kept:?}"),
-                    Ok(_) => "allow".into(),
-                    Err(denial) => denial.code.as_str().into(),
-                };
-                let failure =
-                    Diagnostic::error(format!("`{}` gets `{got}`, not `{wanted}`", name.value))
+                let report = DecisionReport::new(self.guard, request);
+
+                let mismatch = describe_mismatch(name, expected, &report.decision);
+                let error = mismatch.map(|message| {
+                    Diagnostic::error(message)
                         .label(expected.entry, "expected here")
-                        .context(request.span, "for this request");
-                self.failures.push((failure, report.reasons()));
+                        .context(line.span, "for this request")
+                });
+                self.record(&report, error);
             }
         }
-        Ok(())
+
+        Ok(self.failures.len() == previous_failures)
     }
+
+    fn simulate_caller(&self, claims: Option<&Claims>) -> Result<Option<Identity>, Denial> {
+        let Some(claims) = claims else {
+            return Ok(None);
+        };
+
+        let identity = self.guard.verifier().simulate(claims, SystemTime::now())?;
+        Ok(Some(identity))
+    }
+
+    fn record(&mut self, report: &DecisionReport, error: Option<Diagnostic>) {
+        if let Some(route) = report.route {
+            self.tested.insert(EndpointKey::of(route.endpoint));
+        }
+
+        match error {
+            None => self.passed += 1,
+            Some(expectation) => self.failures.push(TestFailure {
+                expectation,
+                reasons: report.reasons(),
+            }),
+        }
+    }
+
+    fn print_failures(&self, test_source: &Source, rules: &Source) {
+        for failure in self.failures.iter().take(MAX_FAILURES_SHOWN) {
+            println!("\n{}", failure.expectation.render(test_source));
+            println!("{}", failure.reasons.render(rules));
+        }
+    }
+
+    fn print_untested_routes(&self, rules: &Source) {
+        let endpoints = self.guard.policy().endpoints();
+        let untested: Vec<_> = endpoints
+            .filter(|endpoint| !self.tested.contains(&EndpointKey::of(endpoint)))
+            .collect();
+        if untested.is_empty() {
+            return;
+        }
+
+        println!("\nNo case reaches {}:", plural(untested.len(), "route"));
+        for endpoint in untested {
+            let method = endpoint.method().unwrap_or("any");
+            let location = rules.locate(endpoint.span());
+            println!("  {method:<8} {}  {DIM}{location}{DIM:#}", endpoint.route());
+        }
+    }
+
+    fn print_totals(&self) {
+        let failed = self.failures.len();
+        let style = if failed == 0 { GREEN } else { RED };
+
+        println!("\n{style}{} passed, {failed} failed{style:#}", self.passed);
+    }
+}
+
+/// Says how the decision differs from the expected one, or returns `None` if it does not.
+fn describe_mismatch(
+    caller: &str,
+    expected: &PlainOr<ExpectedDecision, ExpectedItems>,
+    decision: &SimulatedDecision,
+) -> Option<String> {
+    let expected = match expected {
+        PlainOr::Plain(expected) if !expected.matches(decision) => expected.to_string(),
+        PlainOr::Map(expected) if !expected.matches(decision) => expected.to_string(),
+        _ => return None,
+    };
+
+    let actual = match decision {
+        SimulatedDecision::Allowed | SimulatedDecision::NeedsResponse => "allow".into(),
+        SimulatedDecision::Filtered { kept } => format!("keeps: {kept:?}"),
+        SimulatedDecision::Denied(denial) => denial.code.as_str().into(),
+    };
+
+    Some(format!("`{caller}` gets `{actual}`, not `{expected}`"))
 }

@@ -1,24 +1,28 @@
 //! `grantway consent`
 
-mod transfer;
+mod export;
+mod import;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anstream::{eprintln, println};
 use clap::builder::PossibleValuesParser;
 use grantway_policy::{Code, Grantee};
-use grantway_store::{Actor, Consent, ConsentStatus, Error, Filter, ImportLine, Store};
+use grantway_store::{Actor, Consent, ConsentStatus, Filter, ImportLine, Store};
+use serde_json::json;
 
+use super::{IfMissing, with_store};
+use crate::error::{CommandError, CommandResult};
 use crate::load::ConfigFile;
-use crate::output::{Failure, GOOD, Outcome, count, print_json, table};
+use crate::output::{GREEN, OutputFormat, plural, print_json, print_table};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
     /// List consents, newest first
-    List(Narrowing),
-    /// End a consent; returns once every running server obeys
+    List(ListArgs),
+    /// Revoke a consent; returns once every running server has applied the change
     Revoke { id: String },
-    /// Remove all of an owner's consents, requests and access log, for good
+    /// Permanently remove all of an owner's consents, requests and access log
     Erase { owner: String },
     /// Add consents from JSON Lines: all of them, or none
     Import {
@@ -33,7 +37,7 @@ pub enum Command {
 }
 
 #[derive(clap::Args)]
-pub struct Narrowing {
+pub struct ListArgs {
     #[arg(long)]
     owner: Option<String>,
     /// Only those given to this client
@@ -46,111 +50,121 @@ pub struct Narrowing {
     status: Option<String>,
     #[arg(long, default_value_t = 1000)]
     limit: u32,
-    /// Print JSON
-    #[arg(long)]
-    json: bool,
+    #[command(flatten)]
+    format: OutputFormat,
 }
 
-pub fn run(command: Command, file: &ConfigFile) -> Outcome {
-    super::with_store(
-        file,
-        matches!(command, Command::Import { .. }),
-        async |guard, store| match command {
-            Command::List(narrowing) => list(narrowing, store).await,
-            Command::Revoke { id } => revoke(&id, store).await,
-            Command::Erase { owner } => {
-                let erased = store.erase(&owner).await?;
-                let [consents, requests, records] = [
-                    (erased.consents, "consent"),
-                    (erased.requests, "request"),
-                    (erased.log_records, "log record"),
-                ]
-                .map(|(number, noun)| count(number as usize, noun));
-                println!("{GOOD}erased{GOOD:#} {consents}, {requests} and {records} of `{owner}`");
-                Ok(())
-            }
-            Command::Import { file } => transfer::import(&file, guard.policy(), store).await,
-            Command::Export { file } => transfer::export(file.as_deref(), store).await,
-        },
-    )
-}
+impl ListArgs {
+    fn filter(&self) -> Filter {
+        let client = self.client.clone().map(Grantee::Client);
+        let user = self.user.clone().map(Grantee::User);
+        let statuses = ConsentStatus::NAMES
+            .iter()
+            .copied()
+            .filter(|name| self.status.as_deref() == Some(name))
+            .collect();
 
-async fn list(
-    Narrowing {
-        owner,
-        client,
-        user,
-        status,
-        limit,
-        json,
-    }: Narrowing,
-    store: &Store,
-) -> Outcome {
-    let statuses = ConsentStatus::NAMES
-        .iter()
-        .copied()
-        .filter(|known| status.as_deref() == Some(known))
-        .collect();
-    let filter = Filter {
-        owner,
-        grantee: client.map(Grantee::Client).or(user.map(Grantee::User)),
-        statuses,
-        ..Filter::default()
-    };
-    let page = store.consents(&filter, None, limit).await?;
-    let row = |Consent {
-                   id, terms, status, ..
-               }| {
-        let expires = terms
-            .expires_at
-            .map_or("never".into(), |at| at.strftime("%F %R").to_string());
-        [
-            id,
-            terms.owner,
-            terms.grantee.to_string(),
-            status.as_str().into(),
-            expires,
-            terms.access.to_string(),
-        ]
-    };
-    match json {
-        true => print_json(&serde_json::json!(
-            page.items
-                .into_iter()
-                .map(ImportLine::from)
-                .collect::<Vec<_>>()
-        )),
-        false => table(
-            [
-                "ID",
-                "OWNER",
-                "GRANTEE",
-                "STATUS",
-                "EXPIRES (UTC)",
-                "ACCESS",
-            ],
-            page.items.into_iter().map(row),
-        ),
+        Filter {
+            owner: self.owner.clone(),
+            grantee: client.or(user),
+            statuses,
+            ..Filter::default()
+        }
     }
+}
+
+pub fn run(command: Command, file: &ConfigFile) -> CommandResult {
+    let if_missing = match command {
+        Command::Import { .. } => IfMissing::Create,
+        _ => IfMissing::Fail,
+    };
+
+    with_store(file, if_missing, async |guard, store| match command {
+        Command::List(args) => list(&args, store).await,
+        Command::Revoke { id } => revoke(&id, store).await,
+        Command::Erase { owner } => erase(&owner, store).await,
+        Command::Import { file } => import::run(&file, guard.policy(), store).await,
+        Command::Export { file } => export::run(file.as_deref(), store).await,
+    })
+}
+
+async fn list(args: &ListArgs, store: &Store) -> CommandResult {
+    const HEADER: [&str; 6] = [
+        "ID",
+        "OWNER",
+        "GRANTEE",
+        "STATUS",
+        "EXPIRES (UTC)",
+        "ACCESS",
+    ];
+
+    let page = store.consents(&args.filter(), None, args.limit).await?;
+    let consents = page.items.into_iter();
+
+    if args.format.json {
+        let lines: Vec<ImportLine> = consents.map(ImportLine::from).collect();
+        print_json(&json!(lines));
+    } else {
+        print_table(HEADER, consents.map(to_row));
+    }
+
     if page.next.is_some() {
-        eprintln!("These are the newest {limit}. `--limit` shows more, and `consent export` all.");
+        eprintln!(
+            "These are the newest {}. `--limit` shows more, and `consent export` all.",
+            args.limit
+        );
     }
     Ok(())
 }
 
-async fn revoke(id: &str, store: &Store) -> Outcome {
-    match store.revoke(id, &Actor::default()).await {
-        Ok((Consent { terms, .. }, true)) => {
-            println!(
-                "{GOOD}revoked{GOOD:#}: `{}` no longer shares with `{}`",
-                terms.owner, terms.grantee
-            )
-        }
-        Ok((consent, false)) => println!("`{id}` was {} already", consent.status.as_str()),
-        Err(Error::Refused(denial)) if denial.code == Code::NotFound => {
-            return Err(Failure::new(format!("there is no consent `{id}`")));
+fn to_row(consent: Consent) -> [String; 6] {
+    let terms = consent.terms;
+    let expires = match terms.expires_at {
+        Some(time) => time.strftime("%F %R").to_string(),
+        None => "never".into(),
+    };
+
+    [
+        consent.id,
+        terms.owner,
+        terms.grantee.to_string(),
+        consent.status.as_str().into(),
+        expires,
+        terms.access.to_string(),
+    ]
+}
+
+async fn revoke(id: &str, store: &Store) -> CommandResult {
+    let (consent, was_active) = match store.revoke(id, &Actor::default()).await {
+        Ok(revoked) => revoked,
+        Err(grantway_store::Error::Refused(denial)) if denial.code == Code::NotFound => {
+            return Err(CommandError::message(format!("there is no consent `{id}`")));
         }
         Err(error) => return Err(error.into()),
+    };
+
+    if was_active {
+        println!(
+            "{GREEN}revoked{GREEN:#}: `{}` no longer shares with `{}`",
+            consent.terms.owner, consent.terms.grantee
+        );
+    } else {
+        println!("`{id}` was {} already", consent.status.as_str());
     }
     Ok(())
+}
+
+async fn erase(owner: &str, store: &Store) -> CommandResult {
+    let erased = store.erase(owner).await?;
+
+    let consents = plural(erased.consents as usize, "consent");
+    let requests = plural(erased.requests as usize, "request");
+    let records = plural(erased.log_records as usize, "log record");
+    println!("{GREEN}erased{GREEN:#} {consents}, {requests} and {records} of `{owner}`");
+    Ok(())
+}
+
+/// `-` stands for standard input or standard output.
+fn is_standard_stream(path: &Path) -> bool {
+    path.as_os_str() == "-"
 }

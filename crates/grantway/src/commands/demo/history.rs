@@ -1,228 +1,281 @@
-//! A month of Alice's sharing, for the portal to show. It is lived through on a clock that is set back.
+//! A month of Alice's consents and access log, for the portal to show.
+//!
+//! The month is simulated hour by hour, on a store whose clock is set back.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicI64, Ordering};
 
 use grantway_guard::Guard;
+use grantway_issuer::hash_password;
+use grantway_policy::Action::{Read, Write};
 use grantway_policy::{Account, Action, Decision, DecisionInput, Grantee, Identity};
 use grantway_store::{Actor, Node, RequestInfo, Resolution, Store, Terms};
 use jiff::{SignedDuration, Timestamp};
 
-use crate::output::{Failure, Outcome};
+use crate::error::{CommandError, CommandResult};
 
 pub const OWNER: &str = "alice";
-const DAYS: i64 = 30;
 
-struct Past<'a> {
+const TOTAL_HOURS: i64 = 30 * 24;
+const PASSWORD_LENGTH: usize = 12;
+const CLIENT_SCOPES: [&str; 4] = [
+    "notes:read",
+    "calendar:read",
+    "calendar:write",
+    "photos:read",
+];
+
+/// A consent request that a client sends to Alice.
+struct SampleRequest {
+    client: &'static str,
+    access: &'static [(&'static str, Action)],
+    purpose: &'static str,
+    statement: Option<&'static str>,
+    lifetime_days: Option<i64>,
+}
+
+const BACKUP: SampleRequest = SampleRequest {
+    client: "backup",
+    access: &[("Notes", Read), ("Calendar", Read), ("Photos", Read)],
+    purpose: "Keep a copy of everything",
+    statement: None,
+    lifetime_days: None,
+};
+
+const AUTUMN_ALBUM: SampleRequest = SampleRequest {
+    client: "album",
+    access: &[("Photos", Read)],
+    purpose: "Make an album of the autumn",
+    statement: None,
+    lifetime_days: None,
+};
+
+const WEEK_PLANNER: SampleRequest = SampleRequest {
+    client: "planner",
+    access: &[("Calendar", Read), ("Calendar", Write)],
+    purpose: "Plan your week",
+    statement: None,
+    lifetime_days: Some(180),
+};
+
+const WALL_CALENDAR: SampleRequest = SampleRequest {
+    client: "album",
+    access: &[("Calendar", Read), ("Photos", Read)],
+    purpose: "Print a wall calendar with your family's birthdays",
+    statement: Some(
+        "We put the photos that you pick on twelve pages, \
+         and delete our copies once the calendar is posted.",
+    ),
+    lifetime_days: Some(45),
+};
+
+const TO_DO_PLANNER: SampleRequest = SampleRequest {
+    client: "planner",
+    access: &[("Notes", Read), ("Calendar", Read), ("Calendar", Write)],
+    purpose: "Turn your to-do lists into appointments",
+    statement: Some(
+        "We look for dates in your notes and suggest appointments. \
+         The notes themselves are not stored.",
+    ),
+    lifetime_days: Some(365),
+};
+
+/// Writes the history and Alice's account to the database, and returns her password.
+pub async fn create(guard: &Guard) -> CommandResult<String> {
+    let Some(settings) = guard.store_settings() else {
+        return Err(CommandError::message("the rules have no store"));
+    };
+
+    let hours_ago = Arc::new(AtomicI64::new(TOTAL_HOURS));
+    let clock = past_clock(hours_ago.clone());
+    let store = Store::open_with_clock(&settings.location, Arc::new(clock)).await?;
+    let simulation = Simulation {
+        guard,
+        node: Node::start(store.clone()).await?,
+    };
+
+    for elapsed_hours in 0..TOTAL_HOURS {
+        hours_ago.store(TOTAL_HOURS - elapsed_hours, Ordering::Relaxed);
+
+        let day = elapsed_hours / 24;
+        let hour = elapsed_hours % 24;
+        simulation.change_consents(day, hour).await?;
+        simulation.make_api_calls(day, hour).await?;
+    }
+
+    let password = create_account(&store).await?;
+    simulation.node.stop().await;
+    Ok(password)
+}
+
+fn past_clock(hours_ago: Arc<AtomicI64>) -> impl Fn() -> Timestamp {
+    let now = Timestamp::now();
+
+    move || {
+        let hours = hours_ago.load(Ordering::Relaxed);
+        // Keeps the events from all falling on the same minute of the hour.
+        let extra_minutes = hours * hours % 47;
+
+        now - SignedDuration::from_mins(hours * 60 + extra_minutes)
+    }
+}
+
+/// Returns the new account's password.
+async fn create_account(store: &Store) -> CommandResult<String> {
+    let password: String = grantway_store::new_secret()?
+        .chars()
+        .filter(char::is_ascii_alphanumeric)
+        .take(PASSWORD_LENGTH)
+        .collect();
+
+    let hash = hash_password(&password).map_err(CommandError::message)?;
+    store
+        .set_password(OWNER, hash, true, &Actor::default())
+        .await?;
+
+    Ok(password)
+}
+
+struct Simulation<'a> {
     guard: &'a Guard,
     node: Node,
 }
 
-/// Gives the password of her account.
-pub async fn write(guard: &Guard) -> Result<String, Failure> {
-    let settings = guard
-        .store_settings()
-        .ok_or_else(|| Failure::new("the rules have no store"))?;
-    let (now, hours_ago) = (Timestamp::now(), Arc::new(AtomicI64::new(DAYS * 24)));
-    let reading = hours_ago.clone();
-    let clock = move || {
-        let hours = reading.load(Ordering::Relaxed);
-        now - SignedDuration::from_mins(hours * 60 + hours * hours % 47)
-    };
-    let store = Store::open_with_clock(&settings.location, Arc::new(clock)).await?;
-    let past = Past {
-        guard,
-        node: Node::start(store.clone()).await?,
-    };
-    for hour in 0..DAYS * 24 {
-        hours_ago.store(DAYS * 24 - hour, Ordering::Relaxed);
-        past.live(hour / 24, hour % 24).await?;
-    }
-    let password: String = grantway_store::new_secret()?
-        .chars()
-        .filter(char::is_ascii_alphanumeric)
-        .take(12)
-        .collect();
-    let hash = grantway_issuer::hash_password(&password).map_err(Failure::new)?;
-    store
-        .set_password(OWNER, hash, true, &Actor::default())
-        .await?;
-    past.node.stop().await;
-    Ok(password)
-}
-
-fn service(client: &str) -> Identity {
-    let mut caller = Identity::default();
-    (caller.account, caller.subject, caller.client) =
-        (Account::Service, Some(client.into()), Some(client.into()));
-    caller.scopes = [
-        "notes:read",
-        "calendar:read",
-        "calendar:write",
-        "photos:read",
-    ]
-    .map(Into::into)
-    .into();
-    caller
-}
-
-impl Past<'_> {
-    async fn live(&self, day: i64, hour: i64) -> Outcome {
-        use Action::{Read, Write};
-        let (store, alice) = (
-            self.node.store(),
-            Actor {
-                subject: Some(OWNER.into()),
-                client: None,
-            },
-        );
-        let accept = async |id: String| {
-            store
-                .decide(
-                    &id,
-                    Resolution::Accept {
-                        access: None,
-                        expires_at: None,
-                        may_replace: true,
-                    },
-                    &alice,
-                )
-                .await
-        };
+impl Simulation<'_> {
+    async fn change_consents(&self, day: i64, hour: i64) -> CommandResult {
         match (day, hour) {
-            (0, 0) => {
-                let all = [("Notes", Read), ("Calendar", Read), ("Photos", Read)];
-                accept(
-                    self.ask("backup", &all, "Keep a copy of everything", None, None)
-                        .await?,
-                )
-                .await?;
-            }
-            (2, 5) => {
-                accept(
-                    self.ask(
-                        "album",
-                        &[("Photos", Read)],
-                        "Make an album of the autumn",
-                        None,
-                        None,
-                    )
-                    .await?,
-                )
-                .await?;
-            }
-            (6, 3) => {
-                let calendar = [("Calendar", Read), ("Calendar", Write)];
-                accept(
-                    self.ask("planner", &calendar, "Plan your week", None, Some(180))
-                        .await?,
-                )
-                .await?;
-            }
-            (17, 9) => drop(
-                store
-                    .revoke_between(OWNER, &Grantee::Client("album".into()), &alice)
-                    .await?,
-            ),
+            (0, 0) => self.request_and_accept(&BACKUP).await?,
+            (2, 5) => self.request_and_accept(&AUTUMN_ALBUM).await?,
+            (6, 3) => self.request_and_accept(&WEEK_PLANNER).await?,
+            (17, 9) => self.revoke("album").await?,
+            // The last two requests are left for the user to answer.
             (28, 4) => {
-                let statement = "We put the photos that you pick on twelve pages, and delete our copies once the calendar is posted.";
-                let wanted = [("Calendar", Read), ("Photos", Read)];
-                self.ask(
-                    "album",
-                    &wanted,
-                    "Print a wall calendar with your family's birthdays",
-                    Some(statement),
-                    Some(45),
-                )
-                .await?;
+                self.request(&WALL_CALENDAR).await?;
             }
             (29, 20) => {
-                let statement = "We look for dates in your notes and suggest appointments. The notes themselves are not stored.";
-                let wanted = [("Notes", Read), ("Calendar", Read), ("Calendar", Write)];
-                self.ask(
-                    "planner",
-                    &wanted,
-                    "Turn your to-do lists into appointments",
-                    Some(statement),
-                    Some(365),
-                )
-                .await?;
+                self.request(&TO_DO_PLANNER).await?;
             }
             _ => {}
         }
-        let is_busy = |every: i64| (day * 7 + hour * (hour + day)) % every == 0;
-        let habits = [
-            ("backup", "GET", "notes", hour == 10),
-            ("backup", "GET", "calendar", hour == 10),
-            ("backup", "GET", "photos", hour == 10 && day % 7 == 1),
-            (
-                "album",
-                "GET",
-                "photos",
-                (3..19).contains(&day) && is_busy(9),
-            ),
-            (
-                "planner",
-                "GET",
-                "calendar",
-                day > 6 && hour > 11 && (is_busy(3) || hour == 22),
-            ),
-            (
-                "planner",
-                "POST",
-                "calendar/events",
-                day > 6 && hour > 11 && is_busy(11),
-            ),
-            ("planner", "GET", "notes", (day, hour) == (29, 19)),
-        ];
-        for (client, method, what, _) in habits.into_iter().filter(|habit| habit.3) {
-            self.call(client, method, &format!("/users/{OWNER}/{what}"))
-                .await?;
-        }
+
         Ok(())
     }
 
-    /// Gives the request's id.
-    async fn ask(
-        &self,
-        client: &str,
-        access: &[(&str, Action)],
-        purpose: &str,
-        statement: Option<&str>,
-        days: Option<i64>,
-    ) -> Result<String, Failure> {
-        let store = self.node.store();
-        let terms = Terms {
-            owner: OWNER.into(),
-            grantee: Grantee::Client(client.into()),
-            access: access.iter().copied().collect(),
-            purpose: Some(purpose.into()),
-            statement: statement.map(Into::into),
-            expires_at: days.map(|days| store.now() + SignedDuration::from_hours(days * 24)),
-        };
-        Ok(store
-            .ask(terms, Actor::from(&service(client)), true)
-            .await?
-            .id)
+    async fn make_api_calls(&self, day: i64, hour: i64) -> CommandResult {
+        // Looks irregular, but is the same in every run.
+        let one_hour_in = |hours: i64| (day * 7 + hour * (hour + day)) % hours == 0;
+
+        if hour == 10 {
+            self.call("backup", "GET", "notes").await?;
+            self.call("backup", "GET", "calendar").await?;
+            if day % 7 == 1 {
+                self.call("backup", "GET", "photos").await?;
+            }
+        }
+
+        // The album goes on calling for a while after its consent is revoked.
+        if (3..19).contains(&day) && one_hour_in(9) {
+            self.call("album", "GET", "photos").await?;
+        }
+
+        if day > 6 && hour > 11 {
+            if one_hour_in(3) || hour == 22 {
+                self.call("planner", "GET", "calendar").await?;
+            }
+            if one_hour_in(11) {
+                self.call("planner", "POST", "calendar/events").await?;
+            }
+        }
+
+        // The planner is denied the notes, an hour before it asks for them.
+        if day == 29 && hour == 19 {
+            self.call("planner", "GET", "notes").await?;
+        }
+
+        Ok(())
     }
 
-    /// The rules decide, and the log gets what it would have got.
-    async fn call(&self, client: &str, method: &str, path: &str) -> Outcome {
-        let (caller, routed) = (service(client), self.guard.route(method, path)?);
-        let visit = RequestInfo {
+    /// Returns the id of the new consent request.
+    async fn request(&self, sample: &SampleRequest) -> CommandResult<String> {
+        let store = self.node.store();
+        let expires_at = sample
+            .lifetime_days
+            .map(|days| store.now() + SignedDuration::from_hours(days * 24));
+
+        let terms = Terms {
+            owner: OWNER.into(),
+            grantee: Grantee::Client(sample.client.into()),
+            access: sample.access.iter().copied().collect(),
+            purpose: Some(sample.purpose.into()),
+            statement: sample.statement.map(Into::into),
+            expires_at,
+        };
+        let requester = Actor::from(&service_identity(sample.client));
+
+        let request = store.ask(terms, requester, true).await?;
+        Ok(request.id)
+    }
+
+    async fn request_and_accept(&self, sample: &SampleRequest) -> CommandResult {
+        let id = self.request(sample).await?;
+        let acceptance = Resolution::Accept {
+            access: None,
+            expires_at: None,
+            may_replace: true,
+        };
+
+        self.node.store().decide(&id, acceptance, &owner()).await?;
+        Ok(())
+    }
+
+    async fn revoke(&self, client: &str) -> CommandResult {
+        let store = self.node.store();
+        let grantee = Grantee::Client(client.into());
+
+        store.revoke_between(OWNER, &grantee, &owner()).await?;
+        Ok(())
+    }
+
+    /// Decides a request for one of Alice's resources, and logs it as the gateway would.
+    async fn call(&self, client: &str, method: &str, resource: &str) -> CommandResult {
+        let caller = service_identity(client);
+        let path = format!("/users/{OWNER}/{resource}");
+        let routed = self.guard.route(method, &path)?;
+        let request = RequestInfo {
             caller: &caller,
             action: routed.action(),
             method,
-            path,
+            path: &path,
         };
+
         match routed.decide(DecisionInput::new(Some(&caller), &self.node)) {
-            Ok(Decision::Allowed(allowed)) => self.node.record(visit, &allowed.records).await?,
+            Ok(Decision::Allowed(allowed)) => self.node.record(request, &allowed.records).await?,
             Ok(_) => {}
-            Err(denial) => denial
-                .missing_consent
-                .iter()
-                .for_each(|wanted| self.node.count_refusal(visit, &wanted.0)),
+            Err(denial) => {
+                if let Some((record, _)) = denial.missing_consent.as_deref() {
+                    self.node.count_refusal(request, record);
+                }
+            }
         }
-        Ok(self.node.flush().await?)
+
+        self.node.flush().await?;
+        Ok(())
     }
+}
+
+fn owner() -> Actor {
+    Actor {
+        subject: Some(OWNER.into()),
+        client: None,
+    }
+}
+
+fn service_identity(client: &str) -> Identity {
+    let mut identity = Identity::default();
+    identity.account = Account::Service;
+    identity.subject = Some(client.into());
+    identity.client = Some(client.into());
+    identity.scopes = CLIENT_SCOPES.into_iter().map(Into::into).collect();
+
+    identity
 }

@@ -1,12 +1,15 @@
-//! An API with no checks of its own. It says what it was asked, and who Grantway said was asking.
+//! The demo's upstream: an API with no checks of its own.
+//!
+//! It echoes each request, with the caller that Grantway's headers name. The routes that filter
+//! get sample data of several owners instead.
 
 use std::convert::Infallible;
 use std::io;
 use std::net::{Ipv4Addr, SocketAddr};
-use std::sync::Arc;
 
 use bytes::Bytes;
-use http::{HeaderValue, Request, Response, header};
+use http::header::CONTENT_TYPE;
+use http::{HeaderValue, Request, Response};
 use http_body_util::Full;
 use hyper::body::Incoming;
 use hyper::server::conn::http1;
@@ -15,40 +18,88 @@ use hyper_util::rt::TokioIo;
 use serde_json::{Map, Value, json};
 use tokio::net::TcpListener;
 
-/// `samples` are paths, each with the JSON that it answers instead.
-pub async fn start(samples: Vec<(&'static str, Value)>) -> io::Result<SocketAddr> {
+use crate::preset::Preset;
+
+const DFC_SCOPES: &str =
+    "https://github.com/datafoodconsortium/taxonomies/releases/latest/download/scopes.rdf";
+
+/// Starts serving on a free port, and returns the address.
+pub async fn start(preset: Preset) -> io::Result<SocketAddr> {
     let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).await?;
-    let samples = Arc::new(samples);
     let address = listener.local_addr()?;
-    tokio::spawn(async move {
-        while let Ok((socket, _)) = listener.accept().await {
-            let samples = samples.clone();
-            let service = service_fn(move |request| {
-                std::future::ready(Ok::<_, Infallible>(answer(&request, &samples)))
-            });
-            tokio::spawn(http1::Builder::new().serve_connection(TokioIo::new(socket), service));
-        }
-    });
+
+    tokio::spawn(serve(listener, preset));
     Ok(address)
 }
 
-fn answer(request: &Request<Incoming>, samples: &[(&str, Value)]) -> Response<Full<Bytes>> {
-    let told = request.headers().iter().filter_map(|(name, value)| {
-        Some((
-            name.as_str().strip_prefix("x-grantway-")?.to_owned(),
-            Value::from(value.to_str().ok()?),
-        ))
-    });
-    let asked = format!("{} {}", request.method(), request.uri());
-    let body = json!({ "sample_api": asked, "caller": told.collect::<Map<_, _>>() });
-    let body = samples
-        .iter()
-        .find(|(path, _)| *path == request.uri().path())
-        .map_or(&body, |(_, sample)| sample);
+async fn serve(listener: TcpListener, preset: Preset) {
+    while let Ok((socket, _)) = listener.accept().await {
+        let service =
+            service_fn(
+                move |request| async move { Ok::<_, Infallible>(respond(&request, preset)) },
+            );
+
+        let connection = http1::Builder::new().serve_connection(TokioIo::new(socket), service);
+        tokio::spawn(connection);
+    }
+}
+
+fn respond(request: &Request<Incoming>, preset: Preset) -> Response<Full<Bytes>> {
+    let body = sample_data(preset, request.uri().path()).unwrap_or_else(|| echo(request));
+
     let mut response = Response::new(Full::from(format!("{body}\n")));
-    response.headers_mut().insert(
-        header::CONTENT_TYPE,
-        HeaderValue::from_static("application/json"),
-    );
+    let content_type = HeaderValue::from_static("application/json");
+    response.headers_mut().insert(CONTENT_TYPE, content_type);
+
     response
+}
+
+fn echo(request: &Request<Incoming>) -> Value {
+    let mut caller = Map::new();
+    for (name, value) in request.headers() {
+        if let Some(name) = name.as_str().strip_prefix("x-grantway-")
+            && let Ok(value) = value.to_str()
+        {
+            caller.insert(name.to_owned(), value.into());
+        }
+    }
+
+    let request_line = format!("{} {}", request.method(), request.uri());
+    json!({ "sample_api": request_line, "caller": caller })
+}
+
+fn sample_data(preset: Preset, path: &str) -> Option<Value> {
+    let data = match (preset, path) {
+        (Preset::Dfc, "/.well-known/dfc/") => json!({
+            format!("{DFC_SCOPES}#ReadEnterprise"): "/api/dfc/enterprises/",
+            format!("{DFC_SCOPES}#ReadProducts"): "/api/dfc/supplied_products/",
+        }),
+        (Preset::Dfc, "/api/dfc/supplied_products/") => json!({
+            "@graph": [product(10_000, "Apples"), product(20_000, "Goat's cheese")],
+        }),
+        (Preset::Kst, "/consumer/data") => json!([
+            meter_reading("1", "olga", 212),
+            meter_reading("2", "oscar", 340),
+        ]),
+        (Preset::Kst, "/consumer/data/1") => meter_reading("1", "olga", 212),
+        _ => return None,
+    };
+
+    Some(data)
+}
+
+fn product(farm_id: u32, name: &str) -> Value {
+    json!({
+        "@id": format!("https://shop.example/api/dfc/enterprises/{farm_id}/supplied_products/1"),
+        "@type": "dfc-b:SuppliedProduct",
+        "dfc-b:name": name,
+    })
+}
+
+fn meter_reading(id: &str, owner: &str, kwh: u32) -> Value {
+    json!({
+        "id": id,
+        "metaData": { "dataItemType": "Electricity", "ownerId": owner },
+        "data": { "kWh": kwh },
+    })
 }

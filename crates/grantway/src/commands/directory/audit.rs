@@ -1,11 +1,12 @@
 //! `grantway audit-log`
 
 use grantway_store::directory::AuditEntry;
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 
-use super::Format;
+use crate::commands::{IfMissing, with_store};
+use crate::error::CommandResult;
 use crate::load::ConfigFile;
-use crate::output::{Outcome, print_json, table};
+use crate::output::{OutputFormat, print_json, print_table};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -13,46 +14,54 @@ pub struct Args {
     #[arg(long, default_value_t = 100)]
     limit: u32,
     #[command(flatten)]
-    format: Format,
+    format: OutputFormat,
 }
 
-pub fn run(args: &Args, file: &ConfigFile) -> Outcome {
-    crate::commands::with_store(file, false, async |_, store| {
+pub fn run(args: &Args, file: &ConfigFile) -> CommandResult {
+    with_store(file, IfMissing::Fail, async |_, store| {
         let entries = store.audit_log(None, args.limit).await?.items;
-        let row = |entry: AuditEntry| {
-            let change = change(&entry);
-            [
-                format!("{:.0}", entry.at),
-                entry.subject.unwrap_or("-".into()),
-                entry.kind,
-                entry.id,
-                change,
-            ]
-        };
-        match args.format.json {
-            true => print_json(&json!(entries)),
-            false => table(
-                ["AT", "BY", "KIND", "ID", "CHANGE"],
-                entries.into_iter().map(row),
-            ),
+
+        if args.format.json {
+            print_json(&json!(entries));
+        } else {
+            let header = ["AT", "BY", "KIND", "ID", "CHANGE"];
+            print_table(header, entries.into_iter().map(to_row));
         }
+
         Ok(())
     })
 }
 
-fn change(entry: &AuditEntry) -> String {
+fn to_row(entry: AuditEntry) -> [String; 5] {
+    let change = describe_change(&entry);
+
+    [
+        format!("{:.0}", entry.at),
+        entry.subject.unwrap_or("-".into()),
+        entry.kind,
+        entry.id,
+        change,
+    ]
+}
+
+fn describe_change(entry: &AuditEntry) -> String {
     match (&entry.before, &entry.after) {
         (None, _) => "added".into(),
         (_, None) => "removed".into(),
-        (Some(before), Some(Value::Object(after))) => {
-            let changed = after
-                .iter()
-                .map(|(name, new)| (name, before.get(name).unwrap_or(&Value::Null), new));
-            let changed = changed
-                .filter(|(_, old, new)| old != new)
-                .map(|(name, old, new)| format!("{name}: {old} → {new}"));
-            changed.collect::<Vec<_>>().join(", ")
-        }
+        (Some(before), Some(Value::Object(after))) => describe_changed_fields(before, after),
         (Some(before), Some(after)) => format!("{before} → {after}"),
     }
+}
+
+fn describe_changed_fields(before: &Value, after: &Map<String, Value>) -> String {
+    let mut changes = Vec::new();
+
+    for (name, new) in after {
+        let old = before.get(name).unwrap_or(&Value::Null);
+        if old != new {
+            changes.push(format!("{name}: {old} → {new}"));
+        }
+    }
+
+    changes.join(", ")
 }

@@ -2,114 +2,126 @@
 
 pub mod audit;
 pub mod client;
+pub mod permission;
 pub mod tenant;
 pub mod user;
 pub mod user_role;
 
 use anstream::println;
-use grantway_config::Diagnostic;
 use grantway_guard::{Code, Guard};
+use grantway_store::Store;
 use grantway_store::directory::{Record, Status};
-use grantway_store::{Error, Store};
 
+use super::{IfMissing, with_store};
+use crate::error::{CommandError, CommandResult};
 use crate::load::ConfigFile;
-use crate::output::{Failure, Outcome, print_json, table};
+use crate::output::{OutputFormat, print_json, print_table};
 
-#[derive(clap::Args)]
-pub struct Format {
-    /// Print JSON
-    #[arg(long)]
-    pub json: bool,
-}
-
+// The subcommands that users, tenants and clients have in common.
 #[derive(clap::Subcommand)]
-pub enum Switch {
-    /// Let an inactive one in again
+pub enum StatusCommand {
+    /// Make an inactive one active again
     Activate { id: String },
-    /// Stop its tokens; returns once every running server obeys
+    /// Refuse its tokens; returns once every running server has applied the change
     Deactivate { id: String },
-    /// Stop it for good; its id is never given out again
+    /// Deactivate it permanently; its id is never reused
     Delete { id: String },
 }
 
-impl Switch {
-    async fn apply<T>(
+impl StatusCommand {
+    /// Calls `set_status` and prints the result. `noun` is the kind of record, as in "tenant".
+    async fn run<T>(
         &self,
         noun: &str,
-        set: impl AsyncFnOnce(&str, Status) -> Result<T, Error>,
-    ) -> Outcome {
+        set_status: impl AsyncFnOnce(&str, Status) -> Result<T, grantway_store::Error>,
+    ) -> CommandResult {
         let (id, status) = match self {
             Self::Activate { id } => (id, Status::Active),
             Self::Deactivate { id } => (id, Status::Inactive),
             Self::Delete { id } => (id, Status::Deleted),
         };
-        set(id, status).await.map_err(missing(noun, id))?;
-        println!("the {noun} `{id}` is {}", word(status));
+
+        set_status(id, status)
+            .await
+            .map_err(|error| explain_not_found(error, noun, id))?;
+
+        println!("the {noun} `{id}` is {}", status_name(status));
         Ok(())
     }
 }
 
-fn word(status: Status) -> String {
+fn status_name(status: Status) -> String {
     format!("{status:?}").to_lowercase()
 }
 
-/// Names what was not found.
-fn missing(noun: &str, id: &str) -> impl FnOnce(Error) -> Failure {
-    let unknown = Diagnostic::error(format!("there is no {noun} `{id}`")).help(format!(
-        "`grantway {} list` shows them",
-        noun.replace(' ', "-")
-    ));
-    move |error| match error {
-        Error::Refused(denial) if denial.code == Code::NotFound => unknown.into(),
+/// Makes a "not found" error name the record. Other errors stay as they are.
+fn explain_not_found(error: grantway_store::Error, noun: &str, id: &str) -> CommandError {
+    match error {
+        grantway_store::Error::Refused(denial) if denial.code == Code::NotFound => {
+            let command = noun.replace(' ', "-");
+            CommandError::with_help(
+                format!("there is no {noun} `{id}`"),
+                format!("`grantway {command} list` shows them"),
+            )
+        }
         other => other.into(),
     }
 }
 
-/// A name that another issuer or a client in the file goes by would let its new holder pass for them.
-fn check_free(guard: &Guard, id: &str) -> Outcome {
-    match (guard.verifier().is_foreign(id), guard.is_file_client(id)) {
-        (true, _) => Err(Failure::new(format!(
-            "`{id}` starts with another issuer's prefix"
-        ))),
-        (_, true) => Err(Failure::new(format!("`{id}` is a client in the file"))),
-        _ => Ok(()),
+/// Refuses an id that belongs to another issuer or to a client in the config file.
+///
+/// A new record with such an id could impersonate the existing holder.
+fn check_id_is_available(guard: &Guard, id: &str) -> CommandResult {
+    if guard.verifier().is_foreign(id) {
+        let message = format!("`{id}` starts with another issuer's prefix");
+        return Err(CommandError::message(message));
     }
+
+    if guard.is_file_client(id) {
+        let message = format!("`{id}` is a client in the file");
+        return Err(CommandError::message(message));
+    }
+
+    Ok(())
 }
 
-/// Without a directory no server would obey, so a stop that was reported would be none.
+/// Like [`with_store`], but fails if the config has no directory.
+///
+/// Without one, no server would apply the change: a deactivation would be reported, and have no
+/// effect.
 fn with_directory(
     file: &ConfigFile,
-    adds: bool,
-    work: impl AsyncFnOnce(&Guard, &Store) -> Outcome,
-) -> Outcome {
-    super::with_store(file, adds, async |guard, store| {
+    if_missing: IfMissing,
+    command: impl AsyncFnOnce(&Guard, &Store) -> CommandResult,
+) -> CommandResult {
+    with_store(file, if_missing, async |guard, store| {
         if !guard.has_directory() {
-            let none = Diagnostic::error(format!("`{}` has no directory", file.path.display()));
-            return Err(none
-                .help("add an `issuer`, or `directory` to `apis`")
-                .into());
+            return Err(CommandError::with_help(
+                format!("`{}` has no directory", file.path.display()),
+                "add an `issuer`, or `directory` to `apis`",
+            ));
         }
-        work(guard, store).await
+
+        command(guard, store).await
     })
 }
 
-/// Oldest first.
-async fn list<T: Record, const N: usize>(
+/// Prints the records of one kind, oldest first. `parent` limits them to those of one tenant.
+async fn list_records<T: Record, const N: usize>(
     store: &Store,
     parent: Option<&str>,
-    format: &Format,
-    heading: [&str; N],
-    row: impl Fn(T) -> [String; N],
-) -> Outcome {
-    let records = store
-        .records::<T>(parent, None, u32::MAX)
-        .await?
-        .items
-        .into_iter()
-        .rev();
-    match format.json {
-        true => print_json(&records.map(|record| record.shown()).collect()),
-        false => table(heading, records.map(row)),
+    format: &OutputFormat,
+    header: [&str; N],
+    to_row: impl Fn(T) -> [String; N],
+) -> CommandResult {
+    let page = store.records::<T>(parent, None, u32::MAX).await?;
+    let records = page.items.into_iter().rev();
+
+    if format.json {
+        print_json(&records.map(|record| record.shown()).collect());
+    } else {
+        print_table(header, records.map(to_row));
     }
+
     Ok(())
 }

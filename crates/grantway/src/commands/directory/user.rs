@@ -2,100 +2,132 @@
 
 use std::io::{IsTerminal, stdin};
 
-use anstream::println;
-use grantway_config::Diagnostic;
-use grantway_guard::Denial;
-use grantway_store::Actor;
+use anstream::{eprintln, println};
+use grantway_guard::{Denial, Guard};
+use grantway_issuer::hash_password;
 use grantway_store::directory::{Status, User};
+use grantway_store::{Actor, Store};
 
-use super::{Format, Switch, check_free, list, word};
+use super::{StatusCommand, check_id_is_available, list_records, status_name};
+use crate::commands::{IfMissing, with_store};
+use crate::error::{CommandError, CommandResult};
 use crate::load::ConfigFile;
-use crate::output::{Failure, Outcome};
+use crate::output::OutputFormat;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
     /// Add a local account; the password is asked for, or read from standard input
-    Add(Account),
+    Add(PasswordArgs),
     /// Change a local account's password, which ends its sessions and refresh tokens
-    Password(Account),
-    /// List the local accounts, and other issuers' users who have been stopped
-    List(Format),
+    Password(PasswordArgs),
+    /// List the local accounts, and other issuers' users who have been deactivated
+    List(OutputFormat),
     #[command(flatten)]
-    Switch(Switch),
+    Status(StatusCommand),
 }
 
 #[derive(clap::Args)]
-pub struct Account {
+pub struct PasswordArgs {
     name: String,
     /// Read the password from standard input, even if that is a terminal
     #[arg(long)]
     password_stdin: bool,
 }
 
-impl Account {
-    fn password(&self) -> Result<String, Failure> {
-        if self.password_stdin || !stdin().is_terminal() {
-            let line = stdin().lines().next().transpose()?.unwrap_or_default();
-            return Ok(line.trim_start_matches('\u{feff}').into());
+pub fn run(command: Command, file: &ConfigFile) -> CommandResult {
+    let is_new_user = matches!(command, Command::Add(_));
+    let if_missing = if is_new_user {
+        IfMissing::Create
+    } else {
+        IfMissing::Fail
+    };
+
+    with_store(file, if_missing, async |guard, store| match command {
+        Command::Add(args) | Command::Password(args) => {
+            set_password(&args, is_new_user, guard, store).await
         }
-        let password = rpassword::prompt_password("Password: ")?;
-        (rpassword::prompt_password("Once more: ")? == password)
-            .then_some(password)
-            .ok_or_else(|| Failure::new("the two differ"))
-    }
+        Command::List(format) => list(&format, store).await,
+        Command::Status(command) => set_status(&command, guard, store).await,
+    })
 }
 
-pub fn run(command: Command, file: &ConfigFile) -> Outcome {
-    let (actor, is_new) = (Actor::default(), matches!(command, Command::Add(_)));
-    crate::commands::with_store(file, is_new, async |guard, store| match command {
-        Command::Add(account) | Command::Password(account) => {
-            check_free(guard, &account.name)?;
-            let hash = grantway_issuer::hash_password(&account.password()?);
-            let hash = hash.map_err(|why| {
-                Diagnostic::error(why.to_string()).help("type it when asked, or pipe it in")
-            })?;
-            store
-                .set_password(&account.name, hash, is_new, &actor)
-                .await?;
-            println!("`{}` can sign in with this password", account.name);
-            Ok(())
+async fn set_password(
+    args: &PasswordArgs,
+    is_new_user: bool,
+    guard: &Guard,
+    store: &Store,
+) -> CommandResult {
+    check_id_is_available(guard, &args.name)?;
+
+    let password = read_password(args)?;
+    let hash = hash_password(&password)
+        .map_err(|error| CommandError::with_help(error, "type it when asked, or pipe it in"))?;
+
+    store
+        .set_password(&args.name, hash, is_new_user, &Actor::default())
+        .await?;
+
+    println!("`{}` can sign in with this password", args.name);
+    Ok(())
+}
+
+fn read_password(args: &PasswordArgs) -> CommandResult<String> {
+    if args.password_stdin || !stdin().is_terminal() {
+        let line = stdin().lines().next().transpose()?.unwrap_or_default();
+        let without_bom = line.trim_start_matches('\u{feff}');
+        return Ok(without_bom.to_owned());
+    }
+
+    let password = rpassword::prompt_password("Password: ")?;
+    let confirmation = rpassword::prompt_password("Once more: ")?;
+    if password != confirmation {
+        return Err(CommandError::message("the two passwords differ"));
+    }
+
+    Ok(password)
+}
+
+async fn list(format: &OutputFormat, store: &Store) -> CommandResult {
+    let header = ["NAME", "ACCOUNT", "STATUS"];
+    let to_row = |user: User| {
+        let account = match user.password_hash {
+            Some(_) => "local",
+            None => "outside",
+        };
+        [user.id, account.into(), status_name(user.status)]
+    };
+
+    list_records(store, None, format, header, to_row).await
+}
+
+async fn set_status(command: &StatusCommand, guard: &Guard, store: &Store) -> CommandResult {
+    let set_status = async |id: &str, status| {
+        let is_stored = store.record::<User>(id).await.is_ok();
+        let may_be_external = guard.verifier().may_be_outside(id) && !guard.is_file_client(id);
+        if !is_stored && !may_be_external {
+            return Err(Denial::not_found().into());
         }
-        Command::List(format) => {
-            let row = |user: User| {
-                [
-                    user.id,
-                    if user.password_hash.is_some() {
-                        "local"
-                    } else {
-                        "outside"
-                    }
-                    .into(),
-                    word(user.status),
-                ]
-            };
-            list(store, None, &format, ["NAME", "ACCOUNT", "STATUS"], row).await
+
+        if status != Status::Active {
+            print_deactivation_notes(id, is_stored, guard);
         }
-        Command::Switch(switch) => {
-            let set = async |id: &str, status| {
-                let is_unknown = store.record::<User>(id).await.is_err();
-                if is_unknown && (guard.is_file_client(id) || !guard.verifier().may_be_outside(id))
-                {
-                    return Err(Denial::not_found().into());
-                }
-                // Among another issuer's names, a typo cannot be refused. It can be pointed out.
-                if status != Status::Active && is_unknown {
-                    anstream::eprintln!(
-                        "note: `{id}` is no local account, and is taken for another issuer's user"
-                    );
-                }
-                if status != Status::Active && !guard.has_directory() {
-                    anstream::eprintln!(
-                        "note: this ends their sessions; to stop their tokens too, add `directory` to `apis`"
-                    );
-                }
-                store.set_user_status(id, status, &actor).await
-            };
-            switch.apply("user", set).await
-        }
-    })
+
+        store.set_user_status(id, status, &Actor::default()).await
+    };
+
+    command.run("user", set_status).await
+}
+
+fn print_deactivation_notes(id: &str, is_stored: bool, guard: &Guard) {
+    // Another issuer's users are not known here, so a typo can only be pointed out, not refused.
+    if !is_stored {
+        eprintln!("note: `{id}` is no local account, and is taken for another issuer's user");
+    }
+
+    if !guard.has_directory() {
+        eprintln!(
+            "note: this ends their sessions; \
+             to refuse their tokens too, add `directory` to `apis`"
+        );
+    }
 }

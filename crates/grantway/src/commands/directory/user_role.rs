@@ -1,205 +1,217 @@
-//! `grantway user-role` and `grantway permission`
+//! `grantway user-role`
 
 use std::collections::BTreeSet;
 
 use anstream::println;
-use grantway_config::{Diagnostic, did_you_mean};
-use grantway_policy::{Permission, Policy};
-use grantway_store::Actor;
+use grantway_config::did_you_mean;
+use grantway_guard::Guard;
+use grantway_policy::Policy;
 use grantway_store::directory::{UserRole, UserRoleEdit};
-use serde_json::json;
+use grantway_store::{Actor, Store};
 
-use super::{Format, list, missing, with_directory};
+use super::{explain_not_found, list_records, with_directory};
+use crate::commands::IfMissing;
+use crate::error::{CommandError, CommandResult};
 use crate::load::ConfigFile;
-use crate::output::{Failure, Outcome, print_json, table};
+use crate::output::{OutputFormat, plural};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
     /// Add a user role, and print its id
-    Add {
-        name: String,
-        /// Each by its id or its claim
-        #[arg(value_name = "PERMISSION")]
-        permissions: Vec<String>,
-        /// The market role
-        #[arg(long)]
-        kind: Option<String>,
-    },
+    Add(AddArgs),
     /// List the user roles
-    List(Format),
+    List(OutputFormat),
     /// Rename a user role, or replace its permissions
-    #[command(group = clap::ArgGroup::new("change").required(true).multiple(true))]
-    Edit {
-        id: String,
-        #[arg(long, group = "change")]
-        name: Option<String>,
-        #[arg(long, group = "change", value_delimiter = ',', num_args = 0..)]
-        permissions: Option<Vec<String>>,
-    },
-    /// Let an inactive user role count again
+    Edit(EditArgs),
+    /// Make an inactive user role grant its permissions again
     Activate { id: String },
-    /// Make a user role give nothing
+    /// Make a user role grant no permissions
     Deactivate { id: String },
     /// Replace a user's user roles in a tenant; with none, the user no longer belongs to it
-    Assign {
-        tenant: String,
-        subject: String,
-        #[arg(value_name = "ID")]
-        roles: Vec<String>,
-    },
+    Assign(AssignArgs),
     /// Print the ids of a user's user roles in a tenant
     Assigned { tenant: String, subject: String },
 }
 
-#[derive(clap::Subcommand)]
-pub enum Catalogue {
-    /// List the permissions in the file
-    List(Format),
+#[derive(clap::Args)]
+pub struct AddArgs {
+    name: String,
+    /// Each by its id or its claim
+    #[arg(value_name = "PERMISSION")]
+    permissions: Vec<String>,
+    /// The market role
+    #[arg(long)]
+    kind: Option<String>,
 }
 
-fn ids(policy: &Policy, names: &[String]) -> Result<BTreeSet<u32>, Failure> {
-    let id = |name: &String| {
-        let known = policy
+#[derive(clap::Args)]
+#[command(group = clap::ArgGroup::new("change").required(true).multiple(true))]
+pub struct EditArgs {
+    id: String,
+    #[arg(long, group = "change")]
+    name: Option<String>,
+    #[arg(long, group = "change", value_delimiter = ',', num_args = 0..)]
+    permissions: Option<Vec<String>>,
+}
+
+#[derive(clap::Args)]
+pub struct AssignArgs {
+    tenant: String,
+    subject: String,
+    #[arg(value_name = "ID")]
+    roles: Vec<String>,
+}
+
+pub fn run(command: Command, file: &ConfigFile) -> CommandResult {
+    let if_missing = match command {
+        Command::Add(_) => IfMissing::Create,
+        _ => IfMissing::Fail,
+    };
+
+    with_directory(file, if_missing, async |guard, store| {
+        let policy = guard.policy();
+
+        match command {
+            Command::Add(args) => add(args, policy, store).await,
+            Command::List(format) => list(&format, policy, store).await,
+            Command::Edit(args) => edit(args, policy, store).await,
+            Command::Activate { id } => set_active(&id, true, policy, store).await,
+            Command::Deactivate { id } => set_active(&id, false, policy, store).await,
+            Command::Assign(args) => assign(args, guard, store).await,
+            Command::Assigned { tenant, subject } => list_assigned(&tenant, &subject, store).await,
+        }
+    })
+}
+
+async fn add(args: AddArgs, policy: &Policy, store: &Store) -> CommandResult {
+    // A permission's id must be recorded from its first use, and no server may have run yet.
+    store.register_permissions(policy).await?;
+
+    let permissions = permission_ids(policy, &args.permissions)?;
+    let role = store
+        .add_user_role(args.name, args.kind, permissions, policy, &Actor::default())
+        .await?;
+
+    println!("{}", role.id);
+    Ok(())
+}
+
+async fn list(format: &OutputFormat, policy: &Policy, store: &Store) -> CommandResult {
+    let header = ["ID", "NAME", "KIND", "STATUS", "PERMISSIONS"];
+    let to_row = |role: UserRole| {
+        let status = status_name(&role);
+        let claims: Vec<&str> = policy
             .permissions()
-            .find(|known| known.claim.0 == *name || name.parse() == Ok(known.id));
-        let claims = policy.permissions().map(|known| &*known.claim.0);
-        known.map(|known| known.id).ok_or_else(|| {
-            Diagnostic::error(format!("unknown permission `{name}`"))
-                .help(did_you_mean(name, claims))
-        })
+            .filter(|permission| role.permissions.contains(&permission.id))
+            .map(|permission| permission.claim.0.as_str())
+            .collect();
+
+        [
+            role.id,
+            role.name,
+            role.kind.unwrap_or_default(),
+            status.into(),
+            claims.join(" "),
+        ]
     };
-    Ok(names.iter().map(id).collect::<Result<_, _>>()?)
+
+    list_records(store, None, format, header, to_row).await
 }
 
-pub fn run(command: Command, file: &ConfigFile) -> Outcome {
-    with_directory(
-        file,
-        matches!(command, Command::Add { .. }),
-        async |guard, store| {
-            let (policy, actor) = (guard.policy(), Actor::default());
-            let switched = |active| UserRoleEdit {
-                active: Some(active),
-                ..UserRoleEdit::default()
-            };
-            let (id, edit) = match command {
-                Command::Add {
-                    name,
-                    permissions,
-                    kind,
-                } => {
-                    // No server may have run yet, and an id must be remembered from its first use.
-                    store.register_permissions(policy).await?;
-                    println!(
-                        "{}",
-                        store
-                            .add_user_role(name, kind, ids(policy, &permissions)?, policy, &actor)
-                            .await?
-                            .id
-                    );
-                    return Ok(());
-                }
-                Command::List(format) => {
-                    let row = |UserRole {
-                                   id,
-                                   name,
-                                   kind,
-                                   permissions,
-                                   active,
-                                   ..
-                               }| {
-                        let claims = policy
-                            .permissions()
-                            .filter(|known| permissions.contains(&known.id))
-                            .map(|known| &*known.claim.0);
-                        let status = if active { "active" } else { "inactive" }.into();
-                        [
-                            id,
-                            name,
-                            kind.unwrap_or_default(),
-                            status,
-                            claims.collect::<Vec<_>>().join(" "),
-                        ]
-                    };
-                    return list(
-                        store,
-                        None,
-                        &format,
-                        ["ID", "NAME", "KIND", "STATUS", "PERMISSIONS"],
-                        row,
-                    )
-                    .await;
-                }
-                Command::Assign {
-                    tenant,
-                    subject,
-                    roles,
-                } => {
-                    if guard.is_file_client(&subject) {
-                        return Err(Failure::new(
-                            "user roles are for users, and this is a client",
-                        ));
-                    }
-                    let count = crate::output::count(roles.len(), "user role");
-                    store
-                        .assign(&tenant, &subject, roles.into_iter().collect(), &actor)
-                        .await
-                        .map_err(missing("tenant", &tenant))?;
-                    println!("`{subject}` has {count} in `{tenant}`");
-                    return Ok(());
-                }
-                Command::Assigned { tenant, subject } => {
-                    let assigned = store
-                        .assigned(&tenant, &subject)
-                        .await
-                        .map_err(missing("tenant", &tenant))?;
-                    assigned.iter().for_each(|id| println!("{id}"));
-                    return Ok(());
-                }
-                Command::Edit {
-                    id,
-                    name,
-                    permissions,
-                } => {
-                    store.register_permissions(policy).await?;
-                    let permissions = permissions.map(|names| ids(policy, &names)).transpose()?;
-                    (
-                        id,
-                        UserRoleEdit {
-                            name,
-                            permissions,
-                            active: None,
-                        },
-                    )
-                }
-                Command::Activate { id } => (id, switched(true)),
-                Command::Deactivate { id } => (id, switched(false)),
-            };
-            let role = store
-                .edit_user_role(&id, edit, policy, &actor)
-                .await
-                .map_err(missing("user role", &id))?;
-            let permissions = crate::output::count(role.permissions.len(), "permission");
-            println!(
-                "the user role `{id}` is {}, with {permissions}",
-                if role.active { "active" } else { "inactive" }
-            );
-            Ok(())
-        },
-    )
+async fn edit(args: EditArgs, policy: &Policy, store: &Store) -> CommandResult {
+    store.register_permissions(policy).await?;
+
+    let permissions = match &args.permissions {
+        Some(names) => Some(permission_ids(policy, names)?),
+        None => None,
+    };
+    let edit = UserRoleEdit {
+        name: args.name,
+        permissions,
+        active: None,
+    };
+
+    apply_edit(&args.id, edit, policy, store).await
 }
 
-pub fn catalogue(Catalogue::List(format): Catalogue, file: &ConfigFile) -> Outcome {
-    let (config, _) = file.load().valid()?;
-    let all = config.guard().policy().permissions();
-    let kinds = |own: &Permission| {
-        own.kinds
-            .iter()
-            .map(ToString::to_string)
-            .collect::<Vec<_>>()
+async fn set_active(id: &str, active: bool, policy: &Policy, store: &Store) -> CommandResult {
+    let edit = UserRoleEdit {
+        active: Some(active),
+        ..UserRoleEdit::default()
     };
-    match format.json {
-        true => print_json(&all.map(|own| json!({ "id": own.id, "claim": own.claim.0, "since": own.since.0, "kinds": kinds(own) })).collect()),
-        false => table(["ID", "CLAIM", "SINCE", "KINDS"], all.map(|own| [own.id.to_string(), own.claim.to_string(), own.since.to_string(), kinds(own).join(" ")])),
+
+    apply_edit(id, edit, policy, store).await
+}
+
+async fn apply_edit(id: &str, edit: UserRoleEdit, policy: &Policy, store: &Store) -> CommandResult {
+    let role = store
+        .edit_user_role(id, edit, policy, &Actor::default())
+        .await
+        .map_err(|error| explain_not_found(error, "user role", id))?;
+
+    let status = status_name(&role);
+    let permissions = plural(role.permissions.len(), "permission");
+    println!("the user role `{id}` is {status}, with {permissions}");
+    Ok(())
+}
+
+async fn assign(args: AssignArgs, guard: &Guard, store: &Store) -> CommandResult {
+    let AssignArgs {
+        tenant,
+        subject,
+        roles,
+    } = args;
+    if guard.is_file_client(&subject) {
+        return Err(CommandError::message(
+            "user roles are for users, and this is a client",
+        ));
+    }
+
+    let role_count = plural(roles.len(), "user role");
+    let roles = roles.into_iter().collect();
+    store
+        .assign(&tenant, &subject, roles, &Actor::default())
+        .await
+        .map_err(|error| explain_not_found(error, "tenant", &tenant))?;
+
+    println!("`{subject}` has {role_count} in `{tenant}`");
+    Ok(())
+}
+
+async fn list_assigned(tenant: &str, subject: &str, store: &Store) -> CommandResult {
+    let role_ids = store
+        .assigned(tenant, subject)
+        .await
+        .map_err(|error| explain_not_found(error, "tenant", tenant))?;
+
+    for id in &role_ids {
+        println!("{id}");
     }
     Ok(())
+}
+
+fn status_name(role: &UserRole) -> &'static str {
+    if role.active { "active" } else { "inactive" }
+}
+
+fn permission_ids(policy: &Policy, names: &[String]) -> CommandResult<BTreeSet<u32>> {
+    let ids = names.iter().map(|name| permission_id(policy, name));
+    ids.collect()
+}
+
+/// Looks up a permission by its claim or its id.
+fn permission_id(policy: &Policy, name: &str) -> CommandResult<u32> {
+    for permission in policy.permissions() {
+        if permission.claim.0 == name || name.parse() == Ok(permission.id) {
+            return Ok(permission.id);
+        }
+    }
+
+    let claims = policy
+        .permissions()
+        .map(|permission| permission.claim.0.as_str());
+    Err(CommandError::with_help(
+        format!("unknown permission `{name}`"),
+        did_you_mean(name, claims),
+    ))
 }
