@@ -1,11 +1,11 @@
-//! A database of a test's own, of either kind.
+//! A separate SQLite or PostgreSQL database for each test.
 
 use std::sync::atomic::{AtomicU32, Ordering};
 
 use sqlx::{AnyConnection, AssertSqlSafe, Connection};
 use tempfile::TempDir;
 
-/// Makes two tests of each `async fn NAME(Database)`: one on SQLite, one on PostgreSQL.
+/// Defines two tests for each `async fn NAME(Database)`: one on SQLite, and one on PostgreSQL.
 #[macro_export]
 macro_rules! on_both_databases {
     ($($name:ident),* $(,)?) => {$(
@@ -25,41 +25,44 @@ macro_rules! on_both_databases {
 }
 
 pub struct Database {
-    /// As the `database` key takes it.
+    /// The value for the `database` key in a configuration file.
     pub url: String,
+    /// Holds a SQLite file, which is deleted when this is dropped.
     _folder: Option<TempDir>,
 }
 
 impl Database {
+    /// Refers to an existing database.
     pub fn at(url: String) -> Self {
         Self { url, _folder: None }
     }
 
     pub fn sqlite() -> Self {
         let folder = TempDir::new().unwrap();
+        let file = folder.path().join("test.db");
+
         Self {
-            url: format!("sqlite:{}", folder.path().join("test.db").display()),
+            url: format!("sqlite:{}", file.display()),
             _folder: Some(folder),
         }
     }
 
-    /// Creates one on the server at `GRANTWAY_TEST_POSTGRES`, a URL without a database's name.
+    /// Creates a database on the server at `GRANTWAY_TEST_POSTGRES`, which is a URL without a
+    /// database name.
     pub async fn postgres() -> Self {
-        static MADE: AtomicU32 = AtomicU32::new(0);
+        static NEXT_NUMBER: AtomicU32 = AtomicU32::new(0);
+
+        let number = NEXT_NUMBER.fetch_add(1, Ordering::Relaxed);
+        let name = format!("test_{}_{}_{number}", crate::now(), std::process::id());
+
         let server = std::env::var("GRANTWAY_TEST_POSTGRES").unwrap();
-        let name = format!(
-            "test_{}_{}_{}",
-            crate::now(),
-            std::process::id(),
-            MADE.fetch_add(1, Ordering::Relaxed)
-        );
-        Self::at(format!("{server}/postgres"))
-            .run(&format!("CREATE DATABASE {name}"))
-            .await;
+        let maintenance = Self::at(format!("{server}/postgres"));
+        maintenance.run(&format!("CREATE DATABASE {name}")).await;
+
         Self::at(format!("{server}/{name}"))
     }
 
-    /// Another empty one of the same kind.
+    /// Creates another empty database of the same kind.
     pub async fn another(&self) -> Self {
         if self.is_sqlite() {
             Self::sqlite()
@@ -72,41 +75,47 @@ impl Database {
         self.url.starts_with("sqlite")
     }
 
-    async fn connect(&self) -> AnyConnection {
-        sqlx::any::install_default_drivers();
-        AnyConnection::connect(&format!(
-            "{}{}",
-            self.url,
-            if self.is_sqlite() { "?mode=rwc" } else { "" }
-        ))
-        .await
-        .unwrap()
-    }
-
-    /// Runs statements behind Grantway's back.
+    /// Executes statements directly, without going through Grantway.
     pub async fn run(&self, sql: &str) {
         let mut connection = self.connect().await;
         sqlx::raw_sql(AssertSqlSafe(sql))
             .execute(&mut connection)
             .await
             .unwrap();
+
         connection.close().await.unwrap();
     }
 
+    /// Returns the first column of every row.
     pub async fn texts(&self, sql: &str) -> Vec<String> {
+        let mut connection = self.connect().await;
         sqlx::query_scalar(AssertSqlSafe(sql))
-            .fetch_all(&mut self.connect().await)
+            .fetch_all(&mut connection)
             .await
             .unwrap()
     }
 
+    /// Returns the first column of the first row.
     pub async fn number(&self, sql: &str) -> i64 {
         let mut connection = self.connect().await;
         let number = sqlx::query_scalar(AssertSqlSafe(sql))
             .fetch_one(&mut connection)
             .await
             .unwrap();
+
         connection.close().await.unwrap();
         number
+    }
+
+    async fn connect(&self) -> AnyConnection {
+        sqlx::any::install_default_drivers();
+
+        let mut url = self.url.clone();
+        if self.is_sqlite() {
+            // Creates the file if it does not exist yet.
+            url.push_str("?mode=rwc");
+        }
+
+        AnyConnection::connect(&url).await.unwrap()
     }
 }

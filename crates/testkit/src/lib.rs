@@ -1,4 +1,4 @@
-//! Keys, tokens and loopback servers for Grantway's tests.
+//! Databases, keys, tokens and loopback servers for Grantway's tests.
 #![allow(
     clippy::unwrap_used,
     clippy::indexing_slicing,
@@ -10,7 +10,9 @@ mod provider;
 mod server;
 mod signer;
 
-use std::time::{Duration, SystemTime, UNIX_EPOCH};
+use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
+
+use serde_json::Value;
 
 pub use database::Database;
 pub use provider::Provider;
@@ -25,22 +27,23 @@ pub fn now() -> u64 {
         .as_secs()
 }
 
-/// Waits for what another task or process is about to do. The bound only ends a test that would hang.
-pub async fn eventually(what: &str, mut has_happened: impl AsyncFnMut() -> bool) {
-    let deadline = std::time::Instant::now() + Duration::from_secs(60);
-    while !has_happened().await {
-        assert!(
-            std::time::Instant::now() < deadline,
-            "never happened: {what}"
-        );
+/// Polls `condition` until it holds, to wait for another task or process.
+///
+/// The deadline is generous, because its only purpose is to end a test that would otherwise hang.
+pub async fn eventually(description: &str, mut condition: impl AsyncFnMut() -> bool) {
+    let deadline = Instant::now() + Duration::from_secs(60);
+
+    while !condition().await {
+        assert!(Instant::now() < deadline, "never happened: {description}");
         tokio::time::sleep(Duration::from_millis(20)).await;
     }
 }
 
-/// `base`, with the members of `changes` put in, or taken out where they are null.
-pub fn merge(mut base: serde_json::Value, changes: serde_json::Value) -> serde_json::Value {
+/// Sets the members of `changes` in the object `base`, and removes all members that are null.
+pub fn merge(mut base: Value, changes: Value) -> Value {
     let members = base.as_object_mut().unwrap();
     members.extend(changes.as_object().unwrap().clone());
     members.retain(|_, value| !value.is_null());
+
     base
 }

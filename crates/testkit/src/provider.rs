@@ -1,13 +1,16 @@
-//! An identity provider's discovery document and key set, under a test's control.
+//! A mock identity provider, which serves a discovery document and a JWKS.
 
+use std::future::ready;
 use std::sync::{Arc, Mutex};
 
-use http::StatusCode;
+use http::{Request, Response, StatusCode};
+use hyper::body::Incoming;
 use serde_json::{Value, json};
 
-use crate::{Signer, serve, whole};
+use crate::{Body, Signer, serve, whole};
 
 pub struct Provider {
+    /// The provider's URL.
     pub issuer: String,
     state: Arc<Mutex<State>>,
 }
@@ -15,57 +18,80 @@ pub struct Provider {
 #[derive(Default)]
 struct State {
     /// `None` while the provider is down.
-    keys: Option<Value>,
+    jwks: Option<Value>,
+    /// Replaces the provider's URL as `issuer` in the discovery document.
     claimed_issuer: Option<String>,
-    fetches: usize,
+    jwks_fetches: usize,
 }
 
 impl Provider {
-    /// It is down until it has keys.
+    /// Starts the server. It responds with 503 until it is given keys.
     pub async fn start() -> Self {
         let state = Arc::new(Mutex::new(State::default()));
-        let shared = state.clone();
-        let address = serve(move |request| {
-            let mut state = shared.lock().unwrap();
-            let origin = format!("http://{}", request.headers()["host"].to_str().unwrap());
-            let discovery = json!({
-                "issuer": state.claimed_issuer.as_ref().unwrap_or(&origin),
-                "jwks_uri": format!("{origin}/keys"),
-            });
-            state.fetches += usize::from(request.uri() == "/keys");
-            let body = match request.uri().path() {
-                "/.well-known/openid-configuration" => state.keys.as_ref().and(Some(&discovery)),
-                "/keys" => state.keys.as_ref(),
-                _ => None,
-            };
-            let mut response = whole(body.map(Value::to_string).unwrap_or_default());
-            *response.status_mut() =
-                body.map_or(StatusCode::SERVICE_UNAVAILABLE, |_| StatusCode::OK);
-            std::future::ready(response)
-        });
+
+        let server_state = state.clone();
+        let handler = move |request| ready(server_state.lock().unwrap().respond(&request));
+        let address = serve(handler).await;
+
         Self {
-            issuer: format!("http://{}", address.await),
+            issuer: format!("http://{address}"),
             state,
         }
     }
 
+    /// Serves the public keys of these signers, and no others.
     pub fn publish(&self, signers: &[&Signer]) {
-        self.serve_keys(Some(
-            json!({ "keys": signers.iter().map(|signer| &signer.jwk).collect::<Vec<_>>() }),
-        ));
+        let keys: Vec<_> = signers.iter().map(|signer| &signer.jwk).collect();
+        self.serve_keys(Some(json!({ "keys": keys })));
     }
 
-    pub fn serve_keys(&self, keys: Option<Value>) {
-        self.state.lock().unwrap().keys = keys;
+    /// Serves any JSON as the JWKS. `None` takes the provider down.
+    pub fn serve_keys(&self, jwks: Option<Value>) {
+        self.state.lock().unwrap().jwks = jwks;
     }
 
-    /// Makes the discovery document name another issuer than its own address.
+    /// Makes the discovery document name an issuer other than the provider's URL.
     pub fn claim_to_be(&self, issuer: &str) {
         self.state.lock().unwrap().claimed_issuer = Some(issuer.into());
     }
 
-    /// How often the key set has been asked for.
+    /// How often the JWKS has been requested.
     pub fn fetches(&self) -> usize {
-        self.state.lock().unwrap().fetches
+        self.state.lock().unwrap().jwks_fetches
     }
+}
+
+impl State {
+    fn respond(&mut self, request: &Request<Incoming>) -> Response<Body> {
+        if request.uri() == "/keys" {
+            self.jwks_fetches += 1;
+        }
+
+        let Some(jwks) = &self.jwks else {
+            return unavailable();
+        };
+
+        match request.uri().path() {
+            "/.well-known/openid-configuration" => whole(self.discovery(request).to_string()),
+            "/keys" => whole(jwks.to_string()),
+            _ => unavailable(),
+        }
+    }
+
+    fn discovery(&self, request: &Request<Incoming>) -> Value {
+        let host = request.headers()["host"].to_str().unwrap();
+        let origin = format!("http://{host}");
+
+        json!({
+            "issuer": self.claimed_issuer.as_ref().unwrap_or(&origin),
+            "jwks_uri": format!("{origin}/keys"),
+        })
+    }
+}
+
+fn unavailable() -> Response<Body> {
+    let mut response = whole("");
+    *response.status_mut() = StatusCode::SERVICE_UNAVAILABLE;
+
+    response
 }
