@@ -1,4 +1,4 @@
-//! The operator's name and logo, and the files that pages load.
+//! The operator's name, logo and time zone, and the assets that pages load.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::Path;
@@ -10,12 +10,17 @@ use jiff::tz::TimeZone;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
+/// The route that serves [`Look::asset`].
 pub const ASSETS: &str = "/_grantway/assets/{name}";
-const STYLE: &str = concat!(
+
+const STYLESHEET: &str = concat!(
     include_str!("../assets/style.css"),
     include_str!("../assets/portal.css")
 );
-const ICON: &str = include_str!("../assets/icon.svg");
+const DEFAULT_LOGO: &str = include_str!("../assets/icon.svg");
+
+/// An SVG that is opened directly is a document, and could run a script without this policy.
+const ASSET_POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; sandbox";
 
 #[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(default)]
@@ -23,11 +28,11 @@ pub struct Section {
     operator: Operator,
 }
 
-/// Who runs this, as the sign-in page and the portal show it.
+/// The organization that runs this gateway, as the sign-in page and the portal show it.
 #[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 struct Operator {
-    /// Default: Grantway.
+    /// The name at the top of every page. Default: Grantway.
     name: Option<Name>,
     /// An SVG, PNG, JPEG or WebP file of up to 1 MiB.
     logo: Option<Spanned<Name>>,
@@ -35,87 +40,102 @@ struct Operator {
     time_zone: Option<Spanned<Name>>,
 }
 
+/// The operator's branding.
 #[derive(Debug)]
 pub struct Look {
     pub name: String,
     pub zone: TimeZone,
-    logo: (&'static str, Bytes),
-    /// Changes with the assets, so that browsers may keep them.
-    pub(crate) version: String,
+    logo: Asset,
+    /// A hash of the assets. It is part of their URLs, so that browsers can cache them.
+    pub(crate) assets_version: String,
+}
+
+#[derive(Debug, Clone, Hash)]
+struct Asset {
+    content_type: &'static str,
+    content: Bytes,
 }
 
 impl Look {
     pub fn load(file: &mut Fields, folder: &Path) -> Result<Self, Diagnostic> {
-        let Operator {
-            name,
-            logo,
-            time_zone,
-        } = file.section::<Section>()?.operator;
-        let logo = logo.map_or(Ok(("image/svg+xml", Bytes::from(ICON))), |logo| {
-            read_logo(&logo, folder)
-        })?;
-        let zone = time_zone.map_or(Ok(TimeZone::UTC), |name| {
-            let unknown =
-                Diagnostic::error(format!("unknown time zone `{}`", name.value)).at(name.span);
-            TimeZone::get(&name).map_err(|_| {
-                unknown.help(
-                    "name one such as `Europe/Paris`; the system's `tzdata` must be installed",
-                )
-            })
-        })?;
+        let Section { operator } = file.section()?;
+
+        let logo = match &operator.logo {
+            Some(file_name) => read_logo(file_name, folder)?,
+            None => Asset {
+                content_type: "image/svg+xml",
+                content: Bytes::from(DEFAULT_LOGO),
+            },
+        };
+        let zone = match &operator.time_zone {
+            Some(name) => find_time_zone(name)?,
+            None => TimeZone::UTC,
+        };
+
         let mut hasher = DefaultHasher::new();
-        (STYLE, &logo).hash(&mut hasher);
+        STYLESHEET.hash(&mut hasher);
+        logo.hash(&mut hasher);
+
         Ok(Self {
-            name: name.map_or("Grantway".into(), |name| name.0),
+            name: operator.name.map_or("Grantway".into(), |name| name.0),
             zone,
             logo,
-            version: format!("{:x}", hasher.finish()),
+            assets_version: format!("{:x}", hasher.finish()),
         })
     }
 
+    /// Returns `None` if there is no asset with this name.
     pub fn asset(&self, name: &str) -> Option<Response<Bytes>> {
-        let (kind, bytes) = match name {
-            "style.css" => ("text/css; charset=utf-8", Bytes::from(STYLE)),
+        let asset = match name {
+            "style.css" => Asset {
+                content_type: "text/css; charset=utf-8",
+                content: Bytes::from(STYLESHEET),
+            },
             "logo" => self.logo.clone(),
             _ => return None,
         };
-        let mut response = Response::new(bytes);
-        // An SVG that is opened by itself is a document, and could run a script.
-        let headers = [
-            (header::CONTENT_TYPE, kind),
+
+        let mut response = Response::new(asset.content);
+        let headers = response.headers_mut();
+        for (name, value) in [
+            (header::CONTENT_TYPE, asset.content_type),
             (header::CACHE_CONTROL, "max-age=86400"),
-            (
-                header::CONTENT_SECURITY_POLICY,
-                "default-src 'none'; style-src 'unsafe-inline'; sandbox",
-            ),
-        ];
-        response
-            .headers_mut()
-            .extend(headers.map(|(name, value)| (name, HeaderValue::from_static(value))));
+            (header::CONTENT_SECURITY_POLICY, ASSET_POLICY),
+        ] {
+            headers.insert(name, HeaderValue::from_static(value));
+        }
+
         Some(response)
     }
 }
 
-fn read_logo(name: &Spanned<Name>, folder: &Path) -> Result<(&'static str, Bytes), Diagnostic> {
-    let error =
-        |why: String| Diagnostic::error(format!("cannot use this logo: {why}")).at(name.span);
-    let kind = match name
-        .rsplit('.')
-        .next()
-        .unwrap_or_default()
-        .to_ascii_lowercase()
-        .as_str()
-    {
+fn find_time_zone(name: &Spanned<Name>) -> Result<TimeZone, Diagnostic> {
+    TimeZone::get(name).map_err(|_| {
+        Diagnostic::error(format!("unknown time zone `{}`", name.value))
+            .at(name.span)
+            .help("name one such as `Europe/Paris`; the system's `tzdata` must be installed")
+    })
+}
+
+fn read_logo(file_name: &Spanned<Name>, folder: &Path) -> Result<Asset, Diagnostic> {
+    let unusable = |reason: &str| {
+        Diagnostic::error(format!("cannot use this logo: {reason}")).at(file_name.span)
+    };
+
+    let extension = file_name.rsplit('.').next().unwrap_or_default();
+    let content_type = match extension.to_ascii_lowercase().as_str() {
         "svg" => "image/svg+xml",
         "png" => "image/png",
         "jpg" | "jpeg" => "image/jpeg",
         "webp" => "image/webp",
-        _ => return Err(error("it is no SVG, PNG, JPEG or WebP file".into())),
+        _ => return Err(unusable("it is not an SVG, PNG, JPEG or WebP file")),
     };
-    Ok((
-        kind,
-        grantway_config::read_file(&folder.join(&name.0), Size::mib(1))
-            .map_err(|why| error(why.to_string()))?
-            .into(),
-    ))
+
+    let content = grantway_config::read_file(&folder.join(&file_name.0), Size::mib(1))
+        .map_err(|error| unusable(&error.to_string()))?;
+
+    Ok(Asset {
+        content_type,
+        content: content.into(),
+    })
 }

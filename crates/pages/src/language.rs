@@ -1,4 +1,4 @@
-//! The words of the pages, from one message file for each language.
+//! Translations, from one message file for each language.
 
 use std::collections::HashMap;
 use std::fmt::Display;
@@ -10,81 +10,128 @@ use jiff::Timestamp;
 use jiff::civil::Date;
 use jiff::tz::TimeZone;
 
+/// Translated texts, by message key.
 type Messages = HashMap<String, String>;
 
-/// The first is the fallback.
-const FILES: [(&str, &str); 3] = [
-    ("en", include_str!("../messages/en.yaml")),
-    ("fr", include_str!("../messages/fr.yaml")),
-    ("de", include_str!("../messages/de.yaml")),
+struct MessageFile {
+    code: &'static str,
+    yaml: &'static str,
+}
+
+/// The first language is the fallback.
+const FILES: [MessageFile; 3] = [
+    MessageFile {
+        code: "en",
+        yaml: include_str!("../messages/en.yaml"),
+    },
+    MessageFile {
+        code: "fr",
+        yaml: include_str!("../messages/fr.yaml"),
+    },
+    MessageFile {
+        code: "de",
+        yaml: include_str!("../messages/de.yaml"),
+    },
 ];
 
-/// A test holds the files against each other, so none of them is unreadable or lacks a message.
-static MESSAGES: LazyLock<[Messages; 3]> = LazyLock::new(|| {
-    FILES.map(|(_, text)| {
-        Source::new("", text)
+static MESSAGES: LazyLock<[Messages; 3]> = LazyLock::new(|| FILES.map(MessageFile::parse));
+
+impl MessageFile {
+    /// Errors can be ignored here: a test checks that every file parses and has every message.
+    fn parse(self) -> Messages {
+        Source::new("", self.yaml)
             .parse(&|_| None)
             .and_then(|root| root.read())
             .unwrap_or_default()
-    })
-});
+    }
+}
 
+/// One of the languages that the pages are translated into. The default is English.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Language(usize);
+pub struct Language {
+    /// The position in `FILES` and `MESSAGES`.
+    index: usize,
+}
+
+/// An entry of `Accept-Language`.
+struct Preference {
+    language: Language,
+    weight: f32,
+}
+
+impl Preference {
+    /// Parses an entry such as `de-CH;q=0.8`. Returns `None` if it is malformed, has the weight
+    /// zero, or names a language without a translation.
+    fn parse(entry: &str) -> Option<Self> {
+        let (tag, parameter) = entry.split_once(';').unwrap_or((entry, "q=1"));
+
+        let primary_tag = tag.trim().split('-').next()?;
+        let language = Language::from_code(primary_tag)?;
+        let weight: f32 = parameter.trim().strip_prefix("q=")?.parse().ok()?;
+
+        if weight > 0.0 {
+            Some(Self { language, weight })
+        } else {
+            None
+        }
+    }
+}
 
 impl Language {
-    /// The best of those in `Accept-Language`.
+    /// Chooses the language with the highest weight in `Accept-Language`. The first wins a tie.
     pub fn of(headers: &HeaderMap) -> Self {
-        let offered = |range: &str| {
-            let (tag, weight) =
-                range
-                    .split_once(';')
-                    .map_or((range, Some(1.0)), |(tag, weight)| {
-                        (
-                            tag,
-                            weight
-                                .trim()
-                                .strip_prefix("q=")
-                                .and_then(|weight| weight.parse::<f32>().ok()),
-                        )
-                    });
-            let primary = tag.trim().split('-').next()?;
-            Some((
-                FILES
-                    .iter()
-                    .position(|(code, _)| code.eq_ignore_ascii_case(primary))?,
-                weight.filter(|weight| *weight > 0.0)?,
-            ))
-        };
-        let ranges = headers
+        let accepted = headers
             .get(header::ACCEPT_LANGUAGE)
             .and_then(|value| value.to_str().ok())
             .unwrap_or_default();
-        ranges
-            .rsplit(',')
-            .filter_map(offered)
-            .max_by(|a, b| a.1.total_cmp(&b.1))
-            .map_or(Self(0), |(position, _)| Self(position))
+
+        let mut best = Preference {
+            language: Self::default(),
+            weight: 0.0,
+        };
+        for preference in accepted.split(',').filter_map(Preference::parse) {
+            if preference.weight > best.weight {
+                best = preference;
+            }
+        }
+
+        best.language
     }
 
+    fn from_code(code: &str) -> Option<Self> {
+        let index = FILES
+            .iter()
+            .position(|file| file.code.eq_ignore_ascii_case(code))?;
+
+        Some(Self { index })
+    }
+
+    /// The language tag, such as `en`.
     pub fn code(self) -> &'static str {
-        FILES.get(self.0).map_or("en", |(code, _)| code)
+        FILES.get(self.index).map_or("en", |file| file.code)
     }
 
+    /// Returns the message for `key`, or an empty string if there is none.
     pub fn say(self, key: &str) -> &'static str {
         MESSAGES
-            .get(self.0)
+            .get(self.index)
             .and_then(|messages| messages.get(key))
             .map_or("", String::as_str)
     }
 
-    /// With `value` in the place of `{}`.
+    /// Returns the message for `key`, with `value` in place of its `{}`.
     pub fn with(self, key: &str, value: impl Display) -> String {
         self.say(key).replacen("{}", &value.to_string(), 1)
     }
 
-    /// Takes `KEY.one` or `KEY.many`.
+    /// Returns the message `KEY.one` or `KEY.many`, with `number` in place of its `{}`.
     pub fn count(self, key: &str, number: i64) -> String {
+        let plural_form = if number == 1 { "one" } else { "many" };
+        self.with(&format!("{key}.{plural_form}"), self.format_number(number))
+    }
+
+    /// Writes a number with this language's thousands separator.
+    fn format_number(self, number: i64) -> String {
         let digits = number.to_string();
         let groups: Vec<_> = digits
             .as_bytes()
@@ -92,76 +139,75 @@ impl Language {
             .rev()
             .map(String::from_utf8_lossy)
             .collect();
-        self.with(
-            &format!("{key}.{}", if number == 1 { "one" } else { "many" }),
-            groups.join(self.say("thousands")),
-        )
+
+        groups.join(self.say("thousands"))
     }
 
+    /// Writes a date with the name of its month.
     pub fn day(self, date: Date) -> String {
-        let month = self
-            .say("months")
-            .split(' ')
-            .nth(date.month().unsigned_abs().saturating_sub(1).into())
-            .unwrap_or_default();
+        let day = match date.day() {
+            1 => self.say("first-day").to_owned(),
+            day => day.to_string(),
+        };
+
+        let month_index = usize::from(date.month().unsigned_abs().saturating_sub(1));
+        let month = self.say("months").split(' ').nth(month_index);
+
         self.say("date")
-            .replace(
-                "{day}",
-                &if date.day() == 1 {
-                    self.say("first-day").into()
-                } else {
-                    date.day().to_string()
-                },
-            )
-            .replace("{month}", month)
+            .replace("{day}", &day)
+            .replace("{month}", month.unwrap_or_default())
             .replace("{year}", &date.year().to_string())
     }
 
-    pub fn date(self, at: Timestamp, zone: &TimeZone) -> String {
-        self.day(zone.to_datetime(at).date())
+    /// Writes the date on which `time` falls in `zone`.
+    pub fn date(self, time: Timestamp, zone: &TimeZone) -> String {
+        self.day(zone.to_datetime(time).date())
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use std::collections::BTreeSet;
+
     use super::*;
+
+    /// Each message's key, with the number of its placeholders.
+    fn placeholders(messages: &Messages) -> BTreeSet<(&str, usize)> {
+        messages
+            .iter()
+            .map(|(key, text)| (key.as_str(), text.matches('{').count()))
+            .collect()
+    }
 
     #[test]
     fn every_language_has_every_message_with_its_placeholders() {
-        let shape = |messages: &Messages| {
-            messages
-                .iter()
-                .map(|(key, text)| (key.clone(), text.matches('{').count()))
-                .collect::<std::collections::BTreeSet<_>>()
-        };
-        assert!(!MESSAGES[0].is_empty());
+        let english = placeholders(&MESSAGES[0]);
+        assert!(!english.is_empty());
+
         for messages in &MESSAGES[1..] {
-            assert_eq!(
-                shape(messages)
-                    .symmetric_difference(&shape(&MESSAGES[0]))
-                    .next(),
-                None
-            );
+            let translated = placeholders(messages);
+            assert_eq!(translated.symmetric_difference(&english).next(), None);
         }
     }
 
     #[test]
-    fn the_best_offered_language_is_chosen() {
-        for (accepted, code) in [
+    fn the_best_accepted_language_is_chosen() {
+        for (accepted, expected) in [
             ("de-CH,fr", "de"),
             ("da, FR;q=0.8, en;q=0.7", "fr"),
             ("de;q=0, fr;q=x, *", "en"),
             ("", "en"),
         ] {
-            assert_eq!(
-                Language::of(&HeaderMap::from_iter([(
-                    header::ACCEPT_LANGUAGE,
-                    accepted.parse().unwrap()
-                )]))
-                .code(),
-                code
-            );
+            let mut headers = HeaderMap::new();
+            headers.insert(header::ACCEPT_LANGUAGE, accepted.parse().unwrap());
+
+            assert_eq!(Language::of(&headers).code(), expected);
         }
-        assert_eq!(Language(2).day(Date::constant(2030, 3, 1)), "1. März 2030");
+    }
+
+    #[test]
+    fn a_date_is_written_in_the_language() {
+        let german = Language::from_code("de").unwrap();
+        assert_eq!(german.day(Date::constant(2030, 3, 1)), "1. März 2030");
     }
 }

@@ -1,4 +1,4 @@
-//! The frame around every page, and the headers that keep it safe.
+//! The frame around every page, and its security headers.
 
 use askama::Template;
 use bytes::Bytes;
@@ -6,30 +6,38 @@ use http::{HeaderValue, Response, StatusCode, header};
 
 use crate::{Language, Look};
 
+/// `form-action` comes last, so that a page can append its own targets.
+const CONTENT_SECURITY_POLICY: &str = "default-src 'none'; style-src 'self'; img-src 'self'; \
+    base-uri 'none'; frame-ancestors 'none'; form-action 'self'";
+
+/// A link in the page's navigation.
 pub struct Link {
     pub url: String,
     pub text: String,
     pub is_current: bool,
-    /// Shown beside the text, unless it is zero.
+    /// A number to show beside the text, unless it is zero.
     pub count: usize,
 }
 
-/// Who is signed in.
+/// The user who is signed in.
 pub struct Person {
     pub name: String,
+    /// The CSRF token for the sign-out form.
     pub csrf: String,
 }
 
+/// Everything on a page except its body.
 pub struct Page<'a> {
     look: &'a Look,
-    t: Language,
+    language: Language,
     title: String,
     pub status: StatusCode,
     pub person: Option<Person>,
     pub nav: Vec<Link>,
-    /// The organizations to switch between.
+    /// The organizations that the user can switch between.
     pub owners: Vec<Link>,
-    /// Origins beside our own to which a form here may lead. Browsers hold redirects against them too.
+    /// The other origins that a form on this page may lead to. Browsers also check the redirects
+    /// that follow a form against them.
     pub form_targets: Vec<String>,
 }
 
@@ -37,8 +45,8 @@ pub struct Page<'a> {
 #[template(path = "frame.html")]
 struct Frame<'a> {
     page: &'a Page<'a>,
-    t: Language,
-    /// What another template rendered, and so escaped.
+    language: Language,
+    /// The output of another template, so it is already escaped.
     body: String,
 }
 
@@ -47,14 +55,19 @@ struct Frame<'a> {
 struct Notice<'a> {
     title: &'a str,
     text: &'a str,
-    next: Option<(&'a str, &'a str)>,
+    button: Option<Button<'a>>,
+}
+
+struct Button<'a> {
+    url: &'a str,
+    label: &'a str,
 }
 
 impl<'a> Page<'a> {
-    pub fn new(look: &'a Look, t: Language, title: impl Into<String>) -> Self {
+    pub fn new(look: &'a Look, language: Language, title: impl Into<String>) -> Self {
         Self {
             look,
-            t,
+            language,
             title: title.into(),
             status: StatusCode::OK,
             person: None,
@@ -64,70 +77,87 @@ impl<'a> Page<'a> {
         }
     }
 
+    /// Renders `body` inside the frame.
     pub fn show(self, body: &impl Template) -> Response<Bytes> {
-        let html = body.render().and_then(|body| {
-            Frame {
-                page: &self,
-                t: self.t,
-                body,
-            }
-            .render()
-        });
-        let mut response = Response::new(Bytes::new());
-        let policy = format!(
-            "default-src 'none'; style-src 'self'; img-src 'self'; base-uri 'none'; frame-ancestors 'none'; form-action 'self' {}",
-            self.form_targets.join(" ")
-        );
-        let (Ok(html), Ok(policy)) = (html, HeaderValue::try_from(policy.trim_end())) else {
-            *response.status_mut() = StatusCode::INTERNAL_SERVER_ERROR;
-            return response;
+        let Ok(html) = self.render_html(body) else {
+            return empty_response(StatusCode::INTERNAL_SERVER_ERROR);
         };
-        (*response.status_mut(), *response.body_mut()) = (self.status, html.into());
-        let fixed = [
+        let Some(policy) = self.content_security_policy() else {
+            return empty_response(StatusCode::INTERNAL_SERVER_ERROR);
+        };
+
+        let mut response = Response::new(Bytes::from(html));
+        *response.status_mut() = self.status;
+
+        let headers = response.headers_mut();
+        for (name, value) in [
             (header::CONTENT_TYPE, "text/html; charset=utf-8"),
             (header::X_FRAME_OPTIONS, "DENY"),
             (header::REFERRER_POLICY, "same-origin"),
-            (header::CONTENT_LANGUAGE, self.t.code()),
-        ];
-        response
-            .headers_mut()
-            .extend(fixed.map(|(name, value)| (name, HeaderValue::from_static(value))));
-        response
-            .headers_mut()
-            .insert(header::CONTENT_SECURITY_POLICY, policy);
+            (header::CONTENT_LANGUAGE, self.language.code()),
+        ] {
+            headers.insert(name, HeaderValue::from_static(value));
+        }
+        headers.insert(header::CONTENT_SECURITY_POLICY, policy);
+
         response
     }
 
-    /// A page that only tells something: the messages `KEY.title` and `KEY.text`, and where to go on, with that link's message.
+    /// Renders a page that shows only the messages `KEY.title` and `KEY.text`.
+    ///
+    /// `next` adds a button. It is the URL to continue to, and the message key of the label.
     pub fn notice(
         mut self,
         status: StatusCode,
         key: &str,
         next: Option<(&str, &str)>,
     ) -> Response<Bytes> {
-        let t = self.t;
-        let (title, text) = (
-            t.say(&format!("{key}.title")),
-            t.say(&format!("{key}.text")),
-        );
-        (self.status, self.title) = (status, title.into());
-        self.show(&Notice {
-            title,
-            text,
-            next: next.map(|(url, label)| (url, t.say(label))),
-        })
+        let language = self.language;
+        let notice = Notice {
+            title: language.say(&format!("{key}.title")),
+            text: language.say(&format!("{key}.text")),
+            button: next.map(|(url, label_key)| Button {
+                url,
+                label: language.say(label_key),
+            }),
+        };
+
+        self.status = status;
+        self.title = notice.title.into();
+        self.show(&notice)
+    }
+
+    fn render_html(&self, body: &impl Template) -> askama::Result<String> {
+        let frame = Frame {
+            page: self,
+            language: self.language,
+            body: body.render()?,
+        };
+
+        frame.render()
+    }
+
+    fn content_security_policy(&self) -> Option<HeaderValue> {
+        let policy = format!("{CONTENT_SECURITY_POLICY} {}", self.form_targets.join(" "));
+        HeaderValue::try_from(policy.trim_end()).ok()
     }
 }
 
-/// 303, so that the browser follows with a GET and never posts a form on.
+/// Redirects with 303, so that the browser follows with a GET and never posts a form again.
 pub fn redirect(url: &str) -> Response<Bytes> {
+    let Ok(location) = HeaderValue::try_from(url) else {
+        return empty_response(StatusCode::BAD_REQUEST);
+    };
+
+    let mut response = empty_response(StatusCode::SEE_OTHER);
+    response.headers_mut().insert(header::LOCATION, location);
+
+    response
+}
+
+fn empty_response(status: StatusCode) -> Response<Bytes> {
     let mut response = Response::new(Bytes::new());
-    match HeaderValue::try_from(url) {
-        Ok(url) => {
-            *response.status_mut() = StatusCode::SEE_OTHER;
-            response.headers_mut().insert(header::LOCATION, url);
-        }
-        Err(_) => *response.status_mut() = StatusCode::BAD_REQUEST,
-    }
+    *response.status_mut() = status;
+
     response
 }
