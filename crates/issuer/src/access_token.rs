@@ -1,177 +1,140 @@
-//! Puts tokens together, and has them signed.
+//! Builds access tokens in the JWT profile of RFC 9068.
 
-use base64::Engine;
-use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use grantway_api::Incoming;
-use grantway_guard::{Code, Denial};
+use grantway_guard::{Denial, Guard};
+use grantway_policy::is_system;
 use grantway_store::new_secret;
-use serde::{Serialize, Serializer};
 use serde_json::{Value, json};
 
 use crate::Issuer;
-use crate::error::Error;
+use crate::error::OAuthError;
+use crate::jwt::Claims;
 
-/// What an access token is to say.
+/// What a grant puts in an access token.
 #[derive(Default)]
-pub(crate) struct Content {
+pub(crate) struct TokenContent {
     pub(crate) subject: String,
-    pub(crate) client: Option<String>,
+    pub(crate) client_id: Option<String>,
     pub(crate) audiences: Vec<String>,
     pub(crate) scopes: Vec<String>,
-    /// Beside the subject's stored ones.
+    /// The subject's stored roles are added to these, unless `omit_stored_roles` is set.
     pub(crate) roles: Vec<String>,
+    /// Set by token exchange, whose roles are the user's permissions in one tenant and no more.
+    pub(crate) omit_stored_roles: bool,
     pub(crate) tenants: Vec<String>,
-    /// Tenants that count only while the user is assigned there.
+    /// Tenants that count only while the user is assigned to them in the directory.
     pub(crate) assigned_tenants: Vec<String>,
-    /// An exchange's `roles` are the user's permissions in that one tenant, and nothing else.
-    pub(crate) is_exchange: bool,
-    /// Seconds since 1970.
+    /// The latest time at which the token may expire, in seconds since 1970.
     pub(crate) not_after: Option<i64>,
-    pub(crate) more: Vec<(&'static str, Value)>,
+    pub(crate) extra_claims: Claims<'static>,
 }
 
-fn one_or_list(mut values: Vec<String>) -> Value {
+pub(crate) struct AccessToken {
+    pub(crate) jwt: String,
+    /// In seconds.
+    pub(crate) expires_in: i64,
+}
+
+impl Issuer {
+    pub(crate) async fn issue_access_token(
+        &self,
+        incoming: &Incoming,
+        content: TokenContent,
+    ) -> Result<AccessToken, OAuthError> {
+        let now = incoming.store()?.now().as_second();
+        let not_after = content.not_after.unwrap_or(i64::MAX);
+        let expires_at = self.token_expiry(now).min(not_after);
+
+        let claims = content.into_claims(incoming.guard(), now, expires_at)?;
+        let jwt = self.sign_jwt(incoming, "at+jwt", claims).await?;
+
+        Ok(AccessToken {
+            jwt,
+            expires_in: expires_at - now,
+        })
+    }
+}
+
+impl TokenContent {
+    fn into_claims(
+        mut self,
+        guard: &Guard,
+        issued_at: i64,
+        expires_at: i64,
+    ) -> Result<Claims<'_>, OAuthError> {
+        let built_in = guard.built_in().ok_or_else(Denial::store_unavailable)?;
+        let stored = self.add_stored_roles_and_tenants(guard)?;
+
+        let scope = if self.scopes.is_empty() {
+            Value::Null
+        } else {
+            self.scopes.join(" ").into()
+        };
+        let roles = if built_in.roles_claim == "role" {
+            string_or_array(self.roles)
+        } else {
+            self.roles.into()
+        };
+        let tenants = if self.tenants.is_empty() {
+            Value::Null
+        } else {
+            string_or_array(self.tenants)
+        };
+
+        let mut claims = vec![
+            ("iss", Issuer::url(guard).into()),
+            ("sub", self.subject.into()),
+            ("aud", string_or_array(self.audiences)),
+            ("exp", expires_at.into()),
+            ("iat", issued_at.into()),
+            ("jti", new_secret()?.into()),
+            ("client_id", self.client_id.into()),
+            ("scope", scope),
+            (built_in.roles_claim.as_str(), roles),
+            (built_in.tenant_claim.as_str(), tenants),
+            ("stored", stored),
+        ];
+        claims.extend(self.extra_claims);
+
+        Ok(claims)
+    }
+
+    /// Adds the roles and tenants that the subject has only through the store.
+    ///
+    /// Returns the `stored` claim, which lists them, or null if there are none.
+    fn add_stored_roles_and_tenants(&mut self, guard: &Guard) -> Result<Value, OAuthError> {
+        let stored_roles = guard
+            .policy_data()
+            .roles(&self.subject)
+            .map_err(|_| Denial::store_unavailable())?;
+
+        let mut added_roles = Vec::new();
+        if !self.omit_stored_roles {
+            for role in stored_roles.iter().map(ToString::to_string) {
+                if !is_system(&role) && !self.roles.contains(&role) {
+                    added_roles.push(role);
+                }
+            }
+        }
+        self.roles.extend_from_slice(&added_roles);
+
+        self.assigned_tenants
+            .retain(|tenant| !self.tenants.contains(tenant));
+        self.tenants.extend_from_slice(&self.assigned_tenants);
+
+        if added_roles.is_empty() && self.assigned_tenants.is_empty() {
+            return Ok(Value::Null);
+        }
+
+        Ok(json!({ "roles": added_roles, "tenants": self.assigned_tenants }))
+    }
+}
+
+/// A string for exactly one value, and an array otherwise.
+fn string_or_array(mut values: Vec<String>) -> Value {
     if values.len() == 1 {
         values.remove(0).into()
     } else {
         values.into()
-    }
-}
-
-impl Issuer {
-    /// An RFC 9068 token, and the seconds that it lives.
-    pub(crate) async fn access_token(
-        &self,
-        incoming: &Incoming,
-        mut content: Content,
-    ) -> Result<(String, i64), Error> {
-        let (guard, now) = (incoming.guard(), incoming.store()?.now().as_second());
-        let names = guard.built_in().ok_or_else(Denial::store_unavailable)?;
-        let stored = guard
-            .policy_data()
-            .roles(&content.subject)
-            .map_err(|_| Denial::store_unavailable())?;
-        let is_copied = |role: &String| {
-            !content.is_exchange
-                && !grantway_policy::is_system(role)
-                && !content.roles.contains(role)
-        };
-        let stored: Vec<String> = stored
-            .iter()
-            .map(ToString::to_string)
-            .filter(is_copied)
-            .collect();
-        content.roles.extend(stored.clone());
-        content
-            .assigned_tenants
-            .retain(|tenant| !content.tenants.contains(tenant));
-        content.tenants.extend(content.assigned_tenants.clone());
-        let expires = content
-            .not_after
-            .unwrap_or(i64::MAX)
-            .min(now.saturating_add_unsigned(self.token_lifetime.as_secs()));
-        let copied = (!stored.is_empty() || !content.assigned_tenants.is_empty())
-            .then(|| json!({ "roles": stored, "tenants": content.assigned_tenants }));
-        let mut claims = vec![
-            ("iss", Self::name(guard).into()),
-            ("sub", content.subject.into()),
-            ("aud", one_or_list(content.audiences)),
-            ("exp", expires.into()),
-            ("iat", now.into()),
-            ("jti", new_secret()?.into()),
-            ("client_id", content.client.into()),
-            (
-                "scope",
-                Some(content.scopes.join(" "))
-                    .filter(|scope| !scope.is_empty())
-                    .into(),
-            ),
-            (
-                &*names.roles_claim,
-                if names.roles_claim == "role" {
-                    one_or_list(content.roles)
-                } else {
-                    content.roles.into()
-                },
-            ),
-            (
-                &*names.tenant_claim,
-                Some(content.tenants)
-                    .filter(|tenants| !tenants.is_empty())
-                    .map(one_or_list)
-                    .into(),
-            ),
-            ("stored", copied.into()),
-        ];
-        claims.extend(content.more);
-        Ok((self.sign(incoming, "at+jwt", claims).await?, expires - now))
-    }
-
-    /// Claims that are null are left out.
-    pub(crate) async fn sign(
-        &self,
-        incoming: &Incoming,
-        kind: &str,
-        mut claims: Vec<(&str, Value)>,
-    ) -> Result<String, Error> {
-        let unavailable =
-            |why| Denial::new(Code::Unavailable, "tokens cannot be signed right now").because(why);
-        let now = incoming.store()?.now();
-        let key = incoming
-            .node()?
-            .directory(|directory| self.keys.current(directory.keys(), now).cloned())?;
-        let key = key.ok_or_else(|| unavailable("there is no signing key yet".into()))?;
-        let mut token = String::with_capacity(1024);
-        append(
-            &mut token,
-            &[("alg", &*key.algorithm), ("typ", kind), ("kid", &key.id)],
-        )
-        .map_err(unavailable)?;
-        claims.retain(|(_, value)| !value.is_null());
-        token.push('.');
-        append(&mut token, &claims).map_err(unavailable)?;
-        let signature = self
-            .keys
-            .sign(&key, token.as_bytes())
-            .await
-            .map_err(unavailable)?;
-        token.push('.');
-        URL_SAFE_NO_PAD.encode_string(signature, &mut token);
-        Ok(token)
-    }
-}
-
-/// Adds a JSON object in base64url. Of two members with one name, only the later is written.
-fn append(token: &mut String, members: &[(&str, impl Serialize)]) -> Result<(), String> {
-    let is_repeated =
-        |at: usize, name| members.iter().skip(at + 1).any(|(later, _)| *later == name);
-    let last = members
-        .iter()
-        .enumerate()
-        .filter(|(at, (name, _))| !is_repeated(*at, *name));
-    let mut json = Vec::with_capacity(512);
-    serde_json::Serializer::new(&mut json)
-        .collect_map(last.map(|(_, (name, value))| (name, value)))
-        .map_err(|error| error.to_string())?;
-    URL_SAFE_NO_PAD.encode_string(json, token);
-    Ok(())
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn no_claim_is_written_twice() {
-        let mut token = String::new();
-        append(
-            &mut token,
-            &[("sub", "\"a"), ("roles", "b"), ("sid", "c"), ("roles", "d")],
-        )
-        .unwrap();
-        assert_eq!(
-            URL_SAFE_NO_PAD.decode(token).unwrap(),
-            br#"{"sub":"\"a","sid":"c","roles":"d"}"#
-        );
     }
 }

@@ -1,88 +1,145 @@
-//! Runs signing and password hashing off the threads that serve, and on at most half the cores each.
+//! Thread pools that keep signing and password hashing off the threads that serve requests.
+//!
+//! There are two pools, so that a flood of sign-ins does not delay tokens. Each uses at most half
+//! of the cores.
 
 use std::collections::HashMap;
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::sync::{Arc, LazyLock, Mutex};
+use std::thread;
 use std::time::{Duration, Instant};
 
-use tokio::runtime::Handle;
+use tokio::runtime::{Handle, TryCurrentError};
 use tokio::sync::oneshot;
 
-struct Job {
-    /// Where its caller waits.
-    runtime: Handle,
-    work: Box<dyn FnOnce() -> HandOver + Send>,
+pub(crate) static SIGNING: LazyLock<BlockingPool> =
+    LazyLock::new(|| BlockingPool::start("signing", Duration::from_millis(15)));
+
+pub(crate) static HASHING: LazyLock<BlockingPool> =
+    LazyLock::new(|| BlockingPool::start("hashing", Duration::ZERO));
+
+#[derive(Debug, thiserror::Error)]
+pub enum PoolError {
+    #[error(transparent)]
+    NoRuntime(#[from] TryCurrentError),
+
+    #[error("the thread pool has no running thread")]
+    Closed,
+
+    #[error("the thread pool dropped the job before it was finished")]
+    JobDropped,
 }
 
-type HandOver = Box<dyn FnOnce() + Send>;
+pub(crate) struct BlockingPool {
+    queue: Sender<Job>,
+}
 
-pub(crate) struct Queue(Sender<Job>);
+struct Job {
+    /// The runtime on which the caller waits.
+    runtime: Handle,
+    run: Box<dyn FnOnce() -> Completion + Send>,
+}
 
-/// Two queues, so that a flood of sign-ins does not hold up tokens.
-pub(crate) static SIGNING: LazyLock<Queue> =
-    LazyLock::new(|| Queue::start("signing", Duration::from_millis(15)));
-pub(crate) static HASHING: LazyLock<Queue> =
-    LazyLock::new(|| Queue::start("hashing", Duration::ZERO));
+/// Sends a finished job's result to its caller.
+type Completion = Box<dyn FnOnce() + Send>;
 
-impl Queue {
-    /// Jobs that are waiting anyway are answered together, for as long as `hold`: to wake a serving thread costs
-    /// half as much as a signature.
-    fn start(name: &str, hold: Duration) -> Self {
-        let (sender, jobs) = channel();
+/// The finished jobs whose callers wait on the same runtime.
+struct Batch {
+    runtime: Handle,
+    completions: Vec<Completion>,
+}
+
+impl BlockingPool {
+    /// Starts the pool's threads.
+    ///
+    /// Jobs that are already queued run back to back for up to `batch_time`, and their results are
+    /// delivered together, because waking a serving thread costs half as much as a signature.
+    fn start(name: &str, batch_time: Duration) -> Self {
+        let (queue, jobs) = channel();
         let jobs = Arc::new(Mutex::new(jobs));
-        for _ in 0..std::thread::available_parallelism().map_or(1, |cores| cores.get().div_ceil(2))
-        {
+        let threads = thread::available_parallelism().map_or(1, |cores| cores.get().div_ceil(2));
+
+        for _ in 0..threads {
             let jobs = jobs.clone();
-            // Without any thread the queue is closed, which each caller is told.
-            let _ = std::thread::Builder::new()
+
+            // If no thread starts, the queue closes and every caller gets `PoolError::Closed`.
+            let _ = thread::Builder::new()
                 .name(name.into())
-                .spawn(move || serve(&jobs, hold));
+                .spawn(move || run_worker(&jobs, batch_time));
         }
-        Self(sender)
+
+        Self { queue }
+    }
+
+    /// Runs `task` on one of the pool's threads. It is skipped if the caller stops waiting first.
+    pub(crate) async fn run<T: Send + 'static>(
+        &self,
+        task: impl FnOnce() -> T + Send + 'static,
+    ) -> Result<T, PoolError> {
+        let runtime = Handle::try_current()?;
+        let (sender, receiver) = oneshot::channel();
+
+        let run = Box::new(move || -> Completion {
+            if sender.is_closed() {
+                return Box::new(|| ());
+            }
+
+            let result = task();
+            Box::new(move || drop(sender.send(result)))
+        });
+
+        let job = Job { runtime, run };
+        self.queue.send(job).map_err(|_| PoolError::Closed)?;
+
+        receiver.await.map_err(|_| PoolError::JobDropped)
     }
 }
 
-fn serve(jobs: &Mutex<Receiver<Job>>, hold: Duration) -> Option<()> {
-    loop {
-        let first = jobs.lock().ok()?.recv().ok()?;
-        // A lock that is held means that another thread is waiting for work.
-        let more = std::iter::from_fn(|| jobs.try_lock().ok()?.try_recv().ok());
-        let (start, mut done) = (Instant::now(), HashMap::new());
-        for Job { runtime, work } in [first].into_iter().chain(more) {
-            done.entry(runtime.id())
-                .or_insert((runtime, Vec::new()))
-                .1
-                .push(work());
-            if start.elapsed() >= hold {
+fn run_worker(jobs: &Mutex<Receiver<Job>>, batch_time: Duration) {
+    while let Some(first) = wait_for_job(jobs) {
+        let started = Instant::now();
+        let mut batches = HashMap::new();
+
+        let mut next = Some(first);
+        while let Some(Job { runtime, run }) = next {
+            let batch = batches.entry(runtime.id()).or_insert(Batch {
+                runtime,
+                completions: Vec::new(),
+            });
+            batch.completions.push(run());
+
+            if started.elapsed() >= batch_time {
                 break;
             }
+            next = take_queued_job(jobs);
         }
-        // One task for each runtime. Woken from here, a thread would take the core after every result.
-        for (runtime, results) in done.into_values() {
-            runtime.spawn(async { results.into_iter().for_each(|hand_over| hand_over()) });
+
+        for batch in batches.into_values() {
+            batch.deliver();
         }
     }
 }
 
-pub(crate) async fn run<T: Send + 'static>(
-    queue: &'static Queue,
-    work: impl FnOnce() -> Result<T, String> + Send + 'static,
-) -> Result<T, String> {
-    let (done, result) = oneshot::channel();
-    let runtime = Handle::try_current().map_err(|error| error.to_string())?;
-    let work = Box::new(move || -> HandOver {
-        let outcome = if done.is_closed() {
-            Err("nobody waits for this".into())
-        } else {
-            work()
-        };
-        Box::new(move || drop(done.send(outcome)))
-    });
-    queue
-        .0
-        .send(Job { runtime, work })
-        .map_err(|error| error.to_string())?;
-    result.await.map_err(|error| error.to_string())?
+/// Returns `None` once the pool has been dropped.
+fn wait_for_job(jobs: &Mutex<Receiver<Job>>) -> Option<Job> {
+    jobs.lock().ok()?.recv().ok()
+}
+
+/// Never blocks. If the lock is held, another thread is idle and will take the next job.
+fn take_queued_job(jobs: &Mutex<Receiver<Job>>) -> Option<Job> {
+    jobs.try_lock().ok()?.try_recv().ok()
+}
+
+impl Batch {
+    /// Delivers all results from one task on the callers' runtime. If the worker woke each caller
+    /// itself, the serving thread would take over the core after every result.
+    fn deliver(self) {
+        self.runtime.spawn(async {
+            for complete in self.completions {
+                complete();
+            }
+        });
+    }
 }
 
 #[cfg(test)]
@@ -96,51 +153,60 @@ mod tests {
         Builder::new_current_thread().enable_time().build().unwrap()
     }
 
-    /// Has one thread, which starts when it is told to.
-    fn queue(hold: Duration) -> (&'static Queue, impl FnOnce()) {
-        let (sender, jobs) = channel();
-        (Box::leak(Box::new(Queue(sender))), move || {
-            std::thread::spawn(move || serve(&Mutex::new(jobs), hold));
-        })
+    /// Returns a pool, and a function that starts its only thread.
+    fn paused_pool(batch_time: Duration) -> (BlockingPool, impl FnOnce()) {
+        let (queue, jobs) = channel();
+        let start = move || {
+            thread::spawn(move || run_worker(&Mutex::new(jobs), batch_time));
+        };
+
+        (BlockingPool { queue }, start)
     }
 
+    /// Polls `call` once, which puts its job in the queue.
     fn enqueue<F: Future>(runtime: &Runtime, call: F) -> impl Future<Output = F::Output> + use<F> {
-        let (_inside, mut call) = (runtime.enter(), Box::pin(call));
+        let _context = runtime.enter();
+        let mut call = Box::pin(call);
         assert!(call.as_mut().now_or_never().is_none());
+
         call
     }
 
-    fn finish<T>(runtime: &Runtime, call: impl Future<Output = T>) -> T {
-        runtime.block_on(async {
-            tokio::time::timeout(Duration::from_secs(60), call)
-                .await
-                .unwrap()
-        })
+    fn finish<T>(runtime: &Runtime, call: impl Future<Output = Result<T, PoolError>>) -> T {
+        let bounded = async { tokio::time::timeout(Duration::from_secs(60), call).await };
+        runtime.block_on(bounded).unwrap().unwrap()
     }
 
     #[test]
-    fn a_runtime_that_has_ended_costs_the_others_in_its_batch_nothing() {
-        let ((queue, start), ended, living) = (queue(Duration::MAX), runtime(), runtime());
-        let _first = enqueue(&ended, run(queue, || Ok(1)));
-        let second = enqueue(&living, run(queue, || Ok(2)));
-        drop(ended);
+    fn a_dropped_runtime_does_not_affect_the_rest_of_its_batch() {
+        let (pool, start) = paused_pool(Duration::MAX);
+        let dropped = runtime();
+        let running = runtime();
+
+        let _first = enqueue(&dropped, pool.run(|| 1));
+        let second = enqueue(&running, pool.run(|| 2));
+        drop(dropped);
         start();
-        assert_eq!(finish(&living, second), Ok(2));
+
+        assert_eq!(finish(&running, second), 2);
     }
 
     #[test]
-    fn a_result_that_took_its_time_does_not_wait_for_the_next() {
-        let ((queue, start), runtime) = (queue(Duration::from_millis(1)), runtime());
+    fn a_slow_result_does_not_wait_for_the_next_job() {
+        let (pool, start) = paused_pool(Duration::from_millis(1));
+        let runtime = runtime();
         let (release, released) = channel();
         let slow = || {
-            std::thread::sleep(Duration::from_millis(2));
-            Ok(1)
+            thread::sleep(Duration::from_millis(2));
+            1
         };
-        let first = enqueue(&runtime, run(queue, slow));
-        let second = enqueue(&runtime, run(queue, move || Ok(released.recv().unwrap())));
+
+        let first = enqueue(&runtime, pool.run(slow));
+        let second = enqueue(&runtime, pool.run(move || released.recv().unwrap()));
         start();
-        assert_eq!(finish(&runtime, first), Ok(1));
+        assert_eq!(finish(&runtime, first), 1);
+
         release.send(2).unwrap();
-        assert_eq!(finish(&runtime, second), Ok(2));
+        assert_eq!(finish(&runtime, second), 2);
     }
 }

@@ -1,4 +1,4 @@
-//! What the built-in issuer's endpoints share.
+//! The state that the built-in issuer's endpoints share.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -9,57 +9,82 @@ use grantway_config::Diagnostics;
 use grantway_guard::Guard;
 
 use crate::clients::Client;
-use crate::error::Error;
+use crate::error::OAuthError;
 use crate::parameters::Parameters;
-use crate::{Keys, Settings, SignIn};
+use crate::{Keys, Settings, SignIn, validation};
 
+const DEFAULT_REFRESH_LIFETIME: Duration = Duration::from_secs(30 * 86_400);
+
+/// The built-in OAuth2 authorization server.
 pub struct Issuer {
     pub(crate) sign_in: Arc<SignIn>,
     pub(crate) keys: Arc<Keys>,
-    pub(crate) clients: HashMap<String, Client>,
-    /// What a client may name as `resource`. The first is the default audience.
+    /// The clients in the configuration file, by id. The directory holds the others.
+    pub(crate) configured_clients: HashMap<String, Client>,
+    /// The values that a client may send as `resource`. The first is the default audience.
     pub(crate) resources: Vec<String>,
     pub(crate) token_lifetime: Duration,
     pub(crate) refresh_lifetime: Duration,
-    /// By the hash of the client's id.
-    pub(crate) failures: RateLimiter<String>,
+    /// Counts wrong client secrets, by the hash of the client id.
+    pub(crate) failed_attempts: RateLimiter<String>,
 }
 
 impl Issuer {
-    /// `None` if the file has no `issuer`, or it has errors.
+    /// Returns `None` if the configuration has no `issuer`, or its signing settings are invalid.
     pub fn new(
         settings: &Settings,
         sign_in: Arc<SignIn>,
         guard: &Guard,
-        found: &mut Diagnostics,
+        diagnostics: &mut Diagnostics,
     ) -> Option<Self> {
-        settings.check(guard, found);
-        let (written, keys) = (settings.issuer.as_ref()?, found.ok(settings.keys()?)?);
-        let resources = written
-            .audience
-            .iter()
-            .chain(written.resources.iter().flat_map(|more| more.iter()));
+        let config = settings.issuer.as_ref()?;
+        validation::check_issuer(config, guard, diagnostics);
+        let keys = diagnostics.ok(settings.keys()?)?;
+
+        let configured_clients = config
+            .clients()
+            .map(|(id, client)| (id.0.clone(), Client::from_config(id, client)))
+            .collect();
+
+        let mut resources: Vec<_> = config.audience.iter().map(ToString::to_string).collect();
+        if let Some(others) = &config.resources {
+            resources.extend(others.iter().map(ToString::to_string));
+        }
+
+        let refresh_lifetime = config
+            .refresh_lifetime
+            .map_or(DEFAULT_REFRESH_LIFETIME, |time| time.0);
+
         Some(Self {
             sign_in,
             keys,
-            clients: settings
-                .file_clients()
-                .map(|(id, client)| (id.0.clone(), Client::from_file(id, client)))
-                .collect(),
-            resources: resources.map(ToString::to_string).collect(),
-            token_lifetime: settings.token_lifetime(),
-            refresh_lifetime: written
-                .refresh_lifetime
-                .map_or(Duration::from_secs(30 * 86_400), |time| time.0),
-            failures: RateLimiter::default(),
+            configured_clients,
+            resources,
+            token_lifetime: config.token_lifetime(),
+            refresh_lifetime,
+            failed_attempts: RateLimiter::default(),
         })
     }
 
-    pub(crate) fn name(guard: &Guard) -> String {
+    /// The issuer identifier, which tokens carry as `iss`.
+    pub(crate) fn url(guard: &Guard) -> String {
         format!("{}/_grantway", guard.public_url())
     }
 
-    pub(crate) fn audiences(&self, parameters: &Parameters) -> Result<Vec<String>, Error> {
-        parameters.audiences(&self.resources, self.resources.get(..1).unwrap_or_default())
+    pub(crate) fn default_audiences(&self) -> &[String] {
+        self.resources.get(..1).unwrap_or_default()
+    }
+
+    /// The audiences that a request asks for with `resource`, or else the default one.
+    pub(crate) fn requested_audiences(
+        &self,
+        parameters: &Parameters,
+    ) -> Result<Vec<String>, OAuthError> {
+        parameters.audiences(&self.resources, self.default_audiences())
+    }
+
+    /// When a token that is issued at `now` expires. Both are in seconds since 1970.
+    pub(crate) fn token_expiry(&self, now: i64) -> i64 {
+        now.saturating_add_unsigned(self.token_lifetime.as_secs())
     }
 }

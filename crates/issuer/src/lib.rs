@@ -3,21 +3,26 @@
 //! This crate is a part of Grantway's implementation and offers no interface of its own.
 #![doc(hidden)]
 
+mod access_token;
+mod blocking_pool;
 mod clients;
 mod endpoints;
 mod error;
+mod grants;
 mod issuer;
-mod mint;
+mod jwt;
+mod lifecycle;
 mod parameters;
-mod part;
+mod routes;
 mod settings;
 mod sign_in;
 mod signing;
 mod syntax;
-mod work;
+mod validation;
 
 pub use issuer::Issuer;
-pub use settings::{KnownClient, Settings, check_redirect_uri};
-pub use sign_in::{Form, Session, SignIn, hash_password};
-pub use signing::Keys;
+pub use settings::{KnownClient, Settings};
+pub use sign_in::{Form, PasswordError, Session, SignIn, hash_password};
+pub use signing::{Keys, SigningError};
 pub use syntax::Section as Schema;
+pub use validation::check_redirect_uri;

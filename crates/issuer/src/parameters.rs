@@ -1,64 +1,85 @@
-//! An OAuth request's parameters.
+//! The parameters of an OAuth request.
 
-use crate::error::Error;
+use crate::error::{ErrorCode, OAuthError};
 
-/// As RFC 6749 has them: an empty one is an absent one, and only `resource` may repeat.
-pub(crate) struct Parameters(pub(crate) Vec<(String, String)>);
+const MAX_PARAMETERS: usize = 64;
+
+/// Form-encoded parameters under the rules of RFC 6749: an empty parameter counts as absent, and
+/// none may be repeated except `resource`.
+pub(crate) struct Parameters {
+    pairs: Vec<(String, String)>,
+}
 
 impl Parameters {
-    pub(crate) fn parse(encoded: &[u8]) -> Result<Self, Error> {
-        let all: Vec<_> = form_urlencoded::parse(encoded)
+    pub(crate) fn parse(encoded: &[u8]) -> Result<Self, OAuthError> {
+        let pairs = form_urlencoded::parse(encoded)
             .into_owned()
             .filter(|(_, value)| !value.is_empty())
-            .take(65)
+            .take(MAX_PARAMETERS + 1)
             .collect();
-        let repeats = |(name, _): &(String, String)| {
-            name != "resource" && all.iter().filter(|(other, _)| other == name).count() > 1
-        };
-        match all.len() > 64 || all.iter().any(repeats) {
-            true => Err(Error::new(
-                "invalid_request",
+        let parameters = Self { pairs };
+
+        if parameters.pairs.len() > MAX_PARAMETERS || parameters.has_duplicate() {
+            return Err(OAuthError::invalid_request(
                 "a parameter is given twice, or there are too many",
-            )),
-            false => Ok(Self(all)),
+            ));
         }
+
+        Ok(parameters)
+    }
+
+    fn has_duplicate(&self) -> bool {
+        self.iter()
+            .any(|(name, _)| name != "resource" && self.get_all(name).count() > 1)
+    }
+
+    pub(crate) fn iter(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.pairs
+            .iter()
+            .map(|(name, value)| (name.as_str(), value.as_str()))
+    }
+
+    fn get_all<'a>(&'a self, name: &str) -> impl Iterator<Item = &'a str> {
+        self.iter()
+            .filter(move |(key, _)| *key == name)
+            .map(|(_, value)| value)
     }
 
     pub(crate) fn get(&self, name: &str) -> Option<&str> {
-        self.0
-            .iter()
-            .find(|(known, _)| known == name)
-            .map(|(_, value)| value.as_str())
+        self.get_all(name).next()
     }
 
-    pub(crate) fn required(&self, name: &str) -> Result<&str, Error> {
+    pub(crate) fn contains(&self, name: &str) -> bool {
+        self.get(name).is_some()
+    }
+
+    pub(crate) fn required(&self, name: &str) -> Result<&str, OAuthError> {
         self.get(name)
-            .ok_or_else(|| Error::new("invalid_request", format!("`{name}` is missing")))
+            .ok_or_else(|| OAuthError::invalid_request(format!("`{name}` is missing")))
     }
 
-    /// The audiences that `resource` asks for (RFC 8707), out of `allowed`. Without any, `usual`.
+    /// Returns the audiences that `resource` asks for (RFC 8707), in the order of `allowed`, or
+    /// `default` if there is no such parameter.
     pub(crate) fn audiences(
         &self,
         allowed: &[String],
-        usual: &[String],
-    ) -> Result<Vec<String>, Error> {
-        let asked = || {
-            self.0
-                .iter()
-                .filter(|(name, _)| name == "resource")
-                .map(|(_, value)| value)
-        };
-        match asked().next() {
-            None => Ok(usual.to_vec()),
-            Some(_) if asked().all(|resource| allowed.contains(resource)) => Ok(allowed
-                .iter()
-                .filter(|own| asked().any(|one| one == *own))
-                .cloned()
-                .collect()),
-            Some(_) => Err(Error::new(
-                "invalid_target",
-                "no token is issued for this resource",
-            )),
+        default: &[String],
+    ) -> Result<Vec<String>, OAuthError> {
+        if !self.contains("resource") {
+            return Ok(default.to_vec());
         }
+
+        for resource in self.get_all("resource") {
+            if !allowed.iter().any(|audience| audience == resource) {
+                return Err(OAuthError::new(
+                    ErrorCode::InvalidTarget,
+                    "no token is issued for this resource",
+                ));
+            }
+        }
+
+        let is_requested =
+            |audience: &&String| self.get_all("resource").any(|value| value == *audience);
+        Ok(allowed.iter().filter(is_requested).cloned().collect())
     }
 }

@@ -1,4 +1,6 @@
-//! The issuer's keys as they are written. The doc comments here are the JSON Schema's descriptions.
+//! The issuer's configuration as it is written in the file.
+//!
+//! The doc comments here become the descriptions in the JSON Schema.
 
 use grantway_config::{List, Name, Spanned, Table, Time};
 use schemars::JsonSchema;
@@ -7,85 +9,85 @@ use serde::Deserialize;
 #[derive(Default, Deserialize, JsonSchema)]
 #[serde(default)]
 pub struct Section {
-    /// Makes Grantway issue tokens, as `<public_url>/_grantway`.
+    /// Enables the built-in issuer, whose identifier is `<public_url>/_grantway`.
     pub(crate) issuer: Option<Issuer>,
     pub(crate) sessions: Sessions,
 }
 
-/// Signing in to the portal and the issuer.
+/// Browser sessions, which the portal and the issuer share.
 #[derive(Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Sessions {
-    /// How long a person stays signed in. Default: 1h.
+    /// How long a user stays signed in. Default: 1h.
     pub lifetime: Option<Time>,
 }
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Issuer {
-    /// The `aud` of tokens for this gateway. Of a list, the first is the default.
+    /// The `aud` of tokens for this gateway. In a list, the first is the default.
     pub audience: Spanned<List<Name>>,
-    /// Other APIs that a client may name as `resource`. Their tokens open no route here.
+    /// Other APIs that a client may send as `resource`. This gateway does not accept their tokens.
     pub resources: Option<List<Name>>,
-    pub claims: Option<Renames>,
-    /// Clients by their ids, beside those in the directory.
+    pub claims: Option<ClaimNames>,
+    /// Clients by id, in addition to those in the directory.
     pub clients: Option<Table<Client>>,
-    /// What the directory's new clients get.
-    pub new_clients: Option<Rights>,
-    /// How long an access token lives. Default: 15m.
+    /// The roles and scopes of clients that are created in the directory.
+    pub new_clients: Option<ClientDefaults>,
+    /// How long an access token is valid. Default: 15m.
     pub token_lifetime: Option<Spanned<Time>>,
-    /// How long refresh tokens work, from the authorization. Default: 30d.
+    /// How long refresh tokens are valid, counted from the user's authorization. Default: 30d.
     pub refresh_lifetime: Option<Time>,
     pub signing: Option<Spanned<Signing>>,
 }
 
-/// Other names for two claims.
+/// Renames the claims that carry roles and tenants.
 #[derive(Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct Renames {
-    /// Named `role`, it is a string where there is one role. Default: roles.
+pub(crate) struct ClaimNames {
+    /// The claim for roles. If it is named `role`, a single role is a string. Default: roles.
     pub roles: Option<Spanned<Name>>,
-    /// Default: tenant.
+    /// The claim for tenants. Default: tenant.
     pub tenant: Option<Spanned<Name>>,
 }
 
 #[derive(Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Client {
-    /// What people know it as.
+    /// The name that users see.
     pub name: Option<Name>,
-    /// Without this key it is a public client. With an empty one it is switched off.
+    /// A client without a secret is a public client. An empty secret disables the client.
     pub secret: Option<String>,
-    /// In the tokens that it gets for itself.
+    /// The roles in its `client_credentials` tokens.
     pub roles: List<Spanned<Name>>,
-    /// All that it may ask for.
+    /// The scopes that it may request.
     pub scopes: List<Spanned<Name>>,
-    /// In the tokens that it gets for itself.
+    /// The tenant in its `client_credentials` tokens.
     pub tenant: Option<Name>,
-    /// Where people may be sent back to, to the letter.
+    /// Where users may be redirected after authorizing it. A URI must match exactly.
     pub redirect_uris: List<Spanned<Name>>,
 }
 
 #[derive(Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
-pub(crate) struct Rights {
+pub(crate) struct ClientDefaults {
     pub roles: List<Spanned<Name>>,
     pub scopes: List<Spanned<Name>>,
 }
 
-/// Where signing keys live: in the database, encrypted, unless `pkcs11` or `azure` is given.
+/// Signing keys. They are stored encrypted in the database, unless `pkcs11` or `azure` is set.
 #[derive(Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Signing {
-    /// Default: RS256.
+    /// The algorithm of new keys. Default: RS256.
     pub algorithm: Algorithm,
     /// How long a key signs. Default: 90d.
     pub rotate_every: Option<Time>,
     /// How long a new key is published before it signs. Default: 10m.
     pub publish_ahead: Option<Time>,
-    /// What local keys are encrypted under: 32 or more random characters.
+    /// The secret that encrypts keys in the database: 32 or more random characters.
     pub secret: Option<String>,
-    /// The file that holds that secret, made on first start. Default: grantway.key.
+    /// The file that holds that secret, created on first start. Default: grantway.key.
     pub secret_file: Option<Name>,
     pub pkcs11: Option<Pkcs11>,
     pub azure: Option<Azure>,
@@ -106,10 +108,11 @@ pub(crate) enum Algorithm {
     expect(dead_code, reason = "only the back end reads it")
 )]
 pub(crate) struct Pkcs11 {
-    /// The module's shared library.
+    /// The path of the module's shared library.
     pub module: Name,
     /// The token's label.
     pub token: Name,
+    /// The user PIN of the token.
     pub pin: Name,
 }
 
@@ -120,17 +123,18 @@ pub(crate) struct Pkcs11 {
     expect(dead_code, reason = "only the back end reads it")
 )]
 pub(crate) struct Azure {
-    /// Such as `https://NAME.vault.azure.net`.
+    /// The vault's URL, such as `https://NAME.vault.azure.net`.
     pub vault: Name,
-    /// The key's name. Each rotation makes a version of it.
+    /// The key's name. Each rotation creates a new version of it.
     pub key: Name,
     pub credential: AzureCredential,
-    /// For `client_secret`.
+    /// Required for `credential: client_secret`.
     pub tenant_id: Option<Name>,
-    /// For `client_secret`, or a user-assigned managed identity.
+    /// Required for `credential: client_secret`. It also selects a user-assigned managed identity.
     pub client_id: Option<Name>,
+    /// Required for `credential: client_secret`.
     pub client_secret: Option<Name>,
-    /// A PEM file of the authorities to trust. Default: the system's.
+    /// A PEM file of the certificate authorities to trust. Default: the system's.
     pub ca: Option<Name>,
 }
 

@@ -1,4 +1,4 @@
-//! Discovery, and the key set.
+//! The discovery document and the JWKS.
 
 use axum::Json;
 use axum::response::IntoResponse;
@@ -6,42 +6,51 @@ use grantway_api::Incoming;
 use http::header;
 use serde_json::{Value, json};
 
-use super::exchange;
 use crate::Issuer;
-use crate::error::Error;
+use crate::error::OAuthError;
+use crate::grants::{authorization_code, client_credentials, refresh_token, token_exchange};
+use crate::syntax::Algorithm;
 
-/// One document serves both OpenID Connect and RFC 8414.
+const GRANT_TYPES: [&str; 4] = [
+    client_credentials::GRANT_TYPE,
+    authorization_code::GRANT_TYPE,
+    refresh_token::GRANT_TYPE,
+    token_exchange::GRANT_TYPE,
+];
+
+const CLIENT_AUTH_METHODS: [&str; 3] = ["client_secret_basic", "client_secret_post", "none"];
+
+/// One document serves both OpenID Connect Discovery and RFC 8414.
 pub(crate) async fn discovery(issuer: &Issuer, incoming: Incoming) -> Json<Value> {
-    let name = Issuer::name(incoming.guard());
-    let client_methods = ["client_secret_basic", "client_secret_post", "none"];
-    // OpenID Connect demands RS256 here, and keys of either kind may be out while one gives way to the other.
-    let algorithms = if issuer.keys.algorithm.name() == "RS256" {
-        ["RS256", "ES256"]
-    } else {
-        ["ES256", "RS256"]
+    let url = Issuer::url(incoming.guard());
+
+    // Both are always listed: OpenID Connect requires RS256 here, and keys of both kinds are
+    // published while the algorithm is being changed.
+    let algorithms = match issuer.keys.algorithm {
+        Algorithm::Rs256 => ["RS256", "ES256"],
+        Algorithm::Es256 => ["ES256", "RS256"],
     };
+
     Json(json!({
-        "issuer": name,
-        "authorization_endpoint": format!("{name}/authorize"),
-        "token_endpoint": format!("{name}/token"),
-        "revocation_endpoint": format!("{name}/revoke"),
-        "jwks_uri": format!("{name}/token/keys"),
+        "issuer": url,
+        "authorization_endpoint": format!("{url}/authorize"),
+        "token_endpoint": format!("{url}/token"),
+        "revocation_endpoint": format!("{url}/revoke"),
+        "jwks_uri": format!("{url}/token/keys"),
         "response_types_supported": ["code"],
         "response_modes_supported": ["query"],
-        "grant_types_supported": ["client_credentials", "authorization_code", "refresh_token", exchange::GRANT_TYPE],
+        "grant_types_supported": GRANT_TYPES,
         "code_challenge_methods_supported": ["S256"],
         "subject_types_supported": ["public"],
         "id_token_signing_alg_values_supported": algorithms,
-        "token_endpoint_auth_methods_supported": client_methods,
-        "revocation_endpoint_auth_methods_supported": client_methods,
+        "token_endpoint_auth_methods_supported": CLIENT_AUTH_METHODS,
+        "revocation_endpoint_auth_methods_supported": CLIENT_AUTH_METHODS,
         "authorization_response_iss_parameter_supported": true,
         "request_uri_parameter_supported": false,
     }))
 }
 
-pub(crate) async fn keys(incoming: Incoming) -> Result<impl IntoResponse, Error> {
-    Ok((
-        [(header::CACHE_CONTROL, "max-age=60")],
-        Json(incoming.node()?.key_set()),
-    ))
+pub(crate) async fn jwks(incoming: Incoming) -> Result<impl IntoResponse, OAuthError> {
+    let jwks = incoming.node()?.key_set();
+    Ok(([(header::CACHE_CONTROL, "max-age=60")], Json(jwks)))
 }

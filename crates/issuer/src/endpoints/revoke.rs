@@ -1,40 +1,76 @@
-//! `POST /revoke`, after RFC 7009.
+//! The revocation endpoint (RFC 7009).
 
 use grantway_api::Incoming;
 use jiff::Timestamp;
+use serde_json::{Map, Value};
 
-use super::for_people::Authorization;
 use crate::Issuer;
-use crate::error::Error;
+use crate::error::OAuthError;
+use crate::grants::Authorization;
 use crate::parameters::Parameters;
 
-/// A refresh token takes all of its authorization with it. What is no token of ours is as good as revoked.
-pub(crate) async fn answer(issuer: &Issuer, incoming: Incoming) -> Result<(), Error> {
+/// A token of the built-in issuer, as far as revoking it is concerned.
+struct RevocableToken {
+    /// An access token's `jti`, or a refresh token's family. So revoking a refresh token revokes
+    /// every token from the same authorization.
+    id: String,
+    client_id: Option<String>,
+    expires_at: Timestamp,
+}
+
+pub(crate) async fn post(issuer: &Issuer, incoming: Incoming) -> Result<(), OAuthError> {
     let parameters = Parameters::parse(&incoming.body)?;
     let client = issuer
-        .authenticate(&incoming, &parameters)?
-        .ok_or_else(Error::invalid_client)?;
-    let (token, store) = (parameters.required("token")?, incoming.store()?);
-    let found = match incoming.guard().verifier().own_claims(token).await {
-        Some(claims) => {
-            let text = |name| Some(claims.get(name)?.as_str()?.to_owned());
-            let until = claims
-                .get("exp")
-                .and_then(|exp| Timestamp::from_second(exp.as_i64()?).ok());
-            text("jti")
-                .zip(until)
-                .map(|(id, until)| (text("client_id"), id, until))
-        }
-        None => store
-            .ticket::<Authorization>(token)
-            .await?
-            .map(|(own, _)| (Some(own.client), own.family, own.until)),
+        .authenticate_client(&incoming, &parameters)?
+        .ok_or_else(OAuthError::invalid_client)?;
+
+    // A token that was not issued here counts as already revoked.
+    let Some(token) = RevocableToken::find(&incoming, parameters.required("token")?).await? else {
+        return Ok(());
     };
-    match found {
-        Some((holder, ..)) if holder.as_ref().is_some_and(|holder| *holder != client.id) => {
-            Err(Error::invalid_grant("the token is another client's"))
+
+    if token.client_id.is_some_and(|holder| holder != client.id) {
+        return Err(OAuthError::invalid_grant(
+            "the token belongs to another client",
+        ));
+    }
+
+    let store = incoming.store()?;
+    if token.expires_at > store.now() {
+        store.revoke_token(&token.id, token.expires_at).await?;
+    }
+
+    Ok(())
+}
+
+impl RevocableToken {
+    async fn find(incoming: &Incoming, token: &str) -> Result<Option<Self>, OAuthError> {
+        let store = incoming.store()?;
+
+        if let Some(claims) = incoming.guard().verifier().own_claims(token).await {
+            return Ok(Self::from_claims(&claims));
         }
-        Some((_, id, until)) if until > store.now() => Ok(store.revoke_token(&id, until).await?),
-        _ => Ok(()),
+
+        let Some((authorization, _is_used)) = store.ticket::<Authorization>(token).await? else {
+            return Ok(None);
+        };
+
+        Ok(Some(Self {
+            id: authorization.family,
+            client_id: Some(authorization.client_id),
+            expires_at: authorization.expires_at,
+        }))
+    }
+
+    fn from_claims(claims: &Map<String, Value>) -> Option<Self> {
+        let id = claims.get("jti")?.as_str()?;
+        let client_id = claims.get("client_id").and_then(Value::as_str);
+        let expires_at = claims.get("exp")?.as_i64()?;
+
+        Some(Self {
+            id: id.into(),
+            client_id: client_id.map(String::from),
+            expires_at: Timestamp::from_second(expires_at).ok()?,
+        })
     }
 }

@@ -1,4 +1,4 @@
-//! `POST /token`
+//! The token endpoint, which authenticates the client and dispatches on the grant type.
 
 use axum::Json;
 use axum::body::Bytes;
@@ -6,92 +6,71 @@ use axum::response::{IntoResponse, Response};
 use grantway_api::Incoming;
 use http::{HeaderMap, Request, header};
 
-use super::tokens::Tokens;
-use super::{exchange, for_people};
 use crate::Issuer;
-use crate::clients::Client;
-use crate::error::Error;
-use crate::mint::Content;
+use crate::error::{ErrorCode, OAuthError};
+use crate::grants::{authorization_code, client_credentials, refresh_token, token_exchange};
 use crate::parameters::Parameters;
+
+/// Every grant but `client_credentials` is boxed, which keeps this future small for that one.
+pub(crate) async fn post(issuer: &Issuer, incoming: Incoming) -> Result<Response, OAuthError> {
+    let incoming = &incoming;
+
+    if is_json(&incoming.headers) {
+        let response = Box::pin(token_exchange::grant_for_datahub(issuer, incoming)).await?;
+        return Ok(Json(response).into_response());
+    }
+
+    let parameters = &Parameters::parse(&incoming.body)?;
+    let grant_type = parameters.required("grant_type")?;
+    let client = issuer.authenticate_client(incoming, parameters)?;
+
+    let response = match grant_type {
+        client_credentials::GRANT_TYPE => {
+            let client = client.ok_or_else(OAuthError::invalid_client)?;
+            client_credentials::grant(issuer, incoming, parameters, client).await?
+        }
+        authorization_code::GRANT_TYPE => {
+            let client = client.as_ref().ok_or_else(OAuthError::invalid_client)?;
+            Box::pin(authorization_code::grant(
+                issuer, incoming, parameters, client,
+            ))
+            .await?
+        }
+        refresh_token::GRANT_TYPE => {
+            let client = client.as_ref().ok_or_else(OAuthError::invalid_client)?;
+            Box::pin(refresh_token::grant(issuer, incoming, parameters, client)).await?
+        }
+        token_exchange::GRANT_TYPE => {
+            Box::pin(token_exchange::grant(issuer, incoming, parameters, client)).await?
+        }
+        _ => {
+            return Err(OAuthError::new(
+                ErrorCode::UnsupportedGrantType,
+                "this grant type is not supported",
+            ));
+        }
+    };
+
+    Ok(Json(response).into_response())
+}
+
+/// Whether the request is for the only grant that neither reads nor writes the database.
+///
+/// A request cannot name a second grant type as well, because repeated parameters are rejected.
+pub(crate) fn is_client_credentials(request: &Request<Bytes>) -> bool {
+    if is_json(request.headers()) {
+        return false;
+    }
+
+    form_urlencoded::parse(request.body())
+        .any(|(name, value)| name == "grant_type" && value == client_credentials::GRANT_TYPE)
+}
 
 fn is_json(headers: &HeaderMap) -> bool {
     const JSON: &[u8] = b"application/json";
-    let start = headers
+
+    headers
         .get(header::CONTENT_TYPE)
-        .and_then(|kind| kind.as_bytes().get(..JSON.len()));
-    start.is_some_and(|start| start.eq_ignore_ascii_case(JSON))
-}
-
-/// The one grant that reads nothing but memory, and stores nothing. One that names a second is refused.
-pub(crate) fn is_client_credentials(request: &Request<Bytes>) -> bool {
-    !is_json(request.headers())
-        && form_urlencoded::parse(request.body())
-            .any(|(name, value)| name == "grant_type" && value == "client_credentials")
-}
-
-/// The other grants are boxed, so that `client_credentials` does not carry their futures.
-pub(crate) async fn answer(issuer: &Issuer, incoming: Incoming) -> Result<Response, Error> {
-    if is_json(&incoming.headers) {
-        return Ok(Json(Box::pin(exchange::as_json(issuer, &incoming)).await?).into_response());
-    }
-    let parameters = Parameters::parse(&incoming.body)?;
-    let (grant_type, client) = (
-        parameters.required("grant_type")?,
-        issuer.authenticate(&incoming, &parameters)?,
-    );
-    let tokens = match (grant_type, client) {
-        (exchange::GRANT_TYPE, client) => {
-            Box::pin(exchange::as_form(issuer, &incoming, &parameters, client)).await
-        }
-        ("client_credentials", Some(client)) => {
-            for_itself(issuer, &incoming, &parameters, client).await
-        }
-        ("authorization_code", Some(client)) => {
-            Box::pin(for_people::with_code(
-                issuer,
-                &incoming,
-                &parameters,
-                &client,
-            ))
-            .await
-        }
-        ("refresh_token", Some(client)) => {
-            Box::pin(for_people::with_refresh_token(
-                issuer,
-                &incoming,
-                &parameters,
-                &client,
-            ))
-            .await
-        }
-        ("client_credentials" | "authorization_code" | "refresh_token", None) => {
-            Err(Error::invalid_client())
-        }
-        _ => Err(Error::new(
-            "unsupported_grant_type",
-            "this grant type is not served",
-        )),
-    };
-    Ok(Json(tokens?).into_response())
-}
-
-async fn for_itself(
-    issuer: &Issuer,
-    incoming: &Incoming,
-    parameters: &Parameters,
-    client: Client,
-) -> Result<Tokens, Error> {
-    if client.secret_hash.is_none() {
-        return Err(Error::invalid_client());
-    }
-    let content = Content {
-        scopes: client.scopes(parameters.get("scope"), false, incoming.guard().policy())?,
-        audiences: issuer.audiences(parameters)?,
-        subject: client.id.clone(),
-        client: Some(client.id),
-        roles: client.roles,
-        tenants: Vec::from_iter(client.tenant),
-        ..Content::default()
-    };
-    Tokens::with(issuer, incoming, content).await
+        .and_then(|content_type| content_type.as_bytes().get(..JSON.len()))
+        .is_some_and(|prefix| prefix.eq_ignore_ascii_case(JSON))
 }

@@ -1,42 +1,41 @@
-//! Tokens on a person's behalf: for an authorization code, and then for refresh tokens that each work once.
+//! A user's authorization of a client, and how a code or a refresh token is redeemed for tokens.
 
 use grantway_api::Incoming;
-use grantway_store::{Ticket, same_secret, sha256};
+use grantway_policy::Policy;
+use grantway_store::Ticket;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use super::tokens::Tokens;
+use super::token_response::TokenResponse;
 use crate::Issuer;
-use crate::clients::Client;
-use crate::error::Error;
-use crate::mint::Content;
+use crate::access_token::TokenContent;
+use crate::clients::{ActingFor, Client};
+use crate::error::{ErrorCode, OAuthError};
 use crate::parameters::Parameters;
-use crate::sign_in::Person;
+use crate::sign_in::{ActiveUser, AuthenticatedUser};
 
-/// What a person has allowed a client. It is stored, so its fields only ever grow.
+/// What a user has allowed a client to do.
+///
+/// It is stored under each refresh token, so fields may be added but never removed or renamed.
 #[derive(Clone, Serialize, Deserialize)]
-pub(super) struct Authorization {
-    pub(super) family: String,
-    pub(super) person: Person,
-    pub(super) client: String,
-    pub(super) scopes: Vec<String>,
-    pub(super) audiences: Vec<String>,
-    pub(super) until: Timestamp,
-}
-
-#[derive(Serialize, Deserialize)]
-pub(super) struct Code {
-    pub(super) authorization: Authorization,
-    pub(super) redirect_uri: String,
-    pub(super) challenge: String,
-    pub(super) nonce: Option<String>,
+pub(crate) struct Authorization {
+    /// The id that all tokens from this authorization share, so that they can be revoked together.
+    pub(crate) family: String,
+    #[serde(rename = "person")]
+    pub(crate) user: AuthenticatedUser,
+    #[serde(rename = "client")]
+    pub(crate) client_id: String,
+    pub(crate) scopes: Vec<String>,
+    pub(crate) audiences: Vec<String>,
+    #[serde(rename = "until")]
+    pub(crate) expires_at: Timestamp,
 }
 
 impl Ticket for Authorization {
     const KIND: &str = "refresh_token";
 
     fn subject(&self) -> &str {
-        &self.person.subject
+        &self.user.subject
     }
 
     fn family(&self) -> &str {
@@ -44,209 +43,173 @@ impl Ticket for Authorization {
     }
 }
 
-impl Ticket for Code {
-    const KIND: &str = "code";
-
-    fn subject(&self) -> &str {
-        self.authorization.subject()
-    }
-
-    fn family(&self) -> &str {
-        self.authorization.family()
-    }
+/// An authorization code or a refresh token that a client has presented.
+pub(super) struct Redemption<'a> {
+    pub(super) secret: &'a str,
+    pub(super) is_used: bool,
+    pub(super) authorization: &'a Authorization,
+    /// The `nonce` for the ID token.
+    pub(super) nonce: Option<&'a str>,
+    /// A `scope` parameter, which narrows the authorization's scopes.
+    pub(super) requested_scope: Option<&'a str>,
 }
 
-pub(super) async fn with_code(
-    issuer: &Issuer,
-    incoming: &Incoming,
-    parameters: &Parameters,
-    client: &Client,
-) -> Result<Tokens, Error> {
-    let (secret, verifier) = (
-        parameters.required("code")?,
-        parameters.required("code_verifier")?,
-    );
-    let (code, is_used) = incoming
-        .store()?
-        .ticket::<Code>(secret)
-        .await?
-        .ok_or_else(|| Error::invalid_grant("the code is unknown or has expired"))?;
-    let is_proven =
-        (43..=128).contains(&verifier.len()) && same_secret(&sha256(verifier), &code.challenge);
-    if !is_proven || parameters.get("redirect_uri") != Some(&code.redirect_uri) {
-        return Err(Error::invalid_grant(
-            "`code_verifier` or `redirect_uri` does not fit the code",
-        ));
-    }
-    let grant = Grant {
-        secret,
-        is_used,
-        authorization: &code.authorization,
-        nonce: code.nonce.clone(),
-        asked: None,
-    };
-    grant.redeem(issuer, incoming, parameters, client).await
-}
-
-pub(super) async fn with_refresh_token(
-    issuer: &Issuer,
-    incoming: &Incoming,
-    parameters: &Parameters,
-    client: &Client,
-) -> Result<Tokens, Error> {
-    let secret = parameters.required("refresh_token")?;
-    let (authorization, is_used) = incoming
-        .store()?
-        .ticket(secret)
-        .await?
-        .ok_or_else(|| Error::invalid_grant("the refresh token is unknown or has ended"))?;
-    Grant {
-        secret,
-        is_used,
-        authorization: &authorization,
-        nonce: None,
-        asked: parameters.get("scope"),
-    }
-    .redeem(issuer, incoming, parameters, client)
-    .await
-}
-
-struct Grant<'a> {
-    secret: &'a str,
-    is_used: bool,
-    authorization: &'a Authorization,
-    nonce: Option<String>,
-    /// Fewer scopes than the authorization has.
-    asked: Option<&'a str>,
-}
-
-impl Grant<'_> {
-    /// The secret is used up last, so that a vault's outage does not cost the client its grant.
-    async fn redeem(
+impl Redemption<'_> {
+    pub(super) async fn redeem(
         self,
         issuer: &Issuer,
         incoming: &Incoming,
         parameters: &Parameters,
         client: &Client,
-    ) -> Result<Tokens, Error> {
-        let Authorization {
-            family,
-            person,
-            until,
-            ..
-        } = self.authorization;
-        if self.authorization.client != client.id {
-            return Err(Error::invalid_grant("the grant is another client's"));
+    ) -> Result<TokenResponse, OAuthError> {
+        let authorization = self.authorization;
+        if authorization.client_id != client.id {
+            return Err(OAuthError::invalid_grant(
+                "the grant belongs to another client",
+            ));
         }
-        let (store, content) = (
-            incoming.store()?,
-            self.content(issuer, incoming, parameters, client)?,
-        );
-        if !self.is_used {
-            let wants_id_token = content.scopes.iter().any(|scope| scope == "openid");
-            let mut tokens = Tokens::with(issuer, incoming, content).await?;
-            let now = store.now().as_second();
-            let id_claims = vec![
-                ("iss", Issuer::name(incoming.guard()).into()),
-                ("sub", person.subject.clone().into()),
-                ("aud", client.id.clone().into()),
-                (
-                    "exp",
-                    now.saturating_add_unsigned(issuer.token_lifetime.as_secs())
-                        .into(),
-                ),
-                ("iat", now.into()),
-                ("auth_time", person.signed_in_at.as_second().into()),
-                ("nonce", self.nonce.into()),
-                // Keeps it from passing for an access token, should a client's id be an audience too.
-                ("typ", "ID".into()),
-            ];
-            if wants_id_token {
-                tokens.id_token = Some(issuer.sign(incoming, "JWT", id_claims).await?);
-            }
-            if store.use_up(self.secret).await? {
-                return Ok(Tokens {
-                    refresh_token: Some(store.issue(self.authorization, *until).await?),
-                    ..tokens
-                });
-            }
+
+        let store = incoming.store()?;
+        let content = self.token_content(issuer, incoming, parameters, client)?;
+        if self.is_used {
+            return self.reject_reuse(incoming).await;
         }
-        // Either the client or a thief has used it before, and nobody can tell which this is.
-        store.revoke_token(family, *until).await?;
-        Err(Error::invalid_grant(
+
+        let wants_id_token = content.scopes.iter().any(|scope| scope == "openid");
+        let mut response = TokenResponse::issue(issuer, incoming, content).await?;
+        if wants_id_token {
+            response.id_token = Some(self.issue_id_token(issuer, incoming).await?);
+        }
+
+        // The secret is used up only after signing, so that a vault outage does not cost the
+        // client its grant.
+        if !store.use_up(self.secret).await? {
+            return self.reject_reuse(incoming).await;
+        }
+
+        let refresh_token = store.issue(authorization, authorization.expires_at).await?;
+        response.refresh_token = Some(refresh_token);
+
+        Ok(response)
+    }
+
+    /// Revokes the whole authorization. Either the client or a thief has used the secret before,
+    /// and there is no way to tell which of them is calling now.
+    async fn reject_reuse(&self, incoming: &Incoming) -> Result<TokenResponse, OAuthError> {
+        let authorization = self.authorization;
+        incoming
+            .store()?
+            .revoke_token(&authorization.family, authorization.expires_at)
+            .await?;
+
+        Err(OAuthError::invalid_grant(
             "the grant was used twice, so all its tokens are revoked",
         ))
     }
 
-    fn content(
+    async fn issue_id_token(
+        &self,
+        issuer: &Issuer,
+        incoming: &Incoming,
+    ) -> Result<String, OAuthError> {
+        let user = &self.authorization.user;
+        let now = incoming.store()?.now().as_second();
+
+        let claims = vec![
+            ("iss", Issuer::url(incoming.guard()).into()),
+            ("sub", user.subject.as_str().into()),
+            ("aud", self.authorization.client_id.as_str().into()),
+            ("exp", issuer.token_expiry(now).into()),
+            ("iat", now.into()),
+            ("auth_time", user.signed_in_at.as_second().into()),
+            ("nonce", self.nonce.into()),
+            // Keeps it from being accepted as an access token if the client id is an audience too.
+            ("typ", "ID".into()),
+        ];
+
+        issuer.sign_jwt(incoming, "JWT", claims).await
+    }
+
+    fn token_content(
         &self,
         issuer: &Issuer,
         incoming: &Incoming,
         parameters: &Parameters,
         client: &Client,
-    ) -> Result<Content, Error> {
-        let Authorization {
-            family,
-            person,
-            scopes,
+    ) -> Result<TokenContent, OAuthError> {
+        let ActiveUser { user, memberships } = self.active_user(incoming)?;
+        let scopes = self.scopes(client, incoming.guard().policy())?;
+        let audiences = self.audiences(issuer, parameters)?;
+
+        Ok(TokenContent {
+            subject: user.subject,
+            client_id: Some(client.id.clone()),
             audiences,
-            until,
-            ..
-        } = self.authorization;
-        let person = Some(person).filter(|_| {
-            !incoming
-                .node()
-                .is_ok_and(|node| node.directory(|all| all.is_token_revoked(family)) == Ok(true))
-        });
-        let (person, assigned_tenants) = person
-            .map(|person| person.check_directory(incoming))
-            .transpose()?
-            .flatten()
-            .ok_or_else(|| {
-                Error::invalid_grant("its user or the authorization has been stopped")
-            })?;
-        let asked: Option<Vec<&str>> = self.asked.map(|asked| asked.split_whitespace().collect());
-        if asked
-            .iter()
-            .flatten()
-            .any(|scope| !scopes.iter().any(|own| own == scope))
+            scopes,
+            roles: user.roles,
+            omit_stored_roles: false,
+            tenants: user.tenants,
+            assigned_tenants: memberships,
+            not_after: Some(self.authorization.expires_at.as_second()),
+            extra_claims: vec![
+                ("sid", self.authorization.family.as_str().into()),
+                ("auth_time", user.signed_in_at.as_second().into()),
+            ],
+        })
+    }
+
+    fn active_user(&self, incoming: &Incoming) -> Result<ActiveUser, OAuthError> {
+        let Authorization { family, user, .. } = self.authorization;
+
+        // If the directory is unavailable, `check_directory` reports it below.
+        if let Ok(node) = incoming.node()
+            && node.directory(|directory| directory.is_token_revoked(family)) == Ok(true)
         {
-            return Err(Error::new(
-                "invalid_scope",
-                "the authorization does not have one of these scopes",
+            return Err(OAuthError::invalid_grant("the authorization is revoked"));
+        }
+
+        user.check_directory(incoming)?
+            .ok_or_else(|| OAuthError::invalid_grant("the user is no longer active"))
+    }
+
+    fn scopes(&self, client: &Client, policy: &Policy) -> Result<Vec<String>, OAuthError> {
+        let mut scopes = self.authorization.scopes.clone();
+
+        if let Some(requested) = self.requested_scope {
+            let requested: Vec<&str> = requested.split_whitespace().collect();
+
+            let is_authorized = |scope: &&str| scopes.iter().any(|authorized| authorized == scope);
+            if !requested.iter().all(is_authorized) {
+                return Err(OAuthError::new(
+                    ErrorCode::InvalidScope,
+                    "one of these scopes is not part of the authorization",
+                ));
+            }
+
+            scopes.retain(|scope| requested.contains(&scope.as_str()));
+        }
+
+        // The client may have lost a scope in the configuration since the user authorized it.
+        scopes.retain(|scope| client.allows_scope(scope, ActingFor::User, policy));
+        Ok(scopes)
+    }
+
+    fn audiences(
+        &self,
+        issuer: &Issuer,
+        parameters: &Parameters,
+    ) -> Result<Vec<String>, OAuthError> {
+        // A resource may have been removed from the configuration since the user authorized it.
+        let mut authorized = self.authorization.audiences.clone();
+        authorized.retain(|audience| issuer.resources.contains(audience));
+
+        let audiences = parameters.audiences(&authorized, &authorized)?;
+        if audiences.is_empty() {
+            return Err(OAuthError::invalid_grant(
+                "the authorized resource is no longer configured",
             ));
         }
-        // The file may have taken a scope or a resource away since.
-        let is_wanted = |scope: &&String| {
-            asked
-                .as_ref()
-                .is_none_or(|asked| asked.contains(&scope.as_str()))
-        };
-        let scopes = scopes
-            .iter()
-            .filter(is_wanted)
-            .filter(|scope| client.may_have(scope, true, incoming.guard().policy()));
-        let audiences: Vec<_> = audiences
-            .iter()
-            .filter(|audience| issuer.resources.contains(audience))
-            .cloned()
-            .collect();
-        Ok(Content {
-            scopes: scopes.cloned().collect(),
-            audiences: Some(parameters.audiences(&audiences, &audiences)?)
-                .filter(|left| !left.is_empty())
-                .ok_or_else(|| Error::invalid_grant("its resource is gone"))?,
-            client: Some(client.id.clone()),
-            not_after: Some(until.as_second()),
-            more: vec![
-                ("sid", family.clone().into()),
-                ("auth_time", person.signed_in_at.as_second().into()),
-            ],
-            subject: person.subject,
-            roles: person.roles,
-            tenants: person.tenants,
-            assigned_tenants,
-            is_exchange: false,
-        })
+
+        Ok(audiences)
     }
 }

@@ -1,194 +1,253 @@
-//! Trades an outside provider's token for one that names a tenant and the user's permissions there.
+//! Token exchange: an external provider's token is exchanged for one that names a tenant and the
+//! user's permissions in it.
 
 use std::time::SystemTime;
 
 use grantway_api::Incoming;
-use grantway_guard::{Code, Denial};
+use grantway_guard::{Code, Denial, Guard};
 use grantway_policy::Account;
+use grantway_store::directory::Directory;
+use grantway_token::Verified;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::tokens::Tokens;
+use super::token_response::TokenResponse;
 use crate::Issuer;
+use crate::access_token::TokenContent;
 use crate::clients::Client;
-use crate::error::Error;
-use crate::mint::Content;
+use crate::error::{ErrorCode, OAuthError};
 use crate::parameters::Parameters;
 
-pub(super) const GRANT_TYPE: &str = "urn:ietf:params:oauth:grant-type:token-exchange";
-const ACCESS_TOKEN: &str = "urn:ietf:params:oauth:token-type:access_token";
-const JWT: &str = "urn:ietf:params:oauth:token-type:jwt";
+pub(crate) const GRANT_TYPE: &str = "urn:ietf:params:oauth:grant-type:token-exchange";
 
-/// DataHub's own call.
-pub(super) async fn as_json(issuer: &Issuer, incoming: &Incoming) -> Result<Value, Error> {
-    #[derive(Deserialize)]
-    #[serde(rename_all = "camelCase")]
-    struct Call {
-        actor_id: String,
-        external_token: String,
-    }
-    if incoming.json::<Value>()?.get("grant_type").is_some() {
-        return Err(Error::new(
-            "invalid_request",
-            "send a grant as `application/x-www-form-urlencoded`, not as JSON",
-        ));
-    }
-    let Call {
-        actor_id,
-        external_token,
-    } = incoming.json()?;
-    if let Some((field, _)) = [("actorId", &actor_id), ("externalToken", &external_token)]
-        .into_iter()
-        .find(|(_, text)| text.trim().is_empty())
-    {
-        return Err(Denial::invalid(field, "is blank").into());
-    }
-    let content = content(incoming, &external_token, Some(&actor_id)).await?;
-    let content = content.map_err(|why| {
-        Error(
-            "invalid_grant",
-            Denial::new(
-                Code::InvalidToken,
-                "the token, user or actor is not accepted",
-            )
-            .because(why)
-            .into(),
-        )
-    })?;
-    let audiences = issuer.resources.iter().take(1).cloned().collect();
-    Ok(json!({ "token": issuer.access_token(incoming, Content { audiences, ..content }).await?.0 }))
+const ACCESS_TOKEN_TYPE: &str = "urn:ietf:params:oauth:token-type:access_token";
+const JWT_TYPE: &str = "urn:ietf:params:oauth:token-type:jwt";
+
+/// Why a token is not exchanged. Only the log gets the reason for a rejection.
+#[derive(Debug, thiserror::Error)]
+enum ExchangeError {
+    /// The request could not be judged. Every other variant rejects it.
+    #[error(transparent)]
+    Unavailable(#[from] Denial),
+
+    #[error("{}", .0.why())]
+    InvalidToken(Denial),
+
+    #[error("the token does not belong to a user")]
+    NotAUser,
+
+    #[error("the tenant is unknown, or not named")]
+    UnknownTenant,
+
+    #[error("the tenant is inactive, or the user has no active user role there")]
+    NoPermissions,
+
+    #[error("the token has expired")]
+    Expired,
 }
 
-/// RFC 8693, with the tenant in the parameter `tenant`.
-pub(super) async fn as_form(
+/// The JSON body with which DataHub asks for an exchange.
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct DataHubRequest {
+    /// The tenant's id.
+    actor_id: String,
+    external_token: String,
+}
+
+/// The exchange of RFC 8693, with the tenant in the extra parameter `tenant`.
+pub(crate) async fn grant(
     issuer: &Issuer,
     incoming: &Incoming,
     parameters: &Parameters,
     client: Option<Client>,
-) -> Result<Tokens, Error> {
-    let types = [
-        Some(parameters.required("subject_token_type")?),
-        parameters.get("requested_token_type"),
-    ];
-    if types
-        .into_iter()
-        .flatten()
-        .any(|kind| kind != ACCESS_TOKEN && kind != JWT)
-        || parameters.get("actor_token").is_some()
-    {
-        return Err(Error::new(
-            "invalid_request",
-            "only an access token is traded, for another, and with no `actor_token`",
-        ));
-    }
-    if parameters.get("scope").is_some() {
-        return Err(Error::new(
-            "invalid_scope",
-            "a traded token has permissions, and no scopes",
-        ));
-    }
-    let audiences = match parameters.get("audience") {
-        Some(audience) if issuer.resources.iter().any(|own| own == audience) => {
-            vec![audience.into()]
+) -> Result<TokenResponse, OAuthError> {
+    check_parameters(parameters)?;
+    let audiences = requested_audiences(issuer, parameters)?;
+    let subject_token = parameters.required("subject_token")?;
+
+    let mut content = match exchange(incoming, subject_token, parameters.get("tenant")).await {
+        Ok(content) => content,
+        Err(ExchangeError::Unavailable(denial)) => return Err(denial.into()),
+        Err(rejection) => {
+            let error = OAuthError::invalid_request("the token, user or tenant is not accepted");
+            return Err(error.because(rejection));
         }
-        Some(_) => {
-            return Err(Error::new(
-                "invalid_target",
-                "no token is issued for this audience",
-            ));
-        }
-        None => issuer.audiences(parameters)?,
     };
-    let content = content(
-        incoming,
-        parameters.required("subject_token")?,
-        parameters.get("tenant"),
-    )
-    .await?;
-    let content = content.map_err(|why| {
-        Denial::new(
-            Code::InvalidRequest,
-            "the token, user or tenant is not accepted",
-        )
-        .because(why)
-    })?;
-    // A public client has not proven who it is, so the token does not vouch for it.
-    let client = client
-        .filter(|client| client.secret_hash.is_some())
-        .map(|client| client.id);
-    let tokens = Tokens::with(
-        issuer,
-        incoming,
-        Content {
-            audiences,
-            client,
-            ..content
-        },
-    )
-    .await?;
-    Ok(Tokens {
-        issued_token_type: Some(ACCESS_TOKEN),
-        ..tokens
-    })
+    content.audiences = audiences;
+
+    // A public client has not proven who it is, so the token does not name it.
+    if let Some(client) = client
+        && !client.is_public()
+    {
+        content.client_id = Some(client.id);
+    }
+
+    let mut response = TokenResponse::issue(issuer, incoming, content).await?;
+    response.issued_token_type = Some(ACCESS_TOKEN_TYPE);
+
+    Ok(response)
 }
 
-/// The inner error is a refusal, which the two calls answer differently. Without `tenant`, the user must have just one.
-async fn content(
+/// The same exchange in DataHub's format, with a JSON request and response.
+pub(crate) async fn grant_for_datahub(
+    issuer: &Issuer,
     incoming: &Incoming,
-    outside: &str,
-    tenant: Option<&str>,
-) -> Result<Result<Content, String>, Denial> {
+) -> Result<Value, OAuthError> {
+    let request = DataHubRequest::read(incoming)?;
+
+    let tenant_id = Some(request.actor_id.as_str());
+    let mut content = match exchange(incoming, &request.external_token, tenant_id).await {
+        Ok(content) => content,
+        Err(ExchangeError::Unavailable(denial)) => return Err(denial.into()),
+        Err(rejection) => {
+            let description = "the token, user or actor is not accepted";
+            let denial = Denial::new(Code::InvalidToken, description).because(rejection);
+            return Err(OAuthError::with_denial(ErrorCode::InvalidGrant, denial));
+        }
+    };
+    content.audiences = issuer.default_audiences().to_vec();
+
+    let token = issuer.issue_access_token(incoming, content).await?;
+    Ok(json!({ "token": token.jwt }))
+}
+
+impl DataHubRequest {
+    fn read(incoming: &Incoming) -> Result<Self, OAuthError> {
+        if incoming.json::<Value>()?.get("grant_type").is_some() {
+            return Err(OAuthError::invalid_request(
+                "send a grant as `application/x-www-form-urlencoded`, not as JSON",
+            ));
+        }
+
+        let request: Self = incoming.json()?;
+        if request.actor_id.trim().is_empty() {
+            return Err(Denial::invalid("actorId", "is blank").into());
+        }
+        if request.external_token.trim().is_empty() {
+            return Err(Denial::invalid("externalToken", "is blank").into());
+        }
+
+        Ok(request)
+    }
+}
+
+/// Rejects the parts of RFC 8693 that are not supported.
+fn check_parameters(parameters: &Parameters) -> Result<(), OAuthError> {
+    let is_access_token = |token_type| token_type == ACCESS_TOKEN_TYPE || token_type == JWT_TYPE;
+    let subject_type = parameters.required("subject_token_type")?;
+    let requested_type = parameters.get("requested_token_type");
+
+    let is_supported = is_access_token(subject_type)
+        && requested_type.is_none_or(is_access_token)
+        && !parameters.contains("actor_token");
+    if !is_supported {
+        return Err(OAuthError::invalid_request(
+            "only an access token can be exchanged, for another one, and without `actor_token`",
+        ));
+    }
+
+    if parameters.contains("scope") {
+        return Err(OAuthError::new(
+            ErrorCode::InvalidScope,
+            "an exchanged token has permissions, and no scopes",
+        ));
+    }
+
+    Ok(())
+}
+
+/// `audience` takes precedence over `resource`.
+fn requested_audiences(
+    issuer: &Issuer,
+    parameters: &Parameters,
+) -> Result<Vec<String>, OAuthError> {
+    let Some(audience) = parameters.get("audience") else {
+        return issuer.requested_audiences(parameters);
+    };
+
+    if !issuer.resources.iter().any(|resource| resource == audience) {
+        return Err(OAuthError::new(
+            ErrorCode::InvalidTarget,
+            "no token is issued for this audience",
+        ));
+    }
+
+    Ok(vec![audience.into()])
+}
+
+/// Returns the content of the new token, without its audiences and client.
+///
+/// If `tenant_id` is `None`, the user must belong to exactly one tenant.
+async fn exchange(
+    incoming: &Incoming,
+    external_token: &str,
+    tenant_id: Option<&str>,
+) -> Result<TokenContent, ExchangeError> {
     let guard = incoming.guard();
-    let verified = guard
-        .verifier()
-        .verify_for_exchange(outside, SystemTime::now())
-        .await
-        .map_err(Denial::from);
-    let user = match verified.and_then(|user| guard.check_directory(user)) {
-        Err(denial) if denial.code == Code::Unavailable => return Err(denial),
-        Err(denial) => return Ok(Err(denial.why().into())),
-        Ok(user) => user,
+    let caller = match verify(guard, external_token).await {
+        Ok(caller) => caller,
+        Err(denial) if denial.code == Code::Unavailable => return Err(denial.into()),
+        Err(denial) => return Err(ExchangeError::InvalidToken(denial)),
     };
     let now = incoming.store()?.now().as_second();
+
     incoming.node()?.directory(|directory| {
-        let is_person = |subject: &&str| {
-            user.account == Account::User
-                && directory.client(subject).is_none()
-                && !guard.is_file_client(subject)
-        };
-        let subject = user
-            .subject
-            .as_deref()
-            .filter(is_person)
-            .ok_or("the token is not a user's")?;
-        let only = || {
-            Some(directory.memberships(subject).collect::<Vec<_>>())
-                .filter(|all| all.len() == 1)?
-                .pop()
-        };
-        let tenant = tenant
-            .or_else(only)
+        let subject = user_subject(&caller, guard, directory).ok_or(ExchangeError::NotAUser)?;
+        let tenant = tenant_id
+            .or_else(|| only_membership(subject, directory))
             .and_then(|id| directory.tenant(id))
-            .ok_or("the tenant is unknown, or not named")?;
-        let roles = directory
+            .ok_or(ExchangeError::UnknownTenant)?;
+        let permissions = directory
             .permissions(subject, tenant, guard.policy())
-            .ok_or("the tenant is inactive, or the user has no active user role there")?;
-        Ok(Content {
+            .ok_or(ExchangeError::NoPermissions)?;
+
+        if caller.expires() <= now {
+            return Err(ExchangeError::Expired);
+        }
+
+        Ok(TokenContent {
             subject: subject.into(),
-            roles,
+            roles: permissions,
+            omit_stored_roles: true,
             assigned_tenants: vec![tenant.id.clone()],
-            is_exchange: true,
-            not_after: Some(
-                Some(user.expires())
-                    .filter(|end| *end > now)
-                    .ok_or("the token has expired")?,
-            ),
-            more: vec![
+            not_after: Some(caller.expires()),
+            extra_claims: vec![
                 ("azp", tenant.id.clone().into()),
-                ("token", outside.into()),
+                ("token", external_token.into()),
                 ("membership", tenant.membership.clone().into()),
             ],
-            ..Content::default()
+            ..TokenContent::default()
         })
-    })
+    })?
+}
+
+async fn verify(guard: &Guard, external_token: &str) -> Result<Verified, Denial> {
+    let caller = guard
+        .verifier()
+        .verify_for_exchange(external_token, SystemTime::now())
+        .await?;
+
+    guard.check_directory(caller)
+}
+
+/// Returns the token's subject, unless it is a service or has the id of a client.
+fn user_subject<'a>(caller: &'a Verified, guard: &Guard, directory: &Directory) -> Option<&'a str> {
+    let subject = caller.subject.as_deref()?;
+
+    let is_client = directory.client(subject).is_some() || guard.is_file_client(subject);
+    if caller.account != Account::User || is_client {
+        return None;
+    }
+
+    Some(subject)
+}
+
+fn only_membership<'a>(subject: &str, directory: &'a Directory) -> Option<&'a str> {
+    let memberships: Vec<_> = directory.memberships(subject).collect();
+
+    match memberships.as_slice() {
+        [only] => Some(only),
+        _ => None,
+    }
 }

@@ -1,19 +1,20 @@
-//! The token endpoint's answer, whatever the grant.
+//! The token endpoint's successful response, which all grant types share.
 
 use grantway_api::Incoming;
 use serde::Serialize;
 
 use crate::Issuer;
-use crate::error::Error;
-use crate::mint::Content;
+use crate::access_token::TokenContent;
+use crate::error::OAuthError;
 
-#[derive(Default, Serialize)]
-pub(super) struct Tokens {
-    pub(super) access_token: String,
-    pub(super) token_type: &'static str,
-    pub(super) expires_in: i64,
+/// The response of RFC 6749, section 5.1.
+#[derive(Serialize)]
+pub(crate) struct TokenResponse {
+    access_token: String,
+    token_type: &'static str,
+    expires_in: i64,
     #[serde(skip_serializing_if = "String::is_empty")]
-    pub(super) scope: String,
+    scope: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) refresh_token: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -22,20 +23,24 @@ pub(super) struct Tokens {
     pub(super) issued_token_type: Option<&'static str>,
 }
 
-impl Tokens {
-    pub(super) async fn with(
+impl TokenResponse {
+    /// Issues an access token, and returns a response that carries no other token.
+    pub(super) async fn issue(
         issuer: &Issuer,
         incoming: &Incoming,
-        content: Content,
-    ) -> Result<Self, Error> {
+        content: TokenContent,
+    ) -> Result<Self, OAuthError> {
         let scope = content.scopes.join(" ");
-        let (access_token, expires_in) = issuer.access_token(incoming, content).await?;
+        let token = issuer.issue_access_token(incoming, content).await?;
+
         Ok(Self {
-            access_token,
+            access_token: token.jwt,
             token_type: "Bearer",
-            expires_in,
+            expires_in: token.expires_in,
             scope,
-            ..Self::default()
+            refresh_token: None,
+            id_token: None,
+            issued_token_type: None,
         })
     }
 }

@@ -1,64 +1,43 @@
-//! Grantway's cookies. The proxy keeps all of them from the upstream, by their names.
+//! Grantway's cookies. The proxy recognizes them by name, and never forwards them upstream.
 
 use std::time::Duration;
 
 use axum::response::Response;
 use grantway_api::Incoming;
-use http::header;
+use http::{HeaderValue, header};
 
 #[derive(Clone, Copy)]
 pub(super) enum Cookie {
     Session,
     /// Ties the sign-in form to one browser, before there is a session.
-    Form,
-    /// A sign-in that is under way at an outside provider.
-    Outside,
-    /// Someone has signed out here, so a provider's own session must not sign them in again.
-    Left,
-}
-
-fn is_secure(incoming: &Incoming) -> bool {
-    incoming.guard().public_url().starts_with("https:")
+    SignInForm,
+    /// Holds a sign-in that is in progress at an external provider.
+    ExternalSignIn,
+    /// Records a sign-out, so that a provider's session does not sign the user straight back in.
+    SignedOut,
 }
 
 impl Cookie {
-    /// Under `__Host-`, no other host of the same site can set it.
-    fn name(self, incoming: &Incoming) -> String {
-        let name = match self {
-            Self::Session => "session",
-            Self::Form => "form",
-            Self::Outside => "outside",
-            Self::Left => "left",
-        };
-        format!(
-            "{}grantway_{name}",
-            if is_secure(incoming) { "__Host-" } else { "" }
-        )
-    }
-
+    /// Returns the value of the first cookie with this name, if it is well-formed.
     pub(super) fn read(self, incoming: &Incoming) -> Option<&str> {
         let name = self.name(incoming);
-        let all = incoming
+
+        let value = incoming
             .headers
             .get_all(header::COOKIE)
             .into_iter()
-            .flat_map(|header| header.as_bytes().split(|byte| *byte == b';'));
-        let mut values = all.filter_map(|cookie| {
-            str::from_utf8(cookie)
-                .ok()?
-                .trim()
-                .strip_prefix(&name)?
-                .strip_prefix('=')
-        });
-        values.next().filter(|value| {
-            !value.is_empty()
-                && value
-                    .bytes()
-                    .all(|byte| byte.is_ascii_alphanumeric() || b"-_.".contains(&byte))
-        })
+            .flat_map(|header| header.as_bytes().split(|byte| *byte == b';'))
+            .find_map(|pair| value_if_named(pair, &name))?;
+
+        let is_allowed = |byte: u8| byte.is_ascii_alphanumeric() || b"-_.".contains(&byte);
+        if value.is_empty() || !value.bytes().all(is_allowed) {
+            return None;
+        }
+
+        Some(value)
     }
 
-    /// `Lax`, since people arrive by links from clients and providers. A lifetime of zero removes it.
+    /// Without a `lifetime`, the cookie lasts until the browser closes.
     pub(super) fn set(
         self,
         response: &mut Response,
@@ -66,21 +45,48 @@ impl Cookie {
         value: &str,
         lifetime: Option<Duration>,
     ) {
-        let reach = if is_secure(incoming) {
+        let name = self.name(incoming);
+        let scope = if is_https(incoming) {
             "Path=/; Secure"
         } else {
             "Path=/_grantway"
         };
-        let age = lifetime
-            .map(|time| format!("; Max-Age={}", time.as_secs()))
-            .unwrap_or_default();
-        if let Ok(cookie) = format!(
-            "{}={value}; {reach}; HttpOnly; SameSite=Lax{age}",
-            self.name(incoming)
-        )
-        .parse()
-        {
+
+        // `Lax`, because users arrive through links from clients and providers.
+        let mut cookie = format!("{name}={value}; {scope}; HttpOnly; SameSite=Lax");
+        if let Some(lifetime) = lifetime {
+            cookie.push_str(&format!("; Max-Age={}", lifetime.as_secs()));
+        }
+
+        if let Ok(cookie) = HeaderValue::try_from(cookie) {
             response.headers_mut().append(header::SET_COOKIE, cookie);
         }
     }
+
+    pub(super) fn remove(self, response: &mut Response, incoming: &Incoming) {
+        self.set(response, incoming, "", Some(Duration::ZERO));
+    }
+
+    fn name(self, incoming: &Incoming) -> String {
+        let suffix = match self {
+            Self::Session => "session",
+            Self::SignInForm => "form",
+            Self::ExternalSignIn => "outside",
+            Self::SignedOut => "left",
+        };
+
+        // With this prefix, no other host of the same site can set the cookie.
+        let prefix = if is_https(incoming) { "__Host-" } else { "" };
+        format!("{prefix}grantway_{suffix}")
+    }
+}
+
+fn is_https(incoming: &Incoming) -> bool {
+    incoming.guard().public_url().starts_with("https:")
+}
+
+/// Returns the value of a `name=value` pair, if it has this name.
+fn value_if_named<'a>(pair: &'a [u8], name: &str) -> Option<&'a str> {
+    let pair = str::from_utf8(pair).ok()?.trim();
+    pair.strip_prefix(name)?.strip_prefix('=')
 }

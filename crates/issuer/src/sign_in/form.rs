@@ -1,41 +1,49 @@
-//! A posted form, whose content is reachable only through the CSRF check.
+//! Posted forms, and their protection against cross-site request forgery (CSRF).
 
 use grantway_api::Incoming;
 use grantway_store::{same_secret, sha256};
 
-/// The token for a browser's forms. It shows that a page came with the cookie, and does not give the cookie away.
-pub(super) fn csrf(cookie: &str) -> String {
+/// Derives the CSRF token for a browser's forms from its cookie. The token proves that a page was
+/// loaded with that cookie, without revealing the cookie.
+pub(super) fn csrf_token(cookie: &str) -> String {
     sha256(&format!("csrf:{cookie}"))
 }
 
-pub struct Form(Vec<(String, String)>);
+/// A posted form that has passed the CSRF check. There is no other way to get one.
+pub struct Form {
+    fields: Vec<(String, String)>,
+}
 
 impl Form {
-    /// `None` unless it carries this token, and the browser does not say that another site sent it.
-    pub fn of(incoming: &Incoming, csrf: &str) -> Option<Self> {
-        let form = Self(
-            form_urlencoded::parse(&incoming.body)
-                .into_owned()
-                .collect(),
-        );
-        let is_from_here = incoming
-            .headers
-            .get("sec-fetch-site")
-            .is_none_or(|site| site == "same-origin");
-        (is_from_here
-            && form
-                .get("csrf")
-                .is_some_and(|given| same_secret(given, csrf)))
-        .then_some(form)
+    /// Returns `None` if the form lacks `csrf_token`, or the browser reports that another origin
+    /// sent it.
+    pub fn of(incoming: &Incoming, csrf_token: &str) -> Option<Self> {
+        let fetch_site = incoming.headers.get("sec-fetch-site");
+        if fetch_site.is_some_and(|site| site != "same-origin") {
+            return None;
+        }
+
+        let fields = form_urlencoded::parse(&incoming.body)
+            .into_owned()
+            .collect();
+        let form = Self { fields };
+
+        if !same_secret(form.get("csrf")?, csrf_token) {
+            return None;
+        }
+
+        Some(form)
     }
 
+    /// All values of a field, except empty ones.
     pub fn all(&self, name: &str) -> impl Iterator<Item = &str> {
-        self.0
+        self.fields
             .iter()
-            .filter(move |(known, value)| known == name && !value.is_empty())
+            .filter(move |(key, value)| key == name && !value.is_empty())
             .map(|(_, value)| value.as_str())
     }
 
+    /// The first value of a field that is not empty.
     pub fn get(&self, name: &str) -> Option<&str> {
         self.all(name).next()
     }

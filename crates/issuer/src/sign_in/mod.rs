@@ -1,57 +1,41 @@
-//! Signing people in, with a local account or at an outside provider, for the issuer and the portal.
+//! Signs users in, with a local account or at an external provider. The issuer and the portal
+//! share the resulting session.
 
 mod cookie;
+mod external;
 mod form;
-mod local;
-mod outside;
+mod password;
 mod routes;
 mod session;
+mod sign_in_page;
+mod user;
 
 use std::time::Duration;
 
 use axum::response::Response;
 use grantway_api::{Incoming, RateLimiter};
 use grantway_guard::Denial;
-use grantway_pages::{Language, Look, Page, redirect};
+use grantway_pages::{Language, Look, Page, Person, redirect};
 use http::StatusCode;
-use url::Url;
+use url::{Host, Url};
 
 pub use self::form::Form;
-pub use self::local::hash_password;
-pub(crate) use self::session::Person;
+pub use self::password::{PasswordError, hash_password};
 pub use self::session::Session;
+pub(crate) use self::user::{ActiveUser, AuthenticatedUser};
 use crate::Settings;
 
+const SIGN_IN_PATH: &str = "/_grantway/sign-in";
+const PORTAL_PATH: &str = "/_grantway/portal";
+
+/// The sign-in routes, and the sessions that they create.
 pub struct SignIn {
     pub look: Look,
-    lifetime: Duration,
-    /// Where a sign-in may end up, by way of `/authorize`.
+    session_lifetime: Duration,
+    /// The redirect URIs of all clients. A sign-in may lead to one of them, through `/authorize`.
     redirect_uris: Vec<String>,
-    /// By the hash of the account's name.
-    failures: RateLimiter<String>,
-}
-
-/// Only Grantway's own pages are gone on to, so that no link can use a sign-in to lead elsewhere.
-fn safe_next(next: Option<&str>) -> &str {
-    let is_own = |next: &&str| {
-        let path = next.split('?').next().unwrap_or_default();
-        let is_plain = path
-            .bytes()
-            .all(|byte| byte.is_ascii_alphanumeric() || b"/_-".contains(&byte));
-        is_plain
-            && next.bytes().all(|byte| byte.is_ascii_graphic())
-            && (path == "/_grantway/authorize" || path.starts_with("/_grantway/portal"))
-    };
-    next.filter(is_own).unwrap_or("/_grantway/portal")
-}
-
-fn link(pairs: &[(&str, &str)]) -> String {
-    format!(
-        "/_grantway/sign-in?{}",
-        form_urlencoded::Serializer::new(String::new())
-            .extend_pairs(pairs)
-            .finish()
-    )
+    /// Counts wrong passwords, by the hash of the account's name.
+    failed_attempts: RateLimiter<String>,
 }
 
 impl SignIn {
@@ -60,25 +44,28 @@ impl SignIn {
             .known_clients()
             .flat_map(|client| client.redirect_uris)
             .collect();
+
         Self {
             look,
-            lifetime: settings.session_lifetime,
+            session_lifetime: settings.session_lifetime,
             redirect_uris,
-            failures: RateLimiter::default(),
+            failed_attempts: RateLimiter::default(),
         }
     }
 
-    /// Sends the browser to sign in, and then on to `next`.
-    pub fn first(next: &str, fresh: bool) -> Response {
-        redirect(&link(
-            &[("next", next), ("fresh", "true")]
-                .into_iter()
-                .take(1 + usize::from(fresh))
-                .collect::<Vec<_>>(),
-        ))
-        .map(Into::into)
+    /// Redirects to the sign-in page, which then continues to `next`.
+    ///
+    /// With `reauthenticate`, an external provider is told not to reuse its own session.
+    pub fn first(next: &str, reauthenticate: bool) -> Response {
+        let mut query = vec![("next", next)];
+        if reauthenticate {
+            query.push(("fresh", "true"));
+        }
+
+        redirect(&sign_in_url(&query)).map(Into::into)
     }
 
+    /// Starts a page in the browser's language. With a session, it shows who is signed in.
     pub fn page(
         &self,
         incoming: &Incoming,
@@ -86,36 +73,69 @@ impl SignIn {
         session: Option<&Session>,
     ) -> Page<'_> {
         let mut page = Page::new(&self.look, Language::of(&incoming.headers), title);
-        page.person = session.map(|session| grantway_pages::Person {
-            name: session.person.name(),
-            csrf: session.csrf.clone(),
-        });
+
+        if let Some(session) = session {
+            page.person = Some(Person {
+                name: session.user.display_name().into(),
+                csrf: session.csrf.clone(),
+            });
+        }
+
         page
     }
 
+    /// Renders a page that shows only the messages `KEY.title` and `KEY.text`.
     pub fn notice(&self, incoming: &Incoming, status: StatusCode, key: &str) -> Response {
-        self.page(incoming, "", None)
-            .notice(status, key, None)
-            .map(Into::into)
+        let page = self.page(incoming, "", None);
+        page.notice(status, key, None).map(Into::into)
     }
 
-    /// Tells the person that something is down, and the log what.
+    /// Tells the user that the service is unavailable. Only the log gets the cause.
     pub fn trouble(&self, incoming: &Incoming, denial: Denial) -> Response {
         let mut response = self.notice(incoming, StatusCode::SERVICE_UNAVAILABLE, "unavailable");
         response.extensions_mut().insert(denial);
+
         response
     }
 
-    /// An address as a Content-Security-Policy names it.
+    /// Returns the Content-Security-Policy source that allows `uri`: its origin if possible, and
+    /// otherwise its scheme.
     pub fn origin(uri: &str) -> Option<String> {
         let url = Url::parse(uri).ok()?;
+        let origin = url.origin();
+
         // A policy cannot name an IPv6 address.
-        let is_nameable =
-            url.origin().is_tuple() && !matches!(url.host(), Some(url::Host::Ipv6(_)));
-        Some(if is_nameable {
-            url.origin().ascii_serialization()
+        let is_ipv6 = matches!(url.host(), Some(Host::Ipv6(_)));
+        if origin.is_tuple() && !is_ipv6 {
+            Some(origin.ascii_serialization())
         } else {
-            format!("{}:", url.scheme())
-        })
+            Some(format!("{}:", url.scheme()))
+        }
     }
+}
+
+fn sign_in_url(query: &[(&str, &str)]) -> String {
+    let query = form_urlencoded::Serializer::new(String::new())
+        .extend_pairs(query)
+        .finish();
+
+    format!("{SIGN_IN_PATH}?{query}")
+}
+
+/// Returns `next` if it is one of Grantway's pages, and the portal otherwise. This keeps the
+/// sign-in from being used as an open redirect.
+fn safe_next(next: Option<&str>) -> &str {
+    match next {
+        Some(url) if is_built_in_page(url) => url,
+        _ => PORTAL_PATH,
+    }
+}
+
+fn is_built_in_page(url: &str) -> bool {
+    let path = url.split('?').next().unwrap_or_default();
+    let is_path_byte = |byte: u8| byte.is_ascii_alphanumeric() || b"/_-".contains(&byte);
+
+    path.bytes().all(is_path_byte)
+        && url.bytes().all(|byte| byte.is_ascii_graphic())
+        && (path == "/_grantway/authorize" || path.starts_with(PORTAL_PATH))
 }

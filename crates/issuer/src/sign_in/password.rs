@@ -1,30 +1,54 @@
-//! Local accounts, with passwords under Argon2id.
+//! Local accounts, whose passwords are hashed with Argon2id.
 
+use std::ops::RangeInclusive;
 use std::sync::LazyLock;
 
 use argon2::Argon2;
-use argon2::password_hash::phc::PasswordHash;
-use argon2::password_hash::{PasswordHasher, PasswordVerifier};
+use argon2::password_hash::phc::{self, PasswordHash};
+use argon2::password_hash::{self, PasswordHasher, PasswordVerifier};
 use grantway_api::Incoming;
 use grantway_guard::{Code, Denial};
 use grantway_store::directory::Status;
 use grantway_store::sha256;
 
-use super::{Person, SignIn};
-use crate::work::{self, HASHING};
+use super::{AuthenticatedUser, SignIn};
+use crate::blocking_pool::{HASHING, PoolError};
 
-/// What an unknown account's password is held against, so that the answer takes as long.
-static DECOY: LazyLock<String> =
+/// In characters.
+const PASSWORD_LENGTH: RangeInclusive<usize> = 10..=1000;
+
+/// An unknown account's password is verified against this, so that the response takes as long.
+static DECOY_HASH: LazyLock<String> =
     LazyLock::new(|| hash_password("nobody's password").unwrap_or_default());
 
-pub fn hash_password(password: &str) -> Result<String, String> {
-    if !(10..=1000).contains(&password.chars().count()) {
-        return Err("a password has 10 to 1,000 characters".into());
+/// Why a new password cannot be hashed.
+#[derive(Debug, thiserror::Error)]
+pub enum PasswordError {
+    #[error("a password has 10 to 1,000 characters")]
+    InvalidLength,
+
+    #[error(transparent)]
+    Hashing(#[from] password_hash::Error),
+}
+
+/// Why a password could not be verified at all. A wrong password is not such an error.
+#[derive(Debug, thiserror::Error)]
+enum VerifyError {
+    #[error(transparent)]
+    InvalidStoredHash(#[from] phc::Error),
+
+    #[error(transparent)]
+    Pool(#[from] PoolError),
+}
+
+/// Returns the hash to store, in the PHC string format.
+pub fn hash_password(password: &str) -> Result<String, PasswordError> {
+    if !PASSWORD_LENGTH.contains(&password.chars().count()) {
+        return Err(PasswordError::InvalidLength);
     }
-    Argon2::default()
-        .hash_password(password.as_bytes())
-        .map(|hash| hash.to_string())
-        .map_err(|error| error.to_string())
+
+    let hash = Argon2::default().hash_password(password.as_bytes())?;
+    Ok(hash.to_string())
 }
 
 impl SignIn {
@@ -33,42 +57,54 @@ impl SignIn {
         incoming: &Incoming,
         name: &str,
         password: &str,
-    ) -> Result<Person, Denial> {
-        let stored = incoming.node()?.directory(|all| {
-            all.user(name)
-                .filter(|user| user.status == Status::Active)?
-                .password_hash
-                .clone()
-        })?;
-        let (key, password) = (sha256(name), password.to_owned());
-        if !self.failures.count(
-            key.clone(),
-            stored.is_some(),
-            incoming.guard().limits().failed_sign_ins,
-        ) {
+    ) -> Result<AuthenticatedUser, Denial> {
+        let stored_hash = incoming
+            .node()?
+            .directory(|directory| match directory.user(name) {
+                Some(user) if user.status == Status::Active => user.password_hash.clone(),
+                _ => None,
+            })?;
+
+        // Every attempt is counted before it is verified, and forgiven if it succeeds.
+        let name_hash = sha256(name);
+        let is_known = stored_hash.is_some();
+        let limit = incoming.guard().limits().failed_sign_ins;
+        if !self
+            .failed_attempts
+            .count(name_hash.clone(), is_known, limit)
+        {
             return Err(Denial::new(
                 Code::TooManyRequests,
                 "too many wrong passwords were tried for one account (`limits.failed_sign_ins`)",
             ));
         }
-        let verify = move || {
-            let hash = PasswordHash::new(stored.as_deref().unwrap_or(&DECOY))
-                .map_err(|error| error.to_string())?;
-            Ok(Argon2::default()
-                .verify_password(password.as_bytes(), &hash)
-                .is_ok()
-                && stored.is_some())
-        };
-        if !work::run(&HASHING, verify)
+
+        let is_correct = verify_password(password.to_owned(), stored_hash)
             .await
-            .map_err(|why| Denial::store_unavailable().because(why))?
-        {
+            .map_err(|error| Denial::store_unavailable().because(error))?;
+        if !is_correct {
             return Err(Denial::new(
                 Code::Forbidden,
                 "a wrong name or password was tried",
             ));
         }
-        self.failures.forgive(&key);
-        Ok(Person::local(name, incoming.store()?.now()))
+
+        self.failed_attempts.forgive(&name_hash);
+        Ok(AuthenticatedUser::local(name, incoming.store()?.now()))
     }
+}
+
+/// Without a stored hash, it does the same work and returns `false`.
+async fn verify_password(
+    password: String,
+    stored_hash: Option<String>,
+) -> Result<bool, VerifyError> {
+    let verify = move || {
+        let hash = PasswordHash::new(stored_hash.as_deref().unwrap_or(&DECOY_HASH))?;
+        let result = Argon2::default().verify_password(password.as_bytes(), &hash);
+
+        Ok(result.is_ok() && stored_hash.is_some())
+    };
+
+    HASHING.run(verify).await?
 }

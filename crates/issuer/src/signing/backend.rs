@@ -1,42 +1,51 @@
-//! What Grantway asks of the place where private keys live.
+//! The interface to wherever private keys are kept.
 
 use futures_util::future::BoxFuture;
 use grantway_store::directory::SigningKey;
 use jiff::Timestamp;
 
-use super::public::PublicKey;
+use super::SigningError;
+use super::public_key::PublicKey;
 use crate::syntax::Algorithm;
 
-pub(super) type Outcome<'a, T> = BoxFuture<'a, Result<T, String>>;
+pub(super) type BackendFuture<'a, T> = BoxFuture<'a, Result<T, SigningError>>;
 
 /// A key pair that a back end holds.
-pub(super) struct Made {
-    /// All that the back end needs to sign with it again.
+pub(super) struct BackendKey {
+    /// Everything that the back end needs to sign with this key again.
     pub(super) handle: String,
-    pub(super) public: PublicKey,
+    pub(super) public_key: PublicKey,
 }
 
-/// Where the private halves live. None of them ever shows one.
+/// The newest key in a vault, which the vault may have created by itself.
+pub(super) struct NewestKey {
+    pub(super) key: BackendKey,
+    pub(super) created_at: Timestamp,
+}
+
+/// Holds private keys and signs with them. No back end ever reveals a private key.
 pub(super) trait Backend: Send + Sync {
-    /// Stored with each key, so that no key is looked for in another place than its own.
+    /// Identifies the back end. It is stored with each key, so that a key is only ever looked up
+    /// in the back end that created it.
     fn name(&self) -> String;
 
-    fn make(&self, algorithm: Algorithm) -> Outcome<'_, Made>;
+    fn generate(&self, algorithm: Algorithm) -> BackendFuture<'_, BackendKey>;
 
-    /// Gives the signature as a JWS has it.
-    fn sign<'a>(&'a self, key: &'a SigningKey, message: &'a [u8]) -> Outcome<'a, Vec<u8>>;
+    /// Returns the signature in the format that JWS uses.
+    fn sign<'a>(&'a self, key: &'a SigningKey, message: &'a [u8]) -> BackendFuture<'a, Vec<u8>>;
 
-    /// The newest key, where the vault can also make one by itself.
-    fn newest(&self) -> Outcome<'_, Option<(Made, Timestamp)>> {
+    /// Returns the newest key, for a back end that can also rotate keys by itself.
+    fn newest_key(&self) -> BackendFuture<'_, Option<NewestKey>> {
         Box::pin(async { Ok(None) })
     }
 
-    /// Fails if the file does not fit the keys that there are. An outage is no such failure.
-    fn prepare(&self, _own_keys: &[&SigningKey]) -> Result<(), String> {
+    /// Fails if the configuration does not match this back end's stored keys. It must not fail
+    /// because of an outage.
+    fn prepare(&self, _stored_keys: &[&SigningKey]) -> Result<(), SigningError> {
         Ok(())
     }
 
-    fn destroy<'a>(&'a self, _key: &'a SigningKey) -> Outcome<'a, ()> {
+    fn destroy<'a>(&'a self, _key: &'a SigningKey) -> BackendFuture<'a, ()> {
         Box::pin(async { Ok(()) })
     }
 }

@@ -1,51 +1,42 @@
-//! Signing keys: where they live, which one signs, and when the next comes.
+//! Signing keys: where they are kept, which one signs, and when they rotate.
 
 #[cfg(feature = "azure")]
 mod azure;
 mod backend;
+mod error;
 mod local;
 #[cfg(feature = "pkcs11")]
 mod pkcs11;
-mod public;
+mod public_key;
 mod rotation;
 
 use std::borrow::Borrow;
 use std::path::Path;
 use std::time::Duration;
 
-use grantway_config::Time;
 use grantway_store::directory::SigningKey;
 use jiff::Timestamp;
 
-use self::backend::{Backend, Outcome};
+use self::backend::{Backend, BackendFuture};
+use self::error::ConfigError;
+pub use self::error::SigningError;
 use crate::syntax::{Algorithm, Signing};
 
-/// For one call to a vault, retries included.
-const PATIENCE: Duration = Duration::from_secs(10);
+/// The limit for one call to a back end, retries included.
+const BACKEND_TIMEOUT: Duration = Duration::from_secs(10);
 
+const DEFAULT_ROTATE_EVERY: Duration = Duration::from_secs(90 * 86_400);
+const DEFAULT_PUBLISH_AHEAD: Duration = Duration::from_secs(600);
+
+/// Signs with the configured back end, and rotates its keys.
 pub struct Keys {
     backend: Box<dyn Backend>,
-    place: String,
+    backend_name: String,
+    /// The algorithm of new keys.
     pub(crate) algorithm: Algorithm,
     rotate_every: Duration,
     publish_ahead: Duration,
     token_lifetime: Duration,
-}
-
-impl Algorithm {
-    pub(crate) fn name(self) -> &'static str {
-        match self {
-            Self::Rs256 => "RS256",
-            Self::Es256 => "ES256",
-        }
-    }
-
-    fn of(key: &SigningKey) -> Result<Self, String> {
-        [Self::Rs256, Self::Es256]
-            .into_iter()
-            .find(|known| known.name() == key.algorithm)
-            .ok_or("the key's algorithm is unknown".into())
-    }
 }
 
 impl Keys {
@@ -53,31 +44,21 @@ impl Keys {
         signing: &Signing,
         folder: &Path,
         token_lifetime: Duration,
-    ) -> Result<Self, String> {
-        let is_local = signing.secret.is_some() || signing.secret_file.is_some();
-        let backend: Box<dyn Backend> = match (&signing.pkcs11, &signing.azure) {
-            (None, None) => Box::new(local::Local::new(signing, folder)?),
-            #[cfg(feature = "pkcs11")]
-            (Some(module), None) if !is_local => Box::new(pkcs11::Token::new(module, folder)),
-            #[cfg(feature = "azure")]
-            (None, Some(vault)) if !is_local => Box::new(azure::Vault::new(vault, folder)?),
-            (Some(_), None) | (None, Some(_)) if !is_local => {
-                return Err("this build of Grantway was made without that back end".into());
-            }
-            _ => {
-                return Err(
-                    "keys live in one place: give one of `secret`, `secret_file`, `pkcs11` and `azure`"
-                        .into(),
-                );
-            }
-        };
-        let rotate_every = signing.rotate_every.unwrap_or(Time::seconds(90 * 86_400)).0;
-        let publish_ahead = signing.publish_ahead.unwrap_or(Time::seconds(600)).0;
+    ) -> Result<Self, ConfigError> {
+        let backend = configured_backend(signing, folder)?;
+
+        let rotate_every = signing
+            .rotate_every
+            .map_or(DEFAULT_ROTATE_EVERY, |time| time.0);
+        let publish_ahead = signing
+            .publish_ahead
+            .map_or(DEFAULT_PUBLISH_AHEAD, |time| time.0);
         if rotate_every <= publish_ahead {
-            return Err("`rotate_every` must be longer than `publish_ahead`".into());
+            return Err(ConfigError::RotationTooFrequent);
         }
+
         Ok(Self {
-            place: backend.name(),
+            backend_name: backend.name(),
             backend,
             algorithm: signing.algorithm,
             rotate_every,
@@ -87,26 +68,76 @@ impl Keys {
     }
 
     pub(crate) fn are_local(&self) -> bool {
-        self.place == local::NAME
+        self.backend_name == local::BACKEND_NAME
     }
 
-    /// The one that signs now, of keys in the order in which they start.
+    /// Returns the key that signs at `now`. `keys` must be sorted by `signs_from`.
     pub fn current<'k, K: Borrow<SigningKey>>(
         &self,
         keys: impl IntoIterator<Item = &'k K>,
         now: Timestamp,
     ) -> Option<&'k K> {
-        let signs = |key: &SigningKey| key.backend == self.place && key.signs_from <= now;
-        keys.into_iter().filter(|&key| signs(key.borrow())).last()
+        let can_sign = |key: &SigningKey| self.is_in_backend(key) && key.signs_from <= now;
+
+        keys.into_iter()
+            .filter(|&key| can_sign(key.borrow()))
+            .last()
     }
 
-    pub(crate) async fn sign(&self, key: &SigningKey, message: &[u8]) -> Result<Vec<u8>, String> {
-        patiently(self.backend.sign(key, message)).await
+    pub(crate) async fn sign(
+        &self,
+        key: &SigningKey,
+        message: &[u8],
+    ) -> Result<Vec<u8>, SigningError> {
+        with_timeout(self.backend.sign(key, message)).await
+    }
+
+    /// Whether the configured back end holds the key's private half.
+    fn is_in_backend(&self, key: &SigningKey) -> bool {
+        key.backend == self.backend_name
     }
 }
 
-async fn patiently<T>(call: Outcome<'_, T>) -> Result<T, String> {
-    tokio::time::timeout(PATIENCE, call)
+fn configured_backend(signing: &Signing, folder: &Path) -> Result<Box<dyn Backend>, ConfigError> {
+    let has_local_secret = signing.secret.is_some() || signing.secret_file.is_some();
+
+    match (&signing.pkcs11, &signing.azure) {
+        (None, None) => Ok(Box::new(local::LocalBackend::new(signing, folder)?)),
+
+        #[cfg(feature = "pkcs11")]
+        (Some(settings), None) if !has_local_secret => {
+            Ok(Box::new(pkcs11::Pkcs11Backend::new(settings, folder)))
+        }
+
+        #[cfg(feature = "azure")]
+        (None, Some(settings)) if !has_local_secret => {
+            Ok(Box::new(azure::AzureBackend::new(settings, folder)?))
+        }
+
+        (Some(_), None) | (None, Some(_)) if !has_local_secret => Err(ConfigError::BackendNotBuilt),
+        _ => Err(ConfigError::SeveralBackends),
+    }
+}
+
+async fn with_timeout<T>(call: BackendFuture<'_, T>) -> Result<T, SigningError> {
+    tokio::time::timeout(BACKEND_TIMEOUT, call)
         .await
-        .unwrap_or_else(|_| Err("the key's back end does not answer".into()))
+        .map_err(|_| SigningError::Timeout)?
+}
+
+impl Algorithm {
+    /// The name in a JWS header's `alg`.
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Rs256 => "RS256",
+            Self::Es256 => "ES256",
+        }
+    }
+
+    fn of(key: &SigningKey) -> Result<Self, SigningError> {
+        [Self::Rs256, Self::Es256]
+            .into_iter()
+            .find(|algorithm| algorithm.name() == key.algorithm)
+            .ok_or(SigningError::UnknownAlgorithm)
+    }
 }

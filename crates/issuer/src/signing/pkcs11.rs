@@ -1,213 +1,285 @@
-//! Keys that are made inside a PKCS#11 token, and cannot leave it.
+//! Keys that are generated inside a PKCS#11 token, and cannot be extracted from it.
 
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use aws_lc_rs::digest::{SHA256, digest};
 use cryptoki::context::{CInitializeArgs, CInitializeFlags, Pkcs11};
-use cryptoki::error::{Error, RvError};
+use cryptoki::error::{Error as CryptokiError, RvError};
 use cryptoki::mechanism::Mechanism;
-use cryptoki::object::{Attribute, AttributeType, ObjectClass};
+use cryptoki::object::{Attribute, AttributeType, ObjectClass, ObjectHandle};
 use cryptoki::session::{Session, UserType};
+use cryptoki::slot::Slot;
 use cryptoki::types::AuthPin;
 use grantway_store::directory::SigningKey;
+use grantway_store::new_secret;
 
-use super::backend::{Backend, Made, Outcome};
-use super::public::PublicKey;
+use super::SigningError;
+use super::backend::{Backend, BackendFuture, BackendKey};
+use super::public_key::PublicKey;
+use crate::blocking_pool::SIGNING;
 use crate::syntax::{self, Algorithm};
-use crate::work::{self, SIGNING};
 
-/// What PKCS#1 v1.5 puts before a SHA-256 digest (RFC 8017, section 9.2). With it, only the digest goes to the token.
+/// The prefix that PKCS#1 v1.5 puts before a SHA-256 digest (RFC 8017, section 9.2). Adding it
+/// here means that only the digest has to be sent to the token.
 const SHA256_DIGEST_INFO: [u8; 19] = [
     0x30, 0x31, 0x30, 0x0d, 0x06, 0x09, 0x60, 0x86, 0x48, 0x01, 0x65, 0x03, 0x04, 0x02, 0x01, 0x05,
     0x00, 0x04, 0x20,
 ];
+
 /// The object identifier of P-256, in DER.
-const P256: [u8; 10] = [0x06, 0x08, 0x2a, 0x86, 0x48, 0xce, 0x3d, 0x03, 0x01, 0x07];
+const P256_OID: [u8; 10] = [0x06, 0x08, 0x2a, 0x86, 0x48, 0xce, 0x3d, 0x03, 0x01, 0x07];
 
-pub(super) struct Token(Arc<Inner>);
+/// 65537, in big-endian bytes.
+const RSA_PUBLIC_EXPONENT: [u8; 3] = [1, 0, 1];
 
-struct Inner {
-    module: PathBuf,
+#[derive(Debug, thiserror::Error)]
+pub enum Pkcs11Error {
+    #[error(transparent)]
+    Module(#[from] CryptokiError),
+
+    #[error("the PIN is wrong")]
+    WrongPin,
+
+    #[error("there is no token `{label}`")]
+    TokenNotFound { label: String },
+
+    #[error("the token no longer has the key")]
+    KeyNotFound,
+
+    #[error("the token did not return the public key")]
+    MissingPublicKey,
+}
+
+pub(super) struct Pkcs11Backend {
+    token: Arc<Token>,
+}
+
+struct Token {
+    module_path: PathBuf,
     settings: syntax::Pkcs11,
     /// Opened on first use, and again after a failure.
     session: Mutex<Option<Session>>,
-    /// A token locks itself after a few wrong PINs, so one is not tried twice.
-    pin_was_wrong: std::sync::atomic::AtomicBool,
+    /// A token locks itself after a few wrong PINs, so a wrong PIN is never tried twice.
+    pin_was_wrong: AtomicBool,
 }
 
-fn text(error: Error) -> String {
-    format!("PKCS#11: {error}")
-}
+impl Pkcs11Backend {
+    pub(super) fn new(settings: &syntax::Pkcs11, folder: &Path) -> Self {
+        let token = Token {
+            module_path: folder.join(&settings.module.0),
+            settings: settings.clone(),
+            session: Mutex::new(None),
+            pin_was_wrong: AtomicBool::new(false),
+        };
 
-/// Another session in this process may have done it already.
-fn unless(done: RvError, outcome: Result<(), Error>) -> Result<(), Error> {
-    match outcome {
-        Err(Error::Pkcs11(code, _)) if code == done => Ok(()),
-        other => other,
+        Self {
+            token: Arc::new(token),
+        }
+    }
+
+    /// Runs `operation` on the signing pool, with a session that is logged in.
+    fn with_session<T: Send + 'static>(
+        &self,
+        operation: impl FnOnce(&Session) -> Result<T, SigningError> + Send + 'static,
+    ) -> BackendFuture<'_, T> {
+        let token = self.token.clone();
+        Box::pin(async move { SIGNING.run(move || token.run(operation)).await? })
     }
 }
 
-impl Inner {
-    fn open(&self) -> Result<Session, String> {
-        use std::sync::atomic::Ordering::Relaxed;
-        if self.pin_was_wrong.load(Relaxed) {
-            return Err("PKCS#11: the PIN is wrong".into());
-        }
-        let module = Pkcs11::new(&self.module).map_err(text)?;
-        unless(
-            RvError::CryptokiAlreadyInitialized,
-            module.initialize(CInitializeArgs::new(CInitializeFlags::OS_LOCKING_OK)),
-        )
-        .map_err(text)?;
-        let mut slots = module.get_slots_with_token().map_err(text)?.into_iter();
-        let slot = slots.find(|slot| {
-            module
-                .get_token_info(*slot)
-                .is_ok_and(|token| token.label() == self.settings.token.0)
-        });
-        let session =
-            module
-                .open_rw_session(slot.ok_or_else(|| {
-                    format!("PKCS#11: there is no token `{}`", self.settings.token)
-                })?)
-                .map_err(text)?;
-        let login = unless(
-            RvError::UserAlreadyLoggedIn,
-            session.login(
-                UserType::User,
-                Some(&AuthPin::from(self.settings.pin.0.clone())),
-            ),
-        );
-        self.pin_was_wrong.store(
-            matches!(login, Err(Error::Pkcs11(RvError::PinIncorrect, _))),
-            Relaxed,
-        );
-        login.map(|()| session).map_err(text)
+impl Backend for Pkcs11Backend {
+    fn name(&self) -> String {
+        format!("pkcs11:{}", self.token.settings.token)
+    }
+
+    fn generate(&self, algorithm: Algorithm) -> BackendFuture<'_, BackendKey> {
+        self.with_session(move |session| {
+            let handle = new_secret()?;
+            let object = generate_key_pair(session, algorithm, &handle)?;
+            let public_key = read_public_key(session, algorithm, object)?;
+
+            Ok(BackendKey { handle, public_key })
+        })
+    }
+
+    fn sign<'a>(&'a self, key: &'a SigningKey, message: &'a [u8]) -> BackendFuture<'a, Vec<u8>> {
+        let id = key.handle.clone().into_bytes();
+        let algorithm = Algorithm::of(key);
+        let digest = digest(&SHA256, message);
+
+        self.with_session(move |session| {
+            let signature = sign_digest(session, id, algorithm?, digest.as_ref())?;
+            Ok(signature)
+        })
+    }
+
+    fn destroy<'a>(&'a self, key: &'a SigningKey) -> BackendFuture<'a, ()> {
+        let id = key.handle.clone().into_bytes();
+        self.with_session(move |session| Ok(destroy_key_pair(session, id)?))
     }
 }
 
 impl Token {
-    pub(super) fn new(settings: &syntax::Pkcs11, folder: &Path) -> Self {
-        let module = folder.join(&settings.module.0);
-        Self(Arc::new(Inner {
-            module,
-            settings: settings.clone(),
-            session: Mutex::new(None),
-            pin_was_wrong: false.into(),
-        }))
+    /// The session is kept for the next operation only if this one succeeds.
+    fn run<T>(
+        &self,
+        operation: impl FnOnce(&Session) -> Result<T, SigningError>,
+    ) -> Result<T, SigningError> {
+        let mut cached = self.session.lock().unwrap_or_else(PoisonError::into_inner);
+        let session = match cached.take() {
+            Some(session) => session,
+            None => self.open_session()?,
+        };
+
+        let result = operation(&session)?;
+        *cached = Some(session);
+
+        Ok(result)
     }
 
-    fn with_session<T: Send + 'static>(
-        &self,
-        call: impl FnOnce(&Session) -> Result<T, String> + Send + 'static,
-    ) -> Outcome<'_, T> {
-        let inner = self.0.clone();
-        Box::pin(work::run(&SIGNING, move || {
-            let mut slot = inner.session.lock().unwrap_or_else(PoisonError::into_inner);
-            let session = slot.take().map_or_else(|| inner.open(), Ok)?;
-            call(&session).inspect(|_| *slot = Some(session))
-        }))
+    fn open_session(&self) -> Result<Session, Pkcs11Error> {
+        if self.pin_was_wrong.load(Ordering::Relaxed) {
+            return Err(Pkcs11Error::WrongPin);
+        }
+
+        let module = Pkcs11::new(&self.module_path)?;
+        match module.initialize(CInitializeArgs::new(CInitializeFlags::OS_LOCKING_OK)) {
+            // Another session in this process may have initialized it already.
+            Ok(()) | Err(CryptokiError::Pkcs11(RvError::CryptokiAlreadyInitialized, _)) => {}
+            Err(error) => return Err(error.into()),
+        }
+
+        let session = module.open_rw_session(self.find_slot(&module)?)?;
+        self.log_in(&session)?;
+
+        Ok(session)
+    }
+
+    fn find_slot(&self, module: &Pkcs11) -> Result<Slot, Pkcs11Error> {
+        let label = &self.settings.token.0;
+
+        for slot in module.get_slots_with_token()? {
+            let info = module.get_token_info(slot);
+            if info.is_ok_and(|info| info.label() == label) {
+                return Ok(slot);
+            }
+        }
+
+        Err(Pkcs11Error::TokenNotFound {
+            label: label.clone(),
+        })
+    }
+
+    fn log_in(&self, session: &Session) -> Result<(), CryptokiError> {
+        let pin = AuthPin::from(self.settings.pin.0.clone());
+
+        match session.login(UserType::User, Some(&pin)) {
+            // Another session in this process may have logged in already.
+            Ok(()) | Err(CryptokiError::Pkcs11(RvError::UserAlreadyLoggedIn, _)) => Ok(()),
+            Err(error @ CryptokiError::Pkcs11(RvError::PinIncorrect, _)) => {
+                self.pin_was_wrong.store(true, Ordering::Relaxed);
+                Err(error)
+            }
+            Err(error) => Err(error),
+        }
     }
 }
 
-fn generate(session: &Session, algorithm: Algorithm, handle: String) -> Result<Made, String> {
-    use Attribute as A;
-    let name = [A::Id(handle.clone().into()), A::Label(b"grantway".into())];
-    let private = [
-        A::Token(true),
-        A::Private(true),
-        A::Sensitive(true),
-        A::Extractable(false),
-        A::Sign(true),
-        A::Decrypt(false),
-        A::Unwrap(false),
+/// Returns the object of the public key.
+fn generate_key_pair(
+    session: &Session,
+    algorithm: Algorithm,
+    id: &str,
+) -> Result<ObjectHandle, Pkcs11Error> {
+    let common = [
+        Attribute::Id(id.into()),
+        Attribute::Label(b"grantway".into()),
+        Attribute::Token(true),
     ];
-    let (mechanism, shape, parts) = match algorithm {
-        Algorithm::Rs256 => (
-            Mechanism::RsaPkcsKeyPairGen,
-            vec![
-                A::ModulusBits(2048.into()),
-                A::PublicExponent(vec![1, 0, 1]),
-            ],
-            vec![AttributeType::Modulus, AttributeType::PublicExponent],
-        ),
-        Algorithm::Es256 => (
-            Mechanism::EccKeyPairGen,
-            vec![A::EcParams(P256.into())],
-            vec![AttributeType::EcPoint],
-        ),
+
+    let mut private_template = common.to_vec();
+    private_template.extend([
+        Attribute::Private(true),
+        Attribute::Sensitive(true),
+        Attribute::Extractable(false),
+        Attribute::Sign(true),
+        Attribute::Decrypt(false),
+        Attribute::Unwrap(false),
+    ]);
+
+    let mut public_template = common.to_vec();
+    public_template.push(Attribute::Verify(true));
+
+    let mechanism = match algorithm {
+        Algorithm::Rs256 => {
+            public_template.push(Attribute::ModulusBits(2048.into()));
+            public_template.push(Attribute::PublicExponent(RSA_PUBLIC_EXPONENT.into()));
+            Mechanism::RsaPkcsKeyPairGen
+        }
+        Algorithm::Es256 => {
+            public_template.push(Attribute::EcParams(P256_OID.into()));
+            Mechanism::EccKeyPairGen
+        }
     };
-    let public = [&name[..], &[A::Token(true), A::Verify(true)], &shape].concat();
-    let (public, _) = session
-        .generate_key_pair(&mechanism, &public, &[&name[..], &private].concat())
-        .map_err(text)?;
-    let public = match session
-        .get_attributes(public, &parts)
-        .map_err(text)?
-        .as_slice()
-    {
-        [A::Modulus(n), A::PublicExponent(e)] => PublicKey::Rsa {
+
+    let (public_key, _private_key) =
+        session.generate_key_pair(&mechanism, &public_template, &private_template)?;
+    Ok(public_key)
+}
+
+fn read_public_key(
+    session: &Session,
+    algorithm: Algorithm,
+    object: ObjectHandle,
+) -> Result<PublicKey, SigningError> {
+    let attribute_types: &[AttributeType] = match algorithm {
+        Algorithm::Rs256 => &[AttributeType::Modulus, AttributeType::PublicExponent],
+        Algorithm::Es256 => &[AttributeType::EcPoint],
+    };
+    let attributes = session
+        .get_attributes(object, attribute_types)
+        .map_err(Pkcs11Error::Module)?;
+
+    match attributes.as_slice() {
+        [Attribute::Modulus(n), Attribute::PublicExponent(e)] => Ok(PublicKey::Rsa {
             n: n.clone(),
             e: e.clone(),
-        },
-        [A::EcPoint(point)] => PublicKey::from_point(point)?,
-        _ => return Err("PKCS#11: the token does not show the public key".into()),
-    };
-    Ok(Made { handle, public })
+        }),
+        [Attribute::EcPoint(point)] => PublicKey::from_point(point),
+        _ => Err(Pkcs11Error::MissingPublicKey.into()),
+    }
 }
 
-impl Backend for Token {
-    fn name(&self) -> String {
-        format!("pkcs11:{}", self.0.settings.token)
+fn sign_digest(
+    session: &Session,
+    id: Vec<u8>,
+    algorithm: Algorithm,
+    digest: &[u8],
+) -> Result<Vec<u8>, Pkcs11Error> {
+    let template = [
+        Attribute::Class(ObjectClass::PRIVATE_KEY),
+        Attribute::Id(id),
+    ];
+    let objects = session.find_objects(&template)?;
+    let key = *objects.first().ok_or(Pkcs11Error::KeyNotFound)?;
+
+    let signature = match algorithm {
+        Algorithm::Rs256 => {
+            let digest_info = [&SHA256_DIGEST_INFO, digest].concat();
+            session.sign(&Mechanism::RsaPkcs, key, &digest_info)?
+        }
+        Algorithm::Es256 => session.sign(&Mechanism::Ecdsa, key, digest)?,
+    };
+
+    Ok(signature)
+}
+
+fn destroy_key_pair(session: &Session, id: Vec<u8>) -> Result<(), Pkcs11Error> {
+    for object in session.find_objects(&[Attribute::Id(id)])? {
+        session.destroy_object(object)?;
     }
 
-    fn make(&self, algorithm: Algorithm) -> Outcome<'_, Made> {
-        self.with_session(move |session| {
-            generate(
-                session,
-                algorithm,
-                grantway_store::new_secret().map_err(|error| error.to_string())?,
-            )
-        })
-    }
-
-    fn sign<'a>(&'a self, key: &'a SigningKey, message: &'a [u8]) -> Outcome<'a, Vec<u8>> {
-        let (id, algorithm, digest) = (
-            key.handle.clone().into_bytes(),
-            Algorithm::of(key),
-            digest(&SHA256, message),
-        );
-        self.with_session(move |session| {
-            let found = session
-                .find_objects(&[
-                    Attribute::Class(ObjectClass::PRIVATE_KEY),
-                    Attribute::Id(id),
-                ])
-                .map_err(text)?;
-            let key = *found
-                .first()
-                .ok_or("PKCS#11: the token no longer has the key")?;
-            match algorithm? {
-                Algorithm::Rs256 => session.sign(
-                    &Mechanism::RsaPkcs,
-                    key,
-                    &[&SHA256_DIGEST_INFO, digest.as_ref()].concat(),
-                ),
-                Algorithm::Es256 => session.sign(&Mechanism::Ecdsa, key, digest.as_ref()),
-            }
-            .map_err(text)
-        })
-    }
-
-    fn destroy<'a>(&'a self, key: &'a SigningKey) -> Outcome<'a, ()> {
-        let id = key.handle.clone().into_bytes();
-        self.with_session(move |session| {
-            let halves = session.find_objects(&[Attribute::Id(id)]).map_err(text)?;
-            halves
-                .into_iter()
-                .try_for_each(|half| session.destroy_object(half))
-                .map_err(text)
-        })
-    }
+    Ok(())
 }

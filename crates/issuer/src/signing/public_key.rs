@@ -1,10 +1,17 @@
-//! The public half of a signing key.
+//! The public half of a signing key, and its JWK.
 
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
+use grantway_store::sha256;
 use serde_json::{Value, json};
 
+use super::SigningError;
 use crate::syntax::Algorithm;
+
+/// An uncompressed P-256 point is this byte, then `x`, then `y` (SEC 1, section 2.3.3).
+const UNCOMPRESSED_POINT_TAG: u8 = 4;
+const COORDINATE_LENGTH: usize = 32;
+const POINT_LENGTH: usize = 1 + 2 * COORDINATE_LENGTH;
 
 pub(super) enum PublicKey {
     Rsa { n: Vec<u8>, e: Vec<u8> },
@@ -12,57 +19,67 @@ pub(super) enum PublicKey {
 }
 
 impl PublicKey {
-    /// From bytes that end in an uncompressed point, as they do with or without a DER wrapping.
-    pub(super) fn from_point(bytes: &[u8]) -> Result<Self, String> {
-        match bytes
-            .last_chunk::<65>()
-            .and_then(|point| point.strip_prefix(&[4])?.split_at_checked(32))
-        {
-            Some((x, y)) => Ok(Self::P256 {
-                x: x.into(),
-                y: y.into(),
-            }),
-            None => Err("the public key is no point on P-256".into()),
-        }
+    /// Reads the uncompressed point at the end of `bytes`, so a DER wrapping makes no difference.
+    pub(super) fn from_point(bytes: &[u8]) -> Result<Self, SigningError> {
+        let Some([UNCOMPRESSED_POINT_TAG, coordinates @ ..]) = bytes.last_chunk::<POINT_LENGTH>()
+        else {
+            return Err(SigningError::InvalidPublicKey);
+        };
+
+        let (x, y) = coordinates.split_at(COORDINATE_LENGTH);
+        Ok(Self::P256 {
+            x: x.into(),
+            y: y.into(),
+        })
     }
 
     pub(super) fn algorithm(&self) -> Algorithm {
-        if matches!(self, Self::Rsa { .. }) {
-            Algorithm::Rs256
-        } else {
-            Algorithm::Es256
+        match self {
+            Self::Rsa { .. } => Algorithm::Rs256,
+            Self::P256 { .. } => Algorithm::Es256,
         }
     }
 
-    /// Its id, which is its RFC 7638 thumbprint, and its JWK.
-    pub(super) fn published(&self) -> (String, Value) {
-        let text = |bytes: &[u8]| URL_SAFE_NO_PAD.encode(bytes);
-        let number = |bytes: &[u8]| {
-            text(
-                &bytes
-                    .iter()
-                    .copied()
-                    .skip_while(|byte| *byte == 0)
-                    .collect::<Vec<_>>(),
-            )
-        };
-        let mut jwk = match self {
-            Self::Rsa { n, e } => json!({ "e": number(e), "kty": "RSA", "n": number(n) }),
-            Self::P256 { x, y } => {
-                json!({ "crv": "P-256", "kty": "EC", "x": text(x), "y": text(y) })
-            }
-        };
-        let id = grantway_store::sha256(&jwk.to_string());
-        if let Some(members) = jwk.as_object_mut() {
-            members.extend(
-                [
-                    ("kid", &*id),
-                    ("alg", self.algorithm().name()),
-                    ("use", "sig"),
-                ]
-                .map(|(name, value)| (name.into(), value.into())),
-            );
-        }
-        (id, jwk)
+    /// The key's id, which is its RFC 7638 thumbprint.
+    pub(super) fn id(&self) -> String {
+        sha256(&self.required_members().to_string())
     }
+
+    pub(super) fn to_jwk(&self) -> Value {
+        let mut jwk = self.required_members();
+
+        if let Some(members) = jwk.as_object_mut() {
+            members.insert("kid".into(), self.id().into());
+            members.insert("alg".into(), self.algorithm().name().into());
+            members.insert("use".into(), "sig".into());
+        }
+
+        jwk
+    }
+
+    /// The JWK members that the thumbprint covers. RFC 7638 requires this alphabetical order.
+    fn required_members(&self) -> Value {
+        match self {
+            Self::Rsa { n, e } => json!({
+                "e": encode_integer(e),
+                "kty": "RSA",
+                "n": encode_integer(n),
+            }),
+            Self::P256 { x, y } => json!({
+                "crv": "P-256",
+                "kty": "EC",
+                "x": URL_SAFE_NO_PAD.encode(x),
+                "y": URL_SAFE_NO_PAD.encode(y),
+            }),
+        }
+    }
+}
+
+/// Encodes a big-endian integer as base64url, without leading zeros.
+fn encode_integer(mut bytes: &[u8]) -> String {
+    while let [0, rest @ ..] = bytes {
+        bytes = rest;
+    }
+
+    URL_SAFE_NO_PAD.encode(bytes)
 }

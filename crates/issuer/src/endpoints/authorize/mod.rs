@@ -1,300 +1,199 @@
-//! `/authorize`: a person lets a client act for them.
+//! The authorization endpoint, where a user lets a client act for them.
+
+mod consent_page;
+mod request;
 
 use std::time::Duration;
 
-use askama::Template;
 use axum::response::Response;
 use grantway_api::Incoming;
-use grantway_guard::Code as DenialCode;
-use grantway_pages::{Language, redirect};
-use grantway_policy::Principal;
+use grantway_guard::{Code, Guard};
+use grantway_policy::{Policy, Principal};
 use grantway_store::new_secret;
 use http::StatusCode;
+use jiff::Timestamp;
 
-use super::for_people::{Authorization, Code};
-use crate::clients::Client;
-use crate::error::Error;
-use crate::parameters::Parameters;
+use self::request::{AuthorizeRequest, RequestedGrant};
+use crate::error::{ErrorCode, OAuthError};
+use crate::grants::Authorization;
+use crate::grants::authorization_code::AuthorizationCode;
 use crate::{Form, Issuer, Session, SignIn};
 
 const CODE_LIFETIME: Duration = Duration::from_secs(60);
 
-#[derive(Template)]
-#[template(path = "authorize.html")]
-struct Question<'a> {
-    t: Language,
-    name: &'a str,
-    client: &'a str,
-    /// Each in words, with the scope's name where there are none.
-    rights: Vec<String>,
-    query: &'a str,
-    csrf: &'a str,
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Stage {
+    /// The client has sent the user here.
+    Start,
+    /// The user has submitted the consent form.
+    ConsentSubmitted,
 }
 
-/// A request whose client and redirect URI are known to belong together. Only then may an error be sent back there.
-struct Request {
-    parameters: Parameters,
-    client: Client,
-    redirect_uri: String,
+/// One pass through the endpoint, for a request that may be answered with a redirect.
+struct Flow<'a> {
+    issuer: &'a Issuer,
+    incoming: &'a Incoming,
+    request: &'a AuthorizeRequest,
 }
 
-pub(crate) async fn ask(issuer: &Issuer, incoming: Incoming) -> Response {
-    respond(issuer, &incoming, false).await
+pub(crate) async fn get(issuer: &Issuer, incoming: Incoming) -> Response {
+    respond(issuer, &incoming, Stage::Start).await
 }
 
-/// The form posts to the same query that showed it.
-pub(crate) async fn decide(issuer: &Issuer, incoming: Incoming) -> Response {
-    respond(issuer, &incoming, true).await
+/// Receives the consent form, which posts to the same URL that showed it.
+pub(crate) async fn post(issuer: &Issuer, incoming: Incoming) -> Response {
+    respond(issuer, &incoming, Stage::ConsentSubmitted).await
 }
 
-async fn respond(issuer: &Issuer, incoming: &Incoming, is_answer: bool) -> Response {
-    let request = match Request::read(issuer, incoming) {
+async fn respond(issuer: &Issuer, incoming: &Incoming, stage: Stage) -> Response {
+    let sign_in = &issuer.sign_in;
+    let request = match AuthorizeRequest::read(issuer, incoming) {
         Ok(request) => request,
-        Err(Error(_, denial)) if denial.code == DenialCode::Unavailable => {
-            return issuer.sign_in.trouble(incoming, *denial);
+        Err(error) if error.denial.code == Code::Unavailable => {
+            return sign_in.trouble(incoming, *error.denial);
         }
-        Err(_) => {
-            return issuer
-                .sign_in
-                .notice(incoming, StatusCode::BAD_REQUEST, "bad-client");
-        }
+        Err(_) => return sign_in.notice(incoming, StatusCode::BAD_REQUEST, "bad-client"),
     };
-    match request.proceed(issuer, incoming, is_answer).await {
+
+    let flow = Flow {
+        issuer,
+        incoming,
+        request: &request,
+    };
+
+    match flow.run(stage).await {
         Ok(response) => response,
-        Err(error) => request.send_back(
-            incoming,
-            &[
-                ("error", error.0),
+        Err(error) => {
+            let pairs = [
+                ("error", error.code.as_str()),
                 ("error_description", &error.description()),
-            ],
-        ),
+            ];
+            request.redirect_to_client(incoming, &pairs)
+        }
     }
 }
 
-impl Request {
-    fn read(issuer: &Issuer, incoming: &Incoming) -> Result<Self, Error> {
-        let parameters = Parameters::parse(incoming.uri.query().unwrap_or_default().as_bytes())?;
-        let (client, redirect_uri) = (
-            issuer.client(incoming, parameters.required("client_id")?)?,
-            parameters.required("redirect_uri")?.to_owned(),
-        );
-        let client = client
-            .filter(|client| client.redirect_uris.contains(&redirect_uri))
-            .ok_or_else(Error::invalid_client)?;
-        Ok(Self {
-            parameters,
-            client,
-            redirect_uri,
-        })
-    }
+impl Flow<'_> {
+    async fn run(&self, stage: Stage) -> Result<Response, OAuthError> {
+        let incoming = self.incoming;
+        let sign_in = &self.issuer.sign_in;
+        let grant = self.request.validate(self.issuer, incoming)?;
 
-    fn send_back(&self, incoming: &Incoming, pairs: &[(&str, &str)]) -> Response {
-        let mut query = form_urlencoded::Serializer::new(String::new());
-        query
-            .extend_pairs(pairs)
-            .extend_pairs(self.parameters.get("state").map(|state| ("state", state)));
-        let query = query
-            .append_pair("iss", &Issuer::name(incoming.guard()))
-            .finish();
-        redirect(&format!(
-            "{}{}{query}",
-            self.redirect_uri,
-            if self.redirect_uri.contains('?') {
-                '&'
-            } else {
-                '?'
-            }
-        ))
-        .map(Into::into)
-    }
-
-    fn prompts(&self, word: &str) -> bool {
-        self.parameters
-            .get("prompt")
-            .is_some_and(|prompt| prompt.split(' ').any(|own| own == word))
-    }
-
-    async fn proceed(
-        &self,
-        issuer: &Issuer,
-        incoming: &Incoming,
-        is_answer: bool,
-    ) -> Result<Response, Error> {
-        let (challenge, policy) = (self.challenge()?, incoming.guard().policy());
-        let (scopes, audiences) = (
-            self.client
-                .scopes(self.parameters.get("scope"), true, policy)?,
-            issuer.audiences(&self.parameters)?,
-        );
-        let (session, now) = (
-            issuer.sign_in.session(incoming).await?,
-            incoming.store()?.now(),
-        );
-        let max_age = self
-            .parameters
-            .get("max_age")
-            .and_then(|seconds| seconds.parse::<i64>().ok());
-        let is_stale = |session: &Session| {
-            self.prompts("login")
-                || max_age.is_some_and(|most| {
-                    now.as_second() - session.person.signed_in_at.as_second() > most
-                })
+        let session = sign_in.session(incoming).await?;
+        let now = incoming.store()?.now();
+        let Some(session) = session else {
+            return self.redirect_to_sign_in(self.request.has_prompt("login"));
         };
-        let session = match session {
-            Some(session) if is_answer || !is_stale(&session) => session,
-            _ if self.prompts("none") => {
-                return Err(Error::new("login_required", "nobody is signed in"));
-            }
-            stale => {
-                return Ok(SignIn::first(
-                    &self.once_signed_in(),
-                    stale.is_some() || self.prompts("login"),
-                ));
-            }
-        };
-        let principal = || {
-            Principal::new(policy, &session.identity, incoming.guard().policy_data())
-                .require_owner_in_person()
-        };
-        if scopes.iter().any(|scope| policy.is_owner_scope(scope)) && principal().is_err() {
-            return Err(Error::new("access_denied", "only owners can enter"));
+        if stage == Stage::Start && self.request.requires_new_sign_in(&session, now) {
+            return self.redirect_to_sign_in(true);
         }
-        if is_answer {
-            let Some(form) = Form::of(incoming, &session.csrf) else {
-                return Ok(issuer
-                    .sign_in
-                    .notice(incoming, StatusCode::FORBIDDEN, "stale-form"));
-            };
-            form.get("allow")
-                .ok_or_else(|| Error::new("access_denied", "the person said no"))?;
-        } else if !policy.is_owners_client(&self.client.id)
-            || self.prompts("consent")
+
+        check_owner_scopes(incoming.guard(), &session, &grant.scopes)?;
+
+        match stage {
+            Stage::Start => {
+                if self.needs_consent(&grant.scopes, incoming.guard().policy()) {
+                    return self.ask_for_consent(&session, &grant.scopes);
+                }
+            }
+            Stage::ConsentSubmitted => {
+                let Some(form) = Form::of(incoming, &session.csrf) else {
+                    return Ok(sign_in.notice(incoming, StatusCode::FORBIDDEN, "stale-form"));
+                };
+                if form.get("allow").is_none() {
+                    let description = "the user denied the request";
+                    return Err(OAuthError::new(ErrorCode::AccessDenied, description));
+                }
+            }
+        }
+
+        let code = self.issue_code(grant, session, now).await?;
+        let pairs = [("code", code.as_str())];
+        Ok(self.request.redirect_to_client(incoming, &pairs))
+    }
+
+    /// With `reauthenticate`, an external provider is told not to reuse its own session.
+    fn redirect_to_sign_in(&self, reauthenticate: bool) -> Result<Response, OAuthError> {
+        if self.request.has_prompt("none") {
+            return Err(OAuthError::new(
+                ErrorCode::LoginRequired,
+                "the user must sign in",
+            ));
+        }
+
+        let next = self.request.url_after_sign_in();
+        Ok(SignIn::first(&next, reauthenticate))
+    }
+
+    /// A client in `owners.clients` skips the consent page, unless it asks for that page or for
+    /// the admin scope.
+    fn needs_consent(&self, scopes: &[String], policy: &Policy) -> bool {
+        !policy.is_owners_client(&self.request.client.id)
+            || self.request.has_prompt("consent")
             || scopes.iter().any(|scope| scope == "grantway:admin")
-        {
-            return if self.prompts("none") {
-                Err(Error::new("consent_required", "the person must be asked"))
-            } else {
-                Ok(self.question(issuer, incoming, &session, &scopes))
-            };
-        }
-        let later = |wait| now.checked_add(wait).unwrap_or(now);
-        let authorization = Authorization {
-            family: new_secret()?,
-            person: session.person,
-            client: self.client.id.clone(),
-            scopes,
-            audiences,
-            until: later(issuer.refresh_lifetime),
-        };
-        let code = Code {
-            authorization,
-            redirect_uri: self.redirect_uri.clone(),
-            challenge: challenge.into(),
-            nonce: self.parameters.get("nonce").map(Into::into),
-        };
-        Ok(self.send_back(
-            incoming,
-            &[(
-                "code",
-                &incoming.store()?.issue(&code, later(CODE_LIFETIME)).await?,
-            )],
-        ))
     }
 
-    fn challenge(&self) -> Result<&str, Error> {
-        let get = |name| self.parameters.get(name);
-        if self.parameters.required("response_type")? != "code" {
-            return Err(Error::new(
-                "unsupported_response_type",
-                "only `code` is served",
-            ));
-        }
-        if get("request").or(get("request_uri")).is_some()
-            || get("response_mode").is_some_and(|mode| mode != "query")
-        {
-            return Err(Error::new(
-                "invalid_request",
-                "request objects and other response modes are not served",
-            ));
-        }
-        let is_digest = |text: &&str| {
-            text.len() == 43
-                && text
-                    .bytes()
-                    .all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(&byte))
-        };
-        let challenge = get("code_challenge")
-            .filter(is_digest)
-            .filter(|_| get("code_challenge_method") == Some("S256"));
-        challenge
-            .ok_or_else(|| Error::new("invalid_request", "PKCE with the method S256 is required"))
-    }
-
-    /// This request without its demand for a new sign-in, which would otherwise never be met.
-    fn once_signed_in(&self) -> String {
-        let kept = self
-            .parameters
-            .0
-            .iter()
-            .filter(|(name, _)| name != "max_age" && name != "prompt");
-        let mut query = form_urlencoded::Serializer::new(String::new());
-        format!(
-            "/_grantway/authorize?{}",
-            query
-                .extend_pairs(kept)
-                .extend_pairs(self.prompts("consent").then_some(("prompt", "consent")))
-                .finish()
-        )
-    }
-
-    fn question(
+    fn ask_for_consent(
         &self,
-        issuer: &Issuer,
-        incoming: &Incoming,
         session: &Session,
         scopes: &[String],
-    ) -> Response {
-        let (t, policy) = (Language::of(&incoming.headers), incoming.guard().policy());
-        let title = |name: &str| {
-            policy
-                .data_types()
-                .find(|data| *data.name == *name)
-                .map_or(name.into(), |data| data.title.clone())
-        };
-        let mut rights = Vec::new();
-        for scope in scopes.iter().filter(|scope| *scope != "offline_access") {
-            let words: Vec<_> = match (
-                t.say(&format!("scope.{scope}")),
-                policy.access_of_scope(scope),
-            ) {
-                ("", access) if access.is_empty() => vec![t.with("other-scope", scope)],
-                ("", access) => access
-                    .pairs()
-                    .map(|(data, action)| t.with(&format!("scope-to.{action}"), title(data)))
-                    .collect(),
-                (known, _) => vec![known.into()],
-            };
-            rights.extend(
-                words
-                    .into_iter()
-                    .filter(|right| !rights.contains(right))
-                    .collect::<Vec<_>>(),
-            );
+    ) -> Result<Response, OAuthError> {
+        if self.request.has_prompt("none") {
+            return Err(OAuthError::new(
+                ErrorCode::ConsentRequired,
+                "the user must be asked for consent",
+            ));
         }
-        let name = self.client.name.as_deref().unwrap_or(&self.client.id);
-        let mut page =
-            issuer
-                .sign_in
-                .page(incoming, t.with("authorize.title", name), Some(session));
-        page.form_targets.extend(SignIn::origin(&self.redirect_uri));
-        page.show(&Question {
-            t,
-            name,
-            client: &self.client.id,
-            rights,
-            query: incoming.uri.query().unwrap_or_default(),
-            csrf: &session.csrf,
-        })
-        .map(Into::into)
+
+        let sign_in = &self.issuer.sign_in;
+        let page = consent_page::render(sign_in, self.incoming, self.request, session, scopes);
+        Ok(page)
     }
+
+    async fn issue_code(
+        &self,
+        grant: RequestedGrant<'_>,
+        session: Session,
+        now: Timestamp,
+    ) -> Result<String, OAuthError> {
+        let authorization = Authorization {
+            family: new_secret()?,
+            user: session.user,
+            client_id: self.request.client.id.clone(),
+            scopes: grant.scopes,
+            audiences: grant.audiences,
+            expires_at: now.checked_add(self.issuer.refresh_lifetime).unwrap_or(now),
+        };
+        let code = AuthorizationCode {
+            authorization,
+            redirect_uri: self.request.redirect_uri.clone(),
+            challenge: grant.code_challenge.into(),
+            nonce: grant.nonce.map(String::from),
+        };
+
+        let expires_at = now.checked_add(CODE_LIFETIME).unwrap_or(now);
+        Ok(self.incoming.store()?.issue(&code, expires_at).await?)
+    }
+}
+
+/// Only an owner may authorize an owner's scope.
+fn check_owner_scopes(
+    guard: &Guard,
+    session: &Session,
+    scopes: &[String],
+) -> Result<(), OAuthError> {
+    let policy = guard.policy();
+    if !scopes.iter().any(|scope| policy.is_owner_scope(scope)) {
+        return Ok(());
+    }
+
+    let principal = Principal::new(policy, &session.identity, guard.policy_data());
+    if principal.require_owner_in_person().is_err() {
+        return Err(OAuthError::new(
+            ErrorCode::AccessDenied,
+            "only owners can authorize these scopes",
+        ));
+    }
+
+    Ok(())
 }

@@ -1,229 +1,191 @@
-//! Keys that are made here, and kept in the database under a secret that is not.
+//! Keys that Grantway generates itself. They are stored in the database, encrypted under a secret
+//! that is kept outside it.
+
+mod key_pair;
+mod secret_file;
 
 use std::collections::HashMap;
-use std::fs::File;
-use std::io::Write;
-use std::os::unix::fs::OpenOptionsExt;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use aws_lc_rs::aead::{AES_256_GCM, Aad, NONCE_LEN, Nonce, RandomizedNonceKey};
-use aws_lc_rs::encoding::AsDer;
-use aws_lc_rs::error::Unspecified;
+use aws_lc_rs::error::{KeyRejected, Unspecified};
 use aws_lc_rs::hkdf::{HKDF_SHA256, Salt};
-use aws_lc_rs::rand::SystemRandom;
-use aws_lc_rs::rsa::KeySize;
-use aws_lc_rs::signature::{
-    ECDSA_P256_SHA256_FIXED_SIGNING, EcdsaKeyPair, KeyPair, RSA_PKCS1_SHA256, RsaKeyPair,
-    RsaPublicKeyComponents,
-};
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use grantway_store::directory::SigningKey;
 
-use super::backend::{Backend, Made, Outcome};
-use super::public::PublicKey;
+use self::key_pair::KeyPair;
+use self::secret_file::SecretFileError;
+use super::backend::{Backend, BackendFuture, BackendKey};
+use super::error::{ConfigError, SigningError};
+use crate::blocking_pool::{HASHING, SIGNING};
 use crate::syntax::{Algorithm, Signing};
-use crate::work::{self, SIGNING};
 
-pub(super) const NAME: &str = "local";
-const MIN_SECRET: usize = 32;
+pub(super) const BACKEND_NAME: &str = "local";
+pub(super) const MIN_SECRET_LENGTH: usize = 32;
+const DEFAULT_SECRET_FILE: &str = "grantway.key";
 
-pub(super) struct Local {
+#[derive(Debug, thiserror::Error)]
+pub enum LocalError {
+    #[error("cannot use `{}`, which holds the signing keys' secret: {source}", path.display())]
+    SecretFile {
+        path: PathBuf,
+        source: SecretFileError,
+    },
+
+    #[error("the signing keys were encrypted under another secret than this one")]
+    WrongSecret,
+
+    #[error("a stored signing key is not valid base64")]
+    InvalidHandle(#[source] base64::DecodeError),
+
+    #[error("a stored signing key is not a valid private key")]
+    InvalidKey(#[source] KeyRejected),
+
+    #[error("a cryptographic operation failed")]
+    Crypto(#[from] Unspecified),
+}
+
+pub(super) struct LocalBackend {
+    /// Comes from the configuration, or else from `secret_file` once the back end is prepared.
     secret: OnceLock<String>,
-    file: PathBuf,
-    /// By key id.
-    opened: Mutex<HashMap<String, Arc<Pair>>>,
+    secret_file: PathBuf,
+    /// Decrypted keys, by key id.
+    cache: Mutex<HashMap<String, Arc<KeyPair>>>,
 }
 
-enum Pair {
-    Rsa(RsaKeyPair),
-    Ec(EcdsaKeyPair),
-}
+impl LocalBackend {
+    pub(super) fn new(signing: &Signing, folder: &Path) -> Result<Self, ConfigError> {
+        let secret = match &signing.secret {
+            Some(secret) if secret.len() < MIN_SECRET_LENGTH || signing.secret_file.is_some() => {
+                return Err(ConfigError::InvalidSecret);
+            }
+            Some(secret) => OnceLock::from(secret.clone()),
+            None => OnceLock::new(),
+        };
 
-fn failed(_: impl std::error::Error) -> String {
-    "a cryptographic operation failed".into()
-}
-
-impl Local {
-    pub(super) fn new(signing: &Signing, folder: &Path) -> Result<Self, String> {
-        if signing
-            .secret
-            .as_ref()
-            .is_some_and(|secret| secret.len() < MIN_SECRET || signing.secret_file.is_some())
-        {
-            return Err(format!(
-                "`secret` takes {MIN_SECRET} or more random characters, and no `secret_file` beside it"
-            ));
-        }
-        let file = folder.join(signing.secret_file.as_deref().unwrap_or("grantway.key"));
+        let file_name = signing.secret_file.as_deref();
         Ok(Self {
-            secret: signing
-                .secret
-                .clone()
-                .map(OnceLock::from)
-                .unwrap_or_default(),
-            file,
-            opened: Mutex::default(),
+            secret,
+            secret_file: folder.join(file_name.unwrap_or(DEFAULT_SECRET_FILE)),
+            cache: Mutex::default(),
         })
     }
 
-    fn read_secret(&self, may_create: bool) -> Result<String, String> {
-        let problem = |why: String| {
-            format!(
-                "cannot use `{}`, which the signing keys are encrypted under: {why}",
-                self.file.display()
-            )
+    /// Creates a missing file only while no stored key depends on a previous secret.
+    fn load_secret(&self, stored_keys: &[&SigningKey]) -> Result<String, LocalError> {
+        let secret = if stored_keys.is_empty() {
+            secret_file::read_or_create(&self.secret_file)
+        } else {
+            secret_file::read(&self.secret_file)
         };
-        if may_create && !self.file.exists() {
-            // Linked into place, so that a process which starts at the same moment never reads half of it.
-            let random = || grantway_store::new_secret().map_err(|error| error.to_string());
-            // Not named by process id, which containers have in common.
-            let (secret, draft) = (
-                random()?,
-                self.file.with_extension(format!("{}.new", random()?)),
-            );
-            let written = File::options()
-                .write(true)
-                .create_new(true)
-                .mode(0o600)
-                .open(&draft)
-                .and_then(|mut file| {
-                    writeln!(file, "{secret}")?;
-                    file.sync_all()
-                });
-            let linked = written.and_then(|()| std::fs::hard_link(&draft, &self.file));
-            let _ = std::fs::remove_file(&draft);
-            linked.or_else(|error| {
-                if self.file.exists() {
-                    Ok(())
-                } else {
-                    Err(problem(error.to_string()))
-                }
-            })?;
-        }
-        let text = grantway_config::decode(
-            &std::fs::read(&self.file).map_err(|error| problem(error.to_string()))?,
-        )
-        .map_err(problem)?;
-        Some(text.trim().to_owned())
-            .filter(|secret| secret.len() >= MIN_SECRET)
-            .ok_or_else(|| problem("it is too short".into()))
+
+        secret.map_err(|source| LocalError::SecretFile {
+            path: self.secret_file.clone(),
+            source,
+        })
     }
 
+    /// Derives the encryption key from the secret.
     fn cipher(&self) -> Result<RandomizedNonceKey, Unspecified> {
+        let secret = self.secret.get().ok_or(Unspecified)?;
+
         let mut key = [0; 32];
-        let secret = Salt::new(HKDF_SHA256, b"grantway")
-            .extract(self.secret.get().ok_or(Unspecified)?.as_bytes());
-        secret
+        Salt::new(HKDF_SHA256, b"grantway")
+            .extract(secret.as_bytes())
             .expand(&[b"signing keys"], &AES_256_GCM)?
             .fill(&mut key)?;
+
         RandomizedNonceKey::new(&AES_256_GCM, &key)
     }
 
-    fn open(&self, key: &SigningKey) -> Result<Arc<Pair>, String> {
-        let mut opened = self.opened.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(pair) = opened.get(&key.id) {
+    /// Returns the key's handle: the nonce and the encrypted private key, in base64.
+    fn encrypt(&self, key_id: &str, pair: &KeyPair) -> Result<String, LocalError> {
+        let mut buffer = pair.to_pkcs8()?;
+        let nonce = self
+            .cipher()?
+            .seal_in_place_append_tag(Aad::from(key_id), &mut buffer)?;
+
+        Ok(STANDARD.encode([nonce.as_ref().as_slice(), &buffer].concat()))
+    }
+
+    /// Returns the private key in PKCS#8.
+    fn decrypt(&self, key: &SigningKey) -> Result<Vec<u8>, LocalError> {
+        let mut buffer = STANDARD
+            .decode(&key.handle)
+            .map_err(LocalError::InvalidHandle)?;
+        let (nonce, ciphertext) = buffer
+            .split_first_chunk_mut::<NONCE_LEN>()
+            .ok_or(LocalError::WrongSecret)?;
+
+        let cipher = self.cipher().map_err(|_| LocalError::WrongSecret)?;
+        let pkcs8 = cipher
+            .open_in_place(Nonce::from(&*nonce), Aad::from(&key.id), ciphertext)
+            .map_err(|_| LocalError::WrongSecret)?;
+
+        Ok(pkcs8.to_vec())
+    }
+
+    fn key_pair(&self, key: &SigningKey) -> Result<Arc<KeyPair>, SigningError> {
+        let mut cache = self.lock_cache();
+        if let Some(pair) = cache.get(&key.id) {
             return Ok(pair.clone());
         }
-        let mut sealed = STANDARD.decode(&key.handle).map_err(failed)?;
-        let decrypt = || {
-            let (nonce, body) = sealed
-                .split_first_chunk_mut::<NONCE_LEN>()
-                .ok_or(Unspecified)?;
-            self.cipher()?
-                .open_in_place(Nonce::from(&*nonce), Aad::from(&key.id), body)
-                .map(|plain| plain.to_vec())
-        };
-        let pkcs8 = { decrypt }()
-            .map_err(|_| "the signing keys were encrypted under another secret than this one")?;
-        let pair = match Algorithm::of(key)? {
-            Algorithm::Rs256 => RsaKeyPair::from_pkcs8(&pkcs8).map(Pair::Rsa),
-            Algorithm::Es256 => {
-                EcdsaKeyPair::from_pkcs8(&ECDSA_P256_SHA256_FIXED_SIGNING, &pkcs8).map(Pair::Ec)
-            }
-        };
-        Ok(opened
-            .entry(key.id.clone())
-            .or_insert(pair.map_err(failed)?.into())
-            .clone())
+
+        let pkcs8 = self.decrypt(key)?;
+        let pair = Arc::new(KeyPair::from_pkcs8(Algorithm::of(key)?, &pkcs8)?);
+        cache.insert(key.id.clone(), pair.clone());
+
+        Ok(pair)
+    }
+
+    fn lock_cache(&self) -> MutexGuard<'_, HashMap<String, Arc<KeyPair>>> {
+        self.cache.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
-fn generate(algorithm: Algorithm) -> Result<(Vec<u8>, PublicKey), String> {
-    if algorithm == Algorithm::Es256 {
-        let pair = EcdsaKeyPair::generate(&ECDSA_P256_SHA256_FIXED_SIGNING).map_err(failed)?;
-        return Ok((
-            pair.to_pkcs8v1().map_err(failed)?.as_ref().into(),
-            PublicKey::from_point(pair.public_key().as_ref())?,
-        ));
-    }
-    let pair = RsaKeyPair::generate(KeySize::Rsa2048).map_err(failed)?;
-    let RsaPublicKeyComponents { n, e } = pair.public_key().into();
-    Ok((
-        pair.as_der().map_err(failed)?.as_ref().into(),
-        PublicKey::Rsa { n, e },
-    ))
-}
-
-impl Backend for Local {
+impl Backend for LocalBackend {
     fn name(&self) -> String {
-        NAME.into()
+        BACKEND_NAME.into()
     }
 
-    /// A new secret is made only while no key needs an old one.
-    fn prepare(&self, own_keys: &[&SigningKey]) -> Result<(), String> {
+    fn prepare(&self, stored_keys: &[&SigningKey]) -> Result<(), SigningError> {
         if self.secret.get().is_none() {
-            let secret = self.read_secret(own_keys.is_empty())?;
+            let secret = self.load_secret(stored_keys)?;
             self.secret.get_or_init(|| secret);
         }
-        own_keys.iter().try_for_each(|key| self.open(key).map(drop))
+
+        // Decrypting every key shows that the secret is the right one.
+        for key in stored_keys {
+            self.key_pair(key)?;
+        }
+
+        Ok(())
     }
 
-    fn make(&self, algorithm: Algorithm) -> Outcome<'_, Made> {
+    fn generate(&self, algorithm: Algorithm) -> BackendFuture<'_, BackendKey> {
         Box::pin(async move {
-            let (mut sealed, public) =
-                work::run(&work::HASHING, move || generate(algorithm)).await?;
-            let nonce = self.cipher().and_then(|cipher| {
-                cipher.seal_in_place_append_tag(Aad::from(public.published().0), &mut sealed)
-            });
-            Ok(Made {
-                handle: STANDARD.encode([&nonce.map_err(failed)?.as_ref()[..], &sealed].concat()),
-                public,
-            })
+            let pair = HASHING.run(move || KeyPair::generate(algorithm)).await??;
+
+            let public_key = pair.public_key()?;
+            let handle = self.encrypt(&public_key.id(), &pair)?;
+            Ok(BackendKey { handle, public_key })
         })
     }
 
-    fn sign<'a>(&'a self, key: &'a SigningKey, message: &'a [u8]) -> Outcome<'a, Vec<u8>> {
+    fn sign<'a>(&'a self, key: &'a SigningKey, message: &'a [u8]) -> BackendFuture<'a, Vec<u8>> {
         Box::pin(async move {
-            let (pair, message) = (self.open(key)?, message.to_vec());
-            let sign = move || match &*pair {
-                Pair::Ec(pair) => Ok(pair
-                    .sign(&SystemRandom::new(), &message)
-                    .map_err(failed)?
-                    .as_ref()
-                    .into()),
-                Pair::Rsa(pair) => {
-                    let mut signature = vec![0; pair.public_modulus_len()];
-                    pair.sign(
-                        &RSA_PKCS1_SHA256,
-                        &SystemRandom::new(),
-                        &message,
-                        &mut signature,
-                    )
-                    .map(|()| signature)
-                    .map_err(failed)
-                }
-            };
-            work::run(&SIGNING, sign).await
+            let pair = self.key_pair(key)?;
+            let message = message.to_vec();
+
+            let signature = SIGNING.run(move || pair.sign(&message)).await??;
+            Ok(signature)
         })
     }
 
-    fn destroy<'a>(&'a self, key: &'a SigningKey) -> Outcome<'a, ()> {
-        self.opened
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .remove(&key.id);
+    fn destroy<'a>(&'a self, key: &'a SigningKey) -> BackendFuture<'a, ()> {
+        self.lock_cache().remove(&key.id);
         Box::pin(async { Ok(()) })
     }
 }
