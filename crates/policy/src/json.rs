@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use jiter::{Jiter, JiterError, Peek};
 
-use crate::path::fold_case;
+use crate::routing::path::fold_case;
 
 #[derive(Debug, thiserror::Error)]
 pub enum JsonError {
@@ -67,7 +67,7 @@ impl Pointers {
         all
     }
 
-    fn add(&mut self, pointer: &str) {
+    pub(crate) fn add(&mut self, pointer: &str) {
         if self.slot(pointer).is_none() {
             self.root
                 .insert(pointer.split('/').skip(1), self.written.len());

@@ -4,59 +4,58 @@ use std::sync::Arc;
 
 use grantway_config::{Diagnostic, Diagnostics, Fields, Name, Span, Spanned};
 
-use crate::compile::Compiler;
-use crate::compiled::Compiled;
-use crate::data::DataTypes;
-use crate::endpoint::Rules;
-use crate::grant::Test;
-use crate::lint;
-use crate::pattern::Pattern;
-use crate::role::Roles;
-use crate::scope::Scopes;
-use crate::syntax::{Owners, OwnersBy, Permission, Tables};
-use crate::{Access, Account, Action, DataType, Endpoint};
+use crate::compile::syntax::{Owners, OwnersBy, Permission, Tables};
+use crate::compile::{lint, permissions, routes};
+use crate::routing::table::RouteTable;
+use crate::rules::data_type::DataTypes;
+use crate::rules::grant::{Condition, GrantKind};
+use crate::rules::role::RoleTable;
+use crate::rules::scope::ScopeTable;
+use crate::{Access, Account, Action, DataType, Endpoint, covers, is_system};
 
 #[derive(Debug)]
 pub struct Policy {
-    pub(crate) compiled: Compiled,
+    pub(crate) table: RouteTable,
     pub(crate) data_types: DataTypes,
-    pub(crate) roles: Roles,
-    pub(crate) scopes: Scopes,
+    pub(crate) roles: RoleTable,
+    pub(crate) scopes: ScopeTable,
     pub(crate) admins: Vec<Name>,
     pub(crate) owners: Owners,
     permissions: Vec<Spanned<Permission>>,
 }
 
 impl Policy {
-    /// Takes the rules' keys from the file. Gives nothing if the file has any error so far.
-    pub fn load(file: &mut Fields, found: &mut Diagnostics) -> Option<Self> {
-        let routes = file.take(&["routes", "exposition"]);
-        let tables: Tables = found.ok(file.section())?;
-        let roles = Roles::compile(&tables.roles, found);
-        crate::role::check_permissions(&tables.permissions, found);
-        let mut scopes = Scopes::new(&tables, found);
-        let data_types = DataTypes::compile(&tables.data_types, &mut scopes, found);
-        let mut compiler = Compiler {
-            scopes: &mut scopes,
-            data_types: &data_types,
-            found,
-            compiled: Compiled::default(),
+    /// Takes the rules' keys from the file. Returns `None` if the file has any error so far.
+    pub fn load(file: &mut Fields, diagnostics: &mut Diagnostics) -> Option<Self> {
+        let route_keys = file.take(&["routes", "exposition"]);
+        let tables: Tables = diagnostics.ok(file.section())?;
+
+        let roles = RoleTable::compile(&tables.roles, diagnostics);
+        permissions::check(&tables.permissions, diagnostics);
+        let mut scopes = ScopeTable::compile(&tables, diagnostics);
+        let data_types = DataTypes::compile(&tables.data_types, &mut scopes, diagnostics);
+
+        let table = match route_keys.as_slice() {
+            [] => RouteTable::default(),
+            [entry] => routes::compile(entry, &mut scopes, &data_types, diagnostics),
+            [first, second, ..] => {
+                diagnostics.push(
+                    Diagnostic::error("`exposition` is another name for `routes`")
+                        .at(second.key_span)
+                        .context(first.key_span, "already given here")
+                        .help("keep one of the two"),
+                );
+                return None;
+            }
         };
-        match routes.as_slice() {
-            [routes] => compiler.route(routes, &Pattern::default(), Some(&Rules::default())),
-            [first, second, ..] => compiler.found.push(
-                Diagnostic::error("`exposition` is another name for `routes`")
-                    .at(second.key_span)
-                    .context(first.key_span, "already given here")
-                    .help("keep one of the two"),
-            ),
-            [] => {}
+        lint::role_table(&tables.roles, &table, diagnostics);
+
+        if diagnostics.has_errors() {
+            return None;
         }
-        let compiled = compiler.compiled;
-        lint::groups(&compiled, found);
-        lint::role_table(&tables.roles, &compiled, found);
-        (!found.has_errors()).then_some(Self {
-            compiled,
+
+        Some(Self {
+            table,
             data_types,
             roles,
             scopes,
@@ -68,15 +67,12 @@ impl Policy {
 
     /// Every endpoint, in the order of the file.
     pub fn endpoints(&self) -> impl Iterator<Item = &Endpoint> {
-        self.compiled
-            .routes
-            .iter()
-            .flat_map(|route| &route.endpoints)
+        self.table.endpoints()
     }
 
     /// The `upstream` settings of routes, for the proxy to read.
     pub fn upstreams(&self) -> &[Spanned<String>] {
-        &self.compiled.upstreams
+        &self.table.upstreams
     }
 
     pub fn data_types(&self) -> impl Iterator<Item = &DataType> {
@@ -85,72 +81,68 @@ impl Policy {
 
     /// What a token with only this scope could do, by the scopes that the data types name.
     pub fn access_of_scope(&self, scope: &str) -> Access {
-        let pairs = self
-            .data_types()
-            .flat_map(|data| Action::ALL.map(|action| (data, action)));
-        let is_met = |(data, action): &(&DataType, Action)| {
-            let needed = data.scope.iter().flat_map(|limit| limit.on(*action));
-            needed
-                .flat_map(|needed| &needed.met_by_scopes)
-                .any(|name| **name == *scope)
-        };
-        pairs
-            .filter(is_met)
-            .map(|(data, action)| (&*data.name, action))
-            .collect()
+        let mut pairs = Vec::new();
+
+        for data_type in self.data_types() {
+            for action in Action::ALL {
+                let mut required = data_type.scopes(action);
+                if required.any(|required| self.scope_covers(scope, required)) {
+                    pairs.push((&*data_type.name, action));
+                }
+            }
+        }
+
+        pairs.into_iter().collect()
     }
 
     pub fn permissions(&self) -> impl Iterator<Item = &Permission> {
         self.permissions.iter().map(|permission| &permission.value)
     }
 
-    /// Whether a token with the scope `held` has `wanted` too.
-    pub fn scope_covers(&self, held: &str, wanted: &str) -> bool {
-        held == wanted
-            || self
-                .scopes
-                .work_out(wanted)
-                .met_by_scopes
-                .iter()
-                .any(|wide| **wide == *held)
+    /// Whether a token with the scope `held` has `required` too.
+    pub fn scope_covers(&self, held: &str, required: &str) -> bool {
+        if held == required {
+            return true;
+        }
+
+        let required = self.scopes.resolve(required);
+        required.met_by_scopes.iter().any(|wider| **wider == *held)
     }
 
-    /// Whether the scope is one for acting as an owner, or stands for one.
+    /// Whether the scope is one for acting as an owner, or implies one.
     pub fn is_owner_scope(&self, scope: &str) -> bool {
-        let is_one = |name: &str| {
-            name.starts_with("owner.")
-                || self.owners.scope.as_ref().is_some_and(|own| own.0 == name)
-        };
-        is_one(scope)
+        let configured = self.owners.scope.as_ref().map(|scope| scope.0.as_str());
+        let is_for_owners = |name: &str| name.starts_with("owner.") || configured == Some(name);
+
+        is_for_owners(scope)
             || self
                 .scopes
-                .narrower()
-                .any(|narrow| is_one(narrow) && self.scope_covers(scope, narrow))
+                .implied_scopes()
+                .any(|implied| is_for_owners(implied) && self.scope_covers(scope, implied))
     }
 
     /// Whether `owners.clients` lists it.
     pub fn is_owners_client(&self, client: &str) -> bool {
-        self.owners
-            .clients
-            .iter()
-            .flat_map(|clients| clients.iter())
-            .any(|listed| listed.0 == client)
+        match &self.owners.clients {
+            Some(clients) => clients.iter().any(|listed| listed.0 == client),
+            None => false,
+        }
     }
 
-    /// The `system` roles that holding this one would bring.
+    /// The `system` roles that holding this role would bring.
     pub fn system_roles_of(&self, role: &str) -> Vec<Arc<str>> {
-        let mut reached = vec![role.into()];
-        self.roles.add_included(&mut reached, |wanted, held| {
-            held.iter().any(|held| crate::covers(held, wanted))
+        let mut roles = vec![role.into()];
+        self.roles.add_included(&mut roles, |required, held| {
+            held.iter().any(|held| covers(held, required))
         });
-        reached.retain(|role| crate::is_system(role));
-        reached
+
+        roles.retain(|role| is_system(role));
+        roles
     }
 
     pub fn has_consent_grant(&self) -> bool {
         self.endpoints()
-            .flat_map(|endpoint| endpoint.rules.all_grants())
-            .any(|grant| grant.key() == "consent")
+            .any(|endpoint| endpoint.rules.find_grant(GrantKind::Consent).is_some())
     }
 
     pub fn owners_are_subjects(&self) -> bool {
@@ -159,10 +151,8 @@ impl Policy {
 
     /// Where an owner decides on a request, if the file says.
     pub fn approval_url(&self, request: &str) -> Option<String> {
-        self.owners
-            .approval_url
-            .as_ref()
-            .map(|url| url.replace("{id}", request))
+        let template = self.owners.approval_url.as_ref()?;
+        Some(template.replace("{id}", request))
     }
 
     /// Why one account cannot be assigned all these roles, if it cannot.
@@ -173,20 +163,22 @@ impl Policy {
     /// The claims that an [`crate::Identity`] must carry for the `claims` directives.
     pub fn claim_names(&self) -> Vec<Arc<str>> {
         let mut names = Vec::new();
+
         for grant in self
             .endpoints()
             .flat_map(|endpoint| endpoint.rules.all_grants())
         {
-            if let Test::Claims(claims) = &grant.test {
+            if let Condition::Claims(claims) = &grant.condition {
                 names.extend(claims.iter().map(|(name, _)| name.clone()));
             }
         }
+
         names.sort();
         names.dedup();
         names
     }
 
-    /// The first place where a role is kept for users.
+    /// The first place where a role is restricted to users.
     pub fn role_for_users(&self) -> Option<Span> {
         self.roles.for_users().min()
     }

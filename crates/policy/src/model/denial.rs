@@ -1,6 +1,9 @@
 //! Why a request is not served.
 
 use std::borrow::Cow;
+use std::fmt::Display;
+
+use grantway_config::one_of;
 
 use crate::{AccessRecord, Action};
 
@@ -55,29 +58,8 @@ codes! {
     GatewayTimeout = 504 "gateway_timeout",
 }
 
-/// A refusal, with what the caller may be told and what only the operator may.
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-#[error("{detail}")]
-#[non_exhaustive]
-pub struct Denial {
-    pub code: Code,
-    /// That of the code, but for `upstream_refused`, which keeps the upstream's.
-    pub status: u16,
-    /// For the caller.
-    pub detail: Cow<'static, str>,
-    /// For the log and `explain`, where they can be told more.
-    pub reason: Option<String>,
-    /// What would have been accepted: scopes for `insufficient_scope`, methods for `method_not_allowed`, and
-    /// for `consent_required` the URL at which to ask.
-    pub accepted: Vec<String>,
-    /// The field of the body or query that is wrong.
-    pub field: Option<Box<str>>,
-    /// The consent that was lacking. Only under `consent_required` may the caller be told.
-    pub missing_consent: Option<Box<(AccessRecord, Action)>>,
-}
-
 impl Code {
-    /// Seconds, as `Retry-After` has them.
+    /// The value of `Retry-After`, in seconds.
     pub fn retry_after(self) -> Option<&'static str> {
         match self {
             Self::Unavailable => Some("5"),
@@ -87,13 +69,33 @@ impl Code {
     }
 }
 
+/// A refusal, with what the caller may be told and what only the operator may.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[error("{detail}")]
+#[non_exhaustive]
+pub struct Denial {
+    pub code: Code,
+    /// The code's status, except that `upstream_refused` keeps the upstream's.
+    pub status: u16,
+    /// For the caller.
+    pub detail: Cow<'static, str>,
+    /// For the log and `explain`, which may be told more than the caller.
+    pub reason: Option<String>,
+    /// What would have been accepted: scopes for `insufficient_scope`, methods for
+    /// `method_not_allowed`, and for `consent_required` the URL at which to request consent.
+    pub accepted: Vec<String>,
+    /// The field of the body or query that is wrong.
+    pub field: Option<Box<str>>,
+    /// The consent that was missing. The caller may be told only under `consent_required`.
+    pub missing_consent: Option<Box<(AccessRecord, Action)>>,
+}
+
 impl Denial {
     pub fn new(code: Code, detail: impl Into<Cow<'static, str>>) -> Self {
-        let detail = detail.into();
         Self {
             code,
             status: code.status(),
-            detail,
+            detail: detail.into(),
             reason: None,
             accepted: Vec::new(),
             field: None,
@@ -101,19 +103,15 @@ impl Denial {
         }
     }
 
-    /// `problem` goes on from the field's name, as in "is in the past".
-    pub fn invalid(field: &str, problem: impl std::fmt::Display) -> Self {
-        Self {
-            field: Some(field.into()),
-            ..Self::new(Code::InvalidRequest, format!("`{field}` {problem}"))
-        }
+    /// `problem` continues the sentence after the field's name, as in "is in the past".
+    pub fn invalid(field: &str, problem: impl Display) -> Self {
+        let mut denial = Self::new(Code::InvalidRequest, format!("`{field}` {problem}"));
+        denial.field = Some(field.into());
+        denial
     }
 
     pub fn insufficient_scope(accepted: Vec<String>) -> Self {
-        let detail = format!(
-            "the token needs the scope {}",
-            grantway_config::one_of(&accepted)
-        );
+        let detail = format!("the token needs the scope {}", one_of(&accepted));
         Self {
             accepted,
             ..Self::new(Code::InsufficientScope, detail)
@@ -122,18 +120,16 @@ impl Denial {
 
     /// The same for what does not exist and for what is someone else's.
     pub fn not_found() -> Self {
-        Self::new(Code::NotFound, "there is no such thing")
+        Self::new(Code::NotFound, "the resource was not found")
     }
 
     pub fn store_unavailable() -> Self {
         Self::new(Code::Unavailable, "the database is unavailable")
     }
 
-    pub fn unfilterable(why: impl std::fmt::Display) -> Self {
-        let denial = Self::new(Code::BadGateway, "the upstream's reply cannot be filtered");
-        denial.because(format_args!(
-            "the upstream's reply cannot be filtered: {why}"
-        ))
+    pub fn unfilterable(why: impl Display) -> Self {
+        let detail = "the upstream's response cannot be filtered";
+        Self::new(Code::BadGateway, detail).because(format_args!("{detail}: {why}"))
     }
 
     pub fn method_not_allowed(accepted: Vec<String>) -> Self {
@@ -144,13 +140,14 @@ impl Denial {
         }
     }
 
+    /// Adds a reason that only the operator sees.
     #[must_use]
     pub fn because(mut self, reason: impl ToString) -> Self {
         self.reason = Some(reason.to_string());
         self
     }
 
-    /// The fullest account of the refusal, for the operator.
+    /// The most detailed description of the refusal, for the operator.
     pub fn why(&self) -> &str {
         self.reason.as_deref().unwrap_or(&self.detail)
     }

@@ -249,10 +249,12 @@ impl JsonSchema for Route {
         .filter_map(|schema| schema.get("properties")?.as_object().cloned())
         .flatten()
         .collect();
+        let nested_keys = format!("^(/.*|{})$", METHODS.join("|"));
+
         json_schema!({
             "type": ["object", "null"],
             "properties": properties,
-            "patternProperties": { format!("^(/.*|{})$", METHODS.join("|")): generator.subschema_for::<Self>() },
+            "patternProperties": { nested_keys: generator.subschema_for::<Self>() },
             "additionalProperties": false,
         })
     }

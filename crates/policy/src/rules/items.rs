@@ -2,9 +2,9 @@
 
 use grantway_config::{Diagnostic, PlainOr, Span, Spanned};
 
+use crate::compile::syntax;
 use crate::json::Pointers;
-use crate::syntax;
-use crate::value::pointer;
+use crate::rules::value::json_pointer;
 
 #[derive(Debug)]
 pub(crate) struct Items {
@@ -44,7 +44,7 @@ impl Items {
             );
         }
         let place =
-            |written| pointer(written).map(|place| (place.clone(), Pointers::new([&*place])));
+            |written| json_pointer(written).map(|place| (place.clone(), Pointers::new([&*place])));
         Ok(Some(Self {
             in_body: items.response.is_empty(),
             places: items
@@ -53,7 +53,7 @@ impl Items {
                 .chain(&*items.body)
                 .map(place)
                 .collect::<Result<_, _>>()?,
-            id: items.id.as_ref().map(pointer).transpose()?,
+            id: items.id.as_ref().map(json_pointer).transpose()?,
             linked: linked.is_some(),
         }))
     }
@@ -61,11 +61,10 @@ impl Items {
 
 impl std::fmt::Display for Items {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let places = crate::scope::Listed(
+        let places = crate::rules::yaml_list(
             self.places
                 .iter()
-                .map(|(written, _)| format!("{written:?}"))
-                .collect(),
+                .map(|(written, _)| format!("{written:?}")),
         );
         write!(
             f,

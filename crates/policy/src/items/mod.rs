@@ -5,10 +5,10 @@ use std::ops::Range;
 
 use foldhash::{HashMap, HashSet};
 
-use crate::items::Items;
+use crate::eval::evaluator::Evaluator;
 use crate::json::{Document, Found, JsonError, Pointers, Shape};
-use crate::trial::Trial;
-use crate::value::Place;
+use crate::rules::items::Items;
+use crate::rules::value::Location;
 use crate::{Allowed, Code, Denial, Filtered};
 
 /// An item that names no owner, and waits for a kept one to refer to it.
@@ -22,21 +22,21 @@ impl Items {
     /// Calls `each` for every item at the first place that is present.
     pub(crate) fn each<'j>(
         &self,
-        trial: Trial,
+        evaluator: Evaluator,
         document: Document<'j>,
         mut each: impl FnMut(Range<usize>, &[Found<'j>]),
     ) -> Result<Option<Shape>, JsonError> {
-        let pointers = &trial.request.endpoint.item_pointers;
+        let pointers = &evaluator.request.endpoint.item_pointers;
         self.places
             .iter()
             .find_map(|(_, place)| document.items(place, pointers, &mut each).transpose())
             .transpose()
     }
 
-    pub(crate) fn id_of<'v>(&self, trial: Trial, values: &'v [Found]) -> Option<&'v str> {
+    pub(crate) fn id_of<'v>(&self, evaluator: Evaluator, values: &'v [Found]) -> Option<&'v str> {
         values
             .get(
-                trial
+                evaluator
                     .request
                     .endpoint
                     .item_pointers
@@ -46,29 +46,29 @@ impl Items {
     }
 
     /// Decides on one item, and notes its id for the log.
-    fn judge(&self, trial: Trial, values: &[Found]) -> Result<Allowed, Denial> {
-        let trial = Trial {
+    fn judge(&self, evaluator: Evaluator, values: &[Found]) -> Result<Allowed, Denial> {
+        let evaluator = Evaluator {
             item: Some(values),
-            ..trial
+            ..evaluator
         };
-        let id = self.id_of(trial, values);
-        trial
-            .run()
+        let id = self.id_of(evaluator, values);
+        evaluator
+            .evaluate()
             .map(|allowed| noting(allowed, id))
-            .map_err(|miss| trial.denial(miss))
+            .map_err(|failure| evaluator.denial(failure))
     }
 
     pub(crate) fn all_in_body(
         &self,
-        trial: Trial,
+        evaluator: Evaluator,
         body: &[u8],
         max_depth: u8,
     ) -> Result<Allowed, Denial> {
         let (mut outcome, mut count) = (Ok(Allowed::default()), 0);
         let document = Document::new(body, max_depth).map_err(bad_body)?;
-        let shape = self.each(trial, document, |_, values| {
+        let shape = self.each(evaluator, document, |_, values| {
             count += 1;
-            self.add(&mut outcome, trial, values);
+            self.add(&mut outcome, evaluator, values);
         });
         match shape.map_err(bad_body)? {
             Some(Shape::List(_)) if count > 0 => outcome.map(merged),
@@ -80,10 +80,10 @@ impl Items {
     }
 
     /// Adds an item to several that must all pass.
-    fn add(&self, outcome: &mut Result<Allowed, Denial>, trial: Trial, values: &[Found]) {
+    fn add(&self, outcome: &mut Result<Allowed, Denial>, evaluator: Evaluator, values: &[Found]) {
         if let Ok(all) = outcome
-            && let Err(denial) = self.judge(trial, values).map(|one| {
-                all.absorb(Allowed {
+            && let Err(denial) = self.judge(evaluator, values).map(|one| {
+                all.merge(Allowed {
                     tenant: None,
                     ..one
                 })
@@ -94,8 +94,8 @@ impl Items {
     }
 
     /// The one item in a reply, which must pass. One that fails looks like one that is not there.
-    fn single(&self, trial: Trial, values: &[Found]) -> Result<Allowed, Denial> {
-        self.judge(trial, values)
+    fn single(&self, evaluator: Evaluator, values: &[Found]) -> Result<Allowed, Denial> {
+        self.judge(evaluator, values)
             .map_err(|denial| match denial.code {
                 Code::Unavailable => denial,
                 _ => Denial {
@@ -107,7 +107,7 @@ impl Items {
 
     pub(crate) fn filter(
         &self,
-        trial: Trial,
+        evaluator: Evaluator,
         reply: &[u8],
         max_depth: u8,
     ) -> Result<Allowed, Denial> {
@@ -115,29 +115,29 @@ impl Items {
         let (mut all, mut kept, mut owners) = (Allowed::default(), Vec::new(), VecDeque::new());
         let (mut orphans, mut first, mut count) =
             (HashMap::<Box<str>, Vec<Orphan>>::default(), None, 0);
-        let shape = self.each(trial, document, |bytes, values| {
+        let shape = self.each(evaluator, document, |bytes, values| {
             let position = count;
             count += 1;
             first.get_or_insert_with(|| values.to_vec());
-            let (trial, id) = (
-                Trial {
+            let (evaluator, id) = (
+                Evaluator {
                     item: Some(values),
-                    ..trial
+                    ..evaluator
                 },
-                self.id_of(trial, values),
+                self.id_of(evaluator, values),
             );
-            if let Ok(one) = trial.run() {
+            if let Ok(one) = evaluator.evaluate() {
                 if self.linked {
                     let owner = one
                         .records
                         .first()
                         .map(|used| used.owner.clone())
-                        .or_else(|| item_owner(trial).map(Into::into));
+                        .or_else(|| item_owner(evaluator).map(Into::into));
                     owners.extend(owner.map(|owner| (bytes.clone(), owner)));
                 }
-                all.absorb(noting(one, id));
+                all.merge(noting(one, id));
                 kept.push((position, bytes));
-            } else if let Some(id) = id.filter(|_| self.linked && has_no_owner(trial)) {
+            } else if let Some(id) = id.filter(|_| self.linked && has_no_owner(evaluator)) {
                 orphans.entry(id.into()).or_default().push(Orphan {
                     position,
                     bytes,
@@ -152,21 +152,21 @@ impl Items {
             && reply.trim_ascii_start().starts_with(b"{")
         {
             let whole = document
-                .values(&trial.request.endpoint.item_pointers)
+                .values(&evaluator.request.endpoint.item_pointers)
                 .map_err(bad_reply)?;
-            let as_item = Trial {
+            let as_item = Evaluator {
                 item: Some(&whole),
-                ..trial
+                ..evaluator
             };
             if item_owner(as_item).is_some()
                 && as_item.data_types().is_none_or(|types| !types.is_empty())
             {
-                all.absorb(self.single(trial, &whole)?);
+                all.merge(self.single(evaluator, &whole)?);
             }
         }
         let list = match (shape, first) {
             (Some(Shape::List(list)), _) => list,
-            (Some(Shape::Single), Some(values)) => return self.single(trial, &values),
+            (Some(Shape::Single), Some(values)) => return self.single(evaluator, &values),
             _ => {
                 return Err(bad_reply(
                     "has no list or item where `items.response` points",
@@ -179,15 +179,15 @@ impl Items {
                     return;
                 };
                 waiting.retain(|orphan| {
-                    let Ok(one) = Trial {
+                    let Ok(one) = Evaluator {
                         item: Some(&orphan.values),
-                        linked_owner: Some(&owner),
-                        ..trial
+                        assumed_owner: Some(&owner),
+                        ..evaluator
                     }
-                    .run() else {
+                    .evaluate() else {
                         return true;
                     };
-                    all.absorb(noting(one, Some(text)));
+                    all.merge(noting(one, Some(text)));
                     kept.push((orphan.position, orphan.bytes.clone()));
                     owners.push_back((orphan.bytes.clone(), owner.clone()));
                     false
@@ -195,9 +195,9 @@ impl Items {
             };
             document.part(bytes).texts(adopt).map_err(bad_reply)?;
         }
-        if trial
+        if evaluator
             .principal
-            .is_some_and(|principal| principal.missed_facts.get())
+            .is_some_and(|principal| principal.lacked_data())
             && kept.len() < count
         {
             return Err(Denial::store_unavailable());
@@ -211,16 +211,16 @@ impl Items {
     /// A write or delete: the stored item must pass, and so must what the body would make of it.
     pub(crate) fn change(
         &self,
-        trial: Trial,
+        evaluator: Evaluator,
         stored: &[u8],
         body: &[u8],
         max_depth: u8,
     ) -> Result<Allowed, Denial> {
         let mut before = Vec::new();
         let shape = Document::new(stored, max_depth)
-            .and_then(|stored| self.each(trial, stored, |_, values| before = values.to_vec()));
+            .and_then(|stored| self.each(evaluator, stored, |_, values| before = values.to_vec()));
         let mut outcome = match shape.map_err(bad_reply)? {
-            Some(Shape::Single) => Ok(self.single(trial, &before)?),
+            Some(Shape::Single) => Ok(self.single(evaluator, &before)?),
             Some(Shape::List(_)) => {
                 return Err(Denial::new(
                     Code::Forbidden,
@@ -247,15 +247,15 @@ impl Items {
                     .iter()
                     .zip(&before)
                     .map(|(new, old)| if *new == Found::Absent { old } else { new });
-                self.add(&mut outcome, trial, &after.cloned().collect::<Vec<_>>());
+                self.add(&mut outcome, evaluator, &after.cloned().collect::<Vec<_>>());
             };
             document
-                .items(place, &trial.request.endpoint.item_pointers, each)
+                .items(place, &evaluator.request.endpoint.item_pointers, each)
                 .map_err(bad_body)?;
         }
         // The log names the stored item, whatever id the body claims.
         let once = |allowed| {
-            let mut allowed = noting(allowed, self.id_of(trial, &before));
+            let mut allowed = noting(allowed, self.id_of(evaluator, &before));
             let mut seen = HashSet::default();
             allowed.records.retain(|used| seen.insert(used.clone()));
             allowed
@@ -281,31 +281,31 @@ fn merged(mut allowed: Allowed) -> Allowed {
     allowed
 }
 
-fn item_owner<'a>(trial: Trial<'a>) -> Option<&'a str> {
-    trial
+fn item_owner<'a>(evaluator: Evaluator<'a>) -> Option<&'a str> {
+    evaluator
         .request
         .endpoint
         .item_owners()
-        .find_map(|value| trial.value(value).text())
+        .find_map(|value| evaluator.value(value).text())
 }
 
 /// An owner that is there but unreadable, such as a list, is not the same as none.
-fn has_no_owner(trial: Trial) -> bool {
-    let endpoint = trial.request.endpoint;
-    let is_unreadable = |place: &Place| match place {
-        Place::Item(at) => {
+fn has_no_owner(evaluator: Evaluator) -> bool {
+    let endpoint = evaluator.request.endpoint;
+    let is_unreadable = |place: &Location| match place {
+        Location::Item(at) => {
             endpoint
                 .item_pointers
                 .slot(at)
-                .and_then(|slot| trial.item?.get(slot))
+                .and_then(|slot| evaluator.item?.get(slot))
                 == Some(&Found::Other)
         }
         _ => false,
     };
-    item_owner(trial).is_none()
+    item_owner(evaluator).is_none()
         && !endpoint
             .item_owners()
-            .any(|value| is_unreadable(&value.place))
+            .any(|value| is_unreadable(&value.location))
 }
 
 /// The list is always written anew, so that not even its white space tells of a dropped item.

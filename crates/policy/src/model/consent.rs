@@ -1,10 +1,11 @@
-//! The words of consent, and the stored state that a decision may ask about.
+//! The types of consent, and the stored data that a decision reads.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
+use serde::de::{Error as _, MapAccess, Visitor};
+use serde::{Deserialize, Deserializer, Serialize};
 
 use crate::Action;
 
@@ -18,18 +19,19 @@ pub enum Grantee<Id = String> {
 
 impl<Id: AsRef<str>> Grantee<Id> {
     pub fn id(&self) -> &str {
-        let (Self::Client(id) | Self::User(id)) = self;
-        id.as_ref()
-    }
-
-    pub fn kind(&self) -> &'static str {
-        if matches!(self, Self::Client(_)) {
-            "client"
-        } else {
-            "user"
+        match self {
+            Self::Client(id) | Self::User(id) => id.as_ref(),
         }
     }
 
+    pub fn kind(&self) -> &'static str {
+        match self {
+            Self::Client(_) => "client",
+            Self::User(_) => "user",
+        }
+    }
+
+    /// The same grantee, with its id as another string type.
     pub fn to<'a, T: From<&'a str>>(&'a self) -> Grantee<T> {
         match self {
             Self::Client(id) => Grantee::Client(id.as_ref().into()),
@@ -46,10 +48,13 @@ impl<Id: AsRef<str>> fmt::Display for Grantee<Id> {
 }
 
 impl<'a> Grantee<&'a str> {
+    /// Reads `client:ID` or `user:ID`.
     pub fn parse(text: &'a str) -> Option<Self> {
-        text.strip_prefix("client:")
-            .map(Self::Client)
-            .or(text.strip_prefix("user:").map(Self::User))
+        match text.split_once(':')? {
+            ("client", id) => Some(Self::Client(id)),
+            ("user", id) => Some(Self::User(id)),
+            _ => None,
+        }
     }
 }
 
@@ -58,34 +63,6 @@ impl<'a> Grantee<&'a str> {
 #[serde(transparent)]
 pub struct Access(pub BTreeMap<String, BTreeSet<Action>>);
 
-/// Refuses a type that is given twice, where a map would silently keep the last.
-impl<'de> Deserialize<'de> for Access {
-    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        struct Reader;
-        impl<'de> serde::de::Visitor<'de> for Reader {
-            type Value = Access;
-
-            fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-                f.write_str("data types, each with a list of actions")
-            }
-
-            fn visit_map<A: serde::de::MapAccess<'de>>(
-                self,
-                mut map: A,
-            ) -> Result<Access, A::Error> {
-                let mut access = Access::default();
-                while let Some((data, actions)) = map.next_entry()? {
-                    if access.0.insert(data, actions).is_some() {
-                        return Err(serde::de::Error::custom("a data type is given twice"));
-                    }
-                }
-                Ok(access)
-            }
-        }
-        deserializer.deserialize_map(Reader)
-    }
-}
-
 impl Access {
     pub fn allows(&self, data: &str, action: Action) -> bool {
         self.0
@@ -93,12 +70,14 @@ impl Access {
             .is_some_and(|actions| actions.contains(&action))
     }
 
+    /// Each data type with each of its actions.
     pub fn pairs(&self) -> impl Iterator<Item = (&str, Action)> {
         self.0
             .iter()
             .flat_map(|(data, actions)| actions.iter().map(move |action| (data.as_str(), *action)))
     }
 
+    /// Whether this allows everything that `other` does.
     pub fn covers(&self, other: &Self) -> bool {
         other
             .pairs()
@@ -110,41 +89,66 @@ impl Access {
     }
 }
 
+/// Refuses a type that is given twice, where a map would silently keep the last.
+impl<'de> Deserialize<'de> for Access {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_map(AccessVisitor)
+    }
+}
+
+struct AccessVisitor;
+
+impl<'de> Visitor<'de> for AccessVisitor {
+    type Value = Access;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("data types, each with a list of actions")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Access, A::Error> {
+        let mut access = Access::default();
+
+        while let Some((data, actions)) = map.next_entry()? {
+            if access.0.insert(data, actions).is_some() {
+                return Err(A::Error::custom("a data type is given twice"));
+            }
+        }
+
+        Ok(access)
+    }
+}
+
 impl<'a> FromIterator<(&'a str, Action)> for Access {
     fn from_iter<I: IntoIterator<Item = (&'a str, Action)>>(pairs: I) -> Self {
         let mut access = Self::default();
+
         for (data, action) in pairs {
             access.0.entry(data.into()).or_default().insert(action);
         }
+
         access
     }
 }
 
+/// As in `Notes: read+write, Photos: read`.
 impl fmt::Display for Access {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let actions = |actions: &BTreeSet<Action>| {
-            actions
-                .iter()
-                .map(|action| action.as_str())
-                .collect::<Vec<_>>()
-                .join("+")
-        };
-        f.write_str(
-            &self
-                .0
-                .iter()
-                .map(|(data, own)| format!("{data}: {}", actions(own)))
-                .collect::<Vec<_>>()
-                .join(", "),
-        )
+        let mut entries = Vec::new();
+
+        for (data, actions) in &self.0 {
+            let actions: Vec<_> = actions.iter().map(|action| action.as_str()).collect();
+            entries.push(format!("{data}: {}", actions.join("+")));
+        }
+
+        f.write_str(&entries.join(", "))
     }
 }
 
-/// The stored state cannot be vouched for right now.
+/// This node cannot confirm that its copy of the stored data is current.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Unavailable;
 
-/// Consents and stored roles, answered from memory.
+/// The consents and stored roles that a decision reads, answered from memory.
 pub trait PolicyData: Sync {
     /// The id of the active consent that lets the grantee do this with the owner's data.
     fn consent(
@@ -158,30 +162,42 @@ pub trait PolicyData: Sync {
     fn roles(&self, subject: &str) -> Result<Vec<Arc<str>>, Unavailable>;
 }
 
-/// Nothing is stored.
+/// For a configuration without a database.
 impl PolicyData for () {
     fn consent(
         &self,
-        _: &str,
-        _: Grantee<&str>,
-        _: &str,
-        _: Action,
+        _owner: &str,
+        _grantee: Grantee<&str>,
+        _data: &str,
+        _action: Action,
     ) -> Result<Option<Arc<str>>, Unavailable> {
         Ok(None)
     }
 
-    fn roles(&self, _: &str) -> Result<Vec<Arc<str>>, Unavailable> {
+    fn roles(&self, _subject: &str) -> Result<Vec<Arc<str>>, Unavailable> {
         Ok(Vec::new())
     }
 }
 
-/// Something that an owner is to find in their access log.
+/// An entry for an owner's access log.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct AccessRecord {
     pub owner: Arc<str>,
     pub data: Arc<str>,
-    /// The consent's grantee and id. Without one, this is the owner's own write, or was refused.
+    /// The consent's grantee and id. `None` for the owner's own write, and for a refusal.
     pub consent: Option<(Grantee<Arc<str>>, Arc<str>)>,
     pub item: Option<Box<str>>,
+}
+
+impl AccessRecord {
+    /// A record that relies on no consent.
+    pub(crate) fn new(owner: &str, data: &Arc<str>) -> Self {
+        Self {
+            owner: owner.into(),
+            data: data.clone(),
+            consent: None,
+            item: None,
+        }
+    }
 }

@@ -1,8 +1,8 @@
 //! The decision.
 
+use crate::eval::evaluator::Evaluator;
+use crate::items::bad_body;
 use crate::json::{Document, Found};
-use crate::judge::bad_body;
-use crate::trial::Trial;
 use crate::{Action, Allowed, Code, Denial, Identity, PolicyData, Principal, RoutedRequest};
 
 /// All that a decision goes by, beside the route.
@@ -11,7 +11,7 @@ use crate::{Action, Allowed, Code, Denial, Identity, PolicyData, Principal, Rout
 pub struct DecisionInput<'a> {
     /// `None` for a request with no credentials at all.
     pub caller: Option<&'a Identity>,
-    pub facts: &'a dyn PolicyData,
+    pub policy_data: &'a dyn PolicyData,
     /// The request's body, once [`Decision::NeedsBody`] has asked for it.
     pub body: Option<&'a [u8]>,
     /// The upstream's JSON, once [`Decision::NeedsResponse`] has asked for it.
@@ -22,10 +22,10 @@ pub struct DecisionInput<'a> {
 }
 
 impl<'a> DecisionInput<'a> {
-    pub fn new(caller: Option<&'a Identity>, facts: &'a dyn PolicyData) -> Self {
+    pub fn new(caller: Option<&'a Identity>, policy_data: &'a dyn PolicyData) -> Self {
         Self {
             caller,
-            facts,
+            policy_data,
             body: None,
             response: None,
             no_content: false,
@@ -45,33 +45,33 @@ pub enum Decision {
 
 impl RoutedRequest<'_> {
     /// The one decision function. It asks for the body and the reply only after all else has passed.
-    pub fn decide(&self, question: DecisionInput) -> Result<Decision, Denial> {
-        let principal = question
-            .caller
-            .map(|caller| Principal::new(self.policy, caller, question.facts));
-        let values = self.body_values(question)?;
-        let trial = Trial {
+    pub fn decide(&self, input: DecisionInput) -> Result<Decision, Denial> {
+        let principal = self.principal(input);
+        let values = self.body_values(input)?;
+        let evaluator = Evaluator {
             body: values.as_deref(),
-            ..Trial::new(self, principal.as_ref())
+            ..Evaluator::new(self, principal.as_ref(), None)
         };
-        let so_far = trial.run().map_err(|miss| trial.denial(miss))?;
+        let so_far = evaluator
+            .evaluate()
+            .map_err(|failure| evaluator.denial(failure))?;
         let items = self.endpoint.rules.items();
         let reads_body = items.is_some_and(|items| items.in_body || self.action != Action::Read)
             || (so_far.is_pending && !self.endpoint.body_pointers.is_empty());
-        if reads_body && question.body.is_none() {
+        if reads_body && input.body.is_none() {
             return Ok(Decision::NeedsBody);
         }
-        let body = question.body.unwrap_or_default();
-        let allowed = match (items, question.response) {
+        let body = input.body.unwrap_or_default();
+        let allowed = match (items, input.response) {
             (None, _) => so_far,
             (Some(items), _) if items.in_body => {
-                items.all_in_body(trial, body, question.max_depth)?
+                items.all_in_body(evaluator, body, input.max_depth)?
             }
             (Some(_), None) => return Ok(Decision::NeedsResponse(so_far)),
             (Some(items), Some(reply)) if self.action == Action::Read => {
-                let mut allowed = match question.no_content && reply.is_empty() {
+                let mut allowed = match input.no_content && reply.is_empty() {
                     true => Allowed::default(),
-                    false => items.filter(trial, reply, question.max_depth)?,
+                    false => items.filter(evaluator, reply, input.max_depth)?,
                 };
                 // With no item to record, the rest of the reply is still served on the path's consent.
                 if allowed.records.is_empty() && !so_far.is_pending {
@@ -79,7 +79,9 @@ impl RoutedRequest<'_> {
                 }
                 allowed
             }
-            (Some(items), Some(stored)) => items.change(trial, stored, body, question.max_depth)?,
+            (Some(items), Some(stored)) => {
+                items.change(evaluator, stored, body, input.max_depth)?
+            }
         };
         match allowed.is_pending {
             true => Err(Denial::new(
@@ -90,16 +92,21 @@ impl RoutedRequest<'_> {
         }
     }
 
+    pub(crate) fn principal<'p>(&'p self, input: DecisionInput<'p>) -> Option<Principal<'p>> {
+        let caller = input.caller?;
+        Some(Principal::new(self.policy, caller, input.policy_data))
+    }
+
     /// A request without a body has no values.
     pub(crate) fn body_values<'j>(
         &self,
-        question: DecisionInput<'j>,
+        input: DecisionInput<'j>,
     ) -> Result<Option<Vec<Found<'j>>>, Denial> {
         let pointers = &self.endpoint.body_pointers;
         let read = |body: &'j [u8]| match body.is_empty() || pointers.is_empty() {
             true => Ok(Vec::new()),
-            false => Document::new(body, question.max_depth)?.values(pointers),
+            false => Document::new(body, input.max_depth)?.values(pointers),
         };
-        question.body.map(read).transpose().map_err(bad_body)
+        input.body.map(read).transpose().map_err(bad_body)
     }
 }

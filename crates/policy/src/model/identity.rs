@@ -4,6 +4,7 @@ use std::fmt;
 use std::ops::Deref;
 use std::sync::Arc;
 
+use grantway_config::Name;
 use serde::{Deserialize, Serialize};
 
 macro_rules! name_type {
@@ -86,9 +87,32 @@ pub struct Identity {
 
 impl Identity {
     pub(crate) fn claim(&self, name: &str) -> Option<&serde_json::Value> {
-        self.claims
-            .iter()
-            .find(|(known, _)| **known == *name)
-            .map(|(_, value)| value)
+        let (_, value) = self.claims.iter().find(|(known, _)| **known == *name)?;
+        Some(value)
+    }
+
+    /// Whether the token was issued to one of these clients.
+    pub(crate) fn has_client_among(&self, clients: &[Name]) -> bool {
+        let client = self.client.as_deref();
+        clients.iter().any(|listed| client == Some(listed))
+    }
+
+    /// Whether the claim equals the literal, or is a list that contains it.
+    pub(crate) fn has_claim(&self, name: &str, literal: &serde_json::Value) -> bool {
+        match self.claim(name) {
+            Some(serde_json::Value::Array(all)) => all.iter().any(|one| equals(one, literal)),
+            Some(claim) => equals(claim, literal),
+            None => false,
+        }
+    }
+}
+
+/// A bare number in the file also matches the same digits as text, since ids come both ways.
+fn equals(claim: &serde_json::Value, literal: &serde_json::Value) -> bool {
+    match (claim, literal) {
+        (serde_json::Value::String(text), serde_json::Value::Number(number)) => {
+            *text == number.to_string()
+        }
+        _ => claim == literal,
     }
 }

@@ -1,8 +1,8 @@
-//! What a decision that allows brings with it.
+//! What comes with a decision that allows.
 
 use crate::{AccessRecord, Tenant};
 
-/// What an allowed request rests on.
+/// What an allowed request relies on, and what must be done before it is served.
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct Allowed {
@@ -10,9 +10,9 @@ pub struct Allowed {
     pub tenant: Option<Tenant>,
     /// What must be in the access log before anything is served.
     pub records: Vec<AccessRecord>,
-    /// Where the reply is a list: what is left of it.
+    /// What is left of the response, where it is a list.
     pub filtered: Option<Filtered>,
-    /// Whether it held only for want of a value.
+    /// True if a directive passed only because the body or the response has not been read yet.
     pub(crate) is_pending: bool,
 }
 
@@ -25,20 +25,32 @@ pub struct Filtered {
 }
 
 impl Allowed {
+    pub(crate) fn pending() -> Self {
+        Self {
+            is_pending: true,
+            ..Self::default()
+        }
+    }
+
     /// The ids of the consents that the request relies on, sorted and without repeats.
     pub fn consent_ids(&self) -> Vec<&str> {
         let consents = self
             .records
             .iter()
             .filter_map(|record| record.consent.as_ref());
+
         let mut ids: Vec<&str> = consents.map(|(_, id)| &**id).collect();
         ids.sort_unstable();
         ids.dedup();
         ids
     }
 
-    pub(crate) fn absorb(&mut self, mut other: Self) {
-        self.tenant = self.tenant.take().or(other.tenant);
+    /// Adds the result of another directive that had to hold too.
+    pub(crate) fn merge(&mut self, mut other: Self) {
+        if self.tenant.is_none() {
+            self.tenant = other.tenant;
+        }
+
         self.records.append(&mut other.records);
         self.is_pending |= other.is_pending;
     }

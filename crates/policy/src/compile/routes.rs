@@ -1,0 +1,316 @@
+//! Walks the nested routes of the file, handing directives down to each endpoint.
+
+use std::sync::Arc;
+
+use grantway_config::{Diagnostic, Diagnostics, Entry, Fields, Span};
+
+use crate::compile::grants::{self, anonymous_under_limit};
+use crate::compile::lint::{self, GuardedGroup};
+use crate::compile::syntax::{Directives, METHODS, Separator, Settings};
+use crate::routing::path::Separators;
+use crate::routing::pattern::Pattern;
+use crate::routing::table::{Route, RouteTable};
+use crate::rules::data_type::DataTypes;
+use crate::rules::endpoint::{Endpoint, ItemsSetting, Rules};
+use crate::rules::grant::GrantKind;
+use crate::rules::items::Items;
+use crate::rules::scope::ScopeTable;
+
+/// Compiles the file's `routes` key.
+pub(crate) fn compile(
+    routes: &Entry,
+    scopes: &mut ScopeTable,
+    data_types: &DataTypes,
+    diagnostics: &mut Diagnostics,
+) -> RouteTable {
+    let mut compiler = Compiler {
+        scopes,
+        data_types,
+        diagnostics,
+        table: RouteTable::default(),
+        guarded_groups: Vec::new(),
+    };
+    compiler.route(routes, &Pattern::default(), Some(&Rules::default()));
+
+    for group in &compiler.guarded_groups {
+        lint::group(group, &compiler.table, compiler.diagnostics);
+    }
+
+    compiler.table
+}
+
+struct Compiler<'a> {
+    scopes: &'a mut ScopeTable,
+    data_types: &'a DataTypes,
+    diagnostics: &'a mut Diagnostics,
+    table: RouteTable,
+    guarded_groups: Vec<GuardedGroup>,
+}
+
+/// The keys of one route or method, sorted by what they are.
+struct Block<'e> {
+    /// `None` after an error, here or further out: what builds on it would only repeat the error.
+    rules: Option<Rules>,
+    methods: Vec<&'e Entry>,
+    nested_routes: Vec<&'e Entry>,
+}
+
+impl Compiler<'_> {
+    fn route(&mut self, entry: &Entry, pattern: &Pattern, inherited: Option<&Rules>) {
+        let Some(block) = self.block(entry, pattern, inherited) else {
+            return;
+        };
+
+        let endpoints = self.endpoints(entry, pattern, &block);
+        if !endpoints.is_empty() {
+            self.add(Route {
+                span: entry.key_span,
+                pattern: pattern.clone(),
+                endpoints,
+            });
+        }
+
+        if let Some(rules) = &block.rules
+            && rules.grants.first().is_some_and(|first| !first.is_open())
+            && !block.nested_routes.is_empty()
+        {
+            self.guarded_groups.push(GuardedGroup {
+                span: entry.key_span,
+                pattern: pattern.clone(),
+            });
+        }
+
+        for nested in block.nested_routes {
+            match pattern.join(&nested.key) {
+                Ok(pattern) => self.route(nested, &pattern, block.rules.as_ref()),
+                Err(error) => self.diagnostics.push(error.at(nested.key_span)),
+            }
+        }
+    }
+
+    fn endpoints(&mut self, entry: &Entry, pattern: &Pattern, block: &Block) -> Vec<Endpoint> {
+        let route: Arc<str> = pattern.to_string().into();
+        let mut endpoints = Vec::new();
+
+        for method in &block.methods {
+            if let Some(rules) = self.method(method, pattern, block.rules.as_ref()) {
+                endpoints.push(self.endpoint(method, &route, rules));
+            }
+        }
+
+        // Neither a group of nested routes nor `routes` itself opens a path.
+        let serves_all_methods = block.methods.is_empty()
+            && block.nested_routes.is_empty()
+            && entry.key.starts_with('/');
+        if serves_all_methods && let Some(rules) = &block.rules {
+            endpoints.push(self.endpoint(entry, &route, rules.clone()));
+        }
+
+        endpoints
+    }
+
+    fn method(
+        &mut self,
+        method: &Entry,
+        pattern: &Pattern,
+        inherited: Option<&Rules>,
+    ) -> Option<Rules> {
+        let block = self.block(method, pattern, inherited)?;
+
+        for misplaced in block.methods.iter().chain(&block.nested_routes) {
+            self.diagnostics.push(
+                Diagnostic::error(format!("`{}` cannot stand under a method", misplaced.key))
+                    .at(misplaced.key_span)
+                    .help(format!("indent it as far as `{}`", method.key)),
+            );
+        }
+
+        block.rules
+    }
+
+    fn block<'e>(
+        &mut self,
+        entry: &'e Entry,
+        pattern: &Pattern,
+        inherited: Option<&Rules>,
+    ) -> Option<Block<'e>> {
+        let mut fields = self.diagnostics.ok(Fields::of(&entry.value))?;
+        let nested_routes = fields.take_if(|key| key.starts_with('/'));
+        let directives = self.diagnostics.ok(fields.section::<Directives>());
+        let settings = self.diagnostics.ok(fields.section::<Settings>());
+        let methods = fields.take(METHODS);
+        let all_keys_known = fields.finish_with(self.diagnostics, lint::misplaced_key);
+
+        let mut block = Block {
+            rules: None,
+            methods,
+            nested_routes,
+        };
+        let (Some(directives), Some(settings)) = (directives, settings) else {
+            return Some(block);
+        };
+
+        // Compiled even after an error further out, so that its own mistakes are reported.
+        let mut rules = inherited.cloned().unwrap_or_default();
+        if settings.isolated {
+            rules.grants.clear();
+            rules.limits.clear();
+            rules.requires_data_scope = false;
+        }
+
+        let compiled = self
+            .add_directives(&mut rules, &directives, pattern)
+            .and_then(|()| self.apply_settings(&mut rules, &settings, entry));
+
+        match compiled {
+            Ok(()) if all_keys_known && inherited.is_some() => block.rules = Some(rules),
+            Ok(()) => {}
+            Err(error) => self.diagnostics.push(error),
+        }
+
+        Some(block)
+    }
+
+    /// Grants and limits add up.
+    fn add_directives(
+        &mut self,
+        rules: &mut Rules,
+        directives: &Directives,
+        pattern: &Pattern,
+    ) -> Result<(), Diagnostic> {
+        let grants = grants::compile(directives, pattern, self.scopes)?;
+        lint::block(directives, &grants, &rules.grants, self.diagnostics);
+
+        rules.grants.extend(grants.into_iter().map(Arc::new));
+        rules.grants.sort_by_key(|grant| grant.kind());
+
+        if let Some(scope) = &directives.scope {
+            let limit = self.scopes.compile_limit(scope)?;
+            rules.limits.push(Arc::new(limit));
+        }
+
+        Ok(())
+    }
+
+    /// The nearest setting wins.
+    fn apply_settings(
+        &mut self,
+        rules: &mut Rules,
+        settings: &Settings,
+        entry: &Entry,
+    ) -> Result<(), Diagnostic> {
+        if let Some(data) = &settings.data {
+            rules.data = Some(Arc::new(self.data_types.compile_setting(data)?));
+            rules.requires_data_scope = true;
+        }
+
+        if let Some(action) = &settings.action {
+            if !METHODS.contains(&entry.key.as_str()) {
+                let help = format!(
+                    "write `POST: {{ action: {} }}`, so that no other method takes it",
+                    action.value
+                );
+                return Err(Diagnostic::error("`action` belongs under a method key")
+                    .at(action.entry)
+                    .help(help));
+            }
+            rules.action = Some(action.value);
+        }
+
+        if let Some(upstream) = &settings.upstream {
+            rules.upstream = Some(self.table.upstreams.len());
+            self.table.upstreams.push(upstream.clone());
+        }
+
+        if let Some(items) = &settings.items {
+            rules.items = match Items::compile(items)? {
+                Some(items) => ItemsSetting::On(Arc::new(items)),
+                None => ItemsSetting::Off,
+            };
+        }
+
+        if let Some(allowed) = &settings.allow_in_path {
+            rules.allow_in_path = Separators {
+                slash: allowed.contains(&Separator::Slash),
+                semicolon: allowed.contains(&Separator::Semicolon),
+            };
+        }
+
+        Ok(())
+    }
+
+    fn endpoint(&mut self, entry: &Entry, route: &Arc<str>, rules: Rules) -> Endpoint {
+        let method = METHODS.iter().copied().find(|method| *method == entry.key);
+        let endpoint = Endpoint::new(entry.key_span, route.clone(), method, rules);
+
+        self.check_combination(&endpoint);
+        lint::endpoint(&endpoint, self.diagnostics);
+
+        endpoint
+    }
+
+    /// Reports directives that are each valid, and cannot work together.
+    fn check_combination(&mut self, endpoint: &Endpoint) {
+        let rules = &endpoint.rules;
+
+        if let Some(anonymous) = rules.find_grant(GrantKind::Anonymous)
+            && let Some(limit) = self.first_limit(rules)
+        {
+            self.diagnostics
+                .push(anonymous_under_limit(anonymous, limit));
+        }
+
+        if rules.data.is_none()
+            && let Some(consent) = rules.find_grant(GrantKind::Consent)
+        {
+            self.diagnostics.push(
+                Diagnostic::error("`consent` needs to know the data type")
+                    .at(consent.span)
+                    .context(endpoint.span, "this has no `data`")
+                    .help("add `data: TYPE`, with the type under `data_types`"),
+            );
+        }
+
+        if matches!(rules.items, ItemsSetting::Unset)
+            && let Some(value) = rules.values().find(|value| value.item_pointer().is_some())
+        {
+            self.diagnostics.push(
+                Diagnostic::error("this value is in an item, but nothing says where the items are")
+                    .at(value.span)
+                    .context(endpoint.span, "this has no `items`")
+                    .help("add `items: {response: POINTER}` or `items: {body: POINTER}`"),
+            );
+        }
+    }
+
+    fn first_limit(&self, rules: &Rules) -> Option<Span> {
+        if let Some(limit) = rules.limits.first() {
+            return Some(limit.span);
+        }
+
+        let data = rules.data_limit()?;
+        let types = data.possible_types(self.data_types);
+        let has_scope = types.iter().any(|data_type| data_type.scope.is_some());
+        has_scope.then_some(data.span)
+    }
+
+    fn add(&mut self, route: Route) {
+        let RouteTable { router, routes, .. } = &mut self.table;
+
+        if let Err(conflict) = router.insert(&route.pattern.segments, routes.len())
+            && let Some(existing) = routes.get(conflict.existing)
+        {
+            self.diagnostics.push(
+                Diagnostic::error("two routes match the same paths")
+                    .label(route.span, format!("this is `{}`", route.pattern))
+                    .context(existing.span, format!("and this is `{}`", existing.pattern))
+                    .help(
+                        "order never decides, so join them into one route, with a key for each \
+                         method",
+                    ),
+            );
+        }
+
+        routes.push(route);
+    }
+}

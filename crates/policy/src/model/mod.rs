@@ -1,0 +1,6 @@
+//! The types that every crate shares: actions, identities, consents and denials.
+
+pub(crate) mod action;
+pub(crate) mod consent;
+pub(crate) mod denial;
+pub(crate) mod identity;

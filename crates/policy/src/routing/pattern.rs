@@ -1,0 +1,186 @@
+//! A route's pattern: the paths that it matches.
+
+use std::fmt;
+
+use grantway_config::{Diagnostic, did_you_mean};
+
+use crate::routing::path::decode_segment;
+
+/// The first segment of Grantway's built-in routes.
+pub(crate) const RESERVED: &str = "_grantway";
+
+/// Bounds the router's recursion.
+const MAX_SEGMENTS: usize = 128;
+
+#[derive(Debug, Clone)]
+pub(crate) enum Segment {
+    Literal(Box<str>),
+    /// `:name`, or `*` without a name.
+    Placeholder(Option<Box<str>>),
+    /// `**`
+    Rest,
+}
+
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Pattern {
+    pub(crate) segments: Vec<Segment>,
+}
+
+impl Pattern {
+    /// This pattern, continued by the key of a nested route.
+    pub(crate) fn join(&self, key: &str) -> Result<Self, Diagnostic> {
+        let mut pattern = self.clone();
+
+        for raw in key.split_terminator('/').skip(1) {
+            let segment = Segment::parse(raw)?;
+            pattern.check_next(&segment)?;
+            pattern.segments.push(segment);
+        }
+
+        Ok(pattern)
+    }
+
+    fn check_next(&self, segment: &Segment) -> Result<(), Diagnostic> {
+        if matches!(self.segments.last(), Some(Segment::Rest)) {
+            return Err(Diagnostic::error("nothing can follow `**`")
+                .help("`**` takes the rest of the path; `*` stands for one segment"));
+        }
+
+        if let Segment::Literal(literal) = segment
+            && &**literal == RESERVED
+            && self.segments.is_empty()
+        {
+            return Err(
+                Diagnostic::error("`/_grantway` is kept for Grantway's own routes")
+                    .help("requests under it are never forwarded: remove this route"),
+            );
+        }
+
+        if let Some(name) = segment.name()
+            && self.placeholder(name).is_ok()
+        {
+            let message = format!("the placeholder `{name}` stands twice in one path");
+            return Err(Diagnostic::error(message).help("give each its own name"));
+        }
+
+        if self.segments.len() == MAX_SEGMENTS {
+            let message = format!("the route has more than {MAX_SEGMENTS} segments");
+            return Err(Diagnostic::error(message));
+        }
+
+        Ok(())
+    }
+
+    /// The position of the segment that `:name` matches.
+    pub(crate) fn placeholder(&self, name: &str) -> Result<usize, Diagnostic> {
+        let is_named = |segment: &Segment| segment.name() == Some(name);
+        if let Some(position) = self.segments.iter().position(is_named) {
+            return Ok(position);
+        }
+
+        let known: Vec<&str> = self.segments.iter().filter_map(Segment::name).collect();
+        let help = if let Some(bare) = name.strip_prefix(':') {
+            format!("name it without the colon: `{bare}`")
+        } else if known.is_empty() {
+            format!("this names a part of the path, such as `/:{name}`; `{self}` has none")
+        } else {
+            did_you_mean(name, known)
+        };
+
+        Err(Diagnostic::error(format!("unknown placeholder `{name}`")).help(help))
+    }
+
+    /// Whether `other`, reached by another reading of the same path, is longer or more specific.
+    pub(crate) fn yields_to(&self, other: &Self) -> bool {
+        use Segment::{Literal, Placeholder, Rest};
+
+        let mut ours = self.segments.iter();
+        let mut theirs = other.segments.iter();
+
+        // The first segment in which they differ decides.
+        loop {
+            match (ours.next(), theirs.next()) {
+                (Some(Literal(a)), Some(Literal(b))) if a == b => {}
+                (Some(Placeholder(_)), Some(Placeholder(_))) => {}
+                (None, None) | (Some(Rest), Some(Rest)) => return false,
+                (_, Some(Literal(_)) | None) | (Some(Rest) | None, _) => return true,
+                _ => return false,
+            }
+        }
+    }
+}
+
+impl Segment {
+    fn parse(raw: &str) -> Result<Self, Diagnostic> {
+        let error = |problem: &str| Diagnostic::error(format!("`{raw}` {problem}"));
+
+        match raw {
+            "*" => return Ok(Self::Placeholder(None)),
+            "**" => return Ok(Self::Rest),
+            _ => {}
+        }
+
+        if let Some(name) = raw.strip_prefix(':') {
+            if !is_placeholder_name(name) {
+                return Err(error("is not a placeholder").help(
+                    "one takes a whole segment, and is named with letters, digits, `_` and `-`",
+                ));
+            }
+            return Ok(Self::Placeholder(Some(name.into())));
+        }
+
+        if raw.contains(['{', '}', '<', '>']) {
+            let name = raw.trim_matches(['$', '{', '}', '<', '>']);
+            return Err(
+                error("is not how a placeholder is written").help(format!("write `:{name}`"))
+            );
+        }
+        if raw.contains('*') {
+            return Err(error("mixes `*` with text").help("`*` and `**` stand for whole segments"));
+        }
+        if raw.contains('?') {
+            return Err(error("holds a query")
+                .help("routes match paths; `{query: NAME}` reads a parameter"));
+        }
+
+        match decode_segment(raw) {
+            Ok(literal) => Ok(Self::Literal(literal.into())),
+            Err(why) => Err(
+                Diagnostic::error(format!("no request can reach this route: {why}"))
+                    .help("such paths are refused as `ambiguous_path`"),
+            ),
+        }
+    }
+
+    /// The name of a `:name` placeholder.
+    fn name(&self) -> Option<&str> {
+        match self {
+            Self::Placeholder(name) => name.as_deref(),
+            Self::Literal(_) | Self::Rest => None,
+        }
+    }
+}
+
+fn is_placeholder_name(name: &str) -> bool {
+    let is_allowed = |c: char| c.is_alphanumeric() || c == '_' || c == '-';
+    !name.is_empty() && name.chars().all(is_allowed)
+}
+
+impl fmt::Display for Pattern {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.segments.is_empty() {
+            return f.write_str("/");
+        }
+
+        for segment in &self.segments {
+            match segment {
+                Segment::Literal(literal) => write!(f, "/{literal}")?,
+                Segment::Placeholder(Some(name)) => write!(f, "/:{name}")?,
+                Segment::Placeholder(None) => f.write_str("/*")?,
+                Segment::Rest => f.write_str("/**")?,
+            }
+        }
+
+        Ok(())
+    }
+}

@@ -1,0 +1,238 @@
+//! One method of one route, with all that it inherits.
+
+use std::sync::Arc;
+
+use grantway_config::Span;
+
+use crate::Action;
+use crate::json::Pointers;
+use crate::routing::path::Separators;
+use crate::rules::data_type::{DataSetting, TypeSource};
+use crate::rules::grant::{Grant, GrantKind};
+use crate::rules::items::Items;
+use crate::rules::scope::ScopeLimit;
+use crate::rules::value::{Location, RequestValue};
+
+/// The directives in force at some point of the file.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Rules {
+    /// In the order in which they are tried.
+    pub(crate) grants: Vec<Arc<Grant>>,
+    pub(crate) limits: Vec<Arc<ScopeLimit>>,
+    pub(crate) data: Option<Arc<DataSetting>>,
+    /// Whether the data type's scope is a limit. `isolated` drops that limit, and keeps the type.
+    pub(crate) requires_data_scope: bool,
+    pub(crate) action: Option<Action>,
+    pub(crate) upstream: Option<usize>,
+    pub(crate) allow_in_path: Separators,
+    pub(crate) items: ItemsSetting,
+}
+
+#[derive(Debug, Clone, Default)]
+pub(crate) enum ItemsSetting {
+    #[default]
+    Unset,
+    /// `items: false`
+    Off,
+    On(Arc<Items>),
+}
+
+impl Rules {
+    pub(crate) fn items(&self) -> Option<&Items> {
+        match &self.items {
+            ItemsSetting::On(items) => Some(items),
+            ItemsSetting::Unset | ItemsSetting::Off => None,
+        }
+    }
+
+    /// The `data` setting, if its type's scope is a limit.
+    pub(crate) fn data_limit(&self) -> Option<&DataSetting> {
+        if self.requires_data_scope {
+            self.data.as_deref()
+        } else {
+            None
+        }
+    }
+
+    /// Whether both inherit all their directives from the same keys of the file.
+    pub(crate) fn has_same_source(&self, other: &Self) -> bool {
+        self.directive_spans().eq(other.directive_spans())
+            && self.action == other.action
+            && self.upstream == other.upstream
+            && self.requires_data_scope == other.requires_data_scope
+            && self.items().map(std::ptr::from_ref) == other.items().map(std::ptr::from_ref)
+    }
+
+    fn directive_spans(&self) -> impl Iterator<Item = Span> {
+        let grants = self.grants.iter().map(|grant| grant.span);
+        let limits = self.limits.iter().map(|limit| limit.span);
+        let data = self.data.iter().map(|data| data.span);
+        grants.chain(limits).chain(data)
+    }
+
+    /// Every grant, including those inside rules.
+    pub(crate) fn all_grants(&self) -> impl Iterator<Item = &Grant> {
+        self.grants.iter().flat_map(|grant| grant.flatten())
+    }
+
+    /// The first grant of this kind, also inside a rule.
+    pub(crate) fn find_grant(&self, kind: GrantKind) -> Option<&Grant> {
+        self.all_grants().find(|grant| grant.kind() == kind)
+    }
+
+    /// Every value that these directives take from a request.
+    pub(crate) fn values(&self) -> impl Iterator<Item = &RequestValue> {
+        let owners = self.all_grants().filter_map(Grant::owner_value);
+        let data_type = self.data.as_deref().and_then(DataSetting::value);
+        owners.map(Arc::as_ref).chain(data_type)
+    }
+}
+
+/// What a request is decided by.
+#[derive(Debug)]
+pub struct Endpoint {
+    pub(crate) span: Span,
+    pub(crate) route: Arc<str>,
+    pub(crate) method: Option<&'static str>,
+    pub(crate) rules: Rules,
+    /// The query parameters that the directives read.
+    pub(crate) parameters: Vec<Box<str>>,
+    pub(crate) body_pointers: Pointers,
+    pub(crate) item_pointers: Pointers,
+    /// The values of its `id`, `tenant` and `consent` directives, which say whose data this is.
+    pub(crate) owner_values: Vec<Arc<RequestValue>>,
+}
+
+impl Endpoint {
+    pub(crate) fn new(
+        span: Span,
+        route: Arc<str>,
+        method: Option<&'static str>,
+        rules: Rules,
+    ) -> Self {
+        let mut parameters = Vec::new();
+        let mut body_pointers = Pointers::default();
+        let mut item_pointers = Pointers::default();
+
+        for value in rules.values() {
+            match &value.location {
+                Location::Query(name) => parameters.push(name.clone()),
+                Location::Body(pointer) => body_pointers.add(pointer),
+                Location::Item(pointer) => item_pointers.add(pointer),
+                Location::Segment { .. } => {}
+            }
+        }
+        parameters.sort();
+        parameters.dedup();
+
+        if let Some(items) = rules.items()
+            && let Some(id) = &items.id
+        {
+            item_pointers.add(id);
+        }
+
+        let owner_values = rules
+            .all_grants()
+            .filter_map(Grant::owner_value)
+            .cloned()
+            .collect();
+
+        Self {
+            span,
+            route,
+            method,
+            rules,
+            parameters,
+            body_pointers,
+            item_pointers,
+            owner_values,
+        }
+    }
+
+    /// The owner values that are read from each item.
+    pub(crate) fn item_owners(&self) -> impl Iterator<Item = &RequestValue> {
+        self.owner_values
+            .iter()
+            .map(Arc::as_ref)
+            .filter(|value| value.item_pointer().is_some())
+    }
+
+    pub(crate) fn action_of(&self, method: &str) -> Action {
+        self.rules
+            .action
+            .unwrap_or_else(|| Action::of_method(method))
+    }
+
+    /// Where its route or method key is in the file.
+    pub fn span(&self) -> Span {
+        self.span
+    }
+
+    /// The whole pattern, such as `/users/:user`.
+    pub fn route(&self) -> &Arc<str> {
+        &self.route
+    }
+
+    /// `None` where the route serves every method.
+    pub fn method(&self) -> Option<&'static str> {
+        self.method
+    }
+
+    /// `None` where it depends on the request's method.
+    pub fn action(&self) -> Option<Action> {
+        self.rules.action.or(self.method.map(Action::of_method))
+    }
+
+    /// An index into [`crate::Policy::upstreams`], if the route names its own.
+    pub fn upstream(&self) -> Option<usize> {
+        self.rules.upstream
+    }
+
+    /// Whether only a caller with a token can get in.
+    pub fn needs_token(&self) -> bool {
+        !self.rules.grants.is_empty() && self.rules.find_grant(GrantKind::Anonymous).is_none()
+    }
+
+    /// Describes the grants, of which any lets a caller in.
+    pub fn grants(&self) -> Vec<String> {
+        self.rules.grants.iter().map(ToString::to_string).collect()
+    }
+
+    /// Describes the limits, which must all hold.
+    pub fn limits(&self) -> Vec<String> {
+        let mut limits = Vec::new();
+
+        for limit in &self.rules.limits {
+            limits.push(limit.describe(self.action()));
+        }
+        if let Some(limit) = self.describe_data_limit() {
+            limits.push(limit);
+        }
+
+        limits
+    }
+
+    /// `None` also where one of the types needs no scope, since that type will do.
+    fn describe_data_limit(&self) -> Option<String> {
+        let TypeSource::Fixed(types) = &self.rules.data_limit()?.source else {
+            return Some("the scope of the data's type".into());
+        };
+
+        let mut alternatives = Vec::new();
+        for data_type in types {
+            alternatives.push(data_type.scope.as_ref()?.describe(self.action()));
+        }
+
+        Some(alternatives.join(" or "))
+    }
+
+    /// Describes the `data` setting.
+    pub fn data(&self) -> Option<String> {
+        self.rules.data.as_ref().map(ToString::to_string)
+    }
+
+    /// Describes the `items` setting.
+    pub fn items(&self) -> Option<String> {
+        self.rules.items().map(ToString::to_string)
+    }
+}

@@ -1,0 +1,21 @@
+//! The rules in their compiled form.
+
+pub(crate) mod data_type;
+pub(crate) mod endpoint;
+pub(crate) mod grant;
+pub(crate) mod items;
+pub(crate) mod role;
+pub(crate) mod scope;
+pub(crate) mod value;
+
+use std::fmt::Display;
+
+/// Shows one value bare, and several as a YAML list.
+pub(crate) fn yaml_list(values: impl IntoIterator<Item = impl Display>) -> String {
+    let values: Vec<String> = values.into_iter().map(|value| value.to_string()).collect();
+
+    match values.as_slice() {
+        [only] => only.clone(),
+        all => format!("[{}]", all.join(", ")),
+    }
+}
