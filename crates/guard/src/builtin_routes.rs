@@ -18,12 +18,13 @@ pub trait BuiltinRoutes: Send + Sync {
     /// Whether requests to this path are answered here, and so never forwarded.
     fn serves(&self, path: &str) -> bool;
 
-    /// Whether the answer neither stores nor fetches anything. Any runtime may then work on it, and drop it halfway.
+    /// Whether answering needs no database or network call. Any runtime may then work on it, and
+    /// drop it halfway.
     fn needs_no_io(&self, request: &Request<Bytes>) -> bool;
 
     fn answer(&self, guard: Arc<Guard>, request: Request<Bytes>) -> BoxFuture<BuiltinResponse>;
 
-    /// What must be done once the upstream has accepted this request, before the client hears of it.
+    /// What must be done after the upstream has accepted this request, before the client is told.
     fn after_success(
         &self,
         guard: &Arc<Guard>,
@@ -38,11 +39,11 @@ pub trait BuiltinRoutes: Send + Sync {
 
     fn has_directory(&self) -> bool;
 
-    /// Where a caller can ask for consent, if anywhere.
+    /// Where a caller can request consent, if anywhere.
     fn consent_requests_path(&self) -> Option<&'static str>;
 }
 
-/// A reply, with what its log line needs.
+/// A response, with what its log line needs.
 pub struct BuiltinResponse {
     pub response: Response<Bytes>,
     pub caller: Option<Verified>,

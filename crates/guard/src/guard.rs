@@ -1,4 +1,4 @@
-//! What a configuration decides with, and the first steps of a request: its route and its token.
+//! One configuration's rules, issuers and database, and a request's routing and authentication.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -34,12 +34,12 @@ pub struct Guard {
     limits: Limits,
     store_settings: Settings,
     needs_store: bool,
-    /// Whether this process keeps the directory, and so stops what that has stopped.
+    /// Whether tokens are checked against the directory.
     pub(crate) has_directory: bool,
     built_in: Option<BuiltIn>,
     node: Option<Arc<Node>>,
     public_url: String,
-    /// Where a caller can ask for consent.
+    /// Where a caller can request consent.
     pub(crate) consent_requests_path: Option<&'static str>,
 }
 
@@ -50,38 +50,39 @@ impl Guard {
         folder: &Path,
         limits: Limits,
         built_in: Option<BuiltIn>,
-        found: &mut Diagnostics,
+        diagnostics: &mut Diagnostics,
     ) -> Option<Self> {
-        let store_settings = found.ok(Settings::load(file, folder));
-        let policy = Policy::load(file, found);
+        // Each part is loaded even if another has failed, so that all mistakes are reported.
+        let store_settings = diagnostics.ok(Settings::load(file, folder));
+        let policy = Policy::load(file, diagnostics);
         let verifier = Verifier::load(
             file,
             folder,
             &limits,
             policy.as_ref(),
             built_in.as_ref(),
-            found,
+            diagnostics,
         );
-        let (policy, verifier) = (policy?, verifier?);
+
+        let policy = policy?;
+        let verifier = verifier?;
+
         if verifier.issuers().next().is_none()
             && let Some(endpoint) = policy.endpoints().find(|endpoint| endpoint.needs_token())
         {
-            found.push(
+            diagnostics.push(
                 Diagnostic::warning("no issuer is trusted, so no token is valid")
                     .label(endpoint.span(), "this needs one")
                     .help("add `trust: [{ issuer: https://login.example, audience: my-api }]`"),
             );
         }
-        let (store_settings, needs_store) = (
-            store_settings?,
-            policy.has_consent_grant() || verifier.has_memberships(),
-        );
+
         Some(Self {
+            needs_store: policy.has_consent_grant() || verifier.has_memberships(),
             policy,
             verifier,
             limits,
-            store_settings,
-            needs_store,
+            store_settings: store_settings?,
             has_directory: false,
             built_in,
             node: None,
@@ -90,7 +91,7 @@ impl Guard {
         })
     }
 
-    /// Takes note of what Grantway's own routes need and offer.
+    /// Takes note of what the built-in routes need and offer.
     pub fn set_builtin_routes(
         &mut self,
         needs_store: bool,
@@ -102,45 +103,50 @@ impl Guard {
         self.consent_requests_path = consent_requests_path;
     }
 
-    /// Opens the store if it is needed, and starts to keep it and the keys fresh on the current runtime.
+    /// Opens the database if it is needed, and starts the tasks that follow it and refresh the
+    /// issuers' keys, on the current runtime.
     ///
-    /// It carries on with the keys and the view of the configuration that it replaces.
-    pub async fn start(&mut self, earlier: Option<&Self>) -> Result<(), StartError> {
-        if let Some(Settings {
-            location,
-            retention,
-        }) = self.store_settings()
-        {
-            let node = match earlier
-                .and_then(|earlier| earlier.node.clone())
-                .filter(|node| node.store().location() == location)
-            {
-                Some(node) => node,
-                None => {
-                    let started = async { Node::start(Store::open(location).await?).await };
-                    Arc::new(started.await.map_err(|source| StartError::OpenDatabase {
-                        location: location.to_string(),
-                        source,
-                    })?)
-                }
-            };
-            if self.has_directory {
-                node.store()
-                    .register_permissions(&self.policy)
-                    .await
-                    .map_err(StartError::RegisterPermissions)?;
-            }
-            node.set_retention(*retention);
-            let keys = node.clone();
+    /// On a reload it takes over the keys and the view of the `previous` configuration.
+    pub async fn start(&mut self, previous: Option<&Self>) -> Result<(), StartError> {
+        if self.needs_store {
+            let node = self.start_node(previous).await?;
+
+            let key_source = node.clone();
             self.verifier
-                .set_built_in_keys(move || keys.key_set().to_string().into_bytes());
+                .set_built_in_keys(move || key_source.key_set().to_string().into_bytes());
             self.node = Some(node);
         }
-        if let Some(earlier) = earlier {
-            self.verifier.take_over(&earlier.verifier);
+
+        if let Some(previous) = previous {
+            self.verifier.take_over(&previous.verifier);
         }
         self.verifier.start();
+
         Ok(())
+    }
+
+    async fn start_node(&self, previous: Option<&Self>) -> Result<Arc<Node>, StartError> {
+        let location = &self.store_settings.location;
+
+        let node = match previous.and_then(Self::node) {
+            Some(node) if node.store().location() == location => node.clone(),
+            _ => {
+                let cannot_open = |source| StartError::OpenDatabase {
+                    location: location.to_string(),
+                    source,
+                };
+                let store = Store::open(location).await.map_err(cannot_open)?;
+                Arc::new(Node::start(store).await.map_err(cannot_open)?)
+            }
+        };
+
+        if self.has_directory {
+            let registered = node.store().register_permissions(&self.policy).await;
+            registered.map_err(StartError::RegisterPermissions)?;
+        }
+        node.set_retention(self.store_settings.retention);
+
+        Ok(node)
     }
 
     pub fn set_public_url(&mut self, url: String) {
@@ -163,7 +169,10 @@ impl Guard {
     }
 
     pub fn policy_data(&self) -> &dyn PolicyData {
-        self.node().map_or(&(), |node| &**node as &dyn PolicyData)
+        match &self.node {
+            Some(node) => node.as_ref(),
+            None => &(),
+        }
     }
 
     /// Without a trailing slash.
@@ -190,17 +199,13 @@ impl Guard {
     }
 
     pub fn check_length(&self, target: &str) -> Result<(), Denial> {
-        let too_long = || {
-            format!(
-                "the path and query are longer than {} (`limits.uri`)",
-                self.limits.uri
-            )
-        };
-        if target.len() > self.limits.uri.0 {
-            Err(Denial::new(Code::UriTooLong, too_long()))
-        } else {
-            Ok(())
+        let limit = self.limits.uri;
+        if target.len() > limit.0 {
+            let detail = format!("the path and query are longer than {limit} (`limits.uri`)");
+            return Err(Denial::new(Code::UriTooLong, detail));
         }
+
+        Ok(())
     }
 
     /// The verified caller, or `None` for a request with no credentials at all.
@@ -208,7 +213,8 @@ impl Guard {
         let Some(token) = credentials::bearer(headers)? else {
             return Ok(None);
         };
-        self.check_directory(self.verifier.verify(token, SystemTime::now()).await?)
-            .map(Some)
+
+        let caller = self.verifier.verify(token, SystemTime::now()).await?;
+        self.check_directory(caller).map(Some)
     }
 }

@@ -1,7 +1,13 @@
-//! Reading a call's input, with errors that name the field.
+//! Reads the input of an API call, with errors that name the field.
+
+use std::fmt::Display;
 
 use grantway_policy::Denial;
 use serde::de::DeserializeOwned;
+
+/// A message and a field's path can quote the caller's input, so their lengths are bounded.
+const MAX_MESSAGE_CHARS: usize = 300;
+const MAX_PATH_CHARS: usize = 100;
 
 /// Reads a JSON object. An error names the field.
 pub fn read_json<T: DeserializeOwned>(json: &[u8]) -> Result<T, Denial> {
@@ -9,46 +15,47 @@ pub fn read_json<T: DeserializeOwned>(json: &[u8]) -> Result<T, Denial> {
     if !json.trim_ascii_start().starts_with(b"{") {
         return Err(Denial::invalid("body", "is not a JSON object"));
     }
-    let mut reader = serde_json::Deserializer::from_slice(json);
-    let value = serde_path_to_error::deserialize(&mut reader)
+
+    let mut deserializer = serde_json::Deserializer::from_slice(json);
+    let value = serde_path_to_error::deserialize(&mut deserializer)
         .map_err(|error| invalid_field(&error, "body"))?;
-    reader
-        .end()
-        .map(|()| value)
-        .map_err(|_| Denial::invalid("body", "goes on after its end"))
+
+    if deserializer.end().is_err() {
+        return Err(Denial::invalid("body", "goes on after its end"));
+    }
+
+    Ok(value)
 }
 
-/// `whole` is what to call the input, where no one field is at fault.
-pub fn invalid_field<E: std::fmt::Display>(
+/// Rewords a serde error for the caller. `input_name` is blamed where no one field is at fault.
+///
+/// serde's errors carry nothing but their text, so this is the one place that reads a message.
+pub fn invalid_field<E: Display>(
     error: &serde_path_to_error::Error<E>,
-    whole: &str,
+    input_name: &str,
 ) -> Denial {
-    let (path, message) = (error.path().to_string(), error.inner().to_string());
-    let message: String = message
-        .split(" at line ")
-        .next()
-        .unwrap_or_default()
-        .chars()
-        .take(300)
-        .collect();
-    let path: String = path
-        .trim_end_matches(['.', '?'])
-        .chars()
-        .take(100)
-        .collect();
-    if let Some(field) = message
-        .strip_prefix("missing field `")
-        .and_then(|rest| rest.strip_suffix('`'))
+    let message = error.inner().to_string();
+    let without_position = message.split(" at line ").next().unwrap_or_default();
+    let message = truncate(without_position, MAX_MESSAGE_CHARS);
+
+    let path = error.path().to_string();
+    let path = truncate(path.trim_end_matches(['.', '?']), MAX_PATH_CHARS);
+
+    if let Some(rest) = message.strip_prefix("missing field `")
+        && let Some(name) = rest.strip_suffix('`')
     {
-        return Denial::invalid(
-            format!("{path}.{field}").trim_start_matches('.'),
-            "is missing",
-        );
+        let field = format!("{path}.{name}");
+        return Denial::invalid(field.trim_start_matches('.'), "is missing");
     }
-    let why = if message.starts_with("is not ") {
-        message
+
+    let field = if path.is_empty() { input_name } else { &path };
+    if message.starts_with("is not ") {
+        Denial::invalid(field, message)
     } else {
-        format!("is not valid: {message}")
-    };
-    Denial::invalid(if path.is_empty() { whole } else { &path }, why)
+        Denial::invalid(field, format_args!("is not valid: {message}"))
+    }
+}
+
+fn truncate(text: &str, max_chars: usize) -> String {
+    text.chars().take(max_chars).collect()
 }

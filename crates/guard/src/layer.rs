@@ -9,17 +9,19 @@ use std::task::{Context, Poll};
 use arc_swap::ArcSwap;
 use axum::extract::OriginalUri;
 use axum::response::{IntoResponse, Response};
-use http::Request;
 use http::request::Parts;
+use http::{HeaderMap, Request};
 use tokio::sync::Mutex;
 use tower::{Layer, Service};
 
+use crate::error::ErrorKind;
 use crate::{AuthorizationRequest, Denial, Error, Guard, Permit, Reserved, file, problem};
 
 /// Decides each request by a rules file. Clones share their rules, keys and store.
 ///
-/// Rules are matched against the whole path, also inside a nested router. A route that is decided by a body or by `items`
-/// is denied, since the layer reads neither. Denials are logged through [`tracing`].
+/// Rules are matched against the whole path, also inside a nested router. A route that is decided
+/// by a body or by `items` is denied, since the layer reads neither. Denials are logged through
+/// [`tracing`].
 #[derive(Clone)]
 pub struct GuardLayer(Arc<Shared>);
 
@@ -30,8 +32,9 @@ struct Shared {
 }
 
 impl GuardLayer {
-    /// Reads the file, opens its database if it needs one, and starts to keep both that and the issuers' keys fresh on
-    /// the current Tokio runtime. The keys that only the binary acts on, such as `upstream`, are passed over.
+    /// Reads the file, opens its database if it needs one, and starts to follow that and refresh
+    /// the issuers' keys on the current Tokio runtime. The keys that only the binary acts on, such
+    /// as `upstream`, are ignored.
     ///
     /// ```
     /// # #[tokio::main]
@@ -42,7 +45,8 @@ impl GuardLayer {
     /// ```
     pub async fn from_file(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref().to_owned();
-        let guard = ArcSwap::from_pointee(start(&path, None).await?);
+        let guard = ArcSwap::from_pointee(start(&path, None).await.map_err(Error::new)?);
+
         Ok(Self(Arc::new(Shared {
             path,
             guard,
@@ -52,13 +56,19 @@ impl GuardLayer {
 
     /// Reads the file again. After an error, the old rules stay.
     pub async fn reload(&self) -> Result<(), Error> {
-        let _turn = self.0.reloading.lock().await;
-        let guard = start(&self.0.path, Some(&self.0.guard.load_full())).await?;
+        let _one_at_a_time = self.0.reloading.lock().await;
+
+        let previous = self.0.guard.load_full();
+        let guard = start(&self.0.path, Some(&previous))
+            .await
+            .map_err(Error::new)?;
         self.0.guard.store(Arc::new(guard));
+
         Ok(())
     }
 
-    /// Leaves the database, for when the service shuts down. Without this, the next revocation waits a few seconds for it.
+    /// Disconnects from the database, for when the service shuts down. Without this, the next
+    /// revocation waits a few seconds for this process.
     ///
     /// From then on, a request that needs the database gets a 503.
     pub async fn stop(&self) {
@@ -68,14 +78,15 @@ impl GuardLayer {
     }
 }
 
-async fn start(path: &Path, earlier: Option<&Guard>) -> Result<Guard, Error> {
+async fn start(path: &Path, previous: Option<&Guard>) -> Result<Guard, ErrorKind> {
     let path = path.to_owned();
     let loading = tokio::task::spawn_blocking(move || file::load(&path));
-    let mut guard = loading.await.map_err(|error| Error(error.to_string()))??;
+    let mut guard = loading.await.map_err(ErrorKind::Interrupted)??;
+
     guard
-        .start(earlier)
+        .start(previous)
         .await
-        .map_err(|error| Error(error.to_string()))?;
+        .map_err(|error| ErrorKind::Start(error.into()))?;
     Ok(guard)
 }
 
@@ -96,7 +107,8 @@ impl<S> Layer<S> for GuardLayer {
     }
 }
 
-/// A service behind a [`GuardLayer`]. Its requests carry a [`Permit`], and the gateway's `X-Grantway-*` headers.
+/// A service behind a [`GuardLayer`]. Its requests carry a [`Permit`], and the gateway's
+/// `X-Grantway-*` headers.
 #[derive(Debug, Clone)]
 pub struct Guarded<S> {
     layer: GuardLayer,
@@ -117,60 +129,66 @@ where
     }
 
     fn call(&mut self, request: Request<B>) -> Self::Future {
-        // The one that was polled is the one that is ready.
-        let unready = self.inner.clone();
-        let (mut inner, guard) = (
-            std::mem::replace(&mut self.inner, unready),
-            self.layer.0.guard.load_full(),
-        );
+        // The service that was polled is the one that is ready, so its clone stays behind.
+        let clone = self.inner.clone();
+        let mut inner = std::mem::replace(&mut self.inner, clone);
+        let guard = self.layer.0.guard.load_full();
+
         Box::pin(async move {
             let (mut head, body) = request.into_parts();
-            let permit = match admit(&guard, &head).await {
+            let permit = match authorize(&guard, &head).await {
                 Ok(permit) => permit,
                 Err(denial) => return Ok(refuse(&denial)),
             };
-            let reserved = head
-                .headers
-                .keys()
-                .filter(|name| Reserved::of(name.as_str()).is_some());
-            for name in reserved.cloned().collect::<Vec<_>>() {
-                head.headers.remove(name);
-            }
+
+            remove_reserved_headers(&mut head.headers);
             permit.forwarding().add_headers(&mut head.headers);
             head.extensions.insert(permit.clone());
-            let response = inner
-                .call(Request::from_parts(head, body))
-                .await?
-                .into_response();
-            Ok(permit
-                .forwarding()
-                .confirm()
-                .map_or_else(|denial| refuse(&denial), |()| response))
+
+            let response = inner.call(Request::from_parts(head, body)).await?;
+            let response = response.into_response();
+
+            // The owner may have revoked while the handler ran.
+            match permit.forwarding().confirm() {
+                Ok(()) => Ok(response),
+                Err(denial) => Ok(refuse(&denial)),
+            }
         })
     }
 }
 
-async fn admit(guard: &Guard, head: &Parts) -> Result<Permit, Denial> {
-    let (method, uri) = (
-        head.method.as_str(),
-        head.extensions
-            .get::<OriginalUri>()
-            .map_or(&head.uri, |whole| &whole.0),
-    );
-    let routed = guard.route(
-        method,
-        uri.path_and_query().map_or("", |target| target.as_str()),
-    )?;
+async fn authorize(guard: &Guard, head: &Parts) -> Result<Permit, Denial> {
+    // A nested router has taken its prefix off `head.uri`.
+    let uri = match head.extensions.get::<OriginalUri>() {
+        Some(OriginalUri(whole)) => whole,
+        None => &head.uri,
+    };
+    let target = uri.path_and_query().map_or("", |target| target.as_str());
+    let method = head.method.as_str();
+
+    let routed = guard.route(method, target)?;
     let caller = guard.authenticate(&head.headers).await?;
-    AuthorizationRequest {
+
+    let request = AuthorizationRequest {
         guard,
         routed: &routed,
         caller: caller.as_ref(),
         method,
         path: uri.path(),
+    };
+    request.decide_by_headers().await
+}
+
+fn remove_reserved_headers(headers: &mut HeaderMap) {
+    let reserved: Vec<_> = headers
+        .keys()
+        .filter(|name| Reserved::of(name.as_str()).is_some())
+        .cloned()
+        .collect();
+
+    for name in reserved {
+        headers.remove(name);
     }
-    .decide_by_headers()
-    .await
 }
 
 fn refuse(denial: &Denial) -> Response {

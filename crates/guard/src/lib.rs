@@ -1,7 +1,8 @@
-//! Guards an [axum] service by a Grantway rules file: the same tokens, rules and consents as `grantway serve`, with no proxy.
+//! Guards an [axum] service by a Grantway rules file: the same tokens, rules and consents as
+//! `grantway serve`, with no proxy.
 //!
-//! [`GuardLayer`] answers a request that is not allowed with the gateway's own denial, and hands the handler of any other a
-//! [`Permit`].
+//! [`GuardLayer`] answers a request that is not allowed with the gateway's own denial, and hands
+//! the handler of any other a [`Permit`].
 //!
 //! ```
 //! use axum::{Router, routing::get};
@@ -22,19 +23,21 @@
 //!     .layer(GuardLayer::from_file("grantway.yaml").await?);
 //!
 //! for (path, status) in [("/hello", 200), ("/users/ann", 401), ("/elsewhere", 404)] {
-//!     let reply = app.clone().oneshot(Request::get(path).body(Body::empty())?).await?;
-//!     assert_eq!(reply.status(), status);
+//!     let response = app.clone().oneshot(Request::get(path).body(Body::empty())?).await?;
+//!     assert_eq!(response.status(), status);
 //! }
 //! # Ok(())
 //! # }
 //! ```
 //!
-//! What this page shows is the crate's whole interface, and is kept in later releases. Hidden items serve the binary, and change.
+//! What this page shows is the crate's whole interface, and is kept in later releases. Hidden
+//! items serve the binary, and change.
 
 mod authorization;
 mod builtin_routes;
 mod credentials;
 mod directory;
+mod error;
 mod file;
 mod forwarding;
 mod guard;
@@ -45,7 +48,7 @@ mod permit;
 mod problem;
 mod reserved;
 
-pub use file::Error;
+pub use error::Error;
 #[doc(inline)]
 pub use grantway_policy::Account;
 pub use layer::{GuardLayer, Guarded};

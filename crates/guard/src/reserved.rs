@@ -9,43 +9,59 @@ pub enum Reserved {
     Identity,
     /// Makes some backends run another method or path than the request's.
     Override,
-    /// Tells of the request that a proxy got. Some backends take it for an override too.
+    /// Describes the request that a proxy received. Some backends take it for an override too.
     Original,
 }
 
 impl Reserved {
-    /// CGI and its heirs turn all punctuation into `_`, so those spellings reach the same variable.
+    /// The name with all punctuation as `-`, or `None` if it is spelt so already.
+    ///
+    /// CGI and its successors turn all punctuation into `_`, so those spellings reach the same
+    /// variable.
     pub fn usual_spelling(name: &str) -> Option<String> {
-        let is_odd = |byte: u8| byte != b'-' && !byte.is_ascii_alphanumeric();
-        name.bytes()
-            .any(is_odd)
-            .then(|| name.replace(|c: char| !c.is_ascii_alphanumeric(), "-"))
+        let is_usual = |byte: u8| byte == b'-' || byte.is_ascii_alphanumeric();
+        if name.bytes().all(is_usual) {
+            return None;
+        }
+
+        Some(name.replace(|c: char| !c.is_ascii_alphanumeric(), "-"))
     }
 
-    /// Of a name in lower case.
+    /// Classifies a header's name, which must be in lower case.
     pub fn of(name: &str) -> Option<Self> {
-        let usual = Self::usual_spelling(name.starts_with('x').then_some(name)?);
-        Some(match usual.as_deref().unwrap_or(name).strip_prefix("x-")? {
-            "http-method-override" | "http-method" | "method-override" | "rewrite-url" => {
-                Self::Override
+        if !name.starts_with('x') {
+            return None;
+        }
+
+        let respelt = Self::usual_spelling(name);
+        let name = respelt.as_deref().unwrap_or(name);
+
+        match name {
+            "x-http-method-override" | "x-http-method" | "x-method-override" | "x-rewrite-url" => {
+                Some(Self::Override)
             }
-            "original-method" | "original-url" | "original-uri" => Self::Original,
-            "forwarded-method" | "forwarded-uri" | "envoy-original-path" => Self::Original,
-            other if other.starts_with("grantway-") => Self::Identity,
-            _ => return None,
-        })
+            "x-original-method"
+            | "x-original-url"
+            | "x-original-uri"
+            | "x-forwarded-method"
+            | "x-forwarded-uri"
+            | "x-envoy-original-path" => Some(Self::Original),
+            _ if name.starts_with("x-grantway-") => Some(Self::Identity),
+            _ => None,
+        }
     }
 
     /// For a front end that cannot take a header off the request.
     pub fn refuse_overrides(headers: &HeaderMap) -> Result<(), Denial> {
-        headers
-            .keys()
-            .find(|name| Self::of(name.as_str()) == Some(Self::Override))
-            .map_or(Ok(()), |name| {
-                Err(Denial::new(
+        for name in headers.keys() {
+            if Self::of(name.as_str()) == Some(Self::Override) {
+                return Err(Denial::new(
                     Code::InvalidRequest,
                     format!("the header `{name}` could change the request after the decision"),
-                ))
-            })
+                ));
+            }
+        }
+
+        Ok(())
     }
 }
