@@ -1,6 +1,7 @@
 """The proxies under comparison, and the origin behind them."""
 
 import json
+import os
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
@@ -56,7 +57,13 @@ ENVOY = Contender("envoy", "Envoy", _ENVOY, token_cache=TOKEN_CACHE)
 GRANTWAY = Contender("grantway", "Grantway", _GRANTWAY, token_cache=TOKEN_CACHE)
 GRANTWAY_NOCACHE = Contender("grantway-nocache", "Grantway with `token_cache: 0`", _GRANTWAY)
 
-CONTENDERS = (NGINX, HAPROXY, ENVOY, GRANTWAY, GRANTWAY_NOCACHE)
+CONTENDERS = [NGINX, HAPROXY, ENVOY, GRANTWAY, GRANTWAY_NOCACHE]
+
+if _baseline := os.environ.get("GRANTWAY_BASELINE_BIN"):
+    _BASELINE = replace(_GRANTWAY, locate=Path(_baseline).absolute)
+    CONTENDERS.append(
+        Contender("baseline", "Grantway, baseline", _BASELINE, token_cache=TOKEN_CACHE)
+    )
 
 
 def grantway_with(template: str) -> Program:

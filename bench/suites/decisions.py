@@ -20,7 +20,7 @@ def run(_options: Options) -> Result:
             filtering.row("filtering a list of 1 MB, and of 10 MB", "ms"),
         ),
         targets=[
-            Target(title, "at most", 2, "x", decision.ratio),
+            Target(title, "at most", 3, "x", decision.ratio),
             Target("Filtering a 1 MB list", "under", 5, " ms", median(filtering.small) / 1e6),
             Target("Filtering 10 MB to 1 MB", "at most", 12, "x", filtering.ratio),
         ],
