@@ -31,7 +31,6 @@ mod secret;
 mod settings;
 mod sql;
 mod store;
-mod table;
 mod tickets;
 pub mod time;
 mod usage;

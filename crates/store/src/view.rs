@@ -15,11 +15,10 @@ use crate::directory_view::Directory;
 use crate::error::{Error, Result};
 use crate::row::json;
 use crate::sql::sql;
-use crate::table::Table;
 
 #[derive(Debug, Default)]
 pub struct View {
-    consents: Table<Pair, Active>,
+    consents: HashMap<Pair, Active>,
     /// Few kinds of access recur among many consents. By their stored JSON.
     kinds: HashMap<String, Arc<Access>>,
     roles: HashMap<Box<str>, Vec<Arc<str>>>,
@@ -227,7 +226,9 @@ impl View {
                 access,
                 until,
             } => self.put(pair, &id, &access, until)?,
-            Edit::End { pair } => self.consents.remove(&pair),
+            Edit::End { pair } => {
+                self.consents.remove(&pair);
+            }
             Edit::Roles { subject, roles } if roles.is_empty() => {
                 drop(self.roles.remove(&*subject))
             }
