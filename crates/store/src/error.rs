@@ -1,49 +1,91 @@
-//! Why the store did not do what was asked.
+//! The store's errors.
+
+use std::io;
+use std::path::PathBuf;
 
 use grantway_policy::{Code, Denial};
+use sqlx::migrate::MigrateError;
 
+use crate::MoveError;
+use crate::directory::ReusedPermissionId;
+
+pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why the store did not do what was asked.
+///
+/// Each message includes its cause, so displaying the error is enough.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    /// The request's own fault. Nothing was changed.
+    /// The request is invalid, or conflicts with what is stored. Nothing was changed.
     #[error(transparent)]
     Refused(#[from] Denial),
+
     #[error("this request is no longer pending")]
     NotPending,
+
+    #[error(
+        "a permission's id is reused, and all who held the old one would gain the new: {}. \
+         Use a new id",
+        list(.0)
+    )]
+    PermissionIdsReused(Vec<ReusedPermissionId>),
+
+    /// The SQLite file could not be created.
+    #[error(transparent)]
+    CreateFile(io::Error),
+
+    #[error("another process has kept it locked for a minute, perhaps to migrate it")]
+    Locked,
+
+    #[error("cannot migrate the database: {0}")]
+    Migration(#[source] Box<MigrateError>),
+
     #[error("the database is from a newer release of Grantway (format {0}), and was left as it is")]
-    Newer(i64),
-    #[error("the database failed: {}", told(.0))]
+    NewerFormat(i64),
+
+    #[error("the database is read-only; `database` must name the primary")]
+    ReadOnly,
+
+    #[error("the database failed: {}", database_message(.0))]
     Database(#[from] sqlx::Error),
-    #[error("{0}")]
-    Other(String),
-}
 
-pub(crate) type Result<T> = std::result::Result<T, Error>;
+    #[error("the database does not answer")]
+    Timeout,
 
-/// Without the line of PostgreSQL's own source, which sqlx adds.
-fn told(error: &sqlx::Error) -> String {
-    error
-        .as_database_error()
-        .map_or_else(|| error.to_string(), |error| error.message().into())
-}
+    #[error("the database holds {what} that cannot be read")]
+    Unreadable { what: &'static str },
 
-/// Whether another process held a lock: SQLite's `SQLITE_BUSY` in its four forms, or PostgreSQL's `lock_not_available`.
-pub(crate) fn is_locked(error: &sqlx::Error) -> bool {
-    let code = error.as_database_error().and_then(|error| error.code());
-    matches!(code.as_deref(), Some("5" | "261" | "517" | "773" | "55P03"))
+    #[error("previous changes are still waiting for the database")]
+    ChangeQueueTimeout,
+
+    #[error("the access log cannot be written")]
+    AccessLogUnavailable,
+
+    #[error("the system's random number generator failed")]
+    RandomUnavailable,
+
+    #[error("this copies SQLite files only; for PostgreSQL, use `pg_dump`")]
+    BackupNeedsSqlite,
+
+    #[error("cannot write `{}`: {source}", path.display())]
+    BackupWrite { path: PathBuf, source: io::Error },
+
+    /// The output of an export could not be written.
+    #[error(transparent)]
+    ExportWrite(io::Error),
+
+    #[error(transparent)]
+    Move(#[from] MoveError),
 }
 
 impl Error {
-    pub(crate) fn conflict(why: &'static str) -> Self {
-        Denial::new(Code::Conflict, why).into()
+    pub(crate) fn conflict(detail: &'static str) -> Self {
+        Denial::new(Code::Conflict, detail).into()
     }
 
-    pub(crate) fn silent() -> Self {
-        Self::Other("the database does not answer".into())
-    }
-
-    pub(crate) fn unreadable(what: &str) -> Self {
-        Self::Other(format!("the database holds {what} that cannot be read"))
+    pub(crate) fn unreadable(what: &'static str) -> Self {
+        Self::Unreadable { what }
     }
 }
 
@@ -55,4 +97,17 @@ impl From<Error> for Denial {
             other => Self::store_unavailable().because(other),
         }
     }
+}
+
+/// The database's own message, without the line of PostgreSQL's source code that sqlx adds.
+fn database_message(error: &sqlx::Error) -> String {
+    match error.as_database_error() {
+        Some(error) => error.message().into(),
+        None => error.to_string(),
+    }
+}
+
+fn list(ids: &[ReusedPermissionId]) -> String {
+    let descriptions: Vec<_> = ids.iter().map(ToString::to_string).collect();
+    descriptions.join("; ")
 }

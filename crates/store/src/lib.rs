@@ -1,55 +1,50 @@
-//! Consents, stored roles, the directory and the access log, in SQLite or PostgreSQL, and the view of them in memory.
+//! Consents, stored roles, the directory and the access log, in SQLite or PostgreSQL.
 //!
-//! A [`Store`] reads and changes the database. A [`Node`] follows it, for a process that decides
-//! requests. A change returns only once every node has it, or can no longer trust its view.
+//! A [`Store`] reads and changes the database. A process that decides requests also runs a
+//! [`Node`], which keeps a [`View`] of the database in memory.
+//!
+//! | to see | read |
+//! |---|---|
+//! | how a consent is granted and revoked | `consent/lifecycle.rs` |
+//! | where a revocation waits for the nodes | `wait_for_nodes` in `replication/change.rs` |
+//! | where an access is written to the log | `access_log/writer.rs` |
+//! | what a decision reads | `replication/view.rs` |
+//! | what a node cleans up in the background | `maintenance.rs` |
 //!
 //! This crate is a part of Grantway's implementation and offers no interface of its own.
 #![doc(hidden)]
 
 mod access_log;
-mod change;
-mod consents;
-mod database;
+mod actor;
+mod consent;
+mod db;
 pub mod directory;
-mod directory_view;
 mod error;
-mod follow;
-mod format;
-mod import;
-mod link;
-mod listing;
-mod log_writer;
-mod model;
-mod moving;
-mod node;
-mod records;
-mod replica;
-mod requests;
+mod hash;
+mod ids;
+mod maintenance;
+mod replication;
 mod roles;
-mod row;
 mod secret;
 mod settings;
-mod sql;
 mod store;
+mod string_enum;
+mod sync;
 mod tickets;
 pub mod time;
-mod usage;
-mod view;
-mod watch;
 
-pub use access_log::{Event, LogEntry, LogFilter};
-pub use consents::{Erased, NewConsent};
+pub use access_log::{Event, LogEntry, LogFilter, RequestInfo};
+pub use actor::Actor;
+pub use consent::{
+    ConflictReason, Consent, ConsentStatus, Erased, Filter, ImportConflict, ImportLine, Imported,
+    NewConsent, Party, Request, RequestStatus, Resolution, Terms,
+};
+pub use db::{MoveError, Page};
 pub use error::Error;
-pub use import::{ImportLine, Imported};
-pub use listing::{Filter, Page, Party};
-pub use log_writer::RequestInfo;
-pub use model::{Actor, Consent, ConsentStatus, Request, RequestStatus, Terms, check_name};
-pub use node::Node;
-pub use requests::Resolution;
+pub use ids::check_name;
+pub use replication::{ConsentWatch, Node, View};
 pub use roles::check_role_name;
 pub use secret::{new_secret, same_secret, sha256};
 pub use settings::{Location, Section as Schema, Settings};
 pub use store::{Clock, Store};
 pub use tickets::Ticket;
-pub use view::View;
-pub use watch::ConsentWatch;

@@ -1,4 +1,4 @@
-//! Random secrets. They are too long to guess, so a plain SHA-256 is all that is stored of them.
+//! Random secrets. They are too long to guess, so it is safe to store a plain SHA-256 of one.
 
 use aws_lc_rs::constant_time::verify_slices_are_equal;
 use aws_lc_rs::digest::{SHA256, digest};
@@ -7,20 +7,19 @@ use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 
 use crate::error::{Error, Result};
 
-/// 256 bits, in base64url.
+/// 256 random bits, in base64url.
 pub fn new_secret() -> Result<String> {
     let mut bytes = [0; 32];
-    aws_lc_rs::rand::fill(&mut bytes)
-        .map_err(|_| Error::Other("the system gives no randomness".into()))?;
+    aws_lc_rs::rand::fill(&mut bytes).map_err(|_| Error::RandomUnavailable)?;
     Ok(URL_SAFE_NO_PAD.encode(bytes))
 }
 
-/// In base64url.
+/// The SHA-256 of the text, in base64url.
 pub fn sha256(text: &str) -> String {
     URL_SAFE_NO_PAD.encode(digest(&SHA256, text.as_bytes()))
 }
 
-/// Takes as long wherever they differ.
+/// Compares two secrets in constant time.
 pub fn same_secret(a: &str, b: &str) -> bool {
     verify_slices_are_equal(a.as_bytes(), b.as_bytes()).is_ok()
 }

@@ -1,71 +1,98 @@
-//! The handle on a database.
+//! The handle on a database. Each topic's module adds its own methods to it.
 
-use std::path::Path;
 use std::sync::Arc;
+use std::time::Duration;
 
 use jiff::Timestamp;
+use sqlx::Any;
+use sqlx::pool::PoolConnection;
 use tokio::sync::{Mutex, Notify};
 
-use crate::database::Database;
+use crate::db::Database;
 use crate::error::Result;
 use crate::{Location, View};
 
+/// The source of the current time.
 pub type Clock = Arc<dyn Fn() -> Timestamp + Send + Sync>;
 
+/// Reads and changes the database. Clones share their connections.
 #[derive(Clone)]
-pub struct Store(pub(crate) Arc<Shared>);
+pub struct Store {
+    shared: Arc<Shared>,
+}
 
-pub(crate) struct Shared {
-    pub(crate) database: Database,
+struct Shared {
+    database: Database,
     clock: Clock,
-    /// This process's changes queue here, and not each with a connection in hand.
-    pub(crate) changing: Mutex<()>,
-    /// Wakes this process's own node, ahead of its next look.
-    pub(crate) changed: Notify,
+    change_lock: Mutex<()>,
+    change_committed: Notify,
 }
 
 impl Store {
-    /// Creates or migrates the database as needed.
+    /// Opens the database, and creates or migrates it as needed.
     pub async fn open(location: &Location) -> Result<Self> {
         Self::open_with_clock(location, Arc::new(Timestamp::now)).await
     }
 
+    /// Like [`Self::open`], with another clock than the system's.
     pub async fn open_with_clock(location: &Location, clock: Clock) -> Result<Self> {
-        let database = Database::open(location).await?;
-        Ok(Self(Arc::new(Shared {
-            database,
+        let shared = Arc::new(Shared {
+            database: Database::open(location).await?,
             clock,
-            changing: Mutex::new(()),
-            changed: Notify::new(),
-        })))
+            change_lock: Mutex::new(()),
+            change_committed: Notify::new(),
+        });
+        Ok(Self { shared })
     }
 
     pub fn location(&self) -> &Location {
-        &self.0.database.location
+        self.database().location()
+    }
+
+    /// The current time, cut to the millisecond as stored times are.
+    pub fn now(&self) -> Timestamp {
+        let now = (self.shared.clock)();
+        Timestamp::from_millisecond(now.as_millisecond()).unwrap_or(now)
+    }
+
+    /// Loads a view of the database as it is now. The view does not follow later changes.
+    pub async fn snapshot(&self) -> Result<View> {
+        let mut connection = self.connection().await?;
+        View::load(&mut connection).await
+    }
+
+    /// Closes the pool. SQLite then merges its write-ahead log into the database file, unless
+    /// another process has that open.
+    pub async fn close(&self) {
+        self.database().close().await;
+    }
+
+    /// The time `age` before now, as it is stored: in milliseconds since 1970.
+    pub(crate) fn stored_time_ago(&self, age: Duration) -> i64 {
+        let now = self.now().as_millisecond();
+        now.saturating_sub(age.as_millis() as i64)
+    }
+
+    pub(crate) fn database(&self) -> &Database {
+        &self.shared.database
     }
 
     pub(crate) fn is_sqlite(&self) -> bool {
         matches!(self.location(), Location::Sqlite(_))
     }
 
-    /// To the millisecond, as times are stored.
-    pub fn now(&self) -> Timestamp {
-        let now = (self.0.clock)();
-        Timestamp::from_millisecond(now.as_millisecond()).unwrap_or(now)
+    /// A connection from the pool.
+    pub(crate) async fn connection(&self) -> Result<PoolConnection<Any>> {
+        self.database().pooled_connection().await
     }
 
-    /// The active consents and stored roles, as they are now and without following them.
-    pub async fn snapshot(&self) -> Result<View> {
-        View::load(&mut *self.0.database.connection().await?).await
+    /// This process's changes queue on this lock, so that they hold no connection while they wait.
+    pub(crate) fn change_lock(&self) -> &Mutex<()> {
+        &self.shared.change_lock
     }
 
-    /// Writes a consistent copy of an SQLite database, in use or not, to a new file.
-    pub async fn back_up(&self, target: &Path) -> Result<()> {
-        self.0.database.back_up(target).await
-    }
-
-    /// Lets SQLite fold its write-ahead log into the file, if no other process has it open.
-    pub async fn close(&self) {
-        self.0.database.close().await;
+    /// Wakes this process's own node ahead of its next poll.
+    pub(crate) fn change_committed(&self) -> &Notify {
+        &self.shared.change_committed
     }
 }

@@ -1,119 +1,139 @@
-//! Sessions, authorization codes and refresh tokens: secrets that stand for something until they expire.
+//! Tickets: sessions, authorization codes and refresh tokens. Also the revocation of tokens.
 
 use jiff::Timestamp;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use crate::db::{sql, to_json};
+use crate::directory::RevokedToken;
 use crate::error::{Error, Result};
-use crate::records::Stop;
-use crate::row::json;
+use crate::replication::Change;
 use crate::secret::{new_secret, sha256};
-use crate::sql::sql;
 use crate::{Actor, Store};
 
-/// What a secret stands for.
+/// Data that is stored under a random secret until it expires.
 pub trait Ticket: Serialize + DeserializeOwned {
     const KIND: &str;
 
     fn subject(&self) -> &str;
 
-    /// Tickets that descend from one authorization end together.
+    /// Tickets that descend from one authorization form a family, and are revoked together.
     fn family(&self) -> &str {
         ""
     }
 }
 
 impl Store {
-    /// Gives the secret, which is not kept.
-    pub async fn issue<T: Ticket>(&self, ticket: &T, until: Timestamp) -> Result<String> {
+    /// Stores the ticket and returns its secret. Only a hash of the secret is kept.
+    pub async fn issue<T: Ticket>(&self, ticket: &T, expires_at: Timestamp) -> Result<String> {
         let secret = new_secret()?;
-        let row = "INSERT INTO tickets (hash, kind, family, subject, body, uses, expires_at) VALUES (?, ?, ?, ?, ?, 0, ?)";
-        let row = sql!(
-            row,
+        let insert = sql!(
+            "INSERT INTO tickets (hash, kind, family, subject, body, uses, expires_at)
+             VALUES (?, ?, ?, ?, ?, 0, ?)",
             sha256(&secret),
             T::KIND,
             ticket.family(),
             ticket.subject(),
-            json(ticket),
-            until.as_millisecond()
+            to_json(ticket),
+            expires_at,
         );
-        row.run(&mut *self.0.database.connection().await?).await?;
+
+        let mut connection = self.connection().await?;
+        insert.execute(&mut connection).await?;
         Ok(secret)
     }
 
-    /// The ticket, and whether it has been used up.
+    /// Returns the unexpired ticket with this secret, and whether it has been used.
     pub async fn ticket<T: Ticket>(&self, secret: &str) -> Result<Option<(T, bool)>> {
-        let query = "SELECT body, uses FROM tickets WHERE hash = ? AND kind = ? AND expires_at > ?";
-        let query = sql!(query, sha256(secret), T::KIND, self.now().as_millisecond());
-        let row: Option<(String, i64)> = query
-            .first(&mut *self.0.database.connection().await?)
-            .await?;
-        let read = |(body, uses): (String, i64)| {
-            Ok((
-                serde_json::from_str(&body).map_err(|_| Error::unreadable("a ticket"))?,
-                uses > 0,
-            ))
-        };
-        row.map(read).transpose()
-    }
-
-    /// Of any number of racing calls, one gets `true`.
-    pub async fn use_up(&self, secret: &str) -> Result<bool> {
-        let mark = sql!(
-            "UPDATE tickets SET uses = 1 WHERE hash = ? AND uses = 0",
-            sha256(secret)
+        let query = sql!(
+            "SELECT body, uses FROM tickets WHERE hash = ? AND kind = ? AND expires_at > ?",
+            sha256(secret),
+            T::KIND,
+            self.now(),
         );
-        Ok(mark.run(&mut *self.0.database.connection().await?).await? == 1)
+
+        let mut connection = self.connection().await?;
+        let row: Option<(String, i64)> = query.fetch_optional(&mut connection).await?;
+        let Some((body, uses)) = row else {
+            return Ok(None);
+        };
+
+        let ticket = serde_json::from_str(&body).map_err(|_| Error::unreadable("a ticket"))?;
+        Ok(Some((ticket, uses > 0)))
     }
 
-    /// Ends an access token by its id, or a whole family, on every node. `until` is when it would have ended anyway.
+    /// Marks a ticket as used. Of any number of concurrent calls, exactly one returns `true`.
+    pub async fn use_up(&self, secret: &str) -> Result<bool> {
+        let update = sql!(
+            "UPDATE tickets SET uses = 1 WHERE hash = ? AND uses = 0",
+            sha256(secret),
+        );
+
+        let mut connection = self.connection().await?;
+        let updated = update.execute(&mut connection).await?;
+        Ok(updated == 1)
+    }
+
+    /// Revokes an access token, or a whole family of tokens, on every node.
+    ///
+    /// `until` is when it would have expired anyway.
     pub async fn revoke_token(&self, id: &str, until: Timestamp) -> Result<()> {
-        let mut change = self.change().await?;
-        // They stay, so that a second try to revoke one finds it, and waits for the nodes as well.
+        let mut change = self.begin_change().await?;
+
+        // The tickets are kept, so that a second attempt to revoke one still finds it, and waits
+        // for the nodes too.
         sql!("UPDATE tickets SET uses = 1 WHERE family = ?", id)
-            .run(change.connection())
+            .execute(change.connection())
             .await?;
-        change
-            .put(
-                &Stop {
-                    id: id.into(),
-                    until,
-                },
-                &Actor::default(),
-            )
-            .await?;
+
+        let revoked = RevokedToken {
+            id: id.into(),
+            until,
+        };
+        change.put_record(&revoked, &Actor::default()).await?;
         change.commit().await
     }
 
-    /// Looking first spares an idle database a write lock.
-    pub(crate) async fn prune_tickets(&self) -> Result<()> {
-        let (now, mut connection) = (
-            self.now().as_millisecond(),
-            self.0.database.connection().await?,
-        );
-        if sql!(
+    pub(crate) async fn delete_expired_tickets(&self) -> Result<()> {
+        let now = self.now();
+        let mut connection = self.connection().await?;
+
+        // Reading first spares an idle database a write lock.
+        let any_expired = sql!(
             "SELECT uses FROM tickets WHERE expires_at <= ? LIMIT 1",
             now
         )
-        .first::<i64>(&mut connection)
-        .await?
-        .is_some()
-        {
+        .has_rows(&mut connection)
+        .await?;
+        if any_expired {
             sql!("DELETE FROM tickets WHERE expires_at <= ?", now)
-                .run(&mut connection)
+                .execute(&mut connection)
                 .await?;
         }
         Ok(())
     }
 
-    pub(crate) async fn forget_stops(&self, ids: Vec<String>) -> Result<()> {
+    /// Deletes the records of revoked tokens that have since expired.
+    pub(crate) async fn delete_revoked_tokens(&self, ids: &[String]) -> Result<()> {
         if ids.is_empty() {
             return Ok(());
         }
-        let mut change = self.change().await?;
+
+        let actor = Actor::default();
+        let mut change = self.begin_change().await?;
         for id in ids {
-            change.remove::<Stop>(&id, &Actor::default()).await?;
+            change.remove_record::<RevokedToken>(id, &actor).await?;
         }
-        change.commit_unawaited().await
+        change.commit_without_waiting().await
+    }
+}
+
+impl Change<'_> {
+    /// Ends all of a subject's sessions, authorization codes and refresh tokens.
+    pub(crate) async fn delete_tickets_of(&mut self, subject: &str) -> Result<()> {
+        sql!("DELETE FROM tickets WHERE subject = ?", subject)
+            .execute(self.connection())
+            .await?;
+        Ok(())
     }
 }

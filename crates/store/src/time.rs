@@ -1,4 +1,4 @@
-//! Times as callers write them.
+//! Parsing the times that callers write.
 
 use jiff::Timestamp;
 use jiff::civil::date;
@@ -8,21 +8,34 @@ use serde::{Deserialize, Deserializer, de};
 /// 9999-12-30T22:00:00Z, the last second that a [`Timestamp`] holds.
 const LATEST: Timestamp = Timestamp::constant(253_402_207_200, 0);
 
-/// Many systems write 9999-12-31 for "no end", so a time past [`LATEST`] reads as that.
-pub fn parse(text: &str) -> Result<Timestamp, &'static str> {
-    let is_too_late = |pieces: Pieces<'_>| {
-        pieces.date() >= date(9999, 12, 29) && pieces.time().is_some() && pieces.offset().is_some()
-    };
-    match text.parse::<Timestamp>() {
+/// The text is not an RFC 3339 time. The message is meant to follow the name of a field.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+#[error("is not a time such as 2030-01-31T12:00:00Z")]
+pub struct InvalidTime;
+
+/// Parses an RFC 3339 time.
+///
+/// Many systems write 9999-12-31 for "no end". That is later than a [`Timestamp`] can hold, so it
+/// is read as the latest one.
+pub fn parse(text: &str) -> Result<Timestamp, InvalidTime> {
+    match text.parse() {
         Ok(time) => Ok(time),
-        Err(_) if Pieces::parse(text).is_ok_and(is_too_late) => Ok(LATEST),
-        Err(_) => Err("is not a time such as 2030-01-31T12:00:00Z"),
+        Err(_) if is_beyond_latest(text) => Ok(LATEST),
+        Err(_) => Err(InvalidTime),
     }
 }
 
-/// [`parse`], for serde's `deserialize_with`.
-pub fn optional<'de, D: Deserializer<'de>>(from: D) -> Result<Option<Timestamp>, D::Error> {
-    Option::<String>::deserialize(from)?
-        .map(|text| parse(&text).map_err(de::Error::custom))
-        .transpose()
+fn is_beyond_latest(text: &str) -> bool {
+    let Ok(pieces) = Pieces::parse(text) else {
+        return false;
+    };
+    pieces.date() >= date(9999, 12, 29) && pieces.time().is_some() && pieces.offset().is_some()
+}
+
+/// [`parse`] for an optional field, in the form that serde's `deserialize_with` takes.
+pub fn optional<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Timestamp>, D::Error> {
+    let Some(text) = Option::<String>::deserialize(deserializer)? else {
+        return Ok(None);
+    };
+    parse(&text).map(Some).map_err(de::Error::custom)
 }

@@ -2,64 +2,76 @@
 
 use jiff::Timestamp;
 
-use super::{SigningKey, Stop};
-use crate::error::{Error, Result};
+use super::{RevokedToken, SigningKey};
+use crate::error::Result;
 use crate::{Actor, Store};
 
+impl SigningKey {
+    /// Sorts keys in the order in which they start to sign.
+    pub(super) fn signing_order(&self) -> (Timestamp, &str) {
+        (self.signs_from, &self.id)
+    }
+}
+
 impl Store {
-    /// In the order in which they start to sign.
+    /// All signing keys, in the order in which they start to sign.
     pub async fn signing_keys(&self) -> Result<Vec<SigningKey>> {
         let mut keys: Vec<SigningKey> = self.records(None, None, u32::MAX).await?.items;
-        keys.sort_by(|a, b| (a.signs_from, &a.id).cmp(&(b.signs_from, &b.id)));
+        keys.sort_by(|a, b| a.signing_order().cmp(&b.signing_order()));
         Ok(keys)
     }
 
-    /// Adds a key, unless another process has added one that is not among `known`. Says whether it did.
+    /// Adds a key, unless another process has meanwhile added one that is not among `known`.
+    ///
+    /// Returns whether it was added.
     pub async fn add_signing_key(&self, key: &SigningKey, known: &[SigningKey]) -> Result<bool> {
-        let mut change = self.change().await?;
-        if change
-            .all::<SigningKey>("")
-            .await?
-            .iter()
-            .any(|stored| known.iter().all(|seen| seen.id != stored.id))
-        {
+        let mut change = self.begin_change().await?;
+
+        let stored: Vec<SigningKey> = change.all_records().await?;
+        let is_known = |stored: &SigningKey| known.iter().any(|known| known.id == stored.id);
+        if !stored.iter().all(is_known) {
             return Ok(false);
         }
-        change.put(key, &Actor::default()).await?;
-        change.commit().await.map(|()| true)
+
+        change.put_record(key, &Actor::default()).await?;
+        change.commit().await?;
+        Ok(true)
     }
 
-    pub async fn is_withdrawn_key(&self, id: &str) -> Result<bool> {
-        match self.record::<Stop>(&format!("key:{id}")).await {
-            Err(Error::Refused(_)) => Ok(false),
-            found => found.map(|_| true),
-        }
-    }
-
-    /// Notes that the key may now sign tokens which live this long.
+    /// Records that the key may now sign tokens with a lifetime of `token_seconds`.
     pub async fn extend_signing_key(&self, id: &str, token_seconds: u64) -> Result<()> {
-        let extend = |key: &mut SigningKey, _| {
+        let extend = |key: &mut SigningKey, _now| {
             key.token_seconds = key.token_seconds.max(token_seconds);
             Ok(())
         };
-        self.amend(id, &Actor::default(), extend).await.map(drop)
+        self.update_record(id, &Actor::default(), extend).await?;
+        Ok(())
     }
 
-    /// One that `is_withdrawn` is remembered for good, since a vault may still offer it.
+    /// Removes a key. A withdrawn one is remembered forever, because a vault may still offer it.
     pub async fn remove_signing_key(&self, id: &str, is_withdrawn: bool) -> Result<()> {
-        let mut change = self.change().await?;
+        let actor = Actor::default();
+        let mut change = self.begin_change().await?;
+
         if is_withdrawn {
-            change
-                .put(
-                    &Stop {
-                        id: format!("key:{id}"),
-                        until: Timestamp::MAX,
-                    },
-                    &Actor::default(),
-                )
-                .await?;
+            let withdrawal = RevokedToken {
+                id: withdrawal_id(id),
+                until: Timestamp::MAX,
+            };
+            change.put_record(&withdrawal, &actor).await?;
         }
-        change.remove::<SigningKey>(id, &Actor::default()).await?;
+
+        change.remove_record::<SigningKey>(id, &actor).await?;
         change.commit().await
     }
+
+    pub async fn is_withdrawn_key(&self, id: &str) -> Result<bool> {
+        let withdrawal: Option<RevokedToken> = self.find_record(&withdrawal_id(id)).await?;
+        Ok(withdrawal.is_some())
+    }
+}
+
+/// A withdrawn key is stored among the revoked tokens, under this id.
+fn withdrawal_id(key_id: &str) -> String {
+    format!("key:{key_id}")
 }

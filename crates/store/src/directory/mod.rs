@@ -1,14 +1,28 @@
-//! Who exists: tenants, clients and users, with user roles and signing keys. Every change is audited.
+//! The directory: tenants, clients, users, user roles and signing keys.
+//!
+//! Each is a [`Record`], stored as JSON in one table and held in memory by every node. Changes to
+//! them are written to the audit log.
 
-mod accounts;
+mod audit;
+mod clients;
 mod keys;
 mod permissions;
-mod table;
+mod records;
+mod storage;
+mod tenants;
+mod user_roles;
+mod users;
+mod view;
 
-pub use accounts::{NewTenant, check_id};
-pub use permissions::UserRoleEdit;
-pub use table::AuditEntry;
+pub use audit::AuditEntry;
+pub use permissions::ReusedPermissionId;
+pub use records::{Client, Member, Record, SigningKey, Status, Tenant, User, UserRole};
+pub(crate) use records::{RegisteredPermission, RevokedToken};
+pub use tenants::NewTenant;
+pub use user_roles::UserRoleEdit;
+pub use view::Directory;
 
-pub use crate::directory_view::Directory;
-pub use crate::records::{Client, Member, Record, SigningKey, Status, Tenant, User, UserRole};
-pub(crate) use crate::records::{SeenPermission, Stop};
+pub use crate::ids::check_id;
+
+/// Deleted records are kept, so that an id is never used twice.
+const ID_TAKEN: &str = "this id is taken, or once was";

@@ -28,7 +28,7 @@ async fn a_database_from_a_newer_release_is_refused_untouched(database: Database
     let before = file();
     assert!(matches!(
         Store::open(&location(&database)).await,
-        Err(Error::Newer(999))
+        Err(Error::NewerFormat(999))
     ));
     assert!(file() == before);
     database
@@ -54,7 +54,7 @@ async fn a_running_node_stops_using_a_database_that_a_newer_release_has_migrated
     database.run(NEWER).await;
     assert!(matches!(
         node.store().revoke(&consent.id, &Actor::default()).await,
-        Err(Error::Newer(999))
+        Err(Error::NewerFormat(999))
     ));
     eventually("the node stops deciding", async || {
         shares(&node, "ann").is_none()

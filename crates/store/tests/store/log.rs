@@ -125,8 +125,8 @@ async fn expiry_is_logged_and_retention_prunes(database: Database) {
     )
     .await;
     clock.advance(10);
-    store.expire().await.unwrap();
-    store.prune(None).await.unwrap();
+    store.expire_consents().await.unwrap();
+    store.prune_changes().await.unwrap();
     let all = [
         Event::Expired,
         Event::Granted,
@@ -135,7 +135,10 @@ async fn expiry_is_logged_and_retention_prunes(database: Database) {
     ]
     .map(|event| (event, 1));
     assert_eq!(events(&store, "ann").await, all);
-    store.prune(Some(Duration::from_secs(10))).await.unwrap();
+    store
+        .prune_access_log(Duration::from_secs(10))
+        .await
+        .unwrap();
     assert_eq!(events(&store, "ann").await, all[..3]);
     assert_eq!(database.number("SELECT count(*) FROM changes").await, 2);
 }
@@ -203,7 +206,7 @@ async fn uses_are_the_same_before_and_after_they_are_summed_up(database: Databas
         assert_eq!(store.last_uses("ann").await.unwrap()[&app], edges[3]);
         assert_eq!(store.last_uses("bob").await.unwrap()[&app], edges[2]);
         assert!(
-            join_all([store.count_uses(), store.count_uses()])
+            join_all([store.aggregate_usage(), store.aggregate_usage()])
                 .await
                 .iter()
                 .all(Result::is_ok)
@@ -212,7 +215,7 @@ async fn uses_are_the_same_before_and_after_they_are_summed_up(database: Databas
     assert_eq!(database.number("SELECT count(*) FROM use_by_hour").await, 4);
     store.erase("bob").await.unwrap();
     store
-        .prune(Some(Duration::from_secs(10_800)))
+        .prune_access_log(Duration::from_secs(10_800))
         .await
         .unwrap();
     assert_eq!(
@@ -235,7 +238,7 @@ async fn a_search_finds_the_same_on_both_sides_of_what_has_been_taken_in(databas
         .await
         .unwrap();
     clock.advance(3599);
-    store.count_uses().await.unwrap();
+    store.aggregate_usage().await.unwrap();
     assert!(database.number("SELECT counted FROM state").await > 2);
     refuse().await;
     grant(&store, terms("ann")).await;

@@ -246,7 +246,11 @@ async fn perform(store: &Store, step: &Step, clock: &Clock) -> Result<(), Error>
         Step::Revoke(which) => return store.revoke(&id(&consents, which), &actor).await.map(drop),
         Step::Wait(seconds, marks) => {
             clock.advance(*seconds);
-            return if *marks { store.expire().await } else { Ok(()) };
+            return if *marks {
+                store.expire_consents().await
+            } else {
+                Ok(())
+            };
         }
         Step::Accept(which, rights, end) => (
             which,

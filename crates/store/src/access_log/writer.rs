@@ -1,0 +1,220 @@
+//! Writes each allowed access to the log before its request is served.
+//!
+//! A request queues its rows with [`LogWriter::write`] and waits. One task, [`LogWriter::run`],
+//! commits all the queued rows together (a group commit), and then lets their requests go on.
+
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+use grantway_policy::{AccessRecord, Action, Identity};
+use jiff::Timestamp;
+use sqlx::{AnyConnection, Connection};
+use tokio::sync::{Notify, oneshot};
+use tokio::time::{sleep, timeout};
+
+use super::Event;
+use crate::Store;
+use crate::db::{Durability, ROWS_PER_INSERT, Value, insert_rows, ping};
+use crate::error::{Error, Result};
+use crate::sync::lock;
+
+/// With this many rows queued, the log is not keeping up, and more would only fill the memory.
+const MAX_QUEUED_ROWS: usize = 1_000_000;
+
+/// How often, and for how long each time, the writer waits for a batch to grow.
+const MAX_BATCH_DELAYS: usize = 3;
+const BATCH_DELAY: Duration = Duration::from_micros(500);
+
+const COMMIT_TIMEOUT: Duration = Duration::from_secs(15);
+
+/// A connection that has been idle for this long is tested before it is used.
+const PING_AFTER_IDLE: Duration = Duration::from_secs(1);
+
+/// The limit on each text that a caller or an upstream chose, so that a row's size is bounded.
+const MAX_TEXT_BYTES: usize = 512;
+
+/// The columns are those of [`access_row`].
+const INSERT_ACCESSES: &str = "
+    INSERT INTO access_log (
+        owner, at, event, subject, client, grantee, consent, data, action, item, method, path
+    )";
+
+/// The request that an access record belongs to.
+#[derive(Debug, Clone, Copy)]
+pub struct RequestInfo<'a> {
+    pub caller: &'a Identity,
+    pub action: Action,
+    pub method: &'a str,
+    /// Without the query.
+    pub path: &'a str,
+}
+
+#[derive(Default)]
+pub(crate) struct LogWriter {
+    queue: Mutex<Batch>,
+    queued: Notify,
+}
+
+#[derive(Default)]
+struct Batch {
+    rows: Vec<Vec<Value>>,
+    /// One for each request. Sending tells it that its rows are committed; dropping fails it.
+    waiters: Vec<oneshot::Sender<()>>,
+}
+
+impl LogWriter {
+    /// Queues one row for each record, and returns once they are committed.
+    pub(crate) async fn write(
+        &self,
+        request: RequestInfo<'_>,
+        records: &[AccessRecord],
+        now: Timestamp,
+    ) -> Result<()> {
+        let event = Event::for_action(request.action);
+        let rows = records
+            .iter()
+            .map(|record| access_row(request, record, event, now))
+            .collect();
+
+        let committed = self.enqueue(rows);
+        self.queued.notify_one();
+        committed.await.map_err(|_| Error::AccessLogUnavailable)
+    }
+
+    /// If the queue is full, the receiver fails at once.
+    fn enqueue(&self, mut rows: Vec<Vec<Value>>) -> oneshot::Receiver<()> {
+        let (waiter, committed) = oneshot::channel();
+
+        let mut queue = lock(&self.queue);
+        if queue.rows.len() < MAX_QUEUED_ROWS {
+            queue.rows.append(&mut rows);
+            queue.waiters.push(waiter);
+        }
+        committed
+    }
+
+    /// Commits batches until the task is aborted. Only the first failure in a row is logged.
+    pub(crate) async fn run(self: Arc<Self>, store: Store) {
+        let mut connection = None;
+        let mut is_under_load = false;
+        let mut is_failing = false;
+        loop {
+            let idle_since = Instant::now();
+            self.queued.notified().await;
+
+            // The database may have restarted in a quiet time, which must not fail this request.
+            if idle_since.elapsed() > PING_AFTER_IDLE {
+                discard_if_broken(&mut connection).await;
+            }
+            // A lone request is not kept waiting.
+            if is_under_load {
+                self.let_batch_grow().await;
+            }
+
+            let batch = std::mem::take(&mut *lock(&self.queue));
+            if batch.waiters.is_empty() {
+                continue;
+            }
+            is_under_load = batch.waiters.len() > 1;
+
+            let commit = commit_rows(&store, connection.take(), batch.rows);
+            match timeout(COMMIT_TIMEOUT, commit)
+                .await
+                .unwrap_or(Err(Error::Timeout))
+            {
+                Ok(reusable) => {
+                    connection = Some(reusable);
+                    is_failing = false;
+                    for waiter in batch.waiters {
+                        let _ = waiter.send(());
+                    }
+                }
+                Err(error) => {
+                    if !is_failing {
+                        tracing::error!(%error, "cannot write the access log");
+                    }
+                    is_failing = true;
+                }
+            }
+        }
+    }
+
+    /// Waits briefly for as long as more requests keep coming, so that one commit serves many.
+    async fn let_batch_grow(&self) {
+        let mut previous_size = 0;
+        for _ in 0..MAX_BATCH_DELAYS {
+            let size = lock(&self.queue).waiters.len();
+            if size == previous_size || size >= ROWS_PER_INSERT {
+                return;
+            }
+
+            previous_size = size;
+            sleep(BATCH_DELAY).await;
+        }
+    }
+}
+
+async fn discard_if_broken(connection: &mut Option<AnyConnection>) {
+    if let Some(idle) = connection
+        && ping(idle).await.is_err()
+    {
+        *connection = None;
+    }
+}
+
+/// Commits all the rows or none. Returns the connection for reuse, unless it failed.
+async fn commit_rows(
+    store: &Store,
+    connection: Option<AnyConnection>,
+    rows: Vec<Vec<Value>>,
+) -> Result<AnyConnection> {
+    let mut connection = match connection {
+        Some(connection) => connection,
+        None => {
+            let database = store.database();
+            database.dedicated_connection(Durability::Relaxed).await?
+        }
+    };
+
+    if rows.len() <= ROWS_PER_INSERT {
+        // A single statement is atomic without a transaction.
+        insert_rows(&mut connection, INSERT_ACCESSES, rows).await?;
+    } else {
+        let mut transaction = connection.begin().await?;
+        insert_rows(&mut transaction, INSERT_ACCESSES, rows).await?;
+        transaction.commit().await?;
+    }
+    Ok(connection)
+}
+
+/// The values of the columns in [`INSERT_ACCESSES`].
+pub(super) fn access_row(
+    request: RequestInfo,
+    record: &AccessRecord,
+    event: Event,
+    now: Timestamp,
+) -> Vec<Value> {
+    let caller = request.caller;
+    let grantee = record.consent.as_ref().map(|(grantee, _)| grantee);
+    let consent_id = record.consent.as_ref().map(|(_, id)| &**id);
+
+    vec![
+        truncate(&record.owner).into(),
+        now.into(),
+        event.as_str().into(),
+        caller.subject.as_deref().map(truncate).into(),
+        caller.client.as_deref().map(truncate).into(),
+        grantee.map(ToString::to_string).into(),
+        consent_id.into(),
+        (*record.data).into(),
+        request.action.as_str().into(),
+        record.item.as_deref().map(truncate).into(),
+        truncate(request.method).into(),
+        truncate(request.path).into(),
+    ]
+}
+
+fn truncate(text: &str) -> &str {
+    let end = text.floor_char_boundary(MAX_TEXT_BYTES);
+    text.get(..end).unwrap_or_default()
+}

@@ -1,0 +1,266 @@
+//! Granting, revoking and expiring consents.
+//!
+//! A grant or revocation ends in [`Change::commit`], which waits until all nodes apply it.
+
+use grantway_policy::{Code, Denial, Grantee};
+
+use super::rows::insert_consents;
+use super::{Consent, ConsentStatus, RequestStatus, Terms};
+use crate::db::sql;
+use crate::error::Result;
+use crate::ids::new_id;
+use crate::maintenance::MAX_BATCHES_PER_PASS;
+use crate::replication::{Change, Edit};
+use crate::{Actor, Event, Store};
+
+/// A consent that an owner gives without being asked.
+#[derive(Debug, Clone)]
+pub struct NewConsent {
+    pub terms: Terms,
+    /// The scopes by which the owner named the access, if they did.
+    pub scopes: Vec<String>,
+}
+
+/// Why a consent ends.
+#[derive(Debug, Clone, Copy)]
+pub(super) enum EndReason {
+    Revoked,
+    Replaced,
+    Expired,
+}
+
+impl EndReason {
+    fn event(self) -> Event {
+        match self {
+            Self::Revoked => Event::Revoked,
+            Self::Replaced => Event::Replaced,
+            Self::Expired => Event::Expired,
+        }
+    }
+}
+
+impl Store {
+    /// Creates a consent, which replaces any active one between the same owner and grantee.
+    ///
+    /// If it covers all that their pending request asks for, that request is accepted.
+    pub async fn grant(&self, new: NewConsent, actor: &Actor) -> Result<Consent> {
+        let mut change = self.begin_change().await?;
+        new.terms.check_at(change.now)?;
+
+        let covered_request = change
+            .pending_request(&new.terms.owner, &new.terms.grantee)
+            .await?
+            .filter(|request| new.terms.access.covers(&request.terms.access));
+        let request_id = covered_request.as_ref().map(|request| request.id.clone());
+
+        let consent = change.create_consent(new, request_id, actor).await?;
+        if let Some(request) = covered_request {
+            let consent_id = Some(consent.id.clone());
+            change
+                .close_request(request, RequestStatus::Accepted, consent_id)
+                .await?;
+        }
+
+        change.commit().await?;
+        Ok(consent)
+    }
+
+    /// Revokes a consent, and returns once no node allows anything under it.
+    ///
+    /// Returns the consent, and whether it was active until now.
+    pub async fn revoke(&self, id: &str, actor: &Actor) -> Result<(Consent, bool)> {
+        let mut change = self.begin_change().await?;
+        let mut consent = change.require_consent(id).await?;
+
+        let was_active = consent.is_active();
+        if was_active {
+            consent = change
+                .end_consent(consent, EndReason::Revoked, actor)
+                .await?;
+        } else {
+            change.refuse_if_superseded(&consent).await?;
+        }
+
+        // This waits for the nodes even if the consent had already ended: the call that ended it
+        // may still be waiting for them.
+        change.commit().await?;
+        Ok((consent, was_active))
+    }
+
+    /// Revokes whichever consent is active between the two, even if it has just replaced another.
+    pub async fn revoke_between(
+        &self,
+        owner: &str,
+        grantee: &Grantee,
+        actor: &Actor,
+    ) -> Result<Option<Consent>> {
+        let mut change = self.begin_change().await?;
+
+        let revoked = match change.active_consent(owner, grantee).await? {
+            Some(active) => Some(
+                change
+                    .end_consent(active, EndReason::Revoked, actor)
+                    .await?,
+            ),
+            None => None,
+        };
+
+        change.commit().await?;
+        Ok(revoked)
+    }
+
+    /// Marks the consents that have expired, and logs their expiry.
+    ///
+    /// This is only bookkeeping: the views stop honouring a consent the moment it expires.
+    pub async fn expire_consents(&self) -> Result<()> {
+        // `IS NOT NULL` repeats the condition of the partial index on `expires_at`.
+        let next_batch = sql!(
+            "SELECT *
+             FROM consents
+             WHERE status = 'active' AND expires_at IS NOT NULL AND expires_at <= ?
+             LIMIT 200",
+            self.now(),
+        );
+
+        for _ in 0..MAX_BATCHES_PER_PASS {
+            // Reading first spares an idle database a write lock every second.
+            let mut connection = self.connection().await?;
+            if !next_batch.clone().has_rows(&mut connection).await? {
+                break;
+            }
+            drop(connection);
+
+            let mut change = self.begin_change().await?;
+            for consent in next_batch.clone().fetch_all(change.connection()).await? {
+                change.expire_consent(consent).await?;
+            }
+            change.commit_without_waiting().await?;
+        }
+        Ok(())
+    }
+}
+
+impl Change<'_> {
+    async fn require_consent(&mut self, id: &str) -> Result<Consent> {
+        let consent: Consent = sql!("SELECT * FROM consents WHERE id = ?", id)
+            .fetch_optional(self.connection())
+            .await?
+            .ok_or_else(Denial::not_found)?;
+        Ok(consent.with_status_at(self.now))
+    }
+
+    /// Someone who revokes an old consent from a stale page must not be told that sharing is over.
+    async fn refuse_if_superseded(&mut self, ended: &Consent) -> Result<()> {
+        let terms = &ended.terms;
+        let Some(newer) = self.active_consent(&terms.owner, &terms.grantee).await? else {
+            return Ok(());
+        };
+
+        let detail = format!(
+            "this consent has ended, but the newer `{}` is active",
+            newer.id
+        );
+        Err(Denial::new(Code::Conflict, detail).into())
+    }
+
+    /// The active consent between the two. One that has expired is marked so, and not returned.
+    pub(super) async fn active_consent(
+        &mut self,
+        owner: &str,
+        grantee: &Grantee,
+    ) -> Result<Option<Consent>> {
+        let query = sql!(
+            "SELECT * FROM consents WHERE owner = ? AND grantee = ? AND status = 'active'",
+            owner,
+            grantee.to_string(),
+        );
+        let Some(consent) = query.fetch_optional::<Consent>(self.connection()).await? else {
+            return Ok(None);
+        };
+
+        if consent.terms.has_expired(self.now) {
+            self.expire_consent(consent).await?;
+            return Ok(None);
+        }
+        Ok(Some(consent))
+    }
+
+    /// Stores an active consent in place of the previous one, logs it and publishes it.
+    pub(super) async fn create_consent(
+        &mut self,
+        new: NewConsent,
+        request_id: Option<String>,
+        actor: &Actor,
+    ) -> Result<Consent> {
+        self.end_replaced_consent(&new.terms, actor).await?;
+
+        let consent = Consent {
+            id: new_id(),
+            terms: new.terms,
+            status: ConsentStatus::Active,
+            created_at: self.now,
+            ended_at: None,
+            request: request_id,
+            scopes: new.scopes,
+        };
+        insert_consents(self.connection(), std::slice::from_ref(&consent)).await?;
+
+        self.log_event(Event::Granted, &consent.terms, Some(&consent.id), actor)
+            .await?;
+        self.publish(|| Edit::put_consent(&consent));
+        Ok(consent)
+    }
+
+    /// Ends the active consent, if any, that one with these terms is about to replace.
+    pub(super) async fn end_replaced_consent(
+        &mut self,
+        terms: &Terms,
+        actor: &Actor,
+    ) -> Result<()> {
+        if let Some(previous) = self.active_consent(&terms.owner, &terms.grantee).await? {
+            self.end_consent(previous, EndReason::Replaced, actor)
+                .await?;
+        }
+        Ok(())
+    }
+
+    async fn expire_consent(&mut self, consent: Consent) -> Result<()> {
+        self.end_consent(consent, EndReason::Expired, &Actor::default())
+            .await?;
+        Ok(())
+    }
+
+    /// Marks an active consent as ended, logs that and publishes it.
+    pub(super) async fn end_consent(
+        &mut self,
+        mut consent: Consent,
+        reason: EndReason,
+        actor: &Actor,
+    ) -> Result<Consent> {
+        match reason {
+            EndReason::Expired => {
+                consent.status = ConsentStatus::Expired;
+                consent.ended_at = consent.terms.expires_at;
+            }
+            EndReason::Revoked | EndReason::Replaced => {
+                consent.status = ConsentStatus::Revoked;
+                consent.ended_at = Some(self.now);
+            }
+        }
+
+        let update = sql!(
+            "UPDATE consents SET status = ?, ended_at = ? WHERE id = ?",
+            consent.status.as_str(),
+            consent.ended_at,
+            consent.id.as_str(),
+        );
+        update.execute(self.connection()).await?;
+
+        self.log_event(reason.event(), &consent.terms, Some(&consent.id), actor)
+            .await?;
+        self.publish(|| Edit::EndConsent {
+            pair: consent.terms.pair(),
+        });
+        Ok(consent)
+    }
+}

@@ -1,0 +1,222 @@
+//! Listing consents and requests.
+
+use std::collections::HashMap;
+use std::io;
+
+use grantway_policy::Grantee;
+use jiff::Timestamp;
+
+use super::{Consent, ConsentStatus, Request, RequestStatus};
+use crate::db::{Numbered, Sql, parse_grantee, sql};
+use crate::error::{Error, Result};
+use crate::{Page, Store};
+
+/// The ways in which a caller is a party to consents and requests. It sees those that match any.
+#[derive(Debug, Clone, Default)]
+pub struct Party {
+    /// The owners that it acts for.
+    pub owners: Vec<String>,
+    /// The grantee that it is, with any owner.
+    pub grantee: Option<Grantee>,
+    /// The grantee that it is, but only with these owners.
+    pub grantee_of: Option<(Grantee, Vec<String>)>,
+    /// For requests only: the subject that made them, and the client that it used.
+    pub asker: Option<(String, Option<String>)>,
+}
+
+/// Which consents or requests to list. The default lists all.
+#[derive(Debug, Clone, Default)]
+pub struct Filter {
+    /// Whose to list. `None` lists everyone's, as the command line does.
+    pub party: Option<Party>,
+    pub id: Option<String>,
+    pub owner: Option<String>,
+    pub grantee: Option<Grantee>,
+    /// The names of statuses. An empty list matches every status.
+    pub statuses: Vec<&'static str>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Table {
+    Consents,
+    Requests,
+}
+
+impl Table {
+    /// The stored status of a row that can still expire.
+    fn open_status(self) -> &'static str {
+        match self {
+            Self::Consents => ConsentStatus::Active.as_str(),
+            Self::Requests => RequestStatus::Pending.as_str(),
+        }
+    }
+}
+
+impl Party {
+    fn condition(&self, table: Table) -> Sql {
+        let mut alternatives = Vec::new();
+
+        if !self.owners.is_empty() {
+            alternatives.push(owner_in(&self.owners));
+        }
+        if let Some(grantee) = &self.grantee {
+            alternatives.push(sql!("grantee = ?", grantee.to_string()));
+        }
+        if let Some((grantee, owners)) = &self.grantee_of {
+            alternatives.push(Sql::all_of(vec![
+                grantee_without_index(grantee),
+                owner_in(owners),
+            ]));
+        }
+        if table == Table::Requests
+            && let Some((subject, client)) = &self.asker
+        {
+            alternatives.push(sql!(
+                "asked_by = ? AND coalesce(asked_through, '') = ?",
+                subject.as_str(),
+                client.as_deref().unwrap_or(""),
+            ));
+        }
+
+        Sql::any_of(alternatives)
+    }
+}
+
+impl Filter {
+    fn conditions(&self, table: Table, now: Timestamp) -> Vec<Sql> {
+        let mut conditions = Vec::new();
+
+        if let Some(party) = &self.party {
+            conditions.push(party.condition(table));
+        }
+        if let Some(id) = &self.id {
+            conditions.push(sql!("id = ?", id.as_str()));
+        }
+        if let Some(owner) = &self.owner {
+            conditions.push(sql!("owner = ?", owner.as_str()));
+        }
+        if let Some(grantee) = &self.grantee {
+            conditions.push(match self.owner {
+                Some(_) => grantee_without_index(grantee),
+                None => sql!("grantee = ?", grantee.to_string()),
+            });
+        }
+        if !self.statuses.is_empty() {
+            // A row may have expired without being marked yet.
+            conditions.push(sql!(
+                "CASE WHEN status = ? AND expires_at <= ? THEN 'expired' ELSE status END IN ?",
+                table.open_status(),
+                now,
+                Sql::list(self.statuses.iter().copied()),
+            ));
+        }
+
+        conditions
+    }
+}
+
+fn owner_in(owners: &[String]) -> Sql {
+    sql!("owner IN ?", Sql::list(owners.iter().cloned()))
+}
+
+/// Matches the grantee in a query that also names owners.
+///
+/// `grantee || ''` hides the column from the planner, so that it uses the index by owner. An owner
+/// has few consents, while a grantee may have a million.
+fn grantee_without_index(grantee: &Grantee) -> Sql {
+    sql!("grantee || '' = ?", grantee.to_string())
+}
+
+impl Store {
+    /// A page of consents, newest first.
+    pub async fn consents(
+        &self,
+        filter: &Filter,
+        before: Option<i64>,
+        limit: u32,
+    ) -> Result<Page<Consent>> {
+        let now = self.now();
+        let conditions = filter.conditions(Table::Consents, now);
+
+        let page: Page<Consent> = self
+            .fetch_page("SELECT * FROM consents", conditions, before, limit)
+            .await?;
+        Ok(page.map(|consent| consent.with_status_at(now)))
+    }
+
+    /// A page of requests, newest first.
+    pub async fn requests(
+        &self,
+        filter: &Filter,
+        before: Option<i64>,
+        limit: u32,
+    ) -> Result<Page<Request>> {
+        let now = self.now();
+        let conditions = filter.conditions(Table::Requests, now);
+
+        let page: Page<Request> = self
+            .fetch_page("SELECT * FROM requests", conditions, before, limit)
+            .await?;
+        Ok(page.map(|request| request.with_status_at(now)))
+    }
+
+    /// The number of pending requests of each of these owners. Those with none are left out.
+    pub async fn pending_counts(&self, owners: &[String]) -> Result<HashMap<String, usize>> {
+        let query = sql!(
+            "SELECT owner, count(*)
+             FROM requests
+             WHERE status = 'pending'
+               AND (expires_at IS NULL OR expires_at > ?)
+               AND owner IN ?
+             GROUP BY owner",
+            self.now(),
+            Sql::list(owners.iter().cloned()),
+        );
+
+        let mut connection = self.connection().await?;
+        let rows: Vec<(String, i64)> = query.fetch_all(&mut connection).await?;
+        Ok(rows
+            .into_iter()
+            .map(|(owner, count)| (owner, count as usize))
+            .collect())
+    }
+
+    /// Up to 500 of the grantees that have ever requested or held a consent from this owner.
+    pub async fn grantees(&self, owner: &str) -> Result<Vec<Grantee>> {
+        let query = sql!(
+            "SELECT grantee FROM consents WHERE owner = ?
+             UNION
+             SELECT grantee FROM requests WHERE owner = ?
+             LIMIT 500",
+            owner,
+            owner,
+        );
+
+        let mut connection = self.connection().await?;
+        let rows: Vec<String> = query.fetch_all(&mut connection).await?;
+        Ok(rows.iter().filter_map(|text| parse_grantee(text)).collect())
+    }
+
+    /// Passes every consent to `write`, oldest first, as the database held them at one instant.
+    pub async fn export(&self, mut write: impl FnMut(Consent) -> io::Result<()>) -> Result<()> {
+        let mut snapshot = self.database().begin_snapshot().await?;
+        let now = self.now();
+
+        let mut last_row: i64 = 0;
+        loop {
+            let query = sql!(
+                "SELECT * FROM consents WHERE n > ? ORDER BY n LIMIT 2000",
+                last_row,
+            );
+            let batch: Vec<Numbered<Consent>> = query.fetch_all(&mut snapshot).await?;
+            if batch.is_empty() {
+                return Ok(());
+            }
+
+            for row in batch {
+                last_row = row.number;
+                write(row.item.with_status_at(now)).map_err(Error::ExportWrite)?;
+            }
+        }
+    }
+}

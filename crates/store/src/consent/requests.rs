@@ -1,0 +1,246 @@
+//! Requesting consent, and resolving a request.
+
+use grantway_policy::{Access, Denial, Grantee};
+use jiff::Timestamp;
+
+use super::rows::insert_request;
+use super::{NewConsent, Request, RequestStatus, Terms};
+use crate::db::sql;
+use crate::error::{Error, Result};
+use crate::ids::new_id;
+use crate::replication::Change;
+use crate::{Actor, Event, Store};
+
+/// What to do with a pending request.
+#[derive(Debug, Clone)]
+pub enum Resolution {
+    /// The owner agrees, to all that was requested or to less.
+    Accept {
+        /// A part of the requested access. `None` accepts all of it.
+        access: Option<Access>,
+        /// An expiry no later than the requested one. `None` accepts that one.
+        expires_at: Option<Timestamp>,
+        /// If false, an active consent between the same owner and grantee is a conflict.
+        may_replace: bool,
+    },
+    /// The owner refuses.
+    Decline,
+    /// The requester withdraws it.
+    Retract,
+}
+
+impl Store {
+    /// Stores a request for consent.
+    ///
+    /// A pending request between the same owner and grantee is a conflict. So is an active consent
+    /// between them, unless `may_replace` is true.
+    pub async fn ask(&self, terms: Terms, requester: Actor, may_replace: bool) -> Result<Request> {
+        let mut change = self.begin_change().await?;
+        terms.check_at(change.now)?;
+
+        let pending = change.pending_request(&terms.owner, &terms.grantee).await?;
+        if pending.is_some() {
+            return Err(Error::conflict(
+                "a request between this owner and grantee is pending",
+            ));
+        }
+        if !may_replace {
+            change.refuse_if_active(&terms).await?;
+        }
+
+        let request = Request {
+            id: new_id(),
+            terms,
+            status: RequestStatus::Pending,
+            created_at: change.now,
+            decided_at: None,
+            consent: None,
+            asker: requester,
+        };
+        insert_request(change.connection(), &request).await?;
+        change
+            .log_event(Event::Requested, &request.terms, None, &request.asker)
+            .await?;
+
+        change.commit_without_waiting().await?;
+        Ok(request)
+    }
+
+    /// Resolves a pending request. A second resolution fails with [`Error::NotPending`].
+    pub async fn decide(&self, id: &str, resolution: Resolution, actor: &Actor) -> Result<Request> {
+        let mut change = self.begin_change().await?;
+        let request = change.require_pending_request(id).await?;
+
+        match resolution {
+            Resolution::Accept {
+                access,
+                expires_at,
+                may_replace,
+            } => {
+                let terms = narrow(&request.terms, access, expires_at)?;
+                terms.check_at(change.now)?;
+                if !may_replace {
+                    change.refuse_if_active(&terms).await?;
+                }
+                accept(change, request, terms, actor).await
+            }
+            Resolution::Decline => {
+                dismiss(
+                    change,
+                    request,
+                    RequestStatus::Declined,
+                    Event::Declined,
+                    actor,
+                )
+                .await
+            }
+            Resolution::Retract => {
+                dismiss(
+                    change,
+                    request,
+                    RequestStatus::Retracted,
+                    Event::Retracted,
+                    actor,
+                )
+                .await
+            }
+        }
+    }
+}
+
+/// Closes the request with a new consent on these terms, and commits.
+async fn accept(
+    mut change: Change<'_>,
+    request: Request,
+    terms: Terms,
+    actor: &Actor,
+) -> Result<Request> {
+    let new = NewConsent {
+        terms,
+        scopes: Vec::new(),
+    };
+    let request_id = Some(request.id.clone());
+    let consent = change.create_consent(new, request_id, actor).await?;
+
+    let request = change
+        .close_request(request, RequestStatus::Accepted, Some(consent.id))
+        .await?;
+    change.commit().await?;
+    Ok(request)
+}
+
+/// Closes the request without a consent, and commits.
+async fn dismiss(
+    mut change: Change<'_>,
+    request: Request,
+    status: RequestStatus,
+    event: Event,
+    actor: &Actor,
+) -> Result<Request> {
+    change.log_event(event, &request.terms, None, actor).await?;
+
+    let request = change.close_request(request, status, None).await?;
+    change.commit_without_waiting().await?;
+    Ok(request)
+}
+
+/// The requested terms with the owner's limits applied. Fails if those would widen them.
+fn narrow(
+    requested: &Terms,
+    access: Option<Access>,
+    expires_at: Option<Timestamp>,
+) -> Result<Terms, Denial> {
+    let mut terms = requested.clone();
+
+    if let Some(access) = access {
+        if !requested.access.covers(&access) {
+            return Err(Denial::invalid("access", "holds more than was asked for"));
+        }
+        terms.access = access;
+    }
+
+    if let Some(expires_at) = expires_at {
+        if let Some(limit) = requested.expires_at
+            && expires_at.as_millisecond() > limit.as_millisecond()
+        {
+            return Err(Denial::invalid("expires_at", "is later than was asked for"));
+        }
+        terms.expires_at = Some(expires_at);
+    }
+
+    Ok(terms)
+}
+
+impl Change<'_> {
+    async fn require_pending_request(&mut self, id: &str) -> Result<Request> {
+        let request: Request = sql!("SELECT * FROM requests WHERE id = ?", id)
+            .fetch_optional(self.connection())
+            .await?
+            .ok_or_else(Denial::not_found)?;
+
+        let request = request.with_status_at(self.now);
+        if request.status != RequestStatus::Pending {
+            return Err(Error::NotPending);
+        }
+        Ok(request)
+    }
+
+    async fn refuse_if_active(&mut self, terms: &Terms) -> Result<()> {
+        let active = self.active_consent(&terms.owner, &terms.grantee).await?;
+        if active.is_some() {
+            return Err(Error::conflict(
+                "this owner and grantee have an active consent already",
+            ));
+        }
+        Ok(())
+    }
+
+    /// The pending request between the two. One that has expired is marked so, and not returned.
+    pub(super) async fn pending_request(
+        &mut self,
+        owner: &str,
+        grantee: &Grantee,
+    ) -> Result<Option<Request>> {
+        let query = sql!(
+            "SELECT * FROM requests WHERE owner = ? AND grantee = ? AND status = 'pending'",
+            owner,
+            grantee.to_string(),
+        );
+        let Some(request) = query.fetch_optional::<Request>(self.connection()).await? else {
+            return Ok(None);
+        };
+
+        if request.terms.has_expired(self.now) {
+            sql!(
+                "UPDATE requests SET status = 'expired' WHERE id = ?",
+                request.id
+            )
+            .execute(self.connection())
+            .await?;
+            return Ok(None);
+        }
+        Ok(Some(request))
+    }
+
+    /// Gives a pending request its final status.
+    pub(super) async fn close_request(
+        &mut self,
+        mut request: Request,
+        status: RequestStatus,
+        consent_id: Option<String>,
+    ) -> Result<Request> {
+        request.status = status;
+        request.decided_at = Some(self.now);
+        request.consent = consent_id;
+
+        let update = sql!(
+            "UPDATE requests SET status = ?, decided_at = ?, consent = ? WHERE id = ?",
+            request.status.as_str(),
+            request.decided_at,
+            request.consent.as_deref(),
+            request.id.as_str(),
+        );
+        update.execute(self.connection()).await?;
+        Ok(request)
+    }
+}

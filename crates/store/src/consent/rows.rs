@@ -1,0 +1,123 @@
+//! Consents and requests as rows of their tables.
+
+use sqlx::any::AnyRow;
+use sqlx::{AnyConnection, Row};
+
+use super::{Consent, Request, Terms};
+use crate::Actor;
+use crate::db::{Columns, FromRow, Value, insert_rows, required, to_json};
+use crate::error::Result;
+
+pub(super) async fn insert_consents(
+    connection: &mut AnyConnection,
+    consents: &[Consent],
+) -> Result<()> {
+    const INSERT: &str = "
+        INSERT INTO consents (
+            owner, grantee, access, purpose, statement, expires_at,
+            id, status, created_at, ended_at, request, scopes
+        )";
+
+    let rows = consents.iter().map(consent_row).collect();
+    insert_rows(connection, INSERT, rows).await
+}
+
+fn consent_row(consent: &Consent) -> Vec<Value> {
+    let scopes = if consent.scopes.is_empty() {
+        None
+    } else {
+        Some(to_json(&consent.scopes))
+    };
+
+    let mut row = terms_values(&consent.terms);
+    row.extend([
+        consent.id.as_str().into(),
+        consent.status.as_str().into(),
+        consent.created_at.into(),
+        consent.ended_at.into(),
+        consent.request.as_deref().into(),
+        scopes.into(),
+    ]);
+    row
+}
+
+/// Inserts a request that has not been decided yet.
+pub(super) async fn insert_request(
+    connection: &mut AnyConnection,
+    request: &Request,
+) -> Result<()> {
+    const INSERT: &str = "
+        INSERT INTO requests (
+            owner, grantee, access, purpose, statement, expires_at,
+            id, status, created_at, asked_by, asked_through
+        )";
+
+    let mut row = terms_values(&request.terms);
+    row.extend([
+        request.id.as_str().into(),
+        request.status.as_str().into(),
+        request.created_at.into(),
+        request.asker.subject.as_deref().into(),
+        request.asker.client.as_deref().into(),
+    ]);
+    insert_rows(connection, INSERT, vec![row]).await
+}
+
+/// The first six columns of both tables.
+fn terms_values(terms: &Terms) -> Vec<Value> {
+    vec![
+        terms.owner.as_str().into(),
+        terms.grantee.to_string().into(),
+        to_json(&terms.access).into(),
+        terms.purpose.as_deref().into(),
+        terms.statement.as_deref().into(),
+        terms.expires_at.into(),
+    ]
+}
+
+impl FromRow for Terms {
+    fn from_row(row: &AnyRow) -> Result<Self> {
+        let columns = Columns(row);
+        Ok(Self {
+            owner: row.try_get("owner")?,
+            grantee: required(columns.grantee("grantee"))?,
+            access: required(columns.json("access"))?,
+            purpose: columns.text("purpose")?,
+            statement: columns.text("statement")?,
+            expires_at: columns.time("expires_at")?,
+        })
+    }
+}
+
+impl FromRow for Consent {
+    fn from_row(row: &AnyRow) -> Result<Self> {
+        let columns = Columns(row);
+        Ok(Self {
+            id: row.try_get("id")?,
+            terms: Terms::from_row(row)?,
+            status: required(columns.variant("status"))?,
+            created_at: required(columns.time("created_at"))?,
+            ended_at: columns.time("ended_at")?,
+            request: columns.text("request")?,
+            scopes: columns.json("scopes")?.unwrap_or_default(),
+        })
+    }
+}
+
+impl FromRow for Request {
+    fn from_row(row: &AnyRow) -> Result<Self> {
+        let columns = Columns(row);
+        Ok(Self {
+            id: row.try_get("id")?,
+            terms: Terms::from_row(row)?,
+            status: required(columns.variant("status"))?,
+            created_at: required(columns.time("created_at"))?,
+            decided_at: columns.time("decided_at")?,
+            consent: columns.text("consent")?,
+            asker: Actor {
+                subject: columns.text("asked_by")?,
+                client: columns.text("asked_through")?,
+            },
+        })
+    }
+}

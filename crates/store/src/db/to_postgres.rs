@@ -1,0 +1,247 @@
+//! Moving a whole database from SQLite to PostgreSQL.
+//!
+//! Tables and columns are read from the schema, so none that a later migration adds can be missed.
+
+use futures_util::TryStreamExt;
+use serde_json::{Map, Value};
+use sqlx::{AnyConnection, AssertSqlSafe, Row};
+
+use super::sql;
+use crate::error::{Error, Result};
+use crate::hash::Hash128;
+use crate::replication::Edit;
+use crate::{Location, Store};
+
+const BATCH_BYTES: usize = 1 << 20;
+
+/// Leaves out the tables that only coordinate running processes, and `log_by_owner`, which stands
+/// in for an index.
+const TABLES_TO_COPY: &str = "
+    SELECT name
+    FROM sqlite_schema
+    WHERE type = 'table'
+      AND name NOT GLOB 'sqlite_*'
+      AND name NOT IN ('_sqlx_migrations', 'state', 'changes', 'followers', 'log_by_owner')
+    ORDER BY name";
+
+/// Makes the old file unusable. A server that was started on it would keep allowing what has since
+/// been revoked in the new database.
+const RETIRE_SOURCE: &str = "
+    CREATE TRIGGER moved_no_changes BEFORE UPDATE ON state
+    BEGIN SELECT RAISE(ABORT, 'it has moved to PostgreSQL'); END;
+
+    CREATE TRIGGER moved_no_nodes BEFORE INSERT ON followers
+    BEGIN SELECT RAISE(ABORT, 'it has moved to PostgreSQL'); END";
+
+/// Why a database was not moved.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum MoveError {
+    #[error("this moves from an SQLite file to PostgreSQL only")]
+    UnsupportedDirection,
+
+    #[error(
+        "a server is using this database, and what it changed next would be left behind: \
+         stop it first"
+    )]
+    SourceInUse,
+
+    #[error("the PostgreSQL database is not empty: it has rows in `{table}`")]
+    TargetNotEmpty { table: String },
+
+    #[error("the copy of `{table}` differs from its original, so nothing was kept")]
+    CopyDiffers { table: String },
+}
+
+impl Store {
+    /// Copies everything into an empty PostgreSQL database and verifies it, in one transaction.
+    ///
+    /// `on_copied` is called with each table's name and number of rows.
+    pub async fn move_to(&self, target: &Location, on_copied: impl FnMut(&str, u64)) -> Result<()> {
+        if !self.is_sqlite() || !matches!(target, Location::Postgres(_)) {
+            return Err(MoveError::UnsupportedDirection.into());
+        }
+
+        // This unregisters the nodes that have died, so any that remain are running.
+        self.settle().await?;
+        let mut source_change = self.begin_change().await?;
+        let source = source_change.connection();
+        if sql!("SELECT seq FROM followers").has_rows(source).await? {
+            return Err(MoveError::SourceInUse.into());
+        }
+
+        let target = Self::open(target).await?;
+        let mut target_change = target.begin_change().await?;
+        copy_database(source, target_change.connection(), on_copied).await?;
+        target_change.publish(|| Edit::Reload);
+        target_change.commit().await?;
+        target.close().await;
+
+        sqlx::raw_sql(RETIRE_SOURCE).execute(source).await?;
+        source_change.commit_without_waiting().await
+    }
+}
+
+async fn copy_database(
+    source: &mut AnyConnection,
+    target: &mut AnyConnection,
+    mut on_copied: impl FnMut(&str, u64),
+) -> Result<()> {
+    let tables: Vec<String> = sql!(TABLES_TO_COPY).fetch_all(source).await?;
+
+    // The transaction is idle whenever SQLite is being read, and that may take long.
+    sqlx::raw_sql("SET LOCAL idle_in_transaction_session_timeout = 0")
+        .execute(&mut *target)
+        .await?;
+
+    for table in &tables {
+        require_empty(table, target).await?;
+    }
+
+    for table in tables {
+        let original = copy_table(&table, source, target).await?;
+        let copy = checksum_of_copy(&table, target).await?;
+        if copy != original {
+            return Err(MoveError::CopyDiffers { table }.into());
+        }
+        on_copied(&table, original.rows);
+    }
+
+    copy_counters(source, target).await
+}
+
+async fn require_empty(table: &str, target: &mut AnyConnection) -> Result<()> {
+    let select = format!("SELECT 1 FROM {} LIMIT 1", quote_identifier(table));
+    let row = sqlx::query(AssertSqlSafe(select))
+        .fetch_optional(target)
+        .await?;
+
+    if row.is_some() {
+        let table = table.into();
+        return Err(MoveError::TargetNotEmpty { table }.into());
+    }
+    Ok(())
+}
+
+/// Copies the rows as JSON objects, which both databases can convert whatever the columns are.
+async fn copy_table(
+    table: &str,
+    source: &mut AnyConnection,
+    target: &mut AnyConnection,
+) -> Result<Checksum> {
+    let select = select_as_json(table, source).await?;
+    let mut rows = sqlx::query(AssertSqlSafe(select)).fetch(source);
+
+    let mut checksum = Checksum::default();
+    let mut batch = Vec::new();
+    let mut batch_bytes = 0;
+    while let Some(row) = rows.try_next().await? {
+        if batch_bytes > BATCH_BYTES {
+            insert_json_rows(table, &batch, target).await?;
+            batch.clear();
+            batch_bytes = 0;
+        }
+
+        let row: String = row.try_get(0)?;
+        checksum.add(&row)?;
+        batch_bytes += row.len();
+        batch.push(row);
+    }
+
+    insert_json_rows(table, &batch, target).await?;
+    Ok(checksum)
+}
+
+/// Builds the SQLite query that returns each row of the table as a JSON object.
+async fn select_as_json(table: &str, source: &mut AnyConnection) -> Result<String> {
+    let columns: Vec<String> = sql!("SELECT name FROM pragma_table_info(?)", table)
+        .fetch_all(source)
+        .await?;
+
+    let members: Vec<_> = columns
+        .iter()
+        .map(|name| format!("{}, {}", quote_literal(name), quote_identifier(name)))
+        .collect();
+    let members = members.join(", ");
+    let table = quote_identifier(table);
+    Ok(format!("SELECT json_object({members}) FROM {table}"))
+}
+
+async fn insert_json_rows(table: &str, rows: &[String], target: &mut AnyConnection) -> Result<()> {
+    let table = quote_identifier(table);
+    let insert = format!(
+        "INSERT INTO {table}
+         SELECT * FROM json_populate_recordset(NULL::{table}, CAST($1 AS json))"
+    );
+
+    sqlx::query(AssertSqlSafe(insert))
+        .bind(format!("[{}]", rows.join(",")))
+        .execute(target)
+        .await?;
+    Ok(())
+}
+
+async fn checksum_of_copy(table: &str, target: &mut AnyConnection) -> Result<Checksum> {
+    let table = quote_identifier(table);
+    let select = format!("SELECT CAST(row_to_json(whole) AS text) FROM {table} AS whole");
+    let mut rows = sqlx::query(AssertSqlSafe(select)).fetch(target);
+
+    let mut checksum = Checksum::default();
+    while let Some(row) = rows.try_next().await? {
+        checksum.add(row.try_get(0)?)?;
+    }
+    Ok(checksum)
+}
+
+/// Copies each table's last row number, and how far the access log has been aggregated.
+async fn copy_counters(source: &mut AnyConnection, target: &mut AnyConnection) -> Result<()> {
+    let sequences: Vec<(String, i64)> =
+        sql!("SELECT name, CAST(seq AS BIGINT) FROM sqlite_sequence WHERE seq > 0")
+            .fetch_all(source)
+            .await?;
+    for (table, last) in sequences {
+        sql!(
+            "SELECT setval(pg_get_serial_sequence(?, 'n'), ?)",
+            table,
+            last
+        )
+        .execute(target)
+        .await?;
+    }
+
+    let counted: Option<i64> = sql!("SELECT counted FROM state")
+        .fetch_optional(source)
+        .await?;
+    sql!("UPDATE state SET counted = ?", counted)
+        .execute(target)
+        .await?;
+    Ok(())
+}
+
+/// A checksum of a table that does not depend on the order of its rows or columns.
+#[derive(Default, PartialEq)]
+struct Checksum {
+    rows: u64,
+    sum_of_hashes: u128,
+}
+
+impl Checksum {
+    fn add(&mut self, json_row: &str) -> Result<()> {
+        let mut columns: Map<String, Value> =
+            serde_json::from_str(json_row).map_err(|_| Error::unreadable("a row"))?;
+        columns.sort_keys();
+        let hash = Hash128::of(&[&Value::Object(columns).to_string()]);
+
+        self.rows += 1;
+        self.sum_of_hashes = self.sum_of_hashes.wrapping_add(hash.as_u128());
+        Ok(())
+    }
+}
+
+fn quote_identifier(name: &str) -> String {
+    format!("\"{}\"", name.replace('"', "\"\""))
+}
+
+fn quote_literal(text: &str) -> String {
+    format!("'{}'", text.replace('\'', "''"))
+}

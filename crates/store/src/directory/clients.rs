@@ -1,0 +1,73 @@
+//! Tenants' clients and their secrets.
+
+use grantway_policy::Denial;
+use uuid::Uuid;
+
+use super::{Client, Status, Tenant};
+use crate::error::Result;
+use crate::secret::{new_secret, sha256};
+use crate::{Actor, Store};
+
+impl Store {
+    /// Adds a client to a tenant, and returns it with its secret.
+    ///
+    /// If the tenant has ever had a client, this fails unless `may_add_more` is `Ok`.
+    pub async fn add_client(
+        &self,
+        tenant_id: &str,
+        (roles, scopes): (Vec<String>, Vec<String>),
+        may_add_more: Result<(), Denial>,
+        actor: &Actor,
+    ) -> Result<(Client, String)> {
+        let mut change = self.begin_change().await?;
+        change.require_record::<Tenant>(tenant_id).await?;
+
+        let previous_clients: Vec<Client> = change.child_records(tenant_id).await?;
+        if !previous_clients.is_empty() {
+            may_add_more?;
+        }
+
+        let secret = new_secret()?;
+        let client = Client {
+            id: Uuid::new_v4().to_string(),
+            tenant: tenant_id.into(),
+            secret_hash: sha256(&secret),
+            secret_made_at: change.now,
+            roles,
+            scopes,
+            status: Status::Active,
+        };
+
+        change.put_record(&client, actor).await?;
+        change.commit().await?;
+        Ok((client, secret))
+    }
+
+    /// Gives a client a new secret, and returns both.
+    ///
+    /// The previous secret stops working at once. Tokens that were issued for it stay valid.
+    pub async fn renew_secret(&self, id: &str, actor: &Actor) -> Result<(Client, String)> {
+        let secret = new_secret()?;
+        let set_secret = |client: &mut Client, now| {
+            client.secret_hash = sha256(&secret);
+            client.secret_made_at = now;
+            Ok(())
+        };
+
+        let client = self.update_record(id, actor, set_secret).await?;
+        Ok((client, secret))
+    }
+
+    pub async fn set_client_status(
+        &self,
+        id: &str,
+        status: Status,
+        actor: &Actor,
+    ) -> Result<Client> {
+        let set_status = |client: &mut Client, _now| {
+            client.status = status;
+            Ok(())
+        };
+        self.update_record(id, actor, set_status).await
+    }
+}

@@ -1,0 +1,78 @@
+//! Adding, deactivating and deleting tenants.
+
+use grantway_policy::Denial;
+
+use super::{Client, ID_TAKEN, Status, Tenant};
+use crate::error::{Error, Result};
+use crate::ids::{check_id, check_name, new_id};
+use crate::{Actor, Store};
+
+/// A tenant to add.
+#[derive(Debug, Clone)]
+pub struct NewTenant {
+    /// If `None`, an id is generated.
+    pub id: Option<String>,
+    pub name: String,
+    pub kind: Option<String>,
+    pub membership: Option<String>,
+}
+
+impl Store {
+    pub async fn add_tenant(&self, new: NewTenant, actor: &Actor) -> Result<Tenant> {
+        let tenant = Tenant {
+            id: new.id.unwrap_or_else(new_id),
+            name: new.name,
+            kind: new.kind,
+            membership: new.membership,
+            status: Status::Active,
+        };
+        check_tenant(&tenant)?;
+
+        let mut change = self.begin_change().await?;
+        if change.find_record::<Tenant>(&tenant.id).await?.is_some() {
+            return Err(Error::conflict(ID_TAKEN));
+        }
+
+        change.put_record(&tenant, actor).await?;
+        change.commit().await?;
+        Ok(tenant)
+    }
+
+    /// Sets a tenant's status. Deleting a tenant also deletes its clients.
+    pub async fn set_tenant_status(
+        &self,
+        id: &str,
+        status: Status,
+        actor: &Actor,
+    ) -> Result<Tenant> {
+        let mut change = self.begin_change().await?;
+
+        let mut tenant: Tenant = change.require_record(id).await?;
+        tenant.status = status;
+        change.put_record(&tenant, actor).await?;
+
+        if status == Status::Deleted {
+            for mut client in change.child_records::<Client>(id).await? {
+                client.status = Status::Deleted;
+                client.secret_hash.clear();
+                change.put_record(&client, actor).await?;
+            }
+        }
+
+        change.commit().await?;
+        Ok(tenant)
+    }
+}
+
+fn check_tenant(tenant: &Tenant) -> Result<(), Denial> {
+    check_id("id", &tenant.id)?;
+    check_name("name", &tenant.name)?;
+
+    if let Some(kind) = &tenant.kind {
+        check_name("kind", kind)?;
+    }
+    if let Some(membership) = &tenant.membership {
+        check_name("membership", membership)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,76 @@
+//! Local accounts, and the status of users from any issuer.
+
+use grantway_policy::{Code, Denial};
+
+use super::{Client, ID_TAKEN, Status, User};
+use crate::error::{Error, Result};
+use crate::ids::{check_id, check_name};
+use crate::{Actor, Store};
+
+impl Store {
+    /// Creates a local account if `is_new`, and otherwise changes the password of an existing one.
+    ///
+    /// This ends the user's sessions and refresh tokens.
+    pub async fn set_password(
+        &self,
+        id: &str,
+        password_hash: String,
+        is_new: bool,
+        actor: &Actor,
+    ) -> Result<()> {
+        check_id("name", id)?;
+        let mut change = self.begin_change().await?;
+        let existing: Option<User> = change.find_record(id).await?;
+
+        let status = if is_new {
+            if existing.is_some() || change.find_record::<Client>(id).await?.is_some() {
+                return Err(Error::conflict(ID_TAKEN));
+            }
+            Status::Active
+        } else {
+            let account = existing
+                .filter(|user| user.password_hash.is_some())
+                .ok_or_else(|| Denial::new(Code::NotFound, "there is no such local account"))?;
+            account.status
+        };
+
+        let user = User {
+            id: id.into(),
+            password_hash: Some(password_hash),
+            password_set_at: Some(change.now),
+            status,
+        };
+        change.put_record(&user, actor).await?;
+        change.delete_tickets_of(id).await?;
+        change.commit().await
+    }
+
+    /// Sets a user's status. It may be another issuer's user, whom the directory does not know yet.
+    ///
+    /// Deactivating or deleting a user ends their sessions and refresh tokens.
+    pub async fn set_user_status(&self, id: &str, status: Status, actor: &Actor) -> Result<()> {
+        check_name("name", id)?;
+        let mut change = self.begin_change().await?;
+
+        let mut user = change.find_record(id).await?.unwrap_or_else(|| User {
+            id: id.into(),
+            password_hash: None,
+            password_set_at: None,
+            status: Status::Active,
+        });
+        if user.status == Status::Deleted {
+            return Err(Denial::not_found().into());
+        }
+
+        user.status = status;
+        if status == Status::Deleted {
+            user.password_hash = None;
+        }
+        change.put_record(&user, actor).await?;
+
+        if status != Status::Active {
+            change.delete_tickets_of(id).await?;
+        }
+        change.commit().await
+    }
+}

@@ -1,0 +1,220 @@
+//! The task that applies changes to a node's view, and renews its lease.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use sqlx::AnyConnection;
+use tokio::time::{Instant, timeout};
+
+use super::{Edit, LEASE, Replica, View};
+use crate::db::{Durability, check_format, sql};
+use crate::error::{Error, Result};
+
+/// How soon a change by another process is seen, and so how long that process waits.
+const POLL_INTERVAL: Duration = Duration::from_millis(25);
+const RETRY_INTERVAL: Duration = Duration::from_millis(250);
+
+pub(super) struct Follower {
+    replica: Arc<Replica>,
+    connection: Option<AnyConnection>,
+    /// The last change that the view holds. `None` until the view is loaded.
+    applied_seq: Option<i64>,
+}
+
+/// The outcome of a successful poll.
+#[derive(PartialEq)]
+enum Lease {
+    Renewed,
+    /// The lease was not renewed, or the poll took so long that little of it is left.
+    PollAgain,
+}
+
+/// What the database says at the start of a poll.
+struct Position {
+    latest_seq: i64,
+    /// The last change that this node has reported. `None` if it is not registered.
+    reported_seq: Option<i64>,
+}
+
+impl Follower {
+    /// Returns once the view is loaded and can be trusted.
+    pub(super) async fn start(replica: Arc<Replica>) -> Result<Self> {
+        let mut follower = Self {
+            replica,
+            connection: None,
+            applied_seq: None,
+        };
+
+        while follower.poll().await? == Lease::PollAgain {}
+        Ok(follower)
+    }
+
+    /// Polls until the task is aborted. An outage is logged when it starts and when it ends.
+    pub(super) async fn run(mut self) {
+        let mut is_failing = false;
+        loop {
+            match self.poll().await {
+                Ok(lease) => {
+                    if is_failing {
+                        tracing::info!("following the database again");
+                    }
+                    is_failing = false;
+
+                    if lease == Lease::Renewed {
+                        self.sleep(POLL_INTERVAL).await;
+                    }
+                }
+                Err(error) => {
+                    if !is_failing {
+                        tracing::error!(%error, "cannot follow the database");
+                    }
+                    is_failing = true;
+
+                    self.sleep(RETRY_INTERVAL).await;
+                }
+            }
+        }
+    }
+
+    /// Wakes early when this process commits a change.
+    async fn sleep(&mut self, duration: Duration) {
+        let committed = self.replica.store.change_committed().notified();
+        let _ = timeout(duration, committed).await;
+    }
+
+    /// Brings the view up to date and renews the lease. After an error the connection is dropped.
+    async fn poll(&mut self) -> Result<Lease> {
+        let mut connection = match self.connection.take() {
+            Some(connection) => connection,
+            None => {
+                let database = self.replica.store.database();
+                database.dedicated_connection(Durability::Relaxed).await?
+            }
+        };
+
+        // The lease starts before the read, so it cannot outlast the wait of a change that the
+        // read does not see.
+        let started = Instant::now();
+        let position = read_position(&mut connection, &self.replica.id).await?;
+        self.catch_up(&mut connection, position.latest_seq).await?;
+
+        let was_registered = report_position(&mut connection, &self.replica.id, &position).await?;
+        if was_registered {
+            self.replica.renew_lease(started + LEASE);
+        }
+        self.connection = Some(connection);
+
+        if was_registered && started.elapsed() < LEASE / 2 {
+            Ok(Lease::Renewed)
+        } else {
+            Ok(Lease::PollAgain)
+        }
+    }
+
+    async fn catch_up(&mut self, connection: &mut AnyConnection, latest_seq: i64) -> Result<()> {
+        let replayed = match self.applied_seq {
+            Some(applied_seq) if applied_seq == latest_seq => return Ok(()),
+            Some(applied_seq) if applied_seq < latest_seq => {
+                match read_edits(connection, applied_seq, latest_seq).await? {
+                    Some(edits) => self.replica.apply(edits).is_ok(),
+                    None => false,
+                }
+            }
+            // There is no view yet, or the database has gone back in time.
+            _ => false,
+        };
+
+        if !replayed {
+            // The load may see changes beyond `latest_seq`. The next poll applies them again, which
+            // does no harm.
+            let view = View::load(connection).await?;
+            self.replica.replace_view(view);
+        }
+
+        self.applied_seq = Some(latest_seq);
+        self.replica.notify_changed();
+        Ok(())
+    }
+}
+
+async fn read_position(connection: &mut AnyConnection, node_id: &str) -> Result<Position> {
+    let query = sql!(
+        "SELECT seq,
+                (SELECT seq FROM followers WHERE id = ?),
+                (SELECT max(version) FROM _sqlx_migrations)
+         FROM state",
+        node_id,
+    );
+    let row = timeout(LEASE, query.fetch_optional(connection))
+        .await
+        .map_err(|_| Error::Timeout)??;
+
+    let (latest_seq, reported_seq, format) = row.ok_or_else(|| Error::unreadable("a state"))?;
+    check_format(format)?;
+
+    Ok(Position {
+        latest_seq,
+        reported_seq,
+    })
+}
+
+/// Reports that the node has the latest change, and registers it if need be.
+///
+/// Returns true if it was registered throughout this poll. Only then may it renew its lease,
+/// because changes wait for registered nodes only.
+async fn report_position(
+    connection: &mut AnyConnection,
+    node_id: &str,
+    position: &Position,
+) -> Result<bool> {
+    let seq = position.latest_seq;
+    match position.reported_seq {
+        Some(reported_seq) if reported_seq == seq => Ok(true),
+        Some(_) => {
+            // The row is gone if a change has just given up on this node.
+            let updated = sql!("UPDATE followers SET seq = ? WHERE id = ?", seq, node_id)
+                .execute(connection)
+                .await?;
+            Ok(updated == 1)
+        }
+        None => {
+            // A change may have returned since the read without waiting for this node.
+            sql!(
+                "INSERT INTO followers (id, seq) VALUES (?, ?)",
+                node_id,
+                seq
+            )
+            .execute(connection)
+            .await?;
+            Ok(false)
+        }
+    }
+}
+
+/// The edits of the changes after `applied_seq`, up to and including `latest_seq`.
+///
+/// Returns `None` if some have been pruned, or are of a kind that this release does not know.
+async fn read_edits(
+    connection: &mut AnyConnection,
+    applied_seq: i64,
+    latest_seq: i64,
+) -> Result<Option<Vec<Edit>>> {
+    let query = sql!(
+        "SELECT edits FROM changes WHERE seq > ? AND seq <= ? ORDER BY seq",
+        applied_seq,
+        latest_seq,
+    );
+    let changes: Vec<String> = query.fetch_all(connection).await?;
+    if changes.len() as i64 != latest_seq - applied_seq {
+        return Ok(None);
+    }
+
+    let mut all_edits = Vec::new();
+    for change in &changes {
+        let Ok(edits) = serde_json::from_str::<Vec<Edit>>(change) else {
+            return Ok(None);
+        };
+        all_edits.extend(edits);
+    }
+    Ok(Some(all_edits))
+}

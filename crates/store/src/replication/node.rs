@@ -1,0 +1,163 @@
+//! A running process's live view of the store, and its background tasks.
+
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use grantway_policy::{AccessRecord, Action, Denial, Grantee, PolicyData, Unavailable};
+use jiff::Timestamp;
+use tokio::task::JoinSet;
+use tokio::time::timeout;
+
+use super::follower::Follower;
+use super::{ConsentWatch, LEASE, Replica};
+use crate::access_log::LogWriter;
+use crate::db::sql;
+use crate::directory::Directory;
+use crate::error::Result;
+use crate::maintenance::{Maintenance, run_maintenance};
+use crate::sync::lock;
+use crate::{RequestInfo, Store};
+
+/// What a process needs to decide requests: a view that follows the database, and the access log.
+///
+/// Its tasks run on the runtime that started it, until it is stopped or dropped.
+pub struct Node {
+    replica: Arc<Replica>,
+    log_writer: Arc<LogWriter>,
+    maintenance: Arc<Maintenance>,
+    tasks: Mutex<JoinSet<()>>,
+}
+
+impl Node {
+    /// Starts the tasks, and returns once the view is loaded.
+    pub async fn start(store: Store) -> Result<Self> {
+        let replica = Arc::new(Replica::new(store.clone()));
+        let log_writer = Arc::new(LogWriter::default());
+        let maintenance = Arc::new(Maintenance::default());
+        let follower = Follower::start(replica.clone()).await?;
+
+        let mut tasks = JoinSet::new();
+        tasks.spawn(follower.run());
+        tasks.spawn(run_maintenance(maintenance.clone(), replica.clone()));
+        tasks.spawn(log_writer.clone().run(store));
+
+        Ok(Self {
+            replica,
+            log_writer,
+            maintenance,
+            tasks: Mutex::new(tasks),
+        })
+    }
+
+    pub fn store(&self) -> &Store {
+        &self.replica.store
+    }
+
+    /// Sets how long the access log keeps its records. `None` keeps them forever.
+    pub fn set_retention(&self, retention: Option<Duration>) {
+        *lock(&self.maintenance.retention) = retention;
+    }
+
+    /// True while the node holds its lease, so that its view can be trusted.
+    pub fn is_current(&self) -> bool {
+        self.replica.read(|_| ()).is_ok()
+    }
+
+    /// Reads the directory, unless the lease has run out.
+    pub fn directory<T>(&self, read: impl FnOnce(&Directory) -> T) -> Result<T, Denial> {
+        self.replica
+            .read(|view| read(&view.directory))
+            .map_err(|Unavailable| Denial::store_unavailable())
+    }
+
+    /// Waits until the directory meets the condition, for the length of a lease at most.
+    ///
+    /// Use it to see what another process has just stored.
+    pub async fn wait_for(&self, condition: impl Fn(&Directory) -> bool) {
+        let mut changes = self.replica.subscribe();
+        let until_met = async {
+            while !self.directory(&condition).unwrap_or(false) {
+                if changes.changed().await.is_err() {
+                    break;
+                }
+            }
+        };
+        let _ = timeout(LEASE, until_met).await;
+    }
+
+    /// The public signing keys, as a JWKS.
+    ///
+    /// They are available without a lease too: for an external verifier, keys that may be out of
+    /// date are better than none.
+    pub fn key_set(&self) -> serde_json::Value {
+        self.replica.read_stale(|view| view.directory.key_set())
+    }
+
+    /// Writes the records to the access log, and returns once they are committed.
+    pub async fn record(&self, request: RequestInfo<'_>, records: &[AccessRecord]) -> Result<()> {
+        let now = self.store().now();
+        self.log_writer.write(request, records, now).await
+    }
+
+    /// Counts a refused access. It reaches the log within a second, or at [`Self::flush`].
+    pub fn count_refusal(&self, request: RequestInfo<'_>, refused: &AccessRecord) {
+        let now = self.store().now();
+        self.maintenance.refusals.count(request, refused, now);
+    }
+
+    /// Writes the refusals that have been counted to the access log.
+    pub async fn flush(&self) -> Result<()> {
+        self.maintenance.refusals.flush(self.store()).await
+    }
+
+    /// Watches the consents that the records rely on. Returns `None` if they rely on none.
+    pub fn watch(&self, records: &[AccessRecord]) -> Option<ConsentWatch> {
+        ConsentWatch::new(&self.replica, records)
+    }
+
+    pub fn is_stopped(&self) -> bool {
+        lock(&self.tasks).is_empty()
+    }
+
+    /// Stops deciding and unregisters, so that the next change need not wait out this node's lease.
+    pub async fn stop(&self) {
+        let mut tasks = std::mem::take(&mut *lock(&self.tasks));
+        tasks.shutdown().await;
+        self.replica.end_lease();
+
+        // If this fails, the next change waits for the lease to run out instead.
+        let _ = timeout(LEASE, self.flush_and_unregister()).await;
+        let _ = timeout(LEASE, self.store().close()).await;
+    }
+
+    async fn flush_and_unregister(&self) -> Result<()> {
+        self.flush().await?;
+
+        let mut connection = self.store().connection().await?;
+        sql!("DELETE FROM followers WHERE id = ?", &*self.replica.id)
+            .execute(&mut connection)
+            .await?;
+        Ok(())
+    }
+}
+
+impl PolicyData for Node {
+    fn consent(
+        &self,
+        owner: &str,
+        grantee: Grantee<&str>,
+        data: &str,
+        action: Action,
+    ) -> Result<Option<Arc<str>>, Unavailable> {
+        self.replica.read(|view| {
+            let now = self.store().now();
+            view.at(now).consent(owner, grantee, data, action)
+        })?
+    }
+
+    fn roles(&self, subject: &str) -> Result<Vec<Arc<str>>, Unavailable> {
+        // Roles do not expire, so there is no need to read the clock.
+        self.replica
+            .read(|view| view.at(Timestamp::UNIX_EPOCH).roles(subject))?
+    }
+}

@@ -1,0 +1,95 @@
+//! A node's view, and the lease during which it may be trusted.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{PoisonError, RwLock, RwLockWriteGuard};
+
+use grantway_policy::Unavailable;
+use tokio::sync::watch;
+use tokio::time::Instant;
+
+use super::view::ReloadNeeded;
+use super::{Edit, View};
+use crate::Store;
+use crate::ids::new_id;
+
+pub(crate) struct Replica {
+    /// The node's id in the `followers` table.
+    pub(super) id: String,
+    pub(crate) store: Store,
+    view: RwLock<View>,
+    changed: watch::Sender<()>,
+    created: Instant,
+    /// When the lease ends, in microseconds since `created`.
+    lease_end: AtomicU64,
+}
+
+impl Replica {
+    /// An empty replica without a lease.
+    pub(super) fn new(store: Store) -> Self {
+        Self {
+            id: new_id(),
+            store,
+            view: RwLock::default(),
+            changed: watch::Sender::new(()),
+            created: Instant::now(),
+            lease_end: AtomicU64::new(0),
+        }
+    }
+
+    /// Reads the view, unless the lease has run out.
+    pub(crate) fn read<T>(&self, read: impl FnOnce(&View) -> T) -> Result<T, Unavailable> {
+        // The lease is checked first. A renewal that is visible here was made after the view was
+        // brought up to date.
+        let now = self.created.elapsed().as_micros() as u64;
+        if now >= self.lease_end.load(Ordering::Acquire) {
+            return Err(Unavailable);
+        }
+
+        let view = self.view.read().map_err(|_| Unavailable)?;
+        Ok(read(&view))
+    }
+
+    /// Reads the view even if it may be out of date. No decision may rest on the result.
+    pub(super) fn read_stale<T>(&self, read: impl FnOnce(&View) -> T) -> T {
+        let view = self.view.read().unwrap_or_else(PoisonError::into_inner);
+        read(&view)
+    }
+
+    pub(super) fn renew_lease(&self, end: Instant) {
+        let end = (end - self.created).as_micros() as u64;
+        self.lease_end.store(end, Ordering::Release);
+    }
+
+    pub(super) fn end_lease(&self) {
+        self.lease_end.store(0, Ordering::Release);
+    }
+
+    /// Applies the edits under one lock, so that no decision runs between two of them.
+    pub(super) fn apply(&self, edits: Vec<Edit>) -> Result<(), ReloadNeeded> {
+        let mut view = self.write();
+        for edit in edits {
+            view.apply(edit)?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn replace_view(&self, view: View) {
+        let previous = std::mem::replace(&mut *self.write(), view);
+
+        // Freeing a large view takes too long to do it on this task.
+        tokio::task::spawn_blocking(|| drop(previous));
+    }
+
+    fn write(&self) -> RwLockWriteGuard<'_, View> {
+        self.view.write().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// A receiver that is notified whenever the view has changed.
+    pub(super) fn subscribe(&self) -> watch::Receiver<()> {
+        self.changed.subscribe()
+    }
+
+    pub(super) fn notify_changed(&self) {
+        self.changed.send_replace(());
+    }
+}

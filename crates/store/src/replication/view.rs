@@ -1,0 +1,292 @@
+//! What decisions read: the active consents, the stored roles and the directory, in memory.
+
+use std::sync::Arc;
+
+use foldhash::HashMap;
+use grantway_policy::{Access, Action, Grantee, PolicyData, Unavailable};
+use jiff::Timestamp;
+use sqlx::AnyConnection;
+use uuid::fmt::Hyphenated;
+
+use super::Edit;
+use crate::consent::Pair;
+use crate::db::sql;
+use crate::directory::Directory;
+use crate::error::{Error, Result};
+use crate::{Consent, ConsentStatus};
+
+/// How many row numbers of the `consents` table one query covers while a view is loaded.
+const LOAD_CHUNK: i64 = 10_000;
+
+/// The active consents, the stored roles and the directory.
+///
+/// The maps use foldhash's randomly seeded hasher, so callers cannot choose names that collide.
+#[derive(Debug, Default)]
+pub struct View {
+    consents: HashMap<Pair, ActiveConsent>,
+    /// Each distinct access, by its stored JSON. Many consents share the same few.
+    interned_access: HashMap<String, Arc<Access>>,
+    /// By subject.
+    roles: HashMap<Box<str>, Vec<Arc<str>>>,
+    pub directory: Directory,
+}
+
+/// An edit could not be applied, so the view must be loaded again.
+#[derive(Debug)]
+pub(super) struct ReloadNeeded;
+
+impl View {
+    /// The view as a decision at this time sees it: without the consents that have expired.
+    pub fn at(&self, now: Timestamp) -> impl PolicyData {
+        ViewAt { view: self, now }
+    }
+
+    /// Adds a consent that is in no database, for trying out rules.
+    pub fn simulate(&mut self, consent: &Consent) {
+        if consent.status == ConsentStatus::Active {
+            // A consent whose access cannot be read back is left out, and so allows nothing.
+            let _ = self.apply(Edit::put_consent(consent));
+        }
+    }
+
+    /// Sets stored roles that are in no database, for trying out rules.
+    pub fn simulate_roles(&mut self, subject: &str, roles: Vec<String>) {
+        self.set_roles(subject, roles);
+    }
+
+    /// True if the pair's active consent is still the one with this id.
+    pub(super) fn is_active(&self, pair: Pair, id: &str, now: Timestamp) -> bool {
+        self.active_consent(pair, now)
+            .is_some_and(|consent| consent.id.with_str(|active_id| active_id == id))
+    }
+
+    fn active_consent(&self, pair: Pair, now: Timestamp) -> Option<&ActiveConsent> {
+        self.consents
+            .get(&pair)
+            .filter(|consent| now.as_millisecond() < consent.expires_at)
+    }
+
+    pub(super) fn apply(&mut self, edit: Edit) -> Result<(), ReloadNeeded> {
+        match edit {
+            Edit::PutConsent {
+                pair,
+                id,
+                access,
+                expires_at,
+            } => self
+                .put_consent(pair, &id, &access, expires_at)
+                .map_err(|_| ReloadNeeded),
+            Edit::EndConsent { pair } => {
+                self.consents.remove(&pair);
+                Ok(())
+            }
+            Edit::SetRoles { subject, roles } => {
+                self.set_roles(&subject, roles);
+                Ok(())
+            }
+            Edit::SetRecord { kind, id, body } => self
+                .directory
+                .set_record(&kind, id, body.as_deref())
+                .map_err(|_| ReloadNeeded),
+            Edit::Reload => Err(ReloadNeeded),
+        }
+    }
+
+    fn put_consent(
+        &mut self,
+        pair: Pair,
+        id: &str,
+        access_json: &str,
+        expires_at: Option<i64>,
+    ) -> Result<()> {
+        let consent = ActiveConsent {
+            id: ConsentId::new(id),
+            access: self.intern_access(access_json)?,
+            expires_at: expires_at.unwrap_or(i64::MAX),
+        };
+        self.consents.insert(pair, consent);
+        Ok(())
+    }
+
+    fn intern_access(&mut self, json: &str) -> Result<Arc<Access>> {
+        if let Some(access) = self.interned_access.get(json) {
+            return Ok(access.clone());
+        }
+
+        let access: Arc<Access> =
+            serde_json::from_str(json).map_err(|_| Error::unreadable("a consent"))?;
+        self.interned_access.insert(json.into(), access.clone());
+        Ok(access)
+    }
+
+    fn set_roles(&mut self, subject: &str, roles: Vec<String>) {
+        if roles.is_empty() {
+            self.roles.remove(subject);
+        } else {
+            let roles = roles.into_iter().map(Into::into).collect();
+            self.roles.insert(subject.into(), roles);
+        }
+    }
+
+    /// Loads a view from the database.
+    ///
+    /// This takes many queries, so the result is not of one instant. A follower corrects that by
+    /// applying the changes that were made meanwhile.
+    pub(crate) async fn load(connection: &mut AnyConnection) -> Result<Self> {
+        let mut view = Self::default();
+        view.load_consents(connection).await?;
+        view.load_roles(connection).await?;
+        view.directory = Directory::load(connection).await?;
+        Ok(view)
+    }
+
+    async fn load_consents(&mut self, connection: &mut AnyConnection) -> Result<()> {
+        let mut next_row = first_row_from(connection, i64::MIN).await?;
+        while let Some(start) = next_row {
+            let end = start + LOAD_CHUNK;
+
+            let chunk = fetch_consent_lines(connection, start, end).await?;
+            for line in chunk.lines() {
+                let line =
+                    ConsentLine::parse(line).ok_or_else(|| Error::unreadable("a consent"))?;
+                self.put_consent(line.pair, line.id, line.access, line.expires_at)?;
+            }
+
+            next_row = first_row_from(connection, end).await?;
+        }
+        Ok(())
+    }
+
+    async fn load_roles(&mut self, connection: &mut AnyConnection) -> Result<()> {
+        let rows: Vec<(String, String)> = sql!("SELECT subject, role FROM roles")
+            .fetch_all(connection)
+            .await?;
+
+        for (subject, role) in rows {
+            let roles = self.roles.entry(subject.into()).or_default();
+            roles.push(role.into());
+        }
+        Ok(())
+    }
+}
+
+/// The lowest row number in `consents` that is at least `start`.
+async fn first_row_from(connection: &mut AnyConnection, start: i64) -> Result<Option<i64>> {
+    let row: Option<Option<i64>> = sql!("SELECT min(n) FROM consents WHERE n >= ?", start)
+        .fetch_optional(connection)
+        .await?;
+    Ok(row.flatten())
+}
+
+/// The active consents in a range of row numbers, as one [`ConsentLine`] each.
+///
+/// They come in one string because fetching them as rows takes several times as long.
+async fn fetch_consent_lines(
+    connection: &mut AnyConnection,
+    start: i64,
+    end: i64,
+) -> Result<String> {
+    // `status || ''` hides the column from the planner. It then scans the range of `n`, and not
+    // the partial index of all active consents.
+    let query = sql!(
+        "SELECT string_agg(
+                    id || '\t' || owner || '\t' || grantee || '\t' || access
+                       || '\t' || coalesce(expires_at, -1),
+                    '\n'
+                )
+         FROM consents
+         WHERE n >= ? AND n < ? AND status || '' = 'active'",
+        start,
+        end,
+    );
+    let row: Option<Option<String>> = query.fetch_optional(connection).await?;
+    Ok(row.flatten().unwrap_or_default())
+}
+
+/// One line of tab-separated fields from [`fetch_consent_lines`].
+struct ConsentLine<'a> {
+    id: &'a str,
+    pair: Pair,
+    access: &'a str,
+    expires_at: Option<i64>,
+}
+
+impl<'a> ConsentLine<'a> {
+    fn parse(line: &'a str) -> Option<Self> {
+        let mut fields = line.split('\t');
+        let id = fields.next()?;
+        let owner = fields.next()?;
+        let grantee = Grantee::parse(fields.next()?)?;
+        let access = fields.next()?;
+        let expiry: i64 = fields.next()?.parse().ok()?;
+
+        Some(Self {
+            id,
+            pair: Pair::new(owner, grantee),
+            access,
+            expires_at: if expiry < 0 { None } else { Some(expiry) },
+        })
+    }
+}
+
+#[derive(Debug)]
+struct ActiveConsent {
+    id: ConsentId,
+    access: Arc<Access>,
+    /// In milliseconds since 1970, or `i64::MAX` if it never expires.
+    expires_at: i64,
+}
+
+/// Most ids are UUIDs, which are kept inline: that saves an allocation and a pointer to follow.
+#[derive(Debug)]
+enum ConsentId {
+    Uuid(Hyphenated),
+    Other(Box<str>),
+}
+
+impl ConsentId {
+    fn new(text: &str) -> Self {
+        if let Ok(uuid) = text.parse() {
+            // An imported id must keep its spelling, which may be in upper case.
+            let inline = Self::Uuid(uuid);
+            if inline.with_str(|spelling| spelling == text) {
+                return inline;
+            }
+        }
+        Self::Other(text.into())
+    }
+
+    fn with_str<T>(&self, read: impl FnOnce(&str) -> T) -> T {
+        match self {
+            Self::Uuid(id) => read(id.encode_lower(&mut [0; Hyphenated::LENGTH])),
+            Self::Other(id) => read(id),
+        }
+    }
+}
+
+struct ViewAt<'a> {
+    view: &'a View,
+    now: Timestamp,
+}
+
+impl PolicyData for ViewAt<'_> {
+    fn consent(
+        &self,
+        owner: &str,
+        grantee: Grantee<&str>,
+        data: &str,
+        action: Action,
+    ) -> Result<Option<Arc<str>>, Unavailable> {
+        let pair = Pair::new(owner, grantee);
+        match self.view.active_consent(pair, self.now) {
+            Some(consent) if consent.access.allows(data, action) => {
+                Ok(Some(consent.id.with_str(|id| id.into())))
+            }
+            _ => Ok(None),
+        }
+    }
+
+    fn roles(&self, subject: &str) -> Result<Vec<Arc<str>>, Unavailable> {
+        Ok(self.view.roles.get(subject).cloned().unwrap_or_default())
+    }
+}
