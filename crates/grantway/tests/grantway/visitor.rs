@@ -4,148 +4,179 @@ use std::collections::BTreeMap;
 
 use http::HeaderMap;
 use reqwest::redirect::Policy;
-use reqwest::{Client, RequestBuilder, Url};
+use reqwest::{Client, RequestBuilder, Response, Url};
 
 use crate::harness::{Gateway, client};
+use crate::oauth::FORM_CONTENT_TYPE;
 
 pub const PASSWORD: &str = "correct horse";
 
-pub struct Visitor {
+/// Creates a local account with [`PASSWORD`].
+#[track_caller]
+pub fn add_user(gateway: &Gateway, name: &str) {
+    let added = gateway.folder.set_password("add", name, PASSWORD);
+    added.expect(0, &[]);
+}
+
+/// `url`, `status`, `headers` and `html` describe the current page.
+pub struct UserAgent {
     client: Client,
+    base_url: Url,
     pub cookies: BTreeMap<String, String>,
-    pub language: &'static str,
-    pub home: Url,
+    pub accept_language: &'static str,
     pub url: Url,
     pub status: u16,
     pub headers: HeaderMap,
     pub html: String,
 }
 
-impl Visitor {
-    pub fn of(gateway: &Gateway) -> Self {
-        let home: Url = format!("http://{}", gateway.address).parse().unwrap();
+impl UserAgent {
+    pub fn new(gateway: &Gateway) -> Self {
         Self {
             client: client().redirect(Policy::none()).build().unwrap(),
+            base_url: base_url(gateway),
             cookies: BTreeMap::new(),
-            language: "en",
-            url: home.clone(),
-            home,
+            accept_language: "en",
+            url: base_url(gateway),
             status: 0,
             headers: HeaderMap::new(),
             html: String::new(),
         }
     }
 
-    pub async fn open(&mut self, url: &str) -> &mut Self {
-        self.go(self.client.get(self.home.join(url).unwrap())).await
+    /// Sends later requests to another node, keeping the cookies and the current page.
+    pub fn switch_to(&mut self, gateway: &Gateway) {
+        self.base_url = base_url(gateway);
     }
 
-    /// Sends the page's last form that is posted.
-    pub async fn submit(&mut self, fields: &str) -> &mut Self {
-        let forms = self
-            .html
-            .split("<form")
-            .skip(1)
-            .filter(|form| form.contains(r#"method="post""#));
-        let form = forms
-            .last()
-            .unwrap_or_else(|| panic!("no form in {}", self.html))
-            .split("</form")
-            .next()
-            .unwrap();
-        let hidden = form
-            .split(r#"type="hidden""#)
-            .skip(1)
-            .map(|input| (attribute(input, "name"), attribute(input, "value")));
-        let hidden = form_urlencoded::Serializer::new(String::new())
-            .extend_pairs(hidden)
-            .finish();
-        self.post(&attribute(form, "action"), &format!("{fields}&{hidden}"))
-            .await
+    pub async fn open(&mut self, url: &str) {
+        let url = self.base_url.join(url).unwrap();
+        self.navigate(self.client.get(url)).await;
     }
 
-    pub async fn post(&mut self, url: &str, form: &str) -> &mut Self {
+    /// Submits the page's last POST form, with `fields` and the form's hidden fields.
+    pub async fn submit(&mut self, fields: &str) {
+        let form = last_post_form(&self.html);
+        let action = attribute(form, "action");
+
+        let mut hidden = form_urlencoded::Serializer::new(String::new());
+        for input in form.split(r#"type="hidden""#).skip(1) {
+            hidden.append_pair(&attribute(input, "name"), &attribute(input, "value"));
+        }
+        let body = format!("{fields}&{}", hidden.finish());
+
+        self.post(&action, &body).await;
+    }
+
+    pub async fn post(&mut self, url: &str, form: &str) {
         let request = self
             .client
-            .post(self.home.join(url).unwrap())
-            .header("content-type", "application/x-www-form-urlencoded");
-        self.go(request.body(form.to_owned())).await
+            .post(self.base_url.join(url).unwrap())
+            .header("content-type", FORM_CONTENT_TYPE)
+            .body(form.to_owned());
+        self.navigate(request).await;
     }
 
-    pub async fn sign_in(&mut self, name: &str) -> &mut Self {
-        self.submit(&format!("name={name}&password={PASSWORD}"))
-            .await
+    /// Submits the sign-in form on the current page.
+    pub async fn sign_in(&mut self, name: &str) {
+        let fields = format!("name={name}&password={PASSWORD}");
+        self.submit(&fields).await;
     }
 
-    /// It stops, with the status 303, at an address that is not on loopback.
-    async fn go(&mut self, mut request: RequestBuilder) -> &mut Self {
+    /// Submits the sign-out form, which must be the last form on the current page.
+    pub async fn sign_out(&mut self) {
+        self.submit("").await;
+        self.expect(200, &["You are signed out"]);
+    }
+
+    /// Follows redirects on loopback. At any other, it stops with the status 303 and that URL.
+    async fn navigate(&mut self, mut request: RequestBuilder) {
         loop {
-            let cookies: Vec<_> = self
-                .cookies
-                .iter()
-                .map(|(name, value)| format!("{name}={value}"))
-                .collect();
             let response = request
-                .header("cookie", cookies.join("; "))
-                .header("accept-language", self.language)
+                .header("cookie", self.cookie_header())
+                .header("accept-language", self.accept_language)
                 .send()
                 .await
                 .unwrap();
-            (self.url, self.status, self.headers) = (
-                response.url().clone(),
-                response.status().as_u16(),
-                response.headers().clone(),
-            );
-            for cookie in self.headers.get_all("set-cookie") {
-                let (name, value) = cookie
-                    .to_str()
-                    .unwrap()
-                    .split(';')
-                    .next()
-                    .unwrap()
-                    .split_once('=')
-                    .unwrap();
-                self.cookies.insert(name.into(), value.into());
-            }
-            self.html = response.text().await.unwrap();
-            let Some(next) = self.headers.get("location") else {
-                return self;
+            self.load(response).await;
+
+            let Some(location) = self.headers.get("location") else {
+                return;
             };
-            self.url = self.url.join(next.to_str().unwrap()).unwrap();
+            self.url = self.url.join(location.to_str().unwrap()).unwrap();
             if self.url.host_str() != Some("127.0.0.1") {
-                return self;
+                return;
             }
             request = self.client.get(self.url.clone());
         }
     }
 
-    pub fn parameter(&self, name: &str) -> Option<String> {
+    fn cookie_header(&self) -> String {
+        let pairs: Vec<_> = self
+            .cookies
+            .iter()
+            .map(|(name, value)| format!("{name}={value}"))
+            .collect();
+        pairs.join("; ")
+    }
+
+    /// Makes the response the current page, and stores its cookies.
+    async fn load(&mut self, response: Response) {
+        self.url = response.url().clone();
+        self.status = response.status().as_u16();
+        self.headers = response.headers().clone();
+        self.html = response.text().await.unwrap();
+
+        for cookie in self.headers.get_all("set-cookie") {
+            let pair = cookie.to_str().unwrap().split(';').next().unwrap();
+            let (name, value) = pair.split_once('=').unwrap();
+            self.cookies.insert(name.into(), value.into());
+        }
+    }
+
+    pub fn query_parameter(&self, name: &str) -> Option<String> {
         self.url
             .query_pairs()
-            .find(|(known, _)| known == name)
+            .find(|(key, _)| key == name)
             .map(|(_, value)| value.into())
     }
 
+    /// Asserts the current page's status, and that it contains each of `texts`.
     #[track_caller]
-    pub fn expect(&mut self, status: u16, parts: &[&str]) -> &mut Self {
-        assert_eq!(self.status, status, "{}\n{}", self.url, self.html);
-        parts.iter().for_each(|part| {
-            assert!(
-                self.html.contains(part),
-                "`{part}` is not in:\n{}",
-                self.html
-            )
-        });
-        self
+    pub fn expect(&self, status: u16, texts: &[&str]) {
+        let Self { url, html, .. } = self;
+
+        assert_eq!(self.status, status, "{url}\n{html}");
+        for text in texts {
+            assert!(html.contains(text), "`{text}` is not in {url}:\n{html}");
+        }
+    }
+
+    #[track_caller]
+    pub fn expect_absent(&self, text: &str) {
+        let Self { url, html, .. } = self;
+
+        assert!(!html.contains(text), "`{text}` is in {url}:\n{html}");
     }
 }
 
-fn attribute(html: &str, name: &str) -> String {
-    html.split_once(&format!(r#" {name}=""#))
-        .unwrap()
-        .1
-        .split('"')
-        .next()
-        .unwrap()
-        .replace("&#38;", "&")
+fn base_url(gateway: &Gateway) -> Url {
+    format!("http://{}", gateway.address).parse().unwrap()
+}
+
+fn last_post_form(html: &str) -> &str {
+    let from_form_on = html
+        .split("<form")
+        .skip(1)
+        .filter(|form| form.contains(r#"method="post""#))
+        .last()
+        .unwrap_or_else(|| panic!("no POST form in {html}"));
+    from_form_on.split("</form").next().unwrap()
+}
+
+/// The value of the first attribute with this name.
+pub fn attribute(html: &str, name: &str) -> String {
+    let (_, rest) = html.split_once(&format!(r#" {name}=""#)).unwrap();
+    let (value, _) = rest.split_once('"').unwrap();
+    value.replace("&#38;", "&")
 }

@@ -1,151 +1,236 @@
-//! Holds a history against the promises. It knows nothing of how they are kept.
+//! Checks a history against the guarantees. It knows nothing of how they are implemented.
 
 use std::collections::{HashMap, HashSet};
 
-use super::history::{Event, read};
+use super::cluster::Fault;
+use super::history::{Access, Change, Event, NO_RESPONSE, PUBLIC, kind_of, parse};
 
-#[derive(Default, Clone, Copy)]
-struct Life {
-    /// When each was first answered.
-    opened: Option<u64>,
-    closed: Option<u64>,
-    /// When closing was first tried.
-    closing: Option<u64>,
-    stored_open: Option<bool>,
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum ViolationKind {
+    AcknowledgedChangeLost,
+    AllowedAfterRevocation,
+    ServedButNotLogged,
+    DeniedDespiteGrant,
+    /// A node that was running did not respond on the public route.
+    NoResponseFromRunningNode,
+    /// The public route failed, although it needs nothing stored.
+    PublicRouteFailed,
+    UnexpectedStatus,
 }
 
-pub fn check(events: &[Event]) -> Vec<String> {
-    let (mut lives, mut logged) = (HashMap::<&str, Life>::new(), HashSet::new());
-    let earliest =
-        |known: &mut Option<u64>, time: u64| *known = Some(known.unwrap_or(time).min(time));
-    for event in events {
-        match event {
-            Event::Change {
-                right,
-                opens,
-                is_answered,
-                start,
-                end,
-            } => {
-                let life = lives.entry(right).or_default();
-                if *is_answered {
-                    earliest(
-                        if *opens {
-                            &mut life.opened
-                        } else {
-                            &mut life.closed
-                        },
-                        *end,
-                    );
-                }
-                if !opens {
-                    earliest(&mut life.closing, *start);
-                }
+#[derive(Debug)]
+pub struct Violation {
+    kind: ViolationKind,
+    #[expect(dead_code, reason = "failure messages print it through `Debug`")]
+    evidence: String,
+}
+
+/// What is known about one right. Each time is the earliest of its kind.
+#[derive(Debug, Default, Clone, Copy)]
+struct Timeline {
+    grant_acknowledged: Option<u64>,
+    revocation_attempted: Option<u64>,
+    revocation_acknowledged: Option<u64>,
+    /// Whether it was stored as active in the end, if it had a row.
+    stored_as_active: Option<bool>,
+}
+
+impl Timeline {
+    fn add(&mut self, change: &Change) {
+        if change.is_grant {
+            if change.is_acknowledged {
+                keep_earliest(&mut self.grant_acknowledged, change.end);
             }
-            Event::Stored { right, is_open } => {
-                lives.entry(right).or_default().stored_open = Some(*is_open)
-            }
-            Event::Logged { path } => drop(logged.insert(path)),
-            Event::Access { .. } | Event::Fault { .. } => {}
+            return;
+        }
+
+        keep_earliest(&mut self.revocation_attempted, change.start);
+        if change.is_acknowledged {
+            keep_earliest(&mut self.revocation_acknowledged, change.end);
         }
     }
-    let mut violations = Vec::new();
-    for (right, life) in &lives {
-        // A role that is taken away leaves no row.
-        let is_kept = match (life.opened, life.closing, life.closed) {
-            (_, _, Some(_)) => {
-                life.stored_open == Some(false)
-                    || (life.stored_open.is_none() && right.starts_with("role"))
-            }
-            (Some(_), None, _) => life.stored_open == Some(true),
-            _ => true,
-        };
-        violations.extend((!is_kept).then(|| format!("an answered change is lost: {right}")));
+
+    /// Whether the final state agrees with every acknowledged change.
+    fn is_stored_as_acknowledged(&self, right: &str) -> bool {
+        if self.revocation_acknowledged.is_some() {
+            return match self.stored_as_active {
+                Some(is_active) => !is_active,
+                // A role that is taken away leaves no row.
+                None => kind_of(right) == "role",
+            };
+        }
+
+        if self.grant_acknowledged.is_some() && self.revocation_attempted.is_none() {
+            return self.stored_as_active == Some(true);
+        }
+
+        // The last change was not acknowledged, so either state is correct.
+        true
     }
-    let outages = Vec::from_iter(events.iter().filter_map(|event| match event {
-        Event::Fault {
-            name,
-            node,
-            start,
-            end,
-        } if name == "kill" || name == "freeze" => Some((*node, *start, *end)),
-        _ => None,
-    }));
-    let was_down = |node, from, to| {
-        outages
-            .iter()
-            .any(|(victim, start, end)| *victim == node && *start <= to && from <= *end)
-    };
-    for event in events {
-        let Event::Access {
-            right,
-            node,
-            path,
-            status,
-            start,
-            end,
-        } = event
-        else {
-            continue;
-        };
-        let life = lives.get(&**right).copied().unwrap_or_default();
-        let was_open =
-            life.opened.is_some_and(|at| at < *start) && life.closing.is_none_or(|at| *end < at);
-        let violation = match status {
-            200 if life.closed.is_some_and(|at| at < *start) => {
-                "allowed after an answered revocation"
+
+    fn was_revoked_before(&self, access: &Access) -> bool {
+        self.revocation_acknowledged
+            .is_some_and(|time| time < access.start)
+    }
+
+    fn was_active_throughout(&self, access: &Access) -> bool {
+        let granted = self.grant_acknowledged;
+        let revoking = self.revocation_attempted;
+        granted.is_some_and(|time| time < access.start)
+            && revoking.is_none_or(|time| access.end < time)
+    }
+}
+
+fn keep_earliest(earliest: &mut Option<u64>, time: u64) {
+    if earliest.is_none_or(|earliest| time < earliest) {
+        *earliest = Some(time);
+    }
+}
+
+/// A time during which a node was killed or frozen.
+struct Outage {
+    node: usize,
+    start: u64,
+    end: u64,
+}
+
+/// A history, arranged for looking things up.
+#[derive(Default)]
+struct Index<'a> {
+    timelines: HashMap<&'a str, Timeline>,
+    accesses: Vec<&'a Access>,
+    logged_paths: HashSet<&'a str>,
+    outages: Vec<Outage>,
+}
+
+impl<'a> Index<'a> {
+    fn new(events: &'a [Event]) -> Self {
+        let mut index = Self::default();
+
+        for event in events {
+            match event {
+                Event::Change(change) => index.timeline(&change.right).add(change),
+                Event::Access(access) => index.accesses.push(access),
+                Event::Stored { right, is_open } => {
+                    index.timeline(right).stored_as_active = Some(*is_open);
+                }
+                Event::Logged { path } => {
+                    index.logged_paths.insert(path);
+                }
+                &Event::Fault {
+                    ref name,
+                    node,
+                    start,
+                    end,
+                } => {
+                    if name == Fault::Kill.name() || name == Fault::Freeze.name() {
+                        index.outages.push(Outage { node, start, end });
+                    }
+                }
             }
-            200 if right.starts_with("consent") && !logged.contains(path) => {
-                "served, and missing from the log"
+        }
+        index
+    }
+
+    fn timeline(&mut self, right: &'a str) -> &mut Timeline {
+        self.timelines.entry(right).or_default()
+    }
+
+    fn node_was_down_during(&self, access: &Access) -> bool {
+        self.outages.iter().any(|outage| {
+            outage.node == access.node && outage.start <= access.end && access.start <= outage.end
+        })
+    }
+
+    fn check_public_access(&self, access: &Access) -> Option<ViolationKind> {
+        match access.status {
+            200 => None,
+            NO_RESPONSE if self.node_was_down_during(access) => None,
+            NO_RESPONSE => Some(ViolationKind::NoResponseFromRunningNode),
+            _ => Some(ViolationKind::PublicRouteFailed),
+        }
+    }
+
+    fn check_access(&self, access: &Access) -> Option<ViolationKind> {
+        if access.right == PUBLIC {
+            return self.check_public_access(access);
+        }
+
+        let timeline = self.timelines.get(access.right.as_str());
+        let timeline = timeline.copied().unwrap_or_default();
+        let must_be_logged = kind_of(&access.right) == "consent";
+        let is_logged = self.logged_paths.contains(access.path.as_str());
+
+        match access.status {
+            200 if timeline.was_revoked_before(access) => {
+                Some(ViolationKind::AllowedAfterRevocation)
             }
-            401 | 403 if was_open => "refused although its grant was answered",
-            0 if right == "plain" && !was_down(*node, *start, *end) => {
-                "not answered by a node that was running"
+            200 if must_be_logged && !is_logged => Some(ViolationKind::ServedButNotLogged),
+            401 | 403 if timeline.was_active_throughout(access) => {
+                Some(ViolationKind::DeniedDespiteGrant)
             }
-            0 | 200 => continue,
-            _ if right == "plain" => "refused although it needs nothing stored",
-            401 | 403 | 503 => continue,
-            _ => "answered with a status that nothing explains",
-        };
-        violations.push(format!("{violation}: {event:?}"));
+            NO_RESPONSE | 200 | 401 | 403 | 503 => None,
+            _ => Some(ViolationKind::UnexpectedStatus),
+        }
+    }
+}
+
+pub fn check(events: &[Event]) -> Vec<Violation> {
+    let index = Index::new(events);
+    let mut violations = Vec::new();
+
+    for (right, timeline) in &index.timelines {
+        if !timeline.is_stored_as_acknowledged(right) {
+            violations.push(Violation {
+                kind: ViolationKind::AcknowledgedChangeLost,
+                evidence: format!("{right}: {timeline:?}"),
+            });
+        }
+    }
+
+    for access in &index.accesses {
+        if let Some(kind) = index.check_access(access) {
+            let evidence = format!("{access:?}");
+            violations.push(Violation { kind, evidence });
+        }
     }
     violations
 }
 
-/// Spoils a good history in three ways, each of which the checker must notice.
-pub fn finds_each_kind_of_tampering(good: &[Event]) {
-    let finds = |bad: Vec<Event>, violation: &str| {
-        assert!(
-            check(&bad).iter().any(|found| found.starts_with(violation)),
-            "{violation}"
-        )
-    };
-    let without =
-        |goes: fn(&Event) -> bool| good.iter().filter(|event| !goes(event)).cloned().collect();
-    finds(
-        without(|event| matches!(event, Event::Logged { .. })),
-        "served, and missing",
-    );
-    finds(
-        without(|event| matches!(event, Event::Stored { .. })),
-        "an answered change is lost",
-    );
-    let mut lenient = good.to_vec();
-    for event in &mut lenient {
-        if let Event::Access {
-            status: status @ 403,
-            ..
-        } = event
-        {
-            *status = 200;
-        }
-    }
-    finds(lenient, "allowed after");
+fn violation_kinds(events: &[Event]) -> Vec<ViolationKind> {
+    let violations = check(events);
+    violations.iter().map(|violation| violation.kind).collect()
 }
 
-#[test]
-fn the_checker_fails_a_bad_history() {
-    let good = r#"{"event":"change","right":"consent-1","opens":true,"is_answered":true,"start":0,"end":10}
+/// Corrupts a valid history in three ways, and asserts that the checker detects each.
+pub fn assert_detects_tampering(valid: &[Event]) {
+    let mut without_log = valid.to_vec();
+    without_log.retain(|event| !matches!(event, Event::Logged { .. }));
+
+    let mut without_rows = valid.to_vec();
+    without_rows.retain(|event| !matches!(event, Event::Stored { .. }));
+
+    let mut without_denials = valid.to_vec();
+    for event in &mut without_denials {
+        if let Event::Access(access) = event
+            && access.status == 403
+        {
+            access.status = 200;
+        }
+    }
+
+    for (tampered, expected) in [
+        (without_log, ViolationKind::ServedButNotLogged),
+        (without_rows, ViolationKind::AcknowledgedChangeLost),
+        (without_denials, ViolationKind::AllowedAfterRevocation),
+    ] {
+        let detected = violation_kinds(&tampered);
+        assert!(detected.contains(&expected), "missed {expected:?}");
+    }
+}
+
+const VALID_HISTORY: &str = r#"
+{"event":"change","right":"consent-1","opens":true,"is_answered":true,"start":0,"end":10}
 {"event":"access","right":"consent-1","node":0,"path":"/a","status":200,"start":11,"end":12}
 {"event":"change","right":"consent-1","opens":false,"is_answered":false,"start":20,"end":30}
 {"event":"change","right":"consent-1","opens":false,"is_answered":true,"start":40,"end":50}
@@ -156,45 +241,38 @@ fn the_checker_fails_a_bad_history() {
 {"event":"stored","right":"consent-1","is_open":false}
 {"event":"logged","path":"/a"}
 {"event":"logged","path":"/b"}"#;
-    assert_eq!(check(&read(good)), [""; 0]);
-    finds_each_kind_of_tampering(&read(good));
-    for (from, to, violation) in [
-        (
-            r#""start":49"#,
-            r#""start":51"#,
-            "allowed after an answered revocation",
-        ),
-        (
-            r#""is_open":false"#,
-            r#""is_open":true"#,
-            "an answered change is lost",
-        ),
-        (
-            r#""logged","path":"/b""#,
-            r#""logged","path":"/x""#,
-            "served, and missing from the log",
-        ),
-        (
-            r#"200,"start":11"#,
-            r#"403,"start":11"#,
-            "refused although its grant was answered",
-        ),
-        (
-            r#""status":0"#,
-            r#""status":503"#,
-            "refused although it needs nothing stored",
-        ),
+
+#[test]
+fn a_valid_history_has_no_violations() {
+    let events = parse(VALID_HISTORY.trim());
+
+    assert_eq!(violation_kinds(&events), []);
+}
+
+#[test]
+fn tampering_with_a_valid_history_is_detected() {
+    assert_detects_tampering(&parse(VALID_HISTORY.trim()));
+}
+
+#[test]
+fn each_kind_of_violation_is_reported_as_itself() {
+    use ViolationKind::*;
+
+    for (valid, invalid, expected) in [
+        (r#""start":49"#, r#""start":51"#, AllowedAfterRevocation),
+        (r#"open":false"#, r#"open":true"#, AcknowledgedChangeLost),
+        (r#""/b"}"#, r#""/x"}"#, ServedButNotLogged),
+        (r#"200,"start":11"#, r#"403,"start":11"#, DeniedDespiteGrant),
+        (r#""status":0"#, r#""status":503"#, PublicRouteFailed),
         (
             r#""kill","node":2"#,
             r#""kill","node":1"#,
-            "not answered by a node that was running",
+            NoResponseFromRunningNode,
         ),
-        ("403", "500", "answered with a status that nothing explains"),
+        ("403", "500", UnexpectedStatus),
     ] {
-        let found = check(&read(&good.replace(from, to)));
-        assert!(
-            found.len() == 1 && found[0].starts_with(violation),
-            "{to}: {found:?}"
-        );
+        let events = parse(&VALID_HISTORY.trim().replace(valid, invalid));
+
+        assert_eq!(violation_kinds(&events), [expected], "with {invalid}");
     }
 }

@@ -1,98 +1,122 @@
-//! What the clients saw, by one clock in microseconds, and what was stored in the end.
+//! What the clients saw, and what was stored in the end.
+//!
+//! A *right* is a consent, a stored role or a client, named `KIND-NUMBER`. It is granted
+//! ("opened") once and revoked ("closed") once, and never granted again. Times are microseconds
+//! on one clock.
 
 use std::sync::Mutex;
 use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 
-/// A right is a consent, a stored role or a client, named `KIND-NUMBER`. Each is opened once and closed once, and never again.
+/// Stands in for a right in accesses to the public route, which needs nothing stored.
+pub const PUBLIC: &str = "plain";
+
+/// Stands in for the status of an access that got no response.
+pub const NO_RESPONSE: u16 = 0;
+
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(tag = "event", rename_all = "snake_case")]
 pub enum Event {
-    /// One attempt. Without an answer, it may or may not have happened.
-    Change {
-        right: String,
-        opens: bool,
-        is_answered: bool,
-        start: u64,
-        end: u64,
-    },
-    /// The status is 0 where none came. The right `plain` needs nothing that is stored.
-    Access {
-        right: String,
-        node: usize,
-        path: String,
-        status: u16,
-        start: u64,
-        end: u64,
-    },
+    Change(Change),
+    Access(Access),
     Fault {
         name: String,
         node: usize,
         start: u64,
         end: u64,
     },
+    /// A right's row in the database at the end.
     Stored {
         right: String,
         is_open: bool,
     },
+    /// A read in the access log at the end.
     Logged {
         path: String,
     },
 }
 
+/// One attempt to grant or revoke a right.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Change {
+    pub right: String,
+    #[serde(rename = "opens")]
+    pub is_grant: bool,
+    /// An attempt that was not acknowledged may or may not have taken effect.
+    #[serde(rename = "is_answered")]
+    pub is_acknowledged: bool,
+    pub start: u64,
+    pub end: u64,
+}
+
+/// One request that uses a right. Its path is unique.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Access {
+    pub right: String,
+    pub node: usize,
+    pub path: String,
+    pub status: u16,
+    pub start: u64,
+    pub end: u64,
+}
+
+/// `consent`, `role`, `client` or [`PUBLIC`].
+pub fn kind_of(right: &str) -> &str {
+    right.split('-').next().unwrap()
+}
+
 impl Event {
-    /// For the run's figures.
-    pub fn kind(&self) -> String {
-        let (right, what) = match self {
-            Self::Change {
-                is_answered: false, ..
-            } => return "changes without an answer".into(),
-            Self::Change { right, opens, .. } => (right, if *opens { "opened" } else { "closed" }),
-            Self::Access {
-                right, status: 200, ..
-            } => (right, "allowed"),
-            Self::Access {
-                right,
-                status: 401 | 403,
-                ..
-            } => (right, "refused"),
-            Self::Access { status, .. } => return format!("accesses with the status {status}"),
-            Self::Fault { name, .. } => return format!("fault: {name}"),
-            Self::Stored { .. } => return "rights stored".into(),
-            Self::Logged { .. } => return "accesses logged".into(),
-        };
-        format!("{} {what}", right.split('-').next().unwrap())
+    /// The heading under which the run's summary counts this event.
+    pub fn category(&self) -> String {
+        match self {
+            Self::Change(change) if !change.is_acknowledged => "changes without an answer".into(),
+            Self::Change(change) if change.is_grant => format!("{} opened", kind_of(&change.right)),
+            Self::Change(change) => format!("{} closed", kind_of(&change.right)),
+            Self::Access(access) => match access.status {
+                200 => format!("{} allowed", kind_of(&access.right)),
+                401 | 403 => format!("{} refused", kind_of(&access.right)),
+                status => format!("accesses with the status {status}"),
+            },
+            Self::Fault { name, .. } => format!("fault: {name}"),
+            Self::Stored { .. } => "rights stored".into(),
+            Self::Logged { .. } => "accesses logged".into(),
+        }
     }
 }
 
-pub struct History(Instant, Mutex<Vec<Event>>);
+pub struct History {
+    started: Instant,
+    events: Mutex<Vec<Event>>,
+}
 
 impl History {
     pub fn new() -> Self {
-        Self(Instant::now(), Mutex::default())
+        Self {
+            started: Instant::now(),
+            events: Mutex::default(),
+        }
     }
 
     pub fn now(&self) -> u64 {
-        self.0.elapsed().as_micros() as u64
+        self.started.elapsed().as_micros() as u64
     }
 
-    pub fn add(&self, event: Event) {
-        self.1.lock().unwrap().push(event);
+    pub fn record(&self, event: Event) {
+        self.events.lock().unwrap().push(event);
     }
 
-    pub fn to_lines(&self) -> String {
-        self.1
-            .lock()
-            .unwrap()
+    pub fn to_json_lines(&self) -> String {
+        let events = self.events.lock().unwrap();
+        events
             .iter()
             .map(|event| serde_json::to_string(event).unwrap() + "\n")
             .collect()
     }
 }
 
-pub fn read(lines: &str) -> Vec<Event> {
-    lines
+pub fn parse(json_lines: &str) -> Vec<Event> {
+    json_lines
         .lines()
         .map(|line| serde_json::from_str(line).unwrap())
         .collect()

@@ -1,38 +1,46 @@
-//! A PostgreSQL of this test's own, which may be ill-treated.
+//! A PostgreSQL server for this test alone, which can be restarted and made to fail.
 
 use std::io::{BufRead, BufReader, Write};
 use std::process::{Child, ChildStdout, Command, Stdio};
 
 use crate::harness::repository;
 
-/// The shell runs each line that it reads, and removes the server when its input closes.
-const SHELL: &str = r#"source scripts/tools.sh && source scripts/postgres.sh && start_postgres >&2 || exit
-while read -r line; do eval "$line" >&2; echo "$? ${GRANTWAY_TEST_POSTGRES##*:}"; done"#;
+/// Starts the server, then runs each line of input and prints its exit code and the server's port.
+/// The server is removed when the input closes.
+const CONTROL_SCRIPT: &str = r#"
+source scripts/tools.sh && source scripts/postgres.sh && start_postgres >&2 || exit
+while read -r line; do
+    eval "$line" >&2
+    echo "$? ${GRANTWAY_TEST_POSTGRES##*:}"
+done"#;
 
 pub struct Postgres {
     pub port: u16,
     shell: Child,
-    replies: BufReader<ChildStdout>,
+    output: BufReader<ChildStdout>,
 }
 
 impl Postgres {
     pub fn start() -> Self {
-        let mut command = Command::new("bash");
-        command
-            .args(["-c", SHELL])
+        let mut shell = Command::new("bash")
+            .args(["-c", CONTROL_SCRIPT])
             .current_dir(repository())
             .stdin(Stdio::piped())
-            .stdout(Stdio::piped());
-        let mut shell = command.spawn().unwrap();
+            .stdout(Stdio::piped())
+            .spawn()
+            .unwrap();
         let mut postgres = Self {
             port: 0,
-            replies: BufReader::new(shell.stdout.take().unwrap()),
+            output: BufReader::new(shell.stdout.take().unwrap()),
             shell,
         };
+
+        // Waits for the server to start, and learns its port.
         postgres.run("true");
         postgres
     }
 
+    /// `mode` is one of the shutdown modes of `pg_ctl`.
     pub fn restart(&mut self, mode: &str) {
         self.run(&format!("restart_postgres {mode}"));
     }
@@ -41,21 +49,24 @@ impl Postgres {
         self.run("fail_postgres_writes");
     }
 
-    /// Shows that the fault has bitten.
-    pub fn expect_no_writes(&mut self) {
-        self.run(r#"! "$postgres_bin/psql" "$GRANTWAY_TEST_POSTGRES/postgres" -qc 'CREATE TABLE written ()' 2>/dev/null"#);
+    /// Proves that [`Self::fail_writes`] has taken effect.
+    pub fn assert_writes_fail(&mut self) {
+        let psql = r#""$postgres_bin/psql" "$GRANTWAY_TEST_POSTGRES/postgres""#;
+        let write = format!("{psql} -qc 'CREATE TABLE written ()' 2>/dev/null");
+        self.run(&format!("! {write}"));
     }
 
-    fn run(&mut self, line: &str) {
-        let mut reply = String::new();
-        writeln!(self.shell.stdin.as_ref().unwrap(), "{line}").unwrap();
-        tokio::task::block_in_place(|| self.replies.read_line(&mut reply)).unwrap();
-        self.port = reply
-            .trim()
-            .strip_prefix("0 ")
-            .unwrap_or_else(|| panic!("`{line}` failed"))
-            .parse()
-            .unwrap();
+    /// Runs a shell command, which must succeed.
+    fn run(&mut self, command: &str) {
+        writeln!(self.shell.stdin.as_ref().unwrap(), "{command}").unwrap();
+
+        let mut result = String::new();
+        tokio::task::block_in_place(|| self.output.read_line(&mut result)).unwrap();
+
+        let Some(port) = result.trim().strip_prefix("0 ") else {
+            panic!("`{command}` failed: {result}");
+        };
+        self.port = port.parse().unwrap();
     }
 }
 
