@@ -1,4 +1,4 @@
-//! Trusting the built-in issuer, which needs no `trust` entry.
+//! Trusts the built-in issuer, which needs no `trust` entry.
 
 use std::collections::HashSet;
 use std::sync::Arc;
@@ -9,14 +9,16 @@ use serde::Deserialize;
 use serde::de::IgnoredAny;
 
 use crate::Claims;
-use crate::fetch::Origin;
+use crate::config::syntax::TokenUse;
 use crate::issuer::Issuer;
-use crate::key_store::{KeyStore, Settings};
-use crate::own_keys::OwnKeys;
-use crate::provider::{Places, Provider};
-use crate::syntax::Use;
+use crate::keys::{BuiltInKeys, JwksCache, JwksSettings, KeySource};
+use crate::prefix::Prefix;
+use crate::provider::{ClaimMapping, Provider};
 
-/// A token lists there which of its tenants were copied from the store.
+/// The claim that lists which of a token's roles were copied from the store.
+pub(crate) const STORED_ROLES: &str = "/stored/roles";
+
+/// The claim that lists which of a token's tenants were copied from the store.
 const STORED_TENANTS: &str = "/stored/tenants";
 
 /// What the rest of Grantway must know of the `issuer` key.
@@ -25,27 +27,96 @@ pub struct BuiltIn {
     pub audiences: Vec<Name>,
     pub roles_claim: String,
     pub tenant_claim: String,
-    /// The ids of the clients in the file.
+    /// The ids of the enabled clients in the file.
     pub clients: HashSet<String>,
-    /// The tenants that they belong to.
+    /// The tenants that the clients in the file belong to.
     pub tenants: HashSet<String>,
-    /// The roles and scopes of a client that the directory makes.
+    /// The roles and the scopes of a client that is created in the directory.
     pub new_clients: (Vec<String>, Vec<String>),
 }
 
-/// What can stop one of the built-in issuer's tokens before it expires.
+impl BuiltIn {
+    /// `None` if the file has no `issuer`.
+    pub fn read(root: &Node) -> Result<Option<Self>, Diagnostic> {
+        let Some(entry) = Fields::of(root)?.take(&["issuer"]).pop() else {
+            return Ok(None);
+        };
+        let written: Written = entry.value.read()?;
+
+        let mut clients = HashSet::new();
+        let mut tenants = HashSet::new();
+        for (id, client) in written.clients.0 {
+            if !client.is_disabled() {
+                clients.insert(id.value.0);
+            }
+            if let Some(tenant) = client.tenant {
+                tenants.insert(tenant.0);
+            }
+        }
+
+        let Renames { roles, tenant } = written.claims;
+        let new_roles = into_strings(written.new_clients.roles);
+        let new_scopes = into_strings(written.new_clients.scopes);
+
+        Ok(Some(Self {
+            audiences: written.audience.0,
+            roles_claim: roles.map_or("roles".into(), |name| name.0),
+            tenant_claim: tenant.map_or("tenant".into(), |name| name.0),
+            clients,
+            tenants,
+            new_clients: (new_roles, new_scopes),
+        }))
+    }
+
+    pub(crate) fn issuer(&self, limits: &Limits) -> Issuer {
+        let mapping = ClaimMapping {
+            subject: vec!["sub".into()],
+            client: vec!["client_id".into()],
+            tenant: vec![self.tenant_claim.clone()],
+            roles: vec![self.roles_claim.clone()],
+            scopes: vec!["scope".into()],
+        };
+        let settings = JwksSettings {
+            issuer: "built-in".into(),
+            source: KeySource::BuiltIn(BuiltInKeys::default()),
+            refresh_interval: Duration::from_secs(1),
+            max_age: Duration::from_secs(3600),
+            size_limit: limits.key_set,
+        };
+
+        Issuer {
+            // Set later, once the public URL is known.
+            name: String::new(),
+            audiences: self.audiences.clone(),
+            provider: Provider::Generic,
+            mapping,
+            service_when: None,
+            leeway: Duration::ZERO,
+            uses: vec![TokenUse::Api],
+            is_built_in: true,
+            has_memberships: false,
+            sign_in: None,
+            // No name is foreign to it: it also speaks for users who signed in at other issuers.
+            prefix: Prefix::default(),
+            nested_issuer: None,
+            keys: Arc::new(JwksCache::new(settings, Vec::new())),
+        }
+    }
+}
+
+/// What is needed to check that one of the built-in issuer's tokens has not been revoked.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct BuiltInToken {
     pub id: String,
     /// The authorization that it descends from.
     pub family: Option<String>,
-    /// The tenants that count only while the user is assigned there.
+    /// The tenants that count only while the user is assigned to them.
     pub assigned_tenants: Vec<String>,
 }
 
 impl BuiltInToken {
-    pub(crate) fn of(claims: &Claims) -> Self {
+    pub(crate) fn from_claims(claims: &Claims) -> Self {
         Self {
             id: claims.text("jti").unwrap_or_default().into(),
             family: claims.text("sid").map(Into::into),
@@ -54,7 +125,7 @@ impl BuiltInToken {
     }
 }
 
-/// The part of the `issuer` key that verifiers go by. The issuer's own reader checks all of it.
+/// The part of the `issuer` key that verification depends on. The issuer crate checks all of it.
 #[derive(Default, Deserialize)]
 #[serde(default)]
 struct Written {
@@ -66,6 +137,7 @@ struct Written {
     _others: IgnoredAny,
 }
 
+/// Other names for the claims that hold the roles and the tenant.
 #[derive(Default, Deserialize)]
 struct Renames {
     roles: Option<Name>,
@@ -83,77 +155,13 @@ struct Client {
     _others: IgnoredAny,
 }
 
-impl BuiltIn {
-    /// `None` if the file has no `issuer`.
-    pub fn read(root: &Node) -> Result<Option<Self>, Diagnostic> {
-        let Some(entry) = Fields::of(root)?.take(&["issuer"]).pop() else {
-            return Ok(None);
-        };
-        let Written {
-            audience,
-            claims,
-            clients,
-            new_clients,
-            ..
-        } = entry.value.read()?;
-        let texts = |names: List<Name>| names.0.into_iter().map(|name| name.0).collect();
-        let switched_on = clients
-            .0
-            .iter()
-            .filter(|(_, client)| client.secret.as_deref() != Some(""));
-        Ok(Some(Self {
-            audiences: audience.0,
-            roles_claim: claims.roles.map_or("roles".into(), |name| name.0),
-            tenant_claim: claims.tenant.map_or("tenant".into(), |name| name.0),
-            clients: switched_on.map(|(id, _)| id.0.clone()).collect(),
-            tenants: clients
-                .0
-                .into_iter()
-                .filter_map(|(_, client)| Some(client.tenant?.0))
-                .collect(),
-            new_clients: (texts(new_clients.roles), texts(new_clients.scopes)),
-        }))
+impl Client {
+    /// An empty secret switches a client off.
+    fn is_disabled(&self) -> bool {
+        self.secret.as_deref() == Some("")
     }
+}
 
-    /// It has no name yet. Nor has it a prefix to mind: it also speaks for the users who signed in elsewhere.
-    pub(crate) fn issuer(&self, limits: &Limits) -> Issuer {
-        let [subject, client, tenant, roles, scopes] = [
-            "sub",
-            "client_id",
-            &self.tenant_claim,
-            &self.roles_claim,
-            "scope",
-        ]
-        .map(|claim| vec![claim.to_owned()]);
-        let (refresh, max_age) = (Duration::from_secs(1), Duration::from_secs(3600));
-        let settings = Settings {
-            issuer: "built-in".into(),
-            origin: Origin::Own(OwnKeys::default()),
-            refresh,
-            max_age,
-            limit: limits.key_set,
-        };
-        Issuer {
-            name: String::new(),
-            audiences: self.audiences.clone(),
-            provider: Provider::Generic,
-            places: Places {
-                subject,
-                client,
-                tenant,
-                roles,
-                scopes,
-            },
-            service_when: None,
-            leeway: Duration::ZERO,
-            uses: vec![Use::Api],
-            is_built_in: true,
-            memberships: false,
-            sign_in: None,
-            prefix: String::new(),
-            other_prefixes: Vec::new(),
-            nested: None,
-            keys: Arc::new(KeyStore::new(settings, Vec::new())),
-        }
-    }
+fn into_strings(names: List<Name>) -> Vec<String> {
+    names.0.into_iter().map(|name| name.0).collect()
 }

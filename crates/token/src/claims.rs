@@ -1,4 +1,6 @@
-//! Reading values out of a token's claims.
+//! Reads values out of a token's claims.
+//!
+//! Wherever a claim is named, a JSON Pointer into the claims may be given instead.
 
 use std::borrow::Cow;
 use std::sync::Arc;
@@ -12,51 +14,63 @@ use serde_json::{Map, Value};
 pub struct Claims(pub(crate) Map<String, Value>);
 
 impl Claims {
-    /// The claim of this very name, or else the one that it points to as a JSON Pointer.
-    pub(crate) fn get(&self, place: &str) -> Option<&Value> {
-        let pointed = || {
-            let pointer = place.strip_prefix('/')?;
-            let (first, rest) =
-                pointer.split_at_checked(pointer.find('/').unwrap_or(pointer.len()))?;
-            self.0
-                .get(&first.replace("~1", "/").replace("~0", "~"))?
-                .pointer(rest)
-        };
-        self.0
-            .get(place)
-            .or_else(pointed)
-            .filter(|value| !value.is_null())
+    /// The claim with exactly this name, or else the value that the name points to. `null` counts
+    /// as absent.
+    pub(crate) fn get(&self, claim: &str) -> Option<&Value> {
+        let value = self.0.get(claim).or_else(|| self.pointer(claim));
+        value.filter(|value| !value.is_null())
     }
 
-    pub(crate) fn among(&self, places: &[Arc<str>]) -> Vec<(Arc<str>, Value)> {
-        places
+    pub(crate) fn has(&self, claim: &str) -> bool {
+        self.get(claim).is_some()
+    }
+
+    pub(crate) fn text(&self, claim: &str) -> Option<&str> {
+        self.get(claim)?.as_str()
+    }
+
+    /// Copies those of these claims that are present.
+    pub(crate) fn select(&self, claims: &[Arc<str>]) -> Vec<(Arc<str>, Value)> {
+        claims
             .iter()
-            .filter_map(|place| Some((place.clone(), self.get(place)?.clone())))
+            .filter_map(|claim| Some((claim.clone(), self.get(claim)?.clone())))
             .collect()
     }
 
-    pub(crate) fn text(&self, place: &str) -> Option<&str> {
-        self.get(place)?.as_str()
-    }
-
-    /// The first of these places that holds a single name.
-    pub(crate) fn first(&self, places: &[String]) -> Option<Cow<'_, str>> {
-        places.iter().find_map(|place| name(self.get(place)?))
+    /// The name in the first of these claims that holds a single one.
+    pub(crate) fn first_name(&self, claims: &[String]) -> Option<Cow<'_, str>> {
+        claims.iter().find_map(|claim| as_name(self.get(claim)?))
     }
 
     /// The names in a claim that holds one, or a list of them.
-    pub(crate) fn names<'a>(&'a self, place: &str) -> impl Iterator<Item = Cow<'a, str>> + use<'a> {
-        let values = match self.get(place) {
+    pub(crate) fn names<'a>(&'a self, claim: &str) -> impl Iterator<Item = Cow<'a, str>> + use<'a> {
+        let values = match self.get(claim) {
             Some(Value::Array(values)) => values.as_slice(),
             Some(value) => std::slice::from_ref(value),
             None => &[],
         };
-        values.iter().filter_map(name)
+
+        values.iter().filter_map(as_name)
+    }
+
+    /// The names in all of these claims.
+    pub(crate) fn all_names(&self, claims: &[String]) -> impl Iterator<Item = Cow<'_, str>> {
+        claims.iter().flat_map(|claim| self.names(claim))
+    }
+
+    /// serde_json resolves pointers only in a `Value`, so the first step is taken here.
+    fn pointer(&self, pointer: &str) -> Option<&Value> {
+        let path = pointer.strip_prefix('/')?;
+        let first_end = path.find('/').unwrap_or(path.len());
+        let (first, rest) = path.split_at_checked(first_end)?;
+
+        let claim = first.replace("~1", "/").replace("~0", "~");
+        self.0.get(&claim)?.pointer(rest)
     }
 }
 
-/// Ids come as text or as whole numbers. Empty text names nothing.
-fn name(value: &Value) -> Option<Cow<'_, str>> {
+/// An id is a string or an integer. An empty string is not one.
+fn as_name(value: &Value) -> Option<Cow<'_, str>> {
     match value {
         Value::String(text) if !text.is_empty() => Some(text.into()),
         Value::Number(number) if !number.is_f64() => Some(number.to_string().into()),

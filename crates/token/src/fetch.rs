@@ -1,99 +1,112 @@
-//! Gets an issuer's key set from a file, a URL, or by discovery.
+//! Reads files and URLs within `limits.key_set`: key sets, discovery documents and token responses.
 
 use std::error::Error;
-use std::path::PathBuf;
+use std::io;
+use std::path::Path;
 use std::time::Duration;
 
 use grantway_config::Size;
-use reqwest::redirect::Policy;
-use reqwest::{Certificate, Client};
-use serde::Deserialize;
+use http::StatusCode;
+use reqwest::redirect::{Action, Attempt, Policy};
+use reqwest::{Certificate, Client, RequestBuilder};
 use url::{Host, Url};
 
-use crate::rejection::excerpt;
+/// Short, because requests may be waiting for the result.
+pub(crate) const TIMEOUT: Duration = Duration::from_secs(5);
 
-/// For discovery and the key set together. Requests may be waiting.
-const TIMEOUT: Duration = Duration::from_secs(5);
+const MAX_REDIRECTS: usize = 3;
 
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub(crate) enum Origin {
-    File(PathBuf),
-    /// The built-in issuer's, once the store is open.
-    Own(crate::own_keys::OwnKeys),
-    /// A key set, or a discovery document that leads to one. `ca` is PEM.
-    Url {
-        url: Url,
-        ca: Option<Vec<u8>>,
-    },
+/// Why a file could not be read.
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum FileError {
+    #[error("no such file")]
+    NotFound,
+    #[error("{0} (`limits.key_set`)")]
+    TooLarge(#[source] io::Error),
+    #[error(transparent)]
+    Io(io::Error),
 }
 
-#[derive(Deserialize)]
-struct Discovery {
-    issuer: String,
-    jwks_uri: String,
+/// Why an HTTP request failed. It never holds the whole URL, which may contain a secret.
+#[derive(Debug, thiserror::Error)]
+pub enum HttpError {
+    #[error("{}", root_cause(.0))]
+    Transport(#[source] reqwest::Error),
+    #[error("`{path}` answered {status}")]
+    Status { path: String, status: StatusCode },
+    #[error("`{path}` is larger than {limit} (`limits.key_set`)")]
+    TooLarge { path: String, limit: Size },
 }
 
-pub(crate) struct Fetcher<'a> {
-    pub(crate) origin: &'a Origin,
-    pub(crate) issuer: &'a str,
-    pub(crate) limit: Size,
-    /// Made on first use, since that reads the system's certificates.
-    pub(crate) client: Option<Client>,
-}
-
-impl Fetcher<'_> {
-    pub(crate) async fn fetch(&mut self) -> Result<Vec<u8>, String> {
-        let read = async {
-            match self.origin {
-                Origin::Url { url, ca } => self.follow(url, ca.as_deref()).await,
-                Origin::Own(keys) => keys.read(),
-                Origin::File(path) => {
-                    let (path, limit) = (path.clone(), self.limit);
-                    let read = tokio::task::spawn_blocking(move || read_file(&path, limit));
-                    read.await.map_err(|error| error.to_string())?
-                }
-            }
-        };
-        tokio::time::timeout(TIMEOUT, read)
-            .await
-            .unwrap_or_else(|_| Err("no answer within 5s".into()))
-    }
-
-    async fn follow(&mut self, url: &Url, ca: Option<&[u8]>) -> Result<Vec<u8>, String> {
-        let client = match self.client.take() {
-            Some(client) => client,
-            None => client(url, ca).map_err(describe)?,
-        };
-        let client = self.client.insert(client);
-        let document = get(client, url, self.limit).await?;
-        let Ok(Discovery { issuer, jwks_uri }) = serde_json::from_slice(&document) else {
-            return Ok(document);
-        };
-        if issuer != self.issuer {
-            let by_slash = issuer.trim_end_matches('/') == self.issuer.trim_end_matches('/');
-            let hint = if by_slash {
-                ", which differs by a trailing slash"
-            } else {
-                ""
-            };
-            return Err(format!(
-                "the discovery document is for the issuer `{}`{hint}",
-                excerpt(&issuer)
-            ));
-        }
-        match Url::parse(&jwks_uri) {
-            Ok(keys) if is_no_weaker(url, &keys) => get(client, &keys, self.limit).await,
-            _ => Err("the discovery document's `jwks_uri` is not an https URL".into()),
-        }
+impl From<reqwest::Error> for HttpError {
+    fn from(error: reqwest::Error) -> Self {
+        Self::Transport(error.without_url())
     }
 }
 
-pub(crate) fn read_file(path: &std::path::Path, limit: Size) -> Result<Vec<u8>, String> {
+pub(crate) fn read_file(path: &Path, limit: Size) -> Result<Vec<u8>, FileError> {
     grantway_config::read_file(path, limit).map_err(|error| match error.kind() {
-        std::io::ErrorKind::FileTooLarge => format!("{error} (`limits.key_set`)"),
-        std::io::ErrorKind::NotFound => "no such file".into(),
-        _ => error.to_string(),
+        io::ErrorKind::NotFound => FileError::NotFound,
+        io::ErrorKind::FileTooLarge => FileError::TooLarge(error),
+        _ => FileError::Io(error),
     })
+}
+
+/// A client for the provider at `url`. With `ca_pem`, it trusts only those authorities.
+pub(crate) fn client(url: &Url, ca_pem: Option<&[u8]>) -> Result<Client, HttpError> {
+    let mut builder = Client::builder()
+        .redirect(Policy::custom(redirect_policy))
+        .pool_max_idle_per_host(0)
+        .user_agent("grantway");
+
+    if is_loopback(url) {
+        builder = builder.no_proxy();
+    }
+    if let Some(pem) = ca_pem {
+        builder = builder.tls_certs_only(Certificate::from_pem_bundle(pem)?);
+    }
+
+    Ok(builder.build()?)
+}
+
+pub(crate) async fn get(client: &Client, url: &Url, limit: Size) -> Result<Vec<u8>, HttpError> {
+    let request = client
+        .get(url.clone())
+        .header("accept", "application/json, application/jwk-set+json, */*");
+
+    send(request, url, limit).await
+}
+
+/// Sends a request to `url`, and returns the body of a successful response.
+pub(crate) async fn send(
+    request: RequestBuilder,
+    url: &Url,
+    limit: Size,
+) -> Result<Vec<u8>, HttpError> {
+    let mut response = request.timeout(TIMEOUT).send().await?;
+
+    let status = response.status();
+    if !status.is_success() {
+        let path = url.path().to_owned();
+        return Err(HttpError::Status { path, status });
+    }
+
+    let mut body = Vec::new();
+    while let Some(chunk) = response.chunk().await? {
+        body.extend_from_slice(&chunk);
+        if body.len() > limit.0 {
+            let path = url.path().to_owned();
+            return Err(HttpError::TooLarge { path, limit });
+        }
+    }
+
+    Ok(body)
+}
+
+/// Where OpenID Connect puts an issuer's discovery document.
+pub(crate) fn discovery_url(issuer: &str) -> String {
+    let issuer = issuer.trim_end_matches('/');
+    format!("{issuer}/.well-known/openid-configuration")
 }
 
 pub(crate) fn is_loopback(url: &Url) -> bool {
@@ -105,60 +118,29 @@ pub(crate) fn is_loopback(url: &Url) -> bool {
     }
 }
 
-pub(crate) fn is_no_weaker(from: &Url, to: &Url) -> bool {
-    to.scheme() == "https" || to.scheme() == from.scheme()
+/// Whether following a link or a redirect would give up TLS, or lead to some other scheme.
+pub(crate) fn is_downgrade(from: &Url, to: &Url) -> bool {
+    to.scheme() != "https" && to.scheme() != from.scheme()
 }
 
-pub(crate) fn client(url: &Url, ca: Option<&[u8]>) -> reqwest::Result<Client> {
-    let redirects = Policy::custom(|step| match step.previous() {
-        before @ [.., last] if before.len() <= 3 && is_no_weaker(last, step.url()) => step.follow(),
-        _ => step.stop(),
-    });
-    let mut builder = Client::builder()
-        .redirect(redirects)
-        .pool_max_idle_per_host(0)
-        .user_agent("grantway");
-    if is_loopback(url) {
-        builder = builder.no_proxy();
+fn redirect_policy(attempt: Attempt) -> Action {
+    let visited = attempt.previous();
+
+    if let Some(from) = visited.last()
+        && visited.len() <= MAX_REDIRECTS
+        && !is_downgrade(from, attempt.url())
+    {
+        return attempt.follow();
     }
-    if let Some(ca) = ca {
-        builder = builder.tls_certs_only(Certificate::from_pem_bundle(ca)?);
-    }
-    builder.build()
+
+    attempt.stop()
 }
 
-pub(crate) async fn get(client: &Client, url: &Url, limit: Size) -> Result<Vec<u8>, String> {
-    let request = client
-        .get(url.clone())
-        .header("accept", "application/json, application/jwk-set+json, */*");
-    read(request, url, limit).await
-}
-
-pub(crate) async fn read(
-    request: reqwest::RequestBuilder,
-    url: &Url,
-    limit: Size,
-) -> Result<Vec<u8>, String> {
-    let mut response = request.timeout(TIMEOUT).send().await.map_err(describe)?;
-    if !response.status().is_success() {
-        return Err(format!("`{}` answered {}", url.path(), response.status()));
+fn root_cause(error: &reqwest::Error) -> String {
+    let mut cause: &dyn Error = error;
+    while let Some(source) = cause.source() {
+        cause = source;
     }
-    let mut body = Vec::new();
-    while let Some(chunk) = response.chunk().await.map_err(describe)? {
-        body.extend_from_slice(&chunk);
-        if body.len() > limit.0 {
-            return Err(format!(
-                "`{}` is larger than {limit} (`limits.key_set`)",
-                url.path()
-            ));
-        }
-    }
-    Ok(body)
-}
 
-/// The root cause, without the URL, which may hold a secret.
-pub(crate) fn describe(error: reqwest::Error) -> String {
-    let error = error.without_url();
-    let causes = std::iter::successors(Some(&error as &dyn Error), |&error| error.source());
-    causes.last().map(ToString::to_string).unwrap_or_default()
+    cause.to_string()
 }

@@ -1,204 +1,155 @@
 //! One trusted issuer: what its claims must say, and whom they describe.
 
-use std::borrow::Cow;
 use std::sync::Arc;
 use std::time::Duration;
 
 use grantway_config::{Name, one_of};
-use grantway_policy::{Identity, covers};
+use grantway_policy::{Account, Identity};
 
-use crate::key_store::KeyStore;
-use crate::provider::{Places, Provider, ServiceWhen};
+use crate::built_in::STORED_ROLES;
+use crate::config::syntax::{ServiceWhen, TokenUse};
+use crate::jwt::Jwt;
+use crate::keys::JwksCache;
+use crate::prefix::Prefix;
+use crate::provider::{ClaimMapping, Provider};
 use crate::rejection::excerpt;
-use crate::syntax::{SignIn, Use};
+use crate::sign_in::SignInClient;
+use crate::validity::Validity;
+use crate::verified::Proof;
 use crate::{Claims, Rejection};
 
-/// Keeps the identity headers, percent-encoded, within the 4 KB that nginx gives a decision.
-const MAX_NAME: usize = 384;
-
-/// A token of the built-in issuer lists there which of its roles were copied from the store.
-const STORED_ROLES: &str = "/stored/roles";
-
 pub(crate) struct Issuer {
+    /// Its tokens' `iss`.
     pub(crate) name: String,
     pub(crate) audiences: Vec<Name>,
     pub(crate) provider: Provider,
-    pub(crate) places: Places,
+    pub(crate) mapping: ClaimMapping,
     pub(crate) service_when: Option<ServiceWhen>,
     pub(crate) leeway: Duration,
-    pub(crate) uses: Vec<Use>,
+    pub(crate) uses: Vec<TokenUse>,
     pub(crate) is_built_in: bool,
-    pub(crate) memberships: bool,
-    /// Its client, and the PEM of the authorities to reach it by.
-    pub(crate) sign_in: Option<(SignIn, Option<Vec<u8>>)>,
-    pub(crate) prefix: String,
-    pub(crate) other_prefixes: Vec<String>,
-    pub(crate) nested: Option<String>,
-    pub(crate) keys: Arc<KeyStore>,
-}
-
-/// When a token counts, in seconds since 1970, leeway included.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Window {
-    from: f64,
-    until: f64,
-    /// Without the leeway.
-    pub(crate) expires: f64,
-}
-
-impl Window {
-    pub(crate) fn contains(self, now: f64) -> bool {
-        self.from <= now && now < self.until
-    }
+    /// Whether its users' tenants in the directory count.
+    pub(crate) has_memberships: bool,
+    pub(crate) sign_in: Option<SignInClient>,
+    pub(crate) prefix: Prefix,
+    /// The issuer whose token must be in the `token` claim.
+    pub(crate) nested_issuer: Option<String>,
+    pub(crate) keys: Arc<JwksCache>,
 }
 
 impl Issuer {
-    /// Checks all but the signature.
-    pub(crate) fn check(&self, claims: &Claims, now: f64) -> Result<Window, Rejection> {
-        self.provider.check_kind(claims)?;
-        self.check_for(self.provider.audience_claim(), &self.audiences, claims, now)
+    /// Checks an access token's claims and its signature.
+    ///
+    /// The claims come first: they are cheap, and a token that fails them never causes a fetch.
+    pub(crate) async fn verify(&self, jwt: &Jwt<'_>, now: f64) -> Result<Proof, Rejection> {
+        let validity = self.check_claims(&jwt.claims, now)?;
+        let key = self.keys.verify_signature(jwt).await?;
+
+        Ok(Proof { validity, key })
     }
 
-    pub(crate) fn check_for(
-        &self,
-        claim: &'static str,
-        audiences: &[Name],
-        claims: &Claims,
-        now: f64,
-    ) -> Result<Window, Rejection> {
-        if !claims
-            .names(claim)
-            .any(|given| audiences.iter().any(|wanted| wanted.0 == given))
-        {
-            let given: Vec<_> = claims
-                .names(claim)
-                .take(4)
-                .map(|given| excerpt(&given))
-                .collect();
-            return Err(match given.as_slice() {
-                [] => Rejection::Claim(claim),
-                _ => Rejection::Audience {
-                    given: one_of(given),
-                    wanted: one_of(audiences.iter().map(|a| &a.0)),
-                },
-            });
-        }
-        let time = |claim| {
-            claims
-                .get(claim)
-                .map(|time| time.as_f64().ok_or(Rejection::Claim(claim)))
-                .transpose()
-        };
-        let expires = time("exp")?.ok_or(Rejection::Claim("exp"))?;
-        let starts = time("nbf")?.unwrap_or(f64::NEG_INFINITY);
-        let leeway = self.leeway.as_secs_f64();
-        let window = Window {
-            from: starts - leeway,
-            until: expires + leeway,
-            expires,
-        };
-        let rounded = |seconds: f64| Duration::from_secs(seconds as u64).into();
-        match window.contains(now) {
-            true => Ok(window),
-            false if now < window.from => Err(Rejection::NotYetValid(rounded(starts - now))),
-            false => Err(Rejection::Expired(rounded(now - expires))),
-        }
+    /// Checks an access token's kind, audience and times.
+    pub(crate) fn check_claims(&self, claims: &Claims, now: f64) -> Result<Validity, Rejection> {
+        self.provider.check_is_access_token(claims)?;
+        check_audience(claims, self.provider.audience_claim(), &self.audiences)?;
+        Validity::check(claims, self.leeway, now)
     }
 
-    /// `kept` names the claims that the rules compare.
+    /// Whom the claims describe. `rule_claims` names the claims that the rules compare.
     pub(crate) fn identity(
         &self,
         claims: &Claims,
-        kept: &[Arc<str>],
+        rule_claims: &[Arc<str>],
     ) -> Result<Identity, Rejection> {
-        let (subject, client) = (
-            claims.first(&self.places.subject),
-            claims.first(&self.places.client),
-        );
-        let all = |places| <&[String]>::into_iter(places).flat_map(|place| claims.names(place));
+        let subject = claims.first_name(&self.mapping.subject);
+        let client = claims.first_name(&self.mapping.client);
+
         let mut identity = Identity::default();
-        identity.account = self.provider.account(
-            claims,
-            subject.as_deref(),
-            client.as_deref(),
-            self.service_when.as_ref(),
-        );
-        identity.subject = subject.map(|name| self.id("subject", name)).transpose()?;
-        identity.client = client.map(|name| self.id("client", name)).transpose()?;
-        identity.tenants = all(&self.places.tenant)
-            .map(|name| self.id("tenant", name))
-            .collect::<Result<_, _>>()?;
-        identity.roles = all(&self.places.roles)
-            .map(|name| self.role(name))
-            .collect::<Result<_, _>>()?;
-        for scopes in all(&self.places.scopes) {
-            identity.scopes.extend(
-                scopes
-                    .split(' ')
-                    .filter(|scope| !scope.is_empty())
-                    .map(Into::into),
-            );
+        identity.account = self.account(claims, subject.as_deref(), client.as_deref());
+        if let Some(subject) = subject {
+            identity.subject = Some(self.prefix.id("subject", subject)?);
         }
-        if self.is_built_in {
-            // Those were copied from the store for other readers. Here the store itself counts, so that a removal does at once.
-            identity
-                .roles
-                .retain(|role| claims.names(STORED_ROLES).all(|stored| *stored != **role));
+        if let Some(client) = client {
+            identity.client = Some(self.prefix.id("client", client)?);
         }
-        identity.claims = claims.among(kept);
+
+        for tenant in claims.all_names(&self.mapping.tenant) {
+            identity.tenants.push(self.prefix.id("tenant", tenant)?);
+        }
+        for scopes in claims.all_names(&self.mapping.scopes) {
+            let scopes = scopes.split(' ').filter(|scope| !scope.is_empty());
+            identity.scopes.extend(scopes.map(Into::into));
+        }
+        identity.roles = self.roles(claims)?;
+        identity.claims = claims.select(rule_claims);
+
         Ok(identity)
     }
 
-    fn id<T: for<'a> From<&'a str>>(
-        &self,
-        part: &'static str,
-        name: Cow<str>,
-    ) -> Result<T, Rejection> {
-        let name = self.prefixed(part, name)?;
-        if name.len() > MAX_NAME {
-            Err(Rejection::LongName(part))
-        } else {
-            Ok(T::from(&name))
-        }
-    }
-
-    /// The role `partner` would cover every role of the issuer with the prefix `partner:`.
-    fn role(&self, name: Cow<str>) -> Result<Box<str>, Rejection> {
-        let role = self.prefixed("role", name)?;
-        match self
-            .other_prefixes
-            .iter()
-            .find(|other| covers(&role, other) && **other != role)
-        {
-            Some(other) => Err(foreign("role", &role, other)),
-            None => Ok(role.into()),
-        }
-    }
-
-    fn prefixed<'a>(
-        &self,
-        part: &'static str,
-        name: Cow<'a, str>,
-    ) -> Result<Cow<'a, str>, Rejection> {
-        // With the prefixes `a` and `ab`, the first issuer's `bc` would come out as the second's `c`.
-        let takes = |other: &&String| {
-            name.starts_with(*other)
-                || other
-                    .strip_prefix(&self.prefix)
-                    .is_some_and(|rest| name.starts_with(rest))
+    fn account(&self, claims: &Claims, subject: Option<&str>, client: Option<&str>) -> Account {
+        let is_service = match &self.service_when {
+            Some(rule) => matches_service_rule(rule, claims),
+            None => self.provider.is_service(claims, subject, client),
         };
-        match self.other_prefixes.iter().find(takes) {
-            Some(other) => Err(foreign(part, &name, other)),
-            None if self.prefix.is_empty() => Ok(name),
-            None => Ok(format!("{}{name}", self.prefix).into()),
+
+        if is_service {
+            Account::Service
+        } else if subject.is_some() && self.provider.may_be_user(claims) {
+            Account::User
+        } else {
+            Account::Unknown
         }
+    }
+
+    fn roles(&self, claims: &Claims) -> Result<Vec<Box<str>>, Rejection> {
+        let mut roles = Vec::new();
+        for role in claims.all_names(&self.mapping.roles) {
+            roles.push(self.prefix.role(role)?);
+        }
+
+        // Stored roles are copied into the token for other readers. Grantway reads them from the
+        // store instead, so that removing one takes effect at once.
+        if self.is_built_in {
+            roles.retain(|role| !claims.names(STORED_ROLES).any(|stored| *stored == **role));
+        }
+
+        Ok(roles)
     }
 }
 
-fn foreign(part: &'static str, value: &str, prefix: &str) -> Rejection {
-    Rejection::ForeignName {
-        part,
-        value: excerpt(value),
-        prefix: prefix.into(),
+/// Fails unless `claim` holds one of the accepted audiences.
+pub(crate) fn check_audience(
+    claims: &Claims,
+    claim: &'static str,
+    accepted: &[Name],
+) -> Result<(), Rejection> {
+    let is_accepted = |given: &str| accepted.iter().any(|audience| audience.0 == given);
+    if claims.names(claim).any(|given| is_accepted(&given)) {
+        return Ok(());
+    }
+
+    let given: Vec<String> = claims
+        .names(claim)
+        .take(4)
+        .map(|given| excerpt(&given))
+        .collect();
+    if given.is_empty() {
+        return Err(Rejection::Claim(claim));
+    }
+
+    Err(Rejection::Audience {
+        given: one_of(given),
+        wanted: one_of(accepted.iter().map(|audience| &audience.0)),
+    })
+}
+
+fn matches_service_rule(rule: &ServiceWhen, claims: &Claims) -> bool {
+    let Some(expected) = &rule.equals else {
+        return rule.present == Some(claims.has(&rule.claim));
+    };
+
+    match claims.get(&rule.claim).and_then(|value| value.as_bool()) {
+        Some(flag) => expected.parse() == Ok(flag),
+        None => claims.names(&rule.claim).any(|name| name == expected.0),
     }
 }

@@ -1,4 +1,4 @@
-//! Takes a compact JWS apart. Nothing here is trusted yet.
+//! Parses a compact JWS. Nothing in the result is trusted yet.
 
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
@@ -9,15 +9,46 @@ use crate::algorithm::Algorithm;
 use crate::rejection::excerpt;
 use crate::{Claims, Rejection};
 
+const NOT_BASE64URL: Rejection = Rejection::Malformed("it is not base64url");
+
 pub(crate) struct Jwt<'a> {
     pub(crate) algorithm: Algorithm,
     pub(crate) key_id: Option<String>,
     pub(crate) claims: Claims,
-    pub(crate) signed: &'a [u8],
+    /// The encoded header and payload, which the signature covers.
+    pub(crate) signing_input: &'a [u8],
     pub(crate) signature: Vec<u8>,
 }
 
-/// `jwk`, `jku`, `x5c` and `x5u` are left unread: a token never brings its own key.
+impl<'a> Jwt<'a> {
+    pub(crate) fn parse(token: &'a [u8]) -> Result<Self, Rejection> {
+        let not_three_parts = || Rejection::Malformed("it does not have three parts");
+
+        let token = str::from_utf8(token).map_err(|_| NOT_BASE64URL)?;
+        let (signing_input, signature) = token.rsplit_once('.').ok_or_else(not_three_parts)?;
+        let (header, payload) = signing_input.split_once('.').ok_or_else(not_three_parts)?;
+        if payload.contains('.') {
+            return Err(not_three_parts());
+        }
+
+        let header = Header::parse(&decode(header)?)?;
+        let Some(algorithm) = Algorithm::from_name(&header.alg) else {
+            return Err(Rejection::Algorithm(excerpt(&header.alg)));
+        };
+        let claims = serde_json::from_slice(&decode(payload)?)
+            .map_err(|_| Rejection::Malformed("its claims are not a JSON object"))?;
+
+        Ok(Self {
+            algorithm,
+            key_id: header.kid,
+            claims,
+            signing_input: signing_input.as_bytes(),
+            signature: decode(signature)?,
+        })
+    }
+}
+
+/// `jwk`, `jku`, `x5c` and `x5u` are ignored: a token never supplies its own key.
 #[derive(Deserialize)]
 struct Header {
     alg: String,
@@ -26,47 +57,36 @@ struct Header {
     crit: Option<IgnoredAny>,
 }
 
-impl<'a> Jwt<'a> {
-    pub(crate) fn parse(token: &'a str) -> Result<Self, Rejection> {
-        let not_three = Rejection::Malformed("it does not have three parts");
-        let (signed, signature) = token.rsplit_once('.').ok_or(not_three.clone())?;
-        let (header, payload) = signed
-            .split_once('.')
-            .filter(|(_, rest)| !rest.contains('.'))
-            .ok_or(not_three)?;
-        let decode = |part| {
-            URL_SAFE_NO_PAD
-                .decode(part)
-                .map_err(|_| Rejection::Malformed("it is not base64url"))
-        };
-        let header: Header = Some(decode(header)?)
-            .filter(|json| json.trim_ascii_start().starts_with(b"{"))
-            .and_then(|json| serde_json::from_slice(&json).ok())
-            .ok_or(Rejection::Malformed("its header is not valid"))?;
+impl Header {
+    fn parse(json: &[u8]) -> Result<Self, Rejection> {
+        let invalid = || Rejection::Malformed("its header is not valid");
+
+        // serde would also read a struct from an array.
+        if !json.trim_ascii_start().starts_with(b"{") {
+            return Err(invalid());
+        }
+        let header: Self = serde_json::from_slice(json).map_err(|_| invalid())?;
+
         if header.crit.is_some() {
             return Err(Rejection::Malformed("its header has critical extensions"));
         }
-        if header
-            .typ
-            .is_some_and(|typ| is_other_kind(&typ.to_ascii_lowercase()))
-        {
-            return Err(Rejection::WrongKind(
-                "its header's `typ` names another kind",
-            ));
+        if header.typ.as_deref().is_some_and(is_other_token_type) {
+            let reason = "its header's `typ` names another kind";
+            return Err(Rejection::WrongKind(reason));
         }
-        Ok(Self {
-            algorithm: Algorithm::named(&header.alg)
-                .ok_or_else(|| Rejection::Algorithm(excerpt(&header.alg)))?,
-            key_id: header.kid,
-            claims: serde_json::from_slice(&decode(payload)?)
-                .map_err(|_| Rejection::Malformed("its claims are not a JSON object"))?,
-            signed: signed.as_bytes(),
-            signature: decode(signature)?,
-        })
+
+        Ok(header)
     }
 }
 
-/// Explicitly typed JWTs (RFC 8725), such as `logout+jwt`, are signed with the same keys.
-fn is_other_kind(typ: &str) -> bool {
-    typ.ends_with("+jwt") && typ.strip_prefix("application/").unwrap_or(typ) != "at+jwt"
+fn decode(part: &str) -> Result<Vec<u8>, Rejection> {
+    URL_SAFE_NO_PAD.decode(part).map_err(|_| NOT_BASE64URL)
+}
+
+/// Explicitly typed JWTs (RFC 8725), such as `logout+jwt`, are signed with the same keys as access
+/// tokens.
+fn is_other_token_type(typ: &str) -> bool {
+    let typ = typ.to_ascii_lowercase();
+    let subtype = typ.strip_prefix("application/").unwrap_or(&typ);
+    subtype.ends_with("+jwt") && subtype != "at+jwt"
 }

@@ -1,11 +1,14 @@
-//! Where each identity provider puts things.
+//! How identity providers differ: which claims they use, and how they mark a service's token.
 
 use grantway_config::{List, Name};
-use grantway_policy::Account;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
+use crate::config::syntax::ClaimOverrides;
 use crate::{Claims, Rejection};
+
+/// Values of the `typ` claim that mark a token as something other than an access token.
+const OTHER_TOKEN_TYPES: [&str; 4] = ["ID", "Refresh", "Offline", "Logout"];
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
@@ -20,31 +23,9 @@ pub(crate) enum Provider {
     Datahub,
 }
 
-/// Each is a claim's name or a JSON Pointer, or a list of them.
-#[derive(Debug, Default, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct ClaimPlaces {
-    pub subject: Option<List<Name>>,
-    pub client: Option<List<Name>>,
-    pub tenant: Option<List<Name>>,
-    pub roles: Option<List<Name>>,
-    pub scopes: Option<List<Name>>,
-}
-
-#[derive(Debug, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct ServiceWhen {
-    /// A claim's name or a JSON Pointer.
-    pub claim: Name,
-    /// A service's token has this value in the claim.
-    pub equals: Option<Name>,
-    /// A service's token has the claim (`true`), or lacks it (`false`).
-    pub present: Option<bool>,
-}
-
 /// For each part of an identity, the claims that may hold it.
 #[derive(Debug)]
-pub(crate) struct Places {
+pub(crate) struct ClaimMapping {
     pub(crate) subject: Vec<String>,
     pub(crate) client: Vec<String>,
     pub(crate) tenant: Vec<String>,
@@ -52,132 +33,158 @@ pub(crate) struct Places {
     pub(crate) scopes: Vec<String>,
 }
 
+/// A provider's [`ClaimMapping`], before the rules file overrides any of it.
+struct DefaultClaims {
+    subject: &'static [&'static str],
+    client: &'static [&'static str],
+    tenant: &'static [&'static str],
+    roles: &'static [&'static str],
+    scopes: &'static [&'static str],
+}
+
+const GENERIC_CLAIMS: DefaultClaims = DefaultClaims {
+    subject: &["sub"],
+    client: &["client_id", "azp"],
+    tenant: &["tenant"],
+    roles: &["roles", "role"],
+    scopes: &["scope", "scp"],
+};
+
 impl Provider {
-    pub(crate) fn places(self, audiences: &[Name], own: &ClaimPlaces) -> Places {
-        let [subject, client, tenant, roles, scopes]: [&[&str]; 5] = match self {
-            Self::Generic => [
-                &["sub"],
-                &["client_id", "azp"],
-                &["tenant"],
-                &["roles", "role"],
-                &["scope", "scp"],
-            ],
-            Self::Keycloak => [
-                &["sub"],
-                &["azp"],
-                &["tenant"],
-                &["/realm_access/roles"],
-                &["scope"],
-            ],
-            Self::Entra => [&["oid"], &["azp", "appid"], &["tid"], &["roles"], &["scp"]],
-            Self::Auth0 => [
-                &["sub"],
-                &["azp", "client_id"],
-                &["tenant"],
-                &["permissions"],
-                &["scope"],
-            ],
-            Self::Okta => [&["sub"], &["cid"], &["tenant"], &["groups"], &["scp"]],
-            Self::Cognito => [
-                &["sub"],
-                &["client_id"],
-                &["tenant"],
-                &["cognito:groups"],
-                &["scope"],
-            ],
-            Self::Datahub => [&["sub"], &[], &["azp"], &["roles", "role"], &[]],
+    pub(crate) fn claim_mapping(
+        self,
+        audiences: &[Name],
+        overrides: &ClaimOverrides,
+    ) -> ClaimMapping {
+        let defaults = self.default_claims();
+        let mut mapping = ClaimMapping {
+            subject: claims_or(&overrides.subject, defaults.subject),
+            client: claims_or(&overrides.client, defaults.client),
+            tenant: claims_or(&overrides.tenant, defaults.tenant),
+            roles: claims_or(&overrides.roles, defaults.roles),
+            scopes: claims_or(&overrides.scopes, defaults.scopes),
         };
-        let pick = |own: &Option<List<Name>>, usual: &[&str]| -> Vec<String> {
-            match own {
-                Some(own) => own.iter().map(ToString::to_string).collect(),
-                None => usual.iter().map(ToString::to_string).collect(),
+
+        // Keycloak lists a client's roles under that client's id, which is the audience.
+        if self == Self::Keycloak && overrides.roles.is_none() {
+            for audience in audiences {
+                let escaped = audience.replace('~', "~0").replace('/', "~1");
+                let pointer = format!("/resource_access/{escaped}/roles");
+                mapping.roles.push(pointer);
             }
-        };
-        let mut roles = pick(&own.roles, roles);
-        if self == Self::Keycloak && own.roles.is_none() {
-            let escape = |audience: &Name| audience.replace('~', "~0").replace('/', "~1");
-            roles.extend(
-                audiences
-                    .iter()
-                    .map(|audience| format!("/resource_access/{}/roles", escape(audience))),
-            );
         }
-        Places {
-            subject: pick(&own.subject, subject),
-            client: pick(&own.client, client),
-            tenant: pick(&own.tenant, tenant),
-            roles,
-            scopes: pick(&own.scopes, scopes),
+
+        mapping
+    }
+
+    fn default_claims(self) -> DefaultClaims {
+        match self {
+            Self::Generic => GENERIC_CLAIMS,
+            Self::Keycloak => DefaultClaims {
+                client: &["azp"],
+                roles: &["/realm_access/roles"],
+                scopes: &["scope"],
+                ..GENERIC_CLAIMS
+            },
+            Self::Entra => DefaultClaims {
+                subject: &["oid"],
+                client: &["azp", "appid"],
+                tenant: &["tid"],
+                roles: &["roles"],
+                scopes: &["scp"],
+            },
+            Self::Auth0 => DefaultClaims {
+                client: &["azp", "client_id"],
+                roles: &["permissions"],
+                scopes: &["scope"],
+                ..GENERIC_CLAIMS
+            },
+            Self::Okta => DefaultClaims {
+                client: &["cid"],
+                roles: &["groups"],
+                scopes: &["scp"],
+                ..GENERIC_CLAIMS
+            },
+            Self::Cognito => DefaultClaims {
+                client: &["client_id"],
+                roles: &["cognito:groups"],
+                scopes: &["scope"],
+                ..GENERIC_CLAIMS
+            },
+            Self::Datahub => DefaultClaims {
+                client: &[],
+                tenant: &["azp"],
+                scopes: &[],
+                ..GENERIC_CLAIMS
+            },
         }
     }
 
-    /// The claim that `audience` is held against.
+    /// The claim that `audience` is compared with.
     pub(crate) fn audience_claim(self) -> &'static str {
-        if self == Self::Cognito {
-            "client_id"
-        } else {
-            "aud"
+        match self {
+            Self::Cognito => "client_id",
+            _ => "aud",
         }
     }
 
-    /// The marks are heeded under every provider, so that a forgotten `provider` opens nothing.
-    pub(crate) fn check_kind(self, claims: &Claims) -> Result<(), Rejection> {
-        let other_types = ["ID", "Refresh", "Offline", "Logout"];
+    /// Every provider's markers are checked under every provider, so that a forgotten `provider`
+    /// lets no other kind of token in.
+    pub(crate) fn check_is_access_token(self, claims: &Claims) -> Result<(), Rejection> {
+        let wrong_kind = |reason| Err(Rejection::WrongKind(reason));
+
+        if claims.text("typ").is_some_and(is_other_token_type) {
+            return wrong_kind("its `typ` marks an ID, refresh or logout token");
+        }
+
         let token_use = claims.text("token_use");
-        let why = if claims
-            .text("typ")
-            .is_some_and(|typ| other_types.iter().any(|t| t.eq_ignore_ascii_case(typ)))
-        {
-            "its `typ` marks an ID, refresh or logout token"
-        } else if token_use == Some("id") || (self == Self::Cognito && token_use != Some("access"))
-        {
-            "its `token_use` is not `access`"
-        } else if claims.get("cnf").is_some() {
-            "it is bound to a key (`cnf`), whose proof is not checked here"
-        } else {
-            return Ok(());
-        };
-        Err(Rejection::WrongKind(why))
+        if token_use == Some("id") || (self == Self::Cognito && token_use != Some("access")) {
+            return wrong_kind("its `token_use` is not `access`");
+        }
+
+        if claims.has("cnf") {
+            return wrong_kind("it is bound to a key (`cnf`), whose proof is not checked here");
+        }
+
+        Ok(())
     }
 
-    pub(crate) fn account(
+    pub(crate) fn is_service(
         self,
         claims: &Claims,
         subject: Option<&str>,
         client: Option<&str>,
-        own_rule: Option<&ServiceWhen>,
-    ) -> Account {
-        let has = |claim| claims.get(claim).is_some();
-        let is_service = match (own_rule, self) {
-            (
-                Some(ServiceWhen {
-                    claim,
-                    equals: Some(mark),
-                    ..
-                }),
-                _,
-            ) => {
-                claims.names(claim).any(|name| name == mark.0)
-                    || claims
-                        .get(claim)
-                        .and_then(|value| value.as_bool())
-                        .is_some_and(|is| mark.parse() == Ok(is))
-            }
-            (Some(ServiceWhen { claim, present, .. }), _) => Some(has(claim)) == *present,
-            (None, Self::Generic) => subject.is_some() && subject == client,
-            (None, Self::Keycloak) => has("client_id") || has("clientId"),
-            (None, Self::Entra) => claims.text("idtyp") == Some("app"),
-            (None, Self::Auth0) => claims
+    ) -> bool {
+        match self {
+            Self::Generic => subject.is_some() && subject == client,
+            Self::Keycloak => claims.has("client_id") || claims.has("clientId"),
+            Self::Entra => claims.text("idtyp") == Some("app"),
+            Self::Auth0 => claims
                 .text("sub")
                 .is_some_and(|sub| sub.ends_with("@clients")),
-            (None, Self::Okta) => !has("uid"),
-            (None, Self::Cognito) => !has("username"),
-            (None, Self::Datahub) => false,
-        };
-        match subject {
-            _ if is_service => Account::Service,
-            Some(_) if self != Self::Entra || has("scp") => Account::User,
-            _ => Account::Unknown,
+            Self::Okta => !claims.has("uid"),
+            Self::Cognito => !claims.has("username"),
+            Self::Datahub => false,
         }
     }
+
+    /// Whether a token that is not marked as a service's counts as a user's.
+    ///
+    /// Entra's `idtyp` is optional, but only a user's token has `scp`.
+    pub(crate) fn may_be_user(self, claims: &Claims) -> bool {
+        self != Self::Entra || claims.has("scp")
+    }
+}
+
+fn claims_or(written: &Option<List<Name>>, defaults: &[&str]) -> Vec<String> {
+    match written {
+        Some(claims) => claims.iter().map(ToString::to_string).collect(),
+        None => defaults.iter().map(ToString::to_string).collect(),
+    }
+}
+
+fn is_other_token_type(typ: &str) -> bool {
+    OTHER_TOKEN_TYPES
+        .iter()
+        .any(|other| other.eq_ignore_ascii_case(typ))
 }

@@ -1,4 +1,4 @@
-//! Why a token gives no identity.
+//! Why a token is rejected.
 
 use grantway_config::Size;
 use grantway_policy::{Code, Denial};
@@ -21,8 +21,11 @@ pub enum Rejection {
         "the token's issuer `{given}` differs from the trusted `{trusted}` by a trailing slash"
     )]
     IssuerSlash { given: String, trusted: String },
-    #[error("tokens of `{0}` {1}")]
-    WrongUse(String, &'static str),
+    #[error("tokens of `{issuer}` are not accepted here: its `use` lacks `{missing_use}`")]
+    WrongUse {
+        issuer: String,
+        missing_use: &'static str,
+    },
     #[error("the token is for {given}, not for {wanted}")]
     Audience { given: String, wanted: String },
     #[error("the token expired {0} ago")]
@@ -47,34 +50,35 @@ pub enum Rejection {
     LongName(&'static str),
     #[error("in the nested token: {0}")]
     Nested(Box<Self>),
-    #[error("the keys of `{issuer}` cannot be had: {cause}")]
+    #[error("the keys of `{issuer}` are unavailable: {cause}")]
     KeysUnavailable { issuer: String, cause: String },
 }
 
 impl From<Rejection> for Denial {
-    /// Tells the caller what is wrong with the token, and nothing of the configuration.
+    /// Tells the caller what is wrong with the token, but nothing about the configuration.
     fn from(rejection: Rejection) -> Self {
-        use Rejection as R;
         let detail = match &rejection {
-            R::KeysUnavailable { .. } => {
-                let detail = "the keys to verify this token cannot be had right now";
+            Rejection::KeysUnavailable { .. } => {
+                let detail = "the keys to verify this token are unavailable";
                 return Self::new(Code::Unavailable, detail).because(rejection);
             }
-            R::UnknownIssuer(_) | R::IssuerSlash { .. } | R::WrongUse(..) => {
-                "the token's issuer is not trusted"
-            }
-            R::Algorithm(_) => "the token's algorithm is not accepted",
-            R::Audience { .. } => "the token is for another audience",
-            R::UnknownKey { .. } => "the token's signing key is unknown",
-            R::ForeignName { .. } => "the token holds a name that its issuer may not give",
-            R::Nested(_) => "the nested token is not valid",
+            Rejection::UnknownIssuer(_)
+            | Rejection::IssuerSlash { .. }
+            | Rejection::WrongUse { .. } => "the token's issuer is not trusted",
+            Rejection::Algorithm(_) => "the token's algorithm is not accepted",
+            Rejection::Audience { .. } => "the token is for another audience",
+            Rejection::UnknownKey { .. } => "the token's signing key is unknown",
+            Rejection::ForeignName { .. } => "the token holds a name that its issuer may not give",
+            Rejection::Nested(_) => "the nested token is not valid",
+            // The other messages describe only the token, so the caller may see them.
             _ => return Self::new(Code::InvalidToken, rejection.to_string()),
         };
+
         Self::new(Code::InvalidToken, detail).because(rejection)
     }
 }
 
-/// Text from an unverified token, made short and harmless enough for a log or a terminal.
+/// Untrusted text, made short and harmless enough for a log or a terminal.
 pub(crate) fn excerpt(text: &str) -> String {
     text.chars()
         .take(120)

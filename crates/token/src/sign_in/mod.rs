@@ -1,0 +1,178 @@
+//! Grantway as the client of an OpenID provider at which users sign in.
+
+mod endpoints;
+mod error;
+
+use std::time::SystemTime;
+
+use grantway_policy::{Account, Identity};
+use url::Url;
+
+use self::endpoints::Endpoints;
+pub use self::error::SignInError;
+use crate::config::syntax::{SignIn, TokenUse};
+use crate::issuer::{Issuer, check_audience};
+use crate::jwt::Jwt;
+use crate::rejection::excerpt;
+use crate::validity::{Validity, unix_seconds};
+use crate::{Claims, Verifier};
+
+/// Grantway's client at a provider.
+pub(crate) struct SignInClient {
+    pub(crate) settings: SignIn,
+    /// The certificate authorities to trust for the provider, instead of the system's.
+    pub(crate) ca_pem: Option<Vec<u8>>,
+}
+
+/// A trusted issuer with `use: [sign_in]`.
+pub struct SignInProvider<'a> {
+    verifier: &'a Verifier,
+    issuer: &'a Issuer,
+    client: &'a SignInClient,
+}
+
+impl Verifier {
+    pub fn sign_in_providers(&self) -> impl Iterator<Item = SignInProvider<'_>> {
+        self.issuers.iter().filter_map(|issuer| {
+            Some(SignInProvider {
+                verifier: self,
+                issuer,
+                client: issuer.sign_in.as_ref()?,
+            })
+        })
+    }
+}
+
+impl SignInProvider<'_> {
+    pub fn issuer(&self) -> &str {
+        &self.issuer.name
+    }
+
+    /// What the sign-in page calls the provider.
+    pub fn name(&self) -> String {
+        if let Some(name) = &self.client.settings.name {
+            return name.to_string();
+        }
+
+        match Url::parse(self.issuer()) {
+            Ok(url) => url.host_str().unwrap_or_default().to_owned(),
+            Err(_) => String::new(),
+        }
+    }
+
+    pub fn has_memberships(&self) -> bool {
+        self.issuer.has_memberships
+    }
+
+    /// Where to send the browser. `parameters` are added to those that describe the client.
+    pub async fn authorization_url(
+        &self,
+        parameters: &[(&str, &str)],
+    ) -> Result<String, SignInError> {
+        let settings = &self.client.settings;
+        let mut url = self.discover().await?.authorization;
+
+        let mut scopes = vec!["openid"];
+        if let Some(extra) = &settings.scopes {
+            scopes.extend(extra.iter().map(|scope| &**scope));
+        }
+
+        url.query_pairs_mut()
+            .append_pair("response_type", "code")
+            .append_pair("client_id", &settings.client_id)
+            .append_pair("scope", &scopes.join(" "))
+            .extend_pairs(parameters);
+        Ok(url.into())
+    }
+
+    /// Redeems the code. Returns the user whom the ID token names, and their display name.
+    pub async fn finish(
+        &self,
+        code: &str,
+        redirect_uri: &str,
+        code_verifier: &str,
+        nonce: &str,
+    ) -> Result<(Identity, Option<String>), SignInError> {
+        let endpoints = self.discover().await?;
+        let tokens = endpoints
+            .redeem_code(&self.client.settings, code, redirect_uri, code_verifier)
+            .await?;
+
+        let id_token = Jwt::parse(tokens.id_token.as_bytes())?;
+        self.verify_id_token(&id_token, nonce).await?;
+
+        let mut user = self.user(&id_token.claims)?;
+        if let Some(access_token) = &tokens.access_token {
+            self.merge_access_token(&mut user, access_token).await;
+        }
+
+        Ok((user, display_name(&id_token.claims)))
+    }
+
+    /// Sign-ins are rare, so the document is fetched for each, and is never stale.
+    async fn discover(&self) -> Result<Endpoints, SignInError> {
+        Endpoints::discover(self.issuer(), self.client, self.verifier.limits.key_set).await
+    }
+
+    async fn verify_id_token(&self, id_token: &Jwt<'_>, nonce: &str) -> Result<(), SignInError> {
+        let claims = &id_token.claims;
+        let client_id = &self.client.settings.client_id;
+
+        let is_for_this_sign_in = claims.text("iss") == Some(self.issuer())
+            && claims.text("nonce") == Some(nonce)
+            && claims.text("azp").is_none_or(|party| party == client_id.0);
+        if !is_for_this_sign_in {
+            return Err(SignInError::MismatchedIdToken);
+        }
+
+        check_audience(claims, "aud", std::slice::from_ref(client_id))?;
+        Validity::check(claims, self.issuer.leeway, unix_seconds(SystemTime::now()))?;
+        self.issuer.keys.verify_signature(id_token).await?;
+
+        Ok(())
+    }
+
+    fn user(&self, claims: &Claims) -> Result<Identity, SignInError> {
+        let mut user = self.issuer.identity(claims, &[])?;
+        if user.subject.is_none() {
+            return Err(SignInError::NoSubject);
+        }
+
+        // Only a user can sign in, though an ID token lacks what marks a user in an access token.
+        user.account = Account::User;
+        user.client = None;
+        user.scopes.clear();
+
+        Ok(user)
+    }
+
+    /// Providers often put roles and tenants only into the access token. One that does not verify,
+    /// or that is for another subject, is ignored.
+    async fn merge_access_token(&self, user: &mut Identity, access_token: &str) {
+        let now = unix_seconds(SystemTime::now());
+        let result = self
+            .verifier
+            .verify_uncached(access_token.as_bytes(), TokenUse::SignIn, now)
+            .await;
+
+        if let Ok(verified) = result
+            && verified.subject == user.subject
+        {
+            add_missing(&mut user.roles, &verified.roles);
+            add_missing(&mut user.tenants, &verified.tenants);
+        }
+    }
+}
+
+fn add_missing<T: Clone + PartialEq>(list: &mut Vec<T>, additions: &[T]) {
+    let mut missing = additions.to_vec();
+    missing.retain(|item| !list.contains(item));
+    list.append(&mut missing);
+}
+
+fn display_name(claims: &Claims) -> Option<String> {
+    ["name", "preferred_username", "email"]
+        .into_iter()
+        .find_map(|claim| claims.text(claim))
+        .map(excerpt)
+}

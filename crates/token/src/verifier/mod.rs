@@ -1,0 +1,145 @@
+//! The trusted issuers of one configuration.
+
+mod cache;
+mod verify;
+
+use std::path::Path;
+use std::sync::Arc;
+
+use grantway_config::{Diagnostics, Fields, Limits};
+use grantway_policy::Policy;
+
+use self::cache::TokenCache;
+use crate::BuiltIn;
+use crate::config::TrustLoader;
+use crate::config::syntax::{Section, TokenUse};
+use crate::issuer::Issuer;
+use crate::keys::KeySource;
+
+/// Verifies tokens against the trusted issuers, and caches those that pass.
+pub struct Verifier {
+    /// The built-in issuer, if there is one, comes first.
+    pub(crate) issuers: Vec<Issuer>,
+    /// The claims that the rules compare. An identity keeps only these.
+    rule_claims: Vec<Arc<str>>,
+    pub(crate) limits: Limits,
+    cache: Option<TokenCache>,
+}
+
+impl Verifier {
+    /// Takes `trust` and `token_cache` from the file. Reads key files, but nothing from the
+    /// network.
+    ///
+    /// `policy` is `None` if the rules have errors. This then only reports the errors in `trust`.
+    pub fn load(
+        file: &mut Fields,
+        folder: &Path,
+        limits: &Limits,
+        policy: Option<&Policy>,
+        built_in: Option<&BuiltIn>,
+        diagnostics: &mut Diagnostics,
+    ) -> Option<Self> {
+        let section: Section = diagnostics.ok(file.section())?;
+
+        let mut loader = TrustLoader {
+            folder,
+            limits,
+            role_for_users: policy.and_then(Policy::role_for_users),
+            has_built_in: built_in.is_some(),
+            diagnostics,
+        };
+        let mut issuers = loader.load(section.trust.0);
+        if let Some(built_in) = built_in {
+            issuers.insert(0, built_in.issuer(limits));
+        }
+
+        let policy = policy?;
+        if diagnostics.has_errors() {
+            return None;
+        }
+
+        Some(Self {
+            issuers,
+            rule_claims: policy.claim_names(),
+            limits: *limits,
+            cache: TokenCache::new(section.token_cache),
+        })
+    }
+
+    /// Takes over the keys that the previous configuration has fetched, so that a reload leaves no
+    /// moment without them.
+    pub fn take_over(&mut self, previous: &Self) {
+        for issuer in &mut self.issuers {
+            let mut caches = previous.issuers.iter().map(|previous| &previous.keys);
+            if let Some(same) = caches.find(|keys| keys.settings() == issuer.keys.settings()) {
+                issuer.keys = same.clone();
+            }
+        }
+    }
+
+    /// Starts to fetch and refresh keys, on the current Tokio runtime.
+    pub fn start(&self) {
+        for issuer in &self.issuers {
+            issuer.keys.start();
+        }
+    }
+
+    /// Each issuer's name, and whether it has a key to verify with.
+    pub fn issuers(&self) -> impl Iterator<Item = (&str, bool)> {
+        self.issuers
+            .iter()
+            .map(|issuer| (issuer.name.as_str(), issuer.keys.has_keys()))
+    }
+
+    /// Whether the name starts with an external issuer's prefix, and so must not be given out here.
+    pub fn is_foreign(&self, name: &str) -> bool {
+        self.external_issuers_of(name)
+            .any(|issuer| !issuer.prefix.as_str().is_empty())
+    }
+
+    /// Whether an external issuer could have a user of this name.
+    pub fn may_be_outside(&self, name: &str) -> bool {
+        self.external_issuers_of(name).next().is_some()
+    }
+
+    /// Whether an external issuer's callers could already be using a tenant with this id.
+    ///
+    /// An issuer whose tokens are only exchanged does not count.
+    pub fn may_be_outside_tenant(&self, id: &str) -> bool {
+        self.external_issuers_of(id)
+            .flat_map(|issuer| &issuer.uses)
+            .any(|token_use| *token_use != TokenUse::Exchange)
+    }
+
+    /// Whether any issuer has `memberships`.
+    pub fn has_memberships(&self) -> bool {
+        self.issuers.iter().any(|issuer| issuer.has_memberships)
+    }
+
+    /// Sets the built-in issuer's `iss`.
+    pub fn name_built_in(&mut self, name: String) {
+        if let Some(issuer) = self.issuers.iter_mut().find(|issuer| issuer.is_built_in) {
+            issuer.name = name;
+        }
+    }
+
+    /// Sets the function that returns the built-in issuer's JWKS.
+    pub fn set_built_in_keys(&self, read: impl Fn() -> Vec<u8> + Send + Sync + 'static) {
+        if let Some(issuer) = self.built_in_issuer()
+            && let KeySource::BuiltIn(keys) = &issuer.keys.settings().source
+        {
+            keys.set(Box::new(read));
+        }
+    }
+
+    fn built_in_issuer(&self) -> Option<&Issuer> {
+        self.issuers.iter().find(|issuer| issuer.is_built_in)
+    }
+
+    /// The external issuers whose prefix the name starts with. An empty prefix matches any name.
+    fn external_issuers_of(&self, name: &str) -> impl Iterator<Item = &Issuer> {
+        self.issuers
+            .iter()
+            .filter(move |issuer| !issuer.is_built_in && name.starts_with(issuer.prefix.as_str()))
+    }
+}
