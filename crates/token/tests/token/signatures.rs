@@ -1,191 +1,193 @@
-//! Algorithms, key formats, and tokens that are not what they claim to be.
+//! Tokens that are forged or malformed.
 
-use grantway_testkit::{Signer, base64url, merge};
-use grantway_token::Rejection;
-use serde_json::json;
+use std::time::SystemTime;
 
-use crate::{Setup, claims, signer};
+use grantway_testkit::{Signer, base64url};
+use serde_json::{Value, json};
+
+use crate::support::{
+    Fixture, ISSUER, assert_accepted, assert_rejected, claims, signer, valid_claims,
+};
+
+/// The parts of a token that the verifier has accepted, and so has in its cache.
+struct Genuine {
+    fixture: Fixture,
+    signer: Signer,
+    token: String,
+    header: String,
+    payload: String,
+    signature: String,
+}
+
+impl Genuine {
+    async fn new(algorithm: &str) -> Self {
+        let signer = Signer::new(algorithm, "k1");
+        let fixture = Fixture::trusting(signer.key_set(), "");
+        let token = signer.sign(&valid_claims());
+        assert_accepted(fixture.verify(&token).await, "the genuine token");
+
+        let parts: Vec<&str> = token.split('.').collect();
+        Self {
+            header: parts[0].to_owned(),
+            payload: parts[1].to_owned(),
+            signature: parts[2].to_owned(),
+            fixture,
+            signer,
+            token,
+        }
+    }
+
+    fn with_payload(&self, json: &str) -> String {
+        format!("{}.{}.{}", self.header, base64url(json), self.signature)
+    }
+
+    fn with_signature(&self, signature: &[u8]) -> String {
+        format!("{}.{}.{}", self.header, self.payload, base64url(signature))
+    }
+
+    async fn assert_rejects(&self, token: &str, expected: &str) {
+        let case = format!("the token {token:?}");
+        assert_rejected(self.fixture.verify(token).await, expected, &case);
+    }
+}
+
+/// Signs a token with the trusted key, but with these changes to its header.
+async fn assert_header_rejected(changes: Value, expected: &str) {
+    let genuine = Genuine::new("ES256").await;
+    let case = format!("a header with {changes}");
+
+    let token = genuine.signer.sign_with(changes, &valid_claims());
+    assert_rejected(genuine.fixture.verify(&token).await, expected, &case);
+}
 
 #[tokio::test]
-async fn each_algorithm_verifies_from_jwks_and_pem_and_refuses_another_key() {
-    for algorithm in [
-        "RS256", "RS384", "RS512", "PS256", "PS384", "PS512", "ES256", "ES384", "EdDSA",
-    ] {
-        let (own, other) = (Signer::new(algorithm, "k1"), Signer::new(algorithm, "k1"));
-        for keys in [
-            own.key_set(),
-            own.public_pem.clone(),
-            format!("\u{feff}{}", own.public_pem.replace('\n', "\r\n")),
-        ] {
-            let setup = Setup::trusting(keys, "");
-            assert_eq!(
-                setup.outcome(&own.sign(&claims(json!({})))).await,
-                "ok",
-                "{algorithm}"
-            );
-            assert_eq!(
-                setup
-                    .verify(&other.sign(&claims(json!({}))))
-                    .await
-                    .unwrap_err(),
-                Rejection::Signature
+async fn a_changed_payload_is_rejected() {
+    let genuine = Genuine::new("ES256").await;
+    let token = genuine.with_payload(&claims(json!({ "sub": "bob" })).to_string());
+
+    genuine.assert_rejects(&token, "signature is wrong").await;
+}
+
+#[tokio::test]
+async fn an_empty_or_all_zero_signature_is_rejected() {
+    let genuine = Genuine::new("ES256").await;
+
+    for length in [0, 64] {
+        let token = genuine.with_signature(&vec![0; length]);
+        genuine.assert_rejects(&token, "signature is wrong").await;
+    }
+}
+
+#[tokio::test]
+async fn the_algorithm_none_is_rejected() {
+    let genuine = Genuine::new("ES256").await;
+    let token = format!("{}.{}.", base64url(r#"{"alg":"none"}"#), genuine.payload);
+
+    genuine
+        .assert_rejects(&token, "`none` is not accepted")
+        .await;
+}
+
+#[tokio::test]
+async fn an_hmac_algorithm_is_rejected() {
+    assert_header_rejected(json!({ "alg": "HS256" }), "`HS256` is not accepted").await;
+}
+
+#[tokio::test]
+async fn the_algorithm_must_suit_the_key() {
+    assert_header_rejected(json!({ "alg": "ES384" }), "no ES384 key").await;
+}
+
+#[tokio::test]
+async fn a_token_cannot_supply_its_own_key() {
+    let genuine = Genuine::new("ES256").await;
+    let untrusted = signer();
+    let token = untrusted.sign_with(json!({ "jwk": untrusted.jwk }), &valid_claims());
+
+    genuine.assert_rejects(&token, "signature is wrong").await;
+}
+
+#[tokio::test]
+async fn critical_extensions_are_rejected() {
+    assert_header_rejected(json!({ "crit": ["b64"] }), "critical extensions").await;
+}
+
+#[tokio::test]
+async fn another_type_of_jwt_is_rejected() {
+    assert_header_rejected(json!({ "typ": "logout+jwt" }), "names another kind").await;
+}
+
+#[tokio::test]
+async fn the_key_id_must_be_a_string() {
+    assert_header_rejected(json!({ "kid": 1 }), "header is not valid").await;
+}
+
+#[tokio::test]
+async fn the_claims_must_be_an_object() {
+    let genuine = Genuine::new("ES256").await;
+    let token = genuine.signer.sign(&json!([1]));
+
+    genuine.assert_rejects(&token, "not a JSON object").await;
+}
+
+#[tokio::test]
+async fn deeply_nested_claims_are_rejected() {
+    let genuine = Genuine::new("ES256").await;
+    let token = genuine.with_payload(&r#"{"a":"#.repeat(3000));
+
+    genuine.assert_rejects(&token, "not a JSON object").await;
+}
+
+#[tokio::test]
+async fn base64_padding_is_rejected() {
+    let genuine = Genuine::new("ES256").await;
+    let token = format!("{}=", genuine.token);
+
+    genuine.assert_rejects(&token, "not base64url").await;
+}
+
+#[tokio::test]
+async fn a_token_must_have_three_parts() {
+    let genuine = Genuine::new("ES256").await;
+    let five_parts = format!("{}.a.b", genuine.token);
+
+    for token in [&five_parts, "opaque", ""] {
+        genuine.assert_rejects(token, "three parts").await;
+    }
+}
+
+#[tokio::test]
+async fn a_change_to_any_byte_is_rejected() {
+    let genuine = Genuine::new("EdDSA").await;
+    let verifier = &genuine.fixture.verifier;
+
+    for position in 0..genuine.token.len() {
+        for bit in [0x01, 0x20, 0x80] {
+            let mut token = genuine.token.clone().into_bytes();
+            token[position] ^= bit;
+
+            let result = verifier.verify(&token, SystemTime::now()).await;
+            assert!(
+                result.is_err(),
+                "accepted with bit {bit:#x} of byte {position} flipped"
             );
         }
     }
 }
 
 #[tokio::test]
-async fn a_certificate_gives_its_key() {
-    let own = rcgen::KeyPair::generate_for(&rcgen::PKCS_ECDSA_P256_SHA256).unwrap();
-    let key = jsonwebtoken::EncodingKey::from_ec_der(&own.serialize_der());
-    let header = jsonwebtoken::Header::new(jsonwebtoken::Algorithm::ES256);
-    let setup = Setup::trusting(
-        rcgen::CertificateParams::default()
-            .self_signed(&own)
-            .unwrap()
-            .pem(),
-        "",
-    );
-    assert_eq!(
-        setup
-            .outcome(&jsonwebtoken::encode(&header, &claims(json!({})), &key).unwrap())
-            .await,
-        "ok"
-    );
-    assert_eq!(
-        setup
-            .verify(&signer().sign(&claims(json!({}))))
-            .await
-            .unwrap_err(),
-        Rejection::Signature
-    );
-}
-
-#[tokio::test]
-async fn a_key_set_is_read_key_by_key() {
-    let [plain, for_encryption, for_wrapping, for_pss] =
-        ["plain", "enc", "wrap", "pss"].map(|id| Signer::new("RS256", id));
-    let keys = json!({ "keys": [
-        { "kty": "AKP", "kid": "future" }, { "kty": "oct", "k": "c2VjcmV0" }, { "kty": "RSA", "n": 1 }, "junk",
-        merge(for_encryption.jwk.clone(), json!({ "use": "enc" })),
-        merge(for_wrapping.jwk.clone(), json!({ "key_ops": ["wrapKey"] })),
-        merge(for_pss.jwk.clone(), json!({ "alg": "PS256" })),
-        plain.jwk,
-    ]});
-    let setup = Setup::trusting(keys.to_string(), "");
-    assert_eq!(setup.outcome(&plain.sign(&claims(json!({})))).await, "ok");
-    assert_eq!(
-        setup
-            .outcome(&plain.sign_with(json!({ "kid": null }), &claims(json!({}))))
-            .await,
-        "ok"
-    );
-    for unfit in [for_encryption, for_wrapping, for_pss] {
-        assert!(
-            setup
-                .outcome(&unfit.sign(&claims(json!({}))))
-                .await
-                .contains("has no RS256 key")
-        );
-    }
-}
-
-#[tokio::test]
-async fn a_forged_or_malformed_token_is_refused() {
-    let (signer, forger) = (signer(), signer());
-    let setup = Setup::trusting(signer.key_set(), "");
-    let good = signer.sign(&claims(json!({})));
-    assert_eq!(setup.outcome(&good).await, "ok");
-    let [header, payload, signature] = good.split('.').collect::<Vec<_>>()[..] else {
-        panic!()
-    };
-    let with_header = |changes| signer.sign_with(changes, &claims(json!({})));
-    for (token, expected) in [
-        (
-            format!(
-                "{header}.{}.{signature}",
-                base64url(claims(json!({ "sub": "bob" })).to_string())
-            ),
-            "signature is wrong",
-        ),
-        (format!("{header}.{payload}."), "signature is wrong"),
-        (
-            format!("{header}.{payload}.{}", base64url([0; 64])),
-            "signature is wrong",
-        ),
-        (
-            format!("{}.{payload}.", base64url(r#"{"alg":"none"}"#)),
-            "`none` is not accepted",
-        ),
-        (
-            with_header(json!({ "alg": "HS256" })),
-            "`HS256` is not accepted",
-        ),
-        (with_header(json!({ "alg": "ES384" })), "no ES384 key"),
-        (
-            forger.sign_with(json!({ "jwk": forger.jwk }), &claims(json!({}))),
-            "signature is wrong",
-        ),
-        (
-            with_header(json!({ "crit": ["b64"] })),
-            "critical extensions",
-        ),
-        (
-            with_header(json!({ "typ": "logout+jwt" })),
-            "names another kind",
-        ),
-        (with_header(json!({ "kid": 1 })), "header is not valid"),
-        (signer.sign(&json!([1])), "not a JSON object"),
-        (
-            format!("{header}.{}.{signature}", base64url("{\"a\":".repeat(3000))),
-            "not a JSON object",
-        ),
-        (format!("{good}="), "not base64url"),
-        (format!("{good}.a.b"), "three parts"),
-        ("opaque".into(), "three parts"),
-        (String::new(), "three parts"),
-    ] {
-        let outcome = setup.outcome(&token).await;
-        assert!(outcome.contains(expected), "{token} gave {outcome}");
-    }
-}
-
-#[tokio::test]
-async fn no_change_to_one_byte_passes() {
-    let signer = Signer::new("EdDSA", "k1");
-    let setup = Setup::trusting(signer.key_set(), "");
-    let good = signer.sign(&claims(json!({})));
-    assert_eq!(setup.outcome(&good).await, "ok");
-    for (position, flip) in
-        (0..good.len()).flat_map(|position| [1, 0x20, 0x80].map(|flip| (position, flip)))
-    {
-        let mut token = good.clone().into_bytes();
-        token[position] ^= flip;
-        assert!(
-            setup
-                .verifier
-                .verify(&token, std::time::SystemTime::now())
-                .await
-                .is_err(),
-            "byte {position}"
-        );
-    }
-}
-
-#[tokio::test]
-async fn the_token_limit_holds_at_its_edge() {
+async fn a_token_may_be_exactly_as_large_as_its_limit() {
     let signer = signer();
-    let token = signer.sign(&claims(json!({})));
-    for (limit, expected) in [(token.len(), "ok"), (token.len() - 1, "`limits.token`")] {
-        let file = format!(
-            "limits: {{ token: {limit} }}\ntrust: {{ issuer: {}, audience: api, keys: keys }}",
-            crate::ISSUER
-        );
-        assert!(
-            Setup::start(&file, signer.key_set())
-                .outcome(&token)
-                .await
-                .contains(expected)
-        );
-    }
+    let token = signer.sign(&valid_claims());
+    let with_limit = |limit: usize| {
+        let trust = format!("trust: {{ issuer: {ISSUER}, audience: api, keys: keys }}");
+        let rules = format!("limits: {{ token: {limit} }}\n{trust}");
+        Fixture::start(&rules, signer.key_set())
+    };
+
+    let result = with_limit(token.len()).verify(&token).await;
+    assert_accepted(result, "at the limit");
+
+    let result = with_limit(token.len() - 1).verify(&token).await;
+    assert_rejected(result, "`limits.token`", "one byte over the limit");
 }
