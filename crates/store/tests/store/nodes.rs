@@ -1,169 +1,224 @@
-//! Several processes on one database, each played by a store of its own.
+//! Several processes on one database. Each is played by a store of its own.
 
 use std::future::poll_fn;
 
 use futures_util::future::join_all;
-use grantway_policy::{Code, Denial, Grantee};
-use grantway_store::{Actor, Filter, Node, Resolution};
+use grantway_policy::Unavailable;
+use grantway_store::{Actor, Error, Filter, Node, Resolution, Store};
 use grantway_testkit::{Database, eventually, on_both_databases};
 
-use crate::log::used;
-use crate::{grant, open, shares, terms};
+use crate::support::{access_record, allows, count_rows, grant, open, start_node, terms};
 
-async fn every_node_obeys_a_change_once_it_has_returned(database: Database) {
-    let stores = join_all([(); 3].map(|()| open(&database))).await;
-    let nodes = [
-        Node::start(stores[0].clone()).await.unwrap(),
-        Node::start(stores[1].clone()).await.unwrap(),
-    ];
-    for store in stores.iter().cycle().take(9) {
+on_both_databases!(
+    a_change_is_in_effect_on_every_node_when_it_returns,
+    a_revocation_ends_a_stream_on_another_node,
+    a_node_that_cannot_follow_stops_deciding_before_a_change_returns,
+    a_node_recovers_even_if_the_changes_it_missed_are_gone,
+    a_dead_node_is_waited_for_only_once,
+    a_stopped_node_unregisters,
+    of_concurrent_requests_exactly_one_is_stored,
+    of_concurrent_resolutions_exactly_one_wins,
+);
+
+async fn a_change_is_in_effect_on_every_node_when_it_returns(database: Database) {
+    let nodes = [start_node(&database).await, start_node(&database).await];
+    let without_node = open(&database).await;
+    let stores = [nodes[0].store(), nodes[1].store(), &without_node];
+    let decisions = || nodes.each_ref().map(|node| allows(node, "ann"));
+
+    for (round, store) in stores.iter().cycle().take(9).enumerate() {
         let consent = grant(store, terms("ann")).await;
+        assert_eq!(decisions(), [Ok(true), Ok(true)], "after grant {round}");
+
+        let (_, was_active) = store.revoke(&consent.id, &Actor::default()).await.unwrap();
+        assert!(was_active, "consent {round} had already ended");
         assert_eq!(
-            nodes.each_ref().map(|node| shares(node, "ann")),
-            [Some(true); 2]
-        );
-        let mut stream = nodes[1].watch(&[used(&nodes[1], "ann")]).unwrap();
-        let (revoked, ()) = tokio::join!(
-            store.revoke(
-                &consent.id,
-                &Actor {
-                    subject: None,
-                    client: None
-                }
-            ),
-            poll_fn(|cx| stream.poll_ended(cx))
-        );
-        assert!(revoked.unwrap().1);
-        assert_eq!(
-            nodes.each_ref().map(|node| shares(node, "ann")),
-            [Some(false); 2]
+            decisions(),
+            [Ok(false), Ok(false)],
+            "after revocation {round}"
         );
     }
+}
+
+async fn a_revocation_ends_a_stream_on_another_node(database: Database) {
+    let store = open(&database).await;
+    let node = start_node(&database).await;
+    let consent = grant(&store, terms("ann")).await;
+    let mut watch = node.watch(&[access_record(&node, "ann")]).unwrap();
+    assert_eq!(watch.holds(), Ok(true), "before the revocation");
+
+    let actor = Actor::default();
+    let stream_ended = poll_fn(|cx| watch.poll_ended(cx));
+    let (revoked, ()) = tokio::join!(store.revoke(&consent.id, &actor), stream_ended);
+
+    revoked.unwrap();
+    assert_eq!(watch.holds(), Ok(false), "after the revocation");
+}
+
+/// Grants a consent, and revokes it while the node cannot poll.
+async fn revoke_while_cut_off(database: &Database, store: &Store) -> Node {
+    let node = start_node(database).await;
+    let consent = grant(store, terms("ann")).await;
+
+    // Without this table changes still commit, but no node can report that it has them.
+    database.run("ALTER TABLE followers RENAME TO hidden").await;
+    store.revoke(&consent.id, &Actor::default()).await.unwrap();
+    node
 }
 
 async fn a_node_that_cannot_follow_stops_deciding_before_a_change_returns(database: Database) {
-    let (store, node) = (
-        open(&database).await,
-        Node::start(open(&database).await).await.unwrap(),
-    );
-    let consent = grant(&store, terms("ann")).await;
-    // Changes still commit, but nothing can say that it has them.
-    database.run("ALTER TABLE followers RENAME TO hidden").await;
-    store.revoke(&consent.id, &Actor::default()).await.unwrap();
-    assert_eq!(shares(&node, "ann"), None);
-    database
-        .run("ALTER TABLE hidden RENAME TO followers; DELETE FROM followers; DELETE FROM changes")
-        .await;
+    let store = open(&database).await;
+
+    let node = revoke_while_cut_off(&database, &store).await;
+
+    assert_eq!(allows(&node, "ann"), Err(Unavailable));
+}
+
+async fn a_node_recovers_even_if_the_changes_it_missed_are_gone(database: Database) {
+    const RECONNECT: &str = "
+        ALTER TABLE hidden RENAME TO followers;
+        DELETE FROM followers;
+        DELETE FROM changes";
+
+    let store = open(&database).await;
+    let node = revoke_while_cut_off(&database, &store).await;
+
+    database.run(RECONNECT).await;
+
     eventually("the node recovers", async || {
-        shares(&node, "ann")
-            .inspect(|shares| assert!(!shares))
-            .is_some()
+        let decision = allows(&node, "ann");
+        assert_ne!(decision, Ok(true), "the node honours a revoked consent");
+        decision.is_ok()
     })
     .await;
+
     grant(&store, terms("ann")).await;
-    assert_eq!(shares(&node, "ann"), Some(true));
+    assert_eq!(allows(&node, "ann"), Ok(true), "the node must follow again");
 }
 
-async fn a_dead_node_is_waited_out_once(database: Database) {
+async fn a_dead_node_is_waited_for_only_once(database: Database) {
     let store = open(&database).await;
-    drop(Node::start(open(&database).await).await.unwrap());
-    Node::start(open(&database).await)
-        .await
-        .unwrap()
-        .stop()
-        .await;
-    assert_eq!(database.number("SELECT count(*) FROM followers").await, 1);
+    drop(start_node(&database).await);
+    let registered = count_rows(&database, "followers").await;
+    assert_eq!(registered, 1, "a dead node cannot unregister itself");
+
     grant(&store, terms("ann")).await;
-    assert_eq!(database.number("SELECT count(*) FROM followers").await, 0);
+
+    let registered = count_rows(&database, "followers").await;
+    assert_eq!(registered, 0, "the change must unregister the dead node");
 }
 
-async fn of_racing_calls_exactly_one_wins(database: Database) {
-    let stores = join_all([(); 3].map(|()| open(&database))).await;
-    let (actor, accept) = (
-        Actor::default(),
-        Resolution::Accept {
-            access: None,
-            expires_at: None,
-            may_replace: true,
-        },
-    );
+async fn a_stopped_node_unregisters(database: Database) {
+    let node = start_node(&database).await;
+
+    node.stop().await;
+
+    assert_eq!(count_rows(&database, "followers").await, 0);
+}
+
+async fn open_three(database: &Database) -> Vec<Store> {
+    join_all((0..3).map(|_| open(database))).await
+}
+
+async fn of_concurrent_requests_exactly_one_is_stored(database: Database) {
+    let stores = open_three(&database).await;
+
     for round in 0..10 {
         let owner = format!("owner-{round}");
-        let asked = join_all(
-            stores
-                .iter()
-                .map(|store| store.ask(terms(&owner), Actor::default(), true)),
-        )
-        .await;
-        let [request] = &asked.into_iter().flatten().collect::<Vec<_>>()[..] else {
-            panic!("not one request")
-        };
-        let decisions = [accept.clone(), Resolution::Decline, accept.clone()]
-            .into_iter()
-            .cycle()
-            .skip(round);
-        let outcomes = join_all(
-            stores
-                .iter()
-                .zip(decisions)
-                .map(|(store, decision)| store.decide(&request.id, decision, &actor)),
-        )
-        .await;
-        let (won, lost): (Vec<_>, Vec<_>) = outcomes
-            .into_iter()
-            .map(|outcome| outcome.map_err(Denial::from))
-            .partition(Result::is_ok);
-        assert_eq!(
-            lost.into_iter()
-                .map(|outcome| outcome.unwrap_err().code)
-                .collect::<Vec<_>>(),
-            [Code::Conflict; 2]
-        );
-        let filter = Filter {
-            owner: Some(owner),
-            grantee: Some(Grantee::Client("app".into())),
-            ..Filter::default()
-        };
-        let consents = stores[0]
-            .consents(&filter, None, 10)
-            .await
-            .unwrap()
-            .map(|consent| consent.id)
-            .items;
-        assert_eq!(consents, Vec::from_iter(won[0].clone().unwrap().consent));
+        let asks = stores
+            .iter()
+            .map(|store| store.ask(terms(&owner), Actor::default(), true));
+
+        let results = join_all(asks).await;
+
+        let stored = results.iter().filter(|result| result.is_ok()).count();
+        assert_eq!(stored, 1, "{results:?}");
     }
 }
 
-on_both_databases!(
-    every_node_obeys_a_change_once_it_has_returned,
-    a_node_that_cannot_follow_stops_deciding_before_a_change_returns,
-    a_dead_node_is_waited_out_once,
-    of_racing_calls_exactly_one_wins,
-);
+async fn of_concurrent_resolutions_exactly_one_wins(database: Database) {
+    let stores = open_three(&database).await;
+    let actor = Actor::default();
+    let accept = Resolution::Accept {
+        access: None,
+        expires_at: None,
+        may_replace: true,
+    };
+    let mut resolutions = [accept.clone(), Resolution::Decline, accept];
+
+    for round in 0..10 {
+        let owner = format!("owner-{round}");
+        let request = stores[0]
+            .ask(terms(&owner), actor.clone(), true)
+            .await
+            .unwrap();
+
+        resolutions.rotate_left(1);
+        let attempts = stores
+            .iter()
+            .zip(resolutions.clone())
+            .map(|(store, resolution)| store.decide(&request.id, resolution, &actor));
+        let results = join_all(attempts).await;
+
+        let too_late = results
+            .iter()
+            .filter(|result| matches!(result, Err(Error::NotPending)))
+            .count();
+        assert_eq!(too_late, 2, "{results:?}");
+
+        let winner = results.into_iter().find_map(Result::ok).unwrap();
+        assert_eq!(
+            consent_ids(&stores[0], &owner).await,
+            winner.consent.as_slice(),
+            "only the winner may create a consent"
+        );
+    }
+}
+
+async fn consent_ids(store: &Store, owner: &str) -> Vec<String> {
+    let filter = Filter {
+        owner: Some(owner.into()),
+        grantee: Some(terms(owner).grantee),
+        ..Filter::default()
+    };
+    let page = store.consents(&filter, None, 10).await.unwrap();
+    page.map(|consent| consent.id).items
+}
 
 #[tokio::test]
 #[ignore = "needs a PostgreSQL at GRANTWAY_TEST_POSTGRES; scripts/test starts one"]
 async fn a_node_does_not_follow_a_standby() {
     let database = Database::postgres().await;
-    let node = Node::start(open(&database).await).await.unwrap();
+    let node = start_node(&database).await;
     grant(node.store(), terms("ann")).await;
-    let name = database.url.rsplit('/').next().unwrap();
-    let fail_over = async |read_only: &str| {
-        database.run(&format!("BEGIN READ WRITE; ALTER DATABASE {name} SET default_transaction_read_only = {read_only}; COMMIT")).await;
-        let others =
-            "pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid()";
-        database
-            .run(&format!("SELECT pg_terminate_backend(pid) FROM {others}"))
-            .await;
-    };
-    fail_over("on").await;
+
+    fail_over(&database, "on").await;
     eventually("the node stops deciding", async || {
-        shares(&node, "ann").is_none()
+        allows(&node, "ann").is_err()
     })
     .await;
-    fail_over("off").await;
+
+    fail_over(&database, "off").await;
     eventually("the node recovers", async || {
-        shares(&node, "ann") == Some(true)
+        allows(&node, "ann") == Ok(true)
     })
     .await;
+}
+
+/// Imitates a failover: sets whether new connections are read-only, and closes the current ones.
+async fn fail_over(database: &Database, read_only: &str) {
+    const CLOSE_OTHER_CONNECTIONS: &str = "
+        SELECT pg_terminate_backend(pid)
+        FROM pg_stat_activity
+        WHERE datname = current_database() AND pid <> pg_backend_pid()";
+
+    let name = database.url.rsplit('/').next().unwrap();
+    let set_mode = format!(
+        "BEGIN READ WRITE;
+         ALTER DATABASE {name} SET default_transaction_read_only = {read_only};
+         COMMIT"
+    );
+
+    database.run(&set_mode).await;
+    database.run(CLOSE_OTHER_CONNECTIONS).await;
 }
