@@ -1,4 +1,5 @@
-//! What a decision costs as consents grow, and what filtering costs as a list does.
+//! How the cost of a decision grows with the number of consents, and the cost of filtering with
+//! the size of the response.
 #![allow(clippy::unwrap_used, reason = "a benchmark fails by panicking")]
 
 use std::hint::black_box;
@@ -10,100 +11,183 @@ use grantway_store::{ImportLine, View};
 use jiff::Timestamp;
 use serde_json::json;
 
-/// As in the binary.
+/// The allocator that the binary uses.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
-/// The sizes take turns, so that a drift in the machine's speed favours neither.
+/// The sizes take turns for this many rounds, so that a drift in the machine's speed favours none.
 const ROUNDS: usize = 15;
 
-const RULES: &str = "data_types: { Readings: { scope: 'data:read' } }
+const RULES: &str = "
+data_types:
+  Readings: { scope: 'data:read' }
 routes:
   /households/:owner/**: { data: Readings, consent: owner }
-  /data: { data: { item: /metaData/dataItemType }, consent: { item: /metaData/ownerId }, items: { response: '', id: /id } }";
+  /data:
+    data: { item: /metaData/dataItemType }
+    consent: { item: /metaData/ownerId }
+    items: { response: '', id: /id }
+";
+
+fn policy() -> Policy {
+    let root = Source::new("", RULES).parse(&|_| None).unwrap();
+    let mut fields = Fields::of(&root).unwrap();
+    Policy::load(&mut fields, &mut Diagnostics::default()).unwrap()
+}
+
+fn caller() -> Identity {
+    let mut caller = Identity::default();
+    caller.account = Account::Service;
+    caller.client = Some("app".into());
+    caller.scopes = vec!["data:read".into()];
+    caller
+}
 
 fn owner(number: usize) -> String {
     format!("household-{number:07}")
 }
 
-/// The rules, a service, and a view in which so many owners share with it.
-fn set_up(owners: usize) -> (Policy, Identity, View) {
-    let root = Source::new("", RULES).parse(&|_| None).unwrap();
-    let policy =
-        Policy::load(&mut Fields::of(&root).unwrap(), &mut Diagnostics::default()).unwrap();
-    let mut caller = Identity::default();
-    (caller.account, caller.client, caller.scopes) = (
-        Account::Service,
-        Some("app".into()),
-        vec!["data:read".into()],
-    );
+/// A view in which this many owners share their readings with the caller.
+fn view_with_consents(owners: usize) -> View {
     let mut view = View::default();
     for number in 0..owners {
-        let line = json!({ "owner": owner(number), "grantee": { "client": "app" }, "access": { "Readings": ["read"] } });
-        view.simulate(
-            &serde_json::from_value::<ImportLine>(line)
-                .unwrap()
-                .into_consent()
-                .unwrap(),
-        );
+        let line = json!({
+            "owner": owner(number),
+            "grantee": { "client": "app" },
+            "access": { "Readings": ["read"] },
+        });
+        let line: ImportLine = serde_json::from_value(line).unwrap();
+        view.simulate(&line.into_consent().unwrap());
     }
-    (policy, caller, view)
+    view
+}
+
+struct DecisionCase {
+    consents: usize,
+    view: View,
+    paths: Vec<String>,
+}
+
+impl DecisionCase {
+    fn new(consents: usize) -> Self {
+        const PATHS: usize = 1_000_000;
+        const PRIME_STRIDE: usize = 7919;
+
+        // Every owner comes up in turn, so that a large view never fits in the CPU's cache.
+        let paths = (0..PATHS)
+            .map(|number| owner(number * PRIME_STRIDE % consents))
+            .map(|owner| format!("/households/{owner}/readings"))
+            .collect();
+
+        Self {
+            consents,
+            view: view_with_consents(consents),
+            paths,
+        }
+    }
 }
 
 fn decide(criterion: &mut Criterion) {
-    const PATHS: usize = 1_000_000;
-    let mut cases = [1000, 1_000_000].map(|count| {
-        // Every owner comes up in turn, so the larger view never fits in the CPU's cache.
-        let paths: Vec<_> = (0..PATHS)
-            .map(|n| format!("/households/{}/readings", owner(n * 7919 % count)))
-            .collect();
-        (count, set_up(count), paths, (0..PATHS).cycle())
-    });
+    let policy = policy();
+    let caller = caller();
+    let cases = [1000, 1_000_000].map(DecisionCase::new);
+
+    // Each round goes on with the paths where the previous one left off.
+    let mut path_cycles = cases.each_ref().map(|case| case.paths.iter().cycle());
+
     let mut group = criterion.benchmark_group("consent");
     for round in 0..ROUNDS {
-        for (count, (policy, caller, view), paths, turns) in &mut cases {
-            let facts = view.at(Timestamp::now());
-            group.bench_function(BenchmarkId::new(count.to_string(), round), |bencher| {
+        for (case, paths) in cases.iter().zip(&mut path_cycles) {
+            let data = case.view.at(Timestamp::now());
+            let id = BenchmarkId::new(case.consents.to_string(), round);
+
+            group.bench_function(id, |bencher| {
                 bencher.iter(|| {
-                    policy
-                        .route("GET", black_box(paths.get(turns.next().unwrap()).unwrap()))
-                        .unwrap()
-                        .decide(DecisionInput::new(Some(caller), &facts))
-                        .unwrap()
+                    let path = black_box(paths.next().unwrap());
+                    let routed = policy.route("GET", path).unwrap();
+                    let input = DecisionInput::new(Some(&caller), &data);
+                    routed.decide(input).unwrap()
                 });
             });
         }
     }
 }
 
-fn filter(criterion: &mut Criterion) {
-    let (policy, caller, view) = set_up(500);
-    let (facts, routed) = (
-        view.at(Timestamp::now()),
-        policy.route("GET", "/data").unwrap(),
-    );
-    let replies = [1, 10].map(|megabytes| {
-        // 1,000 owners in turn, of whom half share.
-        let item = |n: usize| {
-            let meta = json!({ "dataItemType": "Readings", "ownerId": owner(n * 7 % 1000), "providerId": "meter-operator", "createdAt": "2030-01-31T12:00:00Z" });
-            let data = json!({ "unit": "kWh", "quality": "measured", "values": [0.412, 0.398, 0.377, 0.405, 0.511, 0.634, 0.702, 0.655] });
-            json!({ "id": format!("{n:024}"), "metaData": meta, "data": data }).to_string()
+/// The items of a response belong to this many owners, half of whom share with the caller.
+const ITEM_OWNERS: usize = 1000;
+
+struct FilterCase {
+    megabytes: usize,
+    items: usize,
+    response: String,
+}
+
+impl FilterCase {
+    fn new(megabytes: usize) -> Self {
+        let bytes_per_item = item(0).len() + ",".len();
+        let items: Vec<_> = (0..(megabytes * 1_000_000).div_ceil(bytes_per_item))
+            .map(item)
+            .collect();
+
+        Self {
+            megabytes,
+            items: items.len(),
+            response: format!("[{}]", items.join(",")),
+        }
+    }
+
+    /// Guards against measuring a refusal, or a filter that keeps all or nothing.
+    fn assert_keeps_about_half(&self, decision: Decision) {
+        let kept = match decision {
+            Decision::Allowed(allowed) => allowed.records.len(),
+            _ => 0,
         };
-        let count = (megabytes * 1_000_000_usize).div_ceil(item(0).len() + 1);
-        (megabytes, count, format!("[{}]", (0..count).map(item).collect::<Vec<_>>().join(",")))
-    });
-    let mut group = criterion.benchmark_group("filter");
-    for (round, (megabytes, count, reply)) in
-        (0..ROUNDS).flat_map(|round| replies.each_ref().map(|case| (round, case)))
-    {
-        let mut question = DecisionInput::new(Some(&caller), &facts);
-        question.response = Some(reply.as_bytes());
         assert!(
-            matches!(routed.decide(question), Ok(Decision::Allowed(allowed)) if allowed.records.len().abs_diff(count / 2) < count / 10)
+            kept.abs_diff(self.items / 2) < self.items / 10,
+            "the filter kept {kept} of {} items",
+            self.items
         );
-        group.bench_function(BenchmarkId::new(megabytes.to_string(), round), |bencher| {
-            bencher.iter(|| routed.decide(black_box(question)).unwrap())
-        });
+    }
+}
+
+fn item(number: usize) -> String {
+    let item = json!({
+        "id": format!("{number:024}"),
+        "metaData": {
+            "dataItemType": "Readings",
+            "ownerId": owner(number * 7 % ITEM_OWNERS),
+            "providerId": "meter-operator",
+            "createdAt": "2030-01-31T12:00:00Z",
+        },
+        "data": {
+            "unit": "kWh",
+            "quality": "measured",
+            "values": [0.412, 0.398, 0.377, 0.405, 0.511, 0.634, 0.702, 0.655],
+        },
+    });
+    item.to_string()
+}
+
+fn filter(criterion: &mut Criterion) {
+    let policy = policy();
+    let caller = caller();
+    let view = view_with_consents(ITEM_OWNERS / 2);
+    let data = view.at(Timestamp::now());
+    let routed = policy.route("GET", "/data").unwrap();
+    let cases = [1, 10].map(FilterCase::new);
+
+    let mut group = criterion.benchmark_group("filter");
+    for round in 0..ROUNDS {
+        for case in &cases {
+            let mut input = DecisionInput::new(Some(&caller), &data);
+            input.response = Some(case.response.as_bytes());
+            case.assert_keeps_about_half(routed.decide(input).unwrap());
+
+            let id = BenchmarkId::new(case.megabytes.to_string(), round);
+            group.bench_function(id, |bencher| {
+                bencher.iter(|| routed.decide(black_box(input)).unwrap());
+            });
+        }
     }
 }
 
