@@ -49,9 +49,10 @@ impl UserAgent {
         self.base_url = base_url(gateway);
     }
 
-    pub async fn open(&mut self, url: &str) {
+    pub async fn open(&mut self, url: &str) -> &Self {
         let url = self.base_url.join(url).unwrap();
         self.navigate(self.client.get(url)).await;
+        self
     }
 
     /// Submits the page's last POST form, with `fields` and the form's hidden fields.
@@ -78,9 +79,10 @@ impl UserAgent {
     }
 
     /// Submits the sign-in form on the current page.
-    pub async fn sign_in(&mut self, name: &str) {
+    pub async fn sign_in(&mut self, name: &str) -> &Self {
         let fields = format!("name={name}&password={PASSWORD}");
         self.submit(&fields).await;
+        self
     }
 
     /// Submits the sign-out form, which must be the last form on the current page.
@@ -157,6 +159,15 @@ impl UserAgent {
         let Self { url, html, .. } = self;
 
         assert!(!html.contains(text), "`{text}` is in {url}:\n{html}");
+    }
+}
+
+/// The name by which the tests of the manual know a [`UserAgent`].
+pub type Visitor = UserAgent;
+
+impl Visitor {
+    pub fn of(gateway: &Gateway) -> Self {
+        Self::new(gateway)
     }
 }
 
