@@ -69,7 +69,7 @@ pub fn path(input: &[u8]) {
 
 /// Every finding can be shown, and rules that load can decide.
 pub fn rules(input: &[u8]) {
-    let Ok(text) = grantway_config::decode(input) else {
+    let Ok(text) = grantway_config::decode_text(input) else {
         return;
     };
     let (source, mut found) = (Source::new("", text), Diagnostics::default());

@@ -27,7 +27,7 @@ pub(crate) struct RequestContext {
 }
 
 /// A request to a built-in route, which has not been authenticated.
-pub struct Incoming {
+pub struct BuiltinRequest {
     pub(crate) context: RequestContext,
     pub uri: Uri,
     pub headers: HeaderMap,
@@ -35,7 +35,7 @@ pub struct Incoming {
     path_parameters: RawPathParams,
 }
 
-impl FromRequest<()> for Incoming {
+impl FromRequest<()> for BuiltinRequest {
     type Rejection = Problem;
 
     async fn from_request(request: Request, (): &()) -> ApiResult<Self> {
@@ -70,7 +70,7 @@ impl FromRequest<()> for Incoming {
     }
 }
 
-impl Incoming {
+impl BuiltinRequest {
     pub fn guard(&self) -> &Guard {
         &self.context.guard
     }
@@ -92,7 +92,7 @@ impl Incoming {
     }
 
     /// A path parameter, percent-decoded. It is empty if the route has none of that name.
-    pub fn parameter(&self, name: &str) -> &str {
+    pub fn path_parameter(&self, name: &str) -> &str {
         self.path_parameters
             .iter()
             .find(|(key, _)| *key == name)
@@ -137,16 +137,16 @@ impl Incoming {
 ///
 /// As an extractor, it requires a bearer token.
 pub struct Call {
-    incoming: Incoming,
+    incoming: BuiltinRequest,
     pub caller: Identity,
     /// True if the caller is a person who has signed in to the portal.
     pub(crate) has_session: bool,
 }
 
 impl Deref for Call {
-    type Target = Incoming;
+    type Target = BuiltinRequest;
 
-    fn deref(&self) -> &Incoming {
+    fn deref(&self) -> &BuiltinRequest {
         &self.incoming
     }
 }
@@ -155,7 +155,7 @@ impl FromRequest<()> for Call {
     type Rejection = Problem;
 
     async fn from_request(request: Request, (): &()) -> ApiResult<Self> {
-        let incoming = Incoming::from_request(request, &()).await?;
+        let incoming = BuiltinRequest::from_request(request, &()).await?;
 
         let Some(verified) = incoming.guard().authenticate(&incoming.headers).await? else {
             let denial = Denial::new(Code::MissingToken, "this route needs a bearer token");
@@ -174,7 +174,7 @@ impl FromRequest<()> for Call {
 
 impl Call {
     /// A call by a person whose session has already been checked.
-    pub fn from_session(incoming: Incoming, caller: Identity) -> Self {
+    pub fn from_session(incoming: BuiltinRequest, caller: Identity) -> Self {
         Self {
             incoming,
             caller,

@@ -6,7 +6,8 @@ use grantway_config::did_you_mean;
 use grantway_guard::{Code, Denial};
 use grantway_policy::{Access, Account, Grantee, Policy};
 use grantway_store::{
-    Consent, Filter, LogEntry, LogFilter, NewConsent, Page, Party, Request, Resolution, Terms,
+    Consent, ConsentFilter, ConsentRequest, LogEntry, LogFilter, NewConsent, Page, Party,
+    Resolution, Terms,
 };
 
 use crate::call::Call;
@@ -130,7 +131,7 @@ impl Call {
 /// Reading consents, requests and the access log.
 impl Call {
     /// A filter for all the consents or requests that the caller may see from this side.
-    pub fn visible_from(&self, side: Side) -> Result<Filter, Denial> {
+    pub fn visible_from(&self, side: Side) -> Result<ConsentFilter, Denial> {
         let party = match side {
             Side::Owner => {
                 self.require_owner(None)?;
@@ -144,14 +145,14 @@ impl Call {
             },
         };
 
-        Ok(Filter {
+        Ok(ConsentFilter {
             party: Some(party),
-            ..Filter::default()
+            ..ConsentFilter::default()
         })
     }
 
     /// Finds the request whose id is in the path.
-    pub async fn find_request(&self, side: Side) -> Result<Request, Denial> {
+    pub async fn find_request(&self, side: Side) -> Result<ConsentRequest, Denial> {
         let store = self.store()?.clone();
         self.find(side, async move |filter| {
             let mut page = store.requests(&filter, None, 1).await?;
@@ -177,9 +178,9 @@ impl Call {
     async fn find<T>(
         &self,
         side: Side,
-        look_up: impl AsyncFn(Filter) -> Result<Option<T>, Denial>,
+        look_up: impl AsyncFn(ConsentFilter) -> Result<Option<T>, Denial>,
     ) -> Result<T, Denial> {
-        let id = self.parameter("id");
+        let id = self.path_parameter("id");
 
         let denial_if_involved = match self.visible_from(side) {
             Ok(mut filter) => {
@@ -197,10 +198,10 @@ impl Call {
             Err(denial) => Some(denial),
         };
 
-        let on_any_side = Filter {
+        let on_any_side = ConsentFilter {
             id: Some(id.into()),
             party: Some(self.party_on_both_sides()),
-            ..Filter::default()
+            ..ConsentFilter::default()
         };
         let is_involved = look_up(on_any_side).await?.is_some();
 
@@ -223,7 +224,7 @@ impl Call {
         self.require_owner(scope)?;
         let owner = self.select_owner(owner)?;
 
-        self.node()?.flush().await?;
+        self.node()?.flush_refusals().await?;
 
         let page = self
             .store()?
@@ -261,7 +262,7 @@ impl Call {
         &self,
         terms: Terms,
         may_replace: bool,
-    ) -> Result<Request, Denial> {
+    ) -> Result<ConsentRequest, Denial> {
         if !self.is_grantee(&terms.grantee) {
             return Err(forbidden(
                 "a caller can ask only for its own client or its own user",
@@ -270,13 +271,16 @@ impl Call {
         check_data_types(self.guard().policy(), "access", &terms.access)?;
         self.check_request_rate()?;
 
-        Ok(self.store()?.ask(terms, self.actor(), may_replace).await?)
+        Ok(self
+            .store()?
+            .request_consent(terms, self.actor(), may_replace)
+            .await?)
     }
 
     fn check_request_rate(&self) -> Result<(), Denial> {
         let limit = self.guard().limits().consent_requests;
         let limiter = &self.context.consent_request_limiter;
-        if limiter.count(self.actor(), true, limit) {
+        if limiter.try_acquire(self.actor(), true, limit) {
             return Ok(());
         }
 
@@ -290,7 +294,7 @@ impl Call {
     pub async fn resolve_request(
         &self,
         resolution: Resolution,
-    ) -> Result<Request, grantway_store::Error> {
+    ) -> Result<ConsentRequest, grantway_store::Error> {
         let side = match resolution {
             Resolution::Accept { .. } | Resolution::Decline => Side::Owner,
             Resolution::Retract => Side::Grantee,
@@ -303,7 +307,7 @@ impl Call {
         }
 
         self.store()?
-            .decide(&request.id, resolution, &self.actor())
+            .resolve_request(&request.id, resolution, &self.actor())
             .await
     }
 

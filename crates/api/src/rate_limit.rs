@@ -49,7 +49,7 @@ impl<K: Hash + Eq> RateLimiter<K> {
     ///
     /// `is_known` says that the key is not made up. Such a key is counted however many others
     /// there are.
-    pub fn count(&self, key: K, is_known: bool, limit: u32) -> bool {
+    pub fn try_acquire(&self, key: K, is_known: bool, limit: u32) -> bool {
         let mut window = self.lock();
         if window.counts.is_empty() || window.has_ended() {
             *window = Window::start();
@@ -70,7 +70,7 @@ impl<K: Hash + Eq> RateLimiter<K> {
     }
 
     /// Returns true if one more attempt would be within the limit. It counts nothing.
-    pub fn has_room(&self, key: &K, limit: u32) -> bool {
+    pub fn is_within_limit(&self, key: &K, limit: u32) -> bool {
         let window = self.lock();
         let count = match window.counts.get(key) {
             Some(count) if !window.has_ended() => *count,
@@ -83,7 +83,7 @@ impl<K: Hash + Eq> RateLimiter<K> {
     /// Takes back an attempt that succeeded.
     ///
     /// Counting first and taking back later keeps parallel guesses within the limit too.
-    pub fn forgive(&self, key: &K) {
+    pub fn release(&self, key: &K) {
         let mut window = self.lock();
 
         if let Some(count) = window.counts.get_mut(key)

@@ -60,7 +60,7 @@ struct AllRoles {
     responses((status = 200, description = "The roles", body = Vec<String>)),
 )]
 async fn list(call: Call) -> ApiResult<Json<Vec<String>>> {
-    let id = call.parameter("id");
+    let id = call.path_parameter("id");
     if call.caller.subject.as_deref() != Some(id) {
         require_may_change_roles(&call)?;
     }
@@ -119,7 +119,7 @@ async fn replace(call: Call) -> ApiResult<Json<Vec<String>>> {
     responses((status = 204, description = "The identity does not have the role")),
 )]
 async fn detach(call: Call) -> ApiResult<StatusCode> {
-    let role = call.parameter("role");
+    let role = call.path_parameter("role");
     check_role_name("role", role)?;
 
     change_roles(&call, None, RoleChange::Detach(role)).await?;
@@ -183,7 +183,7 @@ impl RoleChange<'_> {
 
 /// Refuses a role that is, or includes, a `system` role that the caller does not have.
 pub(crate) fn check_may_hand_out(principal: &Principal<'_>, role: &str) -> Result<(), Denial> {
-    if principal.may_hand_out(role) {
+    if principal.may_assign(role) {
         return Ok(());
     }
 
@@ -199,7 +199,7 @@ async fn change_roles(
 ) -> Result<Vec<String>, Denial> {
     require_may_change_roles(call)?;
 
-    let id = call.parameter("id");
+    let id = call.path_parameter("id");
     let account = account_of(call, id, stated_account);
     let edit = |roles: &mut BTreeSet<String>| {
         let before = roles.clone();
@@ -240,7 +240,7 @@ fn json_or_yaml<T: DeserializeOwned>(call: &Call) -> Result<T, Denial> {
         return call.json();
     }
 
-    let text = grantway_config::decode(&call.body)
+    let text = grantway_config::decode_text(&call.body)
         .map_err(|error| Denial::invalid("body", format_args!("cannot be read: {error}")))?;
 
     // A request body must not be able to read environment variables.

@@ -5,7 +5,6 @@ use std::io;
 use std::path::Path;
 
 use grantway_config::{Diagnostic, Diagnostics, List, Name, Size, Spanned, Table};
-use grantway_guard::BoxError;
 use grantway_policy::Policy;
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -146,7 +145,7 @@ enum SchemaError {
     #[error(transparent)]
     Read(#[from] io::Error),
     #[error(transparent)]
-    Encoding(BoxError),
+    Encoding(grantway_config::DecodeError),
     #[error(transparent)]
     Json(#[from] serde_json::Error),
     #[error("it is not an object")]
@@ -169,8 +168,7 @@ fn load_schema(setting: &Value, folder: &Path) -> Result<Value, SchemaError> {
 
 fn read_schema_file(path: &Path) -> Result<Value, SchemaError> {
     let bytes = grantway_config::read_file(path, Size::mib(16))?;
-    let text =
-        grantway_config::decode(&bytes).map_err(|error| SchemaError::Encoding(error.into()))?;
+    let text = grantway_config::decode_text(&bytes).map_err(SchemaError::Encoding)?;
 
     Ok(serde_json::from_str(&text)?)
 }

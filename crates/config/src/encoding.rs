@@ -34,11 +34,6 @@ pub fn decode_text(bytes: &[u8]) -> Result<String, DecodeError> {
     Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
 }
 
-/// [`decode_text`], with the error as its message.
-pub fn decode(bytes: &[u8]) -> Result<String, String> {
-    decode_text(bytes).map_err(|error| error.to_string())
-}
-
 fn detect_encoding(bytes: &[u8]) -> Result<&'static Encoding, DecodeError> {
     if matches!(bytes, [0xff, 0xfe, 0, 0, ..] | [0, 0, ..]) {
         return Err(DecodeError::UnsupportedEncoding);

@@ -20,7 +20,7 @@ mod values;
 mod yaml;
 
 pub use diagnostic::{Diagnostic, Diagnostics, Span};
-pub use encoding::{DecodeError, decode, decode_text};
+pub use encoding::{DecodeError, decode_text};
 pub use fields::Fields;
 pub use limits::Limits;
 pub use node::{Entry, Node};

@@ -6,9 +6,9 @@ use std::sync::Arc;
 use grantway_api::{Api, ApiKind, RouteProvider};
 use grantway_config::{Diagnostic, Diagnostics, Fields, Size, Source};
 use grantway_gateway::Config;
-use grantway_guard::{BuiltIn, Guard};
+use grantway_guard::{BuiltInIssuer, Guard};
 use grantway_issuer::{Issuer, SignIn};
-use grantway_pages::Look;
+use grantway_pages::Branding;
 use grantway_portal::Portal;
 
 use crate::error::{CommandError, CommandResult};
@@ -117,13 +117,13 @@ fn read_config(source: &Source, diagnostics: &mut Diagnostics) -> Option<Config>
 
     let services = ServiceSettings {
         issuer: diagnostics.ok(grantway_issuer::Settings::load(&mut fields, folder)),
-        look: diagnostics.ok(Look::load(&mut fields, folder)),
+        look: diagnostics.ok(Branding::load(&mut fields, folder)),
         portal: diagnostics.ok(grantway_portal::Settings::load(&mut fields)),
     };
 
     // This reads the `issuer` key again, so it is skipped if that key already had an error.
     let builtin_issuer = match services.issuer {
-        Some(_) => diagnostics.ok(BuiltIn::read(&root)).flatten(),
+        Some(_) => diagnostics.ok(BuiltInIssuer::read(&root)).flatten(),
         None => None,
     };
 
@@ -155,7 +155,7 @@ fn help_for_unknown_key(key: &str) -> Option<String> {
 /// The settings of the issuer, sign-in and the portal. Each is `None` if it has an error.
 struct ServiceSettings {
     issuer: Option<grantway_issuer::Settings>,
-    look: Option<Look>,
+    look: Option<Branding>,
     portal: Option<grantway_portal::Settings>,
 }
 

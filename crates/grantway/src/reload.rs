@@ -167,7 +167,7 @@ impl ConfigWatcher {
         if !is_repeat {
             log_diagnostics(&diagnostics, &attempt.source);
             if has_failed {
-                reloader.count_failure();
+                reloader.record_failure();
                 tracing::error!("reload refused; the old rules stay");
             } else {
                 tracing::info!("reloaded");

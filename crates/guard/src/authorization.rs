@@ -102,7 +102,7 @@ impl AuthorizationRequest<'_> {
             && let Some(request) = self.request_info()
         {
             // Boxed, so that requests which log nothing do not carry this future.
-            Box::pin(node.record(request, records)).await?;
+            Box::pin(node.log_access(request, records)).await?;
         }
 
         Ok(())

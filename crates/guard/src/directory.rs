@@ -57,13 +57,14 @@ impl Guard {
             }
 
             // The built-in issuer's tokens are only for clients that it still knows.
-            if caller.own().is_some() && !is_in_directory && !self.is_file_client(client) {
+            if caller.built_in_token().is_some() && !is_in_directory && !self.is_file_client(client)
+            {
                 return Err(Withdrawn::UnknownClient);
             }
         }
 
         if caller
-            .own()
+            .built_in_token()
             .is_some_and(|token| is_revoked(token, directory))
         {
             return Err(Withdrawn::Revoked);
@@ -97,7 +98,7 @@ fn current_tenants(caller: &Verified, directory: &Directory) -> Result<Vec<Tenan
     tenants.retain(|tenant| !directory.is_tenant_disabled(tenant));
 
     // A tenant that the issuer took from a membership counts only while that membership lasts.
-    if let Some(token) = caller.own() {
+    if let Some(token) = caller.built_in_token() {
         tenants.retain(|tenant| {
             let was_membership = token.assigned_tenants.iter().any(|id| **id == **tenant);
             !was_membership || directory.memberships(subject).any(|id| id == &**tenant)

@@ -7,7 +7,7 @@ use serde::Deserialize;
 use serde::de::IgnoredAny;
 
 use crate::error::ErrorKind;
-use crate::{BuiltIn, CONSENT_REQUESTS_PATH, Guard};
+use crate::{BuiltInIssuer, CONSENT_REQUESTS_PATH, Guard};
 
 /// The keys that only the binary acts on. A test compares these with its schema.
 const BINARY_ONLY_KEYS: &[&str] = &[
@@ -87,7 +87,7 @@ fn read(source: &Source, diagnostics: &mut Diagnostics) -> Option<Guard> {
     file.take(BINARY_ONLY_KEYS);
     let gateway: GatewaySettings = diagnostics.ok(file.section())?;
     let limits = diagnostics.ok(Limits::load(&mut file))?;
-    let built_in = diagnostics.ok(BuiltIn::read(&root))?;
+    let built_in = diagnostics.ok(BuiltInIssuer::read(&root))?;
     let guard = Guard::load(&mut file, source.folder(), limits, built_in, diagnostics);
     file.finish(diagnostics);
 

@@ -50,7 +50,7 @@ impl Forwarding {
             return Ok(());
         };
 
-        match watch.holds() {
+        match watch.all_active() {
             Ok(true) => Ok(()),
             Ok(false) => Err(Denial::new(
                 Code::ConsentRequired,

@@ -7,7 +7,7 @@ use std::time::SystemTime;
 use grantway_config::{Diagnostic, Diagnostics, Fields, Limits};
 use grantway_policy::{Code, Denial, Policy, PolicyData, RoutedRequest};
 use grantway_store::{Node, Settings, Store};
-use grantway_token::{BuiltIn, Verified, Verifier};
+use grantway_token::{BuiltInIssuer, Verified, Verifier};
 use http::HeaderMap;
 
 use crate::credentials;
@@ -36,7 +36,7 @@ pub struct Guard {
     needs_store: bool,
     /// Whether tokens are checked against the directory.
     pub(crate) has_directory: bool,
-    built_in: Option<BuiltIn>,
+    built_in: Option<BuiltInIssuer>,
     node: Option<Arc<Node>>,
     public_url: String,
     /// Where a caller can request consent.
@@ -49,7 +49,7 @@ impl Guard {
         file: &mut Fields,
         folder: &Path,
         limits: Limits,
-        built_in: Option<BuiltIn>,
+        built_in: Option<BuiltInIssuer>,
         diagnostics: &mut Diagnostics,
     ) -> Option<Self> {
         // Each part is loaded even if another has failed, so that all mistakes are reported.
@@ -113,12 +113,12 @@ impl Guard {
 
             let key_source = node.clone();
             self.verifier
-                .set_built_in_keys(move || key_source.key_set().to_string().into_bytes());
+                .set_built_in_keys(move || key_source.jwks().to_string().into_bytes());
             self.node = Some(node);
         }
 
         if let Some(previous) = previous {
-            self.verifier.take_over(&previous.verifier);
+            self.verifier.inherit_keys(&previous.verifier);
         }
         self.verifier.start();
 
@@ -150,11 +150,11 @@ impl Guard {
     }
 
     pub fn set_public_url(&mut self, url: String) {
-        self.verifier.name_built_in(format!("{url}/_grantway"));
+        self.verifier.set_built_in_name(format!("{url}/_grantway"));
         self.public_url = url;
     }
 
-    pub fn built_in(&self) -> Option<&BuiltIn> {
+    pub fn built_in(&self) -> Option<&BuiltInIssuer> {
         self.built_in.as_ref()
     }
 

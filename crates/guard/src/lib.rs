@@ -61,7 +61,7 @@ pub use {
     forwarding::Forwarding,
     grantway_policy::{Action, Code, Denial},
     grantway_store::ConsentWatch,
-    grantway_token::{BuiltIn, Claims, Verified},
+    grantway_token::{BuiltInIssuer, Claims, Verified},
     guard::{CONSENT_REQUESTS_PATH, Guard, StartError},
     input::{invalid_field, read_json},
     problem::problem,

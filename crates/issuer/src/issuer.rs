@@ -11,14 +11,14 @@ use grantway_guard::Guard;
 use crate::clients::Client;
 use crate::error::OAuthError;
 use crate::parameters::Parameters;
-use crate::{Keys, Settings, SignIn, validation};
+use crate::{Settings, SignIn, SigningKeys, validation};
 
 const DEFAULT_REFRESH_LIFETIME: Duration = Duration::from_secs(30 * 86_400);
 
 /// The built-in OAuth2 authorization server.
 pub struct Issuer {
     pub(crate) sign_in: Arc<SignIn>,
-    pub(crate) keys: Arc<Keys>,
+    pub(crate) keys: Arc<SigningKeys>,
     /// The clients in the configuration file, by id. The directory holds the others.
     pub(crate) configured_clients: HashMap<String, Client>,
     /// The values that a client may send as `resource`. The first is the default audience.

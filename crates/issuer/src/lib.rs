@@ -21,8 +21,8 @@ mod syntax;
 mod validation;
 
 pub use issuer::Issuer;
-pub use settings::{KnownClient, Settings};
+pub use settings::{ConfiguredClient, Settings};
 pub use sign_in::{Form, PasswordError, Session, SignIn, hash_password};
-pub use signing::{Keys, SigningError};
+pub use signing::{SigningError, SigningKeys};
 pub use syntax::Section as Schema;
 pub use validation::check_redirect_uri;

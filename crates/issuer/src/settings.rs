@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use grantway_config::{Diagnostic, Fields, List, Name, Spanned};
 
-use crate::signing::Keys;
+use crate::signing::SigningKeys;
 use crate::syntax::{self, Section};
 
 const DEFAULT_SESSION_LIFETIME: Duration = Duration::from_secs(3600);
@@ -22,7 +22,7 @@ pub struct Settings {
 /// What users may be shown of a client in the configuration file.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
-pub struct KnownClient {
+pub struct ConfiguredClient {
     pub id: String,
     pub name: Option<String>,
     pub redirect_uris: Vec<String>,
@@ -42,10 +42,10 @@ impl Settings {
         })
     }
 
-    pub fn known_clients(&self) -> impl Iterator<Item = KnownClient> {
+    pub fn configured_clients(&self) -> impl Iterator<Item = ConfiguredClient> {
         let clients = self.issuer.iter().flat_map(syntax::Issuer::clients);
 
-        clients.map(|(id, client)| KnownClient {
+        clients.map(|(id, client)| ConfiguredClient {
             id: id.0.clone(),
             name: client.name.as_ref().map(ToString::to_string),
             redirect_uris: to_strings(&client.redirect_uris),
@@ -53,7 +53,7 @@ impl Settings {
     }
 
     /// Sets up the signing back end without contacting it. Returns `None` if there is no issuer.
-    pub fn keys(&self) -> Option<Result<Arc<Keys>, Diagnostic>> {
+    pub fn keys(&self) -> Option<Result<Arc<SigningKeys>, Diagnostic>> {
         let issuer = self.issuer.as_ref()?;
         Some(issuer.keys(&self.folder))
     }
@@ -72,13 +72,13 @@ impl syntax::Issuer {
         }
     }
 
-    fn keys(&self, folder: &Path) -> Result<Arc<Keys>, Diagnostic> {
+    fn keys(&self, folder: &Path) -> Result<Arc<SigningKeys>, Diagnostic> {
         let signing = match &self.signing {
             Some(signing) => &signing.value,
             None => &syntax::Signing::default(),
         };
 
-        let keys = Keys::new(signing, folder, self.token_lifetime()).map_err(|error| {
+        let keys = SigningKeys::new(signing, folder, self.token_lifetime()).map_err(|error| {
             let diagnostic = Diagnostic::error(error.to_string());
             match &self.signing {
                 Some(signing) => diagnostic.at(signing.entry),

@@ -95,7 +95,7 @@ fn check_client(
     check_roles(holder, &client.roles, guard.policy(), diagnostics);
     check_scopes(holder, &client.scopes, guard.policy(), diagnostics);
 
-    if guard.verifier().is_foreign(id) {
+    if guard.verifier().has_external_prefix(id) {
         let error = Diagnostic::error("this id starts with another issuer's prefix");
         diagnostics.push(error.at(id.span));
     }

@@ -11,7 +11,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 /// The route that serves [`Look::asset`].
-pub const ASSETS: &str = "/_grantway/assets/{name}";
+pub const ASSETS_ROUTE: &str = "/_grantway/assets/{name}";
 
 const STYLESHEET: &str = concat!(
     include_str!("../assets/style.css"),
@@ -42,7 +42,7 @@ struct Operator {
 
 /// The operator's branding.
 #[derive(Debug)]
-pub struct Look {
+pub struct Branding {
     pub name: String,
     pub zone: TimeZone,
     logo: Asset,
@@ -56,7 +56,7 @@ struct Asset {
     content: Bytes,
 }
 
-impl Look {
+impl Branding {
     pub fn load(file: &mut Fields, folder: &Path) -> Result<Self, Diagnostic> {
         let Section { operator } = file.section()?;
 

@@ -79,7 +79,7 @@ impl Preference {
 
 impl Language {
     /// Chooses the language with the highest weight in `Accept-Language`. The first wins a tie.
-    pub fn of(headers: &HeaderMap) -> Self {
+    pub fn negotiate(headers: &HeaderMap) -> Self {
         let accepted = headers
             .get(header::ACCEPT_LANGUAGE)
             .and_then(|value| value.to_str().ok())
@@ -112,7 +112,7 @@ impl Language {
     }
 
     /// Returns the message for `key`, or an empty string if there is none.
-    pub fn say(self, key: &str) -> &'static str {
+    pub fn text(self, key: &str) -> &'static str {
         MESSAGES
             .get(self.index)
             .and_then(|messages| messages.get(key))
@@ -120,14 +120,14 @@ impl Language {
     }
 
     /// Returns the message for `key`, with `value` in place of its `{}`.
-    pub fn with(self, key: &str, value: impl Display) -> String {
-        self.say(key).replacen("{}", &value.to_string(), 1)
+    pub fn format(self, key: &str, value: impl Display) -> String {
+        self.text(key).replacen("{}", &value.to_string(), 1)
     }
 
     /// Returns the message `KEY.one` or `KEY.many`, with `number` in place of its `{}`.
-    pub fn count(self, key: &str, number: i64) -> String {
+    pub fn plural(self, key: &str, number: i64) -> String {
         let plural_form = if number == 1 { "one" } else { "many" };
-        self.with(&format!("{key}.{plural_form}"), self.format_number(number))
+        self.format(&format!("{key}.{plural_form}"), self.format_number(number))
     }
 
     /// Writes a number with this language's thousands separator.
@@ -140,28 +140,28 @@ impl Language {
             .map(String::from_utf8_lossy)
             .collect();
 
-        groups.join(self.say("thousands"))
+        groups.join(self.text("thousands"))
     }
 
     /// Writes a date with the name of its month.
-    pub fn day(self, date: Date) -> String {
+    pub fn format_date(self, date: Date) -> String {
         let day = match date.day() {
-            1 => self.say("first-day").to_owned(),
+            1 => self.text("first-day").to_owned(),
             day => day.to_string(),
         };
 
         let month_index = usize::from(date.month().unsigned_abs().saturating_sub(1));
-        let month = self.say("months").split(' ').nth(month_index);
+        let month = self.text("months").split(' ').nth(month_index);
 
-        self.say("date")
+        self.text("date")
             .replace("{day}", &day)
             .replace("{month}", month.unwrap_or_default())
             .replace("{year}", &date.year().to_string())
     }
 
     /// Writes the date on which `time` falls in `zone`.
-    pub fn date(self, time: Timestamp, zone: &TimeZone) -> String {
-        self.day(zone.to_datetime(time).date())
+    pub fn format_date_in(self, time: Timestamp, zone: &TimeZone) -> String {
+        self.format_date(zone.to_datetime(time).date())
     }
 }
 
@@ -201,13 +201,16 @@ mod tests {
             let mut headers = HeaderMap::new();
             headers.insert(header::ACCEPT_LANGUAGE, accepted.parse().unwrap());
 
-            assert_eq!(Language::of(&headers).code(), expected);
+            assert_eq!(Language::negotiate(&headers).code(), expected);
         }
     }
 
     #[test]
     fn a_date_is_written_in_the_language() {
         let german = Language::from_code("de").unwrap();
-        assert_eq!(german.day(Date::constant(2030, 3, 1)), "1. März 2030");
+        assert_eq!(
+            german.format_date(Date::constant(2030, 3, 1)),
+            "1. März 2030"
+        );
     }
 }

@@ -7,6 +7,6 @@ mod branding;
 mod language;
 mod page;
 
-pub use branding::{ASSETS, Look, Section as Schema};
+pub use branding::{ASSETS_ROUTE, Branding, Section as Schema};
 pub use language::Language;
-pub use page::{Link, Page, Person, redirect};
+pub use page::{Link, Page, SignedInUser, redirect};

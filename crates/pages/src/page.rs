@@ -4,7 +4,7 @@ use askama::Template;
 use bytes::Bytes;
 use http::{HeaderValue, Response, StatusCode, header};
 
-use crate::{Language, Look};
+use crate::{Branding, Language};
 
 /// `form-action` comes last, so that a page can append its own targets.
 const CONTENT_SECURITY_POLICY: &str = "default-src 'none'; style-src 'self'; img-src 'self'; \
@@ -20,7 +20,7 @@ pub struct Link {
 }
 
 /// The user who is signed in.
-pub struct Person {
+pub struct SignedInUser {
     pub name: String,
     /// The CSRF token for the sign-out form.
     pub csrf: String,
@@ -28,11 +28,11 @@ pub struct Person {
 
 /// Everything on a page except its body.
 pub struct Page<'a> {
-    look: &'a Look,
+    look: &'a Branding,
     language: Language,
     title: String,
     pub status: StatusCode,
-    pub person: Option<Person>,
+    pub person: Option<SignedInUser>,
     pub nav: Vec<Link>,
     /// The organizations that the user can switch between.
     pub owners: Vec<Link>,
@@ -64,7 +64,7 @@ struct Button<'a> {
 }
 
 impl<'a> Page<'a> {
-    pub fn new(look: &'a Look, language: Language, title: impl Into<String>) -> Self {
+    pub fn new(look: &'a Branding, language: Language, title: impl Into<String>) -> Self {
         Self {
             look,
             language,
@@ -78,7 +78,7 @@ impl<'a> Page<'a> {
     }
 
     /// Renders `body` inside the frame.
-    pub fn show(self, body: &impl Template) -> Response<Bytes> {
+    pub fn render(self, body: &impl Template) -> Response<Bytes> {
         let Ok(html) = self.render_html(body) else {
             return empty_response(StatusCode::INTERNAL_SERVER_ERROR);
         };
@@ -106,7 +106,7 @@ impl<'a> Page<'a> {
     /// Renders a page that shows only the messages `KEY.title` and `KEY.text`.
     ///
     /// `next` adds a button. It is the URL to continue to, and the message key of the label.
-    pub fn notice(
+    pub fn render_notice(
         mut self,
         status: StatusCode,
         key: &str,
@@ -114,17 +114,17 @@ impl<'a> Page<'a> {
     ) -> Response<Bytes> {
         let language = self.language;
         let notice = Notice {
-            title: language.say(&format!("{key}.title")),
-            text: language.say(&format!("{key}.text")),
+            title: language.text(&format!("{key}.title")),
+            text: language.text(&format!("{key}.text")),
             button: next.map(|(url, label_key)| Button {
                 url,
-                label: language.say(label_key),
+                label: language.text(label_key),
             }),
         };
 
         self.status = status;
         self.title = notice.title.into();
-        self.show(&notice)
+        self.render(&notice)
     }
 
     fn render_html(&self, body: &impl Template) -> askama::Result<String> {

@@ -104,8 +104,8 @@ impl AccessForm<'_> {
 
         let max_date = self.max_date(context);
         let date_hint = match self.latest_expiry {
-            Some(_) => language.with("end.latest", language.day(max_date)),
-            None => language.say("end.open").into(),
+            Some(_) => language.format("end.latest", language.format_date(max_date)),
+            None => language.text("end.open").into(),
         };
 
         AccessFormView {
@@ -115,7 +115,7 @@ impl AccessForm<'_> {
             max_date,
             date_hint,
             replaces: self.active_consent_id().into(),
-            error: values.error.map(|error| language.say(error.message_key())),
+            error: values.error.map(|error| language.text(error.message_key())),
         }
     }
 
@@ -181,7 +181,7 @@ impl AccessForm<'_> {
             .pairs()
             .filter(|(data_type, action)| {
                 let value = checkbox_value(data_type, *action);
-                submitted.all("access").any(|checked| checked == value)
+                submitted.get_all("access").any(|checked| checked == value)
             })
             .collect()
     }

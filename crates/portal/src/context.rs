@@ -4,12 +4,12 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use axum::response::Response;
-use grantway_api::{Call, Incoming, Side};
+use grantway_api::{BuiltinRequest, Call, Side};
 use grantway_guard::Denial;
 use grantway_issuer::Session;
 use grantway_pages::{Language, Link, Page, redirect};
 use grantway_policy::{Grantee, Policy};
-use grantway_store::{Consent, Filter, Request};
+use grantway_store::{Consent, ConsentFilter, ConsentRequest};
 use http::StatusCode;
 use jiff::tz::TimeZone;
 use serde::Deserialize;
@@ -40,10 +40,10 @@ struct OwnerQuery {
 }
 
 impl PageContext {
-    pub(crate) fn new(portal: Arc<Portal>, incoming: Incoming, session: Session) -> Self {
+    pub(crate) fn new(portal: Arc<Portal>, incoming: BuiltinRequest, session: Session) -> Self {
         Self {
             portal,
-            language: Language::of(&incoming.headers),
+            language: Language::negotiate(&incoming.headers),
             call: Call::from_session(incoming, session.identity.clone()),
             session,
             owner: String::new(),
@@ -108,7 +108,7 @@ impl PageContext {
     }
 
     /// The URL of a request's page. After deciding there, the owner stays in the portal.
-    pub(crate) fn request_url(&self, request: &Request) -> String {
+    pub(crate) fn request_url(&self, request: &ConsentRequest) -> String {
         self.url(&format!("requests/{}", request.id), &[("stay", "true")])
     }
 
@@ -121,15 +121,18 @@ impl PageContext {
 impl PageContext {
     /// A filter for the owner's consents or requests that have one of these statuses, or any
     /// status if there is none.
-    pub(crate) fn owner_filter(&self, statuses: &[&'static str]) -> Result<Filter, Denial> {
-        Ok(Filter {
+    pub(crate) fn owner_filter(&self, statuses: &[&'static str]) -> Result<ConsentFilter, Denial> {
+        Ok(ConsentFilter {
             owner: Some(self.owner.clone()),
             statuses: statuses.into(),
             ..self.call.visible_from(Side::Owner)?
         })
     }
 
-    pub(crate) async fn newest_consent(&self, filter: &Filter) -> Result<Option<Consent>, Denial> {
+    pub(crate) async fn newest_consent(
+        &self,
+        filter: &ConsentFilter,
+    ) -> Result<Option<Consent>, Denial> {
         let mut page = self.call.store()?.consents(filter, None, 1).await?;
         Ok(page.items.pop())
     }
@@ -147,7 +150,7 @@ impl PageContext {
     pub(crate) async fn pending_request(
         &self,
         grantee: &Grantee,
-    ) -> Result<Option<Request>, Denial> {
+    ) -> Result<Option<ConsentRequest>, Denial> {
         let mut filter = self.owner_filter(&["pending"])?;
         filter.grantee = Some(grantee.clone());
 
@@ -193,7 +196,7 @@ impl PageContext {
 
         Link {
             url: self.url(tab, &[]),
-            text: self.language.say(tab).into(),
+            text: self.language.text(tab).into(),
             is_current: tab == current_tab,
             count,
         }
@@ -229,6 +232,7 @@ impl PageContext {
     ) -> Response {
         let sign_in = &self.portal.sign_in;
         let page = sign_in.page(&self.call, "", Some(&self.session));
-        page.notice(status, message_key, link).map(Into::into)
+        page.render_notice(status, message_key, link)
+            .map(Into::into)
     }
 }

@@ -56,9 +56,9 @@ impl PageContext {
                 GranteeLabel {
                     is_known: name.is_some(),
                     // Marked as unknown, since a client may choose an id that looks like a name.
-                    name: name.unwrap_or_else(|| self.language.with("unknown-app", truncate(id))),
+                    name: name.unwrap_or_else(|| self.language.format("unknown-app", truncate(id))),
                     id: id.to_string(),
-                    id_caption: self.language.say("client-id"),
+                    id_caption: self.language.text("client-id"),
                     key: grantee.to_string(),
                 }
             }
@@ -66,7 +66,7 @@ impl PageContext {
                 is_known: false,
                 name: truncate(id),
                 id: id.to_string(),
-                id_caption: self.language.say("user-id"),
+                id_caption: self.language.text("user-id"),
                 key: grantee.to_string(),
             },
         }
@@ -125,7 +125,7 @@ impl PageContext {
     pub(crate) fn action_tag(&self, action: Action) -> Tag {
         Tag {
             class: action.as_str(),
-            text: self.language.say(&format!("may.{action}")),
+            text: self.language.text(&format!("may.{action}")),
         }
     }
 
@@ -198,7 +198,7 @@ impl PageContext {
     }
 
     pub(crate) fn format_date(&self, at: Timestamp) -> String {
-        self.language.date(at, self.time_zone())
+        self.language.format_date_in(at, self.time_zone())
     }
 
     pub(crate) fn format_time(&self, at: Timestamp) -> String {
@@ -208,10 +208,10 @@ impl PageContext {
 
     pub(crate) fn format_expiry(&self, terms: &Terms) -> String {
         let Some(expires_at) = terms.expires_at else {
-            return self.language.say("until-stopped").into();
+            return self.language.text("until-stopped").into();
         };
 
-        let last_day = self.language.day(self.last_valid_day(expires_at));
-        self.language.with("until", last_day)
+        let last_day = self.language.format_date(self.last_valid_day(expires_at));
+        self.language.format("until", last_day)
     }
 }

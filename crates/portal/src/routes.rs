@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use axum::response::Response;
 use axum::routing::{MethodRouter, get};
-use grantway_api::{Incoming, RouteProvider};
+use grantway_api::{BuiltinRequest, RouteProvider};
 use grantway_guard::{Code, Denial};
 use grantway_issuer::{Form, SignIn};
 use http::StatusCode;
@@ -58,7 +58,7 @@ enum FormAction {
 
 impl FormAction {
     async fn submit(self, context: &mut PageContext) -> PageResult {
-        let Some(form) = Form::of(&context.call, &context.session.csrf) else {
+        let Some(form) = Form::verify(&context.call, &context.session.csrf) else {
             return Ok(context.notice(StatusCode::FORBIDDEN, "stale-form", Some(HOME_LINK)));
         };
 
@@ -80,7 +80,7 @@ impl RouteProvider for Portal {
     fn routes(self: Arc<Self>) -> Vec<(&'static str, MethodRouter)> {
         let handler = |handler| {
             let portal = self.clone();
-            move |incoming: Incoming| portal.handle(incoming, handler)
+            move |incoming: BuiltinRequest| portal.handle(incoming, handler)
         };
         let page = |view| get(handler(Handler::Get(view)));
         let page_with_form = |view, action| page(view).post(handler(Handler::Post(action)));
@@ -112,11 +112,11 @@ impl Portal {
     /// Runs the handler, but only for a signed-in owner.
     ///
     /// A bearer token is ignored here, so no service can use the portal.
-    async fn handle(self: Arc<Self>, incoming: Incoming, handler: Handler) -> Response {
+    async fn handle(self: Arc<Self>, incoming: BuiltinRequest, handler: Handler) -> Response {
         let session = match self.sign_in.session(&incoming).await {
             Ok(Some(session)) => session,
             Ok(None) => return self.ask_to_sign_in(&incoming, handler),
-            Err(denial) => return self.sign_in.trouble(&incoming, denial),
+            Err(denial) => return self.sign_in.unavailable_page(&incoming, denial),
         };
 
         let mut context = PageContext::new(self, incoming, session);
@@ -131,19 +131,19 @@ impl Portal {
         result.unwrap_or_else(|denial| error_page(&context, denial))
     }
 
-    fn ask_to_sign_in(&self, incoming: &Incoming, handler: Handler) -> Response {
+    fn ask_to_sign_in(&self, incoming: &BuiltinRequest, handler: Handler) -> Response {
         let current_url = incoming
             .uri
             .path_and_query()
             .map_or(HOME_PATH, |target| target.as_str());
 
         match handler {
-            Handler::Get(_) => SignIn::first(current_url, false),
+            Handler::Get(_) => SignIn::redirect_to_sign_in(current_url, false),
             // Someone who pressed a button must learn that it did nothing, so this is no redirect.
             Handler::Post(_) => {
                 let link = (current_url, "sign-in-again");
                 let page = self.sign_in.page(incoming, "", None);
-                page.notice(StatusCode::FORBIDDEN, "session-over", Some(link))
+                page.render_notice(StatusCode::FORBIDDEN, "session-over", Some(link))
                     .map(Into::into)
             }
         }
@@ -153,7 +153,12 @@ impl Portal {
 fn error_page(context: &PageContext, denial: Denial) -> Response {
     let home = Some(HOME_LINK);
     let mut response = match denial.code {
-        Code::Unavailable => return context.portal.sign_in.trouble(&context.call, denial),
+        Code::Unavailable => {
+            return context
+                .portal
+                .sign_in
+                .unavailable_page(&context.call, denial);
+        }
         Code::Forbidden if context.owner.is_empty() => {
             context.notice(StatusCode::FORBIDDEN, "no-owner", None)
         }

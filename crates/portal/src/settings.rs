@@ -74,7 +74,7 @@ impl Settings {
 
     /// Adds the issuer's clients. A name from `portal.clients` takes precedence.
     pub(crate) fn add_issuer_clients(&mut self, issuer: &grantway_issuer::Settings) {
-        for client in issuer.known_clients() {
+        for client in issuer.configured_clients() {
             let known = self.clients.entry(client.id).or_default();
             known.redirect_uris = client.redirect_uris;
             if known.name.is_none() {

@@ -5,7 +5,7 @@ use grantway_guard::Denial;
 use grantway_issuer::Form;
 use grantway_pages::Language;
 use grantway_policy::{Access, Action, DataType, Grantee};
-use grantway_store::{Consent, NewConsent, Request, Terms};
+use grantway_store::{Consent, ConsentRequest, NewConsent, Terms};
 use serde::Deserialize;
 
 use crate::access_form::{AccessForm, AccessFormView, FormValues, Selection};
@@ -95,7 +95,7 @@ fn new_terms(
     context: &PageContext,
     grantee: Grantee,
     selection: Selection,
-    pending_request: Option<Request>,
+    pending_request: Option<ConsentRequest>,
     active_consent: Option<Consent>,
 ) -> Terms {
     let mut terms = Terms {
@@ -207,9 +207,9 @@ async fn pick_client_page(context: &PageContext) -> PageResult {
         sharing_url: context.url("sharing", &[]),
     };
 
-    let title = context.language.say("share");
+    let title = context.language.text("share");
     let page = context.page("sharing", title).await?;
-    Ok(page.show(&body).map(Into::into))
+    Ok(page.render(&body).map(Into::into))
 }
 
 async fn form_page(
@@ -219,7 +219,7 @@ async fn form_page(
     values: FormValues,
 ) -> PageResult {
     let label = context.grantee_label(grantee);
-    let title = context.language.with("share.with", &label.name);
+    let title = context.language.format("share.with", &label.name);
 
     let mut page = context.page("sharing", &title).await?;
     page.status = values.status();
@@ -235,5 +235,5 @@ async fn form_page(
         form: form.view(context, values),
         sharing_url: context.url("sharing", &[]),
     };
-    Ok(page.show(&body).map(Into::into))
+    Ok(page.render(&body).map(Into::into))
 }

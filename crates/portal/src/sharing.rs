@@ -108,9 +108,9 @@ pub(crate) async fn show(context: &PageContext) -> PageResult {
         share_url: context.url("share", &[]),
     };
 
-    let title = context.language.say("sharing");
+    let title = context.language.text("sharing");
     let page = context.page("sharing", title).await?;
-    Ok(page.show(&body).map(Into::into))
+    Ok(page.render(&body).map(Into::into))
 }
 
 /// The form names the grantee and not a consent, so it works even if the page is out of date.
@@ -145,7 +145,7 @@ async fn confirmation(context: &PageContext, consent_id: String) -> Result<Optio
     };
 
     let name = context.grantee_label(grantee).name;
-    Ok(Some(context.language.with(message_key, name)))
+    Ok(Some(context.language.format(message_key, name)))
 }
 
 /// The consents on one page.
@@ -208,7 +208,7 @@ impl Consents {
             grantee: context.grantee_label(&consent.terms.grantee),
             access: context.access_labels(&consent.terms.access),
             period: format_period(context, consent),
-            end_reason: context.language.say(self.end_reason_key(consent)),
+            end_reason: context.language.text(self.end_reason_key(consent)),
         });
 
         rows.collect()
@@ -253,10 +253,10 @@ fn format_last_use(context: &PageContext, at: Timestamp) -> String {
     let today = context.today();
 
     if day == today {
-        context.language.with("today-at", context.format_time(at))
+        context.language.format("today-at", context.format_time(at))
     } else if today.yesterday().is_ok_and(|yesterday| day == yesterday) {
         let time = context.format_time(at);
-        context.language.with("yesterday-at", time)
+        context.language.format("yesterday-at", time)
     } else {
         context.format_date(at)
     }

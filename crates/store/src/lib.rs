@@ -36,15 +36,15 @@ pub mod time;
 pub use access_log::{Event, LogEntry, LogFilter, RequestInfo};
 pub use actor::Actor;
 pub use consent::{
-    ConflictReason, Consent, ConsentStatus, Erased, Filter, ImportConflict, ImportLine, Imported,
-    NewConsent, Party, Request, RequestStatus, Resolution, Terms,
+    ConflictReason, Consent, ConsentFilter, ConsentRequest, ConsentStatus, ErasureCounts,
+    ImportConflict, ImportCounts, ImportLine, NewConsent, Party, RequestStatus, Resolution, Terms,
 };
 pub use db::{MoveError, Page};
 pub use error::Error;
 pub use ids::check_name;
 pub use replication::{ConsentWatch, Node, View};
 pub use roles::check_role_name;
-pub use secret::{new_secret, same_secret, sha256};
+pub use secret::{constant_time_eq, new_secret, sha256};
 pub use settings::{Location, Section as Schema, Settings};
 pub use store::{Clock, Store};
 pub use tickets::Ticket;

@@ -20,6 +20,6 @@ pub fn sha256(text: &str) -> String {
 }
 
 /// Compares two secrets in constant time.
-pub fn same_secret(a: &str, b: &str) -> bool {
+pub fn constant_time_eq(a: &str, b: &str) -> bool {
     verify_slices_are_equal(a.as_bytes(), b.as_bytes()).is_ok()
 }

@@ -25,7 +25,11 @@ pub trait Ticket: Serialize + DeserializeOwned {
 
 impl Store {
     /// Stores the ticket and returns its secret. Only a hash of the secret is kept.
-    pub async fn issue<T: Ticket>(&self, ticket: &T, expires_at: Timestamp) -> Result<String> {
+    pub async fn issue_ticket<T: Ticket>(
+        &self,
+        ticket: &T,
+        expires_at: Timestamp,
+    ) -> Result<String> {
         let secret = new_secret()?;
         let insert = sql!(
             "INSERT INTO tickets (hash, kind, family, subject, body, uses, expires_at)
@@ -63,7 +67,7 @@ impl Store {
     }
 
     /// Marks a ticket as used. Of any number of concurrent calls, exactly one returns `true`.
-    pub async fn use_up(&self, secret: &str) -> Result<bool> {
+    pub async fn redeem_ticket(&self, secret: &str) -> Result<bool> {
         let update = sql!(
             "UPDATE tickets SET uses = 1 WHERE hash = ? AND uses = 0",
             sha256(secret),

@@ -87,7 +87,7 @@ impl Database {
     }
 
     /// Returns the first column of every row.
-    pub async fn texts(&self, sql: &str) -> Vec<String> {
+    pub async fn query_strings(&self, sql: &str) -> Vec<String> {
         let mut connection = self.connect().await;
         sqlx::query_scalar(AssertSqlSafe(sql))
             .fetch_all(&mut connection)
@@ -96,7 +96,7 @@ impl Database {
     }
 
     /// Returns the first column of the first row.
-    pub async fn number(&self, sql: &str) -> i64 {
+    pub async fn query_i64(&self, sql: &str) -> i64 {
         let mut connection = self.connect().await;
         let number = sqlx::query_scalar(AssertSqlSafe(sql))
             .fetch_one(&mut connection)

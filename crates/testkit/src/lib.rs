@@ -15,8 +15,8 @@ use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
 use serde_json::Value;
 
 pub use database::Database;
-pub use provider::Provider;
-pub use server::{Body, free_port, serve, serve_io, whole};
+pub use provider::MockProvider;
+pub use server::{Body, free_port, ok_response, serve, serve_connection};
 pub use signer::{Signer, base64url};
 
 /// Seconds since 1970.

@@ -7,9 +7,9 @@ use http::{Request, Response, StatusCode};
 use hyper::body::Incoming;
 use serde_json::{Value, json};
 
-use crate::{Body, Signer, serve, whole};
+use crate::{Body, Signer, ok_response, serve};
 
-pub struct Provider {
+pub struct MockProvider {
     /// The provider's URL.
     pub issuer: String,
     state: Arc<Mutex<State>>,
@@ -24,7 +24,7 @@ struct State {
     jwks_fetches: usize,
 }
 
-impl Provider {
+impl MockProvider {
     /// Starts the server. It responds with 503 until it is given keys.
     pub async fn start() -> Self {
         let state = Arc::new(Mutex::new(State::default()));
@@ -42,16 +42,16 @@ impl Provider {
     /// Serves the public keys of these signers, and no others.
     pub fn publish(&self, signers: &[&Signer]) {
         let keys: Vec<_> = signers.iter().map(|signer| &signer.jwk).collect();
-        self.serve_keys(Some(json!({ "keys": keys })));
+        self.set_jwks(Some(json!({ "keys": keys })));
     }
 
     /// Serves any JSON as the JWKS. `None` takes the provider down.
-    pub fn serve_keys(&self, jwks: Option<Value>) {
+    pub fn set_jwks(&self, jwks: Option<Value>) {
         self.state.lock().unwrap().jwks = jwks;
     }
 
     /// Makes the discovery document name an issuer other than the provider's URL.
-    pub fn claim_to_be(&self, issuer: &str) {
+    pub fn set_discovery_issuer(&self, issuer: &str) {
         self.state.lock().unwrap().claimed_issuer = Some(issuer.into());
     }
 
@@ -72,8 +72,8 @@ impl State {
         };
 
         match request.uri().path() {
-            "/.well-known/openid-configuration" => whole(self.discovery(request).to_string()),
-            "/keys" => whole(jwks.to_string()),
+            "/.well-known/openid-configuration" => ok_response(self.discovery(request).to_string()),
+            "/keys" => ok_response(jwks.to_string()),
             _ => unavailable(),
         }
     }
@@ -90,7 +90,7 @@ impl State {
 }
 
 fn unavailable() -> Response<Body> {
-    let mut response = whole("");
+    let mut response = ok_response("");
     *response.status_mut() = StatusCode::SERVICE_UNAVAILABLE;
 
     response

@@ -18,7 +18,7 @@ use tokio::net::TcpListener;
 pub type Body = UnsyncBoxBody<Bytes, Infallible>;
 
 /// A 200 response with this body.
-pub fn whole(body: impl Into<Bytes>) -> Response<Body> {
+pub fn ok_response(body: impl Into<Bytes>) -> Response<Body> {
     Response::new(Full::new(body.into()).boxed_unsync())
 }
 
@@ -56,7 +56,7 @@ where
     tokio::spawn(async move {
         while let Ok((socket, _)) = listener.accept().await {
             socket.set_nodelay(true).unwrap();
-            tokio::spawn(serve_io(socket, handler.clone()));
+            tokio::spawn(serve_connection(socket, handler.clone()));
         }
     });
 
@@ -64,7 +64,7 @@ where
 }
 
 /// Serves one connection.
-pub async fn serve_io<F>(
+pub async fn serve_connection<F>(
     io: impl AsyncRead + AsyncWrite + Unpin + Send + 'static,
     handler: impl Fn(Request<Incoming>) -> F,
 ) where

@@ -46,7 +46,7 @@ impl Signer {
     }
 
     /// A JWKS that holds only this key.
-    pub fn key_set(&self) -> String {
+    pub fn jwks(&self) -> String {
         json!({ "keys": [self.jwk] }).to_string()
     }
 

@@ -23,7 +23,7 @@ const STORED_TENANTS: &str = "/stored/tenants";
 
 /// What the rest of Grantway must know of the `issuer` key.
 #[derive(Debug, Clone)]
-pub struct BuiltIn {
+pub struct BuiltInIssuer {
     pub audiences: Vec<Name>,
     pub roles_claim: String,
     pub tenant_claim: String,
@@ -35,7 +35,7 @@ pub struct BuiltIn {
     pub new_clients: (Vec<String>, Vec<String>),
 }
 
-impl BuiltIn {
+impl BuiltInIssuer {
     /// `None` if the file has no `issuer`.
     pub fn read(root: &Node) -> Result<Option<Self>, Diagnostic> {
         let Some(entry) = Fields::of(root)?.take(&["issuer"]).pop() else {

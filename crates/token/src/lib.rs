@@ -22,7 +22,7 @@ mod validity;
 mod verified;
 mod verifier;
 
-pub use built_in::{BuiltIn, BuiltInToken};
+pub use built_in::{BuiltInIssuer, BuiltInToken};
 pub use claims::Claims;
 pub use config::syntax::Section as Schema;
 pub use rejection::Rejection;

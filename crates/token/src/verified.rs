@@ -50,7 +50,7 @@ impl Deref for Verified {
 
 impl Verified {
     /// What remains to be checked against the store, if the built-in issuer made the token.
-    pub fn own(&self) -> Option<&BuiltInToken> {
+    pub fn built_in_token(&self) -> Option<&BuiltInToken> {
         self.0.built_in_token.as_ref()
     }
 

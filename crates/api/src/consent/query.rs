@@ -3,7 +3,7 @@
 use grantway_config::one_of;
 use grantway_guard::Denial;
 use grantway_policy::Grantee;
-use grantway_store::Filter;
+use grantway_store::ConsentFilter;
 use serde::Deserialize;
 use utoipa::IntoParams;
 
@@ -25,13 +25,13 @@ impl ListQuery {
         self,
         call: &Call,
         valid_statuses: &'static [&'static str],
-    ) -> Result<Filter, Denial> {
+    ) -> Result<ConsentFilter, Denial> {
         let statuses = match &self.status {
             Some(status) => vec![parse_status(status, valid_statuses)?],
             None => Vec::new(),
         };
 
-        Ok(Filter {
+        Ok(ConsentFilter {
             owner: self.owner,
             grantee: self.client.map(Grantee::Client),
             statuses,

@@ -2,7 +2,7 @@
 
 use axum::Json;
 use grantway_policy::Access;
-use grantway_store::{Request, RequestStatus, Resolution};
+use grantway_store::{ConsentRequest, RequestStatus, Resolution};
 use http::StatusCode;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
@@ -16,7 +16,8 @@ use crate::pagination::{List, Pagination, PaginationQuery};
 use crate::problem::ApiResult;
 
 #[derive(Serialize, ToSchema)]
-pub(super) struct ConsentRequest {
+#[schema(as = ConsentRequest)]
+pub(super) struct ConsentRequestResponse {
     id: String,
     /// `pending`, and later `accepted`, `declined`, `retracted` or `expired`.
     status: &'static str,
@@ -32,8 +33,8 @@ pub(super) struct ConsentRequest {
     decided_at: Option<Timestamp>,
 }
 
-impl ConsentRequest {
-    fn new(call: &Call, request: Request) -> Self {
+impl ConsentRequestResponse {
+    fn new(call: &Call, request: ConsentRequest) -> Self {
         Self {
             approval_url: approval_url(call, &request.id),
             id: request.id,
@@ -66,16 +67,16 @@ fn approval_url(call: &Call, id: &str) -> String {
     path = "/consent-requests",
     tag = "consent",
     request_body = NewTerms,
-    responses((status = 201, description = "The pending request", body = ConsentRequest)),
+    responses((status = 201, description = "The pending request", body = ConsentRequestResponse)),
 )]
-pub(super) async fn create(call: Call) -> ApiResult<(StatusCode, Json<ConsentRequest>)> {
+pub(super) async fn create(call: Call) -> ApiResult<(StatusCode, Json<ConsentRequestResponse>)> {
     let body: NewTerms = call.json()?;
     let terms = body.into_terms(|| call.client_as_grantee())?;
 
     let may_replace = true;
     let request = call.create_request(terms, may_replace).await?;
 
-    let response = ConsentRequest::new(&call, request);
+    let response = ConsentRequestResponse::new(&call, request);
     Ok((StatusCode::CREATED, Json(response)))
 }
 
@@ -85,15 +86,15 @@ pub(super) async fn create(call: Call) -> ApiResult<(StatusCode, Json<ConsentReq
     path = "/consent-requests",
     tag = "consent",
     params(ListQuery, PaginationQuery),
-    responses((status = 200, description = "A page", body = List<ConsentRequest>)),
+    responses((status = 200, description = "A page", body = List<ConsentRequestResponse>)),
 )]
-pub(super) async fn list(call: Call) -> ApiResult<Json<List<ConsentRequest>>> {
+pub(super) async fn list(call: Call) -> ApiResult<Json<List<ConsentRequestResponse>>> {
     let query: ListQuery = call.query()?;
     let filter = query.into_filter(&call, RequestStatus::NAMES)?;
     let Pagination { before, limit } = Pagination::from_query(&call)?;
 
     let page = call.store()?.requests(&filter, before, limit).await?;
-    let page = page.map(|request| ConsentRequest::new(&call, request));
+    let page = page.map(|request| ConsentRequestResponse::new(&call, request));
     Ok(Json(List::new(&call, page)))
 }
 
@@ -103,11 +104,11 @@ pub(super) async fn list(call: Call) -> ApiResult<Json<List<ConsentRequest>>> {
     path = "/consent-requests/{id}",
     tag = "consent",
     params(("id" = String, Path)),
-    responses((status = 200, description = "The request", body = ConsentRequest)),
+    responses((status = 200, description = "The request", body = ConsentRequestResponse)),
 )]
-pub(super) async fn show(call: Call) -> ApiResult<Json<ConsentRequest>> {
+pub(super) async fn show(call: Call) -> ApiResult<Json<ConsentRequestResponse>> {
     let request = call.find_request(Side::Either).await?;
-    Ok(Json(ConsentRequest::new(&call, request)))
+    Ok(Json(ConsentRequestResponse::new(&call, request)))
 }
 
 /// A field that is left out is as in the request. A field that is given may only narrow it.
@@ -128,9 +129,9 @@ pub(super) struct Acceptance {
     tag = "consent",
     params(("id" = String, Path)),
     request_body = Option<Acceptance>,
-    responses((status = 200, description = "The accepted request", body = ConsentRequest)),
+    responses((status = 200, description = "The accepted request", body = ConsentRequestResponse)),
 )]
-pub(super) async fn accept(call: Call) -> ApiResult<Json<ConsentRequest>> {
+pub(super) async fn accept(call: Call) -> ApiResult<Json<ConsentRequestResponse>> {
     let Acceptance { access, expires_at } = call.json()?;
     let resolution = Resolution::Accept {
         access,
@@ -139,7 +140,7 @@ pub(super) async fn accept(call: Call) -> ApiResult<Json<ConsentRequest>> {
     };
 
     let request = call.resolve_request(resolution).await?;
-    Ok(Json(ConsentRequest::new(&call, request)))
+    Ok(Json(ConsentRequestResponse::new(&call, request)))
 }
 
 /// Decline a request, as its owner.
@@ -148,13 +149,13 @@ pub(super) async fn accept(call: Call) -> ApiResult<Json<ConsentRequest>> {
     path = "/consent-requests/{id}/decline",
     tag = "consent",
     params(("id" = String, Path)),
-    responses((status = 200, description = "The declined request", body = ConsentRequest)),
+    responses((status = 200, description = "The declined request", body = ConsentRequestResponse)),
 )]
-pub(super) async fn decline(call: Call) -> ApiResult<Json<ConsentRequest>> {
+pub(super) async fn decline(call: Call) -> ApiResult<Json<ConsentRequestResponse>> {
     call.check_unused_body()?;
 
     let request = call.resolve_request(Resolution::Decline).await?;
-    Ok(Json(ConsentRequest::new(&call, request)))
+    Ok(Json(ConsentRequestResponse::new(&call, request)))
 }
 
 /// Take a request back, as the one who made it.
@@ -163,11 +164,11 @@ pub(super) async fn decline(call: Call) -> ApiResult<Json<ConsentRequest>> {
     path = "/consent-requests/{id}/retract",
     tag = "consent",
     params(("id" = String, Path)),
-    responses((status = 200, description = "The retracted request", body = ConsentRequest)),
+    responses((status = 200, description = "The retracted request", body = ConsentRequestResponse)),
 )]
-pub(super) async fn retract(call: Call) -> ApiResult<Json<ConsentRequest>> {
+pub(super) async fn retract(call: Call) -> ApiResult<Json<ConsentRequestResponse>> {
     call.check_unused_body()?;
 
     let request = call.resolve_request(Resolution::Retract).await?;
-    Ok(Json(ConsentRequest::new(&call, request)))
+    Ok(Json(ConsentRequestResponse::new(&call, request)))
 }

@@ -87,7 +87,7 @@ async fn show(call: Call) -> ApiResult<Json<Value>> {
 )]
 async fn replace(call: Call) -> ApiResult<Json<Value>> {
     let policy = call.guard().policy();
-    let owner = call.parameter("enterprise");
+    let owner = call.path_parameter("enterprise");
     let platform = find_platform(&call).await?;
     let scopes = scopes::parse_document(&call.json()?, policy)?;
 

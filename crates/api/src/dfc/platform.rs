@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use grantway_guard::Denial;
 use grantway_policy::{Grantee, Policy};
-use grantway_store::{Consent, ConsentStatus, Filter, Request, RequestStatus};
+use grantway_store::{Consent, ConsentFilter, ConsentRequest, ConsentStatus, RequestStatus};
 use serde_json::{Value, json};
 
 use super::scopes;
@@ -17,7 +17,7 @@ pub(super) struct PlatformState {
     /// The name of the platform in URLs.
     local_id: String,
     pub(super) active_consent: Option<Consent>,
-    pub(super) pending_request: Option<Request>,
+    pub(super) pending_request: Option<ConsentRequest>,
 }
 
 /// The platforms of the owner in the path, ordered by client id.
@@ -25,13 +25,13 @@ pub(super) struct PlatformState {
 /// They are those in the rules file, and every client that has ever asked this owner or been
 /// granted something by it.
 pub(super) async fn load_platforms(call: &Call) -> Result<Vec<PlatformState>, Denial> {
-    let owner = call.parameter("enterprise");
+    let owner = call.path_parameter("enterprise");
     call.require_acts_for(owner)?;
 
     let store = call.store()?;
-    let filter = Filter {
+    let filter = ConsentFilter {
         owner: Some(owner.into()),
-        ..Filter::default()
+        ..ConsentFilter::default()
     };
     let mut platforms = Platforms::new(call.platforms());
 
@@ -58,7 +58,7 @@ pub(super) async fn load_platforms(call: &Call) -> Result<Vec<PlatformState>, De
 
 /// Finds the platform in the path by its local id, or else by its client id.
 pub(super) async fn find_platform(call: &Call) -> Result<PlatformState, Denial> {
-    let id = call.parameter("platform");
+    let id = call.path_parameter("platform");
     let mut platforms = load_platforms(call).await?;
 
     let by_local_id = platforms.iter().position(|state| state.local_id == id);

@@ -70,7 +70,7 @@ impl ClientResponse {
 async fn find_client(call: &Call) -> Result<Client, Denial> {
     let tenant = find_tenant(call).await?;
 
-    let client: Client = call.store()?.record(call.parameter("client")).await?;
+    let client: Client = call.store()?.record(call.path_parameter("client")).await?;
     if client.tenant != tenant.id {
         return Err(Denial::not_found());
     }

@@ -58,7 +58,7 @@ async fn deletion_response(call: &Call, result: Result<(), Denial>) -> ApiResult
     };
 
     if denial.code == Code::NotFound {
-        call.store()?.settle().await?;
+        call.store()?.wait_for_all_nodes().await?;
     }
 
     Err(denial.into())

@@ -167,7 +167,7 @@ async fn list_user_roles(call: Call) -> ApiResult<Json<List<UserRoleResponse>>> 
 async fn find_user_role(call: &Call) -> Result<UserRole, Denial> {
     call.principal().require_role(&[PERMISSIONS_ROLE])?;
 
-    Ok(call.store()?.record(call.parameter("id")).await?)
+    Ok(call.store()?.record(call.path_parameter("id")).await?)
 }
 
 /// Show a user role. Needs `system:permissions`.
@@ -226,10 +226,10 @@ async fn update_user_role(call: Call) -> ApiResult<Json<UserRoleResponse>> {
 )]
 async fn show_assignment(call: Call) -> ApiResult<Json<Assignment>> {
     call.principal().require_role(&[PERMISSIONS_ROLE])?;
-    let tenant = call.parameter("id");
-    let subject = call.parameter("subject");
+    let tenant = call.path_parameter("id");
+    let subject = call.path_parameter("subject");
 
-    let roles = call.store()?.assigned(tenant, subject).await?;
+    let roles = call.store()?.assigned_user_roles(tenant, subject).await?;
     Ok(Json(Assignment { roles }))
 }
 
@@ -246,8 +246,8 @@ async fn show_assignment(call: Call) -> ApiResult<Json<Assignment>> {
 )]
 async fn replace_assignment(call: Call) -> ApiResult<Json<Assignment>> {
     call.principal().require_role(&[PERMISSIONS_ROLE])?;
-    let tenant = call.parameter("id");
-    let subject = call.parameter("subject");
+    let tenant = call.path_parameter("id");
+    let subject = call.path_parameter("subject");
     let Assignment { roles } = call.json()?;
     let store = call.store()?;
 
@@ -261,7 +261,7 @@ async fn replace_assignment(call: Call) -> ApiResult<Json<Assignment>> {
     }
 
     store
-        .assign(tenant, subject, roles.clone(), &call.actor())
+        .assign_user_roles(tenant, subject, roles.clone(), &call.actor())
         .await?;
     Ok(Json(Assignment { roles }))
 }

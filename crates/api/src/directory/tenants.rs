@@ -58,7 +58,7 @@ impl From<Tenant> for TenantResponse {
 pub(super) async fn find_tenant(call: &Call) -> Result<Tenant, Denial> {
     call.principal().require_role(&[TENANTS_ROLE])?;
 
-    Ok(call.store()?.record(call.parameter("id")).await?)
+    Ok(call.store()?.record(call.path_parameter("id")).await?)
 }
 
 /// Add a tenant. Needs `system:tenants`.
@@ -92,7 +92,7 @@ async fn create(call: Call) -> ApiResult<(StatusCode, Json<TenantResponse>)> {
 /// Checks that the caller may give a new tenant this id.
 fn check_chosen_id(call: &Call, id: &String) -> Result<(), Denial> {
     let verifier = call.guard().verifier();
-    if verifier.is_foreign(id) {
+    if verifier.has_external_prefix(id) {
         return Err(Denial::invalid("id", "starts with another issuer's prefix"));
     }
 
@@ -101,7 +101,7 @@ fn check_chosen_id(call: &Call, id: &String) -> Result<(), Denial> {
     };
 
     // The tenant's first client would act as whoever already has that id.
-    let may_be_in_use = issuer.tenants.contains(id) || verifier.may_be_outside_tenant(id);
+    let may_be_in_use = issuer.tenants.contains(id) || verifier.may_be_external_tenant(id);
     if may_be_in_use && let Err(mut denial) = call.principal().require_role(&[SECRETS_ROLE]) {
         let detail = format!(
             "this `id` may be in use outside the directory: leave it out, or else {}",

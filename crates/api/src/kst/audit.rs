@@ -194,7 +194,7 @@ pub(super) async fn list(call: Call) -> ApiResult<Response> {
 )]
 pub(super) async fn show(call: Call) -> ApiResult<Json<KstLogEntry>> {
     // No entry has the id -1, so a malformed id is a 404 once the caller has been authorized.
-    let id = call.parameter("id").parse().unwrap_or(-1);
+    let id = call.path_parameter("id").parse().unwrap_or(-1);
     let filter = LogFilter {
         id: Some(id),
         events: all_events(),

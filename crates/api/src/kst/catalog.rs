@@ -46,7 +46,7 @@ pub(super) async fn list_data_types(call: Call) -> Json<Vec<DataItemType>> {
 pub(super) async fn show_schema(call: Call) -> ApiResult<Json<Value>> {
     let schemas = &call.context.settings.schemas;
     let schema = schemas
-        .get(call.parameter("id"))
+        .get(call.path_parameter("id"))
         .ok_or_else(Denial::not_found)?;
 
     Ok(Json(schema.clone()))

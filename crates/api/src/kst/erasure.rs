@@ -36,7 +36,7 @@ fn account_in_path(path: &str) -> Option<String> {
 async fn erase(guard: Arc<Guard>, owner: String) -> Result<(), Denial> {
     let node = guard.node().ok_or_else(Denial::store_unavailable)?;
 
-    node.flush().await?;
+    node.flush_refusals().await?;
     node.store().erase(&owner).await?;
     Ok(())
 }

@@ -4,7 +4,7 @@ use axum::Json;
 use axum::response::{IntoResponse, Response};
 use grantway_guard::Denial;
 use grantway_policy::Grantee;
-use grantway_store::{Filter, Page};
+use grantway_store::{ConsentFilter, Page};
 use http::header;
 use serde::{Deserialize, Serialize};
 use utoipa::IntoParams;
@@ -45,14 +45,14 @@ impl ListQuery {
         call: &Call,
         participant: Participant,
         valid_statuses: &[Status],
-    ) -> Result<Filter, Denial> {
+    ) -> Result<ConsentFilter, Denial> {
         let statuses = match self.status {
             Some(status) if valid_statuses.contains(&status) => status.stored_names().to_vec(),
             Some(_) => return Err(Denial::invalid("status", "is not one that this list has")),
             None => Vec::new(),
         };
 
-        Ok(Filter {
+        Ok(ConsentFilter {
             statuses,
             grantee: self.requester_id.clone().map(Grantee::Client),
             ..call.visible_from(participant.side())?

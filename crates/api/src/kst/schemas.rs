@@ -2,7 +2,7 @@
 
 use grantway_guard::Denial;
 use grantway_policy::{Access, Action, Grantee};
-use grantway_store::{Consent, ConsentStatus, Request, RequestStatus, Terms};
+use grantway_store::{Consent, ConsentRequest, ConsentStatus, RequestStatus, Terms};
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -84,7 +84,7 @@ impl StatusUpdate {
     /// Reads the call's body, and returns the status that it asks for.
     pub(super) fn requested_status(call: &Call) -> Result<Status, Denial> {
         let update: Self = call.json()?;
-        if update.id != call.parameter("id") {
+        if update.id != call.path_parameter("id") {
             return Err(Denial::invalid("id", "differs from the path's"));
         }
 
@@ -138,7 +138,7 @@ pub(super) struct KstConsent {
 }
 
 impl KstConsent {
-    pub(super) fn from_request(participant: Participant, request: Request) -> Self {
+    pub(super) fn from_request(participant: Participant, request: ConsentRequest) -> Self {
         let status = match request.status {
             RequestStatus::Pending => Status::Pending,
             RequestStatus::Accepted => Status::Accepted,

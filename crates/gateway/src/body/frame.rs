@@ -32,7 +32,7 @@ pub(super) fn has_lost_consent<T>(
     };
 
     match polled {
-        Poll::Ready(Some(_)) => watch.holds() != Ok(true),
+        Poll::Ready(Some(_)) => watch.all_active() != Ok(true),
         Poll::Ready(None) => false,
         Poll::Pending => watch.poll_ended(cx).is_ready(),
     }

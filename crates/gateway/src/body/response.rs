@@ -51,7 +51,7 @@ impl Body for ResponseBody {
         match self.get_mut() {
             Self::Full(bytes) => take_as_frame(bytes),
             Self::Watched { remaining, watch } => {
-                if watch.holds() != Ok(true) {
+                if watch.all_active() != Ok(true) {
                     return consent_ended();
                 }
 

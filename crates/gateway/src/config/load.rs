@@ -6,7 +6,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use grantway_config::{Diagnostic, Diagnostics, Fields, Limits, Spanned};
-use grantway_guard::{BuiltIn, BuiltinRoutes, Guard};
+use grantway_guard::{BuiltInIssuer, BuiltinRoutes, Guard};
 use url::{Position, Url};
 
 use super::syntax::{AuthZen, Section, Timeouts, Traces};
@@ -25,7 +25,7 @@ impl Config {
     pub fn load(
         file: &mut Fields,
         folder: &Path,
-        built_in: Option<BuiltIn>,
+        built_in: Option<BuiltInIssuer>,
         diagnostics: &mut Diagnostics,
         load_builtin_routes: impl FnOnce(
             &mut Fields,

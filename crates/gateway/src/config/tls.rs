@@ -60,7 +60,7 @@ impl<'a> PemFiles<'a> {
             .map_err(|error| unreadable(file, error))?;
         self.paths.push(path);
 
-        grantway_config::decode(&bytes).map_err(|error| unreadable(file, error))
+        grantway_config::decode_text(&bytes).map_err(|error| unreadable(file, error))
     }
 }
 

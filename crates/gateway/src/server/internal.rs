@@ -19,7 +19,7 @@ const OPEN_METRICS: &str = "application/openmetrics-text; version=1.0.0; charset
 enum NotReady {
     #[error("the server is shutting down")]
     Draining,
-    #[error("the store cannot be followed")]
+    #[error("the database is unavailable")]
     StoreOutOfDate,
     #[error("no issuer's keys have arrived")]
     NoKeys,
@@ -95,7 +95,7 @@ fn check_readiness(server: &ServerState) -> Result<(), NotReady> {
 
     let config = server.config.load();
     if let Some(node) = config.guard.node()
-        && !node.is_current()
+        && !node.has_lease()
     {
         return Err(NotReady::StoreOutOfDate);
     }

@@ -33,7 +33,7 @@ impl Reloader {
     }
 
     /// Counts a refused configuration in the metrics.
-    pub fn count_failure(&self) {
+    pub fn record_failure(&self) {
         self.state.metrics.failed_reloads.inc();
     }
 

@@ -82,7 +82,7 @@ impl Metrics {
 
     /// Writes the page in the OpenMetrics text format.
     pub(crate) fn render(&self, guard: &Guard) -> Result<String, std::fmt::Error> {
-        let store_is_current = guard.node().is_none_or(|node| node.is_current());
+        let store_is_current = guard.node().is_none_or(|node| node.has_lease());
         self.store_is_current.set(store_is_current.into());
 
         self.issuer_has_keys.clear();

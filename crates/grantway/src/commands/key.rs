@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use anstream::println;
 use grantway_config::Fields;
-use grantway_issuer::{Keys, Settings};
+use grantway_issuer::{Settings, SigningKeys};
 use grantway_store::Store;
 use grantway_store::directory::{Record, SigningKey};
 
@@ -45,7 +45,7 @@ pub fn run(command: Command, file: &ConfigFile) -> CommandResult {
     })
 }
 
-fn load_keys(file: &ConfigFile) -> CommandResult<Arc<Keys>> {
+fn load_keys(file: &ConfigFile) -> CommandResult<Arc<SigningKeys>> {
     let (_, source) = file.load_valid()?;
     let root = source.parse_with_process_env()?;
     let settings = Settings::load(&mut Fields::of(&root)?, source.folder())?;
@@ -58,7 +58,7 @@ fn load_keys(file: &ConfigFile) -> CommandResult<Arc<Keys>> {
     Ok(keys?)
 }
 
-async fn list(keys: &Keys, store: &Store, format: &OutputFormat) -> CommandResult {
+async fn list(keys: &SigningKeys, store: &Store, format: &OutputFormat) -> CommandResult {
     const HEADER: [&str; 6] = [
         "ID",
         "ALGORITHM",
@@ -84,7 +84,8 @@ async fn list(keys: &Keys, store: &Store, format: &OutputFormat) -> CommandResul
         } else {
             "retiring"
         };
-        let published_until = Keys::retirement(key, &published).map(|end| format!("{end:.0}"));
+        let published_until =
+            SigningKeys::retires_at(key, &published).map(|end| format!("{end:.0}"));
 
         [
             key.id.clone(),
@@ -100,7 +101,7 @@ async fn list(keys: &Keys, store: &Store, format: &OutputFormat) -> CommandResul
     Ok(())
 }
 
-async fn rotate(keys: &Keys, store: &Store, sign_at_once: bool) -> CommandResult {
+async fn rotate(keys: &SigningKeys, store: &Store, sign_at_once: bool) -> CommandResult {
     keys.prepare(store).await.map_err(CommandError::message)?;
     let key = keys
         .rotate(store, sign_at_once)
@@ -114,7 +115,7 @@ async fn rotate(keys: &Keys, store: &Store, sign_at_once: bool) -> CommandResult
     Ok(())
 }
 
-async fn withdraw(keys: &Keys, store: &Store, id: &str) -> CommandResult {
+async fn withdraw(keys: &SigningKeys, store: &Store, id: &str) -> CommandResult {
     let published = store.signing_keys().await?;
     let Some(key) = published.iter().find(|key| key.id == id) else {
         return Err(CommandError::with_help(

@@ -28,7 +28,7 @@ pub fn run(args: &Args, file: &ConfigFile) -> CommandResult {
 
     with_store(file, IfMissing::Fail, async |_, store| {
         store
-            .move_to(&target, |table, rows| {
+            .move_to_postgres(&target, |table, rows| {
                 println!("{table}: {}", plural(rows as usize, "row"));
             })
             .await?;

@@ -9,7 +9,7 @@ use crate::harness::{Folder, Gateway, Process};
 use crate::oidc::start_script;
 use crate::portal::{RULES, add_user_with_tenants, request_consent};
 use crate::sign_in::authorization_url;
-use crate::visitor::PASSWORD;
+use crate::user_agent::PASSWORD;
 
 /// A running `grantway demo`, with what it printed at startup.
 struct Demo {

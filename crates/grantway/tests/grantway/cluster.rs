@@ -8,7 +8,7 @@ use serde_json::json;
 use crate::harness::{Gateway, each, echo, token};
 use crate::oauth::{oauth_outcome, string_at};
 use crate::sign_in::{authorization_url, code_exchange_form};
-use crate::visitor::{UserAgent, add_user};
+use crate::user_agent::{UserAgent, add_user};
 
 on_both_databases!(
     nodes_that_start_together_migrate_once_and_create_each_key_once,
@@ -34,11 +34,11 @@ routes: {{ /me/:user: {{ id: user }}, /data/:owner: {{ data: A, consent: owner }
     );
     let upstream = serve(echo).await;
 
-    join_all((0..3).map(|_| Gateway::before(upstream, &rules))).await
+    join_all((0..3).map(|_| Gateway::in_front_of(upstream, &rules))).await
 }
 
 async fn expect_on_every_node(nodes: &[Gateway], token: &str, request: &str, expected: &str) {
-    let outcomes = join_all(nodes.iter().map(|node| node.tries(token, request))).await;
+    let outcomes = join_all(nodes.iter().map(|node| node.outcome_for(token, request))).await;
     assert_eq!(outcomes, [expected; 3], "{request}");
 }
 
@@ -62,7 +62,7 @@ async fn nodes_that_start_together_migrate_once_and_create_each_key_once(databas
         let gap_ms = pair[1].as_millisecond() - pair[0].as_millisecond();
         assert!(gap_ms >= 3000, "two keys start {gap_ms} ms apart: {keys:#}");
     }
-    assert_eq!(database.number("SELECT count(*) FROM state").await, 1);
+    assert_eq!(database.query_i64("SELECT count(*) FROM state").await, 1);
 }
 
 async fn each_step_of_the_authorization_code_flow_can_go_to_another_node(database: Database) {

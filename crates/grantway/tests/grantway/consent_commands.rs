@@ -4,7 +4,7 @@ use grantway_testkit::{Database, merge, on_both_databases};
 use serde_json::{Value, json};
 
 use crate::consent::{ConsentFixture, rules, service, share};
-use crate::harness::{Folder, Gateway, OPEN, Ran, each};
+use crate::harness::{CommandOutput, Folder, Gateway, OPEN, each};
 use crate::oauth::Caller;
 
 on_both_databases!(
@@ -32,11 +32,11 @@ fn valid_import_file() -> String {
     format!("\u{feff}{ann}\r\n\r\n{bob}\r\n")
 }
 
-fn consent_command(folder: &Folder, args: &[&str]) -> Ran {
+fn consent_command(folder: &Folder, args: &[&str]) -> CommandOutput {
     folder.run(&[&["consent"], args].concat())
 }
 
-fn import(folder: &Folder, content: &str) -> Ran {
+fn import(folder: &Folder, content: &str) -> CommandOutput {
     folder.write("in.jsonl", content);
     consent_command(folder, &["import", "in.jsonl"])
 }
@@ -167,7 +167,7 @@ routes:
   /all: { consent: { item: /o }, items: { response: '', id: /id } }";
 
 /// Explains a GET by the client `app`.
-fn explain(folder: &Folder, args: &[&str]) -> Ran {
+fn explain(folder: &Folder, args: &[&str]) -> CommandOutput {
     let command = ["explain", "--claims", r#"{"sub":"app","azp":"app"}"#, "GET"];
     folder.run(&[&command, args].concat())
 }

@@ -1,6 +1,6 @@
 //! The `dfc` preset with its adapter.
 
-use grantway_testkit::{merge, serve, whole};
+use grantway_testkit::{merge, ok_response, serve};
 use serde_json::{Map, Value, json};
 
 use crate::consent::NO_BODY;
@@ -37,7 +37,7 @@ struct Dfc {
 
 impl Dfc {
     async fn start() -> Self {
-        let upstream = serve(async |_| whole(upstream_graph())).await;
+        let upstream = serve(async |_| ok_response(upstream_graph())).await;
         let (gateway, issuer) = Gateway::preset("dfc", upstream, "").await;
         Self { gateway, issuer }
     }

@@ -5,7 +5,7 @@ use std::os::unix::fs::symlink;
 use std::sync::Arc;
 
 use futures_util::future::join_all;
-use grantway_testkit::{eventually, serve, whole};
+use grantway_testkit::{eventually, ok_response, serve};
 use serde_json::json;
 use tokio::net::TcpStream;
 use tokio::sync::Notify;
@@ -136,12 +136,12 @@ impl Busy {
                 let release = release.clone();
                 async move {
                     release.notified().await;
-                    whole("late")
+                    ok_response("late")
                 }
             }
         });
 
-        let gateway = Gateway::before(upstream.await, &format!("{OPEN}\n{settings}")).await;
+        let gateway = Gateway::in_front_of(upstream.await, &format!("{OPEN}\n{settings}")).await;
         let request = tokio::spawn(gateway.request("GET /").send());
         arrived.notified().await;
         Self {

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use futures_util::{StreamExt, stream};
-use grantway_testkit::{serve, whole};
+use grantway_testkit::{ok_response, serve};
 use serde_json::{Value, json};
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::TcpStream;
@@ -142,13 +142,13 @@ async fn start_with_json_routes() -> Gateway {
             .uri()
             .query()
             .map_or(list.len(), |size| size.parse().unwrap());
-        whole(padded(list, size))
+        ok_response(padded(list, size))
     });
     let rules = "apis: [consent]
 routes:
   /body: { id: { body: /o } }
   /list: { id: { item: /o }, items: { response: '' } }";
-    Gateway::before(upstream.await, rules).await
+    Gateway::in_front_of(upstream.await, rules).await
 }
 
 /// Brings JSON to `size` bytes, with spaces before its closing bracket.
@@ -248,7 +248,7 @@ async fn start_with_short_timeouts() -> Gateway {
         _ => echo(request).await,
     });
     let rules = format!("{OPEN}\ntimeouts: {{ idle: 500ms, headers: 500ms }}");
-    Gateway::before(upstream.await, &rules).await
+    Gateway::in_front_of(upstream.await, &rules).await
 }
 
 #[tokio::test]

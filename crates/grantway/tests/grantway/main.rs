@@ -38,5 +38,5 @@ mod strain;
 mod streaming;
 mod tls;
 mod traces;
+mod user_agent;
 mod vault;
-mod visitor;

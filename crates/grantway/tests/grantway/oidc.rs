@@ -8,7 +8,7 @@ use crate::directory::run_ok;
 use crate::harness::{Gateway, ISSUER, Process, client, repository, send, token};
 use crate::oauth::{CLIENT_CREDENTIALS, Caller, FORM_CONTENT_TYPE, jwt_claims, string_at};
 use crate::sign_in::{authorization_url, code_exchange_form};
-use crate::visitor::{PASSWORD, UserAgent, add_user};
+use crate::user_agent::{PASSWORD, UserAgent, add_user};
 
 /// Starts a script whose path is relative to `tests`.
 pub fn start_script(interpreter: &str, path: &str, args: &[&str]) -> Process {

@@ -199,7 +199,7 @@ timeouts: {{ idle: 1h }}",
         rules(database),
         websocket_echo().await
     );
-    Gateway::before(upstream.await, &rules).await
+    Gateway::in_front_of(upstream.await, &rules).await
 }
 
 async fn open_websocket(
@@ -224,7 +224,7 @@ async fn start_upload(app: &Caller, database: &Database) -> JoinHandle<reqwest::
 
     let count_writes = "SELECT count(*) FROM access_log WHERE event = 'write'";
     eventually("the upload has begun", async || {
-        database.number(count_writes).await == 1
+        database.query_i64(count_writes).await == 1
     })
     .await;
     upload

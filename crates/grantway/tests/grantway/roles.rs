@@ -4,7 +4,7 @@ use grantway_testkit::{Database, on_both_databases};
 use serde_json::json;
 
 use crate::consent::{NO_BODY, service};
-use crate::harness::{Gateway, Ran, outcome, token};
+use crate::harness::{CommandOutput, Gateway, outcome, token};
 use crate::oauth::Caller;
 
 /// The roles of the user `auth0|bob`.
@@ -49,7 +49,7 @@ routes: {{ /senior: {{ role: 'dev:senior' }} }}",
         self.admin.send(&add, json!({ "role": role }), 201).await;
     }
 
-    fn role_command(&self, args: &[&str]) -> Ran {
+    fn role_command(&self, args: &[&str]) -> CommandOutput {
         self.gateway.folder.run(&[&["role"], args].concat())
     }
 }

@@ -7,7 +7,7 @@ use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
 use crate::directory::run_ok;
-use crate::harness::{Folder, Gateway, Ran, each, echo, file};
+use crate::harness::{CommandOutput, Folder, Gateway, each, echo, file};
 use crate::oauth::{jwt_header, string_at};
 
 /// Starts an issuer with these `signing` keys and the client `c`, whose secret is `s`.
@@ -30,7 +30,7 @@ pub struct IssuedToken {
 
 impl IssuedToken {
     pub async fn assert_accepted_by(&self, gateway: &Gateway) {
-        let outcome = gateway.tries(&self.token, "GET /").await;
+        let outcome = gateway.outcome_for(&self.token, "GET /").await;
         assert_eq!(outcome, "200", "a token signed by key {}", self.key_id);
     }
 }
@@ -78,7 +78,7 @@ async fn a_key_is_published_before_it_signs_and_until_it_is_withdrawn(database: 
         assert!(!published.contains(key_id), "{key_id} is still published");
     }
     eventually("the withdrawn key's token is rejected", async || {
-        gateway.tries(&first.token, "GET /").await == "401 invalid_token"
+        gateway.outcome_for(&first.token, "GET /").await == "401 invalid_token"
     })
     .await;
     issue_token(&gateway, "RS256").await;
@@ -156,7 +156,7 @@ fn run_softhsm_tool(folder: &Folder, command_line: &str) -> String {
         .args(args.split(' '))
         .env("SOFTHSM2_CONF", folder.path("softhsm.conf"));
 
-    Ran::of(command).expect(0, &[]).text
+    CommandOutput::of(command).expect(0, &[]).text
 }
 
 /// A folder with a SoftHSM of its own, which has one token with the label `keys`.
@@ -168,7 +168,7 @@ fn folder_with_softhsm() -> Folder {
     let config = format!("directories.tokendir = {}\n", tokens.display());
     folder.write("softhsm.conf", config);
     let config_path = folder.path("softhsm.conf").display().to_string();
-    folder.1.push(("SOFTHSM2_CONF", config_path));
+    folder.env.push(("SOFTHSM2_CONF", config_path));
 
     let init = "softhsm2-util --init-token --free --label keys --pin 7391 --so-pin 5678";
     run_softhsm_tool(&folder, init);

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use futures_util::future::join_all;
 use futures_util::{StreamExt, stream};
-use grantway_testkit::{base64url, eventually, now, serve, whole};
+use grantway_testkit::{base64url, eventually, now, ok_response, serve};
 use serde_json::{Value, json};
 use tokio::io::AsyncWriteExt;
 use tokio::net::TcpStream;
@@ -24,9 +24,9 @@ log: { requests: none }";
 async fn start(settings: &str) -> Gateway {
     let upstream = serve(async |request| match request.uri().path() {
         "/hangs" => std::future::pending().await,
-        _ => whole("{}"),
+        _ => ok_response("{}"),
     });
-    Gateway::before(upstream.await, &format!("{RULES}\n{settings}")).await
+    Gateway::in_front_of(upstream.await, &format!("{RULES}\n{settings}")).await
 }
 
 /// Asserts that memory has stayed under the cap, and that a caller is served on a new connection
@@ -120,7 +120,7 @@ async fn a_flood_of_distinct_invalid_tokens_is_not_remembered() {
 
     let flood = stream::iter(0..12_000).for_each_concurrent(16, async |number| {
         let outcome = gateway
-            .tries(&invalid_token(number, signature), "GET /")
+            .outcome_for(&invalid_token(number, signature), "GET /")
             .await;
 
         assert_eq!(outcome, "401 invalid_token", "token {number}");
@@ -176,7 +176,7 @@ async fn an_upstream_that_hangs_holds_up_only_its_own_requests() {
     let gateway = start("timeouts: { idle: 3s }").await;
     let token = token(json!({}));
 
-    let hanging = join_all((0..200).map(|_| gateway.tries(&token, "GET /hangs")));
+    let hanging = join_all((0..200).map(|_| gateway.outcome_for(&token, "GET /hangs")));
     let (outcomes, ()) = tokio::join!(hanging, assert_healthy(&gateway, "while requests hang"));
 
     assert_eq!(outcomes, ["504 gateway_timeout"; 200]);
@@ -239,7 +239,7 @@ async fn schemathesis_reaches_the_handlers_and_finds_no_server_error() {
     Process::start(schemathesis(&gateway)).succeeds().await;
 
     // Once this request is in the log, all earlier ones are.
-    gateway.tries("junk", "GET /end-of-run").await;
+    gateway.outcome_for("junk", "GET /end-of-run").await;
     gateway.process.line_with("/end-of-run").await;
     let log = gateway.process.lines();
     for line in &log {

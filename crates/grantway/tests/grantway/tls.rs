@@ -3,7 +3,7 @@
 use std::net::SocketAddr;
 use std::sync::Arc;
 
-use grantway_testkit::{Body, eventually, serve_io, whole};
+use grantway_testkit::{Body, eventually, ok_response, serve_connection};
 use http::{Request, Response};
 use hyper::body::Incoming;
 use rcgen::{CertifiedKey, KeyPair};
@@ -47,7 +47,7 @@ pub async fn serve_tls<F: Future<Output = Response<Body>> + Send + 'static>(
     tokio::spawn(async move {
         while let Ok((socket, _)) = listener.accept().await {
             if let Ok(socket) = acceptor.accept(socket).await {
-                tokio::spawn(serve_io(socket, handler.clone()));
+                tokio::spawn(serve_connection(socket, handler.clone()));
             }
         }
     });
@@ -80,7 +80,7 @@ fn server_config(server: &Identity, protocol: &str, client: Option<&Identity>) -
 
 async fn keys_or_echo(request: Request<Incoming>) -> Response<Body> {
     if request.uri() == "/keys" {
-        return whole(SIGNER.key_set());
+        return ok_response(SIGNER.jwks());
     }
     echo(request).await
 }
@@ -154,7 +154,7 @@ async fn an_upstream_and_a_key_url_with_a_trusted_certificate_are_used() {
     let gateway = start_trusting("server.crt", "127.0.0.1").await;
 
     let without_token = outcome(gateway.request("GET /")).await;
-    let with_token = gateway.tries(&token(json!({})), "GET /").await;
+    let with_token = gateway.outcome_for(&token(json!({})), "GET /").await;
 
     assert_eq!(without_token, "200");
     assert_eq!(with_token, "200");
@@ -166,7 +166,7 @@ async fn a_certificate_of_another_authority_or_name_is_refused() {
         let gateway = start_trusting(ca, host).await;
 
         let needs_upstream = outcome(gateway.request("GET /")).await;
-        let needs_keys = gateway.tries(&token(json!({})), "GET /").await;
+        let needs_keys = gateway.outcome_for(&token(json!({})), "GET /").await;
 
         assert_eq!(needs_upstream, "502 bad_gateway", "{ca} and {host}");
         assert_eq!(needs_keys, "503 unavailable", "{ca} and {host}");

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex};
 
-use grantway_testkit::{serve, whole};
+use grantway_testkit::{ok_response, serve};
 use http_body_util::BodyExt;
 use serde_json::json;
 
@@ -29,7 +29,7 @@ impl Traced {
                 assert_eq!(request.uri(), "/v1/traces");
                 let body = request.collect().await.unwrap().to_bytes();
                 sink.lock().unwrap().extend(body);
-                whole("")
+                ok_response("")
             }
         })
         .await;

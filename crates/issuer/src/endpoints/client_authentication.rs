@@ -2,8 +2,8 @@
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
-use grantway_api::Incoming;
-use grantway_store::{same_secret, sha256};
+use grantway_api::BuiltinRequest;
+use grantway_store::{constant_time_eq, sha256};
 use http::{HeaderValue, header};
 use percent_encoding::percent_decode_str;
 
@@ -30,7 +30,7 @@ impl Issuer {
     /// An unknown client takes the same steps, and gets the same response, as a wrong secret.
     pub(super) fn authenticate_client(
         &self,
-        incoming: &Incoming,
+        incoming: &BuiltinRequest,
         parameters: &Parameters,
     ) -> Result<Option<Client>, OAuthError> {
         let Some(credentials) = Credentials::read(incoming, parameters)? else {
@@ -48,7 +48,10 @@ impl Issuer {
         // Only wrong secrets are counted, so that correct requests that arrive together do not use
         // up the limit.
         let Some(secret) = credentials.matching_secret(client.as_ref(), &id_hash) else {
-            if !self.failed_attempts.count(id_hash, client.is_some(), limit) {
+            if !self
+                .failed_attempts
+                .try_acquire(id_hash, client.is_some(), limit)
+            {
                 return Err(locked_out(client.as_ref()));
             }
             return Err(wrong_secret(client.as_ref()));
@@ -56,7 +59,9 @@ impl Issuer {
 
         // A secret that cannot be guessed is never locked out. That would protect nothing, and let
         // anyone block its client.
-        if !self.failed_attempts.has_room(&id_hash, limit) && secret.len() < UNGUESSABLE_LENGTH {
+        if !self.failed_attempts.is_within_limit(&id_hash, limit)
+            && secret.len() < UNGUESSABLE_LENGTH
+        {
             return Err(locked_out(client.as_ref()));
         }
 
@@ -65,7 +70,10 @@ impl Issuer {
 }
 
 impl Credentials {
-    fn read(incoming: &Incoming, parameters: &Parameters) -> Result<Option<Self>, OAuthError> {
+    fn read(
+        incoming: &BuiltinRequest,
+        parameters: &Parameters,
+    ) -> Result<Option<Self>, OAuthError> {
         let Some(header) = incoming.headers.get(header::AUTHORIZATION) else {
             return Ok(Self::from_parameters(parameters));
         };
@@ -124,7 +132,7 @@ impl Credentials {
 
         self.secrets
             .iter()
-            .find(|secret| same_secret(&sha256(secret), expected) && stored_hash.is_some())
+            .find(|secret| constant_time_eq(&sha256(secret), expected) && stored_hash.is_some())
     }
 }
 

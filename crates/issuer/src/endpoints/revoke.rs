@@ -1,6 +1,6 @@
 //! The revocation endpoint (RFC 7009).
 
-use grantway_api::Incoming;
+use grantway_api::BuiltinRequest;
 use jiff::Timestamp;
 use serde_json::{Map, Value};
 
@@ -18,7 +18,7 @@ struct RevocableToken {
     expires_at: Timestamp,
 }
 
-pub(crate) async fn post(issuer: &Issuer, incoming: Incoming) -> Result<(), OAuthError> {
+pub(crate) async fn post(issuer: &Issuer, incoming: BuiltinRequest) -> Result<(), OAuthError> {
     let parameters = Parameters::parse(&incoming.body)?;
     let client = issuer
         .authenticate_client(&incoming, &parameters)?
@@ -44,10 +44,15 @@ pub(crate) async fn post(issuer: &Issuer, incoming: Incoming) -> Result<(), OAut
 }
 
 impl RevocableToken {
-    async fn find(incoming: &Incoming, token: &str) -> Result<Option<Self>, OAuthError> {
+    async fn find(incoming: &BuiltinRequest, token: &str) -> Result<Option<Self>, OAuthError> {
         let store = incoming.store()?;
 
-        if let Some(claims) = incoming.guard().verifier().own_claims(token).await {
+        if let Some(claims) = incoming
+            .guard()
+            .verifier()
+            .built_in_token_claims(token)
+            .await
+        {
             return Ok(Self::from_claims(&claims));
         }
 

@@ -3,7 +3,7 @@
 use axum::Json;
 use axum::body::Bytes;
 use axum::response::{IntoResponse, Response};
-use grantway_api::Incoming;
+use grantway_api::BuiltinRequest;
 use http::{HeaderMap, Request, header};
 
 use crate::Issuer;
@@ -12,7 +12,10 @@ use crate::grants::{authorization_code, client_credentials, refresh_token, token
 use crate::parameters::Parameters;
 
 /// Every grant but `client_credentials` is boxed, which keeps this future small for that one.
-pub(crate) async fn post(issuer: &Issuer, incoming: Incoming) -> Result<Response, OAuthError> {
+pub(crate) async fn post(
+    issuer: &Issuer,
+    incoming: BuiltinRequest,
+) -> Result<Response, OAuthError> {
     let incoming = &incoming;
 
     if is_json(&incoming.headers) {

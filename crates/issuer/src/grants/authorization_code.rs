@@ -2,8 +2,8 @@
 
 use std::ops::RangeInclusive;
 
-use grantway_api::Incoming;
-use grantway_store::{Ticket, same_secret, sha256};
+use grantway_api::BuiltinRequest;
+use grantway_store::{Ticket, constant_time_eq, sha256};
 use serde::{Deserialize, Serialize};
 
 use super::authorization::{Authorization, Redemption};
@@ -41,13 +41,14 @@ impl Ticket for AuthorizationCode {
 
 impl AuthorizationCode {
     fn matches_verifier(&self, verifier: &str) -> bool {
-        VERIFIER_LENGTH.contains(&verifier.len()) && same_secret(&sha256(verifier), &self.challenge)
+        VERIFIER_LENGTH.contains(&verifier.len())
+            && constant_time_eq(&sha256(verifier), &self.challenge)
     }
 }
 
 pub(crate) async fn grant(
     issuer: &Issuer,
-    incoming: &Incoming,
+    incoming: &BuiltinRequest,
     parameters: &Parameters,
     client: &Client,
 ) -> Result<TokenResponse, OAuthError> {

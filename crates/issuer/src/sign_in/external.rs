@@ -8,10 +8,10 @@ use std::time::Duration;
 use axum::response::Response;
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
-use grantway_api::Incoming;
-use grantway_guard::{BoxError, Code, Denial};
+use grantway_api::BuiltinRequest;
+use grantway_guard::{Code, Denial};
 use grantway_pages::redirect;
-use grantway_store::{new_secret, same_secret, sha256};
+use grantway_store::{constant_time_eq, new_secret, sha256};
 use grantway_token::SignInProvider;
 use http::StatusCode;
 use serde::Deserialize;
@@ -37,7 +37,7 @@ enum CallbackError {
     MissingCode,
 
     #[error(transparent)]
-    CodeExchange(BoxError),
+    CodeExchange(grantway_token::SignInError),
 
     #[error(transparent)]
     StoreUnavailable(Denial),
@@ -105,13 +105,13 @@ impl SignIn {
     /// Redirects the browser to the provider.
     pub(super) async fn start_external(
         &self,
-        incoming: &Incoming,
+        incoming: &BuiltinRequest,
         provider_index: usize,
         next: &str,
         reauthenticate: bool,
     ) -> Result<Response, Denial> {
         let Some(provider) = provider_at(incoming, provider_index) else {
-            return Ok(self.notice(incoming, StatusCode::NOT_FOUND, "not-found"));
+            return Ok(self.notice_page(incoming, StatusCode::NOT_FOUND, "not-found"));
         };
 
         let secret = new_secret()?;
@@ -125,7 +125,10 @@ impl SignIn {
     }
 
     /// Handles the provider's redirect back to Grantway.
-    pub(super) async fn finish_external(&self, incoming: &Incoming) -> Result<Response, Denial> {
+    pub(super) async fn finish_external(
+        &self,
+        incoming: &BuiltinRequest,
+    ) -> Result<Response, Denial> {
         let cookie = Cookie::ExternalSignIn.read(incoming).unwrap_or_default();
         let pending = PendingSignIn::decode(cookie);
         let next = safe_next(pending.next.as_deref());
@@ -139,12 +142,17 @@ impl SignIn {
         Ok(response)
     }
 
-    fn failure_page(&self, incoming: &Incoming, next: &str, error: CallbackError) -> Response {
+    fn failure_page(
+        &self,
+        incoming: &BuiltinRequest,
+        next: &str,
+        error: CallbackError,
+    ) -> Response {
         let retry_url = sign_in_url(&[("next", next)]);
         let retry_link = Some((retry_url.as_str(), "try-again"));
         let mut response: Response = self
             .page(incoming, "", None)
-            .notice(StatusCode::FORBIDDEN, "sign-in-failed", retry_link)
+            .render_notice(StatusCode::FORBIDDEN, "sign-in-failed", retry_link)
             .map(Into::into);
 
         let denial = Denial::new(Code::Forbidden, "a sign-in failed")
@@ -155,16 +163,16 @@ impl SignIn {
     }
 }
 
-fn provider_at(incoming: &Incoming, index: usize) -> Option<SignInProvider<'_>> {
+fn provider_at(incoming: &BuiltinRequest, index: usize) -> Option<SignInProvider<'_>> {
     incoming.guard().verifier().sign_in_providers().nth(index)
 }
 
-fn callback_url(incoming: &Incoming) -> String {
+fn callback_url(incoming: &BuiltinRequest) -> String {
     format!("{}{CALLBACK_PATH}", incoming.guard().public_url())
 }
 
 async fn authorization_url(
-    incoming: &Incoming,
+    incoming: &BuiltinRequest,
     provider: &SignInProvider<'_>,
     secret: &str,
     reauthenticate: bool,
@@ -193,7 +201,7 @@ async fn authorization_url(
 
 /// Checks the callback against the cookie, and exchanges its code for the user's identity.
 async fn authenticate(
-    incoming: &Incoming,
+    incoming: &BuiltinRequest,
     pending: &PendingSignIn<'_>,
 ) -> Result<AuthenticatedUser, CallbackError> {
     let provider = pending
@@ -205,7 +213,7 @@ async fn authenticate(
     let query: CallbackQuery = incoming.query().unwrap_or_default();
     let state_matches = query
         .state
-        .is_some_and(|state| same_secret(&state, &secrets.state));
+        .is_some_and(|state| constant_time_eq(&state, &secrets.state));
     let issuer_matches = query.iss.is_none_or(|issuer| issuer == provider.issuer());
     if !state_matches || !issuer_matches {
         return Err(CallbackError::Mismatch);
@@ -216,7 +224,7 @@ async fn authenticate(
     let (identity, name) = provider
         .finish(&code, &redirect_uri, &secrets.code_verifier, &secrets.nonce)
         .await
-        .map_err(|error| CallbackError::CodeExchange(error.into()))?;
+        .map_err(CallbackError::CodeExchange)?;
 
     let store = incoming.store().map_err(CallbackError::StoreUnavailable)?;
     let user = AuthenticatedUser::external(&identity, name, &provider, store.now());

@@ -1,7 +1,7 @@
 //! Posted forms, and their protection against cross-site request forgery (CSRF).
 
-use grantway_api::Incoming;
-use grantway_store::{same_secret, sha256};
+use grantway_api::BuiltinRequest;
+use grantway_store::{constant_time_eq, sha256};
 
 /// Derives the CSRF token for a browser's forms from its cookie. The token proves that a page was
 /// loaded with that cookie, without revealing the cookie.
@@ -17,7 +17,7 @@ pub struct Form {
 impl Form {
     /// Returns `None` if the form lacks `csrf_token`, or the browser reports that another origin
     /// sent it.
-    pub fn of(incoming: &Incoming, csrf_token: &str) -> Option<Self> {
+    pub fn verify(incoming: &BuiltinRequest, csrf_token: &str) -> Option<Self> {
         let fetch_site = incoming.headers.get("sec-fetch-site");
         if fetch_site.is_some_and(|site| site != "same-origin") {
             return None;
@@ -28,7 +28,7 @@ impl Form {
             .collect();
         let form = Self { fields };
 
-        if !same_secret(form.get("csrf")?, csrf_token) {
+        if !constant_time_eq(form.get("csrf")?, csrf_token) {
             return None;
         }
 
@@ -36,7 +36,7 @@ impl Form {
     }
 
     /// All values of a field, except empty ones.
-    pub fn all(&self, name: &str) -> impl Iterator<Item = &str> {
+    pub fn get_all(&self, name: &str) -> impl Iterator<Item = &str> {
         self.fields
             .iter()
             .filter(move |(key, value)| key == name && !value.is_empty())
@@ -45,6 +45,6 @@ impl Form {
 
     /// The first value of a field that is not empty.
     pub fn get(&self, name: &str) -> Option<&str> {
-        self.all(name).next()
+        self.get_all(name).next()
     }
 }

@@ -13,9 +13,9 @@ mod user;
 use std::time::Duration;
 
 use axum::response::Response;
-use grantway_api::{Incoming, RateLimiter};
+use grantway_api::{BuiltinRequest, RateLimiter};
 use grantway_guard::Denial;
-use grantway_pages::{Language, Look, Page, Person, redirect};
+use grantway_pages::{Branding, Language, Page, SignedInUser, redirect};
 use http::StatusCode;
 use url::{Host, Url};
 
@@ -30,7 +30,7 @@ const PORTAL_PATH: &str = "/_grantway/portal";
 
 /// The sign-in routes, and the sessions that they create.
 pub struct SignIn {
-    pub look: Look,
+    pub look: Branding,
     session_lifetime: Duration,
     /// The redirect URIs of all clients. A sign-in may lead to one of them, through `/authorize`.
     redirect_uris: Vec<String>,
@@ -39,9 +39,9 @@ pub struct SignIn {
 }
 
 impl SignIn {
-    pub fn new(settings: &Settings, look: Look) -> Self {
+    pub fn new(settings: &Settings, look: Branding) -> Self {
         let redirect_uris = settings
-            .known_clients()
+            .configured_clients()
             .flat_map(|client| client.redirect_uris)
             .collect();
 
@@ -56,7 +56,7 @@ impl SignIn {
     /// Redirects to the sign-in page, which then continues to `next`.
     ///
     /// With `reauthenticate`, an external provider is told not to reuse its own session.
-    pub fn first(next: &str, reauthenticate: bool) -> Response {
+    pub fn redirect_to_sign_in(next: &str, reauthenticate: bool) -> Response {
         let mut query = vec![("next", next)];
         if reauthenticate {
             query.push(("fresh", "true"));
@@ -68,14 +68,14 @@ impl SignIn {
     /// Starts a page in the browser's language. With a session, it shows who is signed in.
     pub fn page(
         &self,
-        incoming: &Incoming,
+        incoming: &BuiltinRequest,
         title: impl Into<String>,
         session: Option<&Session>,
     ) -> Page<'_> {
-        let mut page = Page::new(&self.look, Language::of(&incoming.headers), title);
+        let mut page = Page::new(&self.look, Language::negotiate(&incoming.headers), title);
 
         if let Some(session) = session {
-            page.person = Some(Person {
+            page.person = Some(SignedInUser {
                 name: session.user.display_name().into(),
                 csrf: session.csrf.clone(),
             });
@@ -85,14 +85,20 @@ impl SignIn {
     }
 
     /// Renders a page that shows only the messages `KEY.title` and `KEY.text`.
-    pub fn notice(&self, incoming: &Incoming, status: StatusCode, key: &str) -> Response {
+    pub fn notice_page(
+        &self,
+        incoming: &BuiltinRequest,
+        status: StatusCode,
+        key: &str,
+    ) -> Response {
         let page = self.page(incoming, "", None);
-        page.notice(status, key, None).map(Into::into)
+        page.render_notice(status, key, None).map(Into::into)
     }
 
     /// Tells the user that the service is unavailable. Only the log gets the cause.
-    pub fn trouble(&self, incoming: &Incoming, denial: Denial) -> Response {
-        let mut response = self.notice(incoming, StatusCode::SERVICE_UNAVAILABLE, "unavailable");
+    pub fn unavailable_page(&self, incoming: &BuiltinRequest, denial: Denial) -> Response {
+        let mut response =
+            self.notice_page(incoming, StatusCode::SERVICE_UNAVAILABLE, "unavailable");
         response.extensions_mut().insert(denial);
 
         response
@@ -100,7 +106,7 @@ impl SignIn {
 
     /// Returns the Content-Security-Policy source that allows `uri`: its origin if possible, and
     /// otherwise its scheme.
-    pub fn origin(uri: &str) -> Option<String> {
+    pub fn csp_source(uri: &str) -> Option<String> {
         let url = Url::parse(uri).ok()?;
         let origin = url.origin();
 

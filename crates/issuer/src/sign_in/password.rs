@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 use argon2::Argon2;
 use argon2::password_hash::phc::{self, PasswordHash};
 use argon2::password_hash::{self, PasswordHasher, PasswordVerifier};
-use grantway_api::Incoming;
+use grantway_api::BuiltinRequest;
 use grantway_guard::{Code, Denial};
 use grantway_store::directory::Status;
 use grantway_store::sha256;
@@ -54,7 +54,7 @@ pub fn hash_password(password: &str) -> Result<String, PasswordError> {
 impl SignIn {
     pub(super) async fn check_password(
         &self,
-        incoming: &Incoming,
+        incoming: &BuiltinRequest,
         name: &str,
         password: &str,
     ) -> Result<AuthenticatedUser, Denial> {
@@ -71,7 +71,7 @@ impl SignIn {
         let limit = incoming.guard().limits().failed_sign_ins;
         if !self
             .failed_attempts
-            .count(name_hash.clone(), is_known, limit)
+            .try_acquire(name_hash.clone(), is_known, limit)
         {
             return Err(Denial::new(
                 Code::TooManyRequests,
@@ -89,7 +89,7 @@ impl SignIn {
             ));
         }
 
-        self.failed_attempts.forgive(&name_hash);
+        self.failed_attempts.release(&name_hash);
         Ok(AuthenticatedUser::local(name, incoming.store()?.now()))
     }
 }

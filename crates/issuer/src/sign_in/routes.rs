@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use axum::response::{IntoResponse, Response};
 use axum::routing::{MethodRouter, get, post};
-use grantway_api::{Incoming, Problem, RouteProvider};
+use grantway_api::{BuiltinRequest, Problem, RouteProvider};
 use grantway_guard::Denial;
 
 use super::external::CALLBACK_PATH;
@@ -16,15 +16,15 @@ impl RouteProvider for SignIn {
         macro_rules! handler {
             ($method:ident) => {{
                 let sign_in = self.clone();
-                async move |incoming: Incoming| match sign_in.$method(&incoming).await {
+                async move |incoming: BuiltinRequest| match sign_in.$method(&incoming).await {
                     Ok(response) => response,
-                    Err(denial) => sign_in.trouble(&incoming, denial),
+                    Err(denial) => sign_in.unavailable_page(&incoming, denial),
                 }
             }};
         }
 
         let sign_in = self.clone();
-        let serve_asset = async move |incoming: Incoming| sign_in.serve_asset(&incoming);
+        let serve_asset = async move |incoming: BuiltinRequest| sign_in.serve_asset(&incoming);
 
         vec![
             (
@@ -33,14 +33,14 @@ impl RouteProvider for SignIn {
             ),
             (CALLBACK_PATH, get(handler!(finish_external))),
             ("/_grantway/sign-out", post(handler!(sign_out))),
-            (grantway_pages::ASSETS, get(serve_asset)),
+            (grantway_pages::ASSETS_ROUTE, get(serve_asset)),
         ]
     }
 }
 
 impl SignIn {
-    fn serve_asset(&self, incoming: &Incoming) -> Response {
-        match self.look.asset(incoming.parameter("name")) {
+    fn serve_asset(&self, incoming: &BuiltinRequest) -> Response {
+        match self.look.asset(incoming.path_parameter("name")) {
             Some(asset) => asset.map(Into::into),
             None => Problem(Denial::not_found()).into_response(),
         }

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use axum::response::Response;
-use grantway_api::Incoming;
+use grantway_api::BuiltinRequest;
 use grantway_guard::Denial;
 use grantway_pages::redirect;
 use grantway_policy::Identity;
@@ -25,7 +25,7 @@ pub struct Session {
 
 impl SignIn {
     /// Returns the request's session, or `None` if nobody is signed in.
-    pub async fn session(&self, incoming: &Incoming) -> Result<Option<Session>, Denial> {
+    pub async fn session(&self, incoming: &BuiltinRequest) -> Result<Option<Session>, Denial> {
         let Some(secret) = Cookie::Session.read(incoming) else {
             return Ok(None);
         };
@@ -54,23 +54,23 @@ impl SignIn {
     /// The session always gets a new secret, so that nobody can have planted or seen it before.
     pub(super) async fn start_session(
         &self,
-        incoming: &Incoming,
+        incoming: &BuiltinRequest,
         user: AuthenticatedUser,
         next: &str,
     ) -> Result<Response, Denial> {
         if user.check_directory(incoming)?.is_none() {
-            return Ok(self.notice(incoming, StatusCode::FORBIDDEN, "no-account"));
+            return Ok(self.notice_page(incoming, StatusCode::FORBIDDEN, "no-account"));
         }
 
         let store = incoming.store()?;
         if let Some(previous) = Cookie::Session.read(incoming) {
-            store.use_up(previous).await?;
+            store.redeem_ticket(previous).await?;
         }
 
         let lifetime = self.session_lifetime;
         let started_at = user.signed_in_at;
         let expires_at = started_at.checked_add(lifetime).unwrap_or(started_at);
-        let secret = store.issue(&user, expires_at).await?;
+        let secret = store.issue_ticket(&user, expires_at).await?;
 
         let mut response: Response = redirect(next).map(Into::into);
         Cookie::Session.set(&mut response, incoming, &secret, Some(lifetime));
@@ -81,17 +81,17 @@ impl SignIn {
         Ok(response)
     }
 
-    pub(super) async fn sign_out(&self, incoming: &Incoming) -> Result<Response, Denial> {
+    pub(super) async fn sign_out(&self, incoming: &BuiltinRequest) -> Result<Response, Denial> {
         // A form on another site is posted without the session cookie. It must not sign anyone
         // out, so no cookie is changed.
         let Some(secret) = Cookie::Session.read(incoming) else {
             return Ok(self.signed_out_page(incoming));
         };
 
-        if Form::of(incoming, &csrf_token(secret)).is_none() {
-            return Ok(self.notice(incoming, StatusCode::FORBIDDEN, "stale-form"));
+        if Form::verify(incoming, &csrf_token(secret)).is_none() {
+            return Ok(self.notice_page(incoming, StatusCode::FORBIDDEN, "stale-form"));
         }
-        incoming.store()?.use_up(secret).await?;
+        incoming.store()?.redeem_ticket(secret).await?;
 
         let mut response = self.signed_out_page(incoming);
         Cookie::Session.remove(&mut response, incoming);
@@ -101,11 +101,11 @@ impl SignIn {
         Ok(response)
     }
 
-    fn signed_out_page(&self, incoming: &Incoming) -> Response {
+    fn signed_out_page(&self, incoming: &BuiltinRequest) -> Response {
         let sign_in_link = Some(("/_grantway/sign-in?fresh=true", "sign-in-again"));
 
         self.page(incoming, "", None)
-            .notice(StatusCode::OK, "signed-out", sign_in_link)
+            .render_notice(StatusCode::OK, "signed-out", sign_in_link)
             .map(Into::into)
     }
 }

@@ -2,7 +2,7 @@
 
 use askama::Template;
 use axum::response::Response;
-use grantway_api::Incoming;
+use grantway_api::BuiltinRequest;
 use grantway_guard::{Code, Denial};
 use grantway_pages::Language;
 use grantway_store::new_secret;
@@ -48,7 +48,7 @@ struct FailedAttempt<'a> {
 
 impl SignIn {
     /// Shows the page, or redirects to a provider if one was chosen or there is no other choice.
-    pub(super) async fn show_form(&self, incoming: &Incoming) -> Result<Response, Denial> {
+    pub(super) async fn show_form(&self, incoming: &BuiltinRequest) -> Result<Response, Denial> {
         let query: SignInQuery = incoming.query().unwrap_or_default();
         let next = safe_next(query.next.as_deref());
         let has_signed_out = Cookie::SignedOut.read(incoming).is_some();
@@ -65,12 +65,12 @@ impl SignIn {
             .await
     }
 
-    pub(super) async fn submit_form(&self, incoming: &Incoming) -> Result<Response, Denial> {
+    pub(super) async fn submit_form(&self, incoming: &BuiltinRequest) -> Result<Response, Denial> {
         let form = Cookie::SignInForm
             .read(incoming)
-            .and_then(|secret| Form::of(incoming, &csrf_token(secret)));
+            .and_then(|secret| Form::verify(incoming, &csrf_token(secret)));
         let Some(form) = form else {
-            return Ok(self.notice(incoming, StatusCode::FORBIDDEN, "stale-form"));
+            return Ok(self.notice_page(incoming, StatusCode::FORBIDDEN, "stale-form"));
         };
 
         let name = form.get("name").unwrap_or_default().trim();
@@ -89,18 +89,18 @@ impl SignIn {
 
     fn render_form(
         &self,
-        incoming: &Incoming,
+        incoming: &BuiltinRequest,
         next: &str,
         reauthenticate: bool,
         failed_attempt: Option<FailedAttempt>,
     ) -> Result<Response, Denial> {
-        let language = Language::of(&incoming.headers);
+        let language = Language::negotiate(&incoming.headers);
         let secret = match Cookie::SignInForm.read(incoming) {
             Some(secret) => secret.to_owned(),
             None => new_secret()?,
         };
 
-        let mut page = self.page(incoming, language.say("sign-in"), None);
+        let mut page = self.page(incoming, language.text("sign-in"), None);
         if let Some(origin) = self.client_origin(next) {
             page.form_targets.push(origin);
         }
@@ -117,10 +117,10 @@ impl SignIn {
         if let Some(attempt) = &failed_attempt {
             page.status = StatusCode::from_u16(attempt.denial.status).unwrap_or(StatusCode::OK);
             body.name = attempt.name;
-            body.error = Some(language.say(attempt.message_key()));
+            body.error = Some(language.text(attempt.message_key()));
         }
 
-        let mut response: Response = page.show(&body).map(Into::into);
+        let mut response: Response = page.render(&body).map(Into::into);
         Cookie::SignInForm.set(&mut response, incoming, &secret, None);
         if let Some(attempt) = failed_attempt {
             response.extensions_mut().insert(attempt.denial);
@@ -137,7 +137,7 @@ impl SignIn {
 
         let (_, redirect_uri) = form_urlencoded::parse(query.as_bytes())
             .find(|(name, value)| name == "redirect_uri" && is_registered(value))?;
-        Self::origin(&redirect_uri)
+        Self::csp_source(&redirect_uri)
     }
 }
 
@@ -150,12 +150,12 @@ impl FailedAttempt<'_> {
     }
 }
 
-fn provider_count(incoming: &Incoming) -> usize {
+fn provider_count(incoming: &BuiltinRequest) -> usize {
     incoming.guard().verifier().sign_in_providers().count()
 }
 
 /// The form is hidden if there is an external provider and no account has a password.
-fn has_password_form(incoming: &Incoming) -> Result<bool, Denial> {
+fn has_password_form(incoming: &BuiltinRequest) -> Result<bool, Denial> {
     if provider_count(incoming) == 0 {
         return Ok(true);
     }
@@ -164,7 +164,11 @@ fn has_password_form(incoming: &Incoming) -> Result<bool, Denial> {
     node.directory(|directory| directory.has_passwords())
 }
 
-fn provider_links(incoming: &Incoming, next: &str, reauthenticate: bool) -> Vec<ProviderLink> {
+fn provider_links(
+    incoming: &BuiltinRequest,
+    next: &str,
+    reauthenticate: bool,
+) -> Vec<ProviderLink> {
     let providers = incoming.guard().verifier().sign_in_providers();
 
     providers

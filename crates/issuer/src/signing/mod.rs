@@ -29,7 +29,7 @@ const DEFAULT_ROTATE_EVERY: Duration = Duration::from_secs(90 * 86_400);
 const DEFAULT_PUBLISH_AHEAD: Duration = Duration::from_secs(600);
 
 /// Signs with the configured back end, and rotates its keys.
-pub struct Keys {
+pub struct SigningKeys {
     backend: Box<dyn Backend>,
     backend_name: String,
     /// The algorithm of new keys.
@@ -39,7 +39,7 @@ pub struct Keys {
     token_lifetime: Duration,
 }
 
-impl Keys {
+impl SigningKeys {
     pub(crate) fn new(
         signing: &Signing,
         folder: &Path,

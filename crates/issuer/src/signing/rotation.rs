@@ -8,13 +8,13 @@ use grantway_store::directory::SigningKey;
 use jiff::Timestamp;
 
 use super::backend::{BackendKey, NewestKey};
-use super::{Keys, SigningError, with_timeout};
+use super::{SigningError, SigningKeys, with_timeout};
 
 /// How long a key stays published after its last token has expired. It covers verifiers that allow
 /// for clock skew, and a signature that was in progress when the next key took over.
 const GRACE_PERIOD: Duration = Duration::from_secs(90);
 
-impl Keys {
+impl SigningKeys {
     /// Checks that the configuration matches the stored keys, and keeps them published for longer
     /// if the token lifetime has grown.
     pub async fn prepare(&self, store: &Store) -> Result<(), SigningError> {
@@ -34,7 +34,7 @@ impl Keys {
     }
 
     /// Returns when `key` leaves the key set, or `None` while it has no successor.
-    pub fn retirement(key: &SigningKey, keys: &[SigningKey]) -> Option<Timestamp> {
+    pub fn retires_at(key: &SigningKey, keys: &[SigningKey]) -> Option<Timestamp> {
         let position = keys.iter().position(|other| other.id == key.id)?;
         let successor = keys.get(position + 1)?;
 
@@ -90,7 +90,7 @@ impl Keys {
         let now = store.now();
 
         for key in keys {
-            if Self::retirement(key, keys).is_some_and(|retirement| retirement < now) {
+            if Self::retires_at(key, keys).is_some_and(|retirement| retirement < now) {
                 self.remove(store, key, false).await?;
             }
         }

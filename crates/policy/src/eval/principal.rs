@@ -241,7 +241,7 @@ impl<'a> Principal<'a> {
     }
 
     /// Whether assigning this role gives no `system` role beyond the caller's own.
-    pub fn may_hand_out(&self, role: &str) -> bool {
+    pub fn may_assign(&self, role: &str) -> bool {
         let system_roles = self.policy.system_roles_of(role);
         system_roles.iter().all(|role| self.meets(role))
     }

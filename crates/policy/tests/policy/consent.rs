@@ -286,8 +286,7 @@ fn system_roles_come_from_the_file_and_the_store_and_need_a_scope_from_users() {
         ("team", false),
     ] {
         assert_eq!(
-            holds("service role=mgr", &|principal| principal
-                .may_hand_out(role)),
+            holds("service role=mgr", &|principal| principal.may_assign(role)),
             expected,
             "{role}"
         );

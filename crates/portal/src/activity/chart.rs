@@ -55,7 +55,9 @@ impl Chart {
     ) -> Result<Option<Self>, Denial> {
         let axis = TimeAxis::new(range, context.today());
         let store = context.call.store()?;
-        let counts_by_grantee = store.uses(&context.owner, &axis.edges(context)).await?;
+        let counts_by_grantee = store
+            .usage_histogram(&context.owner, &axis.edges(context))
+            .await?;
 
         let mut series: Vec<_> = counts_by_grantee.into_iter().collect();
         if let Some(only_grantee) = only_grantee {
@@ -76,8 +78,8 @@ impl Chart {
             .collect();
 
         Ok(Some(Self {
-            first_day: context.language.day(axis.first_day),
-            last_day: context.language.day(axis.last_day),
+            first_day: context.language.format_date(axis.first_day),
+            last_day: context.language.format_date(axis.last_day),
             width: axis.bar_starts.len() * SLOT_WIDTH,
             rows,
             is_truncated: series.len() > MAX_ROWS,
@@ -114,8 +116,8 @@ impl ChartRow {
 
         Self {
             grantee: context.grantee_label(grantee),
-            total: language.count("uses", counts.iter().sum()),
-            peak: language.with("chart.peak", peak),
+            total: language.plural("uses", counts.iter().sum()),
+            peak: language.format("chart.peak", peak),
             bars,
         }
     }
@@ -163,11 +165,11 @@ impl TimeAxis {
 
     fn describe_bar(&self, language: Language, start: Date, count: i64) -> String {
         let period = if self.days_per_bar == 1 {
-            language.day(start)
+            language.format_date(start)
         } else {
-            language.with("chart.from", language.day(start))
+            language.format("chart.from", language.format_date(start))
         };
 
-        format!("{} ({period})", language.count("uses", count))
+        format!("{} ({period})", language.plural("uses", count))
     }
 }

@@ -80,9 +80,9 @@ pub(crate) async fn show(context: &PageContext) -> PageResult {
         json_url: query.url(context, "activity.json"),
     };
 
-    let title = context.language.say("activity");
+    let title = context.language.text("activity");
     let page = context.page("activity", title).await?;
-    Ok(page.show(&body).map(Into::into))
+    Ok(page.render(&body).map(Into::into))
 }
 
 /// Only the first page has a chart.
@@ -146,7 +146,7 @@ fn kind_options(context: &PageContext, query: &ActivityQuery) -> Vec<KindOption>
         .iter()
         .map(|kind| KindOption {
             value: kind.name,
-            text: context.language.say(&format!("kind.{}", kind.name)),
+            text: context.language.text(&format!("kind.{}", kind.name)),
             is_selected: kind.name == query.kind,
         })
         .collect()

@@ -32,7 +32,7 @@ impl LogRow {
             time: context.format_time(entry.at),
             event: Tag {
                 class: event,
-                text: context.language.say(&format!("event.{event}")),
+                text: context.language.text(&format!("event.{event}")),
             },
             data: describe_data(context, entry),
             note: note(context, entry, &actor),
@@ -68,7 +68,7 @@ fn describe_data(context: &PageContext, entry: &LogEntry) -> String {
     match entry.action {
         Some(action) if !is_data_access(entry.event) => {
             let message_key = format!("tried.{action}");
-            context.language.with(&message_key, description)
+            context.language.format(&message_key, description)
         }
         _ => description,
     }
@@ -88,12 +88,12 @@ fn describe_access(context: &PageContext, access: &Access) -> String {
 fn note(context: &PageContext, entry: &LogEntry, main_actor: &GranteeLabel) -> Option<String> {
     let language = context.language;
     if entry.count > 1 {
-        return Some(language.count("times", entry.count));
+        return Some(language.plural("times", entry.count));
     }
 
     if is_data_access(entry.event) && matches!(entry.grantee, Some(Grantee::User(_))) {
         let client = Grantee::Client(entry.actor.client.clone()?);
-        return Some(language.with("through", context.grantee_label(&client).name));
+        return Some(language.format("through", context.grantee_label(&client).name));
     }
 
     let person = staff_member(entry, &context.owner)?;
@@ -101,7 +101,7 @@ fn note(context: &PageContext, entry: &LogEntry, main_actor: &GranteeLabel) -> O
         return None;
     }
 
-    Some(language.with("by", person))
+    Some(language.format("by", person))
 }
 
 /// The person who acted for the owner, unless that was the owner themselves.

@@ -4,7 +4,7 @@ pub(crate) mod review;
 
 use askama::Template;
 use grantway_pages::Language;
-use grantway_store::Request;
+use grantway_store::ConsentRequest;
 use serde::Deserialize;
 
 use crate::context::{PageContext, PageResult};
@@ -43,14 +43,14 @@ struct RequestSummary {
 }
 
 impl RequestSummary {
-    fn new(context: &PageContext, request: &Request) -> Self {
+    fn new(context: &PageContext, request: &ConsentRequest) -> Self {
         let terms = &request.terms;
         let date = context.format_date(request.created_at);
 
         Self {
             url: context.request_url(request),
             grantee: context.grantee_label(&terms.grantee),
-            requested_on: context.language.with("asked-on", date),
+            requested_on: context.language.format("asked-on", date),
             purpose: non_blank(terms.purpose.as_deref()).map(String::from),
             access: context.access_labels(&terms.access),
             expiry: context.format_expiry(terms),
@@ -98,7 +98,7 @@ pub(crate) async fn list(context: &PageContext) -> PageResult {
         sharing_url: context.url("sharing", &[]),
     };
 
-    let title = context.language.say("requests");
+    let title = context.language.text("requests");
     let page = context.page("requests", title).await?;
-    Ok(page.show(&body).map(Into::into))
+    Ok(page.render(&body).map(Into::into))
 }

@@ -6,7 +6,7 @@ use grantway_guard::{Code, Denial};
 use grantway_issuer::{Form, SignIn};
 use grantway_pages::{Language, redirect};
 use grantway_policy::{Access, Grantee};
-use grantway_store::{Consent, Request, RequestStatus, Resolution};
+use grantway_store::{Consent, ConsentRequest, RequestStatus, Resolution};
 use http::StatusCode;
 
 use super::{RequestSummary, RequestsQuery, non_blank};
@@ -92,7 +92,7 @@ pub(crate) async fn decide(context: &mut PageContext, submitted: &Form) -> PageR
 
 /// A request, and the consent that accepting it would replace.
 struct Review {
-    request: Request,
+    request: ConsentRequest,
     active_consent: Option<Consent>,
 }
 
@@ -128,14 +128,14 @@ impl Review {
         let summary = RequestSummary::new(context, &self.request);
         let title = context
             .language
-            .with("request.title", &summary.grantee.name);
+            .format("request.title", &summary.grantee.name);
 
         let mut page = context.page("requests", &title).await?;
         page.status = values.status();
 
         // The page's Content Security Policy must allow the form to redirect to the client.
         if let Some(url) = return_url(context, &self.request)?
-            && let Some(origin) = SignIn::origin(&url)
+            && let Some(origin) = SignIn::csp_source(&url)
         {
             page.form_targets.push(origin);
         }
@@ -151,7 +151,7 @@ impl Review {
             changes: self.changes(context, &form.offered),
             form: form.view(context, values),
         };
-        Ok(page.show(&body).map(Into::into))
+        Ok(page.render(&body).map(Into::into))
     }
 
     fn via_client(&self, context: &PageContext) -> Option<GranteeLabel> {
@@ -186,7 +186,11 @@ fn difference(access: &Access, other: &Access) -> Access {
 
 /// The page for a request that is no longer pending. A 409 tells the owner that their decision
 /// came too late.
-async fn decided_page(context: &PageContext, request: &Request, status: StatusCode) -> PageResult {
+async fn decided_page(
+    context: &PageContext,
+    request: &ConsentRequest,
+    status: StatusCode,
+) -> PageResult {
     let language = context.language;
     let text_key = if status == StatusCode::CONFLICT {
         "request.too-late"
@@ -199,18 +203,18 @@ async fn decided_page(context: &PageContext, request: &Request, status: StatusCo
     let body = DecidedPage {
         t: language,
         grantee: context.grantee_label(&request.terms.grantee),
-        title: language.say(&format!("request.{}", request.status.as_str())),
-        text: language.say(text_key),
+        title: language.text(&format!("request.{}", request.status.as_str())),
+        text: language.text(text_key),
         home_url: context.url("", &[]),
         return_url: return_url(context, request)?,
     };
 
     let mut page = context.page("requests", body.title).await?;
     page.status = status;
-    Ok(page.show(&body).map(Into::into))
+    Ok(page.render(&body).map(Into::into))
 }
 
-fn redirect_after_decision(context: &PageContext, request: &Request) -> PageResult {
+fn redirect_after_decision(context: &PageContext, request: &ConsentRequest) -> PageResult {
     let url = if let Some(client_url) = return_url(context, request)? {
         client_url
     } else if let Some(consent_id) = &request.consent {
@@ -223,7 +227,7 @@ fn redirect_after_decision(context: &PageContext, request: &Request) -> PageResu
 }
 
 /// The client's registered URL, with the request's id and status added to its query.
-fn return_url(context: &PageContext, request: &Request) -> Result<Option<String>, Denial> {
+fn return_url(context: &PageContext, request: &ConsentRequest) -> Result<Option<String>, Denial> {
     let query: RequestsQuery = context.call.query()?;
     if query.stay {
         return Ok(None);

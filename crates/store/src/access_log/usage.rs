@@ -137,7 +137,7 @@ impl Store {
     ///
     /// Each bucket runs from one of the ascending `edges` to the next. An aggregated hour that
     /// spans an edge counts in the bucket of its last use.
-    pub async fn uses(
+    pub async fn usage_histogram(
         &self,
         owner: &str,
         edges: &[Timestamp],

@@ -14,7 +14,7 @@ use crate::{Store, check_name};
 /// How many rows of each kind were erased.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
-pub struct Erased {
+pub struct ErasureCounts {
     pub consents: u64,
     pub requests: u64,
     pub log_records: u64,
@@ -25,7 +25,7 @@ impl Store {
     ///
     /// Only tombstones remain, so that a later import cannot bring the consents back: their ids,
     /// and a hash of each owner and grantee.
-    pub async fn erase(&self, owner: &str) -> Result<Erased> {
+    pub async fn erase(&self, owner: &str) -> Result<ErasureCounts> {
         check_name("owner", owner)?;
         let mut change = self.begin_change().await?;
         change.end_and_tombstone_consents(owner).await?;
@@ -44,7 +44,7 @@ impl Store {
         change.commit().await?;
 
         let late_log_records = self.finish_erasing(owner).await?;
-        Ok(Erased {
+        Ok(ErasureCounts {
             consents,
             requests,
             log_records: log_records + late_log_records,

@@ -21,7 +21,7 @@ const BATCH_SIZE: usize = 512;
 /// What an import did, as numbers of consents.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
-pub struct Imported {
+pub struct ImportCounts {
     pub added: usize,
     /// Of those added, how many were active in the file but past their expiry.
     pub expired: usize,
@@ -41,7 +41,7 @@ impl Store {
         &self,
         consents: Vec<Consent>,
         mut on_progress: impl FnMut(usize),
-    ) -> Result<Imported> {
+    ) -> Result<ImportCounts> {
         let mut importer = Importer::new(self.begin_change().await?).await?;
 
         // Each batch is freed as soon as it is done.
@@ -68,7 +68,7 @@ struct Importer<'a> {
     last_existing_row: i64,
     /// The stored consents that this import has revoked.
     revoked_ids: HashSet<String>,
-    counts: Imported,
+    counts: ImportCounts,
 }
 
 impl<'a> Importer<'a> {
@@ -90,7 +90,7 @@ impl<'a> Importer<'a> {
             change,
             last_existing_row,
             revoked_ids: HashSet::default(),
-            counts: Imported::default(),
+            counts: ImportCounts::default(),
         })
     }
 
@@ -210,7 +210,7 @@ impl<'a> Importer<'a> {
         Ok(consent)
     }
 
-    async fn commit(mut self) -> Result<Imported> {
+    async fn commit(mut self) -> Result<ImportCounts> {
         self.change
             .log_imported_grants(self.last_existing_row)
             .await?;

@@ -4,7 +4,7 @@ use foldhash::HashMap;
 use jiff::Timestamp;
 
 use super::json_lines::UNDATED;
-use super::{Consent, Imported, Pair};
+use super::{Consent, Pair};
 
 /// A consent that cannot be imported. Positions are indexes into the list of consents.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -93,15 +93,4 @@ fn last_end_by_pair(consents: &[Consent]) -> HashMap<Pair, End> {
         }
     }
     last_ends
-}
-
-impl Imported {
-    /// [`ImportConflict::find`], with the fields as a tuple.
-    pub fn clash(
-        consents: &[Consent],
-        now: Timestamp,
-    ) -> Option<(usize, ConflictReason, Option<usize>)> {
-        let conflict = ImportConflict::find(consents, now)?;
-        Some((conflict.position, conflict.reason, conflict.other_position))
-    }
 }

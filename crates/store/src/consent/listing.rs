@@ -6,7 +6,7 @@ use std::io;
 use grantway_policy::Grantee;
 use jiff::Timestamp;
 
-use super::{Consent, ConsentStatus, Request, RequestStatus};
+use super::{Consent, ConsentRequest, ConsentStatus, RequestStatus};
 use crate::db::{Numbered, Sql, parse_grantee, sql};
 use crate::error::{Error, Result};
 use crate::{Page, Store};
@@ -26,7 +26,7 @@ pub struct Party {
 
 /// Which consents or requests to list. The default lists all.
 #[derive(Debug, Clone, Default)]
-pub struct Filter {
+pub struct ConsentFilter {
     /// Whose to list. `None` lists everyone's, as the command line does.
     pub party: Option<Party>,
     pub id: Option<String>,
@@ -82,7 +82,7 @@ impl Party {
     }
 }
 
-impl Filter {
+impl ConsentFilter {
     fn conditions(&self, table: Table, now: Timestamp) -> Vec<Sql> {
         let mut conditions = Vec::new();
 
@@ -131,7 +131,7 @@ impl Store {
     /// A page of consents, newest first.
     pub async fn consents(
         &self,
-        filter: &Filter,
+        filter: &ConsentFilter,
         before: Option<i64>,
         limit: u32,
     ) -> Result<Page<Consent>> {
@@ -147,14 +147,14 @@ impl Store {
     /// A page of requests, newest first.
     pub async fn requests(
         &self,
-        filter: &Filter,
+        filter: &ConsentFilter,
         before: Option<i64>,
         limit: u32,
-    ) -> Result<Page<Request>> {
+    ) -> Result<Page<ConsentRequest>> {
         let now = self.now();
         let conditions = filter.conditions(Table::Requests, now);
 
-        let page: Page<Request> = self
+        let page: Page<ConsentRequest> = self
             .fetch_page("SELECT * FROM requests", conditions, before, limit)
             .await?;
         Ok(page.map(|request| request.with_status_at(now)))

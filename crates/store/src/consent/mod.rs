@@ -11,12 +11,12 @@ mod pair;
 mod requests;
 mod rows;
 
-pub use erase::Erased;
-pub use import::Imported;
+pub use erase::ErasureCounts;
+pub use import::ImportCounts;
 pub use import_conflict::{ConflictReason, ImportConflict};
 pub use json_lines::ImportLine;
 pub use lifecycle::NewConsent;
-pub use listing::{Filter, Party};
-pub use model::{Consent, ConsentStatus, Request, RequestStatus, Terms};
+pub use listing::{ConsentFilter, Party};
+pub use model::{Consent, ConsentRequest, ConsentStatus, RequestStatus, Terms};
 pub(crate) use pair::Pair;
 pub use requests::Resolution;

@@ -38,7 +38,7 @@ pub struct Consent {
 /// Terms that an owner has been asked to agree to.
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
-pub struct Request {
+pub struct ConsentRequest {
     pub id: String,
     pub terms: Terms,
     pub status: RequestStatus,
@@ -145,7 +145,7 @@ impl Consent {
     }
 }
 
-impl Request {
+impl ConsentRequest {
     /// The request with its status at this time. It expires on time, even before its row says so.
     pub(super) fn with_status_at(mut self, now: Timestamp) -> Self {
         if self.status == RequestStatus::Pending && self.terms.has_expired(now) {

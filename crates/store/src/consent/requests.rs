@@ -4,7 +4,7 @@ use grantway_policy::{Access, Denial, Grantee};
 use jiff::Timestamp;
 
 use super::rows::insert_request;
-use super::{NewConsent, Request, RequestStatus, Terms};
+use super::{ConsentRequest, NewConsent, RequestStatus, Terms};
 use crate::db::sql;
 use crate::error::{Error, Result};
 use crate::ids::new_id;
@@ -34,7 +34,12 @@ impl Store {
     ///
     /// A pending request between the same owner and grantee is a conflict. So is an active consent
     /// between them, unless `may_replace` is true.
-    pub async fn ask(&self, terms: Terms, requester: Actor, may_replace: bool) -> Result<Request> {
+    pub async fn request_consent(
+        &self,
+        terms: Terms,
+        requester: Actor,
+        may_replace: bool,
+    ) -> Result<ConsentRequest> {
         let mut change = self.begin_change().await?;
         terms.check_at(change.now)?;
 
@@ -48,7 +53,7 @@ impl Store {
             change.refuse_if_active(&terms).await?;
         }
 
-        let request = Request {
+        let request = ConsentRequest {
             id: new_id(),
             terms,
             status: RequestStatus::Pending,
@@ -67,7 +72,12 @@ impl Store {
     }
 
     /// Resolves a pending request. A second resolution fails with [`Error::NotPending`].
-    pub async fn decide(&self, id: &str, resolution: Resolution, actor: &Actor) -> Result<Request> {
+    pub async fn resolve_request(
+        &self,
+        id: &str,
+        resolution: Resolution,
+        actor: &Actor,
+    ) -> Result<ConsentRequest> {
         let mut change = self.begin_change().await?;
         let request = change.require_pending_request(id).await?;
 
@@ -111,10 +121,10 @@ impl Store {
 /// Closes the request with a new consent on these terms, and commits.
 async fn accept(
     mut change: Change<'_>,
-    request: Request,
+    request: ConsentRequest,
     terms: Terms,
     actor: &Actor,
-) -> Result<Request> {
+) -> Result<ConsentRequest> {
     let new = NewConsent {
         terms,
         scopes: Vec::new(),
@@ -132,11 +142,11 @@ async fn accept(
 /// Closes the request without a consent, and commits.
 async fn dismiss(
     mut change: Change<'_>,
-    request: Request,
+    request: ConsentRequest,
     status: RequestStatus,
     event: Event,
     actor: &Actor,
-) -> Result<Request> {
+) -> Result<ConsentRequest> {
     change.log_event(event, &request.terms, None, actor).await?;
 
     let request = change.close_request(request, status, None).await?;
@@ -172,8 +182,8 @@ fn narrow(
 }
 
 impl Change<'_> {
-    async fn require_pending_request(&mut self, id: &str) -> Result<Request> {
-        let request: Request = sql!("SELECT * FROM requests WHERE id = ?", id)
+    async fn require_pending_request(&mut self, id: &str) -> Result<ConsentRequest> {
+        let request: ConsentRequest = sql!("SELECT * FROM requests WHERE id = ?", id)
             .fetch_optional(self.connection())
             .await?
             .ok_or_else(Denial::not_found)?;
@@ -200,13 +210,16 @@ impl Change<'_> {
         &mut self,
         owner: &str,
         grantee: &Grantee,
-    ) -> Result<Option<Request>> {
+    ) -> Result<Option<ConsentRequest>> {
         let query = sql!(
             "SELECT * FROM requests WHERE owner = ? AND grantee = ? AND status = 'pending'",
             owner,
             grantee.to_string(),
         );
-        let Some(request) = query.fetch_optional::<Request>(self.connection()).await? else {
+        let Some(request) = query
+            .fetch_optional::<ConsentRequest>(self.connection())
+            .await?
+        else {
             return Ok(None);
         };
 
@@ -225,10 +238,10 @@ impl Change<'_> {
     /// Gives a pending request its final status.
     pub(super) async fn close_request(
         &mut self,
-        mut request: Request,
+        mut request: ConsentRequest,
         status: RequestStatus,
         consent_id: Option<String>,
-    ) -> Result<Request> {
+    ) -> Result<ConsentRequest> {
         request.status = status;
         request.decided_at = Some(self.now);
         request.consent = consent_id;

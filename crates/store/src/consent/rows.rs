@@ -3,7 +3,7 @@
 use sqlx::any::AnyRow;
 use sqlx::{AnyConnection, Row};
 
-use super::{Consent, Request, Terms};
+use super::{Consent, ConsentRequest, Terms};
 use crate::Actor;
 use crate::db::{Columns, FromRow, Value, insert_rows, required, to_json};
 use crate::error::Result;
@@ -44,7 +44,7 @@ fn consent_row(consent: &Consent) -> Vec<Value> {
 /// Inserts a request that has not been decided yet.
 pub(super) async fn insert_request(
     connection: &mut AnyConnection,
-    request: &Request,
+    request: &ConsentRequest,
 ) -> Result<()> {
     const INSERT: &str = "
         INSERT INTO requests (
@@ -104,7 +104,7 @@ impl FromRow for Consent {
     }
 }
 
-impl FromRow for Request {
+impl FromRow for ConsentRequest {
     fn from_row(row: &AnyRow) -> Result<Self> {
         let columns = Columns(row);
         Ok(Self {

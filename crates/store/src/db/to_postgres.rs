@@ -57,13 +57,17 @@ impl Store {
     /// Copies everything into an empty PostgreSQL database and verifies it, in one transaction.
     ///
     /// `on_copied` is called with each table's name and number of rows.
-    pub async fn move_to(&self, target: &Location, on_copied: impl FnMut(&str, u64)) -> Result<()> {
+    pub async fn move_to_postgres(
+        &self,
+        target: &Location,
+        on_copied: impl FnMut(&str, u64),
+    ) -> Result<()> {
         if !self.is_sqlite() || !matches!(target, Location::Postgres(_)) {
             return Err(MoveError::UnsupportedDirection.into());
         }
 
         // This unregisters the nodes that have died, so any that remain are running.
-        self.settle().await?;
+        self.wait_for_all_nodes().await?;
         let mut source_change = self.begin_change().await?;
         let source = source_change.connection();
         if sql!("SELECT seq FROM followers").has_rows(source).await? {

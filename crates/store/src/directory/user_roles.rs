@@ -72,7 +72,7 @@ impl Store {
     }
 
     /// Replaces a user's user roles in a tenant. With none, the user no longer belongs to it.
-    pub async fn assign(
+    pub async fn assign_user_roles(
         &self,
         tenant_id: &str,
         subject: &str,
@@ -97,7 +97,11 @@ impl Store {
     }
 
     /// The ids of a user's user roles in a tenant. Fails if there is no such tenant.
-    pub async fn assigned(&self, tenant_id: &str, subject: &str) -> Result<BTreeSet<String>> {
+    pub async fn assigned_user_roles(
+        &self,
+        tenant_id: &str,
+        subject: &str,
+    ) -> Result<BTreeSet<String>> {
         self.record::<Tenant>(tenant_id).await?;
 
         let mut member: Member = self.find_record(subject).await?.unwrap_or_default();

@@ -168,7 +168,7 @@ impl Directory {
     }
 
     /// The public signing keys, as a JWKS.
-    pub fn key_set(&self) -> serde_json::Value {
+    pub fn jwks(&self) -> serde_json::Value {
         let public_keys: Vec<_> = self.keys().into_iter().map(|key| &key.jwk).collect();
         serde_json::json!({ "keys": public_keys })
     }

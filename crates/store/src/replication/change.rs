@@ -118,7 +118,7 @@ impl Store {
     }
 
     /// Returns once all changes so far are in effect on every node. Dead nodes are unregistered.
-    pub async fn settle(&self) -> Result<()> {
+    pub async fn wait_for_all_nodes(&self) -> Result<()> {
         let empty_change = self.begin_change().await?;
         empty_change.commit().await
     }

@@ -59,7 +59,7 @@ impl Node {
     }
 
     /// True while the node holds its lease, so that its view can be trusted.
-    pub fn is_current(&self) -> bool {
+    pub fn has_lease(&self) -> bool {
         self.replica.read(|_| ()).is_ok()
     }
 
@@ -89,12 +89,16 @@ impl Node {
     ///
     /// They are available without a lease too: for an external verifier, keys that may be out of
     /// date are better than none.
-    pub fn key_set(&self) -> serde_json::Value {
-        self.replica.read_stale(|view| view.directory.key_set())
+    pub fn jwks(&self) -> serde_json::Value {
+        self.replica.read_stale(|view| view.directory.jwks())
     }
 
     /// Writes the records to the access log, and returns once they are committed.
-    pub async fn record(&self, request: RequestInfo<'_>, records: &[AccessRecord]) -> Result<()> {
+    pub async fn log_access(
+        &self,
+        request: RequestInfo<'_>,
+        records: &[AccessRecord],
+    ) -> Result<()> {
         let now = self.store().now();
         self.log_writer.write(request, records, now).await
     }
@@ -106,7 +110,7 @@ impl Node {
     }
 
     /// Writes the refusals that have been counted to the access log.
-    pub async fn flush(&self) -> Result<()> {
+    pub async fn flush_refusals(&self) -> Result<()> {
         self.maintenance.refusals.flush(self.store()).await
     }
 
@@ -131,7 +135,7 @@ impl Node {
     }
 
     async fn flush_and_unregister(&self) -> Result<()> {
-        self.flush().await?;
+        self.flush_refusals().await?;
 
         let mut connection = self.store().connection().await?;
         sql!("DELETE FROM followers WHERE id = ?", &*self.replica.id)

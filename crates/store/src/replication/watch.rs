@@ -55,7 +55,7 @@ impl ConsentWatch {
     }
 
     /// Whether every consent is still active. Fails if the node has lost its lease.
-    pub fn holds(&self) -> Result<bool, Unavailable> {
+    pub fn all_active(&self) -> Result<bool, Unavailable> {
         let now = self.replica.store.now();
         self.replica.read(|view| {
             self.consents
@@ -74,7 +74,7 @@ impl ConsentWatch {
 
             // Subscribing before the check means that no change can fall between the two.
             let mut changes = self.replica.subscribe();
-            if self.holds() != Ok(true) {
+            if self.all_active() != Ok(true) {
                 return Poll::Ready(());
             }
 

@@ -66,7 +66,7 @@ async fn refusals_within_an_hour_share_an_entry(database: Database) {
         for _ in 0..refusals {
             count_refusal(&node, "ann");
         }
-        node.flush().await.unwrap();
+        node.flush_refusals().await.unwrap();
     }
 
     let entries = search_log(node.store(), "ann", &LogFilter::default()).await;
@@ -79,7 +79,7 @@ async fn one_caller_cannot_flood_the_log_with_refusals(database: Database) {
     for number in 0..500 {
         count_refusal(&node, &format!("nobody-{number}"));
     }
-    node.flush().await.unwrap();
+    node.flush_refusals().await.unwrap();
 
     let entries = count_rows(&database, "access_log").await;
     assert_eq!(entries, 100, "a caller starts 100 entries a minute at most");
@@ -156,19 +156,19 @@ async fn fill_log_past_one_batch(database: &Database) -> Clock {
 
     grant(store, terms("bob")).await;
     count_refusal(&node, "ann");
-    node.flush().await.unwrap();
+    node.flush_refusals().await.unwrap();
     log_reads(&node, "bob", BOBS_READS).await;
 
     clock.advance(3599);
     store.aggregate_usage().await.unwrap();
-    let last_aggregated = database.number("SELECT counted FROM state").await;
+    let last_aggregated = database.query_i64("SELECT counted FROM state").await;
     assert!(
         last_aggregated > 2,
         "ann's refusal must have been aggregated"
     );
 
     count_refusal(&node, "ann");
-    node.flush().await.unwrap();
+    node.flush_refusals().await.unwrap();
     grant(store, terms("ann")).await;
     node.stop().await;
     clock
@@ -234,7 +234,9 @@ async fn erasing_covers_aggregated_and_recent_entries(database: Database) {
         "the reads and the grant"
     );
     if database.is_sqlite() {
-        let indexed_owners = database.texts("SELECT owner FROM log_by_owner").await;
+        let indexed_owners = database
+            .query_strings("SELECT owner FROM log_by_owner")
+            .await;
         assert_eq!(indexed_owners, ["ann"]);
     }
 }

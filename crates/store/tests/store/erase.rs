@@ -1,6 +1,6 @@
 //! Erasing an owner.
 
-use grantway_store::{Actor, Erased, Event, Node};
+use grantway_store::{Actor, ErasureCounts, Event, Node};
 use grantway_testkit::{Database, on_both_databases};
 
 use crate::support::{allows, file_contents, grant, logged_events, start_node, terms};
@@ -13,11 +13,11 @@ on_both_databases!(
 );
 
 /// Gives two owners an accepted request each, and erases the first owner.
-async fn erase_one_of_two_owners(node: &Node) -> Erased {
+async fn erase_one_of_two_owners(node: &Node) -> ErasureCounts {
     let store = node.store();
     for owner in [ERASED_OWNER, "bob"] {
         store
-            .ask(terms(owner), Actor::default(), true)
+            .request_consent(terms(owner), Actor::default(), true)
             .await
             .unwrap();
         grant(store, terms(owner)).await;

@@ -1,7 +1,7 @@
 //! Import and export.
 
 use grantway_policy::{Action, PolicyData};
-use grantway_store::{Actor, Consent, Error, ImportLine, Imported, Node, Store, Terms, View};
+use grantway_store::{Actor, Consent, Error, ImportCounts, ImportLine, Node, Store, Terms, View};
 use grantway_testkit::{Database, eventually, merge, on_both_databases};
 use jiff::Timestamp;
 use serde_json::{Value, json};
@@ -43,7 +43,7 @@ fn numbered_lines(count: usize) -> Vec<Consent> {
         .collect()
 }
 
-async fn try_import(store: &Store, consents: &[Consent]) -> Result<Imported, Error> {
+async fn try_import(store: &Store, consents: &[Consent]) -> Result<ImportCounts, Error> {
     store.import(consents.to_vec(), |_| ()).await
 }
 
@@ -263,7 +263,7 @@ async fn a_large_import_reaches_a_running_node(database: Database) {
     let file = numbered_lines(21_000);
     assert_eq!(import(&store, &file).await, "21000 added");
 
-    eventually("the view is loaded", async || node.is_current()).await;
+    eventually("the view is loaded", async || node.has_lease()).await;
     for consent in &file {
         let owner = &consent.terms.owner;
         assert_eq!(allows(&node, owner), Ok(true), "owner `{owner}`");

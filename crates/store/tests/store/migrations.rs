@@ -123,5 +123,5 @@ async fn assert_opens_after_another_writer(database: &Database) {
     let (store, ()) = tokio::join!(open(database), commit_later);
 
     grant(&store, terms("ann")).await;
-    assert_eq!(database.texts("PRAGMA journal_mode").await, ["wal"]);
+    assert_eq!(database.query_strings("PRAGMA journal_mode").await, ["wal"]);
 }

@@ -4,7 +4,7 @@ use std::future::poll_fn;
 
 use futures_util::future::join_all;
 use grantway_policy::Unavailable;
-use grantway_store::{Actor, Error, Filter, Node, Resolution, Store};
+use grantway_store::{Actor, ConsentFilter, Error, Node, Resolution, Store};
 use grantway_testkit::{Database, eventually, on_both_databases};
 
 use crate::support::{access_record, allows, count_rows, grant, open, start_node, terms};
@@ -45,14 +45,14 @@ async fn a_revocation_ends_a_stream_on_another_node(database: Database) {
     let node = start_node(&database).await;
     let consent = grant(&store, terms("ann")).await;
     let mut watch = node.watch(&[access_record(&node, "ann")]).unwrap();
-    assert_eq!(watch.holds(), Ok(true), "before the revocation");
+    assert_eq!(watch.all_active(), Ok(true), "before the revocation");
 
     let actor = Actor::default();
     let stream_ended = poll_fn(|cx| watch.poll_ended(cx));
     let (revoked, ()) = tokio::join!(store.revoke(&consent.id, &actor), stream_ended);
 
     revoked.unwrap();
-    assert_eq!(watch.holds(), Ok(false), "after the revocation");
+    assert_eq!(watch.all_active(), Ok(false), "after the revocation");
 }
 
 /// Grants a consent, and revokes it while the node cannot poll.
@@ -127,7 +127,7 @@ async fn of_concurrent_requests_exactly_one_is_stored(database: Database) {
         let owner = format!("owner-{round}");
         let asks = stores
             .iter()
-            .map(|store| store.ask(terms(&owner), Actor::default(), true));
+            .map(|store| store.request_consent(terms(&owner), Actor::default(), true));
 
         let results = join_all(asks).await;
 
@@ -149,7 +149,7 @@ async fn of_concurrent_resolutions_exactly_one_wins(database: Database) {
     for round in 0..10 {
         let owner = format!("owner-{round}");
         let request = stores[0]
-            .ask(terms(&owner), actor.clone(), true)
+            .request_consent(terms(&owner), actor.clone(), true)
             .await
             .unwrap();
 
@@ -157,7 +157,7 @@ async fn of_concurrent_resolutions_exactly_one_wins(database: Database) {
         let attempts = stores
             .iter()
             .zip(resolutions.clone())
-            .map(|(store, resolution)| store.decide(&request.id, resolution, &actor));
+            .map(|(store, resolution)| store.resolve_request(&request.id, resolution, &actor));
         let results = join_all(attempts).await;
 
         let too_late = results
@@ -176,10 +176,10 @@ async fn of_concurrent_resolutions_exactly_one_wins(database: Database) {
 }
 
 async fn consent_ids(store: &Store, owner: &str) -> Vec<String> {
-    let filter = Filter {
+    let filter = ConsentFilter {
         owner: Some(owner.into()),
         grantee: Some(terms(owner).grantee),
-        ..Filter::default()
+        ..ConsentFilter::default()
     };
     let page = store.consents(&filter, None, 10).await.unwrap();
     page.map(|consent| consent.id).items

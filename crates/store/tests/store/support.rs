@@ -10,7 +10,8 @@ use grantway_policy::{
     Unavailable,
 };
 use grantway_store::{
-    Actor, Consent, Event, Filter, Location, LogFilter, NewConsent, Node, RequestInfo, Store, Terms,
+    Actor, Consent, ConsentFilter, Event, Location, LogFilter, NewConsent, Node, RequestInfo,
+    Store, Terms,
 };
 use grantway_testkit::Database;
 use jiff::Timestamp;
@@ -98,7 +99,7 @@ pub async fn grant(store: &Store, terms: Terms) -> Consent {
 
 /// Newest first.
 pub async fn all_consents(store: &Store) -> Vec<Consent> {
-    let page = store.consents(&Filter::default(), None, 1000).await;
+    let page = store.consents(&ConsentFilter::default(), None, 1000).await;
     page.unwrap().items
 }
 
@@ -141,7 +142,9 @@ fn request_info(caller: &Identity) -> RequestInfo<'_> {
 
 /// Logs one request with these records.
 pub async fn log_request(node: &Node, records: &[AccessRecord]) {
-    node.record(request_info(&caller()), records).await.unwrap();
+    node.log_access(request_info(&caller()), records)
+        .await
+        .unwrap();
 }
 
 /// Logs this many reads of the owner's data.
@@ -168,7 +171,7 @@ pub async fn logged_events(store: &Store, owner: &str) -> Vec<Event> {
 
 pub async fn count_rows(database: &Database, table: &str) -> i64 {
     let query = format!("SELECT count(*) FROM {table}");
-    database.number(&query).await
+    database.query_i64(&query).await
 }
 
 /// The bytes of an SQLite database's file. `None` for PostgreSQL.

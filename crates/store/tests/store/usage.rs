@@ -44,7 +44,7 @@ impl History {
         clock.advance(7200);
         log_reads(&node, "ann", scale).await;
         count_refusal(&node, "ann");
-        node.flush().await.unwrap();
+        node.flush_refusals().await.unwrap();
 
         let anns_histogram = [2500, 3000, 7].map(|reads| reads * scale as i64).into();
         Self {
@@ -59,7 +59,11 @@ impl History {
     }
 
     async fn assert_counts(&self, when: &str) {
-        let histograms = self.store().uses("ann", &self.edges).await.unwrap();
+        let histograms = self
+            .store()
+            .usage_histogram("ann", &self.edges)
+            .await
+            .unwrap();
         let expected = HashMap::from([(app(), self.anns_histogram.clone())]);
         assert_eq!(histograms, expected, "ann's uses {when}");
 
@@ -94,7 +98,7 @@ async fn erasure_and_retention_delete_hourly_usage(database: Database) {
 
     let mut expected = history.anns_histogram.clone();
     expected[0] = 0;
-    let histograms = store.uses("ann", &history.edges).await.unwrap();
+    let histograms = store.usage_histogram("ann", &history.edges).await.unwrap();
     assert_eq!(histograms[&app()], expected, "the first hour must be gone");
 
     let hours = count_rows(&database, "use_by_hour").await;

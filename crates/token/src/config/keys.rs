@@ -49,7 +49,7 @@ impl TrustLoader<'_> {
         let path = self.folder.join(&file.0);
         let bytes =
             fetch::read_file(&path, self.limits.key_set).map_err(|error| unreadable(&error))?;
-        let pem = grantway_config::decode(&bytes).map_err(|error| unreadable(&error))?;
+        let pem = grantway_config::decode_text(&bytes).map_err(|error| unreadable(&error))?;
 
         match reqwest::Certificate::from_pem_bundle(pem.as_bytes()) {
             Ok(certificates) if !certificates.is_empty() => Ok(Some(pem.into_bytes())),

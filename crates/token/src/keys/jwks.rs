@@ -2,8 +2,6 @@
 //!
 //! A key that cannot be used is ignored, so that it never spoils the others.
 
-use std::error::Error;
-
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use rustls_pki_types::CertificateDer;
@@ -19,7 +17,7 @@ const UNCOMPRESSED_POINT: u8 = 4;
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum ParseError {
     #[error(transparent)]
-    NotText(Box<dyn Error + Send + Sync>),
+    NotText(grantway_config::DecodeError),
     #[error("it is neither PEM nor JSON: {0}")]
     UnknownFormat(#[source] serde_json::Error),
     #[error("it has no `keys` list")]
@@ -32,7 +30,7 @@ pub(crate) enum ParseError {
 
 /// An empty result is valid: it means that the issuer has withdrawn all its keys.
 pub(crate) fn parse(bytes: &[u8]) -> Result<Vec<Key>, ParseError> {
-    let text = grantway_config::decode(bytes).map_err(|error| ParseError::NotText(error.into()))?;
+    let text = grantway_config::decode_text(bytes).map_err(ParseError::NotText)?;
 
     let is_pem = !text.trim_start().starts_with('{') && text.contains("-----BEGIN ");
     if is_pem {

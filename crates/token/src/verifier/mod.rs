@@ -10,7 +10,7 @@ use grantway_config::{Diagnostics, Fields, Limits};
 use grantway_policy::Policy;
 
 use self::cache::TokenCache;
-use crate::BuiltIn;
+use crate::BuiltInIssuer;
 use crate::config::TrustLoader;
 use crate::config::syntax::{Section, TokenUse};
 use crate::issuer::Issuer;
@@ -36,7 +36,7 @@ impl Verifier {
         folder: &Path,
         limits: &Limits,
         policy: Option<&Policy>,
-        built_in: Option<&BuiltIn>,
+        built_in: Option<&BuiltInIssuer>,
         diagnostics: &mut Diagnostics,
     ) -> Option<Self> {
         let section: Section = diagnostics.ok(file.section())?;
@@ -68,7 +68,7 @@ impl Verifier {
 
     /// Takes over the keys that the previous configuration has fetched, so that a reload leaves no
     /// moment without them.
-    pub fn take_over(&mut self, previous: &Self) {
+    pub fn inherit_keys(&mut self, previous: &Self) {
         for issuer in &mut self.issuers {
             let mut caches = previous.issuers.iter().map(|previous| &previous.keys);
             if let Some(same) = caches.find(|keys| keys.settings() == issuer.keys.settings()) {
@@ -92,20 +92,20 @@ impl Verifier {
     }
 
     /// Whether the name starts with an external issuer's prefix, and so must not be given out here.
-    pub fn is_foreign(&self, name: &str) -> bool {
+    pub fn has_external_prefix(&self, name: &str) -> bool {
         self.external_issuers_of(name)
             .any(|issuer| !issuer.prefix.as_str().is_empty())
     }
 
     /// Whether an external issuer could have a user of this name.
-    pub fn may_be_outside(&self, name: &str) -> bool {
+    pub fn may_be_external_user(&self, name: &str) -> bool {
         self.external_issuers_of(name).next().is_some()
     }
 
     /// Whether an external issuer's callers could already be using a tenant with this id.
     ///
     /// An issuer whose tokens are only exchanged does not count.
-    pub fn may_be_outside_tenant(&self, id: &str) -> bool {
+    pub fn may_be_external_tenant(&self, id: &str) -> bool {
         self.external_issuers_of(id)
             .flat_map(|issuer| &issuer.uses)
             .any(|token_use| *token_use != TokenUse::Exchange)
@@ -117,7 +117,7 @@ impl Verifier {
     }
 
     /// Sets the built-in issuer's `iss`.
-    pub fn name_built_in(&mut self, name: String) {
+    pub fn set_built_in_name(&mut self, name: String) {
         if let Some(issuer) = self.issuers.iter_mut().find(|issuer| issuer.is_built_in) {
             issuer.name = name;
         }

@@ -76,7 +76,7 @@ impl Verifier {
     }
 
     /// The claims of a token that the built-in issuer signed, whatever its audience and its age.
-    pub async fn own_claims(&self, token: &str) -> Option<Map<String, Value>> {
+    pub async fn built_in_token_claims(&self, token: &str) -> Option<Map<String, Value>> {
         let issuer = self.built_in_issuer()?;
         let jwt = Jwt::parse(token.as_bytes()).ok()?;
         issuer.keys.verify_signature(&jwt).await.ok()?;

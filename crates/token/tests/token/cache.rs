@@ -17,7 +17,7 @@ async fn cache_hits(capacity: u32) -> usize {
     let rules = format!(
         "token_cache: {capacity}\ntrust: {{ issuer: {ISSUER}, audience: api, keys: keys }}"
     );
-    let fixture = Fixture::start(&rules, signer.key_set());
+    let fixture = Fixture::start(&rules, signer.jwks());
 
     let mut seen = Vec::new();
     for subject in 0..100 {
@@ -40,7 +40,7 @@ async fn cache_hits(capacity: u32) -> usize {
 #[tokio::test]
 async fn a_cached_token_still_expires() {
     let signer = signer();
-    let fixture = Fixture::trusting(signer.key_set(), "");
+    let fixture = Fixture::trusting(signer.jwks(), "");
     let token = signer.sign(&valid_claims());
 
     let first = fixture.verify(&token).await.unwrap();

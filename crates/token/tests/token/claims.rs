@@ -8,7 +8,7 @@ use crate::support::{Fixture, ISSUER, assert_accepted, assert_rejected, claims, 
 
 async fn verify(changes: &Value) -> Result<Verified, Rejection> {
     let signer = signer();
-    let fixture = Fixture::trusting(signer.key_set(), "leeway: 1m");
+    let fixture = Fixture::trusting(signer.jwks(), "leeway: 1m");
     fixture.verify(&signer.sign(&claims(changes.clone()))).await
 }
 

@@ -17,7 +17,7 @@ async fn each_algorithm_accepts_only_the_trusted_key_in_each_format() {
         let other = Signer::new(algorithm, "k1");
         let windows_pem = format!("\u{feff}{}", trusted.public_pem.replace('\n', "\r\n"));
         let formats = [
-            ("JWKS", trusted.key_set()),
+            ("JWKS", trusted.jwks()),
             ("PEM", trusted.public_pem.clone()),
             ("PEM with a BOM and CRLF", windows_pem),
         ];

@@ -1,26 +1,26 @@
 //! Keys that are published, withdrawn, or unavailable.
 
 use futures_util::future::join_all;
-use grantway_testkit::{Provider, Signer, eventually};
+use grantway_testkit::{MockProvider, Signer, eventually};
 use grantway_token::Rejection;
 use serde_json::json;
 
 use crate::support::{Fixture, assert_accepted, assert_rejected, claims, signer, valid_claims};
 
 /// Trusts the provider. `settings` are added to its entry.
-fn trusting(provider: &Provider, settings: &str) -> Fixture {
+fn trusting(provider: &MockProvider, settings: &str) -> Fixture {
     let entry = format!("issuer: '{}', audience: api, {settings}", provider.issuer);
     let rules = format!("limits: {{ key_set: 4KiB }}\ntrust: {{ {entry} }}");
     Fixture::start(&rules, "")
 }
 
-async fn provider_publishing(signers: &[&Signer]) -> Provider {
-    let provider = Provider::start().await;
+async fn provider_publishing(signers: &[&Signer]) -> MockProvider {
+    let provider = MockProvider::start().await;
     provider.publish(signers);
     provider
 }
 
-fn token_of(provider: &Provider, signer: &Signer) -> String {
+fn token_of(provider: &MockProvider, signer: &Signer) -> String {
     signer.sign(&claims(json!({ "iss": provider.issuer })))
 }
 
@@ -71,7 +71,7 @@ async fn a_hundred_unknown_key_ids_cause_one_fetch() {
 #[tokio::test]
 async fn a_provider_that_is_down_at_the_start_is_retried() {
     let signer = signer();
-    let provider = Provider::start().await;
+    let provider = MockProvider::start().await;
     let fixture = trusting(&provider, "");
     let token = token_of(&provider, &signer);
 
@@ -100,7 +100,7 @@ async fn the_last_good_keys_are_used_until_their_max_age() {
     })
     .await;
 
-    provider.serve_keys(Some(json!({ "error": "no key set" })));
+    provider.set_jwks(Some(json!({ "error": "no key set" })));
     eventually("the short-lived keys expire", async || {
         let result = short_lived.verify(&token).await;
         matches!(result, Err(Rejection::KeysUnavailable { .. }))
@@ -151,11 +151,11 @@ async fn an_empty_key_set_withdraws_the_last_key() {
 async fn a_key_file_is_reread_even_if_the_key_id_stays() {
     let old = Signer::new("ES256", "k1");
     let new = Signer::new("ES256", "k1");
-    let fixture = Fixture::trusting(old.key_set(), "key_refresh: 100ms");
+    let fixture = Fixture::trusting(old.jwks(), "key_refresh: 100ms");
     let old_token = old.sign(&valid_claims());
     assert_accepted(fixture.verify(&old_token).await, "the old key");
 
-    std::fs::write(fixture.key_file(), new.key_set()).unwrap();
+    std::fs::write(fixture.key_file(), new.jwks()).unwrap();
     eventually("the old key's token is rejected", async || {
         fixture.verify(&old_token).await.is_err()
     })
@@ -169,7 +169,7 @@ async fn a_key_file_is_reread_even_if_the_key_id_stays() {
 async fn discovery_must_name_the_trusted_issuer() {
     let signer = signer();
     let provider = provider_publishing(&[&signer]).await;
-    provider.claim_to_be(&format!("{}/", provider.issuer));
+    provider.set_discovery_issuer(&format!("{}/", provider.issuer));
     let fixture = trusting(&provider, "");
 
     let result = fixture.verify(&token_of(&provider, &signer)).await;
@@ -181,7 +181,7 @@ async fn discovery_may_be_at_another_address_than_the_issuer() {
     let issuer = "https://elsewhere.example";
     let signer = signer();
     let provider = provider_publishing(&[&signer]).await;
-    provider.claim_to_be(issuer);
+    provider.set_discovery_issuer(issuer);
 
     let document = format!("{}/.well-known/openid-configuration", provider.issuer);
     let rules = format!("trust: {{ issuer: '{issuer}', audience: api, keys: '{document}' }}");
@@ -209,9 +209,9 @@ async fn a_reload_keeps_the_keys_through_an_outage() {
     let previous = trusting(&provider, "");
     assert_accepted(previous.verify(&token).await, "before the outage");
 
-    provider.serve_keys(None);
+    provider.set_jwks(None);
     let mut reloaded = trusting(&provider, "leeway: 1s");
-    reloaded.verifier.take_over(&previous.verifier);
+    reloaded.verifier.inherit_keys(&previous.verifier);
     drop(previous);
 
     assert_accepted(reloaded.verify(&token).await, "after the reload");

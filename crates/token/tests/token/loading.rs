@@ -20,14 +20,14 @@ fn assert_only_diagnostic(loaded: &Loaded, expected: &str) {
 
 #[track_caller]
 fn assert_error(rules: &str, expected: &str) {
-    let loaded = load(rules, signer().key_set());
+    let loaded = load(rules, signer().jwks());
     assert_only_diagnostic(&loaded, expected);
     assert!(loaded.verifier.is_none(), "it loaded despite the error");
 }
 
 #[track_caller]
 fn assert_warning(rules: &str, expected: &str) {
-    let loaded = load(rules, signer().key_set());
+    let loaded = load(rules, signer().jwks());
     assert_only_diagnostic(&loaded, expected);
     assert!(loaded.verifier.is_some(), "a warning kept it from loading");
 }

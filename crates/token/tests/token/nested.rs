@@ -21,7 +21,7 @@ impl Nesting {
         let outer = signer();
         let inner = signer();
         let inner_keys = NamedTempFile::new().unwrap();
-        std::fs::write(&inner_keys, inner.key_set()).unwrap();
+        std::fs::write(&inner_keys, inner.jwks()).unwrap();
 
         let path = inner_keys.path().display();
         let rules = format!(
@@ -36,7 +36,7 @@ impl Nesting {
         );
 
         Self {
-            fixture: Fixture::start(&rules, outer.key_set()),
+            fixture: Fixture::start(&rules, outer.jwks()),
             outer,
             inner,
             _inner_keys: inner_keys,

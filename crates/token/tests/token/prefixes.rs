@@ -14,7 +14,7 @@ trust:
 
 async fn verify(changes: Value) -> Result<Verified, Rejection> {
     let signer = signer();
-    let fixture = Fixture::start(RULES, signer.key_set());
+    let fixture = Fixture::start(RULES, signer.jwks());
     fixture.verify(&signer.sign(&claims(changes))).await
 }
 

@@ -10,7 +10,7 @@ use crate::support::{Fixture, assert_accepted, assert_rejected, claims, describe
 /// `settings` are added to the `trust` entry.
 async fn verify(settings: &str, changes: Value) -> Result<Verified, Rejection> {
     let signer = signer();
-    let fixture = Fixture::trusting(signer.key_set(), settings);
+    let fixture = Fixture::trusting(signer.jwks(), settings);
     fixture.verify(&signer.sign(&claims(changes))).await
 }
 

@@ -22,7 +22,7 @@ struct Genuine {
 impl Genuine {
     async fn new(algorithm: &str) -> Self {
         let signer = Signer::new(algorithm, "k1");
-        let fixture = Fixture::trusting(signer.key_set(), "");
+        let fixture = Fixture::trusting(signer.jwks(), "");
         let token = signer.sign(&valid_claims());
         assert_accepted(fixture.verify(&token).await, "the genuine token");
 
@@ -182,7 +182,7 @@ async fn a_token_may_be_exactly_as_large_as_its_limit() {
     let with_limit = |limit: usize| {
         let trust = format!("trust: {{ issuer: {ISSUER}, audience: api, keys: keys }}");
         let rules = format!("limits: {{ token: {limit} }}\n{trust}");
-        Fixture::start(&rules, signer.key_set())
+        Fixture::start(&rules, signer.jwks())
     };
 
     let result = with_limit(token.len()).verify(&token).await;

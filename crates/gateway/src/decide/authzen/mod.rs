@@ -5,7 +5,7 @@ mod request;
 
 use bytes::Bytes;
 use grantway_guard::{Code, Denial, bearer, problem};
-use grantway_store::{same_secret, sha256};
+use grantway_store::{constant_time_eq, sha256};
 use http::request::Parts;
 use http::{HeaderMap, HeaderValue, Method, Request, Response, header};
 use hyper::body::Incoming;
@@ -110,7 +110,7 @@ fn authenticate(headers: &HeaderMap, settings: &AuthZen) -> Result<(), Denial> {
     };
 
     let token = String::from_utf8_lossy(token);
-    if !same_secret(&sha256(&token), &sha256(secret)) {
+    if !constant_time_eq(&sha256(&token), &sha256(secret)) {
         return Err(Denial::new(
             Code::InvalidToken,
             "the bearer token is not `authzen.secret`",

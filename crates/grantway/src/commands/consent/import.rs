@@ -11,7 +11,7 @@ use grantway_api::check_data_types;
 use grantway_config::decode_text;
 use grantway_guard::read_json;
 use grantway_policy::{Denial, Policy};
-use grantway_store::{Consent, ConsentStatus, ImportLine, Imported, Store};
+use grantway_store::{Consent, ConsentStatus, ImportConflict, ImportCounts, ImportLine, Store};
 use indicatif::{ProgressBar, ProgressStyle};
 use jiff::Timestamp;
 
@@ -69,15 +69,16 @@ impl<'a> ImportFile<'a> {
 
     /// Fails if the file's consents contradict each other.
     fn check_conflicts(&self, now: Timestamp) -> CommandResult {
-        let Some((position, problem, other_position)) = Imported::clash(&self.consents, now) else {
+        let Some(conflict) = ImportConflict::find(&self.consents, now) else {
             return Ok(());
         };
 
-        let reason = match other_position {
+        let problem = conflict.reason;
+        let reason = match conflict.other_position {
             Some(other) => format!("it {problem} line {}", self.line_number(other)),
             None => format!("it {problem}"),
         };
-        Err(self.error_at(self.line_number(position), &reason))
+        Err(self.error_at(self.line_number(conflict.position), &reason))
     }
 
     fn line_number(&self, position: usize) -> usize {
@@ -135,7 +136,7 @@ fn progress_reporter(total: usize) -> impl FnMut(usize) {
     }
 }
 
-fn print_summary(imported: &Imported) {
+fn print_summary(imported: &ImportCounts) {
     let mut summary = plural(imported.added, "consent");
 
     for (count, description) in [

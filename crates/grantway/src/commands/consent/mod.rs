@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use anstream::{eprintln, println};
 use clap::builder::PossibleValuesParser;
 use grantway_policy::{Code, Grantee};
-use grantway_store::{Actor, Consent, ConsentStatus, Filter, ImportLine, Store};
+use grantway_store::{Actor, Consent, ConsentFilter, ConsentStatus, ImportLine, Store};
 use serde_json::json;
 
 use super::{IfMissing, with_store};
@@ -55,7 +55,7 @@ pub struct ListArgs {
 }
 
 impl ListArgs {
-    fn filter(&self) -> Filter {
+    fn filter(&self) -> ConsentFilter {
         let client = self.client.clone().map(Grantee::Client);
         let user = self.user.clone().map(Grantee::User);
         let statuses = ConsentStatus::NAMES
@@ -64,11 +64,11 @@ impl ListArgs {
             .filter(|name| self.status.as_deref() == Some(name))
             .collect();
 
-        Filter {
+        ConsentFilter {
             owner: self.owner.clone(),
             grantee: client.or(user),
             statuses,
-            ..Filter::default()
+            ..ConsentFilter::default()
         }
     }
 }

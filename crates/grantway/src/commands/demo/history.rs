@@ -212,7 +212,7 @@ impl Simulation<'_> {
         };
         let requester = Actor::from(&service_identity(sample.client));
 
-        let request = store.ask(terms, requester, true).await?;
+        let request = store.request_consent(terms, requester, true).await?;
         Ok(request.id)
     }
 
@@ -224,7 +224,10 @@ impl Simulation<'_> {
             may_replace: true,
         };
 
-        self.node.store().decide(&id, acceptance, &owner()).await?;
+        self.node
+            .store()
+            .resolve_request(&id, acceptance, &owner())
+            .await?;
         Ok(())
     }
 
@@ -249,7 +252,9 @@ impl Simulation<'_> {
         };
 
         match routed.decide(DecisionInput::new(Some(&caller), &self.node)) {
-            Ok(Decision::Allowed(allowed)) => self.node.record(request, &allowed.records).await?,
+            Ok(Decision::Allowed(allowed)) => {
+                self.node.log_access(request, &allowed.records).await?
+            }
             Ok(_) => {}
             Err(denial) => {
                 if let Some((record, _)) = denial.missing_consent.as_deref() {
@@ -258,7 +263,7 @@ impl Simulation<'_> {
             }
         }
 
-        self.node.flush().await?;
+        self.node.flush_refusals().await?;
         Ok(())
     }
 }

@@ -72,7 +72,7 @@ fn explain_not_found(error: grantway_store::Error, noun: &str, id: &str) -> Comm
 ///
 /// A new record with such an id could impersonate the existing holder.
 fn check_id_is_available(guard: &Guard, id: &str) -> CommandResult {
-    if guard.verifier().is_foreign(id) {
+    if guard.verifier().has_external_prefix(id) {
         let message = format!("`{id}` starts with another issuer's prefix");
         return Err(CommandError::message(message));
     }

@@ -103,7 +103,8 @@ async fn list(format: &OutputFormat, store: &Store) -> CommandResult {
 async fn set_status(command: &StatusCommand, guard: &Guard, store: &Store) -> CommandResult {
     let set_status = async |id: &str, status| {
         let is_stored = store.record::<User>(id).await.is_ok();
-        let may_be_external = guard.verifier().may_be_outside(id) && !guard.is_file_client(id);
+        let may_be_external =
+            guard.verifier().may_be_external_user(id) && !guard.is_file_client(id);
         if !is_stored && !may_be_external {
             return Err(Denial::not_found().into());
         }

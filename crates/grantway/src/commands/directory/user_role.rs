@@ -170,7 +170,7 @@ async fn assign(args: AssignArgs, guard: &Guard, store: &Store) -> CommandResult
     let role_count = plural(roles.len(), "user role");
     let roles = roles.into_iter().collect();
     store
-        .assign(&tenant, &subject, roles, &Actor::default())
+        .assign_user_roles(&tenant, &subject, roles, &Actor::default())
         .await
         .map_err(|error| explain_not_found(error, "tenant", &tenant))?;
 
@@ -180,7 +180,7 @@ async fn assign(args: AssignArgs, guard: &Guard, store: &Store) -> CommandResult
 
 async fn list_assigned(tenant: &str, subject: &str, store: &Store) -> CommandResult {
     let role_ids = store
-        .assigned(tenant, subject)
+        .assigned_user_roles(tenant, subject)
         .await
         .map_err(|error| explain_not_found(error, "tenant", tenant))?;
 

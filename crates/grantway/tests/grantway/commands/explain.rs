@@ -4,16 +4,16 @@ use grantway_testkit::now;
 use serde_json::{Value, json};
 
 use super::RULES;
-use crate::harness::{Folder, ISSUER, OPEN, Ran, token};
+use crate::harness::{CommandOutput, Folder, ISSUER, OPEN, token};
 
 const ALICE: &str = r#"{"sub": "alice", "scope": "read", "roles": ["admin"]}"#;
 
-fn explain(args: &[&str]) -> Ran {
+fn explain(args: &[&str]) -> CommandOutput {
     Folder::with_rules(RULES).run(&[&["explain"], args].concat())
 }
 
 /// Explains a request that any valid token may make.
-fn explain_token(token: &str, more: &[&str]) -> Ran {
+fn explain_token(token: &str, more: &[&str]) -> CommandOutput {
     Folder::with_rules(OPEN).run(&[&["explain", "GET", "/", "--token", token], more].concat())
 }
 

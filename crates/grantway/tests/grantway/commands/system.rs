@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use crate::harness::{Folder, Ran, assert_lacks, repository};
+use crate::harness::{CommandOutput, Folder, assert_lacks, repository};
 
 #[test]
 fn bash_completes_a_command() {
@@ -14,7 +14,7 @@ fn bash_completes_a_command() {
     let mut bash = Command::new("bash");
     bash.args(["-c", typed]).current_dir(folder.path(""));
 
-    let completed = Ran::of(bash);
+    let completed = CommandOutput::of(bash);
 
     assert_eq!(completed.text, "explain\n");
 }
@@ -36,7 +36,7 @@ fn systemd_accepts_the_unit_without_a_warning() {
     let mut verify = Command::new("systemd-analyze");
     verify.arg("verify").arg(folder.path("grantway.service"));
 
-    let verified = Ran::of(verify).expect(0, &[]);
+    let verified = CommandOutput::of(verify).expect(0, &[]);
 
     assert_lacks(&verified.text, "grantway.service");
 }

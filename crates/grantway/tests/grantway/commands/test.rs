@@ -1,10 +1,10 @@
 //! `grantway test`.
 
 use super::RULES;
-use crate::harness::{Folder, Ran};
+use crate::harness::{CommandOutput, Folder};
 
 /// Runs one case, which stands on line 3 of the test file.
-fn run_case(expect: &str) -> Ran {
+fn run_case(expect: &str) -> CommandOutput {
     let folder = Folder::with_rules(RULES);
     let cases = format!(
         "callers: {{ bob: {{ sub: bob, scope: read }}, lost: {{ iss: typo }} }}

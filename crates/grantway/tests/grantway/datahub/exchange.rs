@@ -148,7 +148,7 @@ routes: {{ /:actor: {{ rule: {{ tenant: actor, role: 'organizations:view' }} }} 
 
     // With another key for the external issuer, only the nested token's signature is wrong.
     let folder = other.stop().await;
-    folder.write("keys.json", Signer::new("RS256", "k1").key_set());
+    folder.write("keys.json", Signer::new("RS256", "k1").jwks());
     let other = Gateway::in_folder(folder).await;
 
     let ulla = Caller::new(&other, &token);

@@ -132,7 +132,7 @@ async fn the_404_to_a_repeated_delete_also_waits_for_a_lagging_node() {
         edcv.provisioner.expect(delete, "404 not_found").await;
 
         // A node that never catches up is removed once the wait for it is over.
-        let remaining = database.number(count_lagging_nodes).await;
+        let remaining = database.query_i64(count_lagging_nodes).await;
         assert_eq!(remaining, 0, "{delete} did not wait");
     }
 }

@@ -184,7 +184,7 @@ impl Cluster {
             SELECT parent || ' ' || (body::json ->> 'status' = 'active')
             FROM directory
             WHERE kind = 'client'";
-        for row in database.texts(rights).await {
+        for row in database.query_strings(rights).await {
             let (right, is_active) = row.split_once(' ').unwrap();
             history.record(Event::Stored {
                 right: right.into(),
@@ -193,7 +193,7 @@ impl Cluster {
         }
 
         let reads = "SELECT path FROM access_log WHERE event = 'read'";
-        for path in database.texts(reads).await {
+        for path in database.query_strings(reads).await {
             history.record(Event::Logged { path });
         }
     }

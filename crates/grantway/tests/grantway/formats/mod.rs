@@ -9,7 +9,7 @@ use grantway_testkit::{Database, on_both_databases};
 use serde_json::Value;
 
 use self::sample_data::{assert_intact, populate, start_gateway};
-use crate::harness::{Folder, Ran, repository};
+use crate::harness::{CommandOutput, Folder, repository};
 
 on_both_databases!(every_format_opens_intact, a_new_database_outlives_a_restart);
 
@@ -55,7 +55,9 @@ async fn a_new_database_outlives_a_restart(database: Database) {
 }
 
 fn write_fixture(path: &Path, database: &Database, expected: &Value) {
-    let dump = Ran::of(dump_command(database)).expect(0, &[]).text;
+    let dump = CommandOutput::of(dump_command(database))
+        .expect(0, &[])
+        .text;
 
     let mut statements = String::new();
     for line in dump.lines() {
@@ -85,7 +87,7 @@ fn dump_command(database: &Database) -> Command {
     command
 }
 
-fn migrate(folder: &Folder, target_url: &str) -> Ran {
+fn migrate(folder: &Folder, target_url: &str) -> CommandOutput {
     folder.run(&["migrate", "--to", target_url])
 }
 
@@ -104,7 +106,7 @@ async fn assert_bad_targets_are_rejected(folder: &Folder) {
         CREATE TRIGGER corrupt BEFORE INSERT ON roles FOR EACH ROW EXECUTE FUNCTION corrupt()";
     target.run(corrupt_copied_roles).await;
     migrate(folder, &target.url).expect(1, &["`roles` differs"]);
-    assert_eq!(target.number("SELECT count(*) FROM consents").await, 0);
+    assert_eq!(target.query_i64("SELECT count(*) FROM consents").await, 0);
 }
 
 #[tokio::test]

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use crate::directory::run_ok;
 use crate::harness::{Gateway, token};
 use crate::oauth::{Caller, string_at};
-use crate::visitor::{UserAgent, add_user};
+use crate::user_agent::{UserAgent, add_user};
 
 const RULES: &str = "public_url: http://api.example
 apis: [consent, portal]

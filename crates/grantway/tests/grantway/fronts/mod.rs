@@ -79,7 +79,7 @@ impl Caller {
 /// Also returns the address of its upstream.
 pub async fn start_gateway() -> (Gateway, SocketAddr) {
     let upstream = serve(echo).await;
-    let gateway = Gateway::before(upstream, &format!("{RULES}\n{TRUST}")).await;
+    let gateway = Gateway::in_front_of(upstream, &format!("{RULES}\n{TRUST}")).await;
     gateway
         .folder
         .run(&["role", "add", "ada", "admin"])

@@ -1,6 +1,6 @@
 //! CORS, on preflights, forwarded responses and denials.
 
-use grantway_testkit::{serve, whole};
+use grantway_testkit::{ok_response, serve};
 use reqwest::Response;
 
 use super::RULES;
@@ -12,14 +12,14 @@ const LOOKALIKE: &str = "https://app.example.evil";
 /// Allows [`APP`], in front of an upstream that claims to allow every origin.
 async fn start() -> Gateway {
     let upstream = serve(async |_| {
-        let mut response = whole("");
+        let mut response = ok_response("");
         response
             .headers_mut()
             .insert("access-control-allow-origin", "*".parse().unwrap());
         response
     });
     let cors = "cors: { origins: ['https://App.example/'], credentials: true }";
-    Gateway::before(upstream.await, &format!("{RULES}\n{cors}")).await
+    Gateway::in_front_of(upstream.await, &format!("{RULES}\n{cors}")).await
 }
 
 async fn send_from(gateway: &Gateway, origin: &str, request: &str) -> Response {

@@ -4,7 +4,7 @@ mod cors;
 mod denials;
 mod logging;
 
-use grantway_testkit::{Provider, eventually, serve};
+use grantway_testkit::{MockProvider, eventually, serve};
 use serde_json::json;
 
 use crate::harness::{Gateway, SIGNER, body_of, echo, outcome, send, token};
@@ -62,7 +62,7 @@ async fn a_route_with_its_own_upstream_is_forwarded_there() {
 
 #[tokio::test]
 async fn a_token_gets_503_until_its_issuers_keys_arrive() {
-    let provider = Provider::start().await;
+    let provider = MockProvider::start().await;
     let trust = format!("trust: {{ issuer: '{}', audience: api }}", provider.issuer);
     let gateway = Gateway::start(&format!("{RULES}\n{trust}")).await;
     let token = token(json!({ "iss": provider.issuer }));
@@ -71,7 +71,10 @@ async fn a_token_gets_503_until_its_issuers_keys_arrive() {
         status
     };
 
-    assert_eq!(gateway.tries(&token, "GET /open").await, "503 unavailable");
+    assert_eq!(
+        gateway.outcome_for(&token, "GET /open").await,
+        "503 unavailable"
+    );
     assert_eq!(outcome(gateway.request("GET /open")).await, "200");
     assert_eq!(probe("/readyz").await, 503);
     assert_eq!(probe("/healthz").await, 200);
@@ -79,5 +82,5 @@ async fn a_token_gets_503_until_its_issuers_keys_arrive() {
     provider.publish(&[&SIGNER]);
 
     eventually("it is ready", async || probe("/readyz").await == 200).await;
-    assert_eq!(gateway.tries(&token, "GET /open").await, "200");
+    assert_eq!(gateway.outcome_for(&token, "GET /open").await, "200");
 }

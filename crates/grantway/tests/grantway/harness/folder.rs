@@ -10,12 +10,18 @@ use tempfile::TempDir;
 use super::{ISSUER, SIGNER, assert_contains};
 
 /// A folder with the signer's keys in `keys.json`, and the environment variables of its commands.
-pub struct Folder(TempDir, pub Vec<(&'static str, String)>);
+pub struct Folder {
+    directory: TempDir,
+    pub env: Vec<(&'static str, String)>,
+}
 
 impl Folder {
     pub fn new() -> Self {
-        let folder = Self(TempDir::new().unwrap(), Vec::new());
-        folder.write("keys.json", SIGNER.key_set());
+        let folder = Self {
+            directory: TempDir::new().unwrap(),
+            env: Vec::new(),
+        };
+        folder.write("keys.json", SIGNER.jwks());
         folder
     }
 
@@ -27,8 +33,7 @@ impl Folder {
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
-        let Self(directory, _) = self;
-        directory.path().join(name)
+        self.directory.path().join(name)
     }
 
     pub fn write(&self, name: &str, content: impl AsRef<[u8]>) {
@@ -44,7 +49,10 @@ impl Folder {
 
     /// The binary with these arguments, ready to run in this folder.
     pub fn command(&self, args: &[&str]) -> Command {
-        let Self(directory, environment) = self;
+        let Self {
+            directory,
+            env: environment,
+        } = self;
         let mut command = Command::new(env!("CARGO_BIN_EXE_grantway"));
         command
             .args(args)
@@ -55,28 +63,28 @@ impl Folder {
         command
     }
 
-    pub fn run(&self, args: &[&str]) -> Ran {
-        Ran::of(self.command(args))
+    pub fn run(&self, args: &[&str]) -> CommandOutput {
+        CommandOutput::of(self.command(args))
     }
 
     /// Runs `grantway user COMMAND NAME` with the password on standard input.
-    pub fn set_password(&self, command: &str, name: &str, password: &str) -> Ran {
+    pub fn set_password(&self, command: &str, name: &str, password: &str) -> CommandOutput {
         self.write("password", format!("{password}\r\n"));
 
         let mut command = self.command(&["user", command, name]);
         command.stdin(File::open(self.path("password")).unwrap());
-        Ran::of(command)
+        CommandOutput::of(command)
     }
 }
 
 /// What a finished command gave.
-pub struct Ran {
+pub struct CommandOutput {
     pub status: i32,
     /// Standard output, then standard error.
     pub text: String,
 }
 
-impl Ran {
+impl CommandOutput {
     pub fn of(mut command: Command) -> Self {
         let output = command.output().unwrap();
         Self {

@@ -21,11 +21,11 @@ pub struct Gateway {
 impl Gateway {
     /// Starts in front of [`echo`].
     pub async fn start(rules: &str) -> Self {
-        Self::before(serve(echo).await, rules).await
+        Self::in_front_of(serve(echo).await, rules).await
     }
 
     /// Starts in front of `upstream`.
-    pub async fn before(upstream: SocketAddr, rules: &str) -> Self {
+    pub async fn in_front_of(upstream: SocketAddr, rules: &str) -> Self {
         let folder = Folder::new();
         folder.write("grantway.yaml", file(&format!("http://{upstream}"), rules));
         Self::in_folder(folder).await
@@ -51,7 +51,7 @@ impl Gateway {
     pub async fn preset(name: &str, upstream: SocketAddr, more: &str) -> (Self, String) {
         let mut folder = Folder::new();
         for variable in ["PROVISIONER_SECRET", "OPERATOR_SECRET"] {
-            folder.1.push((variable, "secret".into()));
+            folder.env.push((variable, "secret".into()));
         }
         folder.run(&["init", name]).expect(0, &[]);
 
@@ -100,7 +100,7 @@ impl Gateway {
     }
 
     /// Sends a request with a token, and returns its [`outcome`].
-    pub async fn tries(&self, token: &str, request: &str) -> String {
+    pub async fn outcome_for(&self, token: &str, request: &str) -> String {
         outcome(self.request(request).bearer_auth(token)).await
     }
 

@@ -12,7 +12,7 @@ use std::sync::LazyLock;
 use grantway_testkit::{Signer, merge, now};
 use serde_json::{Value, json};
 
-pub use folder::{Folder, Ran, file};
+pub use folder::{CommandOutput, Folder, file};
 pub use gateway::Gateway;
 pub use process::Process;
 pub use requests::{body_of, client, each, header_of, outcome, send};

@@ -1,7 +1,7 @@
 //! The usual upstream of the tests.
 
 use bytes::Bytes;
-use grantway_testkit::{Body, whole};
+use grantway_testkit::{Body, ok_response};
 use http::{HeaderMap, Request, Response};
 use http_body_util::BodyExt;
 use serde_json::{Map, Value, json};
@@ -19,7 +19,7 @@ pub async fn echo(request: Request<impl hyper::body::Body<Data = Bytes>>) -> Res
         "has_trailers": body.trailers().is_some(),
         "body": String::from_utf8_lossy(&body.to_bytes()),
     });
-    whole(seen.to_string())
+    ok_response(seen.to_string())
 }
 
 /// The values of a repeated header are joined by ` | `.

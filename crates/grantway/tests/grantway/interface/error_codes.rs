@@ -2,7 +2,7 @@
 
 use std::net::SocketAddr;
 
-use grantway_testkit::{Provider, serve, whole};
+use grantway_testkit::{MockProvider, ok_response, serve};
 use http::StatusCode;
 use serde_json::{Value, json};
 
@@ -22,7 +22,7 @@ routes:
 
 #[tokio::test]
 async fn every_released_error_code_comes_with_its_status() {
-    let gateway = Gateway::before(faulty_upstream().await, RULES).await;
+    let gateway = Gateway::in_front_of(faulty_upstream().await, RULES).await;
 
     let outcomes = [
         refusals_of_the_proxy(&gateway).await,
@@ -36,7 +36,7 @@ async fn every_released_error_code_comes_with_its_status() {
 
 async fn faulty_upstream() -> SocketAddr {
     serve(async |request| {
-        let mut response = whole("no JSON");
+        let mut response = ok_response("no JSON");
         if request.uri() == "/lists/refused" {
             *response.status_mut() = StatusCode::BAD_REQUEST;
         }
@@ -52,18 +52,18 @@ async fn refusals_of_the_proxy(gateway: &Gateway) -> Vec<String> {
     vec![
         outcome(gateway.request("GET /open")).await,
         outcome(gateway.request("GET /open").header("x-padding", padding)).await,
-        gateway.tries("junk", "GET /open").await,
-        gateway.tries(&app, "GET /OPEN").await,
-        gateway.tries(&app, "PUT /open").await,
+        gateway.outcome_for("junk", "GET /open").await,
+        gateway.outcome_for(&app, "GET /OPEN").await,
+        gateway.outcome_for(&app, "PUT /open").await,
         gateway
-            .tries(&app, &format!("GET /open?{}", "a".repeat(200)))
+            .outcome_for(&app, &format!("GET /open?{}", "a".repeat(200)))
             .await,
-        gateway.tries(&app, "GET /nowhere").await,
-        gateway.tries(&app, "GET /scoped").await,
-        gateway.tries(&app, "GET /users/ann").await,
-        gateway.tries(&app, "GET /notes/ann").await,
-        gateway.tries(&app, "GET /lists/refused").await,
-        gateway.tries(&app, "GET /lists/broken").await,
+        gateway.outcome_for(&app, "GET /nowhere").await,
+        gateway.outcome_for(&app, "GET /scoped").await,
+        gateway.outcome_for(&app, "GET /users/ann").await,
+        gateway.outcome_for(&app, "GET /notes/ann").await,
+        gateway.outcome_for(&app, "GET /lists/refused").await,
+        gateway.outcome_for(&app, "GET /lists/broken").await,
     ]
 }
 
@@ -94,7 +94,7 @@ async fn refusals_of_the_apis(gateway: &Gateway) -> Vec<String> {
 async fn timeouts() -> Vec<String> {
     let silent_upstream = serve(|_| std::future::pending()).await;
     let rules = format!("{OPEN}\napis: [roles]\ntimeouts: {{ idle: 100ms }}");
-    let gateway = Gateway::before(silent_upstream, &rules).await;
+    let gateway = Gateway::in_front_of(silent_upstream, &rules).await;
 
     let half_a_body = "POST /.identity/roles/ann HTTP/1.1\r\n\
         Host: gw\r\nContent-Length: 9\r\n\r\nabc";
@@ -109,11 +109,11 @@ async fn timeouts() -> Vec<String> {
 }
 
 async fn without_keys() -> String {
-    let issuer = Provider::start().await.issuer;
+    let issuer = MockProvider::start().await.issuer;
     let rules = format!("{OPEN}\ntrust: {{ issuer: '{issuer}', audience: api }}");
     let gateway = Gateway::start(&rules).await;
 
     gateway
-        .tries(&token(json!({ "iss": issuer })), "GET /")
+        .outcome_for(&token(json!({ "iss": issuer })), "GET /")
         .await
 }

@@ -5,7 +5,7 @@ mod responses;
 
 use std::sync::{Arc, Mutex};
 
-use grantway_testkit::{Body, serve, whole};
+use grantway_testkit::{Body, ok_response, serve};
 use http::{Method, Request, Response, StatusCode};
 use hyper::body::Incoming;
 use serde_json::{Value, json};
@@ -38,7 +38,7 @@ impl Notes {
             notes_api(request)
         });
 
-        let gateway = Gateway::before(upstream.await, RULES).await;
+        let gateway = Gateway::in_front_of(upstream.await, RULES).await;
         share_notes(&gateway, "ann").await;
         Self {
             gateway,
@@ -124,7 +124,7 @@ async fn notes_api(request: Request<Incoming>) -> Response<Body> {
     };
     let encoding = if name == "/gzip" { "gzip" } else { "identity" };
 
-    let mut response = whole(body);
+    let mut response = ok_response(body);
     *response.status_mut() = StatusCode::from_u16(status).unwrap();
     for (name, value) in [
         ("etag", "\"e\""),

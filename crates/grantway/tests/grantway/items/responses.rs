@@ -1,6 +1,6 @@
 //! Responses whose items are filtered.
 
-use grantway_testkit::{serve, whole};
+use grantway_testkit::{ok_response, serve};
 use http::Method;
 use reqwest::Response;
 use serde_json::{Value, json};
@@ -102,8 +102,14 @@ async fn a_hidden_item_is_logged_as_refused_only_when_it_was_asked_for_alone() {
     let notes = Notes::start().await;
 
     list_in_each_way(&notes).await;
-    notes.gateway.tries(&app_token(), "GET /notes/2").await;
-    notes.gateway.tries(&app_token(), "GET /notes/404").await;
+    notes
+        .gateway
+        .outcome_for(&app_token(), "GET /notes/2")
+        .await;
+    notes
+        .gateway
+        .outcome_for(&app_token(), "GET /notes/404")
+        .await;
 
     let log = notes.access_log("bob", "").await;
     assert_eq!(each(&log, "event"), ["refused"], "{log}");
@@ -157,15 +163,15 @@ async fn a_response_that_cannot_be_filtered_is_never_passed_on() {
 #[tokio::test]
 async fn a_revocation_cuts_off_a_large_filtered_response() {
     let large = json!([{ "owner": "ann", "text": "x".repeat(40 << 20) }]).to_string();
-    let upstream = serve(move |_| std::future::ready(whole(large.clone()))).await;
-    let gateway = Gateway::before(upstream, &RULES.replace("1KiB", "64MiB")).await;
+    let upstream = serve(move |_| std::future::ready(ok_response(large.clone()))).await;
+    let gateway = Gateway::in_front_of(upstream, &RULES.replace("1KiB", "64MiB")).await;
     let consent = share_notes(&gateway, "ann").await;
     let request = gateway.request("GET /notes").bearer_auth(app_token());
     let response = request.send().await.unwrap();
     assert_eq!(response.status(), 200);
 
     let revocation = format!("POST /_grantway/consents/{consent}/revoke");
-    assert_eq!(gateway.tries(&app_token(), &revocation).await, "200");
+    assert_eq!(gateway.outcome_for(&app_token(), &revocation).await, "200");
 
     assert!(response.bytes().await.is_err(), "the whole body arrived");
 }

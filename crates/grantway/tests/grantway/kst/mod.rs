@@ -5,7 +5,7 @@ mod consents;
 mod permissions;
 mod response_shapes;
 
-use grantway_testkit::{merge, serve, whole};
+use grantway_testkit::{merge, ok_response, serve};
 use http::StatusCode;
 use serde_json::{Value, json};
 
@@ -52,7 +52,7 @@ impl Kst {
                 data_item("olga")
             };
 
-            let mut response = whole(body.to_string());
+            let mut response = ok_response(body.to_string());
             if request.uri().query() == Some("fail") {
                 *response.status_mut() = StatusCode::CONFLICT;
             }

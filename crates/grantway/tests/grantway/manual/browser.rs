@@ -3,7 +3,7 @@
 use grantway_testkit::eventually;
 
 use crate::harness::Gateway;
-use crate::visitor::Visitor;
+use crate::user_agent::UserAgent;
 
 /// Takes these steps, which name links and controls by the text that a person sees:
 ///
@@ -13,7 +13,7 @@ use crate::visitor::Visitor;
 /// - `tick GROUP: CHECKBOX`
 /// - `press BUTTON`
 pub struct Browser {
-    visitor: Visitor,
+    user_agent: UserAgent,
     /// The checkboxes that have been ticked on the current page.
     ticked: Vec<Field>,
 }
@@ -26,7 +26,7 @@ struct Field {
 impl Browser {
     pub fn new(gateway: &Gateway) -> Self {
         Self {
-            visitor: Visitor::of(gateway),
+            user_agent: UserAgent::new(gateway),
             ticked: Vec::new(),
         }
     }
@@ -46,16 +46,16 @@ impl Browser {
     /// Checks that the page shows each line. If the browser was redirected away from the gateway,
     /// the only line is the URL that it was sent to.
     pub async fn expect_lines(&mut self, lines: &str) {
-        if self.visitor.status == 303 {
-            assert_eq!(self.visitor.url.as_str(), lines.trim());
+        if self.user_agent.status == 303 {
+            assert_eq!(self.user_agent.url.as_str(), lines.trim());
             return;
         }
 
         // A denial reaches the access log up to a second late, so the page may need reloading.
-        let url = self.visitor.url.to_string();
+        let url = self.user_agent.url.to_string();
         for line in lines.lines().map(collapse_whitespace) {
             eventually(&format!("{url} shows `{line}`"), async || {
-                if visible_text(&self.visitor.html).contains(&line) {
+                if visible_text(&self.user_agent.html).contains(&line) {
                     return true;
                 }
                 self.open(&url).await;
@@ -66,15 +66,15 @@ impl Browser {
     }
 
     async fn open(&mut self, url: &str) {
-        self.visitor.open(url).await.expect(200, &[]);
+        self.user_agent.open(url).await.expect(200, &[]);
     }
 
     async fn sign_in(&mut self, user: &str) {
-        self.visitor.sign_in(user).await.expect(200, &[]);
+        self.user_agent.sign_in(user).await.expect(200, &[]);
     }
 
     async fn follow(&mut self, text: &str) {
-        let link = find_element(&self.visitor.html, "a", text);
+        let link = find_element(&self.user_agent.html, "a", text);
         let url = attribute(link, "href").unwrap();
 
         self.open(&url).await;
@@ -82,7 +82,7 @@ impl Browser {
 
     fn tick(&mut self, group_and_label: &str) {
         let (group, label) = group_and_label.split_once(": ").unwrap();
-        let fieldset = find_element(&self.visitor.html, "fieldset", group);
+        let fieldset = find_element(&self.user_agent.html, "fieldset", group);
         let checkbox = find_element(fieldset, "label", label);
 
         self.ticked.push(field_of(checkbox).unwrap());
@@ -90,7 +90,7 @@ impl Browser {
 
     /// Submits the form with the button's own field and every checkbox that is ticked.
     async fn press(&mut self, text: &str) {
-        let html = &self.visitor.html;
+        let html = &self.user_agent.html;
         let mut fields = std::mem::take(&mut self.ticked);
         for label in elements(html, "label") {
             if label.contains(" checked") {
@@ -104,8 +104,8 @@ impl Browser {
         let form = form_urlencoded::Serializer::new(String::new())
             .extend_pairs(fields.iter().map(|field| (&field.name, &field.value)))
             .finish();
-        self.visitor.submit(&form).await;
-        assert!(self.visitor.status < 400, "{}", self.visitor.html);
+        self.user_agent.submit(&form).await;
+        assert!(self.user_agent.status < 400, "{}", self.user_agent.html);
     }
 }
 

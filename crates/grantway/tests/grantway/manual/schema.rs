@@ -4,7 +4,7 @@ use grantway_config::Source;
 use serde_json::{Value, json};
 
 use super::markdown::Page;
-use crate::harness::{Folder, Ran, repository};
+use crate::harness::{CommandOutput, Folder, repository};
 
 /// The environment variables that the manual's YAML blocks read without a default.
 const VARIABLES: [&str; 4] = [
@@ -71,7 +71,7 @@ fn every_yaml_block_in_the_manual_loads() {
             };
             command.envs(VARIABLES.map(|name| (name, VARIABLE_VALUE)));
 
-            let result = Ran::of(command);
+            let result = CommandOutput::of(command);
             assert_eq!(
                 result.status,
                 0,

@@ -17,7 +17,7 @@ use grantway_testkit::eventually;
 use super::browser::Browser;
 use super::markdown::Block;
 use super::output::OutputMatcher;
-use crate::harness::{Folder, Gateway, Process, Ran, client};
+use crate::harness::{CommandOutput, Folder, Gateway, Process, client};
 
 const RULES_FILE: &str = "grantway.yaml";
 
@@ -86,7 +86,7 @@ impl Session {
             }
 
             let script = format!("{command}\n{{ export -p; declare -f; }} > {SHELL_STATE_FILE}");
-            let real = Ran::of(self.shell(&script)).text;
+            let real = CommandOutput::of(self.shell(&script)).text;
             assert!(
                 self.matcher.matches(&output, &real),
                 "$ {command}\nThe page shows:\n{output}\nThe real output is:\n{real}"

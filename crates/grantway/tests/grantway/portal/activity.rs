@@ -7,7 +7,7 @@ use super::{
     READ_MILK, SHARE_WITH_LAB_PAGE, assert_allowed_only, new_signed_in_user, service, start_on,
 };
 use crate::harness::{Gateway, each};
-use crate::visitor::UserAgent;
+use crate::user_agent::UserAgent;
 
 const ACTIVITY_PAGE: &str = "/_grantway/portal/activity";
 

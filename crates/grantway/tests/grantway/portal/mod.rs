@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 use crate::directory::run_ok;
 use crate::harness::{Gateway, token};
 use crate::oauth::{Caller, string_at};
-use crate::visitor::{UserAgent, add_user};
+use crate::user_agent::{UserAgent, add_user};
 
 pub const RULES: &str = "apis: [consent, portal]
 owners: { clients: own-app }

@@ -10,7 +10,7 @@ use crate::directory::run_ok;
 use crate::harness::{Gateway, token};
 use crate::oauth::Caller;
 use crate::oidc::OpenIdProvider;
-use crate::visitor::{UserAgent, attribute};
+use crate::user_agent::{UserAgent, attribute};
 
 const ACCEPT: &str = "decision=accept&access=read:Milk";
 

@@ -5,7 +5,7 @@ use grantway_testkit::Database;
 use super::{PKCE_CHALLENGE, REDIRECT_URI, RULES, SignedIn, authorization_url, code_exchange_form};
 use crate::directory::run_ok;
 use crate::harness::Gateway;
-use crate::visitor::{UserAgent, add_user};
+use crate::user_agent::{UserAgent, add_user};
 
 #[track_caller]
 fn assert_redirected_with_error(user: &UserAgent, error: &str) {

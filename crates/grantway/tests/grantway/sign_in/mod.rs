@@ -9,7 +9,7 @@ use serde_json::Value;
 
 use crate::harness::Gateway;
 use crate::oauth::{Caller, string_at};
-use crate::visitor::{UserAgent, add_user};
+use crate::user_agent::{UserAgent, add_user};
 
 const RULES: &str = "
 apis: [directory]

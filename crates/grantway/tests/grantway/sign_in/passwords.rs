@@ -4,7 +4,7 @@ use grantway_testkit::Database;
 
 use super::{RULES, SignedIn, authorization_url};
 use crate::harness::Gateway;
-use crate::visitor::{PASSWORD, UserAgent, add_user};
+use crate::user_agent::{PASSWORD, UserAgent, add_user};
 
 const SIGN_IN_PAGE: &str = "/_grantway/sign-in";
 

@@ -6,7 +6,7 @@ use serde_json::Value;
 use super::{SignedIn, authorization_url};
 use crate::harness::Gateway;
 use crate::oauth::{Caller, jwt_claims, oauth_outcome, string_at};
-use crate::visitor::PASSWORD;
+use crate::user_agent::PASSWORD;
 
 on_both_databases!(
     a_code_yields_an_access_token_and_with_openid_an_id_token,

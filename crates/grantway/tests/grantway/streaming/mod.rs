@@ -67,7 +67,7 @@ async fn an_event_arrives_before_the_next_is_sent() {
         });
         async { streamed(first.chain(second)) }
     });
-    let gateway = Gateway::before(upstream.await, OPEN).await;
+    let gateway = Gateway::in_front_of(upstream.await, OPEN).await;
 
     let mut events = gateway.request("GET /events").send().await.unwrap();
     let first = events.chunk().await.unwrap().unwrap();
@@ -82,7 +82,7 @@ async fn an_event_arrives_before_the_next_is_sent() {
 async fn no_timeout_ends_a_transfer_while_bytes_move() {
     let rules = format!("{OPEN}\n{SHORT_TIMEOUTS}");
     let receiving = Gateway::start(&rules).await;
-    let sending = Gateway::before(serve(async |_| streamed(trickle())).await, &rules).await;
+    let sending = Gateway::in_front_of(serve(async |_| streamed(trickle())).await, &rules).await;
     let slow_body = reqwest::Body::wrap_stream(trickle().map(Ok::<_, Infallible>));
 
     // Each takes four seconds, so they run side by side.
@@ -103,7 +103,7 @@ async fn a_gibibyte_passes_in_constant_memory() {
         let mebibyte = Bytes::from(vec![7; 1 << 20]);
         streamed(stream::repeat(mebibyte).take(1024))
     });
-    let gateway = Gateway::before(upstream.await, OPEN).await;
+    let gateway = Gateway::in_front_of(upstream.await, OPEN).await;
 
     let mut response = gateway.request("GET /").send().await.unwrap();
     let mut received = 0;
@@ -129,7 +129,7 @@ fn handshake(gateway: &Gateway) -> Request<()> {
 
 #[tokio::test]
 async fn a_websocket_handshake_without_a_token_is_refused() {
-    let gateway = Gateway::before(websocket_echo().await, WEBSOCKET_RULES).await;
+    let gateway = Gateway::in_front_of(websocket_echo().await, WEBSOCKET_RULES).await;
 
     let error = connect_async(handshake(&gateway)).await.unwrap_err();
 
@@ -141,7 +141,7 @@ async fn a_websocket_handshake_without_a_token_is_refused() {
 
 #[tokio::test]
 async fn an_allowed_websocket_carries_messages_both_ways() {
-    let gateway = Gateway::before(websocket_echo().await, WEBSOCKET_RULES).await;
+    let gateway = Gateway::in_front_of(websocket_echo().await, WEBSOCKET_RULES).await;
     let mut request = handshake(&gateway);
     let authorization = format!("Bearer {}", token(json!({})));
     request

@@ -60,7 +60,7 @@ impl ScriptedUpstream {
 #[tokio::test]
 async fn a_pooled_connection_that_was_closed_costs_no_request() {
     let upstream = ScriptedUpstream::start(&[OK]).await;
-    let gateway = Gateway::before(upstream.address, OPEN).await;
+    let gateway = Gateway::in_front_of(upstream.address, OPEN).await;
     let requests = ["GET /", "POST /", "DELETE /"].repeat(3);
 
     for request in &requests {
@@ -75,7 +75,7 @@ async fn a_pooled_connection_that_was_closed_costs_no_request() {
 #[tokio::test]
 async fn only_a_safe_request_is_retried_when_the_upstream_closes_after_reading_it() {
     let upstream = ScriptedUpstream::start(&[OK, NOTHING]).await;
-    let gateway = Gateway::before(upstream.address, &format!("{OPEN}\nworkers: 1")).await;
+    let gateway = Gateway::in_front_of(upstream.address, &format!("{OPEN}\nworkers: 1")).await;
     assert_eq!(outcome(gateway.request("GET /1")).await, "200");
 
     let get = outcome(gateway.request("GET /2")).await;
@@ -101,7 +101,7 @@ async fn an_upstream_that_sends_no_usable_response_is_a_502() {
         NOTHING,
     ] {
         let upstream = ScriptedUpstream::start(&[response]).await;
-        let gateway = Gateway::before(upstream.address, OPEN).await;
+        let gateway = Gateway::in_front_of(upstream.address, OPEN).await;
 
         let outcome = outcome(gateway.request("GET /")).await;
 
@@ -113,7 +113,7 @@ async fn an_upstream_that_sends_no_usable_response_is_a_502() {
 async fn a_truncated_response_does_not_look_complete() {
     let truncated = "HTTP/1.1 200 OK\r\ntransfer-encoding: chunked\r\n\r\n2\r\nab\r\n";
     let upstream = ScriptedUpstream::start(&[truncated]).await;
-    let gateway = Gateway::before(upstream.address, OPEN).await;
+    let gateway = Gateway::in_front_of(upstream.address, OPEN).await;
 
     let body = async { gateway.request("GET /").send().await?.text().await }.await;
 

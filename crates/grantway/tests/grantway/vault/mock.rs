@@ -10,7 +10,7 @@ use aws_lc_rs::signature::{
 };
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
-use grantway_testkit::{Body, base64url, now, whole};
+use grantway_testkit::{Body, base64url, now, ok_response};
 use http::request::Parts;
 use http::{Request, Response};
 use http_body_util::BodyExt;
@@ -187,7 +187,7 @@ impl VaultState {
 }
 
 fn json_response(status: u16, body: &Value) -> Response<Body> {
-    let mut response = whole(body.to_string());
+    let mut response = ok_response(body.to_string());
     *response.status_mut() = status.try_into().unwrap();
 
     let headers = response.headers_mut();

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use self::mock::{KeyVersion, MockVault};
 use crate::directory::run_ok;
-use crate::harness::{Folder, Gateway, Ran};
+use crate::harness::{CommandOutput, Folder, Gateway};
 use crate::oauth::{CLIENT_CREDENTIALS, assert_not_logged, oauth_outcome};
 use crate::signing::{issue_token, start_issuer};
 
@@ -14,7 +14,7 @@ async fn start_issuer_with(vault: &MockVault, algorithm: &str) -> Gateway {
     let mut folder = Folder::new();
     let url = vault.serve(&folder).await;
     // The mock is also the identity provider that the gateway gets its vault token from.
-    folder.1.push(("AZURE_AUTHORITY_HOST", url.clone()));
+    folder.env.push(("AZURE_AUTHORITY_HOST", url.clone()));
 
     let signing = format!(
         "algorithm: {algorithm}, azure: {{ vault: '{url}', key: k, ca: vault.crt, \
@@ -71,7 +71,7 @@ async fn the_newest_enabled_version_is_found_on_a_later_page() {
 
     // The command calls the mock, which runs on this thread.
     let rotate = gateway.folder.command(&["key", "rotate", "--now"]);
-    let rotated = tokio::task::spawn_blocking(|| Ran::of(rotate)).await;
+    let rotated = tokio::task::spawn_blocking(|| CommandOutput::of(rotate)).await;
     rotated.unwrap().expect(0, &[]);
 
     assert_ne!(issue_token(&gateway, "ES256").await.key_id, first.key_id);

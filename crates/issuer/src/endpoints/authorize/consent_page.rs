@@ -2,7 +2,7 @@
 
 use askama::Template;
 use axum::response::Response;
-use grantway_api::Incoming;
+use grantway_api::BuiltinRequest;
 use grantway_pages::Language;
 use grantway_policy::Policy;
 
@@ -24,18 +24,18 @@ struct ConsentPage<'a> {
 
 pub(super) fn render(
     sign_in: &SignIn,
-    incoming: &Incoming,
+    incoming: &BuiltinRequest,
     request: &AuthorizeRequest,
     session: &Session,
     scopes: &[String],
 ) -> Response {
-    let language = Language::of(&incoming.headers);
+    let language = Language::negotiate(&incoming.headers);
     let client = &request.client;
     let client_name = client.name.as_deref().unwrap_or(&client.id);
 
-    let title = language.with("authorize.title", client_name);
+    let title = language.format("authorize.title", client_name);
     let mut page = sign_in.page(incoming, title, Some(session));
-    if let Some(origin) = SignIn::origin(&request.redirect_uri) {
+    if let Some(origin) = SignIn::csp_source(&request.redirect_uri) {
         page.form_targets.push(origin);
     }
 
@@ -47,7 +47,7 @@ pub(super) fn render(
         query: incoming.uri.query().unwrap_or_default(),
         csrf: &session.csrf,
     };
-    page.show(&body).map(Into::into)
+    page.render(&body).map(Into::into)
 }
 
 /// Describes each scope, leaving out what a previous scope already allows.
@@ -69,21 +69,21 @@ fn describe_scopes(scopes: &[String], language: Language, policy: &Policy) -> Ve
 
 /// Uses the scope's own message, or else the data that it gives access to, or else its name.
 fn describe_scope(scope: &str, language: Language, policy: &Policy) -> Vec<String> {
-    let message = language.say(&format!("scope.{scope}"));
+    let message = language.text(&format!("scope.{scope}"));
     if !message.is_empty() {
         return vec![message.into()];
     }
 
     let access = policy.access_of_scope(scope);
     if access.is_empty() {
-        return vec![language.with("other-scope", scope)];
+        return vec![language.format("other-scope", scope)];
     }
 
     access
         .pairs()
         .map(|(data_type, action)| {
             let title = data_type_title(data_type, policy);
-            language.with(&format!("scope-to.{action}"), title)
+            language.format(&format!("scope-to.{action}"), title)
         })
         .collect()
 }

@@ -6,7 +6,7 @@ mod request;
 use std::time::Duration;
 
 use axum::response::Response;
-use grantway_api::Incoming;
+use grantway_api::BuiltinRequest;
 use grantway_guard::{Code, Guard};
 use grantway_policy::{Policy, Principal};
 use grantway_store::new_secret;
@@ -32,27 +32,27 @@ enum Stage {
 /// One pass through the endpoint, for a request that may be answered with a redirect.
 struct Flow<'a> {
     issuer: &'a Issuer,
-    incoming: &'a Incoming,
+    incoming: &'a BuiltinRequest,
     request: &'a AuthorizeRequest,
 }
 
-pub(crate) async fn get(issuer: &Issuer, incoming: Incoming) -> Response {
+pub(crate) async fn get(issuer: &Issuer, incoming: BuiltinRequest) -> Response {
     respond(issuer, &incoming, Stage::Start).await
 }
 
 /// Receives the consent form, which posts to the same URL that showed it.
-pub(crate) async fn post(issuer: &Issuer, incoming: Incoming) -> Response {
+pub(crate) async fn post(issuer: &Issuer, incoming: BuiltinRequest) -> Response {
     respond(issuer, &incoming, Stage::ConsentSubmitted).await
 }
 
-async fn respond(issuer: &Issuer, incoming: &Incoming, stage: Stage) -> Response {
+async fn respond(issuer: &Issuer, incoming: &BuiltinRequest, stage: Stage) -> Response {
     let sign_in = &issuer.sign_in;
     let request = match AuthorizeRequest::read(issuer, incoming) {
         Ok(request) => request,
         Err(error) if error.denial.code == Code::Unavailable => {
-            return sign_in.trouble(incoming, *error.denial);
+            return sign_in.unavailable_page(incoming, *error.denial);
         }
-        Err(_) => return sign_in.notice(incoming, StatusCode::BAD_REQUEST, "bad-client"),
+        Err(_) => return sign_in.notice_page(incoming, StatusCode::BAD_REQUEST, "bad-client"),
     };
 
     let flow = Flow {
@@ -97,8 +97,8 @@ impl Flow<'_> {
                 }
             }
             Stage::ConsentSubmitted => {
-                let Some(form) = Form::of(incoming, &session.csrf) else {
-                    return Ok(sign_in.notice(incoming, StatusCode::FORBIDDEN, "stale-form"));
+                let Some(form) = Form::verify(incoming, &session.csrf) else {
+                    return Ok(sign_in.notice_page(incoming, StatusCode::FORBIDDEN, "stale-form"));
                 };
                 if form.get("allow").is_none() {
                     let description = "the user denied the request";
@@ -122,7 +122,7 @@ impl Flow<'_> {
         }
 
         let next = self.request.url_after_sign_in();
-        Ok(SignIn::first(&next, reauthenticate))
+        Ok(SignIn::redirect_to_sign_in(&next, reauthenticate))
     }
 
     /// A client in `owners.clients` skips the consent page, unless it asks for that page or for
@@ -172,7 +172,11 @@ impl Flow<'_> {
         };
 
         let expires_at = now.checked_add(CODE_LIFETIME).unwrap_or(now);
-        Ok(self.incoming.store()?.issue(&code, expires_at).await?)
+        Ok(self
+            .incoming
+            .store()?
+            .issue_ticket(&code, expires_at)
+            .await?)
     }
 }
 

@@ -5,7 +5,6 @@ use std::io::{self, Write};
 use std::os::unix::fs::OpenOptionsExt;
 use std::path::Path;
 
-use grantway_guard::BoxError;
 use grantway_store::new_secret;
 
 use super::MIN_SECRET_LENGTH;
@@ -19,7 +18,7 @@ pub enum SecretFileError {
     Random(Box<grantway_store::Error>),
 
     #[error(transparent)]
-    Encoding(BoxError),
+    Encoding(grantway_config::DecodeError),
 
     #[error("it is too short")]
     TooShort,
@@ -27,8 +26,7 @@ pub enum SecretFileError {
 
 pub(super) fn read(path: &Path) -> Result<String, SecretFileError> {
     let bytes = fs::read(path)?;
-    let text =
-        grantway_config::decode(&bytes).map_err(|error| SecretFileError::Encoding(error.into()))?;
+    let text = grantway_config::decode_text(&bytes).map_err(SecretFileError::Encoding)?;
 
     let secret = text.trim();
     if secret.len() < MIN_SECRET_LENGTH {

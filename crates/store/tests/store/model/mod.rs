@@ -8,7 +8,8 @@ use std::collections::HashSet;
 
 use grantway_policy::{Denial, PolicyData};
 use grantway_store::{
-    Actor, ConsentStatus, Error, Filter, NewConsent, Node, RequestStatus, Resolution, Store, Terms,
+    Actor, ConsentFilter, ConsentStatus, Error, NewConsent, Node, RequestStatus, Resolution, Store,
+    Terms,
 };
 use grantway_testkit::{Database, on_both_databases};
 use proptest::prelude::*;
@@ -106,7 +107,9 @@ async fn perform(store: &Store, step: Step, clock: &Clock) -> Result<(), Error> 
     let actor = Actor::default();
     match step {
         Step::Ask(proposal) => {
-            store.ask(to_terms(proposal, clock), actor, true).await?;
+            store
+                .request_consent(to_terms(proposal, clock), actor, true)
+                .await?;
         }
         Step::Grant(proposal) => {
             let new = NewConsent {
@@ -149,7 +152,9 @@ async fn perform(store: &Store, step: Step, clock: &Clock) -> Result<(), Error> 
 async fn resolve(store: &Store, request: Index, resolution: Resolution) -> Result<(), Error> {
     let requests = stored_requests(store).await;
     let id = requests.pick_id(request);
-    store.decide(id, resolution, &Actor::default()).await?;
+    store
+        .resolve_request(id, resolution, &Actor::default())
+        .await?;
     Ok(())
 }
 
@@ -199,7 +204,7 @@ impl Stored {
 
 async fn stored_requests(store: &Store) -> Stored {
     let page = store
-        .requests(&Filter::default(), None, 1000)
+        .requests(&ConsentFilter::default(), None, 1000)
         .await
         .unwrap();
 

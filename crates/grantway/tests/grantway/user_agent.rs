@@ -162,15 +162,6 @@ impl UserAgent {
     }
 }
 
-/// The name by which the tests of the manual know a [`UserAgent`].
-pub type Visitor = UserAgent;
-
-impl Visitor {
-    pub fn of(gateway: &Gateway) -> Self {
-        Self::new(gateway)
-    }
-}
-
 fn base_url(gateway: &Gateway) -> Url {
     format!("http://{}", gateway.address).parse().unwrap()
 }
