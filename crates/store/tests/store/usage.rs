@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::time::Duration;
 
 use grantway_store::{Node, Store};
-use grantway_testkit::{Database, on_both_databases};
+use grantway_testkit::{Database, eventually, on_both_databases};
 use jiff::Timestamp;
 
 use crate::support::{Clock, app, count_refusal, count_rows, grant, log_reads, terms};
@@ -58,6 +58,18 @@ impl History {
         self.node.store()
     }
 
+    /// One call is not enough: it leaves the rest to the node's own task if that took a batch first.
+    async fn wait_until_aggregated(&self, database: &Database) {
+        eventually(
+            "three of ann's hours and one of bob's are stored",
+            async || {
+                self.store().aggregate_usage().await.unwrap();
+                count_rows(database, "use_by_hour").await == 4
+            },
+        )
+        .await;
+    }
+
     async fn assert_counts(&self, when: &str) {
         let histograms = self
             .store()
@@ -82,15 +94,14 @@ async fn aggregation_does_not_change_the_counts(database: Database) {
     // Two at once must not count a batch twice.
     tokio::try_join!(store.aggregate_usage(), store.aggregate_usage()).unwrap();
 
+    history.wait_until_aggregated(&database).await;
     history.assert_counts("after aggregation").await;
-    let hours = count_rows(&database, "use_by_hour").await;
-    assert_eq!(hours, 4, "three of ann's hours and one of bob's");
 }
 
 async fn erasure_and_retention_delete_hourly_usage(database: Database) {
     let history = History::log(&database).await;
     let store = history.store();
-    store.aggregate_usage().await.unwrap();
+    history.wait_until_aggregated(&database).await;
 
     store.erase("bob").await.unwrap();
     let three_hours = Duration::from_secs(3 * 3600);
