@@ -2,6 +2,8 @@
 
 use std::io;
 use std::pin::Pin;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::task::{Context, Poll, ready};
 use std::time::Duration;
 
@@ -74,17 +76,46 @@ impl IdleTimeout {
     }
 }
 
-/// A socket that fails once no byte has moved in either direction for a time.
+/// Counts the requests of one connection whose response has not begun.
+#[derive(Clone, Default)]
+pub(crate) struct PendingRequests(Arc<AtomicUsize>);
+
+/// Counts as one pending request until it is dropped.
+pub(crate) struct PendingRequest<'a>(&'a AtomicUsize);
+
+impl PendingRequests {
+    pub(crate) fn add(&self) -> PendingRequest<'_> {
+        self.0.fetch_add(1, Ordering::Relaxed);
+        PendingRequest(&self.0)
+    }
+
+    fn is_empty(&self) -> bool {
+        self.0.load(Ordering::Relaxed) == 0
+    }
+}
+
+impl Drop for PendingRequest<'_> {
+    fn drop(&mut self) {
+        self.0.fetch_sub(1, Ordering::Relaxed);
+    }
+}
+
+/// A client's socket, which fails once no byte has moved in either direction for a time.
+///
+/// It does not while the client waits for a response, which may take long to fetch and filter.
+/// Each step of that has a timeout of its own.
 pub(crate) struct IdleIo<T> {
     io: T,
     timeout: IdleTimeout,
+    pending: PendingRequests,
 }
 
 impl<T: Unpin> IdleIo<T> {
-    pub(crate) fn new(io: T, limit: Duration) -> Self {
+    pub(crate) fn new(io: T, limit: Duration, pending: PendingRequests) -> Self {
         Self {
             io,
             timeout: IdleTimeout::new(limit),
+            pending,
         }
     }
 
@@ -98,7 +129,8 @@ impl<T: Unpin> IdleIo<T> {
             return polled;
         }
 
-        ready!(self.timeout.poll_expired(cx, || None));
+        let waiting_for_response = || (!self.pending.is_empty()).then(Instant::now);
+        ready!(self.timeout.poll_expired(cx, waiting_for_response));
         Poll::Ready(Err(io::ErrorKind::TimedOut.into()))
     }
 }

@@ -70,6 +70,8 @@ async fn respond(
     config: Arc<Config>,
     connection: Arc<Connection>,
 ) -> Response<ResponseBody> {
+    let _pending = connection.pending_requests.add();
+
     // Boxed once, so that each future on the way holds and moves only a pointer.
     let (head, body) = request.into_parts();
     let mut head = Box::new(head);

@@ -25,7 +25,7 @@ use super::internal;
 use crate::body::ResponseBody;
 use crate::config::Config;
 use crate::config::syntax::Timeouts;
-use crate::idle::IdleIo;
+use crate::idle::{IdleIo, PendingRequests};
 use crate::proxy;
 
 /// How long an idle connection stays open after it is asked to close, because its next request
@@ -47,9 +47,6 @@ pub(super) async fn serve(accepted: Accepted, worker: Arc<Worker>) {
     // A long-lived connection must not keep a replaced configuration alive.
     drop(config);
 
-    let Ok(socket) = prepare_socket(accepted.socket, timeouts) else {
-        return;
-    };
     let Ok(address_header) = accepted.address.to_string().parse() else {
         return;
     };
@@ -59,6 +56,11 @@ pub(super) async fn serve(accepted: Accepted, worker: Arc<Worker>) {
         is_tls: tls.is_some(),
     };
     let connection = Arc::new(Connection::new(peer, worker, accepted.slot));
+
+    let pending = connection.pending_requests.clone();
+    let Ok(socket) = prepare_socket(accepted.socket, timeouts, pending) else {
+        return;
+    };
 
     if let Some(tls) = tls {
         let handshake = Box::pin(timeout(timeouts.headers.0, tls.accept(socket)));
@@ -78,6 +80,7 @@ pub(super) async fn serve(accepted: Accepted, worker: Arc<Worker>) {
 fn prepare_socket(
     socket: std::net::TcpStream,
     timeouts: Timeouts,
+    pending: PendingRequests,
 ) -> io::Result<IdleIo<TcpStream>> {
     let socket = TcpStream::from_std(socket)?;
     socket.set_nodelay(true)?;
@@ -85,7 +88,11 @@ fn prepare_socket(
     // A last resort against a client that stops reading. It is longer than the other timeouts,
     // because those can still send a response.
     let longest_wait = timeouts.headers.0.max(timeouts.idle.0 + timeouts.connect.0);
-    Ok(IdleIo::new(socket, longest_wait + Duration::from_secs(1)))
+    Ok(IdleIo::new(
+        socket,
+        longest_wait + Duration::from_secs(1),
+        pending,
+    ))
 }
 
 fn http_builder(config: &Config) -> Builder<TokioExecutor> {

@@ -11,6 +11,7 @@ use tokio_util::task::TaskTracker;
 
 use super::acceptor::Slot;
 use crate::config::{Config, StartupSettings};
+use crate::idle::PendingRequests;
 use crate::telemetry::{Metrics, Tracer};
 
 /// The state that all workers share.
@@ -52,6 +53,7 @@ pub(crate) struct Peer {
 pub(crate) struct Connection {
     pub(crate) peer: Peer,
     pub(crate) worker: Arc<Worker>,
+    pub(crate) pending_requests: PendingRequests,
     pub(super) slot: Arc<Slot>,
     pub(super) has_received_request: AtomicBool,
 }
@@ -63,6 +65,7 @@ impl Connection {
         Self {
             peer,
             worker,
+            pending_requests: PendingRequests::default(),
             slot,
             has_received_request: AtomicBool::new(false),
         }
