@@ -27,6 +27,8 @@ impl Span {
 pub(crate) enum Severity {
     Error,
     Warning,
+    /// Fails only `check --pedantic`, so that a new finding breaks no file that passed `--strict`.
+    Advice,
     Note,
 }
 
@@ -65,6 +67,10 @@ impl Diagnostic {
 
     pub fn warning(message: impl Into<String>) -> Self {
         Self::new(Severity::Warning, message.into())
+    }
+
+    pub fn advice(message: impl Into<String>) -> Self {
+        Self::new(Severity::Advice, message.into())
     }
 
     pub fn note(message: impl Into<String>) -> Self {
@@ -112,6 +118,10 @@ impl Diagnostic {
 
     pub fn is_error(&self) -> bool {
         self.severity == Severity::Error
+    }
+
+    pub fn is_advice(&self) -> bool {
+        self.severity == Severity::Advice
     }
 
     /// The span of the first label.

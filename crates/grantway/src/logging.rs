@@ -32,7 +32,10 @@ pub fn start() -> WorkerGuard {
 }
 
 pub fn log_diagnostics(diagnostics: &[Diagnostic], source: &Source) {
-    for diagnostic in diagnostics.iter().take(MAX_DIAGNOSTICS) {
+    // Advice is for whoever writes the file, and `check` shows it.
+    let logged = diagnostics.iter().filter(|each| !each.is_advice());
+
+    for diagnostic in logged.take(MAX_DIAGNOSTICS) {
         let summary = diagnostic.summary(source);
 
         if diagnostic.is_error() {

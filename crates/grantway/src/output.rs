@@ -21,10 +21,10 @@ pub struct OutputFormat {
 
 /// Prints diagnostics with the lines that they are about, errors first.
 pub fn print_diagnostics(diagnostics: &[Diagnostic], source: &Source) {
-    let errors = diagnostics.iter().filter(|each| each.is_error());
-    let warnings = diagnostics.iter().filter(|each| !each.is_error());
+    let mut by_severity: Vec<_> = diagnostics.iter().collect();
+    by_severity.sort_by_key(|each| (!each.is_error(), each.is_advice()));
 
-    for diagnostic in errors.chain(warnings).take(MAX_DIAGNOSTICS) {
+    for diagnostic in by_severity.into_iter().take(MAX_DIAGNOSTICS) {
         eprintln!("{}\n", diagnostic.render(source));
     }
 

@@ -69,7 +69,7 @@ pub(crate) fn load(path: &Path) -> Result<Guard, ErrorKind> {
     for diagnostic in diagnostics.into_sorted() {
         if diagnostic.is_error() {
             mistakes.push(diagnostic.summary(&source));
-        } else {
+        } else if !diagnostic.is_advice() {
             tracing::warn!("{}", diagnostic.summary(&source));
         }
     }

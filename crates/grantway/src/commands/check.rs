@@ -18,6 +18,9 @@ pub struct Args {
     /// Fail on warnings too
     #[arg(long)]
     strict: bool,
+    /// Fail on warnings and on advice too
+    #[arg(long)]
+    pedantic: bool,
     /// Also fail where an operation in this OpenAPI document has no route, or a route no operation
     #[arg(long, value_name = "FILE")]
     openapi: Option<PathBuf>,
@@ -25,23 +28,30 @@ pub struct Args {
 
 pub fn run(args: &Args, file: &ConfigFile) -> CommandResult {
     let attempt = file.load();
-    let warnings = attempt.diagnostics.clone();
+    let diagnostics = attempt.diagnostics.clone();
     let (config, rules) = attempt.into_valid()?;
+    print_diagnostics(&diagnostics, &rules);
 
-    print_diagnostics(&warnings, &rules);
-    if args.strict && !warnings.is_empty() {
-        return Err(CommandError::message(format!(
-            "`{}` has {}, and `--strict` allows none",
-            file.path.display(),
-            plural(warnings.len(), "warning")
-        )));
+    let advice = diagnostics.iter().filter(|each| each.is_advice()).count();
+    let warnings = diagnostics.len() - advice;
+    let too_many = |count: usize, noun: &str, flag: &str| {
+        let findings = plural(count, noun);
+        let path = file.path.display();
+        CommandError::message(format!("`{path}` has {findings}, and `{flag}` allows none"))
+    };
+
+    if args.pedantic && !diagnostics.is_empty() {
+        return Err(too_many(diagnostics.len(), "finding", "--pedantic"));
+    }
+    if args.strict && warnings > 0 {
+        return Err(too_many(warnings, "warning", "--strict"));
     }
 
     if let Some(document_path) = &args.openapi {
         check_against_openapi(document_path, file, &config, &rules)?;
     }
 
-    let summary = summarize(config.guard(), warnings.len());
+    let summary = summarize(config.guard(), warnings);
     println!(
         "{GREEN}ok{GREEN:#}: `{}` has {summary}",
         file.path.display()
