@@ -31,6 +31,8 @@ pub struct Limits {
     pub api_body: Size,
     /// A response body that is read for filtering. Default: 64MiB.
     pub filtered_reply: Size,
+    /// The parameter that `owners_query` sends to the upstream. Default: 6KiB.
+    pub owners_query: Size,
     /// All request and response bodies in memory at one time, not counting the first 64KiB of
     /// each. Default: 512MiB.
     pub buffered: Size,
@@ -53,6 +55,7 @@ impl Default for Limits {
             json_depth: DEFAULT_JSON_DEPTH,
             api_body: Size::mib(1),
             filtered_reply: Size::mib(64),
+            owners_query: Size::kib(6),
             buffered: Size::mib(512),
             consent_requests: 600,
             failed_sign_ins: 10,

@@ -88,7 +88,7 @@ impl TestFile {
 
     /// The consents and roles that count as stored while this case runs.
     pub fn store_view(&self, case: &TestCase, policy: &Policy) -> Result<View, Diagnostic> {
-        let mut view = View::default();
+        let mut view = View::with_grantee_index();
 
         for line in self.consents.iter().chain(case.consents.iter()) {
             let consent = to_consent(line, policy)
@@ -150,6 +150,14 @@ pub struct TestCase {
 }
 
 impl TestCase {
+    /// The response as JSON. A string is the response's own text, which may be NDJSON.
+    pub fn response_text(&self) -> Option<String> {
+        match self.response.as_ref()? {
+            serde_json::Value::String(text) => Some(text.clone()),
+            json => Some(json.to_string()),
+        }
+    }
+
     /// The case's name, or else its first request.
     pub fn title(&self) -> String {
         if let Some(name) = &self.name {

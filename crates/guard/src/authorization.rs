@@ -1,19 +1,20 @@
 //! From a decision to a permit. The access is logged here, before any permit exists.
 
+use std::sync::Arc;
+
 use bytes::Bytes;
-use grantway_policy::{
-    AccessRecord, Allowed, Code, Decision, DecisionInput, Denial, RoutedRequest,
-};
+use grantway_policy::{AccessRecord, Action, Allowed, Code, Decision, Denial, RoutedRequest};
 use grantway_store::RequestInfo;
 use grantway_token::Verified;
-use http::{Response, StatusCode};
+use http::Response;
 
+use crate::json_decision::{JsonDecision, Stage};
 use crate::{Forwarding, Guard, Permit};
 
 /// A request whose route and caller are known.
 #[derive(Clone, Copy)]
 pub struct AuthorizationRequest<'a> {
-    pub guard: &'a Guard,
+    pub guard: &'a Arc<Guard>,
     pub routed: &'a RoutedRequest<'a>,
     pub caller: Option<&'a Verified>,
     pub method: &'a str,
@@ -25,10 +26,13 @@ pub struct AuthorizationRequest<'a> {
 #[derive(Debug)]
 pub enum Authorization {
     Permitted(Permit),
-    /// Decide again, with the request's body.
+    /// Go on with [`AuthorizationRequest::decide_with_body`].
     NeedsBody,
-    /// Decide again, with the upstream's response.
+    /// Go on with [`AuthorizationRequest::decide_with_response`].
     NeedsResponse(PendingDecision),
+    /// The change is logged and may be sent. Its response goes through
+    /// [`AuthorizationRequest::decide_change_response`].
+    ChangeAllowed(PendingDecision),
 }
 
 /// A decision that waits for the upstream's response.
@@ -41,34 +45,105 @@ impl PendingDecision {
     pub fn forwarding(&self) -> &Forwarding {
         &self.0
     }
+
+    /// The query to fetch the response with, where `owners_query` replaces the caller's.
+    pub fn upstream_query(&self) -> Option<&str> {
+        let filter = self.0.allowed.owners_filter.as_ref()?;
+        Some(filter.query())
+    }
 }
 
 impl AuthorizationRequest<'_> {
-    pub async fn decide(
+    /// Decides as far as the request's head allows.
+    pub async fn decide(self) -> Result<Authorization, Denial> {
+        let input = self
+            .guard
+            .decision_input(self.caller.map(|caller| &**caller));
+        self.authorize(self.routed.decide(input)).await
+    }
+
+    /// For a front end that sees neither the request's body nor the response.
+    pub async fn decide_by_headers(self) -> Result<Permit, Denial> {
+        let needed = match self.decide().await? {
+            Authorization::Permitted(permit) => return Ok(permit),
+            Authorization::NeedsBody => "request's body",
+            Authorization::NeedsResponse(_) | Authorization::ChangeAllowed(_) => {
+                "response's `items`"
+            }
+        };
+
+        Err(Denial::new(
+            Code::Forbidden,
+            format!("this route is decided by the {needed}, which only Grantway's own proxy reads"),
+        ))
+    }
+
+    pub async fn decide_with_body(self, body: &Bytes) -> Result<Authorization, Denial> {
+        let decision = JsonDecision {
+            body: Some(body.clone()),
+            stage: Stage::Body,
+        };
+        self.authorize(decision.run(self).await).await
+    }
+
+    /// `response` answers this request if it reads, and else a GET of the same path.
+    pub async fn decide_with_response(
         self,
-        body: Option<&[u8]>,
-        response: Option<&Response<Bytes>>,
+        body: Option<&Bytes>,
+        pending: PendingDecision,
+        response: &Response<Bytes>,
     ) -> Result<Authorization, Denial> {
-        let identity = self.caller.map(|caller| &**caller);
-        let mut input = DecisionInput::new(identity, self.guard.policy_data());
-        input.max_depth = self.guard.limits().json_depth.get();
-        input.body = body;
-        if let Some(response) = response {
-            input.response = Some(response.body());
-            input.no_content = response.status() == StatusCode::NO_CONTENT;
-        }
+        let decision = JsonDecision {
+            body: body.cloned(),
+            stage: Stage::Response {
+                response: response.into(),
+                owners_filter: pending.0.allowed.owners_filter,
+            },
+        };
+        self.authorize(decision.run(self).await).await
+    }
 
-        match self.routed.decide(input) {
+    /// Filters the response to a change. What it holds beside the changed item is logged as read.
+    pub async fn decide_change_response(
+        self,
+        body: Option<&Bytes>,
+        change: PendingDecision,
+        response: &Response<Bytes>,
+    ) -> Result<Permit, Denial> {
+        let decision = JsonDecision {
+            body: body.cloned(),
+            stage: Stage::ChangeResponse {
+                response: response.into(),
+                logged: change.0.allowed.records.clone(),
+            },
+        };
+        let Decision::Allowed(allowed) = decision.run(self).await? else {
+            return Err(Denial::incomplete());
+        };
+
+        let mut forwarding = self.log_and_watch(allowed, Action::Read).await?;
+        forwarding.also_watch(change.0);
+        forwarding.confirm()?;
+        Ok(Permit(forwarding))
+    }
+
+    async fn authorize(self, decision: Result<Decision, Denial>) -> Result<Authorization, Denial> {
+        let action = self.routed.action();
+
+        match decision {
             Ok(Decision::Allowed(allowed)) => {
-                self.log_access(&allowed.records).await?;
-
-                let forwarding = self.forwarding(allowed);
+                let forwarding = self.log_and_watch(allowed, action).await?;
                 forwarding.confirm()?;
-                Ok(Authorization::Permitted(Permit(forwarding)))
+
+                if self.routed.changes_stored_item() {
+                    Ok(Authorization::ChangeAllowed(PendingDecision(forwarding)))
+                } else {
+                    Ok(Authorization::Permitted(Permit(forwarding)))
+                }
             }
             Ok(Decision::NeedsBody) => Ok(Authorization::NeedsBody),
             Ok(Decision::NeedsResponse(so_far)) => {
-                let pending = PendingDecision(self.forwarding(so_far));
+                let pending = PendingDecision(self.forwarding(so_far, action));
                 Ok(Authorization::NeedsResponse(pending))
             }
             Err(denial) => {
@@ -78,31 +153,22 @@ impl AuthorizationRequest<'_> {
         }
     }
 
-    /// For a front end that sees neither the request's body nor the response.
-    pub async fn decide_by_headers(self) -> Result<Permit, Denial> {
-        let needed = match self.decide(None, None).await? {
-            Authorization::Permitted(permit) => return Ok(permit),
-            Authorization::NeedsBody => "request's body",
-            Authorization::NeedsResponse(_) => "response's `items`",
-        };
+    /// The same records are logged and watched.
+    async fn log_and_watch(self, allowed: Allowed, action: Action) -> Result<Forwarding, Denial> {
+        if !allowed.records.is_empty() {
+            // Boxed, so that requests which log nothing do not carry this future.
+            Box::pin(self.log_access(&allowed.records, action)).await?;
+        }
 
-        Err(Denial::new(
-            Code::Forbidden,
-            format!("this route is decided by the {needed}, which only Grantway's own proxy reads"),
-        ))
+        Ok(self.forwarding(allowed, action))
     }
 
     /// Returns once the records are committed to their owners' access logs.
-    async fn log_access(self, records: &[AccessRecord]) -> Result<(), Denial> {
-        if records.is_empty() {
-            return Ok(());
-        }
-
+    async fn log_access(self, records: &[AccessRecord], action: Action) -> Result<(), Denial> {
         if let Some(node) = self.guard.node()
-            && let Some(request) = self.request_info()
+            && let Some(request) = self.request_info(action)
         {
-            // Boxed, so that requests which log nothing do not carry this future.
-            Box::pin(node.log_access(request, records)).await?;
+            node.log_access(request, records).await?;
         }
 
         Ok(())
@@ -110,9 +176,9 @@ impl AuthorizationRequest<'_> {
 
     /// Counts the refusal in the owner's log, if only their consent was missing.
     fn log_refusal(self, denial: &Denial) {
-        if let Some((record, _)) = denial.missing_consent.as_deref()
+        if let Some((record, action)) = denial.missing_consent.as_deref()
             && let Some(node) = self.guard.node()
-            && let Some(request) = self.request_info()
+            && let Some(request) = self.request_info(*action)
         {
             node.count_refusal(request, record);
         }
@@ -129,16 +195,16 @@ impl AuthorizationRequest<'_> {
         denial
     }
 
-    fn forwarding(self, allowed: Allowed) -> Forwarding {
+    fn forwarding(self, allowed: Allowed, action: Action) -> Forwarding {
         let node = self.guard.node();
-        let watch = node.and_then(|node| node.watch(&allowed.records));
+        let watch = node.and_then(|node| node.watch(&allowed.records, action));
         Forwarding::new(self.routed.endpoint(), self.caller.cloned(), allowed, watch)
     }
 
-    fn request_info(&self) -> Option<RequestInfo<'_>> {
+    fn request_info(&self, action: Action) -> Option<RequestInfo<'_>> {
         Some(RequestInfo {
             caller: self.caller?,
-            action: self.routed.action(),
+            action,
             method: self.method,
             path: self.path,
         })

@@ -44,6 +44,14 @@ impl Forwarding {
         self.watch.as_ref()
     }
 
+    /// Relies on the consents of an earlier step of the same request too.
+    pub(crate) fn also_watch(&mut self, earlier: Self) {
+        self.watch = match (self.watch.take(), earlier.watch) {
+            (Some(ours), Some(theirs)) => Some(ours.join(&theirs)),
+            (ours, theirs) => ours.or(theirs),
+        };
+    }
+
     /// Fails if one of those consents has ended since the decision.
     pub fn confirm(&self) -> Result<(), Denial> {
         let Some(watch) = &self.watch else {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::SystemTime;
 
 use grantway_config::{Diagnostic, Diagnostics, Fields, Limits};
-use grantway_policy::{Code, Denial, Policy, PolicyData, RoutedRequest};
+use grantway_policy::{Code, DecisionInput, Denial, Identity, Policy, PolicyData, RoutedRequest};
 use grantway_store::{Node, Settings, Store};
 use grantway_token::{BuiltInIssuer, Verified, Verifier};
 use http::HeaderMap;
@@ -127,6 +127,7 @@ impl Guard {
 
     async fn start_node(&self, previous: Option<&Self>) -> Result<Arc<Node>, StartError> {
         let location = &self.store_settings.location;
+        let has_owners_query = self.policy.has_owners_query();
 
         let node = match previous.and_then(Self::node) {
             Some(node) if node.store().location() == location => node.clone(),
@@ -136,13 +137,20 @@ impl Guard {
                     source,
                 };
                 let store = Store::open(location).await.map_err(cannot_open)?;
-                Arc::new(Node::start(store).await.map_err(cannot_open)?)
+                Arc::new(
+                    Node::start_with(store, has_owners_query)
+                        .await
+                        .map_err(cannot_open)?,
+                )
             }
         };
 
         if self.has_directory {
             let registered = node.store().register_permissions(&self.policy).await;
             registered.map_err(StartError::RegisterPermissions)?;
+        }
+        if has_owners_query {
+            node.add_grantee_index().await;
         }
         node.set_retention(self.store_settings.retention);
 
@@ -173,6 +181,14 @@ impl Guard {
             Some(node) => node.as_ref(),
             None => &(),
         }
+    }
+
+    /// The input for a decision on this caller's request, with the file's limits.
+    pub fn decision_input<'a>(&'a self, caller: Option<&'a Identity>) -> DecisionInput<'a> {
+        let mut input = DecisionInput::new(caller, self.policy_data());
+        input.max_depth = self.limits.json_depth.get();
+        input.max_owners_query = self.limits.owners_query.0;
+        input
     }
 
     /// Without a trailing slash.

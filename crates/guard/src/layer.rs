@@ -157,7 +157,7 @@ where
     }
 }
 
-async fn authorize(guard: &Guard, head: &Parts) -> Result<Permit, Denial> {
+async fn authorize(guard: &Arc<Guard>, head: &Parts) -> Result<Permit, Denial> {
     // A nested router has taken its prefix off `head.uri`.
     let uri = match head.extensions.get::<OriginalUri>() {
         Some(OriginalUri(whole)) => whole,

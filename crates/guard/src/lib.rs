@@ -43,6 +43,7 @@ mod forwarding;
 mod guard;
 mod identity_headers;
 mod input;
+mod json_decision;
 mod layer;
 mod permit;
 mod problem;

@@ -3,7 +3,7 @@
 use std::future::{pending, poll_fn};
 
 use axum::extract::FromRequestParts;
-use grantway_policy::{Account, is_system};
+use grantway_policy::{Account, Filtered, is_system};
 use http::StatusCode;
 use http::request::Parts;
 
@@ -106,11 +106,10 @@ impl Permit {
         &self.0
     }
 
-    /// The filtered response, where the upstream's was a list.
+    /// What to serve in place of the upstream's response.
     #[doc(hidden)]
-    pub fn take_filtered(&mut self) -> Option<Vec<u8>> {
-        let filtered = self.0.allowed.filtered.take()?;
-        Some(filtered.reply)
+    pub fn take_filtered(&mut self) -> Option<Filtered> {
+        self.0.allowed.filtered.take()
     }
 }
 

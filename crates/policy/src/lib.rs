@@ -17,13 +17,16 @@ mod routing;
 mod rules;
 
 pub use compile::syntax::{Permission, Schema};
-pub use eval::allowed::{Allowed, Filtered};
+pub use eval::allowed::{Allowed, Filtered, Totals};
 pub use eval::decision::{Decision, DecisionInput};
 pub use eval::explain::{DirectiveResult, ItemResult};
 pub use eval::principal::Principal;
+pub use items::layout::Format;
+pub use items::owners::OwnersFilter;
 pub use json::{JsonError, check_json};
+pub use model::access_record::{AccessRecord, ItemIds};
 pub use model::action::Action;
-pub use model::consent::{Access, AccessRecord, Grantee, PolicyData, Unavailable};
+pub use model::consent::{Access, Grantee, PolicyData, Unavailable};
 pub use model::denial::{Code, Denial};
 pub use model::identity::{Account, Client, Identity, Subject, Tenant};
 pub use policy::Policy;

@@ -145,6 +145,12 @@ impl Policy {
             .any(|endpoint| endpoint.rules.find_grant(GrantKind::Consent).is_some())
     }
 
+    /// Whether a decision may ask for [`crate::PolicyData::consenting_owners`].
+    pub fn has_owners_query(&self) -> bool {
+        self.endpoints()
+            .any(|endpoint| endpoint.rules.owners_query().is_some())
+    }
+
     pub fn owners_are_subjects(&self) -> bool {
         self.owners.by == OwnersBy::Subject
     }

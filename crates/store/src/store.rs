@@ -58,7 +58,7 @@ impl Store {
     /// Loads a view of the database as it is now. The view does not follow later changes.
     pub async fn snapshot(&self) -> Result<View> {
         let mut connection = self.connection().await?;
-        View::load(&mut connection).await
+        View::load(&mut connection, true).await
     }
 
     /// Closes the pool. SQLite then merges its write-ahead log into the database file, unless

@@ -4,14 +4,13 @@
 //! decision still needs: the request's body, or the upstream's response.
 
 use bytes::Bytes;
-use grantway_guard::{
-    Action, Authorization, AuthorizationRequest, Code, Denial, PendingDecision, Permit,
-};
+use grantway_guard::{Action, Authorization, AuthorizationRequest, Denial, PendingDecision};
+use http::Response;
 use http::request::Parts;
-use http::{Method, Response};
 
+use super::fetch::{self, Fetched};
 use super::forward::forward;
-use super::{RequestContext, filter, json_body};
+use super::{RequestContext, filter, headers, json_body, precondition};
 use crate::body::{RequestBody, ResponseBody};
 
 pub(super) async fn authorize_and_forward(
@@ -20,7 +19,7 @@ pub(super) async fn authorize_and_forward(
     head: Box<Parts>,
     body: RequestBody,
 ) -> Result<Response<ResponseBody>, Denial> {
-    match request.decide(None, None).await? {
+    match request.decide().await? {
         Authorization::Permitted(permit) => forward(context, head, body, permit.forwarding()).await,
         // Boxed, so that requests which need no JSON do not carry this future.
         undecided => Box::pin(authorize_by_json(context, request, undecided, head, body)).await,
@@ -32,61 +31,95 @@ async fn authorize_by_json(
     context: RequestContext<'_>,
     request: AuthorizationRequest<'_>,
     mut authorization: Authorization,
-    head: Box<Parts>,
+    mut head: Box<Parts>,
     mut body: RequestBody,
 ) -> Result<Response<ResponseBody>, Denial> {
+    // Otherwise `Connection` could remove a header after it was checked, or one that is added below.
+    headers::remove_hop_by_hop(&mut head.headers);
+
     let mut json = None;
     if matches!(authorization, Authorization::NeedsBody) {
         let bytes = json_body::read(&head.headers, body, context.config).await?;
-        authorization = request.decide(Some(&bytes), None).await?;
+        authorization = request.decide_with_body(&bytes).await?;
 
         // The upstream gets the very bytes that were decided on.
         body = RequestBody::Full(bytes.clone());
         json = Some(bytes);
     }
-    let json = json.as_deref();
 
-    let permit = match authorization {
-        // A read is sent once, and its response is filtered.
-        Authorization::NeedsResponse(pending) if request.routed.action() == Action::Read => {
-            let response = fetch_for_decision(context, head, body, &pending).await?;
-            let permit = require_permit(request.decide(json, Some(&response)).await?)?;
-            return Ok(filter::filtered_response(response, permit));
-        }
-        // A write is decided by the item as it is stored, which a GET fetches first.
-        Authorization::NeedsResponse(pending) => {
-            let get = Box::new(filter::get_before_write(&head));
-            let stored = fetch_for_decision(context, get, RequestBody::empty(), &pending).await?;
-            require_permit(request.decide(json, Some(&stored)).await?)?
-        }
-        decided => require_permit(decided)?,
+    let undecided = UndecidedRequest {
+        context,
+        request,
+        json: json.as_ref(),
     };
-
-    forward(context, head, body, permit.forwarding()).await
-}
-
-/// Fetches a whole response that the client may not see yet.
-async fn fetch_for_decision(
-    context: RequestContext<'_>,
-    mut head: Box<Parts>,
-    body: RequestBody,
-    pending: &PendingDecision,
-) -> Result<Response<Bytes>, Denial> {
-    if head.method == Method::HEAD {
-        head.method = Method::GET;
-    }
-    filter::request_full_response(&mut head.headers);
-
-    let response = forward(context, head, body, pending.forwarding()).await?;
-    filter::read_response(response, context.config).await
-}
-
-fn require_permit(authorization: Authorization) -> Result<Permit, Denial> {
     match authorization {
-        Authorization::Permitted(permit) => Ok(permit),
-        Authorization::NeedsBody | Authorization::NeedsResponse(_) => Err(Denial::new(
-            Code::Forbidden,
-            "the decision was not completed",
-        )),
+        Authorization::Permitted(permit) => forward(context, head, body, permit.forwarding()).await,
+        Authorization::NeedsResponse(pending) if request.routed.action() == Action::Read => {
+            undecided.read(head, body, pending).await
+        }
+        Authorization::NeedsResponse(pending) => undecided.change(head, body, pending).await,
+        Authorization::NeedsBody | Authorization::ChangeAllowed(_) => Err(Denial::incomplete()),
+    }
+}
+
+/// A request on a route with `items.response`.
+struct UndecidedRequest<'a> {
+    context: RequestContext<'a>,
+    request: AuthorizationRequest<'a>,
+    /// The request's body, if a decision has read it.
+    json: Option<&'a Bytes>,
+}
+
+impl UndecidedRequest<'_> {
+    /// A read is sent once, and its response is filtered.
+    async fn read(
+        self,
+        head: Box<Parts>,
+        body: RequestBody,
+        pending: PendingDecision,
+    ) -> Result<Response<ResponseBody>, Denial> {
+        let response = match fetch::read(self.context, head, body, &pending).await? {
+            Fetched::Response(response) => response,
+            Fetched::Redirect(redirect) => return Ok(redirect.into_response()),
+        };
+
+        match self
+            .request
+            .decide_with_response(self.json, pending, &response)
+            .await?
+        {
+            Authorization::Permitted(permit) => Ok(filter::filtered_response(response, permit)),
+            _ => Err(Denial::incomplete()),
+        }
+    }
+
+    /// A write or delete is decided by the item as it is stored, which a GET fetches first.
+    async fn change(
+        self,
+        mut head: Box<Parts>,
+        body: RequestBody,
+        pending: PendingDecision,
+    ) -> Result<Response<ResponseBody>, Denial> {
+        let stored = match fetch::stored_item(self.context, &head, &pending).await? {
+            Fetched::Response(response) => response,
+            Fetched::Redirect(redirect) => return Ok(redirect.keeping_method().into_response()),
+        };
+
+        let authorization = self
+            .request
+            .decide_with_response(self.json, pending, &stored)
+            .await?;
+        let Authorization::ChangeAllowed(change) = authorization else {
+            return Err(Denial::incomplete());
+        };
+        precondition::pin_to_version(&mut head.headers, stored.headers())?;
+        drop(stored);
+
+        let response = fetch::change(self.context, head, body, &change).await?;
+        let permit = self
+            .request
+            .decide_change_response(self.json, change, &response)
+            .await?;
+        Ok(filter::filtered_response(response, permit))
     }
 }

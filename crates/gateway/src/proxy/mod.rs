@@ -6,11 +6,14 @@
 mod authorize;
 mod builtin;
 mod cors;
+mod fetch;
 mod filter;
 mod forward;
 mod handler;
 pub(crate) mod headers;
 mod json_body;
+mod precondition;
+mod redirect;
 mod websocket;
 
 use std::sync::Arc;

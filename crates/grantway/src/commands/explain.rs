@@ -109,10 +109,10 @@ async fn authenticate(
 /// The consents and roles in the database. Without a database, there are none.
 async fn read_store(guard: &Guard) -> CommandResult<View> {
     let Some(settings) = guard.store_settings() else {
-        return Ok(View::default());
+        return Ok(View::with_grantee_index());
     };
     if settings.location.is_missing() {
-        return Ok(View::default());
+        return Ok(View::with_grantee_index());
     }
 
     let store = open_store(&settings.location).await?;

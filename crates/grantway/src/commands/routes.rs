@@ -38,6 +38,7 @@ fn endpoint_json(endpoint: &Endpoint, policy: &Policy, rules: &Source) -> Value 
         "limits": endpoint.limits(),
         "data": endpoint.data(),
         "items": endpoint.items(),
+        "allow_in_query": endpoint.allow_in_query(),
         "upstream": upstream_url(endpoint, policy),
         "line": rules.line(endpoint.span()),
     })
@@ -78,6 +79,9 @@ fn print_endpoint(endpoint: &Endpoint, policy: &Policy) {
     }
     if let Some(items) = endpoint.items() {
         print_row("", "items", &items);
+    }
+    if let Some(parameters) = endpoint.allow_in_query() {
+        print_row("", "query", &format!("only {parameters}"));
     }
 
     let default_action = endpoint.method().map(Action::of_method);

@@ -100,7 +100,7 @@ impl<'a> TestRunner<'a> {
         let view = self.tests.store_view(case, self.guard.policy())?;
         let policy_data = view.at(Timestamp::now());
         let body = case.body.as_ref().map(ToString::to_string);
-        let response = case.response.as_ref().map(ToString::to_string);
+        let response = case.response_text();
         let previous_failures = self.failures.len();
 
         for (name, expected) in &case.expect.0 {

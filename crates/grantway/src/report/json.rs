@@ -20,6 +20,7 @@ impl DecisionReport<'_> {
             "action": self.route.map(|route| route.action),
             "caller": self.request.caller.as_ref().ok(),
             "awaits_reply": matches!(self.decision, SimulatedDecision::NeedsResponse),
+            "upstream_query": self.upstream_query,
             "items": items,
             "directives": directives_json(&self.directives, rules),
         })

@@ -6,8 +6,8 @@ mod text;
 use grantway_config::Diagnostic;
 use grantway_guard::Guard;
 use grantway_policy::{
-    Action, Decision, DecisionInput, Denial, DirectiveResult, Endpoint, Identity, ItemResult,
-    PolicyData,
+    Action, Decision, Denial, DirectiveResult, Endpoint, Format, Identity, ItemResult, PolicyData,
+    check_json,
 };
 
 /// A request that is decided, but never sent.
@@ -70,6 +70,8 @@ pub struct DecisionReport<'a> {
     pub decision: SimulatedDecision,
     pub route: Option<MatchedRoute<'a>>,
     request: SimulatedRequest<'a>,
+    /// The query that `owners_query` would send.
+    upstream_query: Option<String>,
     directives: Vec<DirectiveResult>,
     items: Vec<ItemResult>,
 }
@@ -98,14 +100,25 @@ impl<'a> DecisionReport<'a> {
             Err(denial) => return Self::denied_early(request, route, denial),
         };
 
-        let mut input = DecisionInput::new(caller.as_ref(), request.policy_data);
-        input.max_depth = guard.limits().json_depth.get();
-        input.response = request.response.map(str::as_bytes);
+        let mut input = guard.decision_input(caller.as_ref());
+        input.policy_data = request.policy_data;
 
         let mut decision = routed.decide(input);
         if matches!(decision, Ok(Decision::NeedsBody)) {
             input.body = Some(request.body.unwrap_or_default().as_bytes());
             decision = routed.decide(input);
+        }
+
+        let mut upstream_query = None;
+        if let Ok(Decision::NeedsResponse(so_far)) = &decision {
+            let filter = so_far.owners_filter.as_ref();
+            upstream_query = filter.map(|filter| filter.query().to_owned());
+
+            if let Some(response) = request.response {
+                input.response = Some(response.as_bytes());
+                input.response_format = guess_format(response);
+                decision = routed.decide(input);
+            }
         }
         let (directives, items) = routed.explain(input);
 
@@ -113,6 +126,7 @@ impl<'a> DecisionReport<'a> {
             decision: SimulatedDecision::new(decision),
             route,
             request,
+            upstream_query,
             directives,
             items,
         }
@@ -128,6 +142,7 @@ impl<'a> DecisionReport<'a> {
             decision: SimulatedDecision::Denied(denial),
             route,
             request,
+            upstream_query: None,
             directives: Vec::new(),
             items: Vec::new(),
         }
@@ -206,5 +221,20 @@ impl<'a> DecisionReport<'a> {
             SimulatedDecision::Filtered { kept } => kept.binary_search(&position).is_ok(),
             _ => false,
         }
+    }
+}
+
+/// There is no `Content-Type` to go by, so several lines that are each JSON are taken for NDJSON.
+fn guess_format(response: &str) -> Format {
+    let lines: Vec<_> = response
+        .lines()
+        .filter(|line| !line.trim().is_empty())
+        .collect();
+    let is_json = |line: &&str| check_json(line.as_bytes(), u8::MAX).is_ok();
+
+    if lines.len() > 1 && lines.iter().all(is_json) {
+        Format::Ndjson
+    } else {
+        Format::Json
     }
 }

@@ -29,6 +29,10 @@ impl DecisionReport<'_> {
             lines.push(field("caller", &printable(&caller)));
         }
 
+        if let Some(query) = &self.upstream_query {
+            lines.push(field("upstream", &printable(&format!("?{query}"))));
+        }
+
         for (position, item) in self.item_summaries().take(MAX_ITEMS_SHOWN).enumerate() {
             lines.push(field(&format!("item {position}"), &describe_item(&item)));
         }

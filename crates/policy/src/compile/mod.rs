@@ -1,6 +1,7 @@
 //! From the rules as they are written to the rules that are evaluated.
 
 pub(crate) mod grants;
+pub(crate) mod items;
 pub(crate) mod lint;
 pub(crate) mod permissions;
 pub(crate) mod routes;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use grantway_config::{Diagnostic, Diagnostics, Entry, Fields, Span};
 
 use crate::compile::grants::{self, anonymous_under_limit};
+use crate::compile::items;
 use crate::compile::lint::{self, GuardedGroup};
 use crate::compile::syntax::{Directives, METHODS, Separator, Settings};
 use crate::routing::path::Separators;
@@ -13,7 +14,6 @@ use crate::routing::table::{Route, RouteTable};
 use crate::rules::data_type::DataTypes;
 use crate::rules::endpoint::{Endpoint, ItemsSetting, Rules};
 use crate::rules::grant::GrantKind;
-use crate::rules::items::Items;
 use crate::rules::scope::ScopeTable;
 
 /// Compiles the file's `routes` key.
@@ -222,8 +222,8 @@ impl Compiler<'_> {
             self.table.upstreams.push(upstream.clone());
         }
 
-        if let Some(items) = &settings.items {
-            rules.items = match Items::compile(items)? {
+        if let Some(written) = &settings.items {
+            rules.items = match items::compile(written)? {
                 Some(items) => ItemsSetting::On(Arc::new(items)),
                 None => ItemsSetting::Off,
             };
@@ -234,6 +234,11 @@ impl Compiler<'_> {
                 slash: allowed.contains(&Separator::Slash),
                 semicolon: allowed.contains(&Separator::Semicolon),
             };
+            rules.allow_suffix = allowed.contains(&Separator::Dot);
+        }
+
+        if let Some(allowed) = &settings.allow_in_query {
+            rules.allow_in_query = Some(Arc::new(allowed.clone()));
         }
 
         Ok(())
@@ -244,6 +249,7 @@ impl Compiler<'_> {
         let endpoint = Endpoint::new(entry.key_span, route.clone(), method, rules);
 
         self.check_combination(&endpoint);
+        items::check_endpoint(&endpoint, self.diagnostics);
         lint::endpoint(&endpoint, self.diagnostics);
 
         endpoint

@@ -165,23 +165,43 @@ pub(crate) struct Settings {
     pub action: Key<Action>,
     /// Another backend for this route.
     pub upstream: Key<String>,
-    /// Characters that the backend takes for data in a segment: `/` (as `%2F`) and `;`.
+    /// Characters that the backend takes for data in a segment: `/` (as `%2F`), `;`, and `.`
+    /// before a suffix such as `.json`.
     pub allow_in_path: Option<List<Separator>>,
-    /// Decides for each item of the JSON reply or request. `false` drops an inherited one.
+    /// The only query parameters that a caller may send, beside those that the rules read.
+    pub allow_in_query: Key<List<Name>>,
+    /// Decides for each item of the JSON response or request. `false` drops an inherited one.
     pub items: Key<PlainOr<bool, Items>>,
 }
 
 #[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Items {
-    /// A JSON Pointer to the reply's list or single item. Of several, the first that is present is used.
+    /// JSON Pointers to the response's lists or single items. Each that is present is decided.
     pub response: List<Spanned<String>>,
-    /// A JSON Pointer to the request's list.
+    /// JSON Pointers to the request's lists. Each that is present is decided.
     pub body: List<Spanned<String>>,
     /// A JSON Pointer to an item's id, which the access log records.
     pub id: Key<String>,
     /// An item with no owner takes that of a kept item which refers to its id.
     pub linked: Key<bool>,
+    /// JSON Pointers to the members beside the items that are passed on. All others are dropped.
+    pub keep: Key<List<Spanned<String>>>,
+    /// The query parameter that tells the upstream whose rows to return, joined by commas.
+    pub owners_query: Key<PlainOr<Name, OwnersQuery>>,
+}
+
+/// The query parameter that tells the upstream whose rows to return.
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct OwnersQuery {
+    pub name: Name,
+    /// The value, with `{}` for the owners joined by commas, as in `in.({})`.
+    #[serde(default)]
+    pub format: Key<String>,
+    /// Gives the parameter once for each owner.
+    #[serde(default)]
+    pub repeat: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, JsonSchema)]
@@ -190,6 +210,8 @@ pub(crate) enum Separator {
     Slash,
     #[serde(rename = ";")]
     Semicolon,
+    #[serde(rename = ".")]
+    Dot,
 }
 
 pub(crate) type Scope = PlainOr<List<Spanned<Name>>, ScopeByAction>;

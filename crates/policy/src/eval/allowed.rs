@@ -1,6 +1,8 @@
 //! What comes with a decision that allows.
 
-use crate::{AccessRecord, Tenant};
+use std::sync::Arc;
+
+use crate::{AccessRecord, OwnersFilter, Tenant};
 
 /// What an allowed request relies on, and what must be done before it is served.
 #[derive(Debug, Clone, Default)]
@@ -10,18 +12,54 @@ pub struct Allowed {
     pub tenant: Option<Tenant>,
     /// What must be in the access log before anything is served.
     pub records: Vec<AccessRecord>,
-    /// What is left of the response, where it is a list.
+    /// What to serve in place of the upstream's response.
     pub filtered: Option<Filtered>,
+    /// What to ask the upstream for, under `owners_query`.
+    pub owners_filter: Option<Arc<OwnersFilter>>,
     /// True if a directive passed only because the body or the response has not been read yet.
     pub(crate) is_pending: bool,
 }
 
-#[derive(Debug, Clone, Default)]
+/// What is left of a response.
+#[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Filtered {
-    pub reply: Vec<u8>,
-    /// The positions that the kept items had.
+    pub body: Vec<u8>,
+    /// The positions that the kept items had, counted through the lists in the pointers' order.
     pub kept: Vec<usize>,
+    pub totals: Totals,
+}
+
+/// What becomes of the headers that describe a list as a whole.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Totals {
+    /// Counts are passed on: they are of owners who consented, and who get a record.
+    Shown,
+    Hidden,
+    /// The link to the last page goes too, since it amounts to a count.
+    HiddenWithLastLink,
+    /// Every link goes too, since a cursor may name a row that was not shared.
+    HiddenWithAllLinks,
+}
+
+impl Totals {
+    /// For a response that no `owners_query` has narrowed.
+    pub(crate) fn never_shown(self) -> Self {
+        match self {
+            Self::Shown | Self::Hidden => Self::Hidden,
+            Self::HiddenWithLastLink | Self::HiddenWithAllLinks => Self::HiddenWithAllLinks,
+        }
+    }
+}
+
+impl Filtered {
+    pub(crate) fn empty(totals: Totals) -> Self {
+        Self {
+            body: Vec::new(),
+            kept: Vec::new(),
+            totals,
+        }
+    }
 }
 
 impl Allowed {
@@ -43,6 +81,10 @@ impl Allowed {
         ids.sort_unstable();
         ids.dedup();
         ids
+    }
+
+    pub(crate) fn has_record_like(&self, record: &AccessRecord) -> bool {
+        self.records.iter().any(|known| known.is_like(record))
     }
 
     /// Adds the result of another directive that had to hold too.

@@ -1,11 +1,18 @@
-//! The decision.
+//! The decision function.
+
+use std::sync::Arc;
 
 use crate::eval::evaluator::Evaluator;
-use crate::items::bad_body;
-use crate::json::{Document, Found};
-use crate::{Action, Allowed, Code, Denial, Identity, PolicyData, Principal, RoutedRequest};
+use crate::items::{ItemsError, change, owners, read};
+use crate::json::{Document, Field, JsonError};
+use crate::routing::path::PathError;
+use crate::rules::items::{ItemSource, Items};
+use crate::{
+    AccessRecord, Action, Allowed, Code, Denial, Format, Identity, OwnersFilter, PolicyData,
+    Principal, RoutedRequest,
+};
 
-/// All that a decision goes by, beside the route.
+/// All that a decision goes by, beside the routed request.
 #[derive(Clone, Copy)]
 #[non_exhaustive]
 pub struct DecisionInput<'a> {
@@ -14,82 +21,156 @@ pub struct DecisionInput<'a> {
     pub policy_data: &'a dyn PolicyData,
     /// The request's body, once [`Decision::NeedsBody`] has asked for it.
     pub body: Option<&'a [u8]>,
-    /// The upstream's JSON, once [`Decision::NeedsResponse`] has asked for it.
+    /// The body of the upstream's response, once [`Decision::NeedsResponse`] has asked for it.
     pub response: Option<&'a [u8]>,
-    /// The reply's status says that it has no JSON.
-    pub no_content: bool,
+    pub response_format: Format,
+    /// The filter that the response was fetched with. Left out, it is worked out anew.
+    pub owners_filter: Option<&'a OwnersFilter>,
+    /// `limits.json_depth`
     pub max_depth: u8,
+    /// `limits.owners_query`, in bytes.
+    pub max_owners_query: usize,
 }
 
 impl<'a> DecisionInput<'a> {
+    /// With the default limits.
     pub fn new(caller: Option<&'a Identity>, policy_data: &'a dyn PolicyData) -> Self {
         Self {
             caller,
             policy_data,
             body: None,
             response: None,
-            no_content: false,
+            response_format: Format::Json,
+            owners_filter: None,
             max_depth: 64,
+            max_owners_query: 6 << 10,
         }
     }
 }
 
+/// The result of a decision that is not a denial.
 #[derive(Debug)]
 pub enum Decision {
     Allowed(Allowed),
     /// Ask again with the request's body.
     NeedsBody,
-    /// Ask again with the upstream's reply: to this request if it reads, and else to a GET of the same path.
+    /// Ask again with the upstream's response: to this request if it reads, and else to a GET of
+    /// the same path. It holds what fetching that response relies on.
     NeedsResponse(Allowed),
 }
 
 impl RoutedRequest<'_> {
-    /// The one decision function. It asks for the body and the reply only after all else has passed.
+    /// Decides on the request. It asks for the body and the response only after all else has
+    /// passed.
     pub fn decide(&self, input: DecisionInput) -> Result<Decision, Denial> {
         let principal = self.principal(input);
-        let values = self.body_values(input)?;
-        let evaluator = Evaluator {
-            body: values.as_deref(),
-            ..Evaluator::new(self, principal.as_ref(), None)
-        };
+        let body_fields = self.body_fields(input)?;
+        let evaluator = Evaluator::new(self, principal.as_ref(), body_fields.as_deref());
+
         let so_far = evaluator
             .evaluate()
             .map_err(|failure| evaluator.denial(failure))?;
-        let items = self.endpoint.rules.items();
-        let reads_body = items.is_some_and(|items| items.in_body || self.action != Action::Read)
-            || (so_far.is_pending && !self.endpoint.body_pointers.is_empty());
-        if reads_body && input.body.is_none() {
+        let suffix_records = self.decide_without_suffix(input)?;
+
+        if input.body.is_none() && self.needs_body(&so_far) {
             return Ok(Decision::NeedsBody);
         }
-        let body = input.body.unwrap_or_default();
-        let allowed = match (items, input.response) {
-            (None, _) => so_far,
-            (Some(items), _) if items.in_body => {
-                items.all_in_body(evaluator, body, input.max_depth)?
+
+        let mut allowed = match self.endpoint.rules.items() {
+            None => so_far,
+            Some(items) if items.source == ItemSource::RequestBody => {
+                change::decide_body(items, evaluator, input).map_err(ItemsError::in_body)?
             }
-            (Some(_), None) => return Ok(Decision::NeedsResponse(so_far)),
-            (Some(items), Some(reply)) if self.action == Action::Read => {
-                let mut allowed = match input.no_content && reply.is_empty() {
-                    true => Allowed::default(),
-                    false => items.filter(evaluator, reply, input.max_depth)?,
-                };
-                // With no item to record, the rest of the reply is still served on the path's consent.
-                if allowed.records.is_empty() && !so_far.is_pending {
-                    allowed.records = so_far.records;
-                }
-                allowed
+            Some(items) if input.response.is_none() => {
+                let fetch = prepare_fetch(items, evaluator, input, so_far)?;
+                return Ok(Decision::NeedsResponse(fetch));
             }
-            (Some(items), Some(stored)) => {
-                items.change(evaluator, stored, body, input.max_depth)?
+            Some(items) if self.action == Action::Read => {
+                decide_read(items, evaluator, input, so_far)?
             }
+            Some(items) => change::decide_change(items, evaluator, input)?,
         };
-        match allowed.is_pending {
-            true => Err(Denial::new(
+
+        if allowed.is_pending {
+            return Err(Denial::new(
                 Code::Forbidden,
                 "a value that the rules need was not seen",
-            )),
-            false => Ok(Decision::Allowed(allowed)),
+            ));
         }
+
+        for record in suffix_records {
+            if !allowed.has_record_like(&record) {
+                allowed.records.push(record);
+            }
+        }
+
+        Ok(Decision::Allowed(allowed))
+    }
+
+    /// Whether the response to this request, once it is allowed, must go through
+    /// [`Self::decide_change_response`].
+    pub fn changes_stored_item(&self) -> bool {
+        let items = self.endpoint.rules.items();
+        self.action != Action::Read
+            && items.is_some_and(|items| items.source == ItemSource::Response)
+    }
+
+    /// Filters the response to an allowed change, whose own records are `logged`. The records
+    /// that it returns are reads.
+    pub fn decide_change_response(
+        &self,
+        input: DecisionInput,
+        logged: &[AccessRecord],
+    ) -> Result<Allowed, Denial> {
+        let Some(items) = self.endpoint.rules.items() else {
+            return Ok(Allowed::default());
+        };
+
+        let principal = self.principal(input);
+        let body_fields = self.body_fields(input)?.unwrap_or_default();
+        let evaluator = Evaluator::new(self, principal.as_ref(), Some(&body_fields));
+
+        Ok(change::filter_change_response(
+            items, evaluator, input, logged,
+        ))
+    }
+
+    fn needs_body(&self, so_far: &Allowed) -> bool {
+        if so_far.is_pending && !self.endpoint.body_pointers.is_empty() {
+            return true;
+        }
+
+        match self.endpoint.rules.items() {
+            Some(items) => items.source == ItemSource::RequestBody || self.action != Action::Read,
+            None => false,
+        }
+    }
+
+    /// Each route that the path reaches without its suffix must allow the caller outright. Returns
+    /// what those routes would log.
+    fn decide_without_suffix(&self, input: DecisionInput) -> Result<Vec<AccessRecord>, Denial> {
+        let mut records = Vec::new();
+
+        for reading in &self.without_suffix {
+            let problem = match reading.decide(DecisionInput::new(input.caller, input.policy_data))
+            {
+                Ok(Decision::Allowed(mut allowed)) => {
+                    records.append(&mut allowed.records);
+                    continue;
+                }
+                Ok(Decision::NeedsBody | Decision::NeedsResponse(_)) => "is decided by its JSON",
+                Err(denial) if denial.code == Code::Unavailable => return Err(denial),
+                Err(_) => "denies this caller",
+            };
+
+            return Err(Denial::from(PathError::Suffix).because(format_args!(
+                "without its suffix the path reaches `{}`, which {problem}. If the backend takes \
+                 a suffix for data, set `allow_in_path: [\".\"]`",
+                reading.endpoint.route
+            )));
+        }
+
+        Ok(records)
     }
 
     pub(crate) fn principal<'p>(&'p self, input: DecisionInput<'p>) -> Option<Principal<'p>> {
@@ -97,16 +178,73 @@ impl RoutedRequest<'_> {
         Some(Principal::new(self.policy, caller, input.policy_data))
     }
 
-    /// A request without a body has no values.
-    pub(crate) fn body_values<'j>(
+    /// `None` until the body has been read. A request without a body has no fields.
+    pub(crate) fn body_fields<'j>(
         &self,
         input: DecisionInput<'j>,
-    ) -> Result<Option<Vec<Found<'j>>>, Denial> {
+    ) -> Result<Option<Vec<Field<'j>>>, Denial> {
         let pointers = &self.endpoint.body_pointers;
-        let read = |body: &'j [u8]| match body.is_empty() || pointers.is_empty() {
-            true => Ok(Vec::new()),
-            false => Document::new(body, input.max_depth)?.values(pointers),
+        let Some(body) = input.body else {
+            return Ok(None);
         };
-        input.body.map(read).transpose().map_err(bad_body)
+        if body.is_empty() || pointers.is_empty() {
+            return Ok(Some(Vec::new()));
+        }
+
+        let invalid = |error: JsonError| ItemsError::from(error).in_body();
+        let document = Document::new(body, input.max_depth).map_err(invalid)?;
+        document.fields(pointers).map(Some).map_err(invalid)
     }
+}
+
+/// Adds the `owners_query` filter, if there is one, to what has passed so far.
+fn prepare_fetch(
+    items: &Items,
+    evaluator: Evaluator,
+    input: DecisionInput,
+    mut so_far: Allowed,
+) -> Result<Allowed, Denial> {
+    if evaluator.action == Action::Read
+        && let Some(setting) = &items.owners_query
+        && let Some((filter, consents)) =
+            owners::build_filter(setting, evaluator, input.max_owners_query)?
+    {
+        so_far.owners_filter = Some(Arc::new(filter));
+
+        // Under `keep: []` only the items leave, and each is decided when it comes.
+        if !items.keeps_nothing() {
+            so_far.merge(consents);
+        }
+    }
+
+    Ok(so_far)
+}
+
+fn decide_read(
+    items: &Items,
+    evaluator: Evaluator,
+    input: DecisionInput,
+    so_far: Allowed,
+) -> Result<Allowed, Denial> {
+    let mut rebuilt = None;
+    if input.owners_filter.is_none() {
+        rebuilt = prepare_fetch(items, evaluator, input, Allowed::default())?.owners_filter;
+    }
+    let sent_filter = input.owners_filter.or(rebuilt.as_deref());
+
+    let mut allowed = read::filter_response(items, evaluator, input, sent_filter)
+        .map_err(ItemsError::in_response)?;
+
+    // Even with none of their items in it, the response was fetched on these owners' consent.
+    for record in so_far.records {
+        if !allowed
+            .records
+            .iter()
+            .any(|known| known.owner == record.owner)
+        {
+            allowed.records.push(record);
+        }
+    }
+
+    Ok(allowed)
 }

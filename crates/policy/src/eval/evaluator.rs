@@ -8,7 +8,7 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use crate::eval::failure::Failure;
-use crate::json::{Found, Pointers};
+use crate::json::Field;
 use crate::rules::endpoint::Rules;
 use crate::rules::grant::{Condition, Grant, RolePart, RoleTemplate, Rule};
 use crate::rules::scope::ScopeLimit;
@@ -44,9 +44,9 @@ pub(crate) struct Evaluator<'a> {
     pub(crate) principal: Option<&'a Principal<'a>>,
     pub(crate) action: Action,
     /// The values at the endpoint's body pointers, once the body has been read.
-    pub(crate) body: Option<&'a [Found<'a>]>,
+    pub(crate) body: Option<&'a [Field<'a>]>,
     /// The values at the endpoint's item pointers, once there is an item to decide on.
-    pub(crate) item: Option<&'a [Found<'a>]>,
+    pub(crate) item: Option<&'a [Field<'a>]>,
     /// Takes the place of the item's own owner.
     pub(crate) assumed_owner: Option<&'a str>,
     /// The type that the grants are being evaluated for.
@@ -57,7 +57,7 @@ impl<'a> Evaluator<'a> {
     pub(crate) fn new(
         request: &'a RoutedRequest<'a>,
         principal: Option<&'a Principal<'a>>,
-        body: Option<&'a [Found<'a>]>,
+        body: Option<&'a [Field<'a>]>,
     ) -> Self {
         // Under `items: false` no item will ever come, so its values are missing, not pending.
         let item = match request.endpoint.rules.items() {
@@ -85,6 +85,19 @@ impl<'a> Evaluator<'a> {
             data_type: Some(data_type),
             ..self
         }
+    }
+
+    /// Evaluates as if the item were this owner's.
+    pub(crate) fn for_owner(self, owner: &'a str) -> Self {
+        Self {
+            assumed_owner: Some(owner),
+            ..self
+        }
+    }
+
+    /// Whether stored data was needed and unavailable, so that a failure may be wrong.
+    pub(crate) fn lacked_data(self) -> bool {
+        self.principal.is_some_and(Principal::lacked_data)
     }
 
     /// What the caller is told of a failure.
@@ -357,11 +370,11 @@ impl<'a> Evaluator<'a> {
             }
             Location::Query(name) => self.request.parameter(name),
             Location::Body(pointer) => match self.body {
-                Some(values) => text_at(pointer, &endpoint.body_pointers, values),
+                Some(fields) => endpoint.body_pointers.field(pointer, fields).text(),
                 None => return Resolved::Pending,
             },
             Location::Item(pointer) => match self.item {
-                Some(values) => text_at(pointer, &endpoint.item_pointers, values),
+                Some(fields) => endpoint.item_pointers.field(pointer, fields).text(),
                 None => return Resolved::Pending,
             },
         };
@@ -407,8 +420,4 @@ fn allow_if<'a>(holds: bool) -> Evaluation<'a> {
     } else {
         Err(Failure::NoGrant)
     }
-}
-
-fn text_at<'v>(pointer: &str, pointers: &Pointers, values: &'v [Found]) -> Option<&'v str> {
-    values.get(pointers.slot(pointer)?)?.text()
 }

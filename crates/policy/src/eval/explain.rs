@@ -6,9 +6,13 @@ use grantway_config::{Span, one_of};
 
 use crate::eval::evaluator::{Evaluator, Resolved};
 use crate::eval::failure::Failure;
+use crate::items::ItemsError;
+use crate::items::item::ItemKind;
+use crate::items::layout::{Format, Layout};
 use crate::json::Document;
 use crate::rules::data_type::DataSetting;
 use crate::rules::grant::{Condition, Grant, GrantKind, RoleTemplate};
+use crate::rules::items::ItemSource;
 use crate::rules::scope::ScopeLimit;
 use crate::rules::value::{Location, RequestValue};
 use crate::{DecisionInput, Identity, Principal, RoutedRequest};
@@ -58,28 +62,13 @@ impl RoutedRequest<'_> {
     pub fn explain(&self, input: DecisionInput) -> (Vec<DirectiveResult>, Vec<ItemResult>) {
         // What is wrong with the JSON is left to the decision to report.
         let principal = self.principal(input);
-        let body_values = self.body_values(input).unwrap_or_default();
-        let evaluator = Evaluator::new(self, principal.as_ref(), body_values.as_deref());
+        let body_fields = self.body_fields(input).unwrap_or_default();
+        let evaluator = Evaluator::new(self, principal.as_ref(), body_fields.as_deref());
 
-        let mut results = Vec::new();
-        if let Some(items) = self.endpoint.rules.items()
-            && let Some(json) = if items.in_body {
-                input.body
-            } else {
-                input.response
-            }
-            && let Ok(document) = Document::new(json, input.max_depth)
-        {
-            let _ = items.each(evaluator, document, |_, values| {
-                let evaluator = Evaluator {
-                    item: Some(values),
-                    ..evaluator
-                };
-                results.push(evaluator.explain_item(items.id_of(evaluator, values)));
-            });
-        }
+        let mut items = Vec::new();
+        let _ = evaluator.explain_items(input, &mut items);
 
-        (evaluator.explain_directives(), results)
+        (evaluator.explain_directives(), items)
     }
 }
 
@@ -118,13 +107,37 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    fn explain_item(self, id: Option<&str>) -> ItemResult {
+    fn explain_items(
+        self,
+        input: DecisionInput,
+        results: &mut Vec<ItemResult>,
+    ) -> Result<(), ItemsError> {
+        let Some(items) = self.rules().items() else {
+            return Ok(());
+        };
+        let (json, format) = match items.source {
+            ItemSource::RequestBody => (input.body, Format::Json),
+            ItemSource::Response => (input.response, input.response_format),
+        };
+
+        let document = Document::new(json.unwrap_or_default(), input.max_depth)?;
+        Layout::new(items, document, format)?.for_each_item(self, |item| {
+            // An object around the items is worth a line only if it stops them.
+            let result = self.for_item(item.fields).explain_item();
+            if item.kind != ItemKind::Enclosing || !result.passes {
+                results.push(result);
+            }
+            Ok(())
+        })
+    }
+
+    fn explain_item(self) -> ItemResult {
         let passes = self.evaluate().is_ok();
         let results = self.explain_directives();
         let reason = most_relevant(&results, passes).map(|result| result.reason.clone());
 
         ItemResult {
-            id: id.map(Into::into),
+            id: self.item_id().map(Into::into),
             passes,
             reason: reason.unwrap_or_default(),
         }

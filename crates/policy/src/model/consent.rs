@@ -159,6 +159,17 @@ pub trait PolicyData: Sync {
         action: Action,
     ) -> Result<Option<Arc<str>>, Unavailable>;
 
+    /// The owners whose active consents let the grantee do this: all, or any `max` of them.
+    ///
+    /// Only a policy with `owners_query` asks for this.
+    fn consenting_owners(
+        &self,
+        grantee: Grantee<&str>,
+        data: &str,
+        action: Action,
+        max: usize,
+    ) -> Result<Vec<Arc<str>>, Unavailable>;
+
     fn roles(&self, subject: &str) -> Result<Vec<Arc<str>>, Unavailable>;
 }
 
@@ -174,30 +185,17 @@ impl PolicyData for () {
         Ok(None)
     }
 
-    fn roles(&self, _subject: &str) -> Result<Vec<Arc<str>>, Unavailable> {
+    fn consenting_owners(
+        &self,
+        _grantee: Grantee<&str>,
+        _data: &str,
+        _action: Action,
+        _max: usize,
+    ) -> Result<Vec<Arc<str>>, Unavailable> {
         Ok(Vec::new())
     }
-}
 
-/// An entry for an owner's access log.
-#[derive(Debug, Clone, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub struct AccessRecord {
-    pub owner: Arc<str>,
-    pub data: Arc<str>,
-    /// The consent's grantee and id. `None` for the owner's own write, and for a refusal.
-    pub consent: Option<(Grantee<Arc<str>>, Arc<str>)>,
-    pub item: Option<Box<str>>,
-}
-
-impl AccessRecord {
-    /// A record that relies on no consent.
-    pub(crate) fn new(owner: &str, data: &Arc<str>) -> Self {
-        Self {
-            owner: owner.into(),
-            data: data.clone(),
-            consent: None,
-            item: None,
-        }
+    fn roles(&self, _subject: &str) -> Result<Vec<Arc<str>>, Unavailable> {
+        Ok(Vec::new())
     }
 }

@@ -51,6 +51,7 @@ codes! {
     BodyTooLarge = 413 "body_too_large",
     UriTooLong = 414 "uri_too_long",
     Unprocessable = 422 "unprocessable",
+    TooManyOwners = 422 "too_many_owners",
     TooManyRequests = 429 "too_many_requests",
     HeadersTooLarge = 431 "headers_too_large",
     BadGateway = 502 "bad_gateway",
@@ -125,6 +126,11 @@ impl Denial {
 
     pub fn store_unavailable() -> Self {
         Self::new(Code::Unavailable, "the database is unavailable")
+    }
+
+    /// The decision did not come to an end, which is never an allow.
+    pub fn incomplete() -> Self {
+        Self::new(Code::Forbidden, "the decision was not completed")
     }
 
     pub fn unfilterable(why: impl Display) -> Self {

@@ -1,5 +1,6 @@
 //! The types that every crate shares: actions, identities, consents and denials.
 
+pub(crate) mod access_record;
 pub(crate) mod action;
 pub(crate) mod consent;
 pub(crate) mod denial;

@@ -32,6 +32,8 @@ pub(crate) enum PathError {
         "a segment of the path differs from a route's only in its spelling, such as letter case"
     )]
     Spelling,
+    #[error("without its suffix, the path reaches a route with other rules (`allow_in_path`)")]
+    Suffix,
 }
 
 impl From<AmbiguousSpelling> for PathError {
@@ -119,6 +121,34 @@ impl<'a> Path<'a> {
 
         readings
     }
+}
+
+/// The segments as a backend sees them that takes the last one's suffix, such as `.json`, for a
+/// format. Backends differ in the dot at which they cut, so there is one reading for each.
+pub(crate) fn without_suffix(segments: &[impl AsRef<str>]) -> Vec<Path<'static>> {
+    /// No route has a literal with more dots, and this bounds the work on a hostile path.
+    const MAX_DOTS: usize = 16;
+
+    let Some((last, before)) = segments.split_last() else {
+        return Vec::new();
+    };
+    let last = last.as_ref();
+
+    let mut readings = Vec::new();
+    for (dot, _) in last.match_indices('.').take(MAX_DOTS) {
+        let stem = last.get(..dot).unwrap_or_default();
+        if stem.is_empty() {
+            continue;
+        }
+
+        let segments = before.iter().map(AsRef::as_ref).chain([stem]);
+        readings.push(Path {
+            segments: segments.map(|segment| segment.to_owned().into()).collect(),
+            separators: Separators::default(),
+        });
+    }
+
+    readings
 }
 
 fn split_at_slash(segment: &str) -> impl Iterator<Item = &str> {

@@ -90,6 +90,10 @@ impl Pattern {
         Err(Diagnostic::error(format!("unknown placeholder `{name}`")).help(help))
     }
 
+    pub(crate) fn ends_in_literal(&self) -> bool {
+        matches!(self.segments.last(), Some(Segment::Literal(_)))
+    }
+
     /// Whether `other`, reached by another reading of the same path, is longer or more specific.
     pub(crate) fn yields_to(&self, other: &Self) -> bool {
         use Segment::{Literal, Placeholder, Rest};

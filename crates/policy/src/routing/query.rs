@@ -3,10 +3,31 @@
 use std::borrow::Cow;
 
 use crate::routing::path::fold_case;
-use crate::{Code, Denial};
+use crate::{Code, Denial, Endpoint};
 
 /// Bounds the work on a name that is full of brackets.
 const MAX_BRACKETS: usize = 8;
+
+/// How much of a parameter's name an error repeats.
+const MAX_SHOWN_CHARS: usize = 100;
+
+/// One `name=value` of a query.
+pub(crate) struct Pair<'q> {
+    pub(crate) raw: &'q str,
+    pub(crate) name: Cow<'q, str>,
+    pub(crate) value: Cow<'q, str>,
+}
+
+impl<'q> Pair<'q> {
+    fn decode(raw: &'q str) -> Option<Self> {
+        let (name, value) = form_urlencoded::parse(raw.as_bytes()).next()?;
+        Some(Self { raw, name, value })
+    }
+}
+
+pub(crate) fn pairs(query: &str) -> impl Iterator<Item = Pair<'_>> {
+    query.split('&').filter_map(Pair::decode)
+}
 
 /// The one value of a query parameter.
 ///
@@ -17,39 +38,72 @@ pub(crate) fn single_value<'q>(query: &'q str, name: &str) -> Result<Option<Cow<
         return Err(invalid_parameter(name, "is given more than once"));
     }
 
-    for raw in query.split('&') {
-        let Some((key, value)) = decode_pair(raw) else {
-            continue;
-        };
-        if key != name {
-            continue;
-        }
+    let Some(pair) = pairs(query).find(|pair| pair.name == name) else {
+        return Ok(None);
+    };
 
-        let is_unsafe = |c: char| c.is_control() || c == char::REPLACEMENT_CHARACTER;
-        if raw.contains(';') || value.contains(is_unsafe) {
-            return Err(invalid_parameter(
-                name,
-                "holds a `;`, a control character or bytes that are not UTF-8",
+    let is_unsafe = |c: char| c.is_control() || c == char::REPLACEMENT_CHARACTER;
+    if pair.raw.contains(';') || pair.value.contains(is_unsafe) {
+        return Err(invalid_parameter(
+            name,
+            "holds a `;`, a control character or bytes that are not UTF-8",
+        ));
+    }
+
+    Ok(Some(pair.value))
+}
+
+/// Refuses a query with a parameter that the endpoint's `allow_in_query` does not allow.
+pub(crate) fn check_allowed(query: &str, endpoint: &Endpoint) -> Result<(), Denial> {
+    let Some(listed) = &endpoint.rules.allow_in_query else {
+        return Ok(());
+    };
+    let owners_query = endpoint.rules.owners_query();
+
+    for pair in pairs(query) {
+        let is_allowed = listed.iter().any(|name| name.0 == pair.name)
+            || endpoint.parameters.iter().any(|name| **name == *pair.name)
+            || owners_query.is_some_and(|setting| is_spelling_of(&pair.name, &setting.name));
+
+        if !is_allowed {
+            return Err(refuse_parameter(
+                &pair.name,
+                "is not allowed here (`allow_in_query`)",
             ));
         }
 
-        return Ok(Some(value));
+        // Some backends split the query at `;` too, and would find another parameter after it.
+        if pair.raw.contains(';') {
+            return Err(refuse_parameter(
+                &pair.name,
+                "holds a `;`, which must be sent as `%3B`",
+            ));
+        }
     }
 
-    Ok(None)
+    Ok(())
+}
+
+/// Names a parameter that the caller chose. The log is not told its name, which could be a secret.
+fn refuse_parameter(name: &str, problem: &str) -> Denial {
+    let name: String = name.chars().take(MAX_SHOWN_CHARS).collect();
+
+    let mut denial = invalid_parameter(&name, problem);
+    denial.field = Some(name.into());
+    denial.because(format_args!("a query parameter {problem}"))
 }
 
 /// How many of the query's parameters some backend would take for `name`.
 pub(crate) fn count_spellings(query: &str, name: &str) -> usize {
     query
         .split(['&', ';'])
-        .filter_map(decode_pair)
-        .filter(|(key, _)| is_spelling_of(key, name))
+        .filter_map(Pair::decode)
+        .filter(|pair| is_spelling_of(&pair.name, name))
         .count()
 }
 
 /// Whether some backend would take the parameter `key` for `name`, or for an element of it.
-fn is_spelling_of(key: &str, name: &str) -> bool {
+pub(crate) fn is_spelling_of(key: &str, name: &str) -> bool {
     let name = normalize_name(name);
     let brackets = key.match_indices(['[', ']', '\0']).map(|(at, _)| at);
 
@@ -64,10 +118,6 @@ fn is_spelling_of(key: &str, name: &str) -> bool {
 fn normalize_name(name: &str) -> String {
     let trimmed = name.trim_start_matches([' ', '[', ']']);
     fold_case(trimmed).replace([' ', '.', '['], "_")
-}
-
-fn decode_pair(raw: &str) -> Option<(Cow<'_, str>, Cow<'_, str>)> {
-    form_urlencoded::parse(raw.as_bytes()).next()
 }
 
 pub(crate) fn invalid_parameter(name: &str, problem: &str) -> Denial {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use grantway_config::Span;
+use grantway_config::{List, Name, Span, Spanned};
 
 use crate::Action;
 use crate::json::Pointers;
@@ -10,8 +10,10 @@ use crate::routing::path::Separators;
 use crate::rules::data_type::{DataSetting, TypeSource};
 use crate::rules::grant::{Grant, GrantKind};
 use crate::rules::items::Items;
+use crate::rules::owners_query::OwnersQuery;
 use crate::rules::scope::ScopeLimit;
 use crate::rules::value::{Location, RequestValue};
+use crate::rules::yaml_list;
 
 /// The directives in force at some point of the file.
 #[derive(Debug, Clone, Default)]
@@ -25,6 +27,9 @@ pub(crate) struct Rules {
     pub(crate) action: Option<Action>,
     pub(crate) upstream: Option<usize>,
     pub(crate) allow_in_path: Separators,
+    /// Whether the backend takes a suffix such as `.json` for data, and not for a format.
+    pub(crate) allow_suffix: bool,
+    pub(crate) allow_in_query: Option<Arc<Spanned<List<Name>>>>,
     pub(crate) items: ItemsSetting,
 }
 
@@ -43,6 +48,10 @@ impl Rules {
             ItemsSetting::On(items) => Some(items),
             ItemsSetting::Unset | ItemsSetting::Off => None,
         }
+    }
+
+    pub(crate) fn owners_query(&self) -> Option<&OwnersQuery> {
+        self.items()?.owners_query.as_ref()
     }
 
     /// The `data` setting, if its type's scope is a limit.
@@ -67,7 +76,8 @@ impl Rules {
         let grants = self.grants.iter().map(|grant| grant.span);
         let limits = self.limits.iter().map(|limit| limit.span);
         let data = self.data.iter().map(|data| data.span);
-        grants.chain(limits).chain(data)
+        let query = self.allow_in_query.iter().map(|allowed| allowed.span);
+        grants.chain(limits).chain(data).chain(query)
     }
 
     /// Every grant, including those inside rules.
@@ -117,8 +127,8 @@ impl Endpoint {
         for value in rules.values() {
             match &value.location {
                 Location::Query(name) => parameters.push(name.clone()),
-                Location::Body(pointer) => body_pointers.add(pointer),
-                Location::Item(pointer) => item_pointers.add(pointer),
+                Location::Body(pointer) => _ = body_pointers.add(pointer),
+                Location::Item(pointer) => _ = item_pointers.add(pointer),
                 Location::Segment { .. } => {}
             }
         }
@@ -229,6 +239,12 @@ impl Endpoint {
     /// Describes the `data` setting.
     pub fn data(&self) -> Option<String> {
         self.rules.data.as_ref().map(ToString::to_string)
+    }
+
+    /// Describes the `allow_in_query` setting.
+    pub fn allow_in_query(&self) -> Option<String> {
+        let allowed = self.rules.allow_in_query.as_ref()?;
+        Some(yaml_list(allowed.iter()))
     }
 
     /// Describes the `items` setting.

@@ -1,77 +1,72 @@
-//! The `items` setting: where the items of a request or a reply stand.
+//! The `items` setting: where the items of a request or a response are.
 
-use grantway_config::{Diagnostic, PlainOr, Span, Spanned};
+use std::fmt;
 
-use crate::compile::syntax;
+use grantway_config::{Span, Spanned};
+
 use crate::json::Pointers;
-use crate::rules::value::json_pointer;
+use crate::rules::owners_query::OwnersQuery;
+use crate::rules::yaml_list;
 
 #[derive(Debug)]
 pub(crate) struct Items {
-    pub(crate) in_body: bool,
-    /// Where the items may stand, as written and compiled. The first that is present is used.
-    pub(crate) places: Vec<(Box<str>, Pointers)>,
+    pub(crate) span: Span,
+    pub(crate) source: ItemSource,
+    /// The pointers to the lists or single items, in the order of the file and without repeats.
+    pub(crate) places: Vec<Box<str>>,
+    /// The members outside the items that are passed on. `None` passes on all of them.
+    pub(crate) keep: Option<Spanned<Vec<Box<str>>>>,
+    /// `places` and then `keep`, so that a place's slot is its index in `places`.
+    pub(crate) pointers: Pointers,
     pub(crate) id: Option<Box<str>>,
     pub(crate) linked: bool,
+    pub(crate) owners_query: Option<OwnersQuery>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum ItemSource {
+    RequestBody,
+    Response,
 }
 
 impl Items {
-    /// `None` for `items: false`.
-    pub(crate) fn compile(
-        written: &Spanned<PlainOr<bool, syntax::Items>>,
-    ) -> Result<Option<Self>, Diagnostic> {
-        let error = |span: Span, message: &str, help: &str| {
-            Err(Diagnostic::error(message).at(span).help(help))
-        };
-        let how = "write `{response: POINTER}` or `{body: POINTER}`; the pointer `\"\"` is the whole document";
-        let items = match &written.value {
-            PlainOr::Plain(false) => return Ok(None),
-            PlainOr::Map(items) if items.response.is_empty() != items.body.is_empty() => items,
-            _ => {
-                return error(
-                    written.entry,
-                    "`items` must name one of `response` and `body`",
-                    how,
-                );
-            }
-        };
-        let linked = items.linked.as_ref().filter(|linked| linked.value);
-        if let Some(linked) = linked.filter(|_| items.id.is_none() || items.response.is_empty()) {
-            return error(
-                linked.entry,
-                "`linked` needs `response` and `id`",
-                "`id` points at what other items refer to",
-            );
-        }
-        let place =
-            |written| json_pointer(written).map(|place| (place.clone(), Pointers::new([&*place])));
-        Ok(Some(Self {
-            in_body: items.response.is_empty(),
-            places: items
-                .response
-                .iter()
-                .chain(&*items.body)
-                .map(place)
-                .collect::<Result<_, _>>()?,
-            id: items.id.as_ref().map(json_pointer).transpose()?,
-            linked: linked.is_some(),
-        }))
+    /// Whether `keep` lists the pointer that has this slot.
+    pub(crate) fn keeps(&self, slot: usize) -> bool {
+        let mut kept = self.keep.iter().flat_map(|keep| keep.iter());
+        kept.any(|pointer| self.pointers.slot(pointer) == Some(slot))
+    }
+
+    /// Whether `keep` is `[]`, so that nothing but the items is passed on.
+    pub(crate) fn keeps_nothing(&self) -> bool {
+        self.keep.as_ref().is_some_and(|keep| keep.is_empty())
     }
 }
 
-impl std::fmt::Display for Items {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let places = crate::rules::yaml_list(
-            self.places
-                .iter()
-                .map(|(written, _)| format!("{written:?}")),
-        );
-        write!(
-            f,
-            "{{{}: {places}",
-            if self.in_body { "body" } else { "response" }
-        )?;
-        self.id.iter().try_for_each(|id| write!(f, ", id: {id}"))?;
-        f.write_str(if self.linked { ", linked: true}" } else { "}" })
+impl fmt::Display for Items {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let key = match self.source {
+            ItemSource::RequestBody => "body",
+            ItemSource::Response => "response",
+        };
+        write!(f, "{{{key}: {}", quoted_list(&self.places))?;
+
+        if let Some(id) = &self.id {
+            write!(f, ", id: {id}")?;
+        }
+        if self.linked {
+            f.write_str(", linked: true")?;
+        }
+        if let Some(keep) = &self.keep {
+            write!(f, ", keep: {}", quoted_list(keep))?;
+        }
+        if let Some(owners_query) = &self.owners_query {
+            write!(f, ", owners_query: {owners_query}")?;
+        }
+
+        f.write_str("}")
     }
+}
+
+fn quoted_list(pointers: &[Box<str>]) -> String {
+    yaml_list(pointers.iter().map(|pointer| format!("{pointer:?}")))
 }

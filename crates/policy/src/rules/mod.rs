@@ -4,6 +4,7 @@ pub(crate) mod data_type;
 pub(crate) mod endpoint;
 pub(crate) mod grant;
 pub(crate) mod items;
+pub(crate) mod owners_query;
 pub(crate) mod role;
 pub(crate) mod scope;
 pub(crate) mod value;

@@ -86,6 +86,10 @@ impl RequestValue {
         }
     }
 
+    pub(crate) fn has_match(&self) -> bool {
+        self.capture.is_some()
+    }
+
     /// Applies `match`, if there is one. An empty value counts as a missing one.
     pub(crate) fn extract<'t>(&self, text: &'t str) -> Option<&'t str> {
         let value = match &self.capture {

@@ -1,57 +1,9 @@
 //! The `consent` grant, stored roles, and what it takes to act as an owner or admin.
 
-use std::sync::Arc;
+use grantway_policy::{Account, Code, Decision, DecisionInput, Principal};
 
-use grantway_policy::{
-    Account, Action, Code, Decision, DecisionInput, Grantee, PolicyData, Principal, Unavailable,
-};
-
+use crate::stored::{Down, Stored};
 use crate::{caller, check, policy};
-
-/// `ann` lets the client `app` and the user `vet` read and write `A`. The subject `kept` has stored roles.
-pub struct Stored;
-
-impl PolicyData for Stored {
-    fn consent(
-        &self,
-        owner: &str,
-        grantee: Grantee<&str>,
-        data: &str,
-        action: Action,
-    ) -> Result<Option<Arc<str>>, Unavailable> {
-        let is_grantee = matches!(grantee, Grantee::Client("app") | Grantee::User("vet"));
-        Ok(
-            (owner == "ann" && is_grantee && data == "A" && action != Action::Delete)
-                .then(|| grantee.id().into()),
-        )
-    }
-
-    fn roles(&self, subject: &str) -> Result<Vec<Arc<str>>, Unavailable> {
-        Ok(if subject == "kept" {
-            vec!["staff".into(), "system:tenants".into()]
-        } else {
-            Vec::new()
-        })
-    }
-}
-
-pub struct Down;
-
-impl PolicyData for Down {
-    fn consent(
-        &self,
-        _: &str,
-        _: Grantee<&str>,
-        _: &str,
-        _: Action,
-    ) -> Result<Option<Arc<str>>, Unavailable> {
-        Err(Unavailable)
-    }
-
-    fn roles(&self, _: &str) -> Result<Vec<Arc<str>>, Unavailable> {
-        Err(Unavailable)
-    }
-}
 
 const RULES: &str = "data_types: { A: { scope: a }, B: { scope: b } }
 routes:

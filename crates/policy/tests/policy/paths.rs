@@ -1,6 +1,9 @@
 //! Which route a path reaches, and which paths are refused.
 
-use crate::{check, outcome, policy};
+use grantway_policy::{Decision, DecisionInput};
+
+use crate::stored::Stored;
+use crate::{caller, check, outcome, policy};
 
 fn route_of(rules: &str, path: &str) -> String {
     policy(rules).route("GET", path).map_or_else(
@@ -138,6 +141,105 @@ fn a_second_spelling_in_the_file_is_no_way_around_the_first() {
     ] {
         assert_eq!(route_of(rules, path), route, "{path}");
     }
+}
+
+const SUFFIX_RULES: &str = "data_types: { A: {} }
+routes:
+  /api/**: { anyone: true }
+  /api/users: { GET: { role: admin } }
+  /api/users.csv: { anyone: true }
+  /api/:owner/notes: { data: A, consent: owner }
+  /api/list: { data: A, consent: { item: /owner }, items: { response: '' } }
+  /files/**: { anyone: true, allow_in_path: ['.'] }
+  /files/secret: { role: admin }";
+
+#[test]
+fn a_format_suffix_is_no_way_around_a_more_specific_route() {
+    check(
+        SUFFIX_RULES,
+        &[
+            ("GET /api/users.json", "sub=a", "ambiguous_path"),
+            ("GET /api/users.json/", "sub=a", "ambiguous_path"),
+            ("GET /api/users%2Ejson", "sub=a", "ambiguous_path"),
+            ("GET /api/users.v2.json", "sub=a", "ambiguous_path"),
+            ("GET /api/USERS.json", "sub=a", "ambiguous_path"),
+            ("POST /api/users.json", "role=admin", "ambiguous_path"),
+            (
+                "GET /api/bob/notes.json",
+                "service client=app",
+                "ambiguous_path",
+            ),
+            ("GET /api/list.json", "service client=app", "ambiguous_path"),
+            ("GET /api/users.json", "-", "missing_token"),
+        ],
+    );
+}
+
+#[test]
+fn a_suffix_is_allowed_where_it_hides_no_denial() {
+    check(
+        SUFFIX_RULES,
+        &[
+            ("GET /api/users.json", "role=admin", "allow"),
+            ("GET /api/ann/notes.json", "service client=app", "allow"),
+            ("GET /api/other.json", "sub=a", "allow"),
+            ("GET /api/users.csv", "sub=a", "allow"),
+            ("GET /api/users.d/x", "sub=a", "allow"),
+            ("GET /files/secret.txt", "sub=a", "allow"),
+        ],
+    );
+}
+
+#[test]
+fn a_read_with_a_suffix_is_logged_as_the_plain_one_would_be() {
+    let policy = policy(SUFFIX_RULES);
+    let app = caller("service client=app");
+    let routed = policy.route("GET", "/api/ann/notes.json").unwrap();
+
+    let decision = routed.decide(DecisionInput::new(app.as_ref(), &Stored));
+
+    let Ok(Decision::Allowed(allowed)) = decision else {
+        panic!("{decision:?}");
+    };
+    assert_eq!(allowed.consent_ids(), ["app"]);
+}
+
+const QUERY_RULES: &str = "routes:
+  /a:
+    id: { query: user }
+    allow_in_query: [page, 'page[size]']
+    /: {}
+    /none: { allow_in_query: [] }";
+
+#[test]
+fn only_listed_parameters_and_those_of_directives_are_allowed() {
+    check(
+        QUERY_RULES,
+        &[
+            ("GET /a?user=u", "sub=u", "allow"),
+            (
+                "GET /a?user=u&page=2&&p%61ge%5Bsize%5D=a%3Bb",
+                "sub=u",
+                "allow",
+            ),
+            ("GET /a?user=u&search=x", "sub=u", "invalid_request"),
+            ("GET /a?user=u&_expand", "sub=u", "invalid_request"),
+            ("GET /a?user=u&Page=2", "sub=u", "invalid_request"),
+            ("GET /a?user=u&page[gt]=2", "sub=u", "invalid_request"),
+            ("GET /a?user=u&page=2;search=x", "sub=u", "invalid_request"),
+            ("GET /a?user=u&=x", "sub=u", "invalid_request"),
+            ("GET /a/none?user=u&page=2", "sub=u", "invalid_request"),
+        ],
+    );
+}
+
+#[test]
+fn a_refused_parameter_is_named_to_the_caller_and_not_to_the_log() {
+    let denial = policy(QUERY_RULES).route("GET", "/a?S3CRET").unwrap_err();
+
+    assert_eq!(denial.field.as_deref(), Some("S3CRET"));
+    assert!(denial.detail.contains("`S3CRET`"), "{}", denial.detail);
+    assert!(!denial.why().contains("S3CRET"), "{}", denial.why());
 }
 
 #[test]

@@ -76,7 +76,7 @@ impl RefusalCounter {
         }
 
         let tally = state.unwritten.entry(tally_key).or_insert_with(|| Tally {
-            first_row: access_row(request, refused, Event::Refused, now),
+            first_row: access_row(request, refused, None, Event::Refused, now),
             count: 0,
             last_at: now,
         });

@@ -21,6 +21,9 @@ use crate::sync::lock;
 /// With this many rows queued, the log is not keeping up, and more would only fill the memory.
 const MAX_QUEUED_ROWS: usize = 1_000_000;
 
+/// The most rows that one request has in the queue.
+const MAX_ROWS_PER_TURN: usize = ROWS_PER_INSERT;
+
 /// How often, and for how long each time, the writer waits for a batch to grow.
 const MAX_BATCH_DELAYS: usize = 3;
 const BATCH_DELAY: Duration = Duration::from_micros(500);
@@ -63,7 +66,10 @@ struct Batch {
 }
 
 impl LogWriter {
-    /// Queues one row for each record, and returns once they are committed.
+    /// Writes a row for each item of each record, and returns once all are committed.
+    ///
+    /// A long list is queued a few rows at a time. That bounds its memory, and other requests wait
+    /// for those few rows and not for the list.
     pub(crate) async fn write(
         &self,
         request: RequestInfo<'_>,
@@ -71,11 +77,24 @@ impl LogWriter {
         now: Timestamp,
     ) -> Result<()> {
         let event = Event::for_action(request.action);
-        let rows = records
-            .iter()
-            .map(|record| access_row(request, record, event, now))
-            .collect();
+        let mut rows = Vec::new();
 
+        for record in records {
+            for item in record.items.rows() {
+                if rows.len() == MAX_ROWS_PER_TURN {
+                    self.commit(std::mem::take(&mut rows)).await?;
+                }
+                rows.push(access_row(request, record, item, event, now));
+            }
+        }
+
+        if rows.is_empty() {
+            return Ok(());
+        }
+        self.commit(rows).await
+    }
+
+    async fn commit(&self, rows: Vec<Vec<Value>>) -> Result<()> {
         let committed = self.enqueue(rows);
         self.queued.notify_one();
         committed.await.map_err(|_| Error::AccessLogUnavailable)
@@ -143,7 +162,7 @@ impl LogWriter {
     async fn let_batch_grow(&self) {
         let mut previous_size = 0;
         for _ in 0..MAX_BATCH_DELAYS {
-            let size = lock(&self.queue).waiters.len();
+            let size = lock(&self.queue).rows.len();
             if size == previous_size || size >= ROWS_PER_INSERT {
                 return;
             }
@@ -191,6 +210,7 @@ async fn commit_rows(
 pub(super) fn access_row(
     request: RequestInfo,
     record: &AccessRecord,
+    item: Option<&str>,
     event: Event,
     now: Timestamp,
 ) -> Vec<Value> {
@@ -208,7 +228,7 @@ pub(super) fn access_row(
         consent_id.into(),
         (*record.data).into(),
         request.action.as_str().into(),
-        record.item.as_deref().map(truncate).into(),
+        item.map(truncate).into(),
         truncate(request.method).into(),
         truncate(request.path).into(),
     ]

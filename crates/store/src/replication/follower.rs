@@ -1,11 +1,13 @@
 //! The task that applies changes to a node's view, and renews its lease.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use sqlx::AnyConnection;
 use tokio::time::{Instant, timeout};
 
+use super::grantee_index::read_parties;
 use super::{Edit, LEASE, Replica, View};
 use crate::db::{Durability, check_format, sql};
 use crate::error::{Error, Result};
@@ -112,11 +114,19 @@ impl Follower {
     }
 
     async fn catch_up(&mut self, connection: &mut AnyConnection, latest_seq: i64) -> Result<()> {
+        let wants_index = self.replica.wants_grantee_index.load(Ordering::Relaxed);
+        let has_index = self.replica.read_stale(View::has_grantee_index);
+
         let replayed = match self.applied_seq {
+            _ if wants_index && !has_index => false,
             Some(applied_seq) if applied_seq == latest_seq => return Ok(()),
             Some(applied_seq) if applied_seq < latest_seq => {
                 match read_edits(connection, applied_seq, latest_seq).await? {
-                    Some(edits) => self.replica.apply(edits).is_ok(),
+                    Some(edits) if has_index => {
+                        let added = read_parties(connection, &edits).await?;
+                        self.replica.apply(edits, &added).is_ok()
+                    }
+                    Some(edits) => self.replica.apply(edits, &[]).is_ok(),
                     None => false,
                 }
             }
@@ -127,7 +137,7 @@ impl Follower {
         if !replayed {
             // The load may see changes beyond `latest_seq`. The next poll applies them again, which
             // does no harm.
-            let view = View::load(connection).await?;
+            let view = View::load(connection, wants_index).await?;
             self.replica.replace_view(view);
         }
 

@@ -13,6 +13,7 @@
 mod change;
 mod edit;
 mod follower;
+mod grantee_index;
 mod node;
 mod replica;
 mod view;

@@ -1,5 +1,6 @@
 //! A running process's live view of the store, and its background tasks.
 
+use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
@@ -9,7 +10,7 @@ use tokio::task::JoinSet;
 use tokio::time::timeout;
 
 use super::follower::Follower;
-use super::{ConsentWatch, LEASE, Replica};
+use super::{ConsentWatch, LEASE, Replica, View};
 use crate::access_log::LogWriter;
 use crate::db::sql;
 use crate::directory::Directory;
@@ -31,7 +32,16 @@ pub struct Node {
 impl Node {
     /// Starts the tasks, and returns once the view is loaded.
     pub async fn start(store: Store) -> Result<Self> {
+        Self::start_with(store, false).await
+    }
+
+    /// With the grantee index, the node can answer [`PolicyData::consenting_owners`].
+    pub async fn start_with(store: Store, grantee_index: bool) -> Result<Self> {
         let replica = Arc::new(Replica::new(store.clone()));
+        replica
+            .wants_grantee_index
+            .store(grantee_index, Ordering::Relaxed);
+
         let log_writer = Arc::new(LogWriter::default());
         let maintenance = Arc::new(Maintenance::default());
         let follower = Follower::start(replica.clone()).await?;
@@ -58,6 +68,17 @@ impl Node {
         *lock(&self.maintenance.retention) = retention;
     }
 
+    /// Adds the grantee index to a running node, which keeps it from then on.
+    ///
+    /// It waits for the length of a lease at most. If loading takes longer, the decisions that need
+    /// the index are unavailable until it is done.
+    pub async fn add_grantee_index(&self) {
+        self.replica
+            .wants_grantee_index
+            .store(true, Ordering::Relaxed);
+        self.wait_for_view(View::has_grantee_index).await;
+    }
+
     /// True while the node holds its lease, so that its view can be trusted.
     pub fn has_lease(&self) -> bool {
         self.replica.read(|_| ()).is_ok()
@@ -74,9 +95,13 @@ impl Node {
     ///
     /// Use it to see what another process has just stored.
     pub async fn wait_for(&self, condition: impl Fn(&Directory) -> bool) {
+        self.wait_for_view(|view| condition(&view.directory)).await;
+    }
+
+    async fn wait_for_view(&self, condition: impl Fn(&View) -> bool) {
         let mut changes = self.replica.subscribe();
         let until_met = async {
-            while !self.directory(&condition).unwrap_or(false) {
+            while !self.replica.read(&condition).unwrap_or(false) {
                 if changes.changed().await.is_err() {
                     break;
                 }
@@ -115,8 +140,8 @@ impl Node {
     }
 
     /// Watches the consents that the records rely on. Returns `None` if they rely on none.
-    pub fn watch(&self, records: &[AccessRecord]) -> Option<ConsentWatch> {
-        ConsentWatch::new(&self.replica, records)
+    pub fn watch(&self, records: &[AccessRecord], action: Action) -> Option<ConsentWatch> {
+        ConsentWatch::new(&self.replica, records, action)
     }
 
     pub fn is_stopped(&self) -> bool {
@@ -156,6 +181,19 @@ impl PolicyData for Node {
         self.replica.read(|view| {
             let now = self.store().now();
             view.at(now).consent(owner, grantee, data, action)
+        })?
+    }
+
+    fn consenting_owners(
+        &self,
+        grantee: Grantee<&str>,
+        data: &str,
+        action: Action,
+        max: usize,
+    ) -> Result<Vec<Arc<str>>, Unavailable> {
+        self.replica.read(|view| {
+            let now = self.store().now();
+            view.at(now).consenting_owners(grantee, data, action, max)
         })?
     }
 

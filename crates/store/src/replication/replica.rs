@@ -1,12 +1,13 @@
 //! A node's view, and the lease during which it may be trusted.
 
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{PoisonError, RwLock, RwLockWriteGuard};
 
 use grantway_policy::Unavailable;
 use tokio::sync::watch;
 use tokio::time::Instant;
 
+use super::grantee_index::Parties;
 use super::view::ReloadNeeded;
 use super::{Edit, View};
 use crate::Store;
@@ -17,6 +18,10 @@ pub(crate) struct Replica {
     pub(super) id: String,
     pub(crate) store: Store,
     view: RwLock<View>,
+    /// Rises with each change to the view, while its lock is held.
+    version: AtomicU64,
+    /// Whether the view should have a grantee index. The follower sees to it.
+    pub(super) wants_grantee_index: AtomicBool,
     changed: watch::Sender<()>,
     created: Instant,
     /// When the lease ends, in microseconds since `created`.
@@ -30,6 +35,8 @@ impl Replica {
             id: new_id(),
             store,
             view: RwLock::default(),
+            version: AtomicU64::new(0),
+            wants_grantee_index: AtomicBool::new(false),
             changed: watch::Sender::new(()),
             created: Instant::now(),
             lease_end: AtomicU64::new(0),
@@ -65,11 +72,16 @@ impl Replica {
     }
 
     /// Applies the edits under one lock, so that no decision runs between two of them.
-    pub(super) fn apply(&self, edits: Vec<Edit>) -> Result<(), ReloadNeeded> {
+    pub(super) fn apply(&self, edits: Vec<Edit>, added: &[Parties]) -> Result<(), ReloadNeeded> {
         let mut view = self.write();
+
         for edit in edits {
             view.apply(edit)?;
         }
+        for parties in added {
+            view.index_consent(parties);
+        }
+
         Ok(())
     }
 
@@ -81,7 +93,14 @@ impl Replica {
     }
 
     fn write(&self) -> RwLockWriteGuard<'_, View> {
-        self.view.write().unwrap_or_else(PoisonError::into_inner)
+        let view = self.view.write().unwrap_or_else(PoisonError::into_inner);
+        self.version.fetch_add(1, Ordering::Relaxed);
+        view
+    }
+
+    /// Identifies the view's contents, if it is called from within [`Self::read`].
+    pub(super) fn version(&self) -> u64 {
+        self.version.load(Ordering::Relaxed)
     }
 
     /// A receiver that is notified whenever the view has changed.

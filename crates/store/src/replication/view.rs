@@ -9,6 +9,7 @@ use sqlx::AnyConnection;
 use uuid::fmt::Hyphenated;
 
 use super::Edit;
+use super::grantee_index::{GranteeIndex, Parties};
 use crate::consent::Pair;
 use crate::db::sql;
 use crate::directory::Directory;
@@ -24,6 +25,8 @@ const LOAD_CHUNK: i64 = 10_000;
 #[derive(Debug, Default)]
 pub struct View {
     consents: HashMap<Pair, ActiveConsent>,
+    /// `None` unless the rules use `owners_query`.
+    by_grantee: Option<GranteeIndex>,
     /// Each distinct access, by its stored JSON. Many consents share the same few.
     interned_access: HashMap<String, Arc<Access>>,
     /// By subject.
@@ -36,6 +39,18 @@ pub struct View {
 pub(super) struct ReloadNeeded;
 
 impl View {
+    /// An empty view that can answer every question of a decision, for trying out rules.
+    pub fn with_grantee_index() -> Self {
+        Self {
+            by_grantee: Some(GranteeIndex::default()),
+            ..Self::default()
+        }
+    }
+
+    pub(super) fn has_grantee_index(&self) -> bool {
+        self.by_grantee.is_some()
+    }
+
     /// The view as a decision at this time sees it: without the consents that have expired.
     pub fn at(&self, now: Timestamp) -> impl PolicyData {
         ViewAt { view: self, now }
@@ -46,6 +61,10 @@ impl View {
         if consent.status == ConsentStatus::Active {
             // A consent whose access cannot be read back is left out, and so allows nothing.
             let _ = self.apply(Edit::put_consent(consent));
+            self.index_consent(&Parties {
+                owner: consent.terms.owner.clone(),
+                grantee: consent.terms.grantee.to_string(),
+            });
         }
     }
 
@@ -54,10 +73,25 @@ impl View {
         self.set_roles(subject, roles);
     }
 
-    /// True if the pair's active consent is still the one with this id.
-    pub(super) fn is_active(&self, pair: Pair, id: &str, now: Timestamp) -> bool {
-        self.active_consent(pair, now)
-            .is_some_and(|consent| consent.id.with_str(|active_id| active_id == id))
+    /// Until when the pair's active consent allows this, in milliseconds since 1970.
+    pub(super) fn allows_until(&self, pair: Pair, data: &str, action: Action) -> Option<i64> {
+        let consent = self.consents.get(&pair)?;
+        consent
+            .access
+            .allows(data, action)
+            .then_some(consent.expires_at)
+    }
+
+    /// Adds the consent between these two to the grantee index, unless it has ended since.
+    pub(super) fn index_consent(&mut self, parties: &Parties) {
+        if let Some(index) = &mut self.by_grantee
+            && let Some(grantee) = Grantee::parse(&parties.grantee)
+        {
+            let pair = Pair::new(&parties.owner, grantee);
+            if self.consents.contains_key(&pair) {
+                index.insert(pair, &parties.owner, &parties.grantee);
+            }
+        }
     }
 
     fn active_consent(&self, pair: Pair, now: Timestamp) -> Option<&ActiveConsent> {
@@ -78,6 +112,9 @@ impl View {
                 .map_err(|_| ReloadNeeded),
             Edit::EndConsent { pair } => {
                 self.consents.remove(&pair);
+                if let Some(index) = &mut self.by_grantee {
+                    index.remove(pair);
+                }
                 Ok(())
             }
             Edit::SetRoles { subject, roles } => {
@@ -132,8 +169,16 @@ impl View {
     ///
     /// This takes many queries, so the result is not of one instant. A follower corrects that by
     /// applying the changes that were made meanwhile.
-    pub(crate) async fn load(connection: &mut AnyConnection) -> Result<Self> {
-        let mut view = Self::default();
+    pub(crate) async fn load(
+        connection: &mut AnyConnection,
+        with_grantee_index: bool,
+    ) -> Result<Self> {
+        let mut view = if with_grantee_index {
+            Self::with_grantee_index()
+        } else {
+            Self::default()
+        };
+
         view.load_consents(connection).await?;
         view.load_roles(connection).await?;
         view.directory = Directory::load(connection).await?;
@@ -150,6 +195,10 @@ impl View {
                 let line =
                     ConsentLine::parse(line).ok_or_else(|| Error::unreadable("a consent"))?;
                 self.put_consent(line.pair, line.id, line.access, line.expires_at)?;
+
+                if let Some(index) = &mut self.by_grantee {
+                    index.insert(line.pair, line.owner, line.grantee);
+                }
             }
 
             next_row = first_row_from(connection, end).await?;
@@ -206,6 +255,8 @@ async fn fetch_consent_lines(
 /// One line of tab-separated fields from [`fetch_consent_lines`].
 struct ConsentLine<'a> {
     id: &'a str,
+    owner: &'a str,
+    grantee: &'a str,
     pair: Pair,
     access: &'a str,
     expires_at: Option<i64>,
@@ -216,13 +267,15 @@ impl<'a> ConsentLine<'a> {
         let mut fields = line.split('\t');
         let id = fields.next()?;
         let owner = fields.next()?;
-        let grantee = Grantee::parse(fields.next()?)?;
+        let grantee = fields.next()?;
         let access = fields.next()?;
         let expiry: i64 = fields.next()?.parse().ok()?;
 
         Some(Self {
             id,
-            pair: Pair::new(owner, grantee),
+            owner,
+            grantee,
+            pair: Pair::new(owner, Grantee::parse(grantee)?),
             access,
             expires_at: if expiry < 0 { None } else { Some(expiry) },
         })
@@ -284,6 +337,27 @@ impl PolicyData for ViewAt<'_> {
             }
             _ => Ok(None),
         }
+    }
+
+    fn consenting_owners(
+        &self,
+        grantee: Grantee<&str>,
+        data: &str,
+        action: Action,
+        max: usize,
+    ) -> Result<Vec<Arc<str>>, Unavailable> {
+        let index = self.view.by_grantee.as_ref().ok_or(Unavailable)?;
+        let is_allowed = |pair| {
+            let consent = self.view.active_consent(pair, self.now);
+            consent.is_some_and(|consent| consent.access.allows(data, action))
+        };
+
+        Ok(index
+            .owners_of(grantee)
+            .filter(|(pair, _)| is_allowed(*pair))
+            .take(max)
+            .map(|(_, owner)| owner.into())
+            .collect())
     }
 
     fn roles(&self, subject: &str) -> Result<Vec<Arc<str>>, Unavailable> {

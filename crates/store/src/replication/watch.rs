@@ -2,66 +2,95 @@
 
 use std::fmt;
 use std::pin::Pin;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 use std::task::{Context, Poll, ready};
 
-use grantway_policy::{AccessRecord, Unavailable};
+use grantway_policy::{AccessRecord, Action, Unavailable};
 use tokio::time::timeout;
 
-use super::{LEASE, Replica};
+use super::{LEASE, Replica, View};
 use crate::consent::Pair;
+use crate::sync::lock;
 
-/// Tells a stream when a consent that it relies on has ended.
+/// Tells a stream when an owner no longer allows what it relies on.
+///
+/// It follows the access and not one consent's id, so a replacement that still allows the access
+/// ends nothing.
 pub struct ConsentWatch {
-    replica: Arc<Replica>,
-    consents: Vec<WatchedConsent>,
+    watched: Arc<Watched>,
     /// Completes when it is time to check the consents again.
     next_check: Option<Pin<Box<dyn Future<Output = ()> + Send + Sync>>>,
 }
 
+struct Watched {
+    replica: Arc<Replica>,
+    accesses: Vec<WatchedAccess>,
+    /// Spares a long list a check of all its owners for each chunk that is sent.
+    last_check: Mutex<Option<Check>>,
+}
+
 #[derive(Debug, Clone)]
-struct WatchedConsent {
+struct WatchedAccess {
     pair: Pair,
-    id: Arc<str>,
+    data: Arc<str>,
+    action: Action,
+}
+
+#[derive(Clone, Copy)]
+struct Check {
+    view_version: u64,
+    /// When the first of the consents expires, in milliseconds since 1970.
+    allowed_until: i64,
 }
 
 impl ConsentWatch {
     /// Returns `None` if none of the records relies on a consent.
-    pub(super) fn new(replica: &Arc<Replica>, records: &[AccessRecord]) -> Option<Self> {
-        let mut consents: Vec<WatchedConsent> = Vec::new();
-        for record in records {
-            let Some((grantee, id)) = &record.consent else {
-                continue;
-            };
+    pub(super) fn new(
+        replica: &Arc<Replica>,
+        records: &[AccessRecord],
+        action: Action,
+    ) -> Option<Self> {
+        let mut accesses = Vec::new();
 
-            // Neighbouring items of a list often share a consent, which is then hashed only once.
-            if consents.last().is_some_and(|previous| previous.id == *id) {
-                continue;
+        for record in records {
+            if let Some((grantee, _)) = &record.consent {
+                accesses.push(WatchedAccess {
+                    pair: Pair::new(&record.owner, grantee.to()),
+                    data: record.data.clone(),
+                    action,
+                });
             }
-            consents.push(WatchedConsent {
-                pair: Pair::new(&record.owner, grantee.to()),
-                id: id.clone(),
-            });
         }
 
-        if consents.is_empty() {
+        if accesses.is_empty() {
             return None;
         }
-        Some(Self {
-            replica: replica.clone(),
-            consents,
-            next_check: None,
-        })
+        Some(Self::of(replica, accesses))
     }
 
-    /// Whether every consent is still active. Fails if the node has lost its lease.
+    fn of(replica: &Arc<Replica>, accesses: Vec<WatchedAccess>) -> Self {
+        Self {
+            watched: Arc::new(Watched {
+                replica: replica.clone(),
+                accesses,
+                last_check: Mutex::default(),
+            }),
+            next_check: None,
+        }
+    }
+
+    /// Watches what either of the two does.
+    pub fn join(&self, other: &Self) -> Self {
+        let accesses = [&*self.watched.accesses, &*other.watched.accesses].concat();
+        Self::of(&self.watched.replica, accesses)
+    }
+
+    /// Whether every access is still allowed. Fails if the node has lost its lease.
     pub fn all_active(&self) -> Result<bool, Unavailable> {
-        let now = self.replica.store.now();
-        self.replica.read(|view| {
-            self.consents
-                .iter()
-                .all(|consent| view.is_active(consent.pair, &consent.id, now))
-        })
+        let replica = &self.watched.replica;
+        let now = replica.store.now().as_millisecond();
+
+        replica.read(|view| now < self.watched.allowed_until(view))
     }
 
     /// Ready once a consent has ended or can no longer be confirmed. For a stream that is idle.
@@ -73,7 +102,7 @@ impl ConsentWatch {
             }
 
             // Subscribing before the check means that no change can fall between the two.
-            let mut changes = self.replica.subscribe();
+            let mut changes = self.watched.replica.subscribe();
             if self.all_active() != Ok(true) {
                 return Poll::Ready(());
             }
@@ -86,11 +115,37 @@ impl ConsentWatch {
     }
 }
 
+impl Watched {
+    /// Until when all the accesses are allowed. An access that has ended once stays ended.
+    fn allowed_until(&self, view: &View) -> i64 {
+        const ENDED: i64 = i64::MIN;
+
+        let view_version = self.replica.version();
+        let mut last_check = lock(&self.last_check);
+        if let Some(check) = *last_check
+            && (check.view_version == view_version || check.allowed_until == ENDED)
+        {
+            return check.allowed_until;
+        }
+
+        let ends = self.accesses.iter().map(|access| {
+            let end = view.allows_until(access.pair, &access.data, access.action);
+            end.unwrap_or(ENDED)
+        });
+        let allowed_until = ends.min().unwrap_or(ENDED);
+
+        *last_check = Some(Check {
+            view_version,
+            allowed_until,
+        });
+        allowed_until
+    }
+}
+
 impl Clone for ConsentWatch {
     fn clone(&self) -> Self {
         Self {
-            replica: self.replica.clone(),
-            consents: self.consents.clone(),
+            watched: self.watched.clone(),
             next_check: None,
         }
     }
@@ -98,6 +153,8 @@ impl Clone for ConsentWatch {
 
 impl fmt::Debug for ConsentWatch {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("ConsentWatch").field(&self.consents).finish()
+        f.debug_tuple("ConsentWatch")
+            .field(&self.watched.accesses)
+            .finish()
     }
 }

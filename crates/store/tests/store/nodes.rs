@@ -3,8 +3,8 @@
 use std::future::poll_fn;
 
 use futures_util::future::join_all;
-use grantway_policy::Unavailable;
-use grantway_store::{Actor, ConsentFilter, Error, Node, Resolution, Store};
+use grantway_policy::{Action, Grantee, PolicyData, Unavailable};
+use grantway_store::{Actor, ConsentFilter, Error, Node, Resolution, Store, Terms};
 use grantway_testkit::{Database, eventually, on_both_databases};
 
 use crate::support::{access_record, allows, count_rows, grant, open, start_node, terms};
@@ -12,6 +12,9 @@ use crate::support::{access_record, allows, count_rows, grant, open, start_node,
 on_both_databases!(
     a_change_is_in_effect_on_every_node_when_it_returns,
     a_revocation_ends_a_stream_on_another_node,
+    a_replacement_ends_a_stream_only_if_it_takes_its_access_away,
+    the_grantee_index_follows_the_changes_of_other_processes,
+    the_grantee_index_can_be_added_to_a_running_node,
     a_node_that_cannot_follow_stops_deciding_before_a_change_returns,
     a_node_recovers_even_if_the_changes_it_missed_are_gone,
     a_dead_node_is_waited_for_only_once,
@@ -44,7 +47,9 @@ async fn a_revocation_ends_a_stream_on_another_node(database: Database) {
     let store = open(&database).await;
     let node = start_node(&database).await;
     let consent = grant(&store, terms("ann")).await;
-    let mut watch = node.watch(&[access_record(&node, "ann")]).unwrap();
+    let mut watch = node
+        .watch(&[access_record(&node, "ann")], Action::Read)
+        .unwrap();
     assert_eq!(watch.all_active(), Ok(true), "before the revocation");
 
     let actor = Actor::default();
@@ -53,6 +58,86 @@ async fn a_revocation_ends_a_stream_on_another_node(database: Database) {
 
     revoked.unwrap();
     assert_eq!(watch.all_active(), Ok(false), "after the revocation");
+}
+
+/// Ann's usual terms, with these actions in place of the usual ones.
+fn terms_for(actions: &[Action]) -> Terms {
+    let mut terms = terms("ann");
+    for allowed in terms.access.0.values_mut() {
+        *allowed = actions.iter().copied().collect();
+    }
+    terms
+}
+
+async fn a_replacement_ends_a_stream_only_if_it_takes_its_access_away(database: Database) {
+    let node = start_node(&database).await;
+    grant(node.store(), terms("ann")).await;
+    let watch = node
+        .watch(&[access_record(&node, "ann")], Action::Read)
+        .unwrap();
+
+    grant(node.store(), terms_for(&[Action::Read, Action::Write])).await;
+    assert_eq!(watch.all_active(), Ok(true), "after a wider consent");
+
+    grant(node.store(), terms_for(&[Action::Write])).await;
+    assert_eq!(watch.all_active(), Ok(false), "after one without `read`");
+
+    grant(node.store(), terms("ann")).await;
+    assert_eq!(
+        watch.all_active(),
+        Ok(false),
+        "an ended stream must stay ended"
+    );
+}
+
+/// Who lets the client read the data of the usual terms.
+fn consenting_owners(node: &Node, client: &str) -> Result<Vec<String>, Unavailable> {
+    let access = terms("anyone").access;
+    let (data, _) = access.pairs().next().unwrap();
+
+    let owners = node.consenting_owners(Grantee::Client(client), data, Action::Read, 10)?;
+    let mut owners: Vec<_> = owners.iter().map(ToString::to_string).collect();
+    owners.sort();
+    Ok(owners)
+}
+
+async fn the_grantee_index_follows_the_changes_of_other_processes(database: Database) {
+    let store = open(&database).await;
+    grant(&store, terms("ann")).await;
+    let bobs = grant(&store, terms("bob")).await;
+    let node = Node::start_with(open(&database).await, true).await.unwrap();
+
+    grant(&store, terms("cy")).await;
+    assert_eq!(
+        consenting_owners(&node, "app").unwrap(),
+        ["ann", "bob", "cy"]
+    );
+    assert_eq!(consenting_owners(&node, "other").unwrap(), [""; 0]);
+
+    store.revoke(&bobs.id, &Actor::default()).await.unwrap();
+    grant(&store, terms_for(&[Action::Write])).await;
+    assert_eq!(consenting_owners(&node, "app").unwrap(), ["cy"]);
+
+    store.erase("cy").await.unwrap();
+    assert_eq!(consenting_owners(&node, "app").unwrap(), [""; 0]);
+}
+
+async fn the_grantee_index_can_be_added_to_a_running_node(database: Database) {
+    let node = start_node(&database).await;
+    grant(node.store(), terms("ann")).await;
+    assert_eq!(
+        consenting_owners(&node, "app"),
+        Err(Unavailable),
+        "without the index"
+    );
+
+    node.add_grantee_index().await;
+
+    eventually("the index is loaded", async || {
+        consenting_owners(&node, "app").is_ok()
+    })
+    .await;
+    assert_eq!(consenting_owners(&node, "app").unwrap(), ["ann"]);
 }
 
 /// Grants a consent, and revokes it while the node cannot poll.

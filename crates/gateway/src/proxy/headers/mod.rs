@@ -6,7 +6,7 @@ mod validate;
 
 use http::{HeaderMap, HeaderName, HeaderValue, header};
 
-pub(super) use self::rewrite::{rewrite_request, rewrite_response};
+pub(super) use self::rewrite::{remove_hop_by_hop, rewrite_request, rewrite_response};
 pub(crate) use self::validate::check_size;
 pub(super) use self::validate::validate;
 
@@ -36,7 +36,7 @@ pub(super) fn list_contains(headers: &HeaderMap, name: HeaderName, item: &str) -
 }
 
 /// The trimmed items of all the values of a header.
-fn split_values(
+pub(super) fn split_values(
     headers: &HeaderMap,
     name: HeaderName,
     separator: u8,

@@ -50,8 +50,12 @@ pub(crate) fn rewrite_request(
 }
 
 pub(crate) fn rewrite_response(headers: &mut HeaderMap) {
-    remove_hop_by_hop_and(headers, |_| false);
+    remove_hop_by_hop(headers);
     cookies::remove_from_response(headers);
+}
+
+pub(crate) fn remove_hop_by_hop(headers: &mut HeaderMap) {
+    remove_hop_by_hop_and(headers, |_| false);
 }
 
 /// The peer's address, after those that a trusted proxy has listed.

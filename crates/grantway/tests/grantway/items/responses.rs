@@ -124,6 +124,7 @@ async fn a_response_without_items_is_logged_where_the_path_names_the_owner() {
         ("GET /of/ann/none", 200),
         ("GET /of/bob/204", 403),
         ("GET /notes/204", 204),
+        ("GET /notes/blank", 200),
         ("GET /notes/none", 200),
     ] {
         let builder = notes.gateway.request(request).bearer_auth(app_token());
@@ -143,7 +144,6 @@ async fn a_response_that_cannot_be_filtered_is_never_passed_on() {
 
     for (request, expected) in [
         ("GET /notes/html", 502),
-        ("GET /notes/blank", 502),
         ("GET /notes/gzip", 502),
         ("GET /notes/large", 502),
         ("GET /notes/206", 502),

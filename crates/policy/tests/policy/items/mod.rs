@@ -1,11 +1,15 @@
 //! Values in a body, and deciding item by item.
 
-use grantway_policy::{Decision, DecisionInput, Policy, PolicyData};
-use proptest::prelude::*;
-use proptest::test_runner::{Config, RngSeed};
-use serde_json::{Value, json};
+mod changes;
+mod loading;
+mod owners_query;
+mod pointers;
+mod properties;
 
-use crate::consent::{Down, Stored};
+use grantway_policy::{Allowed, Decision, DecisionInput, Denial, Format, Policy, PolicyData};
+use serde_json::json;
+
+use crate::stored::{Down, Stored};
 use crate::{caller, policy};
 
 const RULES: &str = r#"data_types: { A: { scope: a, covers: [Addr] }, B: { scope: b } }
@@ -23,49 +27,143 @@ const APP: &str = "service client=app scope=a scope=b";
 const GOOD: &str = r#"{"id":1,"type":"A","m":{"owner":"ann"}}"#;
 const BOBS: &str = r#"{"id":2,"type":"A","m":{"owner":"bob"}}"#;
 
-/// The code, what is still needed, or else the filtered reply and the items that the log would name.
-fn decide_with(
-    policy: &Policy,
-    facts: &dyn PolicyData,
-    request: &str,
-    who: &str,
-    body: Option<&str>,
-    reply: Option<&str>,
-) -> String {
-    let ((method, target), who) = (request.split_once(' ').unwrap(), caller(who));
-    let mut question = DecisionInput::new(who.as_ref(), facts);
-    (question.body, question.response) = (body.map(str::as_bytes), reply.map(str::as_bytes));
-    match policy.route(method, target).unwrap().decide(question) {
-        Ok(Decision::Allowed(allowed)) => {
-            let items: Vec<_> = allowed
-                .records
-                .iter()
-                .map(|used| used.item.as_deref().unwrap_or("-"))
-                .collect();
-            format!(
-                "{} {}",
-                allowed
-                    .filtered
-                    .map_or("allow".into(), |left| String::from_utf8(left.reply)
-                        .unwrap()),
-                items.join(",")
-            )
+/// One request, with all that a decision on it may read.
+#[derive(Clone, Copy)]
+struct Exchange<'a> {
+    policy: &'a Policy,
+    policy_data: &'a dyn PolicyData,
+    request: &'a str,
+    who: &'a str,
+    body: Option<&'a str>,
+    response: Option<&'a str>,
+    format: Format,
+}
+
+impl<'a> Exchange<'a> {
+    /// The client `app` asks, and only Ann has consented.
+    fn new(policy: &'a Policy, request: &'a str) -> Self {
+        Self {
+            policy,
+            policy_data: &Stored,
+            request,
+            who: APP,
+            body: None,
+            response: None,
+            format: Format::Json,
         }
-        Ok(Decision::NeedsBody) => "needs body".into(),
-        Ok(Decision::NeedsResponse(_)) => "needs reply".into(),
-        Err(denial) => denial.code.as_str().into(),
+    }
+
+    fn by(self, who: &'a str) -> Self {
+        Self { who, ..self }
+    }
+
+    fn with_data(self, policy_data: &'a dyn PolicyData) -> Self {
+        Self {
+            policy_data,
+            ..self
+        }
+    }
+
+    fn with_body(self, body: &'a str) -> Self {
+        Self {
+            body: Some(body),
+            ..self
+        }
+    }
+
+    fn with_response(self, response: &'a str) -> Self {
+        Self {
+            response: Some(response),
+            ..self
+        }
+    }
+
+    fn with_input<T>(self, decide: impl FnOnce(DecisionInput) -> T) -> T {
+        let caller = caller(self.who);
+        let mut input = DecisionInput::new(caller.as_ref(), self.policy_data);
+        input.body = self.body.map(str::as_bytes);
+        input.response = self.response.map(str::as_bytes);
+        input.response_format = self.format;
+        decide(input)
+    }
+
+    fn decide(self) -> Result<Decision, Denial> {
+        let (method, target) = self.request.split_once(' ').unwrap();
+        let routed = self.policy.route(method, target)?;
+        self.with_input(|input| routed.decide(input))
+    }
+
+    /// Decides on the upstream's response to a change that `change` has allowed.
+    fn decide_change_response(self, change: &Allowed) -> Allowed {
+        let (method, target) = self.request.split_once(' ').unwrap();
+        let routed = self.policy.route(method, target).unwrap();
+        self.with_input(|input| routed.decide_change_response(input, &change.records))
+            .unwrap()
+    }
+
+    #[track_caller]
+    fn allowed(self) -> Allowed {
+        match self.decide() {
+            Ok(Decision::Allowed(allowed)) => allowed,
+            other => panic!("{} with {:?} gave {other:?}", self.request, self.response),
+        }
+    }
+
+    /// The code, what is still needed, or else the filtered response and the logged items.
+    fn outcome(self) -> String {
+        match self.decide() {
+            Ok(Decision::Allowed(allowed)) => describe(&allowed),
+            Ok(Decision::NeedsBody) => "needs body".into(),
+            Ok(Decision::NeedsResponse(_)) => "needs response".into(),
+            Err(denial) => denial.code.as_str().into(),
+        }
     }
 }
 
-fn decide(request: &str, body: Option<&str>, reply: Option<&str>) -> String {
-    decide_with(&policy(RULES), &Stored, request, APP, body, reply)
+/// The filtered response or `allow`, and the item of each row of the log, with `-` for none.
+fn describe(allowed: &Allowed) -> String {
+    let rows = allowed
+        .records
+        .iter()
+        .flat_map(|record| record.items.rows());
+    let items: Vec<_> = rows.map(|item| item.unwrap_or("-")).collect();
+
+    format!("{} {}", served(allowed).unwrap_or("allow"), items.join(","))
+}
+
+/// `None` if the response is served whole.
+fn served(allowed: &Allowed) -> Option<&str> {
+    let filtered = allowed.filtered.as_ref()?;
+    Some(str::from_utf8(&filtered.body).unwrap())
+}
+
+/// The owners who get a record, in order.
+fn logged_owners(allowed: &Allowed) -> Vec<&str> {
+    let mut owners: Vec<_> = allowed
+        .records
+        .iter()
+        .map(|record| &*record.owner)
+        .collect();
+    owners.sort_unstable();
+    owners
+}
+
+fn decide(request: &str, body: Option<&str>, response: Option<&str>) -> String {
+    let policy = policy(RULES);
+    let exchange = Exchange::new(&policy, request);
+    Exchange {
+        body,
+        response,
+        ..exchange
+    }
+    .outcome()
 }
 
 #[test]
 fn what_needs_no_json_is_decided_first() {
     for (request, who, expected) in [
         ("POST /body", APP, "needs body"),
-        ("GET /items", APP, "needs reply"),
+        ("GET /items", APP, "needs response"),
         ("PUT /items", APP, "needs body"),
         (
             "GET /items",
@@ -77,7 +175,7 @@ fn what_needs_no_json_is_decided_first() {
         ("GET /items/off", APP, "forbidden"),
     ] {
         assert_eq!(
-            decide_with(&policy(RULES), &Stored, request, who, None, None),
+            Exchange::new(&policy(RULES), request).by(who).outcome(),
             expected,
             "{request} as {who}"
         );
@@ -142,7 +240,7 @@ fn a_body_value_is_given_once_or_refused() {
 #[test]
 fn a_list_keeps_the_bytes_of_the_items_that_pass() {
     let odd = r#"{ "id": "x", "n": 1.000000000000000000001e400, "s": "\u00e9\"", "type": "A", "m": {"owner": "ann"} }"#;
-    for (reply, expected) in [
+    for (response, expected) in [
         (
             format!("[ {BOBS} ,\n {odd} , 7, null, {GOOD}, {BOBS} ]"),
             format!("[{odd},{GOOD}] x,1"),
@@ -161,15 +259,14 @@ fn a_list_keeps_the_bytes_of_the_items_that_pass() {
         ),
         (r#"{"error":"oops"}"#.into(), "not_found".into()),
     ] {
-        assert_eq!(decide("GET /items", None, Some(&reply)), expected);
+        assert_eq!(decide("GET /items", None, Some(&response)), expected);
     }
 }
 
 #[test]
-fn a_reply_that_cannot_be_filtered_is_not_passed_on() {
+fn a_response_that_cannot_be_filtered_is_not_passed_on() {
     let twice = format!(r#"{{"list":[{GOOD}],"list":[{BOBS}]}}"#);
-    for reply in [
-        "",
+    for response in [
         "<html>",
         "7",
         r#"{"list":null}"#,
@@ -178,28 +275,24 @@ fn a_reply_that_cannot_be_filtered_is_not_passed_on() {
         &twice,
     ] {
         assert_eq!(
-            decide("GET /items", None, Some(reply)),
+            decide("GET /items", None, Some(response)),
             "bad_gateway",
-            "{reply}"
+            "{response}"
         );
     }
     assert_eq!(decide("GET /items/linked", None, Some(GOOD)), "bad_gateway");
     assert_eq!(
-        decide_with(
-            &policy(RULES),
-            &Down,
-            "GET /items",
-            APP,
-            None,
-            Some(&format!("[{GOOD}]"))
-        ),
+        Exchange::new(&policy(RULES), "GET /items")
+            .with_data(&Down)
+            .with_response(&format!("[{GOOD}]"))
+            .outcome(),
         "unavailable"
     );
 }
 
 #[test]
 fn a_linked_item_takes_the_owner_of_a_kept_one_and_keeps_its_own_type() {
-    let reply = json!({ "list": [
+    let response = json!({ "list": [
         { "id": "country", "type": "Addr" },
         { "id": "home", "type": "Addr", "in": { "@id": "country" } },
         { "id": "ann", "type": "A", "m": { "owner": "ann" }, "refers": ["home", "price", "bobs", "odd", "ann"] },
@@ -210,12 +303,12 @@ fn a_linked_item_takes_the_owner_of_a_kept_one_and_keeps_its_own_type() {
         { "id": "odd", "type": "A", "m": { "owner": ["bob"] } },
         { "id": "refers", "type": "A" },
     ]});
-    let kept = json!({ "list": reply["list"].as_array().unwrap()[..3] });
+    let kept = json!({ "list": response["list"].as_array().unwrap()[..3] });
     assert_eq!(
-        decide("GET /items/linked", None, Some(&reply.to_string())),
+        decide("GET /items/linked", None, Some(&response.to_string())),
         format!("{kept} ann,home,country")
     );
-    assert!(decide("GET /items", None, Some(&reply.to_string())).ends_with("]} ann"));
+    assert!(decide("GET /items", None, Some(&response.to_string())).ends_with("]} ann"));
 }
 
 #[test]
@@ -276,37 +369,5 @@ fn a_change_must_pass_as_it_is_stored_and_as_it_would_become() {
             expected,
             "{method} {body}"
         );
-    }
-}
-
-fn any_json() -> impl Strategy<Value = Value> {
-    let word = || prop::sample::select(&["A", "ann", "bob", "m", "owner", "type", "\"\\é"][..]);
-    let leaf = prop_oneof![
-        Just(Value::Null),
-        any::<i32>().prop_map(Value::from),
-        word().prop_map(Value::from)
-    ];
-    leaf.prop_recursive(3, 12, 3, move |inner| {
-        let members =
-            prop::collection::vec((word(), inner.clone()), 0..3).prop_map(Value::from_iter);
-        let item = (word(), inner.clone(), inner.clone()).prop_map(
-            |(owner, x, m)| json!({ "x": x, "type": "A", "m": { "m": m, "owner": owner } }),
-        );
-        prop_oneof![
-            prop::collection::vec(inner, 0..3).prop_map(Value::from),
-            members,
-            item
-        ]
-    })
-}
-
-proptest! {
-    #![proptest_config(Config { cases: 500, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
-
-    #[test]
-    fn the_filter_agrees_with_one_on_a_parsed_tree(items in prop::collection::vec(any_json(), 0..8)) {
-        let left = decide("GET /items", None, Some(&format!("{:#}", Value::from(items.clone()))));
-        let expected: Value = items.into_iter().filter(|item| item["type"] == "A" && item["m"]["owner"] == "ann").collect();
-        prop_assert_eq!(serde_json::from_str::<Value>(left.rsplit_once(' ').unwrap().0).unwrap(), expected);
     }
 }

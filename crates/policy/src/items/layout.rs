@@ -1,0 +1,226 @@
+//! Step 1: locates the items of a document.
+
+use std::ops::Range;
+
+use crate::eval::evaluator::Evaluator;
+use crate::items::ItemsError;
+use crate::items::item::{Item, ItemKind};
+use crate::json::{Document, Field, JsonType, Node};
+use crate::rules::items::Items;
+
+/// How a document's text is laid out.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Format {
+    #[default]
+    Json,
+    /// One JSON value on each line.
+    Ndjson,
+}
+
+/// Where a document has its items.
+pub(crate) struct Layout<'a> {
+    pub(super) items: &'a Items,
+    pub(super) document: Document<'a>,
+    /// The values that the pointers of `items` lead to. `None` for NDJSON.
+    pub(super) root: Option<Node<'a>>,
+    /// In the order of the pointers in the file, and envelopes last.
+    places: Vec<Place>,
+}
+
+/// What is at one of the pointers of `items.response` or `items.body`.
+struct Place {
+    index: usize,
+    shape: Shape,
+    bytes: Range<usize>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Shape {
+    List,
+    /// The lines of NDJSON.
+    Lines,
+    Single,
+    /// An object with another of the places inside it.
+    Envelope,
+    /// Holds no item.
+    Null,
+    /// Cannot be decided, and may yet hold anything: a string may be JSON itself.
+    Scalar,
+}
+
+impl<'a> Layout<'a> {
+    /// Checks the document, and finds every pointer that is present. There may be none.
+    pub(crate) fn new(
+        items: &'a Items,
+        document: Document<'a>,
+        format: Format,
+    ) -> Result<Self, ItemsError> {
+        let mut layout = Self {
+            items,
+            document,
+            root: None,
+            places: Vec::new(),
+        };
+
+        match format {
+            Format::Json => {
+                let root = document.locate(&items.pointers)?;
+                layout.add_places(&root)?;
+                layout.root = Some(root);
+            }
+            Format::Ndjson => {
+                let root_place = items.places.iter().position(|place| place.is_empty());
+                layout.places.push(Place {
+                    index: root_place.ok_or(ItemsError::UnexpectedNdjson)?,
+                    shape: Shape::Lines,
+                    bytes: 0..document.text().len(),
+                });
+            }
+        }
+
+        layout
+            .places
+            .sort_by_key(|place| (place.shape == Shape::Envelope, place.index));
+        Ok(layout)
+    }
+
+    fn add_places(&mut self, node: &Node) -> Result<(), ItemsError> {
+        let known = self.places.len();
+        for child in &node.children {
+            self.add_places(child)?;
+        }
+        let encloses_place = self.places.len() > known;
+
+        let Some(index) = node.slot else {
+            return Ok(());
+        };
+        // The other slots are those of `keep`.
+        let Some(pointer) = self.items.places.get(index).cloned() else {
+            return Ok(());
+        };
+
+        let shape = match node.json_type {
+            JsonType::Array if encloses_place => return Err(ItemsError::NestedList { pointer }),
+            JsonType::Array => Shape::List,
+            JsonType::Object if encloses_place => Shape::Envelope,
+            JsonType::Object => Shape::Single,
+            JsonType::Null => Shape::Null,
+            JsonType::String | JsonType::NumberOrBoolean => Shape::Scalar,
+        };
+
+        self.places.push(Place {
+            index,
+            shape,
+            bytes: node.bytes.clone(),
+        });
+        Ok(())
+    }
+
+    /// The shape of the first pointer that leads to a list or an item. It is an error if none
+    /// does, or if one leads to something else.
+    pub(super) fn main_shape(&self) -> Result<Shape, ItemsError> {
+        if let Some(scalar) = self
+            .places
+            .iter()
+            .find(|place| place.shape == Shape::Scalar)
+        {
+            let pointer = self
+                .items
+                .places
+                .get(scalar.index)
+                .cloned()
+                .unwrap_or_default();
+            return Err(ItemsError::NotItems { pointer });
+        }
+
+        let mut shapes = self.places.iter().map(|place| place.shape);
+        let main = shapes.find(|shape| !matches!(shape, Shape::Null | Shape::Envelope));
+        main.ok_or(ItemsError::NoItems)
+    }
+
+    pub(super) fn shape_of(&self, node: &Node) -> Option<Shape> {
+        let place = self
+            .places
+            .iter()
+            .find(|place| Some(place.index) == node.slot)?;
+        Some(place.shape)
+    }
+
+    pub(super) fn has_list(&self) -> bool {
+        let mut shapes = self.places.iter().map(|place| place.shape);
+        shapes.any(|shape| matches!(shape, Shape::List | Shape::Lines))
+    }
+
+    pub(super) fn single_count(&self) -> usize {
+        let shapes = self.places.iter().map(|place| place.shape);
+        shapes.filter(|shape| *shape == Shape::Single).count()
+    }
+
+    /// Whether the whole document is one item, so that there is nothing beside it.
+    pub(super) fn is_one_item(&self) -> bool {
+        let shape = self.root.as_ref().and_then(|root| self.shape_of(root));
+        shape == Some(Shape::Single)
+    }
+
+    /// Visits every item, until `visit` fails.
+    pub(crate) fn for_each_item(
+        &self,
+        evaluator: Evaluator,
+        mut visit: impl FnMut(Item) -> Result<(), ItemsError>,
+    ) -> Result<(), ItemsError> {
+        let pointers = &evaluator.request.endpoint.item_pointers;
+        let mut next_position = 0;
+
+        for place in &self.places {
+            let document = self.document.part(place.bytes.clone());
+            let mut visit = |kind, bytes: Range<usize>, fields: &[Field]| {
+                let offset = place.bytes.start;
+                let item = Item {
+                    position: next_position,
+                    place: place.index,
+                    kind,
+                    bytes: offset + bytes.start..offset + bytes.end,
+                    fields,
+                };
+                next_position += 1;
+                visit(item)
+            };
+            let whole = 0..place.bytes.len();
+
+            match place.shape {
+                Shape::List => document.for_each_element(pointers, |bytes, fields| {
+                    visit(ItemKind::Listed, bytes, fields)
+                })?,
+                Shape::Lines => {
+                    for line in lines(document.text()) {
+                        let fields = document.part(line.clone()).fields(pointers)?;
+                        visit(ItemKind::Listed, line, &fields)?;
+                    }
+                }
+                Shape::Single => visit(ItemKind::Single, whole, &document.fields(pointers)?)?,
+                Shape::Envelope => {
+                    let fields = document.fields(pointers)?;
+                    if evaluator.for_item(&fields).is_item_itself() {
+                        visit(ItemKind::Enclosing, whole, &fields)?;
+                    }
+                }
+                Shape::Null | Shape::Scalar => {}
+            }
+        }
+
+        Ok(())
+    }
+}
+
+/// The lines that are not blank, without their line ends.
+fn lines(text: &str) -> impl Iterator<Item = Range<usize>> {
+    let mut next_start = 0;
+
+    text.split('\n').filter_map(move |line| {
+        let start = next_start;
+        next_start += line.len() + 1;
+
+        let length = line.trim_ascii_end().len();
+        (length > 0).then_some(start..start + length)
+    })
+}

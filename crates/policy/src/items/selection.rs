@@ -1,0 +1,112 @@
+//! Step 3: the items that may be served, and the access records that serving them takes.
+
+use std::collections::hash_map::Entry;
+use std::ops::Range;
+use std::sync::Arc;
+
+use foldhash::HashMap;
+
+use crate::items::item::{Item, ItemKind};
+use crate::{AccessRecord, Allowed};
+
+/// Access records, with one for each owner and data type however many items they have.
+#[derive(Default)]
+pub(super) struct Records {
+    records: Vec<AccessRecord>,
+    indexes: HashMap<RecordKey, usize>,
+    /// Whether something passed only because a value had not been read.
+    has_pending: bool,
+}
+
+#[derive(PartialEq, Eq, Hash)]
+struct RecordKey {
+    owner: Arc<str>,
+    data: Arc<str>,
+    has_consent: bool,
+}
+
+impl Records {
+    /// Adds the records of one item's decision.
+    pub(super) fn add_item(&mut self, allowed: Allowed, id: Option<&str>) {
+        self.has_pending |= allowed.is_pending;
+
+        let mut previous = None;
+        for record in allowed.records {
+            // Two directives of one rule may both rely on the same consent.
+            let index = self.index_of(record);
+            if previous != Some(index)
+                && let Some(record) = self.records.get_mut(index)
+            {
+                record.items.push(id);
+            }
+            previous = Some(index);
+        }
+    }
+
+    /// Makes sure that these owners have a record, also if none of their items is served.
+    pub(super) fn add_owners(&mut self, allowed: Allowed) {
+        self.has_pending |= allowed.is_pending;
+
+        for record in allowed.records {
+            self.index_of(record);
+        }
+    }
+
+    fn index_of(&mut self, record: AccessRecord) -> usize {
+        let key = RecordKey {
+            owner: record.owner.clone(),
+            data: record.data.clone(),
+            has_consent: record.consent.is_some(),
+        };
+
+        match self.indexes.entry(key) {
+            Entry::Occupied(entry) => *entry.get(),
+            Entry::Vacant(entry) => {
+                let index = *entry.insert(self.records.len());
+                self.records.push(record);
+                index
+            }
+        }
+    }
+
+    pub(super) fn into_allowed(self) -> Allowed {
+        Allowed {
+            records: self.records,
+            is_pending: self.has_pending,
+            ..Allowed::default()
+        }
+    }
+}
+
+/// The items of a response that have passed.
+#[derive(Default)]
+pub(super) struct Selection {
+    admitted: Vec<Admitted>,
+    pub(super) records: Records,
+}
+
+pub(super) struct Admitted {
+    pub(super) position: usize,
+    pub(super) bytes: Range<usize>,
+}
+
+impl Selection {
+    /// The only way in: it takes the decision that lets the item pass.
+    pub(super) fn admit(&mut self, item: &Item, id: Option<&str>, allowed: Allowed) {
+        self.records.add_item(allowed, id);
+
+        // What is left of an enclosing object is up to `keep`, and to the items inside it.
+        if item.kind != ItemKind::Enclosing {
+            self.admitted.push(Admitted {
+                position: item.position,
+                bytes: item.bytes.clone(),
+            });
+        }
+    }
+
+    /// The admitted items in the order of the document's bytes, and what must be logged for them.
+    pub(super) fn finish(mut self) -> (Vec<Admitted>, Allowed) {
+        self.admitted.sort_unstable_by_key(|item| item.bytes.start);
+        (self.admitted, self.records.into_allowed())
+    }
+}
