@@ -101,9 +101,16 @@ pub(super) async fn change(
     let response = forward(context, head, body, change.forwarding()).await?;
     let (mut head, body) = response.into_parts();
 
-    let body = read_body(&head, body, context.config)
-        .await
-        .unwrap_or_default();
+    let body = match read_body(&head, body, context.config).await {
+        Ok(body) => body,
+        Err(denial) => {
+            tracing::warn!(
+                reason = denial.why(),
+                "the response to a change lost its body"
+            );
+            Bytes::new()
+        }
+    };
     head.headers.remove(header::CONTENT_ENCODING);
     Ok(Response::from_parts(head, body))
 }

@@ -13,7 +13,7 @@ use serde_json::{Value, json};
 use crate::harness::{Gateway, echo, token};
 
 const RULES: &str = "apis: [consent]
-limits: { json: 100, filtered_reply: 1KiB }
+limits: { json: 100, filtered_reply: 2KiB }
 data_types: { Notes: {} }
 routes:
   data: Notes

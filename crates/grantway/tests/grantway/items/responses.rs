@@ -164,7 +164,7 @@ async fn a_response_that_cannot_be_filtered_is_never_passed_on() {
 async fn a_revocation_cuts_off_a_large_filtered_response() {
     let large = json!([{ "owner": "ann", "text": "x".repeat(40 << 20) }]).to_string();
     let upstream = serve(move |_| std::future::ready(ok_response(large.clone()))).await;
-    let gateway = Gateway::in_front_of(upstream, &RULES.replace("1KiB", "64MiB")).await;
+    let gateway = Gateway::in_front_of(upstream, &RULES.replace("2KiB", "64MiB")).await;
     let consent = share_notes(&gateway, "ann").await;
     let request = gateway.request("GET /notes").bearer_auth(app_token());
     let response = request.send().await.unwrap();
