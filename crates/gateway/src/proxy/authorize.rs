@@ -34,7 +34,7 @@ async fn authorize_by_json(
     mut head: Box<Parts>,
     mut body: RequestBody,
 ) -> Result<Response<ResponseBody>, Denial> {
-    // Otherwise `Connection` could remove a header after it was checked, or one that is added below.
+    // Otherwise `Connection` could remove a header that was checked, or one that is added below.
     headers::remove_hop_by_hop(&mut head.headers);
 
     let mut json = None;

@@ -44,7 +44,8 @@ pub(crate) struct Tables {
     /// Subjects who hold the role `system`, which guards Grantway's own APIs.
     pub admins: List<Name>,
     pub owners: Owners,
-    /// The catalogue of permissions that user roles are made of. As roles, they are met only exactly.
+    /// The catalogue of permissions that user roles are made of. A more general role never
+    /// meets one.
     pub permissions: List<Spanned<Permission>>,
 }
 

@@ -1,4 +1,4 @@
-//! Finds the most specific route for a path, in a time that does not grow with the number of routes.
+//! Finds the most specific route for a path. Its cost does not grow with the number of routes.
 
 use foldhash::HashMap;
 

@@ -1,6 +1,6 @@
 //! The `consent` grant, stored roles, and what it takes to act as an owner or admin.
 
-use grantway_policy::{Account, Code, Decision, DecisionInput, Principal};
+use grantway_policy::{Account, Allowed, Code, Decision, DecisionInput, PolicyData, Principal};
 
 use crate::stored::{Down, Stored};
 use crate::{caller, check, policy};
@@ -110,90 +110,91 @@ fn a_users_token_has_its_clients_consents_only_for_their_own_data() {
     );
 }
 
+fn decide(rules: &str, request: &str, who: &str, data: &dyn PolicyData) -> Result<Allowed, Code> {
+    let policy = policy(rules);
+    let caller = caller(who);
+    let (method, path) = request.split_once(' ').unwrap();
+    let routed = policy.route(method, path).unwrap();
+
+    match routed.decide(DecisionInput::new(caller.as_ref(), data)) {
+        Ok(Decision::Allowed(allowed)) => Ok(allowed),
+        Ok(other) => panic!("{request} as {who} gave {other:?}"),
+        Err(denial) => Err(denial.code),
+    }
+}
+
 #[test]
 fn a_decision_says_what_the_log_must_hold() {
-    let policy = policy(RULES);
-    let uses = |method, who| match policy
-        .route(method, "/ann/a")
-        .unwrap()
-        .decide(DecisionInput::new(caller(who).as_ref(), &Stored))
-    {
-        Ok(Decision::Allowed(allowed)) => allowed
+    let app = "service client=app scope=a";
+    let owner = "user sub=ann client=own scope=a";
+
+    for (request, who, expected) in [
+        (
+            "GET /ann/a",
+            app,
+            &[r#"ann A Some((Client("app"), "app"))"#][..],
+        ),
+        ("PUT /ann/a", owner, &["ann A None"]),
+        ("GET /ann/a", owner, &[]),
+    ] {
+        let allowed = decide(RULES, request, who, &Stored).unwrap();
+
+        let records: Vec<_> = allowed
             .records
             .iter()
-            .map(|used| format!("{} {} {:?}", used.owner, used.data, used.consent))
-            .collect::<Vec<_>>(),
-        other => panic!("{other:?}"),
-    };
-    assert_eq!(
-        uses("GET", "service client=app scope=a"),
-        [r#"ann A Some((Client("app"), "app"))"#]
-    );
-    assert_eq!(
-        uses("PUT", "user sub=ann client=own scope=a"),
-        ["ann A None"]
-    );
-    assert_eq!(uses("GET", "user sub=ann client=own scope=a"), [""; 0]);
+            .map(|record| format!("{} {} {:?}", record.owner, record.data, record.consent))
+            .collect();
+        assert_eq!(records, expected, "{request} as {who}");
+    }
 }
 
 #[test]
 fn grants_are_tried_in_a_fixed_order_and_the_first_that_holds_wins() {
-    let both = caller("service client=app role=staff tenant=ann");
-    // Each grant that loses would have left a mark: a tenant, or a use for the log.
-    for (first, later, marks) in [
-        ("anyone: true", "tenant: o", (false, 0)),
-        ("tenant: o", "role: staff", (true, 0)),
-        ("role: staff", "rule: { tenant: o }", (false, 0)),
-        ("role: staff", "consent: o", (false, 0)),
-        ("role: other", "consent: o", (false, 1)),
+    let meets_all = "service client=app role=staff tenant=ann";
+
+    // Each grant that loses would have left a trace: a tenant, or a record for the log.
+    for (first, later, has_tenant, records) in [
+        ("anyone: true", "tenant: o", false, 0),
+        ("tenant: o", "role: staff", true, 0),
+        ("role: staff", "rule: { tenant: o }", false, 0),
+        ("role: staff", "consent: o", false, 0),
+        ("role: other", "consent: o", false, 1),
     ] {
         for grants in [format!("{first}, {later}"), format!("{later}, {first}")] {
-            let policy = policy(&format!(
-                "data_types: {{ A: {{}} }}\nroutes: {{ /:o: {{ data: A, {grants} }} }}"
-            ));
-            let decided = policy
-                .route("GET", "/ann")
-                .unwrap()
-                .decide(DecisionInput::new(both.as_ref(), &Stored));
-            let Ok(Decision::Allowed(allowed)) = decided else {
-                panic!("{grants}: {decided:?}")
-            };
-            assert_eq!(
-                (allowed.tenant.is_some(), allowed.records.len()),
-                marks,
-                "{grants}"
-            );
+            let rules =
+                format!("data_types: {{ A: {{}} }}\nroutes: {{ /:o: {{ data: A, {grants} }} }}");
+
+            let allowed = decide(&rules, "GET /ann", meets_all, &Stored).unwrap();
+
+            assert_eq!(allowed.tenant.is_some(), has_tenant, "{grants}");
+            assert_eq!(allowed.records.len(), records, "{grants}");
         }
     }
 }
 
 #[test]
-fn without_the_store_only_what_needs_it_is_unavailable() {
-    let policy = policy(RULES);
-    let code = |path, who| {
-        policy
-            .route("GET", path)
-            .unwrap()
-            .decide(DecisionInput::new(caller(who).as_ref(), &Down))
-            .err()
-            .map(|denial| denial.code)
-    };
-    assert_eq!(
-        code("/ann/a", "service client=app scope=a"),
-        Some(Code::Unavailable)
-    );
-    assert_eq!(code("/staff", "sub=kept"), Some(Code::Unavailable));
-    assert_eq!(
-        code("/ann/a", "service client=app"),
-        Some(Code::InsufficientScope)
-    );
-    assert_eq!(
-        [
-            code("/ann/a", "user sub=ann client=own scope=a"),
-            code("/staff", "sub=x role=staff")
-        ],
-        [None, None]
-    );
+fn without_the_database_only_what_needs_it_is_unavailable() {
+    for (request, who, expected) in [
+        (
+            "GET /ann/a",
+            "service client=app scope=a",
+            Some(Code::Unavailable),
+        ),
+        ("GET /staff", "sub=kept", Some(Code::Unavailable)),
+        (
+            "GET /ann/a",
+            "service client=app",
+            Some(Code::InsufficientScope),
+        ),
+        ("GET /ann/a", "user sub=ann client=own scope=a", None),
+        ("GET /staff", "sub=x role=staff", None),
+    ] {
+        assert_eq!(
+            decide(RULES, request, who, &Down).err(),
+            expected,
+            "{request} as {who}"
+        );
+    }
 }
 
 #[test]
@@ -207,14 +208,13 @@ fn a_stored_role_counts_beside_the_tokens() {
     );
 }
 
+const ADMIN_RULES: &str = "admins: [ada]
+roles: { mgr: { includes: ['system:tenants'] }, 'team:root': { includes: system } }";
+
 #[test]
-fn system_roles_come_from_the_file_and_the_store_and_need_a_scope_from_users() {
-    let policy = policy(
-        "admins: [ada]\nroles: { mgr: { includes: ['system:tenants'] }, 'team:root': { includes: system } }",
-    );
-    let holds = |who, ask: &dyn Fn(&Principal) -> bool| {
-        ask(&Principal::new(&policy, &caller(who).unwrap(), &Stored))
-    };
+fn system_roles_come_from_the_file_and_the_database_and_need_a_scope_from_users() {
+    let policy = policy(ADMIN_RULES);
+
     for (who, expected) in [
         ("user sub=ada scope=grantway:admin", true),
         ("user sub=ada", false),
@@ -223,12 +223,19 @@ fn system_roles_come_from_the_file_and_the_store_and_need_a_scope_from_users() {
         ("service role=mgr", true),
         ("service role=system", false),
     ] {
-        assert_eq!(
-            holds(who, &|principal| principal.meets("system:tenants")),
-            expected,
-            "{who}"
-        );
+        let caller = caller(who).unwrap();
+        let principal = Principal::new(&policy, &caller, &Stored);
+
+        assert_eq!(principal.meets("system:tenants"), expected, "{who}");
     }
+}
+
+#[test]
+fn nobody_assigns_a_role_that_brings_more_system_roles_than_their_own() {
+    let policy = policy(ADMIN_RULES);
+    let manager = caller("service role=mgr").unwrap();
+    let principal = Principal::new(&policy, &manager, &Stored);
+
     for (role, expected) in [
         ("plain", true),
         ("mgr", true),
@@ -237,11 +244,7 @@ fn system_roles_come_from_the_file_and_the_store_and_need_a_scope_from_users() {
         ("team:root", false),
         ("team", false),
     ] {
-        assert_eq!(
-            holds("service role=mgr", &|principal| principal.may_assign(role)),
-            expected,
-            "{role}"
-        );
+        assert_eq!(principal.may_assign(role), expected, "{role}");
     }
 }
 
@@ -270,14 +273,12 @@ fn acting_as_owner_takes_a_user_a_scope_and_what_the_file_adds() {
             Some(Code::Forbidden),
         ),
     ] {
-        assert_eq!(
-            Principal::new(&policy, &caller(who).unwrap(), &())
-                .require_owner(None)
-                .err()
-                .map(|denial| denial.code),
-            expected,
-            "{who}"
-        );
+        let caller = caller(who).unwrap();
+        let denial = Principal::new(&policy, &caller, &())
+            .require_owner(None)
+            .err();
+
+        assert_eq!(denial.map(|denial| denial.code), expected, "{who}");
     }
 }
 
@@ -293,15 +294,9 @@ fn some_roles_cannot_be_assigned_together() {
         ("bot", Account::User, true),
         ("bot b", Account::Service, false),
     ] {
-        assert_eq!(
-            policy
-                .role_conflict(
-                    &roles.split(' ').map(String::from).collect::<Vec<_>>(),
-                    account
-                )
-                .is_some(),
-            conflicts,
-            "{roles}"
-        );
+        let roles: Vec<_> = roles.split(' ').map(String::from).collect();
+        let conflict = policy.role_conflict(&roles, account);
+
+        assert_eq!(conflict.is_some(), conflicts, "{roles:?} gave {conflict:?}");
     }
 }

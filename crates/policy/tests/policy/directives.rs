@@ -7,7 +7,11 @@ use crate::{caller, check, policy};
 #[test]
 fn anonymous_is_not_anyone() {
     check(
-        "routes: { /open: { anonymous: true }, /members: { anyone: true }, /closed: {}, /off: { anyone: false } }",
+        "routes:
+          /open: { anonymous: true }
+          /members: { anyone: true }
+          /closed: {}
+          /off: { anyone: false }",
         &[
             ("GET /open", "-", "allow"),
             ("GET /open", "sub=a", "forbidden"),
@@ -59,7 +63,8 @@ fn a_general_role_covers_a_special_one_and_not_the_reverse() {
 #[test]
 fn a_placeholder_fills_one_level_of_a_role() {
     check(
-        "routes: { /o/:org: { role: 'org:{org}:admin' }, /g/:g: { role: '{g}' } }\nroles: { root: { includes: system } }",
+        "routes: { /o/:org: { role: 'org:{org}:admin' }, /g/:g: { role: '{g}' } }
+roles: { root: { includes: system } }",
         &[
             ("GET /o/a", "role=org:a:admin", "allow"),
             ("GET /o/a", "role=org:a", "allow"),
@@ -248,7 +253,9 @@ routes:
 
 #[test]
 fn a_query_value_is_given_once_or_refused() {
-    let rules = "routes: { /q: { id: { query: owner_id } }, /m: { tenant: { query: 'f[t]', match: 'farm-(\\d+)|x' } } }";
+    let rules = "routes:
+      /q: { id: { query: owner_id } }
+      /m: { tenant: { query: 'f[t]', match: 'farm-(\\d+)|x' } }";
     check(
         rules,
         &[
@@ -295,8 +302,8 @@ fn a_decision_names_the_tenant_and_the_scopes() {
             .unwrap()
             .decide(DecisionInput::new(caller(who).as_ref(), &()))
     };
-    let verdict = decide("tenant=one tenant=two scope=b").unwrap();
-    assert!(matches!(verdict, Decision::Allowed(allowed) if allowed.tenant == Some("two".into())));
+    let decision = decide("tenant=one tenant=two scope=b").unwrap();
+    assert!(matches!(decision, Decision::Allowed(allowed) if allowed.tenant == Some("two".into())));
     assert_eq!(
         decide("tenant=two").unwrap_err().detail,
         "the token needs the scope `a` or `b`"

@@ -218,7 +218,8 @@ fn likely_mistakes_are_warned_of() {
             "skips consent",
         ),
         (
-            "/:u: { rule: { tenant: u, role: r }, /x: { consent: u, data: A } } }\ndata_types: { A: {}",
+            "/:u: { rule: { tenant: u, role: r }, /x: { consent: u, data: A } } }
+data_types: { A: {}",
             "skips consent",
         ),
         ("/a: { scope: s }", "lets nobody in"),

@@ -11,6 +11,7 @@ mod stored;
 
 use grantway_config::{Diagnostic, Diagnostics, Fields, Source};
 use grantway_policy::{Account, DecisionInput, Identity, Policy, RoutedRequest};
+use proptest::test_runner::{Config, RngSeed};
 
 /// The policy, and each error and warning as `line: message (help)`.
 fn load(text: &str) -> (Option<Policy>, Vec<String>) {
@@ -111,5 +112,15 @@ fn check(rules: &str, cases: &[(&str, &str, &str)]) {
             *expected,
             "{request} as {who:?}"
         );
+    }
+}
+
+/// For property tests, which must try the same cases in every run.
+fn seeded(cases: u32) -> Config {
+    Config {
+        cases,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Config::default()
     }
 }

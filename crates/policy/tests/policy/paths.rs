@@ -14,10 +14,9 @@ fn route_of(rules: &str, path: &str) -> String {
 
 #[test]
 fn the_specific_route_wins_in_either_order() {
-    let (all, public) = (
-        "/**: { anyone: true }",
-        "/openapi.json: { anonymous: true }",
-    );
+    let all = "/**: { anyone: true }";
+    let public = "/openapi.json: { anonymous: true }";
+
     for rules in [
         format!("routes: {{ {all}, {public} }}"),
         format!("exposition: {{ {public}, {all} }}"),
@@ -56,7 +55,12 @@ fn matching_backtracks_over_segments() {
 
 #[test]
 fn matching_never_backtracks_over_methods() {
-    let rules = "routes: { anyone: true, /**: {}, /a: { GET: {}, POST: {} }, /h: { GET: {}, HEAD: { scope: s } }, /p: { PUT: {} } }";
+    let rules = "routes:
+      anyone: true
+      /**: {}
+      /a: { GET: {}, POST: {} }
+      /h: { GET: {}, HEAD: { scope: s } }
+      /p: { PUT: {} }";
     check(
         rules,
         &[
@@ -102,9 +106,11 @@ fn grantways_own_paths_are_never_a_routes() {
 #[test]
 fn what_a_backend_could_read_differently_is_refused() {
     let policy = policy("routes: { /**: { anyone: true }, /admin/keys: {} }");
-    let ambiguous = "/a/../b /a/./b /a/.. /a/%2e%2E/b /a/.%2e /a/..%20/b /a/..;/b // //a /a//b /a// /a\\b /a%5cb /a%00 /a%0d%0a \
-        /a%7f /a%c2%85 /a%2Fb /a%2fb /a;b /a%3Bb /a% /a%2 /a%zz /a%u002e /%c0%ae /%ff /a#b /ADMIN/keys /admin/Keys /%41dmin \
-        /admin/key%C5%BF /admin/%E2%84%AAeys /adm%C4%B1n /adm%C4%B0n /admin%20/keys /admin/keys.";
+    let ambiguous = "
+        /a/../b /a/./b /a/.. /a/%2e%2E/b /a/.%2e /a/..%20/b /a/..;/b // //a /a//b /a// /a\\b
+        /a%5cb /a%00 /a%0d%0a /a%7f /a%c2%85 /a%2Fb /a%2fb /a;b /a%3Bb /a% /a%2 /a%zz /a%u002e
+        /%c0%ae /%ff /a#b /ADMIN/keys /admin/Keys /%41dmin /admin/key%C5%BF /admin/%E2%84%AAeys
+        /adm%C4%B1n /adm%C4%B0n /admin%20/keys /admin/keys.";
     for path in ambiguous.split_whitespace() {
         assert_eq!(
             outcome(&policy, &format!("GET {path}"), ""),

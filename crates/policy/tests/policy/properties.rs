@@ -1,13 +1,11 @@
 //! The compiled router against a naive one, over random routes and paths.
 
-use std::collections::BTreeSet;
-
 use grantway_policy::Policy;
 use proptest::prelude::*;
 use proptest::sample::select;
-use proptest::test_runner::{Config, RngSeed};
+use proptest::test_runner::TestCaseResult;
 
-use crate::policy;
+use crate::{outcome, policy, seeded};
 
 type Segments = Vec<&'static str>;
 
@@ -72,7 +70,9 @@ fn naive(routes: &[Segments], path: &[&str]) -> String {
     best.map_or("no_route".into(), |route| format!("/{}", route.join("/")))
 }
 
-/// Writes a path so that some backend would still take it for the plain one. Each number picks a trick.
+/// Writes a path so that some backend would still take it for the plain one.
+///
+/// Each number picks a trick for one segment.
 fn respell(path: &[&str], tricks: &[usize]) -> String {
     let escaped = |segment: &str| {
         segment
@@ -114,44 +114,67 @@ fn tricks(range: std::ops::Range<usize>) -> impl Strategy<Value = Vec<usize>> {
     prop::collection::vec(prop_oneof![range, Just(99)], 6)
 }
 
+/// Plain paths, each with tricks to spell it by.
+fn spelt_paths(
+    range: std::ops::Range<usize>,
+) -> impl Strategy<Value = Vec<(Segments, Vec<usize>)>> {
+    prop::collection::vec((path(), tricks(range)), 30)
+}
+
+/// Each spelling must reach its plain form's route, or be refused.
+fn check_spellings(
+    routes: &[Segments],
+    settings: &str,
+    paths: &[(Segments, Vec<usize>)],
+) -> TestCaseResult {
+    let policy = compile(routes, settings);
+
+    for (path, tricks) in paths {
+        let spelt = respell(path, tricks);
+        let reached = compiled(&policy, &spelt);
+
+        let is_fair = reached == naive(routes, path) || reached == "ambiguous_path";
+        prop_assert!(is_fair, "{spelt} reached {reached}");
+    }
+
+    Ok(())
+}
+
 proptest! {
-    #![proptest_config(Config { cases: 400, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
+    #![proptest_config(seeded(400))]
 
     #[test]
-    fn the_router_agrees_with_the_reference(routes in routes(), paths in prop::collection::vec(path(), 30)) {
+    fn the_router_agrees_with_the_reference(
+        routes in routes(),
+        paths in prop::collection::vec(path(), 30),
+    ) {
         let policy = compile(&routes, "");
+
         for path in paths {
-            prop_assert_eq!(compiled(&policy, &format!("/{}", path.join("/"))), naive(&routes, &path));
+            let reached = compiled(&policy, &format!("/{}", path.join("/")));
+            prop_assert_eq!(reached, naive(&routes, &path));
         }
     }
 
     #[test]
     fn a_spelling_gets_its_plain_forms_route_or_is_refused(
         routes in routes(),
-        paths in prop::collection::vec((path(), tricks(0..15)), 30),
+        paths in spelt_paths(0..15),
     ) {
-        let policy = compile(&routes, "");
-        for (path, tricks) in paths {
-            let spelt = respell(&path, &tricks);
-            let fair = BTreeSet::from([naive(&routes, &path), "ambiguous_path".into()]);
-            prop_assert!(fair.contains(&compiled(&policy, &spelt)), "{spelt} reached {}", compiled(&policy, &spelt));
-        }
+        check_spellings(&routes, "", &paths)?;
     }
 
     #[test]
-    fn an_allowed_semicolon_hides_no_literal(routes in routes(), paths in prop::collection::vec((path(), tricks(12..13)), 30)) {
-        let policy = compile(&routes, "anyone: true, allow_in_path: [';', '/']");
-        for (path, tricks) in paths {
-            let spelt = respell(&path, &tricks);
-            let fair = BTreeSet::from([naive(&routes, &path), "ambiguous_path".into()]);
-            prop_assert!(fair.contains(&compiled(&policy, &spelt)), "{spelt} reached {}", compiled(&policy, &spelt));
-        }
+    fn an_allowed_semicolon_hides_no_literal(routes in routes(), paths in spelt_paths(12..13)) {
+        check_spellings(&routes, "anyone: true, allow_in_path: [';', '/']", &paths)?;
     }
 
     #[test]
     fn any_target_is_routed_or_refused(target in r"/([a-c/.;%2eEfF?&=\[\]#\\]|\PC){0,24}") {
-        let policy = policy("routes: { /**: { allow_in_path: [';', '/'], id: { query: a } }, /a/b: {} }");
-        let outcome = crate::outcome(&policy, &format!("POST {target}"), "sub=nobody");
+        let rules = "routes: { /**: { allow_in_path: [';', '/'], id: { query: a } }, /a/b: {} }";
+
+        let outcome = outcome(&policy(rules), &format!("POST {target}"), "sub=nobody");
+
         prop_assert!(["forbidden", "ambiguous_path", "invalid_request"].contains(&outcome));
     }
 }

@@ -58,7 +58,7 @@ impl History {
         self.node.store()
     }
 
-    /// One call is not enough: it leaves the rest to the node's own task if that took a batch first.
+    /// One call is not enough: it stops if the node's own task has claimed a batch first.
     async fn wait_until_aggregated(&self, database: &Database) {
         eventually(
             "three of ann's hours and one of bob's are stored",

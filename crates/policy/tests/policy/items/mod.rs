@@ -239,7 +239,8 @@ fn a_body_value_is_given_once_or_refused() {
 
 #[test]
 fn a_list_keeps_the_bytes_of_the_items_that_pass() {
-    let odd = r#"{ "id": "x", "n": 1.000000000000000000001e400, "s": "\u00e9\"", "type": "A", "m": {"owner": "ann"} }"#;
+    let odd = r#"{ "id": "x", "n": 1.000000000000000000001e400, "s": "\u00e9\"",
+        "type": "A", "m": {"owner": "ann"} }"#;
     for (response, expected) in [
         (
             format!("[ {BOBS} ,\n {odd} , 7, null, {GOOD}, {BOBS} ]"),
@@ -295,7 +296,8 @@ fn a_linked_item_takes_the_owner_of_a_kept_one_and_keeps_its_own_type() {
     let response = json!({ "list": [
         { "id": "country", "type": "Addr" },
         { "id": "home", "type": "Addr", "in": { "@id": "country" } },
-        { "id": "ann", "type": "A", "m": { "owner": "ann" }, "refers": ["home", "price", "bobs", "odd", "ann"] },
+        { "id": "ann", "type": "A", "m": { "owner": "ann" },
+          "refers": ["home", "price", "bobs", "odd", "ann"] },
         { "id": "price", "type": "B", "refers": "behind-price" },
         { "id": "behind-price", "type": "A" },
         { "id": "bobs", "type": "A", "m": { "owner": "bob" }, "refers": "bobs-home" },

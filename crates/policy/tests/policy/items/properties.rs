@@ -6,12 +6,12 @@
 use grantway_policy::{Action, Allowed, Decision};
 use proptest::prelude::*;
 use proptest::sample::{select, subsequence};
-use proptest::test_runner::{Config, RngSeed, TestCaseResult};
+use proptest::test_runner::TestCaseResult;
 use serde_json::{Value, json};
 
 use super::{Exchange, decide, logged_owners, served};
-use crate::policy;
 use crate::stored::Consents;
+use crate::{policy, seeded};
 
 const OWNERS: [&str; 3] = ["ann", "bob", "cy"];
 const METHODS: [&str; 6] = ["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE"];
@@ -85,7 +85,7 @@ fn consents() -> impl Strategy<Value = Consents> {
     subsequence(pairs.collect::<Vec<_>>(), 2..=9).prop_map(Consents)
 }
 
-/// Some owners are in a form that the rules cannot read. Ids are few, so that items refer to others.
+/// Some owners are in a form that the rules cannot read. Ids are few, so that references hit.
 fn item() -> impl Strategy<Value = Value> {
     let is_readable = prop::bool::weighted(0.9);
 
@@ -293,15 +293,6 @@ fn any_json() -> impl Strategy<Value = Value> {
     })
 }
 
-fn seeded(cases: u32) -> Config {
-    Config {
-        cases,
-        rng_seed: RngSeed::Fixed(1),
-        failure_persistence: None,
-        ..Config::default()
-    }
-}
-
 proptest! {
     #![proptest_config(seeded(4000))]
 
@@ -315,7 +306,9 @@ proptest! {
     #![proptest_config(seeded(500))]
 
     #[test]
-    fn the_filter_agrees_with_one_on_a_parsed_tree(items in prop::collection::vec(any_json(), 0..8)) {
+    fn the_filter_agrees_with_one_on_a_parsed_tree(
+        items in prop::collection::vec(any_json(), 0..8),
+    ) {
         let response = format!("{:#}", Value::from(items.clone()));
         let is_anns = |item: &Value| item["type"] == "A" && item["m"]["owner"] == "ann";
         let expected: Value = items.into_iter().filter(is_anns).collect();
