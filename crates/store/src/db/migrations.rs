@@ -24,9 +24,15 @@ const MIGRATIONS: &[Template] = &[
         description: "the log by owner, in batches",
         sql: include_str!("../../migrations/0004.sql"),
     },
+    Template {
+        description: "the view of active consents",
+        sql: include_str!("../../migrations/0005.sql"),
+    },
 ];
 
 /// A migration for both databases, with the placeholders `{serial}` and `{clustered}`.
+///
+/// One that opens with `-- SQLite only.` or `-- PostgreSQL only.` does nothing on the other.
 struct Template {
     description: &'static str,
     sql: &'static str,
@@ -34,6 +40,9 @@ struct Template {
 
 impl Template {
     fn for_sqlite(&self) -> String {
+        if self.sql.starts_with("-- PostgreSQL only.") {
+            return "SELECT 1".into();
+        }
         self.sql
             .replace("{serial}", "INTEGER PRIMARY KEY AUTOINCREMENT")
             .replace("{clustered}", "WITHOUT ROWID")
