@@ -2,6 +2,7 @@
 #![cfg(test)]
 
 mod authzen;
+mod backends;
 mod browser;
 mod cluster;
 mod commands;
