@@ -39,6 +39,28 @@ cases:
     request: [POST /users/alice/notes, GET /users/bob/notes]
     expect: { printer: consent_required }
 
+  - name: the list of all notes holds those of the owners who share
+    consents: *shared
+    request: [GET /notes, GET /notes?page=2, "GET /notes?owners=alice,bob"]
+    reply: { count: 1, results: [{ id: 1, owner: alice }] }
+    expect: { printer: { keeps: [0] }, alice: { keeps: [0] }, backup: insufficient_scope }
+
+  - name: and is refused if none of them does
+    consents: *shared
+    request: GET /notes?owners=bob
+    expect: { printer: consent_required, alice: consent_required, bob: allow }
+
+  - name: it cannot be searched
+    consents: *shared
+    request: GET /notes?search=milk
+    expect: { printer: invalid_request }
+
+  - name: an API that ignores `owners` is not believed
+    consents: *shared
+    request: GET /notes
+    reply: { count: 2, results: [{ id: 1, owner: alice }, { id: 2, owner: bob }] }
+    expect: { printer: bad_gateway }
+
   - name: a consent covers only the data that it names
     consents: &calendar
       - { owner: alice, grantee: { client: backup }, access: { Calendar: [read] } }

@@ -47,5 +47,17 @@ routes:
     /calendar/**: { data: Calendar, consent: user }
     /photos/**: { data: Photos, consent: user }
 
+  /notes:             # a list across owners: each item is decided by its `owner`
+    GET:
+      data: Notes
+      rule: { id: { item: /owner }, client: notes-app }
+      consent: { item: /owner }
+      allow_in_query: [page]    # any other parameter, such as a search, is refused
+      items:
+        response: /results
+        id: /id
+        keep: [/count, /next]   # all else beside the list is dropped
+        owners_query: owners    # the API gets `?owners=alice,bob`, and must return only theirs
+
   /admin/**:
     rule: { role: admin, client: back-office }   # in a rule, all must hold

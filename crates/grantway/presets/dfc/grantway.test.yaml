@@ -188,6 +188,14 @@ cases:
     reply: { "@id": /api/dfc/enterprises/10000, "@type": "dfc-b:Enterprise" }
     expect: { for-enterprise: allow, for-price: not_found }
 
+  - name: a list takes no query
+    request: [GET /api/dfc/enterprises/?q=cheese, GET /api/dfc/SuppliedProducts?include=offers]
+    expect: { for-enterprise: invalid_request, farm: invalid_request }
+
+  - name: but one enterprise's data does
+    request: GET /api/dfc/enterprises/10000/supplied_products?q=cheese
+    expect: { for-product: allow }
+
   - name: paths that name no owner stay denied
     request: GET /api/dfc/addresses/1
     expect: { farm: no_route }

@@ -58,7 +58,12 @@ routes:
     data: { item: /@type }
     consent: &owner { item: /@id, match: "[^?#]*?/[Ee]nterprises/([^/?#]+).*" }
     rule: { tenant: *owner, client: owner-ui }
-    items: { response: [/@graph, ""], id: /@id, linked: true }
+    allow_in_query: []   # a search could tell of other enterprises; list what is safe in your API
+    items:
+      response: [/@graph, ""]
+      id: /@id
+      linked: true
+      keep: [/@context]  # JSON-LD clients need it; all else beside the graph is dropped
     /enterprises: { GET: {} }
     /supplied_products: { GET: {} }
     /Enterprises: { GET: {} }

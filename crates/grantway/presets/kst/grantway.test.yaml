@@ -70,6 +70,18 @@ cases:
     reply: *list
     expect: { prosumer: { keeps: [0, 2] }, hub-for-olga: { keeps: [0] }, hub-for-oscar: { keeps: [2] }, consumer: insufficient_scope }
 
+  - name: a client's list can be narrowed to an owner
+    request: GET /consumer/data?dataItemType=Electricity&ownerId=olga
+    expect: { consumer: allow }
+
+  - name: a prosumer's as well
+    request: GET /prosumer/data?dataItemType=Electricity&ownerId=olga
+    expect: { prosumer: allow }
+
+  - name: but by nothing else
+    request: [GET /consumer/data?providerId=meter, GET /prosumer/data?search=olga]
+    expect: { hub-for-olga: invalid_request }
+
   - name: one item without consent is not there
     request: GET /consumer/data/1
     reply: *item
@@ -133,6 +145,12 @@ cases:
     request: GET /owner/data
     reply: *list
     expect: { olga: { keeps: [0, 1] }, oscar: { keeps: [2] }, olga-elsewhere: forbidden, consumer: insufficient_scope }
+
+  - name: they can narrow it to a provider
+    request: GET /owner/data?dataItemType=Electricity&providerId=meter
+    expect: { olga: allow }
+
+  - { name: but name no owner, request: GET /owner/data?ownerId=oscar, expect: { olga: invalid_request } }
 
   - name: and read or delete only their own items
     request: [GET /owner/data/1, DELETE /owner/data/1]

@@ -36,6 +36,7 @@ routes:
   /consumer/data:
     scope: consumer.data:read
     data: &item-type { item: /metaData/dataItemType }
+    allow_in_query: [dataItemType, ownerId]   # any other parameter is refused
     items: &reply { response: "", id: /id }
     rule:
       - { role: CONSUMER, consent: &item-owner { item: /metaData/ownerId } }
@@ -66,6 +67,7 @@ routes:
 
   /prosumer/data:
     scope: { read: "prosumer.data:read", write: "prosumer.data:write" }
+    allow_in_query: [dataItemType, ownerId]
     GET: &prosumer-reads
       data: *item-type
       items: *reply
@@ -85,6 +87,7 @@ routes:
   # The owner's own UI.
   /owner/data:
     scope: owner.data:manage
+    allow_in_query: [dataItemType, providerId]
     items: *reply
     GET: &owner-reads
       rule: { role: OWNER, client: owner-ui, id: *item-owner }

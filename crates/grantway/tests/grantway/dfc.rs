@@ -27,7 +27,7 @@ fn upstream_graph() -> String {
         { "@id": format!("{base}/enterprises/10000/offers/7"), "@type": "dfc-b:Offer" },
         { "@id": format!("{base}/enterprises/2/offers/8"), "@type": "dfc-b:Offer" },
     ]);
-    json!({ "@context": CONTEXT, "@graph": graph }).to_string()
+    json!({ "@context": CONTEXT, "@graph": graph, "totalItems": 4 }).to_string()
 }
 
 struct Dfc {
@@ -93,6 +93,15 @@ impl Dfc {
 
 fn assigned_scopes(platform: &Value) -> Vec<&str> {
     each(&platform["dfc-t:hasAssignedScopes"]["@list"], "dfc-t:scope")
+}
+
+#[tokio::test]
+async fn a_list_keeps_its_context_and_nothing_else_beside_the_graph() {
+    let dfc = Dfc::start().await;
+
+    let document = dfc.platform(PORTAL).get("/api/dfc/enterprises/").await;
+
+    assert_eq!(document, json!({ "@context": CONTEXT, "@graph": [] }));
 }
 
 #[tokio::test]

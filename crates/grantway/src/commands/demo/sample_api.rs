@@ -9,7 +9,7 @@ use std::net::{Ipv4Addr, SocketAddr};
 
 use bytes::Bytes;
 use http::header::CONTENT_TYPE;
-use http::{HeaderValue, Request, Response};
+use http::{HeaderValue, Request, Response, Uri};
 use http_body_util::Full;
 use hyper::body::Incoming;
 use hyper::server::conn::http1;
@@ -20,8 +20,16 @@ use tokio::net::TcpListener;
 
 use crate::preset::Preset;
 
+const DFC_CONTEXT: &str = "https://www.datafoodconsortium.org";
 const DFC_SCOPES: &str =
     "https://github.com/datafoodconsortium/taxonomies/releases/latest/download/scopes.rdf";
+
+/// The id, owner and text of each note.
+const NOTES: [(u32, &str, &str); 3] = [
+    (1, "alice", "Buy milk"),
+    (2, "bob", "Renew the passport"),
+    (3, "alice", "Call the vet"),
+];
 
 /// Starts serving on a free port, and returns the address.
 pub async fn start(preset: Preset) -> io::Result<SocketAddr> {
@@ -45,7 +53,7 @@ async fn serve(listener: TcpListener, preset: Preset) {
 }
 
 fn respond(request: &Request<Incoming>, preset: Preset) -> Response<Full<Bytes>> {
-    let body = sample_data(preset, request.uri().path()).unwrap_or_else(|| echo(request));
+    let body = sample_data(preset, request.uri()).unwrap_or_else(|| echo(request));
 
     let mut response = Response::new(Full::from(format!("{body}\n")));
     let content_type = HeaderValue::from_static("application/json");
@@ -68,13 +76,15 @@ fn echo(request: &Request<Incoming>) -> Value {
     json!({ "sample_api": request_line, "caller": caller })
 }
 
-fn sample_data(preset: Preset, path: &str) -> Option<Value> {
-    let data = match (preset, path) {
+fn sample_data(preset: Preset, uri: &Uri) -> Option<Value> {
+    let data = match (preset, uri.path()) {
+        (Preset::Basic, "/notes") => notes_page(uri.query().unwrap_or_default()),
         (Preset::Dfc, "/.well-known/dfc/") => json!({
             format!("{DFC_SCOPES}#ReadEnterprise"): "/api/dfc/enterprises/",
             format!("{DFC_SCOPES}#ReadProducts"): "/api/dfc/supplied_products/",
         }),
         (Preset::Dfc, "/api/dfc/supplied_products/") => json!({
+            "@context": DFC_CONTEXT,
             "@graph": [product(10_000, "Apples"), product(20_000, "Goat's cheese")],
         }),
         (Preset::Kst, "/consumer/data") => json!([
@@ -86,6 +96,22 @@ fn sample_data(preset: Preset, path: &str) -> Option<Value> {
     };
 
     Some(data)
+}
+
+/// The notes of the owners in the parameter `owners`, or all notes without it.
+fn notes_page(query: &str) -> Value {
+    let owners = query
+        .split('&')
+        .find_map(|pair| pair.strip_prefix("owners="));
+
+    let mut results = Vec::new();
+    for (id, owner, text) in NOTES {
+        if owners.is_none_or(|owners| owners.split(',').any(|named| named == owner)) {
+            results.push(json!({ "id": id, "owner": owner, "text": text }));
+        }
+    }
+
+    json!({ "count": results.len(), "next": null, "results": results })
 }
 
 fn product(farm_id: u32, name: &str) -> Value {

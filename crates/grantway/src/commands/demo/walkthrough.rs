@@ -42,6 +42,10 @@ fn basic() -> Vec<DemoRequest> {
         get(notes)
             .by(printer)
             .gives(200, "now the print shop may read"),
+        get("/notes").by(printer).gives(
+            200,
+            "the list of everyone's notes holds and counts only hers",
+        ),
         get("/_grantway/access-log?event=read&limit=1")
             .by(alice)
             .gives(200, "and Alice sees that in her log"),

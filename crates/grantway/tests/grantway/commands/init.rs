@@ -24,6 +24,19 @@ fn each_preset_passes_a_strict_check() {
 }
 
 #[test]
+fn only_the_dfc_preset_draws_advice() {
+    for preset in PRESETS {
+        let checked = initialized(preset).run(&["check", "--pedantic"]);
+
+        if preset == "dfc" {
+            checked.expect(1, &["keep: [/@context]", "has 1 finding"]);
+        } else {
+            assert_eq!(checked.status, 0, "{preset} gave:\n{}", checked.text);
+        }
+    }
+}
+
+#[test]
 fn each_presets_cases_pass_and_reach_every_route() {
     for preset in PRESETS {
         let folder = initialized(preset);
