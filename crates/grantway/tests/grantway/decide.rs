@@ -9,6 +9,12 @@ use crate::harness::{Gateway, assert_contains, client, header_of, outcome, send,
 const INVALID: &str = "403 invalid_request";
 const FORBIDDEN: &str = "403 forbidden";
 
+/// Rules for what a request's target alone decides: its query, and its format suffix.
+pub const TARGET_RULES: &str = "routes:
+  /list: { anyone: true, allow_in_query: [page] }
+  /api/users: { role: admin }
+  /api/**: { anyone: true }";
+
 /// Calls a decision endpoint as Ann. In `headers`, each `name=value` is the header `x-name`.
 async fn decide(gateway: &Gateway, request: &str, headers: &str) -> String {
     let mut request = request_to(gateway.internal, "ann", request);
@@ -168,6 +174,43 @@ async fn a_route_that_needs_a_body_or_a_response_is_denied_with_the_reason() {
 
         assert_eq!(status, 403, "{request} gave {problem}");
         assert_contains(problem["detail"].as_str().unwrap(), reason);
+    }
+}
+
+/// Ann's outcome for a GET of `target`, at each of the HTTP endpoints.
+async fn decide_at_each_endpoint(gateway: &Gateway, target: &str) -> [String; 3] {
+    let original = format!("original-method=GET original-uri={target}");
+    let forwarded = format!("forwarded-method=GET forwarded-uri={target}");
+
+    [
+        decide(gateway, "GET /decide/nginx", &original).await,
+        decide(gateway, "GET /decide/traefik", &forwarded).await,
+        decide(gateway, &format!("GET /decide/envoy{target}"), "").await,
+    ]
+}
+
+#[tokio::test]
+async fn a_query_parameter_that_is_not_listed_is_denied() {
+    let gateway = Gateway::start(TARGET_RULES).await;
+
+    for (target, expected) in [("/list?page=2", "200"), ("/list?page=2&q=bob", INVALID)] {
+        let outcomes = decide_at_each_endpoint(&gateway, target).await;
+
+        assert_eq!(outcomes, [expected; 3], "{target}");
+    }
+}
+
+#[tokio::test]
+async fn a_format_suffix_does_not_get_past_a_specific_route() {
+    let gateway = Gateway::start(TARGET_RULES).await;
+
+    for (target, expected) in [
+        ("/api/news.json", "200"),
+        ("/api/users.json", "403 ambiguous_path"),
+    ] {
+        let outcomes = decide_at_each_endpoint(&gateway, target).await;
+
+        assert_eq!(outcomes, [expected; 3], "{target}");
     }
 }
 

@@ -10,6 +10,7 @@ use reqwest::RequestBuilder;
 use serde_json::{Value, json};
 use tokio::net::TcpListener;
 
+use crate::decide::TARGET_RULES;
 use crate::fronts::{logged_reads, request_to, start_gateway};
 use crate::harness::{Folder, Gateway, assert_contains, outcome, send};
 
@@ -195,6 +196,43 @@ async fn a_route_that_is_decided_by_its_body_is_denied() {
     let outcome = outcome(request_to(address, "ann", "POST /by-body")).await;
 
     assert_eq!(outcome, "403 forbidden");
+}
+
+/// Serves every path behind a layer with these rules.
+async fn serve_behind_layer(rules: &str) -> SocketAddr {
+    let folder = Folder::with_rules(rules);
+    let layer = GuardLayer::from_file(folder.path("grantway.yaml")).await;
+
+    let app = Router::new().fallback(describe_permit);
+    serve_router(app.layer(layer.unwrap())).await
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_query_parameter_that_is_not_listed_is_denied() {
+    let address = serve_behind_layer(TARGET_RULES).await;
+
+    for (request, expected) in [
+        ("GET /list?page=2", "200"),
+        ("GET /list?page=2&q=bob", "400 invalid_request"),
+    ] {
+        let outcome = outcome(request_to(address, "ann", request)).await;
+
+        assert_eq!(outcome, expected, "{request}");
+    }
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_format_suffix_does_not_get_past_a_specific_route() {
+    let address = serve_behind_layer(TARGET_RULES).await;
+
+    for (request, expected) in [
+        ("GET /api/news.json", "200"),
+        ("GET /api/users.json", "400 ambiguous_path"),
+    ] {
+        let outcome = outcome(request_to(address, "ann", request)).await;
+
+        assert_eq!(outcome, expected, "{request}");
+    }
 }
 
 /// The error for a file that holds only this key, or nothing if that file is valid.

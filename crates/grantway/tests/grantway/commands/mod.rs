@@ -3,6 +3,7 @@
 mod check;
 mod explain;
 mod init;
+mod lists;
 mod routes;
 mod system;
 mod test;

@@ -1,7 +1,15 @@
 //! Routes that are decided by the JSON in a request or a response.
 
+mod api;
+mod changes;
+mod consent_changes;
+mod lists;
+mod nested;
+mod owners_query;
+mod redirects;
 mod requests;
 mod responses;
+mod suffixes;
 
 use std::sync::{Arc, Mutex};
 

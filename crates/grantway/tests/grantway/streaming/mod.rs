@@ -1,5 +1,6 @@
 //! Streamed bodies, WebSockets and HTTP/2.
 
+mod filtered;
 mod upstream_failures;
 
 use std::convert::Infallible;
