@@ -51,7 +51,13 @@ async fn the_examples_that_need_only_the_binary_show_real_output() {
 #[tokio::test]
 #[ignore = "needs curl and Python; scripts/test runs it"]
 async fn the_examples_that_call_the_gateway_show_real_output() {
-    for name in ["directory.md", "issuer.md", "other-proxies.md", "proxy.md"] {
+    for name in [
+        "directory.md",
+        "issuer.md",
+        "items.md",
+        "other-proxies.md",
+        "proxy.md",
+    ] {
         run_example_section(name).await;
     }
 }

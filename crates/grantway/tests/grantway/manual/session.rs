@@ -4,6 +4,7 @@
 //! |---|---|
 //! | `yaml` | Writes the rules file or the test file. |
 //! | `diff` | Applies the change to the rules file. |
+//! | `python` | Writes `api.py`, which stands in for the reader's API. |
 //! | `console` | Runs each command after `$ `, and compares the output below it. |
 //! | `<!-- browser` | Performs the steps in the portal. See [`Browser`]. |
 //! | `text` | Checks that the browser shows these lines. |
@@ -54,6 +55,7 @@ impl Session {
             match block.language.as_str() {
                 "yaml" => self.folder.write(block.file_name(), text),
                 "diff" => self.apply_diff(&text),
+                "python" => self.folder.write("api.py", text),
                 "console" => self.run_console(&text).await,
                 "browser" => self.run_browser(&text).await,
                 "text" => self.check_browser(&text).await,
