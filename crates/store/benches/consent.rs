@@ -1,5 +1,5 @@
-//! How the cost of a decision grows with the number of consents, and the cost of filtering with
-//! the size of the response.
+//! How the cost of a decision and of `owners_query` grows with the number of consents, and the
+//! cost of filtering with the size of the response.
 #![allow(clippy::unwrap_used, reason = "a benchmark fails by panicking")]
 
 use std::hint::black_box;
@@ -7,7 +7,7 @@ use std::hint::black_box;
 use criterion::{BenchmarkId, Criterion, criterion_group, criterion_main};
 use grantway_config::{Diagnostics, Fields, Source};
 use grantway_policy::{Account, Decision, DecisionInput, Identity, Policy};
-use grantway_store::{ImportLine, View};
+use grantway_store::{Consent, ImportLine, View};
 use jiff::Timestamp;
 use serde_json::json;
 
@@ -18,6 +18,8 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 /// The sizes take turns for this many rounds, so that a drift in the machine's speed favours none.
 const ROUNDS: usize = 15;
 
+const CLIENT: &str = "app";
+
 const RULES: &str = "
 data_types:
   Readings: { scope: 'data:read' }
@@ -27,6 +29,11 @@ routes:
     data: { item: /metaData/dataItemType }
     consent: { item: /metaData/ownerId }
     items: { response: '', id: /id }
+  /readings:
+    data: Readings
+    consent: { item: /owner }
+    allow_in_query: [page]
+    items: { response: /results, keep: [/count], owners_query: owner__in }
 ";
 
 fn policy() -> Policy {
@@ -35,10 +42,10 @@ fn policy() -> Policy {
     Policy::load(&mut fields, &mut Diagnostics::default()).unwrap()
 }
 
-fn caller() -> Identity {
+fn caller(client: &str) -> Identity {
     let mut caller = Identity::default();
     caller.account = Account::Service;
-    caller.client = Some("app".into());
+    caller.client = Some(client.into());
     caller.scopes = vec!["data:read".into()];
     caller
 }
@@ -47,17 +54,21 @@ fn owner(number: usize) -> String {
     format!("household-{number:07}")
 }
 
-/// A view in which this many owners share their readings with the caller.
+fn consent(owner: &str, client: &str) -> Consent {
+    let line = json!({
+        "owner": owner,
+        "grantee": { "client": client },
+        "access": { "Readings": ["read"] },
+    });
+    let line: ImportLine = serde_json::from_value(line).unwrap();
+    line.into_consent().unwrap()
+}
+
+/// A view in which this many owners share their readings with [`CLIENT`].
 fn view_with_consents(owners: usize) -> View {
     let mut view = View::default();
     for number in 0..owners {
-        let line = json!({
-            "owner": owner(number),
-            "grantee": { "client": "app" },
-            "access": { "Readings": ["read"] },
-        });
-        let line: ImportLine = serde_json::from_value(line).unwrap();
-        view.simulate(&line.into_consent().unwrap());
+        view.simulate(&consent(&owner(number), CLIENT));
     }
     view
 }
@@ -89,7 +100,7 @@ impl DecisionCase {
 
 fn decide(criterion: &mut Criterion) {
     let policy = policy();
-    let caller = caller();
+    let caller = caller(CLIENT);
     let cases = [1000, 1_000_000].map(DecisionCase::new);
 
     // Each round goes on with the paths where the previous one left off.
@@ -109,6 +120,84 @@ fn decide(criterion: &mut Criterion) {
                     routed.decide(input).unwrap()
                 });
             });
+        }
+    }
+}
+
+const CONSENTS_PER_GRANTEE: usize = 200;
+
+struct OwnersQueryCase {
+    consents: usize,
+    view: View,
+    grantees: Vec<Identity>,
+}
+
+impl OwnersQueryCase {
+    fn new(consents: usize) -> Self {
+        let clients: Vec<_> = (0..consents / CONSENTS_PER_GRANTEE)
+            .map(|number| format!("app-{number:04}"))
+            .collect();
+
+        // The grantees take turns, so that no one's consents lie side by side in memory.
+        let mut view = View::with_grantee_index();
+        for (number, client) in (0..consents).zip(clients.iter().cycle()) {
+            view.simulate(&consent(&owner(number), client));
+        }
+
+        Self {
+            consents,
+            view,
+            grantees: clients.iter().map(|client| caller(client)).collect(),
+        }
+    }
+}
+
+/// Guards against measuring a decision that builds no filter, or only a part of one.
+fn assert_names_every_owner(decision: Decision) {
+    let filter = match decision {
+        Decision::NeedsResponse(so_far) => so_far.owners_filter,
+        _ => None,
+    };
+    let named = filter.map_or(0, |filter| filter.owners().len());
+    assert_eq!(named, CONSENTS_PER_GRANTEE, "owners in the query");
+}
+
+/// Times one grantee that asks again and again, as a client that pages does. Then times all the
+/// grantees in turn, whose consents in a large view are never in the CPU's cache.
+fn owners_query(criterion: &mut Criterion) {
+    let cases = [1000, 1_000_000].map(OwnersQueryCase::new);
+
+    time_owners_query(criterion, "owners_query", &cases, 1);
+    time_owners_query(criterion, "owners_query_in_turn", &cases, usize::MAX);
+}
+
+fn time_owners_query(
+    criterion: &mut Criterion,
+    name: &str,
+    cases: &[OwnersQueryCase; 2],
+    max_grantees: usize,
+) {
+    let policy = policy();
+    let routed = policy.route("GET", "/readings?page=2").unwrap();
+
+    // Each round goes on with the grantees where the previous one left off.
+    let mut grantee_cycles = cases
+        .each_ref()
+        .map(|case| case.grantees.iter().take(max_grantees).cycle());
+
+    let mut group = criterion.benchmark_group(name);
+    for round in 0..ROUNDS {
+        for (case, grantees) in cases.iter().zip(&mut grantee_cycles) {
+            let data = case.view.at(Timestamp::now());
+            let mut decide_next = || {
+                let grantee = black_box(grantees.next().unwrap());
+                let input = DecisionInput::new(Some(grantee), &data);
+                routed.decide(input).unwrap()
+            };
+            assert_names_every_owner(decide_next());
+
+            let id = BenchmarkId::new(case.consents.to_string(), round);
+            group.bench_function(id, |bencher| bencher.iter(&mut decide_next));
         }
     }
 }
@@ -170,7 +259,7 @@ fn item(number: usize) -> String {
 
 fn filter(criterion: &mut Criterion) {
     let policy = policy();
-    let caller = caller();
+    let caller = caller(CLIENT);
     let view = view_with_consents(ITEM_OWNERS / 2);
     let data = view.at(Timestamp::now());
     let routed = policy.route("GET", "/data").unwrap();
@@ -191,5 +280,5 @@ fn filter(criterion: &mut Criterion) {
     }
 }
 
-criterion_group!(benches, decide, filter);
+criterion_group!(benches, decide, owners_query, filter);
 criterion_main!(benches);
