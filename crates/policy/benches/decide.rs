@@ -1,4 +1,4 @@
-//! What one decision costs, from the raw path to the verdict, as the number of routes grows.
+//! How the cost of a decision, routing included, grows with the number of routes.
 #![allow(clippy::unwrap_used, reason = "a benchmark fails by panicking")]
 
 use std::hint::black_box;
@@ -7,53 +7,82 @@ use criterion::{BenchmarkId, Criterion, criterion_group, criterion_main};
 use grantway_config::{Diagnostics, Fields, Source};
 use grantway_policy::{DecisionInput, Identity, Policy};
 
-/// As in the binary.
+/// The allocator that the binary uses.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
-/// The sizes take turns, so that a drift in the machine's speed favours neither.
+/// The sizes take turns for this many rounds, so that a drift in the machine's speed favours none.
 const ROUNDS: usize = 15;
 
-fn load(text: &str) -> Policy {
-    let root = Source::new("", text).parse(&|_| None).unwrap();
-    Policy::load(&mut Fields::of(&root).unwrap(), &mut Diagnostics::default()).unwrap()
+fn route_prefix(number: usize) -> String {
+    let service = number / 100;
+    let resource = number % 100;
+    format!("/api/service-{service:03}/resource-{resource:03}")
+}
+
+fn policy_with_routes(routes: usize) -> Policy {
+    let mut rules = String::from("routes:\n");
+    for number in 0..routes {
+        let prefix = route_prefix(number);
+        let route = format!("  {prefix}/:user/**: {{ id: user, scope: 'data:read' }}\n");
+        rules.push_str(&route);
+    }
+
+    let root = Source::new("", &rules).parse(&|_| None).unwrap();
+    let mut fields = Fields::of(&root).unwrap();
+    Policy::load(&mut fields, &mut Diagnostics::default()).unwrap()
+}
+
+fn caller() -> Identity {
+    let mut caller = Identity::default();
+    caller.subject = Some("alice".into());
+    caller.scopes = vec!["openid".into(), "profile".into(), "data:read".into()];
+    caller
+}
+
+struct Case {
+    routes: usize,
+    policy: Policy,
+    paths: Vec<String>,
+}
+
+impl Case {
+    fn new(routes: usize) -> Self {
+        const PATHS: usize = 1000;
+        const PRIME_STRIDE: usize = 7919;
+
+        // The paths are spread over all routes, so that a large table also misses the CPU's cache.
+        let paths = (0..PATHS)
+            .map(|number| route_prefix(number * PRIME_STRIDE % routes))
+            .map(|prefix| format!("{prefix}/alice/items/7"))
+            .collect();
+
+        Self {
+            routes,
+            policy: policy_with_routes(routes),
+            paths,
+        }
+    }
 }
 
 fn decide(criterion: &mut Criterion) {
-    let mut caller = Identity::default();
-    caller.subject = Some("alice".into());
-    caller.scopes = ["openid", "profile", "data:read"].map(Into::into).into();
-    let mut cases = [10, 10_000].map(|count| {
-        let prefix = |n: usize| format!("/api/service-{:03}/resource-{:03}", n / 100, n % 100);
-        let route = |n| {
-            format!(
-                "  {}/:user/**: {{ id: user, scope: 'data:read' }}\n",
-                prefix(n)
-            )
-        };
-        let policy = load(&format!(
-            "routes:\n{}",
-            (0..count).map(route).collect::<String>()
-        ));
-        // The same number of paths each time, spread over all routes, so that the larger table also misses the CPU's cache.
-        let paths: Vec<_> = (0..1000)
-            .map(|n| format!("{}/alice/items/7", prefix(n * 7919 % count)))
-            .collect();
-        (count, policy, paths, (0..1000).cycle())
-    });
+    let caller = caller();
+    let cases = [10, 10_000].map(Case::new);
+
+    // Each round goes on with the paths where the previous one left off.
+    let mut path_cycles = cases.each_ref().map(|case| case.paths.iter().cycle());
+
     let mut group = criterion.benchmark_group("decide");
     for round in 0..ROUNDS {
-        for (count, policy, paths, turns) in &mut cases {
-            group.bench_function(BenchmarkId::new(count.to_string(), round), |bencher| {
+        for (case, paths) in cases.iter().zip(&mut path_cycles) {
+            let id = BenchmarkId::new(case.routes.to_string(), round);
+
+            group.bench_function(id, |bencher| {
                 bencher.iter(|| {
-                    policy
-                        .route(
-                            "GET",
-                            black_box(paths.get::<usize>(turns.next().unwrap()).unwrap()),
-                        )
-                        .unwrap()
-                        .decide(DecisionInput::new(Some(&caller), &()))
-                        .unwrap()
+                    let path = black_box(paths.next().unwrap());
+                    let routed = case.policy.route("GET", path).unwrap();
+                    let input = DecisionInput::new(Some(&caller), &());
+                    routed.decide(input).unwrap()
                 });
             });
         }
