@@ -70,12 +70,14 @@ def grantway_with(template: str) -> Program:
     return replace(_GRANTWAY, template=template)
 
 
-def start_origin(workspace: Path, core: int) -> AbstractContextManager[Server]:
+def start_origin(
+    workspace: Path, core: int, template: str = "origin.conf"
+) -> AbstractContextManager[Server]:
     folder = workspace / "origin"
     folder.mkdir()
     port = servers.free_port()
     values = {"port": port, "body": ORIGIN_BODY.decode()}
-    config = servers.render("origin.conf", folder / "origin.conf", values)
+    config = servers.render(template, folder / template, values)
     return servers.serving("origin", _NGINX.command(config), folder=folder, core=core, port=port)
 
 

@@ -13,7 +13,7 @@ from bench.errors import BenchError
 # Short rounds, so that the machine is as fast for the large case as it was for the small one.
 FLAGS = ("--warm-up-time=0.2", "--measurement-time=0.5", "--sample-size=10", "--nresamples=2000")
 # Nanoseconds in each, and the decimals to show.
-UNITS = {"ns": (1.0, 0), "ms": (1e6, 2)}
+UNITS = {"ns": (1.0, 0), "µs": (1e3, 1), "ms": (1e6, 2)}
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,8 @@ import os
 import platform
 import re
 import subprocess
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -24,6 +26,17 @@ def pick_cores() -> Cores:
         raise BenchError("this suite needs two cores, and may use only one")
     apart = [cpu for cpu in others if _siblings(cpu) != _siblings(first)]
     return Cores(contender=(apart or others)[-1], load=first)
+
+
+@contextmanager
+def pinned_to(core: int) -> Iterator[None]:
+    """Keeps the harness on one core for the length of the block, for load that it sends itself."""
+    allowed = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {core})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, allowed)
 
 
 def _siblings(cpu: int) -> str:

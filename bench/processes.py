@@ -20,6 +20,9 @@ STOP_SECONDS = 5
 PARENT = 1
 CPU_TICKS = slice(11, 15)  # user and system, of the process and of its reaped children
 
+# The command of /proc/PID/clear_refs that resets VmHWM.
+RESET_PEAK = "5"
+
 
 @dataclass(frozen=True)
 class Process:
@@ -41,6 +44,11 @@ class Process:
         if not sizes:
             raise BenchError(f"/proc gives no VmHWM for process {self.popen.pid}")
         return sum(sizes)
+
+    def reset_peak_resident_bytes(self) -> None:
+        """Lowers the peak to what is resident now."""
+        for pid in self._tree():
+            Path(f"/proc/{pid}/clear_refs").write_text(RESET_PEAK)
 
     def stop(self) -> None:
         if self.popen.poll() is not None:

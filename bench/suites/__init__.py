@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from bench.options import Options
 from bench.report import Result
-from bench.suites import cluster, consent, decide, decisions, issuer, portal, proxy, routes
+from bench.suites import cluster, consent, decide, decisions, issuer, lists, portal, proxy, routes
 
 SUITES: dict[str, Callable[[Options], Result]] = {
     "proxy": proxy.run,
@@ -13,6 +13,7 @@ SUITES: dict[str, Callable[[Options], Result]] = {
     "consent": consent.run,
     "cluster": cluster.run,
     "decisions": decisions.run,
+    "lists": lists.run,
     "issuer": issuer.run,
     "portal": portal.run,
 }

@@ -5,6 +5,7 @@ import sqlite3
 import sys
 import time
 import uuid
+from collections.abc import Sequence
 from contextlib import ExitStack, closing
 from http import HTTPStatus
 from pathlib import Path
@@ -50,20 +51,42 @@ def run(options: Options) -> Result:
         started = time.monotonic()
         grantway = start(Contender("consent", title, program, database=f"sqlite:{database}"))
         ready_seconds = time.monotonic() - started
+        ready_megabytes = grantway.process.peak_resident_bytes() / 1e6
         _prove(grantway, reads[:CLIENTS], database)
+        read_load = Load(reads, workspace, cores.load)
         running = [
             (start(HAPROXY), Load(tokens.allowed_requests(signer, CLIENTS), workspace, cores.load)),
-            (grantway, Load(reads, workspace, cores.load)),
+            (grantway, read_load),
         ]
         for server, load in running:
             load.measure(server, rounds.WARM_UP_SECONDS)
         peer, ours = rounds.interleave(running, options)
+
+        # Alone on the database, so that the first node does none of its background work.
+        grantway.process.stop()
+        program = contenders.grantway_with("owners-query.yaml")
+        started = time.monotonic()
+        indexed = start(Contender("owners-query", title, program, database=f"sqlite:{database}"))
+        indexed_ready_seconds = time.monotonic() - started
+        indexed_ready_megabytes = indexed.process.peak_resident_bytes() / 1e6
+        _prove_has_grantee_index(indexed, reads[0].token, signer)
+        read_load.measure(indexed, rounds.WARM_UP_SECONDS)
+        [with_index] = rounds.interleave([(indexed, read_load)], options)
+
     intro = (
         f"{CONSENTS:,} active consents in SQLite, imported in {import_seconds:.0f} s. "
         f"{CLIENTS:,} clients read {OWNERS_READ:,} owners' data in turn."
     )
+    table = rounds.table({HAPROXY.title: peer, title: ours}, HAPROXY.title)
+    index_note = (
+        "With `owners_query` in its rules, a node also keeps the consents by grantee. It is then "
+        f"ready after {indexed_ready_seconds:.1f} s in place of {ready_seconds:.1f}. Its peak "
+        f"resident memory is {indexed_ready_megabytes:.0f} MB by then in place of "
+        f"{ready_megabytes:.0f}, and {with_index.peak_megabytes:.0f} MB after the same load in "
+        f"place of {ours.peak_megabytes:.0f}."
+    )
     return Result(
-        f"{intro}\n\n{rounds.table({HAPROXY.title: peer, title: ours}, HAPROXY.title)}",
+        f"{intro}\n\n{table}\n\n{index_note}",
         [
             Target("A consent route to HAProxy", "at least", 1.6, "x", ours.ratio_to(peer)),
             Target("Peak resident memory, consents", "under", 300, " MB", ours.peak_megabytes),
@@ -73,7 +96,14 @@ def run(options: Options) -> Result:
     )
 
 
-def fill(binary: Path, database: str, folder: Path, owners: list[str], clients: list[str]) -> float:
+def fill(
+    binary: Path,
+    database: str,
+    folder: Path,
+    owners: list[str],
+    clients: list[str],
+    actions: Sequence[str] = ("read",),
+) -> float:
     """Imports one consent for each owner, and says how many seconds that took."""
     report.progress(f"importing {len(owners):,} consents")
     rules, lines = folder / "import.yaml", folder / "import.jsonl"
@@ -82,7 +112,7 @@ def fill(binary: Path, database: str, folder: Path, owners: list[str], clients: 
     with lines.open("w") as out:
         for number, owner in enumerate(owners):
             grantee = {"client": clients[number % len(clients)]}
-            terms = {"owner": owner, "grantee": grantee, "access": {"Readings": ["read"]}}
+            terms = {"owner": owner, "grantee": grantee, "access": {"Readings": actions}}
             print(json.dumps(terms | {"purpose": "Comparing tariffs"}), file=out)
     started = time.monotonic()
     command: processes.Command = [binary, "-c", rules, "consent", "import", lines]
@@ -100,3 +130,15 @@ def _prove(server: Server, reads: list[Request], database: Path) -> None:
         (logged,) = connection.execute(query).fetchone()
     if logged != len(reads):
         raise server.failure(f"{len(reads)} reads left {logged} records")
+
+
+def _prove_has_grantee_index(server: Server, token: str | None, signer: Signer) -> None:
+    """The node finds a client's owners, who are too many for one query, and none of a stranger."""
+    status, body = servers.get(server.port, "/readings", token)
+    if b"too_many_owners" not in body:
+        raise server.failure(f"a client with many consents got {status} {body[:300]!r}")
+
+    stranger = signer.sign(tokens.claims_of("stranger") | {"client_id": "stranger"})
+    status, body = servers.get(server.port, "/readings", stranger)
+    if b"consent_required" not in body:
+        raise server.failure(f"a client with no consent got {status} {body[:300]!r}")

@@ -1,0 +1,23 @@
+listen: 127.0.0.1:{{port}}
+internal: 127.0.0.1:{{internal_port}}
+upstream: http://127.0.0.1:{{origin_port}}
+database: {{database}}
+apis: [consent]
+
+trust:
+  - issuer: {{issuer}}
+    audience: {{audience}}
+    keys: public.pem
+
+data_types:
+  Readings: { scope: "{{scope}}" }
+
+routes:
+  /users/:user/**:
+    data: Readings
+    consent: user
+  /readings:
+    data: Readings
+    consent: { item: /owner }
+    allow_in_query: [page]
+    items: { response: /results, keep: [/count], owners_query: owner__in }
