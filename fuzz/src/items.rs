@@ -70,7 +70,7 @@ pub fn items(input: &[u8]) {
         input.response = Some(body);
         input.body = Some(b"");
         let of_response = routed
-            .decide_change_response(input, &change.records)
+            .decide_mutation_response(input, &change.records)
             .unwrap();
         check_served(body, &of_response, &[&change, &of_response]);
     }

@@ -1,4 +1,4 @@
-//! Combines the enabled APIs into one router, which a front end calls through [`BuiltinRoutes`].
+//! Combines the enabled APIs into one router, which a front end calls through [`BuiltInRoutes`].
 
 use std::path::Path;
 use std::sync::Arc;
@@ -9,7 +9,7 @@ use axum::routing::{MethodRouter, get};
 use bytes::Bytes;
 use grantway_config::{Diagnostics, Fields};
 use grantway_guard::{
-    BoxError, BoxFuture, BuiltinResponse, BuiltinRoutes, CONSENT_REQUESTS_PATH, Denial, Guard,
+    BoxError, BoxFuture, BuiltInResponse, BuiltInRoutes, CONSENT_REQUESTS_PATH, Denial, Guard,
 };
 use grantway_store::Actor;
 use http::{HeaderMap, HeaderValue, Method, Request, Response, Uri, header};
@@ -29,7 +29,7 @@ const OPENAPI_PATH: &str = "/_grantway/openapi.json";
 pub trait RouteProvider: Send + Sync {
     fn routes(self: Arc<Self>) -> Vec<(&'static str, MethodRouter)>;
 
-    /// See [`BuiltinRoutes::needs_no_io`].
+    /// See [`BuiltInRoutes::needs_no_io`].
     fn needs_no_io(&self, _request: &Request<Bytes>) -> bool {
         false
     }
@@ -137,7 +137,7 @@ fn json_apis(enabled: &[ApiKind]) -> OpenApiRouter {
     router
 }
 
-impl BuiltinRoutes for Api {
+impl BuiltInRoutes for Api {
     fn serves(&self, path: &str) -> bool {
         self.paths.at(without_trailing_slash(path)).is_ok()
     }
@@ -148,7 +148,7 @@ impl BuiltinRoutes for Api {
             .any(|provider| provider.needs_no_io(request))
     }
 
-    fn answer(&self, guard: Arc<Guard>, request: Request<Bytes>) -> BoxFuture<BuiltinResponse> {
+    fn answer(&self, guard: Arc<Guard>, request: Request<Bytes>) -> BoxFuture<BuiltInResponse> {
         let mut request = request.map(Body::from);
         if let Some(uri) = normalized_uri(request.uri()) {
             *request.uri_mut() = uri;
@@ -171,7 +171,7 @@ impl BuiltinRoutes for Api {
             let denial = head.extensions.remove::<Denial>();
             let body = body.collect().await.unwrap_or_default().to_bytes();
 
-            BuiltinResponse {
+            BuiltInResponse {
                 response: Response::from_parts(head, body),
                 caller: context.caller.get().cloned(),
                 denial,

@@ -27,7 +27,7 @@ pub(crate) struct RequestContext {
 }
 
 /// A request to a built-in route, which has not been authenticated.
-pub struct BuiltinRequest {
+pub struct BuiltInRequest {
     pub(crate) context: RequestContext,
     pub uri: Uri,
     pub headers: HeaderMap,
@@ -35,7 +35,7 @@ pub struct BuiltinRequest {
     path_parameters: RawPathParams,
 }
 
-impl FromRequest<()> for BuiltinRequest {
+impl FromRequest<()> for BuiltInRequest {
     type Rejection = Problem;
 
     async fn from_request(request: Request, (): &()) -> ApiResult<Self> {
@@ -70,7 +70,7 @@ impl FromRequest<()> for BuiltinRequest {
     }
 }
 
-impl BuiltinRequest {
+impl BuiltInRequest {
     pub fn guard(&self) -> &Guard {
         &self.context.guard
     }
@@ -136,26 +136,26 @@ impl BuiltinRequest {
 /// A request whose caller is authenticated, by a bearer token or by a sign-in session.
 ///
 /// As an extractor, it requires a bearer token.
-pub struct Call {
-    incoming: BuiltinRequest,
+pub struct ApiCall {
+    incoming: BuiltInRequest,
     pub caller: Identity,
     /// True if the caller is a person who has signed in to the portal.
     pub(crate) has_session: bool,
 }
 
-impl Deref for Call {
-    type Target = BuiltinRequest;
+impl Deref for ApiCall {
+    type Target = BuiltInRequest;
 
-    fn deref(&self) -> &BuiltinRequest {
+    fn deref(&self) -> &BuiltInRequest {
         &self.incoming
     }
 }
 
-impl FromRequest<()> for Call {
+impl FromRequest<()> for ApiCall {
     type Rejection = Problem;
 
     async fn from_request(request: Request, (): &()) -> ApiResult<Self> {
-        let incoming = BuiltinRequest::from_request(request, &()).await?;
+        let incoming = BuiltInRequest::from_request(request, &()).await?;
 
         let Some(verified) = incoming.guard().authenticate(&incoming.headers).await? else {
             let denial = Denial::new(Code::MissingToken, "this route needs a bearer token");
@@ -172,9 +172,9 @@ impl FromRequest<()> for Call {
     }
 }
 
-impl Call {
+impl ApiCall {
     /// A call by a person whose session has already been checked.
-    pub fn from_session(incoming: BuiltinRequest, caller: Identity) -> Self {
+    pub fn from_session(incoming: BuiltInRequest, caller: Identity) -> Self {
         Self {
             incoming,
             caller,

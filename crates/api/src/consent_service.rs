@@ -10,7 +10,7 @@ use grantway_store::{
     Resolution, Terms,
 };
 
-use crate::call::Call;
+use crate::call::ApiCall;
 use crate::pagination::Pagination;
 
 /// Refuses a data type that the policy does not define. `field` is where the caller named it.
@@ -44,7 +44,7 @@ fn forbidden(detail: &'static str) -> Denial {
 }
 
 /// Who the caller is, as an owner and as a grantee.
-impl Call {
+impl ApiCall {
     /// The owners that the caller acts for.
     pub fn owners(&self) -> Vec<String> {
         self.principal().owners().map(Into::into).collect()
@@ -100,7 +100,7 @@ impl Call {
         let client = self.caller.client.as_deref();
 
         let client_grantee = client.map(|client| Grantee::Client(client.into()));
-        let asker = subject.map(|subject| (subject.into(), client.map(Into::into)));
+        let requester = subject.map(|subject| (subject.into(), client.map(Into::into)));
 
         match self.caller.account {
             Account::Service => Party {
@@ -110,11 +110,11 @@ impl Call {
             Account::User => Party {
                 grantee: subject.map(|user| Grantee::User(user.into())),
                 grantee_of: client_grantee.map(|client| (client, self.owners())),
-                asker,
+                requester,
                 owners: Vec::new(),
             },
             _ => Party {
-                asker,
+                requester,
                 ..Party::default()
             },
         }
@@ -129,7 +129,7 @@ impl Call {
 }
 
 /// Reading consents, requests and the access log.
-impl Call {
+impl ApiCall {
     /// A filter for all the consents or requests that the caller may see from this side.
     pub fn visible_from(&self, side: Side) -> Result<ConsentFilter, Denial> {
         let party = match side {
@@ -254,7 +254,7 @@ impl Call {
 }
 
 /// Changing consents and requests.
-impl Call {
+impl ApiCall {
     /// Asks an owner for consent.
     ///
     /// Without `may_replace`, an active consent between the owner and the grantee is a conflict.

@@ -18,7 +18,7 @@ mod roles;
 mod settings;
 
 pub use api::{Api, RouteProvider};
-pub use call::{BuiltinRequest, Call};
+pub use call::{ApiCall, BuiltInRequest};
 pub use consent::LogEntryResponse;
 pub use consent_service::{Side, check_data_types};
 pub use pagination::Pagination;

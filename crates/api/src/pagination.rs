@@ -5,7 +5,7 @@ use grantway_store::Page;
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
-use crate::call::Call;
+use crate::call::ApiCall;
 
 const DEFAULT_LIMIT: u32 = 100;
 const MAX_LIMIT: u32 = 1000;
@@ -29,7 +29,7 @@ pub struct Pagination {
 }
 
 impl Pagination {
-    pub(crate) fn from_query(call: &Call) -> Result<Self, Denial> {
+    pub(crate) fn from_query(call: &ApiCall) -> Result<Self, Denial> {
         let query: PaginationQuery = call.query()?;
 
         let limit = query.limit.unwrap_or(DEFAULT_LIMIT);
@@ -54,7 +54,7 @@ pub(crate) struct List<T> {
 }
 
 impl<T> List<T> {
-    pub(crate) fn new(call: &Call, page: Page<T>) -> Self {
+    pub(crate) fn new(call: &ApiCall, page: Page<T>) -> Self {
         Self {
             items: page.items,
             next: page.next.map(|cursor| next_page_url(call, cursor)),
@@ -63,7 +63,7 @@ impl<T> List<T> {
 }
 
 /// The call's path and query, with the cursor replaced.
-pub(crate) fn next_page_url(call: &Call, cursor: i64) -> String {
+pub(crate) fn next_page_url(call: &ApiCall, cursor: i64) -> String {
     let other_pairs = call.query_pairs().filter(|(name, _)| name != "cursor");
     let query = form_urlencoded::Serializer::new(String::new())
         .extend_pairs(other_pairs)

@@ -14,7 +14,7 @@ use utoipa::ToSchema;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
-use crate::call::Call;
+use crate::call::ApiCall;
 use crate::problem::ApiResult;
 
 /// May attach and detach roles that it does not have itself.
@@ -59,7 +59,7 @@ struct AllRoles {
     params(("id" = String, Path)),
     responses((status = 200, description = "The roles", body = Vec<String>)),
 )]
-async fn list(call: Call) -> ApiResult<Json<Vec<String>>> {
+async fn list(call: ApiCall) -> ApiResult<Json<Vec<String>>> {
     let id = call.path_parameter("id");
     if call.caller.subject.as_deref() != Some(id) {
         require_may_change_roles(&call)?;
@@ -79,7 +79,7 @@ async fn list(call: Call) -> ApiResult<Json<Vec<String>>> {
     request_body(content((OneRole = "application/json"), (OneRole = "application/yaml"))),
     responses((status = 201, description = "All the identity's roles", body = Vec<String>)),
 )]
-async fn attach(call: Call) -> ApiResult<(StatusCode, Json<Vec<String>>)> {
+async fn attach(call: ApiCall) -> ApiResult<(StatusCode, Json<Vec<String>>)> {
     require_may_change_roles(&call)?;
 
     let OneRole { role, account } = json_or_yaml(&call)?;
@@ -98,7 +98,7 @@ async fn attach(call: Call) -> ApiResult<(StatusCode, Json<Vec<String>>)> {
     request_body(content((AllRoles = "application/json"), (AllRoles = "application/yaml"))),
     responses((status = 200, description = "All the identity's roles", body = Vec<String>)),
 )]
-async fn replace(call: Call) -> ApiResult<Json<Vec<String>>> {
+async fn replace(call: ApiCall) -> ApiResult<Json<Vec<String>>> {
     require_may_change_roles(&call)?;
 
     let AllRoles { roles, account } = json_or_yaml(&call)?;
@@ -118,7 +118,7 @@ async fn replace(call: Call) -> ApiResult<Json<Vec<String>>> {
     params(("id" = String, Path), ("role" = String, Path)),
     responses((status = 204, description = "The identity does not have the role")),
 )]
-async fn detach(call: Call) -> ApiResult<StatusCode> {
+async fn detach(call: ApiCall) -> ApiResult<StatusCode> {
     let role = call.path_parameter("role");
     check_role_name("role", role)?;
 
@@ -126,7 +126,7 @@ async fn detach(call: Call) -> ApiResult<StatusCode> {
     Ok(StatusCode::NO_CONTENT)
 }
 
-fn require_may_change_roles(call: &Call) -> Result<(), Denial> {
+fn require_may_change_roles(call: &ApiCall) -> Result<(), Denial> {
     call.principal()
         .require_role(&[MANAGER_ROLE, DELEGATE_ROLE])
 }
@@ -193,7 +193,7 @@ pub(crate) fn check_may_hand_out(principal: &Principal<'_>, role: &str) -> Resul
 
 /// Changes the roles of the identity in the path, and returns all that it has afterwards.
 async fn change_roles(
-    call: &Call,
+    call: &ApiCall,
     stated_account: Option<AccountKind>,
     change: RoleChange<'_>,
 ) -> Result<Vec<String>, Denial> {
@@ -215,7 +215,7 @@ async fn change_roles(
 }
 
 /// The identity's kind of account. What the caller states counts only if it is not known already.
-fn account_of(call: &Call, id: &str, stated: Option<AccountKind>) -> Account {
+fn account_of(call: &ApiCall, id: &str, stated: Option<AccountKind>) -> Account {
     if call.caller.subject.as_deref() == Some(id) {
         return call.caller.account;
     }
@@ -230,7 +230,7 @@ fn account_of(call: &Call, id: &str, stated: Option<AccountKind>) -> Account {
     }
 }
 
-fn json_or_yaml<T: DeserializeOwned>(call: &Call) -> Result<T, Denial> {
+fn json_or_yaml<T: DeserializeOwned>(call: &ApiCall) -> Result<T, Denial> {
     let content_type = call
         .headers
         .get(header::CONTENT_TYPE)

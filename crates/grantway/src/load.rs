@@ -1,4 +1,4 @@
-//! Loads the config file. Each crate takes its keys from it.
+//! Loads the rules file. Each crate takes its keys from it.
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -76,7 +76,7 @@ impl ConfigFile {
     }
 }
 
-/// The result of loading a config file, which may have errors.
+/// The result of loading a rules file, which may have errors.
 pub struct LoadAttempt {
     pub source: Source,
     /// `None` if any diagnostic is an error.
@@ -117,12 +117,12 @@ fn read_config(source: &Source, diagnostics: &mut Diagnostics) -> Option<Config>
 
     let services = ServiceSettings {
         issuer: diagnostics.ok(grantway_issuer::Settings::load(&mut fields, folder)),
-        look: diagnostics.ok(Branding::load(&mut fields, folder)),
+        branding: diagnostics.ok(Branding::load(&mut fields, folder)),
         portal: diagnostics.ok(grantway_portal::Settings::load(&mut fields)),
     };
 
     // This reads the `issuer` key again, so it is skipped if that key already had an error.
-    let builtin_issuer = match services.issuer {
+    let built_in_issuer = match services.issuer {
         Some(_) => diagnostics.ok(BuiltInIssuer::read(&root)).flatten(),
         None => None,
     };
@@ -130,7 +130,7 @@ fn read_config(source: &Source, diagnostics: &mut Diagnostics) -> Option<Config>
     let config = Config::load(
         &mut fields,
         folder,
-        builtin_issuer,
+        built_in_issuer,
         diagnostics,
         |fields, guard, diagnostics| {
             let api = Api::load(fields, folder, guard, diagnostics, |apis, diagnostics| {
@@ -155,7 +155,7 @@ fn help_for_unknown_key(key: &str) -> Option<String> {
 /// The settings of the issuer, sign-in and the portal. Each is `None` if it has an error.
 struct ServiceSettings {
     issuer: Option<grantway_issuer::Settings>,
-    look: Option<Branding>,
+    branding: Option<Branding>,
     portal: Option<grantway_portal::Settings>,
 }
 
@@ -167,12 +167,13 @@ impl ServiceSettings {
         enabled_apis: &[ApiKind],
         diagnostics: &mut Diagnostics,
     ) -> Vec<Arc<dyn RouteProvider>> {
-        let (Some(issuer_settings), Some(look), Some(guard)) = (self.issuer, self.look, guard)
+        let (Some(issuer_settings), Some(branding), Some(guard)) =
+            (self.issuer, self.branding, guard)
         else {
             return Vec::new();
         };
 
-        let sign_in = Arc::new(SignIn::new(&issuer_settings, look));
+        let sign_in = Arc::new(SignIn::new(&issuer_settings, branding));
         let mut providers: Vec<Arc<dyn RouteProvider>> = Vec::new();
 
         if let Some(issuer) = Issuer::new(&issuer_settings, sign_in.clone(), guard, diagnostics) {

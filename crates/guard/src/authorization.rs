@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use bytes::Bytes;
-use grantway_policy::{AccessRecord, Action, Allowed, Code, Decision, Denial, RoutedRequest};
+use grantway_policy::{
+    AccessRecord, Action, Allowed, Code, Decision, Denial, OwnersFilter, RoutedRequest,
+};
 use grantway_store::RequestInfo;
 use grantway_token::Verified;
 use http::Response;
@@ -30,25 +32,28 @@ pub enum Authorization {
     NeedsBody,
     /// Go on with [`AuthorizationRequest::decide_with_response`].
     NeedsResponse(PendingDecision),
-    /// The change is logged and may be sent. Its response goes through
-    /// [`AuthorizationRequest::decide_change_response`].
-    ChangeAllowed(PendingDecision),
+    /// The write or delete is logged and may be sent. Its response goes through
+    /// [`AuthorizationRequest::decide_mutation_response`].
+    MutationAllowed(PendingDecision),
 }
 
 /// A decision that waits for the upstream's response.
 ///
 /// The gateway may fetch that response, but none of it may reach the client yet.
 #[derive(Debug)]
-pub struct PendingDecision(Forwarding);
+pub struct PendingDecision {
+    forwarding: Forwarding,
+    owners_filter: Option<Arc<OwnersFilter>>,
+}
 
 impl PendingDecision {
     pub fn forwarding(&self) -> &Forwarding {
-        &self.0
+        &self.forwarding
     }
 
     /// The query to fetch the response with, where `owners_query` replaces the caller's.
     pub fn upstream_query(&self) -> Option<&str> {
-        let filter = self.0.allowed.owners_filter.as_ref()?;
+        let filter = self.owners_filter.as_ref()?;
         Some(filter.query())
     }
 }
@@ -67,7 +72,7 @@ impl AuthorizationRequest<'_> {
         let needed = match self.decide().await? {
             Authorization::Permitted(permit) => return Ok(permit),
             Authorization::NeedsBody => "request's body",
-            Authorization::NeedsResponse(_) | Authorization::ChangeAllowed(_) => {
+            Authorization::NeedsResponse(_) | Authorization::MutationAllowed(_) => {
                 "response's `items`"
             }
         };
@@ -86,7 +91,7 @@ impl AuthorizationRequest<'_> {
         self.authorize(decision.run(self).await).await
     }
 
-    /// `response` answers this request if it reads, and else a GET of the same path.
+    /// For a write or delete, `response` is the response to a GET of the same path.
     pub async fn decide_with_response(
         self,
         body: Option<&Bytes>,
@@ -97,24 +102,24 @@ impl AuthorizationRequest<'_> {
             body: body.cloned(),
             stage: Stage::Response {
                 response: response.into(),
-                owners_filter: pending.0.allowed.owners_filter,
+                owners_filter: pending.owners_filter,
             },
         };
         self.authorize(decision.run(self).await).await
     }
 
-    /// Filters the response to a change. What it holds beside the changed item is logged as read.
-    pub async fn decide_change_response(
+    /// Filters the response to a write or delete. What it holds beside the changed item is logged as read.
+    pub async fn decide_mutation_response(
         self,
         body: Option<&Bytes>,
-        change: PendingDecision,
+        mutation: PendingDecision,
         response: &Response<Bytes>,
     ) -> Result<Permit, Denial> {
         let decision = JsonDecision {
             body: body.cloned(),
-            stage: Stage::ChangeResponse {
+            stage: Stage::MutationResponse {
                 response: response.into(),
-                logged: change.0.allowed.records.clone(),
+                logged: mutation.forwarding.allowed.records.clone(),
             },
         };
         let Decision::Allowed(allowed) = decision.run(self).await? else {
@@ -122,8 +127,8 @@ impl AuthorizationRequest<'_> {
         };
 
         let mut forwarding = self.log_and_watch(allowed, Action::Read).await?;
-        forwarding.also_watch(change.0);
-        forwarding.confirm()?;
+        forwarding.also_watch(mutation.forwarding);
+        forwarding.check_consents()?;
         Ok(Permit(forwarding))
     }
 
@@ -133,21 +138,27 @@ impl AuthorizationRequest<'_> {
         match decision {
             Ok(Decision::Allowed(allowed)) => {
                 let forwarding = self.log_and_watch(allowed, action).await?;
-                forwarding.confirm()?;
+                forwarding.check_consents()?;
 
-                if self.routed.changes_stored_item() {
-                    Ok(Authorization::ChangeAllowed(PendingDecision(forwarding)))
+                if self.routed.mutates_stored_item() {
+                    Ok(Authorization::MutationAllowed(PendingDecision {
+                        forwarding,
+                        owners_filter: None,
+                    }))
                 } else {
                     Ok(Authorization::Permitted(Permit(forwarding)))
                 }
             }
             Ok(Decision::NeedsBody) => Ok(Authorization::NeedsBody),
-            Ok(Decision::NeedsResponse(so_far)) => {
-                let pending = PendingDecision(self.forwarding(so_far, action));
+            Ok(Decision::NeedsResponse(fetch)) => {
+                let pending = PendingDecision {
+                    forwarding: self.forwarding(fetch.so_far, action),
+                    owners_filter: fetch.owners_filter,
+                };
                 Ok(Authorization::NeedsResponse(pending))
             }
             Err(denial) => {
-                self.log_refusal(&denial);
+                self.count_missing_consent(&denial);
                 Err(self.with_consent_requests_url(denial))
             }
         }
@@ -175,7 +186,7 @@ impl AuthorizationRequest<'_> {
     }
 
     /// Counts the refusal in the owner's log, if only their consent was missing.
-    fn log_refusal(self, denial: &Denial) {
+    fn count_missing_consent(self, denial: &Denial) {
         if let Some((record, action)) = denial.missing_consent.as_deref()
             && let Some(node) = self.guard.node()
             && let Some(request) = self.request_info(*action)

@@ -92,7 +92,7 @@ fn read(source: &Source, diagnostics: &mut Diagnostics) -> Option<Guard> {
     file.finish(diagnostics);
 
     let mut guard = guard?;
-    guard.set_builtin_routes(
+    guard.set_built_in_routes(
         !gateway.apis.is_empty(),
         gateway.serves("directory"),
         gateway.serves("consent").then_some(CONSENT_REQUESTS_PATH),

@@ -53,7 +53,7 @@ impl Forwarding {
     }
 
     /// Fails if one of those consents has ended since the decision.
-    pub fn confirm(&self) -> Result<(), Denial> {
+    pub fn check_consents(&self) -> Result<(), Denial> {
         let Some(watch) = &self.watch else {
             return Ok(());
         };

@@ -92,7 +92,7 @@ impl Guard {
     }
 
     /// Takes note of what the built-in routes need and offer.
-    pub fn set_builtin_routes(
+    pub fn set_built_in_routes(
         &mut self,
         needs_store: bool,
         has_directory: bool,

@@ -7,7 +7,7 @@ use std::thread::available_parallelism;
 
 use bytes::Bytes;
 use grantway_policy::{
-    AccessRecord, Decision, Denial, Format, Identity, OwnersFilter, RoutedRequest,
+    AccessRecord, BodyFormat, Decision, Denial, Identity, OwnersFilter, RoutedRequest,
 };
 use http::Response;
 use http::header::CONTENT_TYPE;
@@ -40,7 +40,7 @@ pub(crate) enum Stage {
         response: ResponseJson,
         owners_filter: Option<Arc<OwnersFilter>>,
     },
-    ChangeResponse {
+    MutationResponse {
         response: ResponseJson,
         logged: Vec<AccessRecord>,
     },
@@ -48,7 +48,7 @@ pub(crate) enum Stage {
 
 pub(crate) struct ResponseJson {
     bytes: Bytes,
-    format: Format,
+    format: BodyFormat,
 }
 
 impl From<&Response<Bytes>> for ResponseJson {
@@ -64,9 +64,9 @@ impl From<&Response<Bytes>> for ResponseJson {
         Self {
             bytes: response.body().clone(),
             format: if is_ndjson {
-                Format::Ndjson
+                BodyFormat::Ndjson
             } else {
-                Format::Json
+                BodyFormat::Json
             },
         }
     }
@@ -102,7 +102,7 @@ impl JsonDecision {
     fn response(&self) -> Option<&ResponseJson> {
         match &self.stage {
             Stage::Body => None,
-            Stage::Response { response, .. } | Stage::ChangeResponse { response, .. } => {
+            Stage::Response { response, .. } | Stage::MutationResponse { response, .. } => {
                 Some(response)
             }
         }
@@ -133,8 +133,8 @@ impl JsonDecision {
                 input.owners_filter = owners_filter.as_deref();
                 routed.decide(input)
             }
-            Stage::ChangeResponse { logged, .. } => routed
-                .decide_change_response(input, logged)
+            Stage::MutationResponse { logged, .. } => routed
+                .decide_mutation_response(input, logged)
                 .map(Decision::Allowed),
         }
     }

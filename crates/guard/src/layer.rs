@@ -149,7 +149,7 @@ where
             let response = response.into_response();
 
             // The owner may have revoked while the handler ran.
-            match permit.forwarding().confirm() {
+            match permit.forwarding().check_consents() {
                 Ok(()) => Ok(response),
                 Err(denial) => Ok(refuse(&denial)),
             }

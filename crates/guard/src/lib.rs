@@ -34,7 +34,7 @@
 //! items serve the binary, and change.
 
 mod authorization;
-mod builtin_routes;
+mod built_in_routes;
 mod credentials;
 mod directory;
 mod error;
@@ -57,7 +57,7 @@ pub use permit::Permit;
 #[doc(hidden)]
 pub use {
     authorization::{Authorization, AuthorizationRequest, PendingDecision},
-    builtin_routes::{BoxError, BoxFuture, BuiltinResponse, BuiltinRoutes},
+    built_in_routes::{BoxError, BoxFuture, BuiltInResponse, BuiltInRoutes},
     credentials::bearer,
     forwarding::Forwarding,
     grantway_policy::{Action, Code, Denial},

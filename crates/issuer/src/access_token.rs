@@ -1,6 +1,6 @@
 //! Builds access tokens in the JWT profile of RFC 9068.
 
-use grantway_api::BuiltinRequest;
+use grantway_api::BuiltInRequest;
 use grantway_guard::{Denial, Guard};
 use grantway_policy::is_system;
 use grantway_store::new_secret;
@@ -38,7 +38,7 @@ pub(crate) struct AccessToken {
 impl Issuer {
     pub(crate) async fn issue_access_token(
         &self,
-        incoming: &BuiltinRequest,
+        incoming: &BuiltInRequest,
         content: TokenContent,
     ) -> Result<AccessToken, OAuthError> {
         let now = incoming.store()?.now().as_second();

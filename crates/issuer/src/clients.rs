@@ -1,6 +1,6 @@
 //! OAuth clients, and the scopes that they may request.
 
-use grantway_api::BuiltinRequest;
+use grantway_api::BuiltInRequest;
 use grantway_guard::Denial;
 use grantway_policy::Policy;
 use grantway_store::{directory, sha256};
@@ -38,7 +38,7 @@ impl Issuer {
     /// Returns `None` if the client is unknown, or if it or its tenant is deactivated.
     pub(crate) fn active_client(
         &self,
-        incoming: &BuiltinRequest,
+        incoming: &BuiltInRequest,
         id: &str,
     ) -> Result<Option<Client>, Denial> {
         incoming.node()?.directory(|directory| {

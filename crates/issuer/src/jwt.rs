@@ -2,7 +2,7 @@
 
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
-use grantway_api::BuiltinRequest;
+use grantway_api::BuiltInRequest;
 use grantway_guard::{Code, Denial};
 use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
@@ -37,7 +37,7 @@ impl Issuer {
     /// Signs `claims` with the current key. `token_type` is the header's `typ`.
     pub(crate) async fn sign_jwt(
         &self,
-        incoming: &BuiltinRequest,
+        incoming: &BuiltInRequest,
         token_type: &str,
         mut claims: Claims<'_>,
     ) -> Result<String, OAuthError> {

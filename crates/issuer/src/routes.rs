@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use axum::body::Bytes;
 use axum::routing::{MethodRouter, get, post};
-use grantway_api::{BuiltinRequest, RouteProvider};
+use grantway_api::{BuiltInRequest, RouteProvider};
 use grantway_guard::{BoxError, BoxFuture, Guard};
 use http::Request;
 
@@ -19,7 +19,7 @@ impl RouteProvider for Issuer {
         macro_rules! handler {
             ($function:path) => {{
                 let issuer = self.clone();
-                async move |incoming: BuiltinRequest| $function(&issuer, incoming).await
+                async move |incoming: BuiltInRequest| $function(&issuer, incoming).await
             }};
         }
 

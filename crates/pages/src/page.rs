@@ -28,11 +28,11 @@ pub struct SignedInUser {
 
 /// Everything on a page except its body.
 pub struct Page<'a> {
-    look: &'a Branding,
+    branding: &'a Branding,
     language: Language,
     title: String,
     pub status: StatusCode,
-    pub person: Option<SignedInUser>,
+    pub user: Option<SignedInUser>,
     pub nav: Vec<Link>,
     /// The organizations that the user can switch between.
     pub owners: Vec<Link>,
@@ -64,13 +64,13 @@ struct Button<'a> {
 }
 
 impl<'a> Page<'a> {
-    pub fn new(look: &'a Branding, language: Language, title: impl Into<String>) -> Self {
+    pub fn new(branding: &'a Branding, language: Language, title: impl Into<String>) -> Self {
         Self {
-            look,
+            branding,
             language,
             title: title.into(),
             status: StatusCode::OK,
-            person: None,
+            user: None,
             nav: Vec::new(),
             owners: Vec::new(),
             form_targets: Vec::new(),

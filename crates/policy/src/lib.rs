@@ -18,10 +18,10 @@ mod rules;
 
 pub use compile::syntax::{Permission, Schema};
 pub use eval::allowed::{Allowed, Filtered, Totals};
-pub use eval::decision::{Decision, DecisionInput};
+pub use eval::decision::{Decision, DecisionInput, Fetch};
 pub use eval::explain::{DirectiveResult, ItemResult};
 pub use eval::principal::Principal;
-pub use items::layout::Format;
+pub use items::layout::BodyFormat;
 pub use items::owners::OwnersFilter;
 pub use json::{JsonError, check_json};
 pub use model::access_record::{AccessRecord, ItemIds};

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use axum::response::Response;
-use grantway_api::{BuiltinRequest, Call, Side};
+use grantway_api::{ApiCall, BuiltInRequest, Side};
 use grantway_guard::Denial;
 use grantway_issuer::Session;
 use grantway_pages::{Language, Link, Page, redirect};
@@ -25,7 +25,7 @@ pub(crate) type PageResult = Result<Response, Denial>;
 /// One request from a signed-in person.
 pub(crate) struct PageContext {
     pub(crate) portal: Arc<Portal>,
-    pub(crate) call: Call,
+    pub(crate) call: ApiCall,
     pub(crate) session: Session,
     pub(crate) language: Language,
     /// The owner that the page is about. A person may act for several.
@@ -40,11 +40,11 @@ struct OwnerQuery {
 }
 
 impl PageContext {
-    pub(crate) fn new(portal: Arc<Portal>, incoming: BuiltinRequest, session: Session) -> Self {
+    pub(crate) fn new(portal: Arc<Portal>, incoming: BuiltInRequest, session: Session) -> Self {
         Self {
             portal,
             language: Language::negotiate(&incoming.headers),
-            call: Call::from_session(incoming, session.identity.clone()),
+            call: ApiCall::from_session(incoming, session.identity.clone()),
             session,
             owner: String::new(),
         }
@@ -71,7 +71,7 @@ impl PageContext {
 
     /// The operator's time zone, in which all dates and times are shown.
     pub(crate) fn time_zone(&self) -> &TimeZone {
-        &self.portal.sign_in.look.zone
+        &self.portal.sign_in.branding.zone
     }
 
     /// Whether links and forms name the owner.

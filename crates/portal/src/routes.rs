@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use axum::response::Response;
 use axum::routing::{MethodRouter, get};
-use grantway_api::{BuiltinRequest, RouteProvider};
+use grantway_api::{BuiltInRequest, RouteProvider};
 use grantway_guard::{Code, Denial};
 use grantway_issuer::{Form, SignIn};
 use http::StatusCode;
@@ -80,7 +80,7 @@ impl RouteProvider for Portal {
     fn routes(self: Arc<Self>) -> Vec<(&'static str, MethodRouter)> {
         let handler = |handler| {
             let portal = self.clone();
-            move |incoming: BuiltinRequest| portal.handle(incoming, handler)
+            move |incoming: BuiltInRequest| portal.handle(incoming, handler)
         };
         let page = |view| get(handler(Handler::Get(view)));
         let page_with_form = |view, action| page(view).post(handler(Handler::Post(action)));
@@ -112,7 +112,7 @@ impl Portal {
     /// Runs the handler, but only for a signed-in owner.
     ///
     /// A bearer token is ignored here, so no service can use the portal.
-    async fn handle(self: Arc<Self>, incoming: BuiltinRequest, handler: Handler) -> Response {
+    async fn handle(self: Arc<Self>, incoming: BuiltInRequest, handler: Handler) -> Response {
         let session = match self.sign_in.session(&incoming).await {
             Ok(Some(session)) => session,
             Ok(None) => return self.ask_to_sign_in(&incoming, handler),
@@ -131,7 +131,7 @@ impl Portal {
         result.unwrap_or_else(|denial| error_page(&context, denial))
     }
 
-    fn ask_to_sign_in(&self, incoming: &BuiltinRequest, handler: Handler) -> Response {
+    fn ask_to_sign_in(&self, incoming: &BuiltInRequest, handler: Handler) -> Response {
         let current_url = incoming
             .uri
             .path_and_query()

@@ -41,7 +41,7 @@ impl BuiltInIssuer {
         let Some(entry) = Fields::of(root)?.take(&["issuer"]).pop() else {
             return Ok(None);
         };
-        let written: Written = entry.value.read()?;
+        let written: IssuerSection = entry.value.read()?;
 
         let mut clients = HashSet::new();
         let mut tenants = HashSet::new();
@@ -54,7 +54,7 @@ impl BuiltInIssuer {
             }
         }
 
-        let Renames { roles, tenant } = written.claims;
+        let ClaimNames { roles, tenant } = written.claims;
         let new_roles = into_strings(written.new_clients.roles);
         let new_scopes = into_strings(written.new_clients.scopes);
 
@@ -96,7 +96,7 @@ impl BuiltInIssuer {
             is_built_in: true,
             has_memberships: false,
             sign_in: None,
-            // No name is foreign to it: it also speaks for users who signed in at other issuers.
+            // No prefix, since its tokens may name users who signed in at any other issuer.
             prefix: Prefix::default(),
             nested_issuer: None,
             keys: Arc::new(JwksCache::new(settings, Vec::new())),
@@ -128,9 +128,9 @@ impl BuiltInToken {
 /// The part of the `issuer` key that verification depends on. The issuer crate checks all of it.
 #[derive(Default, Deserialize)]
 #[serde(default)]
-struct Written {
+struct IssuerSection {
     audience: List<Name>,
-    claims: Renames,
+    claims: ClaimNames,
     clients: Table<Client>,
     new_clients: Client,
     #[serde(flatten)]
@@ -139,7 +139,7 @@ struct Written {
 
 /// Other names for the claims that hold the roles and the tenant.
 #[derive(Default, Deserialize)]
-struct Renames {
+struct ClaimNames {
     roles: Option<Name>,
     tenant: Option<Name>,
 }

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 use super::schemas::{AccessSchema, ActionSchema, GranteeSchema};
-use crate::call::Call;
+use crate::call::ApiCall;
 use crate::pagination::{List, Pagination, PaginationQuery};
 use crate::problem::ApiResult;
 
@@ -93,7 +93,7 @@ pub(super) struct LogQuery {
     params(LogQuery, PaginationQuery),
     responses((status = 200, description = "A page", body = List<LogEntryResponse>)),
 )]
-pub(super) async fn list(call: Call) -> ApiResult<Json<List<LogEntryResponse>>> {
+pub(super) async fn list(call: ApiCall) -> ApiResult<Json<List<LogEntryResponse>>> {
     let query: LogQuery = call.query()?;
     let pagination = Pagination::from_query(&call)?;
     let filter = LogFilter {

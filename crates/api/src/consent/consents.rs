@@ -10,7 +10,7 @@ use utoipa::ToSchema;
 
 use super::query::ListQuery;
 use super::schemas::{NewTerms, TermsResponse};
-use crate::call::Call;
+use crate::call::ApiCall;
 use crate::consent_service::Side;
 use crate::pagination::{List, Pagination, PaginationQuery};
 use crate::problem::ApiResult;
@@ -52,7 +52,7 @@ impl From<Consent> for ConsentResponse {
     request_body = NewTerms,
     responses((status = 201, description = "The active consent", body = ConsentResponse)),
 )]
-pub(super) async fn grant(call: Call) -> ApiResult<(StatusCode, Json<ConsentResponse>)> {
+pub(super) async fn grant(call: ApiCall) -> ApiResult<(StatusCode, Json<ConsentResponse>)> {
     let body: NewTerms = call.json()?;
     let new_consent = NewConsent {
         terms: body.into_terms(|| Err(Denial::invalid("grantee", "is missing")))?,
@@ -71,7 +71,7 @@ pub(super) async fn grant(call: Call) -> ApiResult<(StatusCode, Json<ConsentResp
     params(ListQuery, PaginationQuery),
     responses((status = 200, description = "A page", body = List<ConsentResponse>)),
 )]
-pub(super) async fn list(call: Call) -> ApiResult<Json<List<ConsentResponse>>> {
+pub(super) async fn list(call: ApiCall) -> ApiResult<Json<List<ConsentResponse>>> {
     let query: ListQuery = call.query()?;
     let filter = query.into_filter(&call, ConsentStatus::NAMES)?;
     let Pagination { before, limit } = Pagination::from_query(&call)?;
@@ -88,7 +88,7 @@ pub(super) async fn list(call: Call) -> ApiResult<Json<List<ConsentResponse>>> {
     params(("id" = String, Path)),
     responses((status = 200, description = "The consent", body = ConsentResponse)),
 )]
-pub(super) async fn show(call: Call) -> ApiResult<Json<ConsentResponse>> {
+pub(super) async fn show(call: ApiCall) -> ApiResult<Json<ConsentResponse>> {
     let consent = call.find_consent(Side::Either).await?;
     Ok(Json(consent.into()))
 }
@@ -103,7 +103,7 @@ pub(super) async fn show(call: Call) -> ApiResult<Json<ConsentResponse>> {
     params(("id" = String, Path)),
     responses((status = 200, description = "The ended consent", body = ConsentResponse)),
 )]
-pub(super) async fn revoke(call: Call) -> ApiResult<Json<ConsentResponse>> {
+pub(super) async fn revoke(call: ApiCall) -> ApiResult<Json<ConsentResponse>> {
     call.check_unused_body()?;
 
     let revocation = call.revoke_consent(Side::Either).await?;

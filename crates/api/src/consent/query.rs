@@ -7,7 +7,7 @@ use grantway_store::ConsentFilter;
 use serde::Deserialize;
 use utoipa::IntoParams;
 
-use crate::call::Call;
+use crate::call::ApiCall;
 use crate::consent_service::Side;
 
 #[derive(Deserialize, IntoParams)]
@@ -23,7 +23,7 @@ impl ListQuery {
     /// A filter for the records that match the query and that the caller may see.
     pub(super) fn into_filter(
         self,
-        call: &Call,
+        call: &ApiCall,
         valid_statuses: &'static [&'static str],
     ) -> Result<ConsentFilter, Denial> {
         let statuses = match &self.status {

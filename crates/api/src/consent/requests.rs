@@ -10,7 +10,7 @@ use utoipa::ToSchema;
 
 use super::query::ListQuery;
 use super::schemas::{AccessSchema, NewTerms, TermsResponse};
-use crate::call::Call;
+use crate::call::ApiCall;
 use crate::consent_service::Side;
 use crate::pagination::{List, Pagination, PaginationQuery};
 use crate::problem::ApiResult;
@@ -34,7 +34,7 @@ pub(super) struct ConsentRequestResponse {
 }
 
 impl ConsentRequestResponse {
-    fn new(call: &Call, request: ConsentRequest) -> Self {
+    fn new(call: &ApiCall, request: ConsentRequest) -> Self {
         Self {
             approval_url: approval_url(call, &request.id),
             id: request.id,
@@ -48,7 +48,7 @@ impl ConsentRequestResponse {
 }
 
 /// The URL that the rules file configures, or else the request's URL in the portal or in this API.
-fn approval_url(call: &Call, id: &str) -> String {
+fn approval_url(call: &ApiCall, id: &str) -> String {
     if let Some(configured) = call.guard().policy().approval_url(id) {
         return configured;
     }
@@ -69,7 +69,7 @@ fn approval_url(call: &Call, id: &str) -> String {
     request_body = NewTerms,
     responses((status = 201, description = "The pending request", body = ConsentRequestResponse)),
 )]
-pub(super) async fn create(call: Call) -> ApiResult<(StatusCode, Json<ConsentRequestResponse>)> {
+pub(super) async fn create(call: ApiCall) -> ApiResult<(StatusCode, Json<ConsentRequestResponse>)> {
     let body: NewTerms = call.json()?;
     let terms = body.into_terms(|| call.client_as_grantee())?;
 
@@ -88,7 +88,7 @@ pub(super) async fn create(call: Call) -> ApiResult<(StatusCode, Json<ConsentReq
     params(ListQuery, PaginationQuery),
     responses((status = 200, description = "A page", body = List<ConsentRequestResponse>)),
 )]
-pub(super) async fn list(call: Call) -> ApiResult<Json<List<ConsentRequestResponse>>> {
+pub(super) async fn list(call: ApiCall) -> ApiResult<Json<List<ConsentRequestResponse>>> {
     let query: ListQuery = call.query()?;
     let filter = query.into_filter(&call, RequestStatus::NAMES)?;
     let Pagination { before, limit } = Pagination::from_query(&call)?;
@@ -106,7 +106,7 @@ pub(super) async fn list(call: Call) -> ApiResult<Json<List<ConsentRequestRespon
     params(("id" = String, Path)),
     responses((status = 200, description = "The request", body = ConsentRequestResponse)),
 )]
-pub(super) async fn show(call: Call) -> ApiResult<Json<ConsentRequestResponse>> {
+pub(super) async fn show(call: ApiCall) -> ApiResult<Json<ConsentRequestResponse>> {
     let request = call.find_request(Side::Either).await?;
     Ok(Json(ConsentRequestResponse::new(&call, request)))
 }
@@ -131,7 +131,7 @@ pub(super) struct Acceptance {
     request_body = Option<Acceptance>,
     responses((status = 200, description = "The accepted request", body = ConsentRequestResponse)),
 )]
-pub(super) async fn accept(call: Call) -> ApiResult<Json<ConsentRequestResponse>> {
+pub(super) async fn accept(call: ApiCall) -> ApiResult<Json<ConsentRequestResponse>> {
     let Acceptance { access, expires_at } = call.json()?;
     let resolution = Resolution::Accept {
         access,
@@ -151,7 +151,7 @@ pub(super) async fn accept(call: Call) -> ApiResult<Json<ConsentRequestResponse>
     params(("id" = String, Path)),
     responses((status = 200, description = "The declined request", body = ConsentRequestResponse)),
 )]
-pub(super) async fn decline(call: Call) -> ApiResult<Json<ConsentRequestResponse>> {
+pub(super) async fn decline(call: ApiCall) -> ApiResult<Json<ConsentRequestResponse>> {
     call.check_unused_body()?;
 
     let request = call.resolve_request(Resolution::Decline).await?;
@@ -166,7 +166,7 @@ pub(super) async fn decline(call: Call) -> ApiResult<Json<ConsentRequestResponse
     params(("id" = String, Path)),
     responses((status = 200, description = "The retracted request", body = ConsentRequestResponse)),
 )]
-pub(super) async fn retract(call: Call) -> ApiResult<Json<ConsentRequestResponse>> {
+pub(super) async fn retract(call: ApiCall) -> ApiResult<Json<ConsentRequestResponse>> {
     call.check_unused_body()?;
 
     let request = call.resolve_request(Resolution::Retract).await?;

@@ -13,7 +13,7 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use self::platform::{PlatformState, find_platform, load_platforms};
-use crate::call::Call;
+use crate::call::ApiCall;
 use crate::problem::ApiResult;
 
 pub(crate) fn routes() -> OpenApiRouter {
@@ -40,7 +40,7 @@ fn enterprise_routes() -> OpenApiRouter {
         body = Object,
     )),
 )]
-async fn list(call: Call) -> ApiResult<Json<Value>> {
+async fn list(call: ApiCall) -> ApiResult<Json<Value>> {
     let platforms = load_platforms(&call).await?;
     let documents: Vec<_> = platforms
         .iter()
@@ -65,7 +65,7 @@ async fn list(call: Call) -> ApiResult<Json<Value>> {
     ),
     responses((status = 200, description = "A `dfc-t:Platform`", body = Object)),
 )]
-async fn show(call: Call) -> ApiResult<Json<Value>> {
+async fn show(call: ApiCall) -> ApiResult<Json<Value>> {
     let platform = find_platform(&call).await?;
     Ok(Json(platform.to_document(call.guard().policy())))
 }
@@ -85,7 +85,7 @@ async fn show(call: Call) -> ApiResult<Json<Value>> {
     ),
     responses((status = 200, description = "A `dfc-t:Platform`", body = Object)),
 )]
-async fn replace(call: Call) -> ApiResult<Json<Value>> {
+async fn replace(call: ApiCall) -> ApiResult<Json<Value>> {
     let policy = call.guard().policy();
     let owner = call.path_parameter("enterprise");
     let platform = find_platform(&call).await?;

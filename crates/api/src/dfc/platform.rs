@@ -8,7 +8,7 @@ use grantway_store::{Consent, ConsentFilter, ConsentRequest, ConsentStatus, Requ
 use serde_json::{Value, json};
 
 use super::scopes;
-use crate::call::Call;
+use crate::call::ApiCall;
 use crate::settings::Platform;
 
 /// A client, with its consent from one owner and its request to that owner.
@@ -24,7 +24,7 @@ pub(super) struct PlatformState {
 ///
 /// They are those in the rules file, and every client that has ever asked this owner or been
 /// granted something by it.
-pub(super) async fn load_platforms(call: &Call) -> Result<Vec<PlatformState>, Denial> {
+pub(super) async fn load_platforms(call: &ApiCall) -> Result<Vec<PlatformState>, Denial> {
     let owner = call.path_parameter("enterprise");
     call.require_acts_for(owner)?;
 
@@ -57,7 +57,7 @@ pub(super) async fn load_platforms(call: &Call) -> Result<Vec<PlatformState>, De
 }
 
 /// Finds the platform in the path by its local id, or else by its client id.
-pub(super) async fn find_platform(call: &Call) -> Result<PlatformState, Denial> {
+pub(super) async fn find_platform(call: &ApiCall) -> Result<PlatformState, Denial> {
     let id = call.path_parameter("platform");
     let mut platforms = load_platforms(call).await?;
 

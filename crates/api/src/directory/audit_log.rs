@@ -10,7 +10,7 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::AUDIT_ROLE;
-use crate::call::Call;
+use crate::call::ApiCall;
 use crate::pagination::{List, Pagination, PaginationQuery};
 use crate::problem::ApiResult;
 
@@ -57,7 +57,7 @@ impl From<AuditEntry> for AuditEntryResponse {
     params(PaginationQuery),
     responses((status = 200, description = "A page", body = List<AuditEntryResponse>)),
 )]
-async fn list(call: Call) -> ApiResult<Json<List<AuditEntryResponse>>> {
+async fn list(call: ApiCall) -> ApiResult<Json<List<AuditEntryResponse>>> {
     call.principal().require_role(&[AUDIT_ROLE])?;
     let Pagination { before, limit } = Pagination::from_query(&call)?;
 

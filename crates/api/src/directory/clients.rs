@@ -12,7 +12,7 @@ use utoipa_axum::routes;
 
 use super::tenants::find_tenant;
 use super::{SECRETS_ROLE, StatusUpdate, deletion_response};
-use crate::call::Call;
+use crate::call::ApiCall;
 use crate::pagination::{List, Pagination, PaginationQuery};
 use crate::problem::ApiResult;
 
@@ -67,7 +67,7 @@ impl ClientResponse {
 }
 
 /// Requires `system:tenants`, and finds the client in the path among its tenant's clients.
-async fn find_client(call: &Call) -> Result<Client, Denial> {
+async fn find_client(call: &ApiCall) -> Result<Client, Denial> {
     let tenant = find_tenant(call).await?;
 
     let client: Client = call.store()?.record(call.path_parameter("client")).await?;
@@ -89,7 +89,7 @@ async fn find_client(call: &Call) -> Result<Client, Denial> {
     request_body = Option<EmptyBody>,
     responses((status = 201, description = "The client, with its secret", body = ClientResponse)),
 )]
-async fn create(call: Call) -> ApiResult<(StatusCode, Json<ClientResponse>)> {
+async fn create(call: ApiCall) -> ApiResult<(StatusCode, Json<ClientResponse>)> {
     let tenant = find_tenant(&call).await?;
     call.json::<EmptyBody>()?;
 
@@ -116,7 +116,7 @@ async fn create(call: Call) -> ApiResult<(StatusCode, Json<ClientResponse>)> {
     params(("id" = String, Path), PaginationQuery),
     responses((status = 200, description = "A page", body = List<ClientResponse>)),
 )]
-async fn list(call: Call) -> ApiResult<Json<List<ClientResponse>>> {
+async fn list(call: ApiCall) -> ApiResult<Json<List<ClientResponse>>> {
     let tenant = find_tenant(&call).await?;
     let Pagination { before, limit } = Pagination::from_query(&call)?;
 
@@ -137,7 +137,7 @@ async fn list(call: Call) -> ApiResult<Json<List<ClientResponse>>> {
         (status = 201, description = "The client, with its new secret", body = ClientResponse),
     ),
 )]
-async fn renew_secret(call: Call) -> ApiResult<(StatusCode, Json<ClientResponse>)> {
+async fn renew_secret(call: ApiCall) -> ApiResult<(StatusCode, Json<ClientResponse>)> {
     call.principal().require_role(&[SECRETS_ROLE])?;
     let store = call.store()?;
     let id = find_client(&call).await?.id;
@@ -158,7 +158,7 @@ async fn renew_secret(call: Call) -> ApiResult<(StatusCode, Json<ClientResponse>
     request_body = StatusUpdate,
     responses((status = 200, description = "The client", body = ClientResponse)),
 )]
-async fn set_status(call: Call) -> ApiResult<Json<ClientResponse>> {
+async fn set_status(call: ApiCall) -> ApiResult<Json<ClientResponse>> {
     let id = find_client(&call).await?.id;
     let update: StatusUpdate = call.json()?;
 
@@ -179,12 +179,12 @@ async fn set_status(call: Call) -> ApiResult<Json<ClientResponse>> {
     params(("id" = String, Path), ("client" = String, Path)),
     responses((status = 204, description = "Deleted")),
 )]
-async fn delete(call: Call) -> ApiResult<StatusCode> {
+async fn delete(call: ApiCall) -> ApiResult<StatusCode> {
     let result = mark_deleted(&call).await;
     deletion_response(&call, result).await
 }
 
-async fn mark_deleted(call: &Call) -> Result<(), Denial> {
+async fn mark_deleted(call: &ApiCall) -> Result<(), Denial> {
     let store = call.store()?;
     let client = find_client(call).await?;
 

@@ -12,7 +12,7 @@ use serde::Deserialize;
 use utoipa::ToSchema;
 use utoipa_axum::router::OpenApiRouter;
 
-use crate::call::Call;
+use crate::call::ApiCall;
 use crate::problem::ApiResult;
 
 const TENANTS_ROLE: &str = "system:tenants";
@@ -52,7 +52,7 @@ impl StatusUpdate {
 ///
 /// A caller that retries after a lost response takes a 404 to mean that the deletion is done. So a
 /// 404, like a 204, waits until every node has applied all changes.
-async fn deletion_response(call: &Call, result: Result<(), Denial>) -> ApiResult<StatusCode> {
+async fn deletion_response(call: &ApiCall, result: Result<(), Denial>) -> ApiResult<StatusCode> {
     let Err(denial) = result else {
         return Ok(StatusCode::NO_CONTENT);
     };

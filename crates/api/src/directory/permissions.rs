@@ -13,7 +13,7 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::PERMISSIONS_ROLE;
-use crate::call::Call;
+use crate::call::ApiCall;
 use crate::pagination::{List, Pagination, PaginationQuery};
 use crate::problem::ApiResult;
 use crate::roles::check_may_hand_out;
@@ -92,7 +92,7 @@ struct Assignment {
     tag = "directory",
     responses((status = 200, description = "All, in one page", body = List<PermissionResponse>)),
 )]
-async fn list_permissions(call: Call) -> ApiResult<Json<List<PermissionResponse>>> {
+async fn list_permissions(call: ApiCall) -> ApiResult<Json<List<PermissionResponse>>> {
     call.principal().require_role(&[PERMISSIONS_ROLE])?;
 
     let permissions = call.guard().policy().permissions();
@@ -111,7 +111,7 @@ async fn list_permissions(call: Call) -> ApiResult<Json<List<PermissionResponse>
 /// Checks that the caller may hand out these permissions.
 ///
 /// A permission counts as a role in the tokens that carry it, so it may include a `system` role.
-fn check_permissions(call: &Call, ids: &BTreeSet<u32>) -> Result<(), Denial> {
+fn check_permissions(call: &ApiCall, ids: &BTreeSet<u32>) -> Result<(), Denial> {
     let principal = call.principal();
 
     for permission in call.guard().policy().permissions() {
@@ -131,7 +131,7 @@ fn check_permissions(call: &Call, ids: &BTreeSet<u32>) -> Result<(), Denial> {
     request_body = NewUserRoleBody,
     responses((status = 201, description = "The user role", body = UserRoleResponse)),
 )]
-async fn create_user_role(call: Call) -> ApiResult<(StatusCode, Json<UserRoleResponse>)> {
+async fn create_user_role(call: ApiCall) -> ApiResult<(StatusCode, Json<UserRoleResponse>)> {
     call.principal().require_role(&[PERMISSIONS_ROLE])?;
 
     let body: NewUserRoleBody = call.json()?;
@@ -154,7 +154,7 @@ async fn create_user_role(call: Call) -> ApiResult<(StatusCode, Json<UserRoleRes
     params(PaginationQuery),
     responses((status = 200, description = "A page", body = List<UserRoleResponse>)),
 )]
-async fn list_user_roles(call: Call) -> ApiResult<Json<List<UserRoleResponse>>> {
+async fn list_user_roles(call: ApiCall) -> ApiResult<Json<List<UserRoleResponse>>> {
     call.principal().require_role(&[PERMISSIONS_ROLE])?;
     let Pagination { before, limit } = Pagination::from_query(&call)?;
 
@@ -164,7 +164,7 @@ async fn list_user_roles(call: Call) -> ApiResult<Json<List<UserRoleResponse>>> 
 }
 
 /// Requires `system:permissions`, and finds the user role whose id is in the path.
-async fn find_user_role(call: &Call) -> Result<UserRole, Denial> {
+async fn find_user_role(call: &ApiCall) -> Result<UserRole, Denial> {
     call.principal().require_role(&[PERMISSIONS_ROLE])?;
 
     Ok(call.store()?.record(call.path_parameter("id")).await?)
@@ -178,7 +178,7 @@ async fn find_user_role(call: &Call) -> Result<UserRole, Denial> {
     params(("id" = String, Path)),
     responses((status = 200, description = "The user role", body = UserRoleResponse)),
 )]
-async fn show_user_role(call: Call) -> ApiResult<Json<UserRoleResponse>> {
+async fn show_user_role(call: ApiCall) -> ApiResult<Json<UserRoleResponse>> {
     let role = find_user_role(&call).await?;
     Ok(Json(role.into()))
 }
@@ -192,7 +192,7 @@ async fn show_user_role(call: Call) -> ApiResult<Json<UserRoleResponse>> {
     request_body = UserRoleUpdate,
     responses((status = 200, description = "The user role", body = UserRoleResponse)),
 )]
-async fn update_user_role(call: Call) -> ApiResult<Json<UserRoleResponse>> {
+async fn update_user_role(call: ApiCall) -> ApiResult<Json<UserRoleResponse>> {
     let role = find_user_role(&call).await?;
     let update: UserRoleUpdate = call.json()?;
 
@@ -224,7 +224,7 @@ async fn update_user_role(call: Call) -> ApiResult<Json<UserRoleResponse>> {
     params(("id" = String, Path), ("subject" = String, Path)),
     responses((status = 200, description = "The assignment", body = Assignment)),
 )]
-async fn show_assignment(call: Call) -> ApiResult<Json<Assignment>> {
+async fn show_assignment(call: ApiCall) -> ApiResult<Json<Assignment>> {
     call.principal().require_role(&[PERMISSIONS_ROLE])?;
     let tenant = call.path_parameter("id");
     let subject = call.path_parameter("subject");
@@ -244,7 +244,7 @@ async fn show_assignment(call: Call) -> ApiResult<Json<Assignment>> {
     request_body = Assignment,
     responses((status = 200, description = "The assignment", body = Assignment)),
 )]
-async fn replace_assignment(call: Call) -> ApiResult<Json<Assignment>> {
+async fn replace_assignment(call: ApiCall) -> ApiResult<Json<Assignment>> {
     call.principal().require_role(&[PERMISSIONS_ROLE])?;
     let tenant = call.path_parameter("id");
     let subject = call.path_parameter("subject");

@@ -10,7 +10,7 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::{SECRETS_ROLE, StatusUpdate, TENANTS_ROLE, deletion_response};
-use crate::call::Call;
+use crate::call::ApiCall;
 use crate::pagination::{List, Pagination, PaginationQuery};
 use crate::problem::ApiResult;
 
@@ -55,7 +55,7 @@ impl From<Tenant> for TenantResponse {
 }
 
 /// Requires `system:tenants`, and finds the tenant whose id is in the path.
-pub(super) async fn find_tenant(call: &Call) -> Result<Tenant, Denial> {
+pub(super) async fn find_tenant(call: &ApiCall) -> Result<Tenant, Denial> {
     call.principal().require_role(&[TENANTS_ROLE])?;
 
     Ok(call.store()?.record(call.path_parameter("id")).await?)
@@ -71,7 +71,7 @@ pub(super) async fn find_tenant(call: &Call) -> Result<Tenant, Denial> {
     request_body = NewTenantBody,
     responses((status = 201, description = "The tenant", body = TenantResponse)),
 )]
-async fn create(call: Call) -> ApiResult<(StatusCode, Json<TenantResponse>)> {
+async fn create(call: ApiCall) -> ApiResult<(StatusCode, Json<TenantResponse>)> {
     call.principal().require_role(&[TENANTS_ROLE])?;
 
     let body: NewTenantBody = call.json()?;
@@ -90,7 +90,7 @@ async fn create(call: Call) -> ApiResult<(StatusCode, Json<TenantResponse>)> {
 }
 
 /// Checks that the caller may give a new tenant this id.
-fn check_chosen_id(call: &Call, id: &String) -> Result<(), Denial> {
+fn check_chosen_id(call: &ApiCall, id: &String) -> Result<(), Denial> {
     let verifier = call.guard().verifier();
     if verifier.has_external_prefix(id) {
         return Err(Denial::invalid("id", "starts with another issuer's prefix"));
@@ -122,7 +122,7 @@ fn check_chosen_id(call: &Call, id: &String) -> Result<(), Denial> {
     params(PaginationQuery),
     responses((status = 200, description = "A page", body = List<TenantResponse>)),
 )]
-async fn list(call: Call) -> ApiResult<Json<List<TenantResponse>>> {
+async fn list(call: ApiCall) -> ApiResult<Json<List<TenantResponse>>> {
     call.principal().require_role(&[TENANTS_ROLE])?;
     let Pagination { before, limit } = Pagination::from_query(&call)?;
 
@@ -138,7 +138,7 @@ async fn list(call: Call) -> ApiResult<Json<List<TenantResponse>>> {
     params(("id" = String, Path)),
     responses((status = 200, description = "The tenant", body = TenantResponse)),
 )]
-async fn show(call: Call) -> ApiResult<Json<TenantResponse>> {
+async fn show(call: ApiCall) -> ApiResult<Json<TenantResponse>> {
     let tenant = find_tenant(&call).await?;
     Ok(Json(tenant.into()))
 }
@@ -154,7 +154,7 @@ async fn show(call: Call) -> ApiResult<Json<TenantResponse>> {
     request_body = StatusUpdate,
     responses((status = 200, description = "The tenant", body = TenantResponse)),
 )]
-async fn set_status(call: Call) -> ApiResult<Json<TenantResponse>> {
+async fn set_status(call: ApiCall) -> ApiResult<Json<TenantResponse>> {
     let id = find_tenant(&call).await?.id;
     let update: StatusUpdate = call.json()?;
 
@@ -173,12 +173,12 @@ async fn set_status(call: Call) -> ApiResult<Json<TenantResponse>> {
     params(("id" = String, Path)),
     responses((status = 204, description = "Deleted")),
 )]
-async fn delete(call: Call) -> ApiResult<StatusCode> {
+async fn delete(call: ApiCall) -> ApiResult<StatusCode> {
     let result = mark_deleted(&call).await;
     deletion_response(&call, result).await
 }
 
-async fn mark_deleted(call: &Call) -> Result<(), Denial> {
+async fn mark_deleted(call: &ApiCall) -> Result<(), Denial> {
     let store = call.store()?;
     let tenant = find_tenant(call).await?;
 

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 use super::list::{LIST_LIMIT, list_response};
-use crate::call::Call;
+use crate::call::ApiCall;
 use crate::pagination::Pagination;
 use crate::problem::ApiResult;
 
@@ -168,7 +168,7 @@ fn parse_time(field: &str, text: &str) -> Result<Timestamp, Denial> {
     params(LogQuery),
     responses((status = 200, description = "Newest first", body = Vec<KstLogEntry>)),
 )]
-pub(super) async fn list(call: Call) -> ApiResult<Response> {
+pub(super) async fn list(call: ApiCall) -> ApiResult<Response> {
     call.principal().require_owner(Some(AUDIT_SCOPE))?;
 
     let query: LogQuery = call.query()?;
@@ -192,7 +192,7 @@ pub(super) async fn list(call: Call) -> ApiResult<Response> {
     params(("id" = String, Path)),
     responses((status = 200, description = "The entry", body = KstLogEntry)),
 )]
-pub(super) async fn show(call: Call) -> ApiResult<Json<KstLogEntry>> {
+pub(super) async fn show(call: ApiCall) -> ApiResult<Json<KstLogEntry>> {
     // No entry has the id -1, so a malformed id is a 404 once the caller has been authorized.
     let id = call.path_parameter("id").parse().unwrap_or(-1);
     let filter = LogFilter {
@@ -219,7 +219,7 @@ pub(super) async fn show(call: Call) -> ApiResult<Json<KstLogEntry>> {
     tag = "kst",
     responses((status = 200, description = "Their names", body = Vec<String>)),
 )]
-pub(super) async fn list_event_types(call: Call) -> ApiResult<Json<Vec<&'static str>>> {
+pub(super) async fn list_event_types(call: ApiCall) -> ApiResult<Json<Vec<&'static str>>> {
     call.principal().require_owner(Some(AUDIT_SCOPE))?;
 
     let names = EVENT_TYPES.iter().map(|event_type| event_type.name);

@@ -6,7 +6,7 @@ use serde::Serialize;
 use serde_json::Value;
 use utoipa::ToSchema;
 
-use crate::call::Call;
+use crate::call::ApiCall;
 use crate::problem::ApiResult;
 
 #[derive(Serialize, ToSchema)]
@@ -25,7 +25,7 @@ pub(super) struct DataItemType {
         (status = 200, description = "In the order of the rules file", body = Vec<DataItemType>),
     ),
 )]
-pub(super) async fn list_data_types(call: Call) -> Json<Vec<DataItemType>> {
+pub(super) async fn list_data_types(call: ApiCall) -> Json<Vec<DataItemType>> {
     let data_types = call.guard().policy().data_types();
     let items = data_types.map(|data_type| DataItemType {
         id: data_type.name.to_string(),
@@ -43,7 +43,7 @@ pub(super) async fn list_data_types(call: Call) -> Json<Vec<DataItemType>> {
     params(("id" = String, Path)),
     responses((status = 200, description = "The schema", body = Object)),
 )]
-pub(super) async fn show_schema(call: Call) -> ApiResult<Json<Value>> {
+pub(super) async fn show_schema(call: ApiCall) -> ApiResult<Json<Value>> {
     let schemas = &call.context.settings.schemas;
     let schema = schemas
         .get(call.path_parameter("id"))

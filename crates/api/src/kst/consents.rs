@@ -8,7 +8,7 @@ use http::StatusCode;
 use super::list::{LIST_LIMIT, ListQuery, list_response};
 use super::participant::Participant;
 use super::schemas::{KstConsent, Status, StatusUpdate};
-use crate::call::Call;
+use crate::call::ApiCall;
 use crate::consent_service::Side;
 use crate::problem::ApiResult;
 
@@ -20,7 +20,7 @@ use crate::problem::ApiResult;
     params(ListQuery),
     responses((status = 200, description = "Newest first", body = Vec<KstConsent>)),
 )]
-pub(super) async fn list(call: Call) -> ApiResult<Response> {
+pub(super) async fn list(call: ApiCall) -> ApiResult<Response> {
     let participant = Participant::authorize(&call)?;
     let query: ListQuery = call.query()?;
     let filter = query.to_filter(&call, participant, Status::OF_CONSENTS)?;
@@ -40,7 +40,7 @@ pub(super) async fn list(call: Call) -> ApiResult<Response> {
     params(("id" = String, Path)),
     responses((status = 200, description = "The consent", body = KstConsent)),
 )]
-pub(super) async fn show(call: Call) -> ApiResult<Json<KstConsent>> {
+pub(super) async fn show(call: ApiCall) -> ApiResult<Json<KstConsent>> {
     let participant = Participant::authorize(&call)?;
 
     let consent = call.find_consent(participant.side()).await?;
@@ -56,7 +56,7 @@ pub(super) async fn show(call: Call) -> ApiResult<Json<KstConsent>> {
     request_body = StatusUpdate,
     responses((status = 204, description = "Revoked")),
 )]
-pub(super) async fn revoke(call: Call) -> ApiResult<StatusCode> {
+pub(super) async fn revoke(call: ApiCall) -> ApiResult<StatusCode> {
     Participant::authorize(&call)?;
     if StatusUpdate::requested_status(&call)? != Status::Revoked {
         return Err(Denial::invalid("status", "must be `REVOKED`").into());

@@ -11,13 +11,13 @@ use utoipa::IntoParams;
 
 use super::participant::Participant;
 use super::schemas::Status;
-use crate::call::Call;
+use crate::call::ApiCall;
 use crate::pagination::next_page_url;
 
 /// KST has no pagination. A list that is longer than this continues at its `Link` header.
 pub(super) const LIST_LIMIT: u32 = 10_000;
 
-pub(super) fn list_response<T: Serialize>(call: &Call, page: Page<T>) -> Response {
+pub(super) fn list_response<T: Serialize>(call: &ApiCall, page: Page<T>) -> Response {
     let body = Json(page.items);
     let Some(cursor) = page.next else {
         return body.into_response();
@@ -42,7 +42,7 @@ impl ListQuery {
     /// A filter for the consents or requests that match the query and that the caller may see.
     pub(super) fn to_filter(
         &self,
-        call: &Call,
+        call: &ApiCall,
         participant: Participant,
         valid_statuses: &[Status],
     ) -> Result<ConsentFilter, Denial> {

@@ -3,7 +3,7 @@
 use grantway_guard::Denial;
 use grantway_policy::Account;
 
-use crate::call::Call;
+use crate::call::ApiCall;
 use crate::consent_service::Side;
 
 /// Whose API was called. It is the first segment of the path.
@@ -20,7 +20,7 @@ pub(super) enum Participant {
 
 impl Participant {
     /// Finds which API was called, and requires the role and the scope for it.
-    pub(super) fn authorize(call: &Call) -> Result<Self, Denial> {
+    pub(super) fn authorize(call: &ApiCall) -> Result<Self, Denial> {
         let principal = call.principal();
         let name = call.uri.path().split('/').nth(1).unwrap_or_default();
 

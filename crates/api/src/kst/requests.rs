@@ -12,7 +12,7 @@ use utoipa::ToSchema;
 use super::list::{LIST_LIMIT, ListQuery, list_response};
 use super::participant::Participant;
 use super::schemas::{KstConsent, Purpose, Status, StatusUpdate};
-use crate::call::Call;
+use crate::call::ApiCall;
 use crate::consent_service::check_data_types;
 use crate::problem::ApiResult;
 
@@ -115,7 +115,7 @@ fn missing_or_empty(field: &str) -> Denial {
     request_body = NewRequest,
     responses((status = 201, description = "The pending request", body = KstConsent)),
 )]
-pub(super) async fn create(call: Call) -> ApiResult<(StatusCode, Json<KstConsent>)> {
+pub(super) async fn create(call: ApiCall) -> ApiResult<(StatusCode, Json<KstConsent>)> {
     let participant = Participant::authorize(&call)?;
     let body: NewRequest = call.json()?;
 
@@ -153,7 +153,7 @@ pub(super) async fn create(call: Call) -> ApiResult<(StatusCode, Json<KstConsent
     params(ListQuery),
     responses((status = 200, description = "Newest first", body = Vec<KstConsent>)),
 )]
-pub(super) async fn list(call: Call) -> ApiResult<Response> {
+pub(super) async fn list(call: ApiCall) -> ApiResult<Response> {
     let participant = Participant::authorize(&call)?;
     let query: ListQuery = call.query()?;
     let filter = query.to_filter(&call, participant, Status::OF_REQUESTS)?;
@@ -173,7 +173,7 @@ pub(super) async fn list(call: Call) -> ApiResult<Response> {
     params(("id" = String, Path)),
     responses((status = 200, description = "The request", body = KstConsent)),
 )]
-pub(super) async fn show(call: Call) -> ApiResult<Json<KstConsent>> {
+pub(super) async fn show(call: ApiCall) -> ApiResult<Json<KstConsent>> {
     let participant = Participant::authorize(&call)?;
 
     let request = call.find_request(participant.side()).await?;
@@ -192,7 +192,7 @@ pub(super) async fn show(call: Call) -> ApiResult<Json<KstConsent>> {
         (status = 204, description = "Accepted or rejected"),
     ),
 )]
-pub(super) async fn resolve(call: Call) -> ApiResult<StatusCode> {
+pub(super) async fn resolve(call: ApiCall) -> ApiResult<StatusCode> {
     let is_owner = Participant::authorize(&call)? == Participant::Owner;
 
     let resolution = match StatusUpdate::requested_status(&call)? {

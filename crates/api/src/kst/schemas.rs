@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::participant::Participant;
-use crate::call::Call;
+use crate::call::ApiCall;
 
 #[derive(Debug, Clone, Copy, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "UPPERCASE")]
@@ -82,7 +82,7 @@ pub(super) struct StatusUpdate {
 
 impl StatusUpdate {
     /// Reads the call's body, and returns the status that it asks for.
-    pub(super) fn requested_status(call: &Call) -> Result<Status, Denial> {
+    pub(super) fn requested_status(call: &ApiCall) -> Result<Status, Denial> {
         let update: Self = call.json()?;
         if update.id != call.path_parameter("id") {
             return Err(Denial::invalid("id", "differs from the path's"));

@@ -12,7 +12,7 @@ use hyper::body::{Body, Incoming, SizeHint};
 use super::UploadProgress;
 use super::frame::{PollFrame, consent_ended, has_lost_consent, take_as_frame};
 use crate::idle::IdleTimeout;
-use crate::upstream::Lease;
+use crate::upstream::PooledConnection;
 
 /// How much of a [`ResponseBody::Watched`] is sent between two checks of the consents.
 const CHUNK_SIZE: usize = 64 << 10;
@@ -105,7 +105,7 @@ pub(crate) fn strip_body_for_head(method: &Method, response: &mut Response<Respo
 pub(crate) struct ResponseStream {
     body: Incoming,
     /// The HTTP/1.1 connection that the body arrives on, until it returns to the pool.
-    lease: Option<Lease>,
+    pooled: Option<PooledConnection>,
     idle: IdleTimeout,
     /// While the request's body is still moving, the response does not count as idle.
     upload: Option<UploadProgress>,
@@ -115,14 +115,14 @@ pub(crate) struct ResponseStream {
 impl ResponseStream {
     pub(crate) fn new(
         body: Incoming,
-        lease: Option<Lease>,
+        pooled: Option<PooledConnection>,
         idle: IdleTimeout,
         upload: Option<UploadProgress>,
         watch: Option<ConsentWatch>,
     ) -> Self {
         let mut stream = Self {
             body,
-            lease,
+            pooled,
             idle,
             upload,
             watch,
@@ -163,8 +163,8 @@ impl ResponseStream {
     }
 
     fn release_connection(&mut self) {
-        if let Some(lease) = self.lease.take() {
-            lease.release(self.idle.take_timer());
+        if let Some(pooled) = self.pooled.take() {
+            pooled.release(self.idle.take_timer());
         }
     }
 }

@@ -6,7 +6,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use grantway_config::{Diagnostic, Diagnostics, Fields, Limits, Spanned};
-use grantway_guard::{BuiltInIssuer, BuiltinRoutes, Guard};
+use grantway_guard::{BuiltInIssuer, BuiltInRoutes, Guard};
 use url::{Position, Url};
 
 use super::syntax::{AuthZen, Section, Timeouts, Traces};
@@ -20,25 +20,25 @@ impl Config {
     /// Takes the guard's and the proxy's keys from the file. Reads files, but nothing from the
     /// network.
     ///
-    /// `load_builtin_routes` takes the keys of the built-in routes. It is given the guard, if
+    /// `load_built_in_routes` takes the keys of the built-in routes. It is given the guard, if
     /// that has loaded.
     pub fn load(
         file: &mut Fields,
         folder: &Path,
         built_in: Option<BuiltInIssuer>,
         diagnostics: &mut Diagnostics,
-        load_builtin_routes: impl FnOnce(
+        load_built_in_routes: impl FnOnce(
             &mut Fields,
             Option<&Guard>,
             &mut Diagnostics,
-        ) -> Option<Arc<dyn BuiltinRoutes>>,
+        ) -> Option<Arc<dyn BuiltInRoutes>>,
     ) -> Option<Self> {
         let limits = diagnostics.ok(Limits::load(file)).unwrap_or_default();
         let guard = Guard::load(file, folder, limits, built_in, diagnostics);
-        let builtin_routes = load_builtin_routes(file, guard.as_ref(), diagnostics);
+        let built_in_routes = load_built_in_routes(file, guard.as_ref(), diagnostics);
         let section = diagnostics.ok(file.section())?;
 
-        Self::compile(section, folder, limits, guard, builtin_routes, diagnostics)
+        Self::compile(section, folder, limits, guard, built_in_routes, diagnostics)
     }
 
     /// Checks the proxy's keys even if the guard or the built-in routes did not load, so that one
@@ -48,7 +48,7 @@ impl Config {
         folder: &Path,
         limits: Limits,
         guard: Option<Guard>,
-        builtin_routes: Option<Arc<dyn BuiltinRoutes>>,
+        built_in_routes: Option<Arc<dyn BuiltInRoutes>>,
         diagnostics: &mut Diagnostics,
     ) -> Option<Self> {
         let startup = startup_settings(&section, &limits);
@@ -63,11 +63,11 @@ impl Config {
         diagnostics.ok(check_timeouts(&section.timeouts));
 
         let mut guard = guard?;
-        let builtin_routes = builtin_routes?;
-        guard.set_builtin_routes(
-            builtin_routes.needs_store(),
-            builtin_routes.has_directory(),
-            builtin_routes.consent_requests_path(),
+        let built_in_routes = built_in_routes?;
+        guard.set_built_in_routes(
+            built_in_routes.needs_store(),
+            built_in_routes.has_directory(),
+            built_in_routes.consent_requests_path(),
         );
         guard.set_public_url(base_url(public_url.as_ref(), tls.is_some(), startup.listen));
 
@@ -79,7 +79,7 @@ impl Config {
 
         Some(Self {
             guard: Arc::new(guard),
-            builtin_routes,
+            built_in_routes,
             startup,
             limits,
             timeouts: section.timeouts.value,

@@ -9,7 +9,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use grantway_config::Limits;
-use grantway_guard::{BoxError, BuiltinRoutes, Forwarding, Guard};
+use grantway_guard::{BoxError, BuiltInRoutes, Forwarding, Guard};
 use http::HeaderValue;
 use tokio_rustls::TlsAcceptor;
 
@@ -20,7 +20,7 @@ use crate::upstream::Upstream;
 /// A loaded and checked configuration. A reload replaces it as a whole.
 pub struct Config {
     pub(crate) guard: Arc<Guard>,
-    pub(crate) builtin_routes: Arc<dyn BuiltinRoutes>,
+    pub(crate) built_in_routes: Arc<dyn BuiltInRoutes>,
     pub(crate) startup: StartupSettings,
     pub(crate) limits: Limits,
     pub(crate) timeouts: Timeouts,
@@ -67,7 +67,7 @@ pub enum StartError {
     #[error(transparent)]
     Guard(#[from] grantway_guard::StartError),
     #[error(transparent)]
-    BuiltinRoutes(BoxError),
+    BuiltInRoutes(BoxError),
 }
 
 impl Config {
@@ -76,8 +76,8 @@ impl Config {
     }
 
     /// Whether Grantway answers requests to this path itself.
-    pub fn is_builtin_route(&self, path: &str) -> bool {
-        self.builtin_routes.serves(path)
+    pub fn is_built_in_route(&self, path: &str) -> bool {
+        self.built_in_routes.serves(path)
     }
 
     /// The certificates and private keys that were read. A change to one calls for a reload.
@@ -98,10 +98,10 @@ impl Config {
         guard.set_public_url(url);
         guard.start(previous.map(Self::guard)).await?;
 
-        self.builtin_routes
+        self.built_in_routes
             .start(&self.guard)
             .await
-            .map_err(StartError::BuiltinRoutes)
+            .map_err(StartError::BuiltInRoutes)
     }
 
     pub(crate) fn upstream_for(&self, forwarding: &Forwarding) -> Option<&Upstream> {

@@ -59,7 +59,7 @@ impl<'a> DescribedRequest<'a> {
 
         let routed = guard.route(self.method, self.target)?;
         log.route = Some(routed.endpoint().route().clone());
-        refuse_builtin_route(&method, path, config)?;
+        refuse_built_in_route(&method, path, config)?;
 
         log.caller = match caller {
             Caller::FromHeaders(headers) => {
@@ -83,8 +83,8 @@ impl<'a> DescribedRequest<'a> {
 }
 
 /// Another proxy can neither serve a built-in route nor run its `after_success`.
-fn refuse_builtin_route(method: &Method, path: &str, config: &Config) -> Result<(), Denial> {
-    let routes = &config.builtin_routes;
+fn refuse_built_in_route(method: &Method, path: &str, config: &Config) -> Result<(), Denial> {
+    let routes = &config.built_in_routes;
     if routes.serves(path) || routes.after_success(&config.guard, method, path).is_some() {
         return Err(Denial::new(
             Code::Forbidden,

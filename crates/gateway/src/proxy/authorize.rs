@@ -57,8 +57,8 @@ async fn authorize_by_json(
         Authorization::NeedsResponse(pending) if request.routed.action() == Action::Read => {
             undecided.read(head, body, pending).await
         }
-        Authorization::NeedsResponse(pending) => undecided.change(head, body, pending).await,
-        Authorization::NeedsBody | Authorization::ChangeAllowed(_) => Err(Denial::incomplete()),
+        Authorization::NeedsResponse(pending) => undecided.mutation(head, body, pending).await,
+        Authorization::NeedsBody | Authorization::MutationAllowed(_) => Err(Denial::incomplete()),
     }
 }
 
@@ -94,7 +94,7 @@ impl UndecidedRequest<'_> {
     }
 
     /// A write or delete is decided by the item as it is stored, which a GET fetches first.
-    async fn change(
+    async fn mutation(
         self,
         mut head: Box<Parts>,
         body: RequestBody,
@@ -109,16 +109,16 @@ impl UndecidedRequest<'_> {
             .request
             .decide_with_response(self.json, pending, &stored)
             .await?;
-        let Authorization::ChangeAllowed(change) = authorization else {
+        let Authorization::MutationAllowed(mutation) = authorization else {
             return Err(Denial::incomplete());
         };
         precondition::pin_to_version(&mut head.headers, stored.headers())?;
         drop(stored);
 
-        let response = fetch::change(self.context, head, body, &change).await?;
+        let response = fetch::mutation(self.context, head, body, &mutation).await?;
         let permit = self
             .request
-            .decide_change_response(self.json, change, &response)
+            .decide_mutation_response(self.json, mutation, &response)
             .await?;
         Ok(filter::filtered_response(response, permit))
     }

@@ -53,10 +53,10 @@ pub(super) async fn read(
 /// Reads the item that a request would change, with a GET of the same path.
 pub(super) async fn stored_item(
     context: RequestContext<'_>,
-    change: &Parts,
+    mutation: &Parts,
     pending: &PendingDecision,
 ) -> Result<Fetched, Denial> {
-    let mut head = Box::new(change.clone());
+    let mut head = Box::new(mutation.clone());
     head.method = Method::GET;
 
     remove_matching(&mut head.headers, |name| {
@@ -90,15 +90,15 @@ fn explain_unreadable_item(mut denial: Denial) -> Denial {
 
 /// Sends a write or delete. The change may have been made whatever comes back, so a body that
 /// cannot be read is left out, and the status is still passed on.
-pub(super) async fn change(
+pub(super) async fn mutation(
     context: RequestContext<'_>,
     mut head: Box<Parts>,
     body: RequestBody,
-    change: &PendingDecision,
+    mutation: &PendingDecision,
 ) -> Result<Response<Bytes>, Denial> {
     request_whole_response(&mut head.headers);
 
-    let response = forward(context, head, body, change.forwarding()).await?;
+    let response = forward(context, head, body, mutation.forwarding()).await?;
     let (mut head, body) = response.into_parts();
 
     let body = match read_body(&head, body, context.config).await {

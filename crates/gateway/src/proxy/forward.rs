@@ -41,7 +41,7 @@ pub(super) async fn forward(
     let result = exchange.run(request).await;
 
     // This comes before the upstream's error, which an ended consent may have caused.
-    forwarding.confirm()?;
+    forwarding.check_consents()?;
     client_response(context, result?, exchange, client_upgrade, forwarding)
 }
 
@@ -86,8 +86,8 @@ fn client_response(
 
     headers::rewrite_response(response.headers_mut());
     Ok(response.map(|body| {
-        let lease = received.lease;
-        let stream = ResponseStream::new(body, lease, exchange.idle, exchange.upload, watch);
+        let pooled = received.pooled;
+        let stream = ResponseStream::new(body, pooled, exchange.idle, exchange.upload, watch);
         ResponseBody::Stream(stream)
     }))
 }

@@ -10,7 +10,7 @@ use http::{HeaderValue, Method, Request, Response, StatusCode, Uri, header};
 use hyper::body::{Body, Incoming};
 
 use super::authorize::authorize_and_forward;
-use super::{RequestContext, builtin, headers, request_target, task_failed};
+use super::{RequestContext, built_in, headers, request_target, task_failed};
 use crate::body::{RequestBody, ResponseBody, strip_body_for_head};
 use crate::config::Config;
 use crate::server::Connection;
@@ -49,7 +49,7 @@ pub(crate) fn handle(
 
     let after_success =
         config
-            .builtin_routes
+            .built_in_routes
             .after_success(&config.guard, request.method(), request.uri().path());
     if after_success.is_none() {
         return respond(request, config, connection).left_future();
@@ -89,9 +89,9 @@ async fn respond(
 
     let result = if let Some(result) = respond_before_routing(&head, &config) {
         result.map(|response| response.map(ResponseBody::Full))
-    } else if config.builtin_routes.serves(original.uri.path()) {
+    } else if config.built_in_routes.serves(original.uri.path()) {
         // Boxed, so that proxied requests do not carry this future.
-        Box::pin(builtin::respond(context, *head, body, &mut log)).await
+        Box::pin(built_in::respond(context, *head, body, &mut log)).await
     } else {
         proxy(context, &original, head, body, &mut log).await
     };
@@ -133,8 +133,8 @@ async fn proxy(
         method: method.as_str(),
         path: uri.path(),
     };
-    let builtin_routes = &context.config.builtin_routes;
-    let after_success = builtin_routes.after_success(guard, method, uri.path());
+    let built_in_routes = &context.config.built_in_routes;
+    let after_success = built_in_routes.after_success(guard, method, uri.path());
     let response = authorize_and_forward(context, request, head, RequestBody::new(body)).await?;
 
     if let Some(after_success) = after_success
@@ -171,7 +171,7 @@ fn finish(
 
     // Grantway's pages are authenticated by a cookie, so no other origin may read them.
     if let Some(cors) = &config.cors
-        && !is_builtin_page(path, &response, config)
+        && !is_built_in_page(path, &response, config)
     {
         cors.add_headers(response.headers_mut(), original.allowed_origin);
     }
@@ -191,7 +191,7 @@ fn finish(
 }
 
 /// Among the built-in routes, only pages have a content security policy.
-fn is_builtin_page(path: &str, response: &Response<ResponseBody>, config: &Config) -> bool {
+fn is_built_in_page(path: &str, response: &Response<ResponseBody>, config: &Config) -> bool {
     let headers = response.headers();
-    config.builtin_routes.serves(path) && headers.contains_key(header::CONTENT_SECURITY_POLICY)
+    config.built_in_routes.serves(path) && headers.contains_key(header::CONTENT_SECURITY_POLICY)
 }

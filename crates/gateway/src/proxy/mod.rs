@@ -1,10 +1,10 @@
 //! The reverse proxy.
 //!
 //! A request passes through [`handler`], then [`authorize`], then [`forward`]. One for a built-in
-//! route goes from the handler to [`builtin`] instead.
+//! route goes from the handler to [`built_in`] instead.
 
 mod authorize;
-mod builtin;
+mod built_in;
 mod cors;
 mod fetch;
 mod filter;

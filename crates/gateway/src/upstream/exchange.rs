@@ -12,7 +12,7 @@ use hyper::body::{Body, Incoming};
 use tokio::time::timeout;
 
 use super::connect::connect;
-use super::pool::{Lease, Pool, Pooled, Sender};
+use super::pool::{Pool, Pooled, PooledConnection, Sender};
 use super::{Upstream, bad_gateway};
 use crate::body::{
     RequestBody, UploadProgress, UploadState, broken_request_body, request_body_timeout,
@@ -37,7 +37,7 @@ pub(crate) struct Exchange<'a> {
 pub(crate) struct UpstreamResponse {
     pub(crate) response: Response<Incoming>,
     /// `None` under HTTP/2, whose connection is shared.
-    pub(crate) lease: Option<Lease>,
+    pub(crate) pooled: Option<PooledConnection>,
 }
 
 enum SendError {
@@ -118,11 +118,11 @@ impl Exchange<'_> {
         sender: Sender,
         mut request: BoxedRequest,
     ) -> Result<UpstreamResponse, SendError> {
-        let (result, lease) = match sender {
+        let (result, pooled) = match sender {
             Sender::Http1(mut sender) => {
                 convert_to_http1(&mut request);
                 let result = self.until_idle(sender.try_send_request(*request)).await;
-                (result, Some(self.pool.lease(sender)))
+                (result, Some(self.pool.pooled(sender)))
             }
             Sender::Http2(mut sender) => {
                 convert_to_http2(&mut request, self.upstream);
@@ -135,7 +135,7 @@ impl Exchange<'_> {
         };
 
         match result {
-            Some(Ok(response)) => Ok(UpstreamResponse { response, lease }),
+            Some(Ok(response)) => Ok(UpstreamResponse { response, pooled }),
             Some(Err(mut error)) => {
                 let unsent = error.take_message().map(Box::new);
                 let error = error.into_error();

@@ -12,8 +12,8 @@ use http::{HeaderValue, Uri};
 use rustls::pki_types::ServerName;
 
 pub(crate) use self::exchange::{Exchange, UpstreamResponse};
-pub(crate) use self::pool::Lease;
 use self::pool::Pool;
+pub(crate) use self::pool::PooledConnection;
 use self::tls::ClientTls;
 pub(crate) use self::tls::ClientTlsLoader;
 

@@ -82,8 +82,8 @@ impl Pool {
         self.lock().http2 = None;
     }
 
-    pub(super) fn lease(&self, sender: http1::SendRequest<RequestBody>) -> Lease {
-        Lease {
+    pub(super) fn pooled(&self, sender: http1::SendRequest<RequestBody>) -> PooledConnection {
+        PooledConnection {
             pool: self.clone(),
             sender,
         }
@@ -138,14 +138,14 @@ impl Connections {
     }
 }
 
-/// An HTTP/1.1 connection on which a response is still arriving. Dropping the lease closes it.
+/// An HTTP/1.1 connection on which a response is still arriving. Dropping it closes the connection.
 #[derive(Debug)]
-pub(crate) struct Lease {
+pub(crate) struct PooledConnection {
     pool: Pool,
     sender: http1::SendRequest<RequestBody>,
 }
 
-impl Lease {
+impl PooledConnection {
     /// Returns the connection to the pool. Call once the response has been read to its end.
     pub(crate) fn release(mut self, timer: Option<Timer>) {
         if self.sender.is_ready() {

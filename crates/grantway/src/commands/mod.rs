@@ -28,7 +28,7 @@ enum IfMissing {
     Fail,
 }
 
-/// Runs a command on the config file's database.
+/// Runs a command on the rules file's database.
 fn with_store(
     file: &ConfigFile,
     if_missing: IfMissing,

@@ -78,7 +78,7 @@ impl GatewayOperation<'_> {
         let sample = sample_path(&self.path);
         let policy = config.guard().policy();
 
-        config.is_builtin_route(&sample) || policy.route(self.method, &sample).is_ok()
+        config.is_built_in_route(&sample) || policy.route(self.method, &sample).is_ok()
     }
 
     /// Whether the endpoint handles any of this operation's requests.

@@ -6,8 +6,8 @@ mod text;
 use grantway_config::Diagnostic;
 use grantway_guard::Guard;
 use grantway_policy::{
-    Action, Decision, Denial, DirectiveResult, Endpoint, Format, Identity, ItemResult, PolicyData,
-    check_json,
+    Action, BodyFormat, Decision, Denial, DirectiveResult, Endpoint, Identity, ItemResult,
+    PolicyData, check_json,
 };
 
 /// A request that is decided, but never sent.
@@ -110,8 +110,8 @@ impl<'a> DecisionReport<'a> {
         }
 
         let mut upstream_query = None;
-        if let Ok(Decision::NeedsResponse(so_far)) = &decision {
-            let filter = so_far.owners_filter.as_ref();
+        if let Ok(Decision::NeedsResponse(fetch)) = &decision {
+            let filter = fetch.owners_filter.as_ref();
             upstream_query = filter.map(|filter| filter.query().to_owned());
 
             if let Some(response) = request.response {
@@ -225,7 +225,7 @@ impl<'a> DecisionReport<'a> {
 }
 
 /// There is no `Content-Type` to go by, so several lines that are each JSON are taken for NDJSON.
-fn guess_format(response: &str) -> Format {
+fn guess_format(response: &str) -> BodyFormat {
     let lines: Vec<_> = response
         .lines()
         .filter(|line| !line.trim().is_empty())
@@ -233,8 +233,8 @@ fn guess_format(response: &str) -> Format {
     let is_json = |line: &&str| check_json(line.as_bytes(), u8::MAX).is_ok();
 
     if lines.len() > 1 && lines.iter().all(is_json) {
-        Format::Ndjson
+        BodyFormat::Ndjson
     } else {
-        Format::Json
+        BodyFormat::Json
     }
 }

@@ -2,7 +2,7 @@
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
-use grantway_api::BuiltinRequest;
+use grantway_api::BuiltInRequest;
 use grantway_store::{constant_time_eq, sha256};
 use http::{HeaderValue, header};
 use percent_encoding::percent_decode_str;
@@ -30,7 +30,7 @@ impl Issuer {
     /// An unknown client takes the same steps, and gets the same response, as a wrong secret.
     pub(super) fn authenticate_client(
         &self,
-        incoming: &BuiltinRequest,
+        incoming: &BuiltInRequest,
         parameters: &Parameters,
     ) -> Result<Option<Client>, OAuthError> {
         let Some(credentials) = Credentials::read(incoming, parameters)? else {
@@ -71,7 +71,7 @@ impl Issuer {
 
 impl Credentials {
     fn read(
-        incoming: &BuiltinRequest,
+        incoming: &BuiltInRequest,
         parameters: &Parameters,
     ) -> Result<Option<Self>, OAuthError> {
         let Some(header) = incoming.headers.get(header::AUTHORIZATION) else {

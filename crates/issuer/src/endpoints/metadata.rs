@@ -2,7 +2,7 @@
 
 use axum::Json;
 use axum::response::IntoResponse;
-use grantway_api::BuiltinRequest;
+use grantway_api::BuiltInRequest;
 use http::header;
 use serde_json::{Value, json};
 
@@ -21,7 +21,7 @@ const GRANT_TYPES: [&str; 4] = [
 const CLIENT_AUTH_METHODS: [&str; 3] = ["client_secret_basic", "client_secret_post", "none"];
 
 /// One document serves both OpenID Connect Discovery and RFC 8414.
-pub(crate) async fn discovery(issuer: &Issuer, incoming: BuiltinRequest) -> Json<Value> {
+pub(crate) async fn discovery(issuer: &Issuer, incoming: BuiltInRequest) -> Json<Value> {
     let url = Issuer::url(incoming.guard());
 
     // Both are always listed: OpenID Connect requires RS256 here, and keys of both kinds are
@@ -50,7 +50,7 @@ pub(crate) async fn discovery(issuer: &Issuer, incoming: BuiltinRequest) -> Json
     }))
 }
 
-pub(crate) async fn jwks(incoming: BuiltinRequest) -> Result<impl IntoResponse, OAuthError> {
+pub(crate) async fn jwks(incoming: BuiltInRequest) -> Result<impl IntoResponse, OAuthError> {
     let jwks = incoming.node()?.jwks();
     Ok(([(header::CACHE_CONTROL, "max-age=60")], Json(jwks)))
 }

@@ -1,6 +1,6 @@
 //! The revocation endpoint (RFC 7009).
 
-use grantway_api::BuiltinRequest;
+use grantway_api::BuiltInRequest;
 use jiff::Timestamp;
 use serde_json::{Map, Value};
 
@@ -18,7 +18,7 @@ struct RevocableToken {
     expires_at: Timestamp,
 }
 
-pub(crate) async fn post(issuer: &Issuer, incoming: BuiltinRequest) -> Result<(), OAuthError> {
+pub(crate) async fn post(issuer: &Issuer, incoming: BuiltInRequest) -> Result<(), OAuthError> {
     let parameters = Parameters::parse(&incoming.body)?;
     let client = issuer
         .authenticate_client(&incoming, &parameters)?
@@ -44,7 +44,7 @@ pub(crate) async fn post(issuer: &Issuer, incoming: BuiltinRequest) -> Result<()
 }
 
 impl RevocableToken {
-    async fn find(incoming: &BuiltinRequest, token: &str) -> Result<Option<Self>, OAuthError> {
+    async fn find(incoming: &BuiltInRequest, token: &str) -> Result<Option<Self>, OAuthError> {
         let store = incoming.store()?;
 
         if let Some(claims) = incoming

@@ -3,7 +3,7 @@
 use axum::Json;
 use axum::body::Bytes;
 use axum::response::{IntoResponse, Response};
-use grantway_api::BuiltinRequest;
+use grantway_api::BuiltInRequest;
 use http::{HeaderMap, Request, header};
 
 use crate::Issuer;
@@ -14,7 +14,7 @@ use crate::parameters::Parameters;
 /// Every grant but `client_credentials` is boxed, which keeps this future small for that one.
 pub(crate) async fn post(
     issuer: &Issuer,
-    incoming: BuiltinRequest,
+    incoming: BuiltInRequest,
 ) -> Result<Response, OAuthError> {
     let incoming = &incoming;
 

@@ -1,6 +1,6 @@
 //! A user's authorization of a client, and how a code or a refresh token is redeemed for tokens.
 
-use grantway_api::BuiltinRequest;
+use grantway_api::BuiltInRequest;
 use grantway_policy::Policy;
 use grantway_store::Ticket;
 use jiff::Timestamp;
@@ -58,7 +58,7 @@ impl Redemption<'_> {
     pub(super) async fn redeem(
         self,
         issuer: &Issuer,
-        incoming: &BuiltinRequest,
+        incoming: &BuiltInRequest,
         parameters: &Parameters,
         client: &Client,
     ) -> Result<TokenResponse, OAuthError> {
@@ -97,7 +97,7 @@ impl Redemption<'_> {
 
     /// Revokes the whole authorization. Either the client or a thief has used the secret before,
     /// and there is no way to tell which of them is calling now.
-    async fn reject_reuse(&self, incoming: &BuiltinRequest) -> Result<TokenResponse, OAuthError> {
+    async fn reject_reuse(&self, incoming: &BuiltInRequest) -> Result<TokenResponse, OAuthError> {
         let authorization = self.authorization;
         incoming
             .store()?
@@ -112,7 +112,7 @@ impl Redemption<'_> {
     async fn issue_id_token(
         &self,
         issuer: &Issuer,
-        incoming: &BuiltinRequest,
+        incoming: &BuiltInRequest,
     ) -> Result<String, OAuthError> {
         let user = &self.authorization.user;
         let now = incoming.store()?.now().as_second();
@@ -135,7 +135,7 @@ impl Redemption<'_> {
     fn token_content(
         &self,
         issuer: &Issuer,
-        incoming: &BuiltinRequest,
+        incoming: &BuiltInRequest,
         parameters: &Parameters,
         client: &Client,
     ) -> Result<TokenContent, OAuthError> {
@@ -160,7 +160,7 @@ impl Redemption<'_> {
         })
     }
 
-    fn active_user(&self, incoming: &BuiltinRequest) -> Result<ActiveUser, OAuthError> {
+    fn active_user(&self, incoming: &BuiltInRequest) -> Result<ActiveUser, OAuthError> {
         let Authorization { family, user, .. } = self.authorization;
 
         // If the directory is unavailable, `check_directory` reports it below.

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use grantway_api::BuiltinRequest;
+use grantway_api::BuiltInRequest;
 use grantway_store::{Ticket, constant_time_eq, sha256};
 use serde::{Deserialize, Serialize};
 
@@ -48,7 +48,7 @@ impl AuthorizationCode {
 
 pub(crate) async fn grant(
     issuer: &Issuer,
-    incoming: &BuiltinRequest,
+    incoming: &BuiltInRequest,
     parameters: &Parameters,
     client: &Client,
 ) -> Result<TokenResponse, OAuthError> {

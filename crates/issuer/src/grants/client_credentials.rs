@@ -1,6 +1,6 @@
 //! The client credentials grant: a client gets a token for itself.
 
-use grantway_api::BuiltinRequest;
+use grantway_api::BuiltInRequest;
 
 use super::token_response::TokenResponse;
 use crate::Issuer;
@@ -13,7 +13,7 @@ pub(crate) const GRANT_TYPE: &str = "client_credentials";
 
 pub(crate) async fn grant(
     issuer: &Issuer,
-    incoming: &BuiltinRequest,
+    incoming: &BuiltInRequest,
     parameters: &Parameters,
     client: Client,
 ) -> Result<TokenResponse, OAuthError> {

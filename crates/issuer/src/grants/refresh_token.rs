@@ -1,6 +1,6 @@
 //! The refresh token grant. Each refresh token works once, and the response carries the next.
 
-use grantway_api::BuiltinRequest;
+use grantway_api::BuiltInRequest;
 
 use super::authorization::{Authorization, Redemption};
 use super::token_response::TokenResponse;
@@ -13,7 +13,7 @@ pub(crate) const GRANT_TYPE: &str = "refresh_token";
 
 pub(crate) async fn grant(
     issuer: &Issuer,
-    incoming: &BuiltinRequest,
+    incoming: &BuiltInRequest,
     parameters: &Parameters,
     client: &Client,
 ) -> Result<TokenResponse, OAuthError> {

@@ -3,7 +3,7 @@
 
 use std::time::SystemTime;
 
-use grantway_api::BuiltinRequest;
+use grantway_api::BuiltInRequest;
 use grantway_guard::{Code, Denial, Guard};
 use grantway_policy::Account;
 use grantway_store::directory::Directory;
@@ -58,7 +58,7 @@ struct DataHubRequest {
 /// The exchange of RFC 8693, with the tenant in the extra parameter `tenant`.
 pub(crate) async fn grant(
     issuer: &Issuer,
-    incoming: &BuiltinRequest,
+    incoming: &BuiltInRequest,
     parameters: &Parameters,
     client: Option<Client>,
 ) -> Result<TokenResponse, OAuthError> {
@@ -92,7 +92,7 @@ pub(crate) async fn grant(
 /// The same exchange in DataHub's format, with a JSON request and response.
 pub(crate) async fn grant_for_datahub(
     issuer: &Issuer,
-    incoming: &BuiltinRequest,
+    incoming: &BuiltInRequest,
 ) -> Result<Value, OAuthError> {
     let request = DataHubRequest::read(incoming)?;
 
@@ -113,7 +113,7 @@ pub(crate) async fn grant_for_datahub(
 }
 
 impl DataHubRequest {
-    fn read(incoming: &BuiltinRequest) -> Result<Self, OAuthError> {
+    fn read(incoming: &BuiltInRequest) -> Result<Self, OAuthError> {
         if incoming.json::<Value>()?.get("grant_type").is_some() {
             return Err(OAuthError::invalid_request(
                 "send a grant as `application/x-www-form-urlencoded`, not as JSON",
@@ -180,7 +180,7 @@ fn requested_audiences(
 ///
 /// If `tenant_id` is `None`, the user must belong to exactly one tenant.
 async fn exchange(
-    incoming: &BuiltinRequest,
+    incoming: &BuiltInRequest,
     external_token: &str,
     tenant_id: Option<&str>,
 ) -> Result<TokenContent, ExchangeError> {

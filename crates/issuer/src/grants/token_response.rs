@@ -1,6 +1,6 @@
 //! The token endpoint's successful response, which all grant types share.
 
-use grantway_api::BuiltinRequest;
+use grantway_api::BuiltInRequest;
 use serde::Serialize;
 
 use crate::Issuer;
@@ -27,7 +27,7 @@ impl TokenResponse {
     /// Issues an access token, and returns a response that carries no other token.
     pub(super) async fn issue(
         issuer: &Issuer,
-        incoming: &BuiltinRequest,
+        incoming: &BuiltInRequest,
         content: TokenContent,
     ) -> Result<Self, OAuthError> {
         let scope = content.scopes.join(" ");

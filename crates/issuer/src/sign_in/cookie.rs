@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use axum::response::Response;
-use grantway_api::BuiltinRequest;
+use grantway_api::BuiltInRequest;
 use http::{HeaderValue, header};
 
 #[derive(Clone, Copy)]
@@ -19,7 +19,7 @@ pub(super) enum Cookie {
 
 impl Cookie {
     /// Returns the value of the first cookie with this name, if it is well-formed.
-    pub(super) fn read(self, incoming: &BuiltinRequest) -> Option<&str> {
+    pub(super) fn read(self, incoming: &BuiltInRequest) -> Option<&str> {
         let name = self.name(incoming);
 
         let value = incoming
@@ -41,7 +41,7 @@ impl Cookie {
     pub(super) fn set(
         self,
         response: &mut Response,
-        incoming: &BuiltinRequest,
+        incoming: &BuiltInRequest,
         value: &str,
         lifetime: Option<Duration>,
     ) {
@@ -63,11 +63,11 @@ impl Cookie {
         }
     }
 
-    pub(super) fn remove(self, response: &mut Response, incoming: &BuiltinRequest) {
+    pub(super) fn remove(self, response: &mut Response, incoming: &BuiltInRequest) {
         self.set(response, incoming, "", Some(Duration::ZERO));
     }
 
-    fn name(self, incoming: &BuiltinRequest) -> String {
+    fn name(self, incoming: &BuiltInRequest) -> String {
         let suffix = match self {
             Self::Session => "session",
             Self::SignInForm => "form",
@@ -81,7 +81,7 @@ impl Cookie {
     }
 }
 
-fn is_https(incoming: &BuiltinRequest) -> bool {
+fn is_https(incoming: &BuiltInRequest) -> bool {
     incoming.guard().public_url().starts_with("https:")
 }
 

@@ -8,7 +8,7 @@ use std::time::Duration;
 use axum::response::Response;
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
-use grantway_api::BuiltinRequest;
+use grantway_api::BuiltInRequest;
 use grantway_guard::{Code, Denial};
 use grantway_pages::redirect;
 use grantway_store::{constant_time_eq, new_secret, sha256};
@@ -105,7 +105,7 @@ impl SignIn {
     /// Redirects the browser to the provider.
     pub(super) async fn start_external(
         &self,
-        incoming: &BuiltinRequest,
+        incoming: &BuiltInRequest,
         provider_index: usize,
         next: &str,
         reauthenticate: bool,
@@ -127,7 +127,7 @@ impl SignIn {
     /// Handles the provider's redirect back to Grantway.
     pub(super) async fn finish_external(
         &self,
-        incoming: &BuiltinRequest,
+        incoming: &BuiltInRequest,
     ) -> Result<Response, Denial> {
         let cookie = Cookie::ExternalSignIn.read(incoming).unwrap_or_default();
         let pending = PendingSignIn::decode(cookie);
@@ -144,7 +144,7 @@ impl SignIn {
 
     fn failure_page(
         &self,
-        incoming: &BuiltinRequest,
+        incoming: &BuiltInRequest,
         next: &str,
         error: CallbackError,
     ) -> Response {
@@ -163,16 +163,16 @@ impl SignIn {
     }
 }
 
-fn provider_at(incoming: &BuiltinRequest, index: usize) -> Option<SignInProvider<'_>> {
+fn provider_at(incoming: &BuiltInRequest, index: usize) -> Option<SignInProvider<'_>> {
     incoming.guard().verifier().sign_in_providers().nth(index)
 }
 
-fn callback_url(incoming: &BuiltinRequest) -> String {
+fn callback_url(incoming: &BuiltInRequest) -> String {
     format!("{}{CALLBACK_PATH}", incoming.guard().public_url())
 }
 
 async fn authorization_url(
-    incoming: &BuiltinRequest,
+    incoming: &BuiltInRequest,
     provider: &SignInProvider<'_>,
     secret: &str,
     reauthenticate: bool,
@@ -201,7 +201,7 @@ async fn authorization_url(
 
 /// Checks the callback against the cookie, and exchanges its code for the user's identity.
 async fn authenticate(
-    incoming: &BuiltinRequest,
+    incoming: &BuiltInRequest,
     pending: &PendingSignIn<'_>,
 ) -> Result<AuthenticatedUser, CallbackError> {
     let provider = pending

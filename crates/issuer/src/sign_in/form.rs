@@ -1,6 +1,6 @@
 //! Posted forms, and their protection against cross-site request forgery (CSRF).
 
-use grantway_api::BuiltinRequest;
+use grantway_api::BuiltInRequest;
 use grantway_store::{constant_time_eq, sha256};
 
 /// Derives the CSRF token for a browser's forms from its cookie. The token proves that a page was
@@ -17,7 +17,7 @@ pub struct Form {
 impl Form {
     /// Returns `None` if the form lacks `csrf_token`, or the browser reports that another origin
     /// sent it.
-    pub fn verify(incoming: &BuiltinRequest, csrf_token: &str) -> Option<Self> {
+    pub fn verify(incoming: &BuiltInRequest, csrf_token: &str) -> Option<Self> {
         let fetch_site = incoming.headers.get("sec-fetch-site");
         if fetch_site.is_some_and(|site| site != "same-origin") {
             return None;

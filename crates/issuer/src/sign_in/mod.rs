@@ -13,7 +13,7 @@ mod user;
 use std::time::Duration;
 
 use axum::response::Response;
-use grantway_api::{BuiltinRequest, RateLimiter};
+use grantway_api::{BuiltInRequest, RateLimiter};
 use grantway_guard::Denial;
 use grantway_pages::{Branding, Language, Page, SignedInUser, redirect};
 use http::StatusCode;
@@ -30,7 +30,7 @@ const PORTAL_PATH: &str = "/_grantway/portal";
 
 /// The sign-in routes, and the sessions that they create.
 pub struct SignIn {
-    pub look: Branding,
+    pub branding: Branding,
     session_lifetime: Duration,
     /// The redirect URIs of all clients. A sign-in may lead to one of them, through `/authorize`.
     redirect_uris: Vec<String>,
@@ -39,14 +39,14 @@ pub struct SignIn {
 }
 
 impl SignIn {
-    pub fn new(settings: &Settings, look: Branding) -> Self {
+    pub fn new(settings: &Settings, branding: Branding) -> Self {
         let redirect_uris = settings
             .configured_clients()
             .flat_map(|client| client.redirect_uris)
             .collect();
 
         Self {
-            look,
+            branding,
             session_lifetime: settings.session_lifetime,
             redirect_uris,
             failed_attempts: RateLimiter::default(),
@@ -68,14 +68,18 @@ impl SignIn {
     /// Starts a page in the browser's language. With a session, it shows who is signed in.
     pub fn page(
         &self,
-        incoming: &BuiltinRequest,
+        incoming: &BuiltInRequest,
         title: impl Into<String>,
         session: Option<&Session>,
     ) -> Page<'_> {
-        let mut page = Page::new(&self.look, Language::negotiate(&incoming.headers), title);
+        let mut page = Page::new(
+            &self.branding,
+            Language::negotiate(&incoming.headers),
+            title,
+        );
 
         if let Some(session) = session {
-            page.person = Some(SignedInUser {
+            page.user = Some(SignedInUser {
                 name: session.user.display_name().into(),
                 csrf: session.csrf.clone(),
             });
@@ -87,7 +91,7 @@ impl SignIn {
     /// Renders a page that shows only the messages `KEY.title` and `KEY.text`.
     pub fn notice_page(
         &self,
-        incoming: &BuiltinRequest,
+        incoming: &BuiltInRequest,
         status: StatusCode,
         key: &str,
     ) -> Response {
@@ -96,7 +100,7 @@ impl SignIn {
     }
 
     /// Tells the user that the service is unavailable. Only the log gets the cause.
-    pub fn unavailable_page(&self, incoming: &BuiltinRequest, denial: Denial) -> Response {
+    pub fn unavailable_page(&self, incoming: &BuiltInRequest, denial: Denial) -> Response {
         let mut response =
             self.notice_page(incoming, StatusCode::SERVICE_UNAVAILABLE, "unavailable");
         response.extensions_mut().insert(denial);

@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 use argon2::Argon2;
 use argon2::password_hash::phc::{self, PasswordHash};
 use argon2::password_hash::{self, PasswordHasher, PasswordVerifier};
-use grantway_api::BuiltinRequest;
+use grantway_api::BuiltInRequest;
 use grantway_guard::{Code, Denial};
 use grantway_store::directory::Status;
 use grantway_store::sha256;
@@ -54,7 +54,7 @@ pub fn hash_password(password: &str) -> Result<String, PasswordError> {
 impl SignIn {
     pub(super) async fn check_password(
         &self,
-        incoming: &BuiltinRequest,
+        incoming: &BuiltInRequest,
         name: &str,
         password: &str,
     ) -> Result<AuthenticatedUser, Denial> {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use axum::response::{IntoResponse, Response};
 use axum::routing::{MethodRouter, get, post};
-use grantway_api::{BuiltinRequest, Problem, RouteProvider};
+use grantway_api::{BuiltInRequest, Problem, RouteProvider};
 use grantway_guard::Denial;
 
 use super::external::CALLBACK_PATH;
@@ -16,7 +16,7 @@ impl RouteProvider for SignIn {
         macro_rules! handler {
             ($method:ident) => {{
                 let sign_in = self.clone();
-                async move |incoming: BuiltinRequest| match sign_in.$method(&incoming).await {
+                async move |incoming: BuiltInRequest| match sign_in.$method(&incoming).await {
                     Ok(response) => response,
                     Err(denial) => sign_in.unavailable_page(&incoming, denial),
                 }
@@ -24,7 +24,7 @@ impl RouteProvider for SignIn {
         }
 
         let sign_in = self.clone();
-        let serve_asset = async move |incoming: BuiltinRequest| sign_in.serve_asset(&incoming);
+        let serve_asset = async move |incoming: BuiltInRequest| sign_in.serve_asset(&incoming);
 
         vec![
             (
@@ -39,8 +39,8 @@ impl RouteProvider for SignIn {
 }
 
 impl SignIn {
-    fn serve_asset(&self, incoming: &BuiltinRequest) -> Response {
-        match self.look.asset(incoming.path_parameter("name")) {
+    fn serve_asset(&self, incoming: &BuiltInRequest) -> Response {
+        match self.branding.asset(incoming.path_parameter("name")) {
             Some(asset) => asset.map(Into::into),
             None => Problem(Denial::not_found()).into_response(),
         }

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use axum::response::Response;
-use grantway_api::BuiltinRequest;
+use grantway_api::BuiltInRequest;
 use grantway_guard::Denial;
 use grantway_pages::redirect;
 use grantway_policy::Identity;
@@ -25,7 +25,7 @@ pub struct Session {
 
 impl SignIn {
     /// Returns the request's session, or `None` if nobody is signed in.
-    pub async fn session(&self, incoming: &BuiltinRequest) -> Result<Option<Session>, Denial> {
+    pub async fn session(&self, incoming: &BuiltInRequest) -> Result<Option<Session>, Denial> {
         let Some(secret) = Cookie::Session.read(incoming) else {
             return Ok(None);
         };
@@ -54,7 +54,7 @@ impl SignIn {
     /// The session always gets a new secret, so that nobody can have planted or seen it before.
     pub(super) async fn start_session(
         &self,
-        incoming: &BuiltinRequest,
+        incoming: &BuiltInRequest,
         user: AuthenticatedUser,
         next: &str,
     ) -> Result<Response, Denial> {
@@ -81,7 +81,7 @@ impl SignIn {
         Ok(response)
     }
 
-    pub(super) async fn sign_out(&self, incoming: &BuiltinRequest) -> Result<Response, Denial> {
+    pub(super) async fn sign_out(&self, incoming: &BuiltInRequest) -> Result<Response, Denial> {
         // A form on another site is posted without the session cookie. It must not sign anyone
         // out, so no cookie is changed.
         let Some(secret) = Cookie::Session.read(incoming) else {
@@ -101,7 +101,7 @@ impl SignIn {
         Ok(response)
     }
 
-    fn signed_out_page(&self, incoming: &BuiltinRequest) -> Response {
+    fn signed_out_page(&self, incoming: &BuiltInRequest) -> Response {
         let sign_in_link = Some(("/_grantway/sign-in?fresh=true", "sign-in-again"));
 
         self.page(incoming, "", None)

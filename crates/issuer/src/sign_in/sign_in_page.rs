@@ -2,7 +2,7 @@
 
 use askama::Template;
 use axum::response::Response;
-use grantway_api::BuiltinRequest;
+use grantway_api::BuiltInRequest;
 use grantway_guard::{Code, Denial};
 use grantway_pages::Language;
 use grantway_store::new_secret;
@@ -48,7 +48,7 @@ struct FailedAttempt<'a> {
 
 impl SignIn {
     /// Shows the page, or redirects to a provider if one was chosen or there is no other choice.
-    pub(super) async fn show_form(&self, incoming: &BuiltinRequest) -> Result<Response, Denial> {
+    pub(super) async fn show_form(&self, incoming: &BuiltInRequest) -> Result<Response, Denial> {
         let query: SignInQuery = incoming.query().unwrap_or_default();
         let next = safe_next(query.next.as_deref());
         let has_signed_out = Cookie::SignedOut.read(incoming).is_some();
@@ -65,7 +65,7 @@ impl SignIn {
             .await
     }
 
-    pub(super) async fn submit_form(&self, incoming: &BuiltinRequest) -> Result<Response, Denial> {
+    pub(super) async fn submit_form(&self, incoming: &BuiltInRequest) -> Result<Response, Denial> {
         let form = Cookie::SignInForm
             .read(incoming)
             .and_then(|secret| Form::verify(incoming, &csrf_token(secret)));
@@ -89,7 +89,7 @@ impl SignIn {
 
     fn render_form(
         &self,
-        incoming: &BuiltinRequest,
+        incoming: &BuiltInRequest,
         next: &str,
         reauthenticate: bool,
         failed_attempt: Option<FailedAttempt>,
@@ -150,12 +150,12 @@ impl FailedAttempt<'_> {
     }
 }
 
-fn provider_count(incoming: &BuiltinRequest) -> usize {
+fn provider_count(incoming: &BuiltInRequest) -> usize {
     incoming.guard().verifier().sign_in_providers().count()
 }
 
 /// The form is hidden if there is an external provider and no account has a password.
-fn has_password_form(incoming: &BuiltinRequest) -> Result<bool, Denial> {
+fn has_password_form(incoming: &BuiltInRequest) -> Result<bool, Denial> {
     if provider_count(incoming) == 0 {
         return Ok(true);
     }
@@ -165,7 +165,7 @@ fn has_password_form(incoming: &BuiltinRequest) -> Result<bool, Denial> {
 }
 
 fn provider_links(
-    incoming: &BuiltinRequest,
+    incoming: &BuiltInRequest,
     next: &str,
     reauthenticate: bool,
 ) -> Vec<ProviderLink> {

@@ -1,6 +1,6 @@
 //! A user who has signed in, and the check that they are still active.
 
-use grantway_api::BuiltinRequest;
+use grantway_api::BuiltInRequest;
 use grantway_guard::{Denial, Guard};
 use grantway_policy::{Account, Identity};
 use grantway_store::Ticket;
@@ -78,7 +78,7 @@ impl AuthenticatedUser {
     /// they could impersonate a client or a local account.
     pub(crate) fn check_directory(
         &self,
-        incoming: &BuiltinRequest,
+        incoming: &BuiltInRequest,
     ) -> Result<Option<ActiveUser>, Denial> {
         let guard = incoming.guard();
         let provider = guard

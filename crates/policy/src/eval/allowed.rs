@@ -1,8 +1,6 @@
 //! What comes with a decision that allows.
 
-use std::sync::Arc;
-
-use crate::{AccessRecord, OwnersFilter, Tenant};
+use crate::{AccessRecord, Tenant};
 
 /// What an allowed request relies on, and what must be done before it is served.
 #[derive(Debug, Clone, Default)]
@@ -14,8 +12,6 @@ pub struct Allowed {
     pub records: Vec<AccessRecord>,
     /// What to serve in place of the upstream's response.
     pub filtered: Option<Filtered>,
-    /// What to ask the upstream for, under `owners_query`.
-    pub owners_filter: Option<Arc<OwnersFilter>>,
     /// True if a directive passed only because the body or the response has not been read yet.
     pub(crate) is_pending: bool,
 }
@@ -83,8 +79,10 @@ impl Allowed {
         ids
     }
 
-    pub(crate) fn has_record_like(&self, record: &AccessRecord) -> bool {
-        self.records.iter().any(|known| known.is_like(record))
+    pub(crate) fn has_record_for(&self, record: &AccessRecord) -> bool {
+        self.records
+            .iter()
+            .any(|known| known.has_same_owner_and_type(record))
     }
 
     /// Adds the result of another directive that had to hold too.

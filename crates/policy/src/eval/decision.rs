@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use crate::eval::evaluator::Evaluator;
-use crate::items::{ItemsError, change, owners, read};
+use crate::items::{ItemsError, mutation, owners, read};
 use crate::json::{Document, Field, JsonError};
 use crate::routing::path::PathError;
 use crate::rules::items::{ItemSource, Items};
 use crate::{
-    AccessRecord, Action, Allowed, Code, Denial, Format, Identity, OwnersFilter, PolicyData,
+    AccessRecord, Action, Allowed, BodyFormat, Code, Denial, Identity, OwnersFilter, PolicyData,
     Principal, RoutedRequest,
 };
 
@@ -23,7 +23,7 @@ pub struct DecisionInput<'a> {
     pub body: Option<&'a [u8]>,
     /// The body of the upstream's response, once [`Decision::NeedsResponse`] has asked for it.
     pub response: Option<&'a [u8]>,
-    pub response_format: Format,
+    pub response_format: BodyFormat,
     /// The filter that the response was fetched with. Left out, it is worked out anew.
     pub owners_filter: Option<&'a OwnersFilter>,
     /// `limits.json_depth`
@@ -40,7 +40,7 @@ impl<'a> DecisionInput<'a> {
             policy_data,
             body: None,
             response: None,
-            response_format: Format::Json,
+            response_format: BodyFormat::Json,
             owners_filter: None,
             max_depth: 64,
             max_owners_query: 6 << 10,
@@ -54,9 +54,19 @@ pub enum Decision {
     Allowed(Allowed),
     /// Ask again with the request's body.
     NeedsBody,
-    /// Ask again with the upstream's response: to this request if it reads, and else to a GET of
-    /// the same path. It holds what fetching that response relies on.
-    NeedsResponse(Allowed),
+    /// Ask again with the upstream's response. For a write or delete, that is the response to a
+    /// GET of the same path.
+    NeedsResponse(Fetch),
+}
+
+/// How to fetch the response that a decision waits for. Nothing may be served yet.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Fetch {
+    /// What asking the upstream relies on.
+    pub so_far: Allowed,
+    /// What to ask the upstream for, under `owners_query`.
+    pub owners_filter: Option<Arc<OwnersFilter>>,
 }
 
 impl RoutedRequest<'_> {
@@ -79,7 +89,7 @@ impl RoutedRequest<'_> {
         let mut allowed = match self.endpoint.rules.items() {
             None => so_far,
             Some(items) if items.source == ItemSource::RequestBody => {
-                change::decide_body(items, evaluator, input).map_err(ItemsError::in_body)?
+                mutation::decide_body(items, evaluator, input).map_err(ItemsError::in_body)?
             }
             Some(items) if input.response.is_none() => {
                 let fetch = prepare_fetch(items, evaluator, input, so_far)?;
@@ -88,7 +98,7 @@ impl RoutedRequest<'_> {
             Some(items) if self.action == Action::Read => {
                 decide_read(items, evaluator, input, so_far)?
             }
-            Some(items) => change::decide_change(items, evaluator, input)?,
+            Some(items) => mutation::decide_mutation(items, evaluator, input)?,
         };
 
         if allowed.is_pending {
@@ -99,7 +109,7 @@ impl RoutedRequest<'_> {
         }
 
         for record in suffix_records {
-            if !allowed.has_record_like(&record) {
+            if !allowed.has_record_for(&record) {
                 allowed.records.push(record);
             }
         }
@@ -108,8 +118,8 @@ impl RoutedRequest<'_> {
     }
 
     /// Whether the response to this request, once it is allowed, must go through
-    /// [`Self::decide_change_response`].
-    pub fn changes_stored_item(&self) -> bool {
+    /// [`Self::decide_mutation_response`].
+    pub fn mutates_stored_item(&self) -> bool {
         let items = self.endpoint.rules.items();
         self.action != Action::Read
             && items.is_some_and(|items| items.source == ItemSource::Response)
@@ -117,7 +127,7 @@ impl RoutedRequest<'_> {
 
     /// Filters the response to an allowed change, whose own records are `logged`. The records
     /// that it returns are reads.
-    pub fn decide_change_response(
+    pub fn decide_mutation_response(
         &self,
         input: DecisionInput,
         logged: &[AccessRecord],
@@ -130,7 +140,7 @@ impl RoutedRequest<'_> {
         let body_fields = self.body_fields(input)?.unwrap_or_default();
         let evaluator = Evaluator::new(self, principal.as_ref(), Some(&body_fields));
 
-        Ok(change::filter_change_response(
+        Ok(mutation::filter_mutation_response(
             items, evaluator, input, logged,
         ))
     }
@@ -146,13 +156,16 @@ impl RoutedRequest<'_> {
         }
     }
 
+    /// A backend may treat `/a.json` as `/a`.
+    ///
     /// Each route that the path reaches without its suffix must allow the caller outright. Returns
     /// what those routes would log.
     fn decide_without_suffix(&self, input: DecisionInput) -> Result<Vec<AccessRecord>, Denial> {
         let mut records = Vec::new();
 
-        for reading in &self.without_suffix {
-            let problem = match reading.decide(DecisionInput::new(input.caller, input.policy_data))
+        for suffixless in &self.without_suffix {
+            let problem = match suffixless
+                .decide(DecisionInput::new(input.caller, input.policy_data))
             {
                 Ok(Decision::Allowed(mut allowed)) => {
                     records.append(&mut allowed.records);
@@ -166,7 +179,7 @@ impl RoutedRequest<'_> {
             return Err(Denial::from(PathError::Suffix).because(format_args!(
                 "without its suffix the path reaches `{}`, which {problem}. If the backend takes \
                  a suffix for data, set `allow_in_path: [\".\"]`",
-                reading.endpoint.route
+                suffixless.endpoint.route
             )));
         }
 
@@ -202,22 +215,27 @@ fn prepare_fetch(
     items: &Items,
     evaluator: Evaluator,
     input: DecisionInput,
-    mut so_far: Allowed,
-) -> Result<Allowed, Denial> {
+    so_far: Allowed,
+) -> Result<Fetch, Denial> {
+    let mut fetch = Fetch {
+        so_far,
+        owners_filter: None,
+    };
+
     if evaluator.action == Action::Read
         && let Some(setting) = &items.owners_query
         && let Some((filter, consents)) =
             owners::build_filter(setting, evaluator, input.max_owners_query)?
     {
-        so_far.owners_filter = Some(Arc::new(filter));
+        fetch.owners_filter = Some(Arc::new(filter));
 
-        // Under `keep: []` only the items leave, and each is decided when it comes.
+        // With `keep: []` no total is served, so only the owners of served items count.
         if !items.keeps_nothing() {
-            so_far.merge(consents);
+            fetch.so_far.merge(consents);
         }
     }
 
-    Ok(so_far)
+    Ok(fetch)
 }
 
 fn decide_read(

@@ -8,7 +8,7 @@ use crate::eval::evaluator::{Evaluator, Resolved};
 use crate::eval::failure::Failure;
 use crate::items::ItemsError;
 use crate::items::item::ItemKind;
-use crate::items::layout::{Format, Layout};
+use crate::items::layout::{BodyFormat, Layout};
 use crate::json::Document;
 use crate::rules::data_type::DataSetting;
 use crate::rules::grant::{Condition, Grant, GrantKind, RoleTemplate};
@@ -116,7 +116,7 @@ impl<'a> Evaluator<'a> {
             return Ok(());
         };
         let (json, format) = match items.source {
-            ItemSource::RequestBody => (input.body, Format::Json),
+            ItemSource::RequestBody => (input.body, BodyFormat::Json),
             ItemSource::Response => (input.response, input.response_format),
         };
 

@@ -80,7 +80,7 @@ impl<'a> Evaluator<'a> {
     }
 
     /// Whether an object around the items is itself somebody's item, and not a mere envelope.
-    pub(crate) fn is_item_itself(self) -> bool {
+    pub(crate) fn is_item_not_envelope(self) -> bool {
         let mut owner_values = self.request.endpoint.item_owners().peekable();
         let data_value = self.rules().data.as_ref().and_then(|data| data.value());
         let type_is_in_item = data_value.is_some_and(|value| value.item_pointer().is_some());

@@ -5,12 +5,12 @@ use std::ops::Range;
 use crate::eval::evaluator::Evaluator;
 use crate::items::ItemsError;
 use crate::items::item::{Item, ItemKind};
-use crate::json::{Document, Field, JsonType, Node};
+use crate::json::{Document, Field, JsonNode, JsonType};
 use crate::rules::items::Items;
 
 /// How a document's text is laid out.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub enum Format {
+pub enum BodyFormat {
     #[default]
     Json,
     /// One JSON value on each line.
@@ -22,7 +22,7 @@ pub(crate) struct Layout<'a> {
     pub(super) items: &'a Items,
     pub(super) document: Document<'a>,
     /// The values that the pointers of `items` lead to. `None` for NDJSON.
-    pub(super) root: Option<Node<'a>>,
+    pub(super) root: Option<JsonNode<'a>>,
     /// In the order of the pointers in the file, and envelopes last.
     places: Vec<Place>,
 }
@@ -53,7 +53,7 @@ impl<'a> Layout<'a> {
     pub(crate) fn new(
         items: &'a Items,
         document: Document<'a>,
-        format: Format,
+        format: BodyFormat,
     ) -> Result<Self, ItemsError> {
         let mut layout = Self {
             items,
@@ -63,12 +63,12 @@ impl<'a> Layout<'a> {
         };
 
         match format {
-            Format::Json => {
+            BodyFormat::Json => {
                 let root = document.locate(&items.pointers)?;
                 layout.add_places(&root)?;
                 layout.root = Some(root);
             }
-            Format::Ndjson => {
+            BodyFormat::Ndjson => {
                 let root_place = items.places.iter().position(|place| place.is_empty());
                 layout.places.push(Place {
                     index: root_place.ok_or(ItemsError::UnexpectedNdjson)?,
@@ -84,7 +84,7 @@ impl<'a> Layout<'a> {
         Ok(layout)
     }
 
-    fn add_places(&mut self, node: &Node) -> Result<(), ItemsError> {
+    fn add_places(&mut self, node: &JsonNode) -> Result<(), ItemsError> {
         let known = self.places.len();
         for child in &node.children {
             self.add_places(child)?;
@@ -138,7 +138,7 @@ impl<'a> Layout<'a> {
         main.ok_or(ItemsError::NoItems)
     }
 
-    pub(super) fn shape_of(&self, node: &Node) -> Option<Shape> {
+    pub(super) fn shape_of(&self, node: &JsonNode) -> Option<Shape> {
         let place = self
             .places
             .iter()
@@ -200,7 +200,7 @@ impl<'a> Layout<'a> {
                 Shape::Single => visit(ItemKind::Single, whole, &document.fields(pointers)?)?,
                 Shape::Envelope => {
                     let fields = document.fields(pointers)?;
-                    if evaluator.for_item(&fields).is_item_itself() {
+                    if evaluator.for_item(&fields).is_item_not_envelope() {
                         visit(ItemKind::Enclosing, whole, &fields)?;
                     }
                 }

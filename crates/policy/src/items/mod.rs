@@ -10,10 +10,10 @@
 //! An item gets into a selection only together with its records, and only a selection's items are
 //! written. So what is logged and watched follows from what is served.
 
-pub(crate) mod change;
 pub(crate) mod item;
 pub(crate) mod layout;
 mod linked;
+pub(crate) mod mutation;
 pub(crate) mod owners;
 pub(crate) mod read;
 mod rewrite;

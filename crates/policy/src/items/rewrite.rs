@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::items::layout::{Layout, Shape};
 use crate::items::selection::{Admitted, Selection};
-use crate::json::{JsonType, Node};
+use crate::json::{JsonNode, JsonType};
 use crate::{Allowed, Filtered, Totals};
 
 impl Layout<'_> {
@@ -79,7 +79,7 @@ impl<'a> Writer<'a> {
     }
 
     /// `is_inside_kept` says that a value around this one is passed on with all its members.
-    fn node(&mut self, node: &Node, is_inside_kept: bool) {
+    fn node(&mut self, node: &JsonNode, is_inside_kept: bool) {
         match self.layout.shape_of(node) {
             Some(Shape::List) => self.list(node),
             Some(Shape::Single) => self.single(node),
@@ -90,17 +90,17 @@ impl<'a> Writer<'a> {
         }
     }
 
-    fn is_kept(&self, node: &Node) -> bool {
+    fn is_kept(&self, node: &JsonNode) -> bool {
         node.slot.is_some_and(|slot| self.layout.items.keeps(slot))
     }
 
     /// Whether the value is, or holds, a place of items or a kept member.
-    fn is_wanted(node: &Node) -> bool {
+    fn is_wanted(node: &JsonNode) -> bool {
         node.slot.is_some() || node.children.iter().any(Self::is_wanted)
     }
 
     /// A list is always written anew, so that not even its white space tells of a dropped item.
-    fn list(&mut self, list: &Node) {
+    fn list(&mut self, list: &JsonNode) {
         self.output.push(b'[');
 
         for (index, item) in self.admitted_within(&list.bytes).iter().enumerate() {
@@ -113,7 +113,7 @@ impl<'a> Writer<'a> {
         self.output.push(b']');
     }
 
-    fn single(&mut self, node: &Node) {
+    fn single(&mut self, node: &JsonNode) {
         match self.admitted_within(&node.bytes) {
             [item] => self.copy(item.bytes.clone()),
             _ => self.output.extend_from_slice(b"null"),
@@ -121,7 +121,7 @@ impl<'a> Writer<'a> {
     }
 
     /// Copies a value byte for byte, but for the items inside it.
-    fn with_all_members(&mut self, node: &Node) {
+    fn with_all_members(&mut self, node: &JsonNode) {
         let mut copied = node.bytes.start;
 
         for child in &node.children {
@@ -133,7 +133,7 @@ impl<'a> Writer<'a> {
         self.copy(copied..node.bytes.end);
     }
 
-    fn pruned_object(&mut self, object: &Node) {
+    fn pruned_object(&mut self, object: &JsonNode) {
         self.output.push(b'{');
 
         let members = object
@@ -154,7 +154,7 @@ impl<'a> Writer<'a> {
     }
 
     /// Dropped elements before a wanted one become `null`, so that it keeps its index.
-    fn pruned_array(&mut self, array: &Node) {
+    fn pruned_array(&mut self, array: &JsonNode) {
         self.output.push(b'[');
 
         let mut written = 0;

@@ -86,7 +86,7 @@ impl JsonType {
 
 /// A value that one of a set of [`Pointers`] leads to or through.
 #[derive(Debug)]
-pub(crate) struct Node<'p> {
+pub(crate) struct JsonNode<'p> {
     /// Its key, or its index in an array.
     pub(crate) key: &'p str,
     pub(crate) json_type: JsonType,
@@ -94,7 +94,7 @@ pub(crate) struct Node<'p> {
     /// The slot of the pointer that ends here.
     pub(crate) slot: Option<usize>,
     /// In the order of the document.
-    pub(crate) children: Vec<Node<'p>>,
+    pub(crate) children: Vec<JsonNode<'p>>,
 }
 
 /// UTF-8 text that should be one JSON value.
@@ -147,7 +147,7 @@ impl<'j> Document<'j> {
     }
 
     /// Finds where the pointers lead, and checks the whole document on the way.
-    pub(crate) fn locate(self, pointers: &Pointers) -> Result<Node<'_>> {
+    pub(crate) fn locate(self, pointers: &Pointers) -> Result<JsonNode<'_>> {
         self.read(|reader, first| reader.locate(first, &pointers.root))
     }
 

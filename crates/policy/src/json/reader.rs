@@ -5,7 +5,7 @@
 use jiter::{Jiter, Peek};
 
 use crate::json::pointers::{Branch, KeyMatch};
-use crate::json::{Document, Field, JsonError, JsonType, Node, Result};
+use crate::json::{Document, Field, JsonError, JsonNode, JsonType, Result};
 
 pub(super) struct Reader<'j> {
     document: Document<'j>,
@@ -162,7 +162,7 @@ impl<'j> Reader<'j> {
         Ok(())
     }
 
-    pub(super) fn locate<'p>(&mut self, first: Peek, branch: &'p Branch) -> Result<Node<'p>> {
+    pub(super) fn locate<'p>(&mut self, first: Peek, branch: &'p Branch) -> Result<JsonNode<'p>> {
         let start = self.position();
 
         let mut children = Vec::new();
@@ -171,7 +171,7 @@ impl<'j> Reader<'j> {
             Ok(())
         })?;
 
-        Ok(Node {
+        Ok(JsonNode {
             key: &branch.key,
             json_type: JsonType::of(first),
             bytes: start..self.position(),

@@ -27,7 +27,7 @@ impl AccessRecord {
     }
 
     /// Whether both are about the same owner's data of the same type.
-    pub(crate) fn is_like(&self, other: &Self) -> bool {
+    pub(crate) fn has_same_owner_and_type(&self, other: &Self) -> bool {
         self.owner == other.owner && self.data == other.data
     }
 }

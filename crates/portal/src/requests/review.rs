@@ -159,7 +159,7 @@ impl Review {
             return None;
         }
 
-        let client = self.request.asker.client.clone()?;
+        let client = self.request.requester.client.clone()?;
         Some(context.grantee_label(&Grantee::Client(client)))
     }
 
@@ -233,7 +233,7 @@ fn return_url(context: &PageContext, request: &ConsentRequest) -> Result<Option<
         return Ok(None);
     }
 
-    let Some(client) = &request.asker.client else {
+    let Some(client) = &request.requester.client else {
         return Ok(None);
     };
     let settings = &context.portal.settings;

@@ -21,7 +21,7 @@ pub struct Party {
     /// The grantee that it is, but only with these owners.
     pub grantee_of: Option<(Grantee, Vec<String>)>,
     /// For requests only: the subject that made them, and the client that it used.
-    pub asker: Option<(String, Option<String>)>,
+    pub requester: Option<(String, Option<String>)>,
 }
 
 /// Which consents or requests to list. The default lists all.
@@ -69,7 +69,7 @@ impl Party {
             ]));
         }
         if table == Table::Requests
-            && let Some((subject, client)) = &self.asker
+            && let Some((subject, client)) = &self.requester
         {
             alternatives.push(sql!(
                 "asked_by = ? AND coalesce(asked_through, '') = ?",

@@ -47,7 +47,7 @@ pub struct ConsentRequest {
     /// The id of the consent that was created when it was accepted.
     pub consent: Option<String>,
     /// Who made the request.
-    pub asker: Actor,
+    pub requester: Actor,
 }
 
 string_enum! {

@@ -60,11 +60,11 @@ impl Store {
             created_at: change.now,
             decided_at: None,
             consent: None,
-            asker: requester,
+            requester,
         };
         insert_request(change.connection(), &request).await?;
         change
-            .log_event(Event::Requested, &request.terms, None, &request.asker)
+            .log_event(Event::Requested, &request.terms, None, &request.requester)
             .await?;
 
         change.commit_without_waiting().await?;

@@ -57,8 +57,8 @@ pub(super) async fn insert_request(
         request.id.as_str().into(),
         request.status.as_str().into(),
         request.created_at.into(),
-        request.asker.subject.as_deref().into(),
-        request.asker.client.as_deref().into(),
+        request.requester.subject.as_deref().into(),
+        request.requester.client.as_deref().into(),
     ]);
     insert_rows(connection, INSERT, vec![row]).await
 }
@@ -114,7 +114,7 @@ impl FromRow for ConsentRequest {
             created_at: required(columns.time("created_at"))?,
             decided_at: columns.time("decided_at")?,
             consent: columns.text("consent")?,
-            asker: Actor {
+            requester: Actor {
                 subject: columns.text("asked_by")?,
                 client: columns.text("asked_through")?,
             },

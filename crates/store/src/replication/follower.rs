@@ -25,7 +25,7 @@ pub(super) struct Follower {
 
 /// The outcome of a successful poll.
 #[derive(PartialEq)]
-enum Lease {
+enum PollOutcome {
     Renewed,
     /// The lease was not renewed, or the poll took so long that little of it is left.
     PollAgain,
@@ -47,7 +47,7 @@ impl Follower {
             applied_seq: None,
         };
 
-        while follower.poll().await? == Lease::PollAgain {}
+        while follower.poll().await? == PollOutcome::PollAgain {}
         Ok(follower)
     }
 
@@ -62,7 +62,7 @@ impl Follower {
                     }
                     is_failing = false;
 
-                    if lease == Lease::Renewed {
+                    if lease == PollOutcome::Renewed {
                         self.sleep(POLL_INTERVAL).await;
                     }
                 }
@@ -85,7 +85,7 @@ impl Follower {
     }
 
     /// Brings the view up to date and renews the lease. After an error the connection is dropped.
-    async fn poll(&mut self) -> Result<Lease> {
+    async fn poll(&mut self) -> Result<PollOutcome> {
         let mut connection = match self.connection.take() {
             Some(connection) => connection,
             None => {
@@ -107,34 +107,20 @@ impl Follower {
         self.connection = Some(connection);
 
         if was_registered && started.elapsed() < LEASE / 2 {
-            Ok(Lease::Renewed)
+            Ok(PollOutcome::Renewed)
         } else {
-            Ok(Lease::PollAgain)
+            Ok(PollOutcome::PollAgain)
         }
     }
 
     async fn catch_up(&mut self, connection: &mut AnyConnection, latest_seq: i64) -> Result<()> {
         let wants_index = self.replica.wants_grantee_index.load(Ordering::Relaxed);
-        let has_index = self.replica.read_stale(View::has_grantee_index);
+        let lacks_index = wants_index && !self.replica.read_stale(View::has_grantee_index);
+        if self.applied_seq == Some(latest_seq) && !lacks_index {
+            return Ok(());
+        }
 
-        let replayed = match self.applied_seq {
-            _ if wants_index && !has_index => false,
-            Some(applied_seq) if applied_seq == latest_seq => return Ok(()),
-            Some(applied_seq) if applied_seq < latest_seq => {
-                match read_edits(connection, applied_seq, latest_seq).await? {
-                    Some(edits) if has_index => {
-                        let added = read_parties(connection, &edits).await?;
-                        self.replica.apply(edits, &added).is_ok()
-                    }
-                    Some(edits) => self.replica.apply(edits, &[]).is_ok(),
-                    None => false,
-                }
-            }
-            // There is no view yet, or the database has gone back in time.
-            _ => false,
-        };
-
-        if !replayed {
+        if lacks_index || !self.try_replay(connection, latest_seq).await? {
             // The load may see changes beyond `latest_seq`. The next poll applies them again, which
             // does no harm.
             let view = View::load(connection, wants_index).await?;
@@ -144,6 +130,29 @@ impl Follower {
         self.applied_seq = Some(latest_seq);
         self.replica.notify_changed();
         Ok(())
+    }
+
+    /// Applies the changes that the view lacks. Returns false if it must be loaded anew instead.
+    async fn try_replay(
+        &mut self,
+        connection: &mut AnyConnection,
+        latest_seq: i64,
+    ) -> Result<bool> {
+        let applied_seq = match self.applied_seq {
+            Some(applied_seq) if applied_seq < latest_seq => applied_seq,
+            // There is no view yet, or the database has gone back in time.
+            _ => return Ok(false),
+        };
+        let Some(edits) = read_edits(connection, applied_seq, latest_seq).await? else {
+            return Ok(false);
+        };
+
+        let mut added = Vec::new();
+        if self.replica.read_stale(View::has_grantee_index) {
+            added = read_parties(connection, &edits).await?;
+        }
+
+        Ok(self.replica.apply(edits, &added).is_ok())
     }
 }
 
@@ -188,7 +197,8 @@ async fn report_position(
             Ok(updated == 1)
         }
         None => {
-            // A change may have returned since the read without waiting for this node.
+            // A change that committed since the read did not wait for this node, so it must poll
+            // again before it renews its lease.
             sql!(
                 "INSERT INTO followers (id, seq) VALUES (?, ?)",
                 node_id,

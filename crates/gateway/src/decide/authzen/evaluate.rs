@@ -12,7 +12,7 @@ use crate::telemetry::RequestLog;
 
 const MAX_BATCH_SIZE: usize = 1000;
 
-pub(super) struct Evaluator<'a> {
+pub(super) struct AuthZenEvaluator<'a> {
     /// Those of the AuthZEN request, for its trace context.
     pub(super) headers: &'a HeaderMap,
     pub(super) config: &'a Config,
@@ -34,7 +34,7 @@ struct CompleteEvaluation<'a> {
     request: DescribedRequest<'a>,
 }
 
-impl Evaluator<'_> {
+impl AuthZenEvaluator<'_> {
     /// Returns the JSON of the response. A batch without evaluations is decided as a single one.
     pub(super) async fn evaluate(&self, body: &[u8], accepts_batch: bool) -> Result<Value, Denial> {
         let top_level: Evaluation = read_json(body)?;

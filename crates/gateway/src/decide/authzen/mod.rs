@@ -11,7 +11,7 @@ use http::{HeaderMap, HeaderValue, Method, Request, Response, header};
 use hyper::body::Incoming;
 use serde_json::{Value, json};
 
-use self::evaluate::Evaluator;
+use self::evaluate::AuthZenEvaluator;
 use crate::body::collect_request;
 use crate::config::Config;
 use crate::config::syntax::AuthZen;
@@ -63,7 +63,7 @@ async fn respond(
     let body = collect_request(body, config.limits.api_body, "api_body", config).await?;
     check_content_type(&head.headers)?;
 
-    let evaluator = Evaluator {
+    let evaluator = AuthZenEvaluator {
         headers: &head.headers,
         config,
         connection,

@@ -68,7 +68,7 @@ fn explain_not_found(error: grantway_store::Error, noun: &str, id: &str) -> Comm
     }
 }
 
-/// Refuses an id that belongs to another issuer or to a client in the config file.
+/// Refuses an id that belongs to another issuer or to a client in the rules file.
 ///
 /// A new record with such an id could impersonate the existing holder.
 fn check_id_is_available(guard: &Guard, id: &str) -> CommandResult {

@@ -2,7 +2,7 @@
 
 use askama::Template;
 use axum::response::Response;
-use grantway_api::BuiltinRequest;
+use grantway_api::BuiltInRequest;
 use grantway_pages::Language;
 use grantway_policy::Policy;
 
@@ -24,7 +24,7 @@ struct ConsentPage<'a> {
 
 pub(super) fn render(
     sign_in: &SignIn,
-    incoming: &BuiltinRequest,
+    incoming: &BuiltInRequest,
     request: &AuthorizeRequest,
     session: &Session,
     scopes: &[String],

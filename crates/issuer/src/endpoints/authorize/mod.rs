@@ -6,7 +6,7 @@ mod request;
 use std::time::Duration;
 
 use axum::response::Response;
-use grantway_api::BuiltinRequest;
+use grantway_api::BuiltInRequest;
 use grantway_guard::{Code, Guard};
 use grantway_policy::{Policy, Principal};
 use grantway_store::new_secret;
@@ -32,20 +32,20 @@ enum Stage {
 /// One pass through the endpoint, for a request that may be answered with a redirect.
 struct Flow<'a> {
     issuer: &'a Issuer,
-    incoming: &'a BuiltinRequest,
+    incoming: &'a BuiltInRequest,
     request: &'a AuthorizeRequest,
 }
 
-pub(crate) async fn get(issuer: &Issuer, incoming: BuiltinRequest) -> Response {
+pub(crate) async fn get(issuer: &Issuer, incoming: BuiltInRequest) -> Response {
     respond(issuer, &incoming, Stage::Start).await
 }
 
 /// Receives the consent form, which posts to the same URL that showed it.
-pub(crate) async fn post(issuer: &Issuer, incoming: BuiltinRequest) -> Response {
+pub(crate) async fn post(issuer: &Issuer, incoming: BuiltInRequest) -> Response {
     respond(issuer, &incoming, Stage::ConsentSubmitted).await
 }
 
-async fn respond(issuer: &Issuer, incoming: &BuiltinRequest, stage: Stage) -> Response {
+async fn respond(issuer: &Issuer, incoming: &BuiltInRequest, stage: Stage) -> Response {
     let sign_in = &issuer.sign_in;
     let request = match AuthorizeRequest::read(issuer, incoming) {
         Ok(request) => request,

@@ -1,7 +1,7 @@
 //! The parameters of an authorization request, and the redirect that answers it.
 
 use axum::response::Response;
-use grantway_api::BuiltinRequest;
+use grantway_api::BuiltInRequest;
 use grantway_pages::redirect;
 use jiff::Timestamp;
 
@@ -30,7 +30,7 @@ pub(super) struct RequestedGrant<'a> {
 }
 
 impl AuthorizeRequest {
-    pub(super) fn read(issuer: &Issuer, incoming: &BuiltinRequest) -> Result<Self, OAuthError> {
+    pub(super) fn read(issuer: &Issuer, incoming: &BuiltInRequest) -> Result<Self, OAuthError> {
         let query = incoming.uri.query().unwrap_or_default();
         let parameters = Parameters::parse(query.as_bytes())?;
 
@@ -51,7 +51,7 @@ impl AuthorizeRequest {
     pub(super) fn validate(
         &self,
         issuer: &Issuer,
-        incoming: &BuiltinRequest,
+        incoming: &BuiltInRequest,
     ) -> Result<RequestedGrant<'_>, OAuthError> {
         self.check_response_type()?;
         let code_challenge = self.code_challenge()?;
@@ -145,7 +145,7 @@ impl AuthorizeRequest {
     /// Redirects to the client with `pairs`, the request's `state`, and `iss`.
     pub(super) fn redirect_to_client(
         &self,
-        incoming: &BuiltinRequest,
+        incoming: &BuiltInRequest,
         pairs: &[(&str, &str)],
     ) -> Response {
         let mut query = form_urlencoded::Serializer::new(String::new());

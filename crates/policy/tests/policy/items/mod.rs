@@ -1,12 +1,12 @@
 //! Values in a body, and deciding item by item.
 
-mod changes;
 mod loading;
+mod mutations;
 mod owners_query;
 mod pointers;
 mod properties;
 
-use grantway_policy::{Allowed, Decision, DecisionInput, Denial, Format, Policy, PolicyData};
+use grantway_policy::{Allowed, BodyFormat, Decision, DecisionInput, Denial, Policy, PolicyData};
 use serde_json::json;
 
 use crate::stored::{Down, Stored};
@@ -36,7 +36,7 @@ struct Exchange<'a> {
     who: &'a str,
     body: Option<&'a str>,
     response: Option<&'a str>,
-    format: Format,
+    format: BodyFormat,
 }
 
 impl<'a> Exchange<'a> {
@@ -49,7 +49,7 @@ impl<'a> Exchange<'a> {
             who: APP,
             body: None,
             response: None,
-            format: Format::Json,
+            format: BodyFormat::Json,
         }
     }
 
@@ -94,10 +94,10 @@ impl<'a> Exchange<'a> {
     }
 
     /// Decides on the upstream's response to a change that `change` has allowed.
-    fn decide_change_response(self, change: &Allowed) -> Allowed {
+    fn decide_mutation_response(self, change: &Allowed) -> Allowed {
         let (method, target) = self.request.split_once(' ').unwrap();
         let routed = self.policy.route(method, target).unwrap();
-        self.with_input(|input| routed.decide_change_response(input, &change.records))
+        self.with_input(|input| routed.decide_mutation_response(input, &change.records))
             .unwrap()
     }
 

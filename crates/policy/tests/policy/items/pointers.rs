@@ -1,6 +1,6 @@
 //! Several pointers, `keep`, `linked` and NDJSON.
 
-use grantway_policy::{Format, Policy};
+use grantway_policy::{BodyFormat, Policy};
 use serde_json::json;
 
 use super::{Exchange, logged_owners, served};
@@ -191,7 +191,7 @@ fn each_line_of_ndjson_is_an_item() {
         let exchange = Exchange::new(&policy, "GET /r").with_response(&response);
 
         let outcome = Exchange {
-            format: Format::Ndjson,
+            format: BodyFormat::Ndjson,
             ..exchange
         }
         .outcome();

@@ -148,7 +148,7 @@ struct Case {
     body: Value,
     /// The response to a read, and the stored item before a change.
     stored: Value,
-    change_response: Value,
+    mutation_response: Value,
 }
 
 fn case() -> impl Strategy<Value = Case> {
@@ -163,7 +163,7 @@ fn case() -> impl Strategy<Value = Case> {
         );
 
         parts.prop_map(
-            |(rules, consents, method, [body, stored, change_response], has_body)| Case {
+            |(rules, consents, method, [body, stored, mutation_response], has_body)| Case {
                 body: if has_body || rules.in_body {
                     body
                 } else {
@@ -173,7 +173,7 @@ fn case() -> impl Strategy<Value = Case> {
                 consents,
                 method,
                 stored,
-                change_response,
+                mutation_response,
             },
         )
     })
@@ -227,10 +227,10 @@ impl Case {
         reached.extend(marked_owners(&body));
         self.check_consented_and_logged(&reached, action, &allowed)?;
 
-        let response = self.change_response.to_string();
+        let response = self.mutation_response.to_string();
         let of_response = exchange
             .with_response(&response)
-            .decide_change_response(&allowed);
+            .decide_mutation_response(&allowed);
         self.check_served(&response, &of_response, &logged_owners(&allowed))
     }
 

@@ -21,8 +21,8 @@ pub(super) async fn respond(
     let body = collect_request(body, config.limits.api_body, "api_body", config).await?;
     let request = Request::from_parts(head, body);
 
-    let can_run_on_worker = config.builtin_routes.needs_no_io(&request);
-    let answering = config.builtin_routes.answer(config.guard.clone(), request);
+    let can_run_on_worker = config.built_in_routes.needs_no_io(&request);
+    let answering = config.built_in_routes.answer(config.guard.clone(), request);
     let answer = if can_run_on_worker {
         answering.await
     } else {

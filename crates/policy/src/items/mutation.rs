@@ -3,10 +3,10 @@
 use crate::eval::evaluator::Evaluator;
 use crate::items::ItemsError;
 use crate::items::item::{Item, ItemKind};
-use crate::items::layout::{Format, Layout, Shape};
+use crate::items::layout::{BodyFormat, Layout, Shape};
 use crate::items::read::{Selector, totals};
 use crate::items::selection::Records;
-use crate::json::{Document, Field, JsonType, Node};
+use crate::json::{Document, Field, JsonNode, JsonType};
 use crate::rules::items::Items;
 use crate::{AccessRecord, Action, Allowed, Code, DecisionInput, Denial, Filtered};
 
@@ -24,7 +24,7 @@ pub(crate) fn decide_body(
     };
 
     let document = Document::new(input.body.unwrap_or_default(), input.max_depth)?;
-    let layout = Layout::new(items, document, Format::Json)?;
+    let layout = Layout::new(items, document, BodyFormat::Json)?;
     if !matches!(layout.main_shape(), Ok(Shape::List)) {
         return Err(no_list().into());
     }
@@ -53,31 +53,31 @@ struct StoredItem {
 
 /// `items.response` on a write or delete: the stored item must pass, and so must what the body
 /// would make of it.
-pub(crate) fn decide_change(
+pub(crate) fn decide_mutation(
     items: &Items,
     evaluator: Evaluator,
     input: DecisionInput,
 ) -> Result<Allowed, Denial> {
     let stored = stored_items(items, evaluator, input).map_err(ItemsError::in_response)?;
 
-    let mut change = Change {
+    let mut mutation = Mutation {
         evaluator,
         stored: &stored,
         allowed: Allowed::default(),
     };
     for item in &stored {
         let allowed = evaluator.for_item(&item.fields).decide_stored_item()?;
-        change.add(item, allowed);
+        mutation.add(item, allowed);
     }
 
     let body = input.body.unwrap_or_default();
     if !body.is_empty() {
-        change
+        mutation
             .decide_body(items, body, input.max_depth)
             .map_err(ItemsError::in_body)?;
     }
 
-    Ok(change.allowed)
+    Ok(mutation.allowed)
 }
 
 /// The item that a GET of the same path gives, first, and then any other that is not in a list.
@@ -120,13 +120,13 @@ fn stored_items(
     )))
 }
 
-struct Change<'a> {
+struct Mutation<'a> {
     evaluator: Evaluator<'a>,
     stored: &'a [StoredItem],
     allowed: Allowed,
 }
 
-impl Change<'_> {
+impl Mutation<'_> {
     /// The log names the stored item once, whatever id the body claims.
     fn add(&mut self, stored: &StoredItem, mut allowed: Allowed) {
         let id = self.evaluator.for_item(&stored.fields).item_id();
@@ -160,7 +160,7 @@ impl Change<'_> {
 
     fn decide_places_under(
         &mut self,
-        parent: &Node,
+        parent: &JsonNode,
         items: &Items,
         document: Document,
     ) -> Result<(), ItemsError> {
@@ -195,7 +195,8 @@ impl Change<'_> {
 
         let mut changed = Vec::new();
         for (new, old) in new.iter().zip(&stored.fields) {
-            changed.push(if *new == Field::Absent { old } else { new }.clone());
+            let value = if *new == Field::Absent { old } else { new };
+            changed.push(value.clone());
         }
 
         let allowed = self.evaluator.for_item(&changed).decide_item()?;
@@ -207,7 +208,7 @@ impl Change<'_> {
 /// Filters the upstream's response to a change, whose own records are `logged`.
 ///
 /// The change has been made, so a body that cannot be served is left out, and is no error.
-pub(crate) fn filter_change_response(
+pub(crate) fn filter_mutation_response(
     items: &Items,
     evaluator: Evaluator,
     input: DecisionInput,
@@ -220,13 +221,13 @@ pub(crate) fn filter_change_response(
         return Allowed::default();
     }
 
-    select_from_change_response(items, evaluator, input, logged).unwrap_or_else(|_| Allowed {
+    select_from_mutation_response(items, evaluator, input, logged).unwrap_or_else(|_| Allowed {
         filtered: Some(Filtered::empty(totals(items).never_shown())),
         ..Allowed::default()
     })
 }
 
-fn select_from_change_response(
+fn select_from_mutation_response(
     items: &Items,
     evaluator: Evaluator,
     input: DecisionInput,
@@ -258,16 +259,17 @@ fn select_from_change_response(
     Ok(layout.serve(selector.finish(&layout)?, totals(items).never_shown()))
 }
 
-/// Whether the item passes for the change itself, on nothing but what is logged already.
+/// Whether the write's rules allow this item, and it needs no new access record.
 fn is_echo(item: &Item, evaluator: Evaluator, logged: &[AccessRecord]) -> bool {
     let Ok(allowed) = evaluator.for_item(item.fields).evaluate() else {
         return false;
     };
 
-    allowed
-        .records
-        .iter()
-        .all(|record| logged.iter().any(|known| known.is_like(record)))
+    allowed.records.iter().all(|record| {
+        logged
+            .iter()
+            .any(|known| known.has_same_owner_and_type(record))
+    })
 }
 
 /// Whether this is something like `{"ok": true}` or a validation error, which names no owner.
@@ -278,7 +280,7 @@ fn is_acknowledgement(item: &Item, layout: &Layout, evaluator: Evaluator) -> boo
         .part(item.bytes.clone())
         .text()
         .starts_with('"');
-    let names_no_owner = is_message || !evaluator.for_item(item.fields).is_item_itself();
+    let names_no_owner = is_message || !evaluator.for_item(item.fields).is_item_not_envelope();
 
     layout.items.keep.is_none() && names_no_owner
 }

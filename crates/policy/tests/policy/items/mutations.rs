@@ -91,7 +91,7 @@ fn every_list_of_a_body_must_pass() {
 }
 
 /// What is served and logged of the response to a change of Ann's item.
-fn change_response(items: &str, consents: &Consents, response: &str) -> String {
+fn mutation_response(items: &str, consents: &Consents, response: &str) -> String {
     let policy = with_items(items);
     let stored = format!(r#"{{"data":{ANN}}}"#);
     let exchange = Exchange::new(&policy, "PATCH /r")
@@ -102,7 +102,7 @@ fn change_response(items: &str, consents: &Consents, response: &str) -> String {
     describe(
         &exchange
             .with_response(response)
-            .decide_change_response(&change),
+            .decide_mutation_response(&change),
     )
 }
 
@@ -114,7 +114,7 @@ fn the_response_to_a_change_holds_only_what_may_be_read_beside_the_item() {
     ]);
     let response = r#"{"data":{"owner":"ann"},"included":[{"owner":"bob"},{"id":3,"owner":"cy"}]}"#;
 
-    let outcome = change_response("response: [/data, /included]", &consents, response);
+    let outcome = mutation_response("response: [/data, /included]", &consents, response);
 
     assert_eq!(
         outcome,
@@ -135,7 +135,7 @@ fn without_keep_a_response_to_a_change_that_names_no_owner_is_passed_on() {
         (r#"{"data":{"owner":"ann","owner":"bob"}}"#, " "),
     ] {
         assert_eq!(
-            change_response("response: [/data, '']", &consents, response),
+            mutation_response("response: [/data, '']", &consents, response),
             expected,
             "{response}"
         );
@@ -155,7 +155,7 @@ fn under_keep_nothing_undecided_leaves_in_the_response_to_a_change() {
         (r#"{"data":{"text":"bob"}}"#, " "),
         ("bob", " "),
     ] {
-        let outcome = change_response("response: /data, keep: [/errors]", &consents, response);
+        let outcome = mutation_response("response: /data, keep: [/errors]", &consents, response);
         assert_eq!(outcome, expected, "{response}");
     }
 }

@@ -14,7 +14,7 @@ pub type BoxFuture<T> = Pin<Box<dyn Future<Output = T> + Send>>;
 
 pub type BoxError = Box<dyn std::error::Error + Send + Sync>;
 
-pub trait BuiltinRoutes: Send + Sync {
+pub trait BuiltInRoutes: Send + Sync {
     /// Whether requests to this path are answered here, and so never forwarded.
     fn serves(&self, path: &str) -> bool;
 
@@ -22,7 +22,7 @@ pub trait BuiltinRoutes: Send + Sync {
     /// drop it halfway.
     fn needs_no_io(&self, request: &Request<Bytes>) -> bool;
 
-    fn answer(&self, guard: Arc<Guard>, request: Request<Bytes>) -> BoxFuture<BuiltinResponse>;
+    fn answer(&self, guard: Arc<Guard>, request: Request<Bytes>) -> BoxFuture<BuiltInResponse>;
 
     /// What must be done after the upstream has accepted this request, before the client is told.
     fn after_success(
@@ -44,7 +44,7 @@ pub trait BuiltinRoutes: Send + Sync {
 }
 
 /// A response, with what its log line needs.
-pub struct BuiltinResponse {
+pub struct BuiltInResponse {
     pub response: Response<Bytes>,
     pub caller: Option<Verified>,
     pub denial: Option<Denial>,
