@@ -49,6 +49,7 @@ pub(crate) enum Stage {
 pub(crate) struct ResponseJson {
     bytes: Bytes,
     format: BodyFormat,
+    is_error: bool,
 }
 
 impl From<&Response<Bytes>> for ResponseJson {
@@ -63,6 +64,7 @@ impl From<&Response<Bytes>> for ResponseJson {
             .any(|name| media_type.eq_ignore_ascii_case(name));
         Self {
             bytes: response.body().clone(),
+            is_error: !response.status().is_success(),
             format: if is_ndjson {
                 BodyFormat::Ndjson
             } else {
@@ -125,6 +127,7 @@ impl JsonDecision {
         if let Some(response) = self.response() {
             input.response = Some(&response.bytes);
             input.response_format = response.format;
+            input.response_is_error = response.is_error;
         }
 
         match &self.stage {

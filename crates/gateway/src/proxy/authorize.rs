@@ -4,9 +4,10 @@
 //! decision still needs: the request's body, or the upstream's response.
 
 use bytes::Bytes;
-use grantway_guard::{Action, Authorization, AuthorizationRequest, Denial, PendingDecision};
-use http::Response;
+use grantway_guard::{Action, Authorization, AuthorizationRequest, Code, Denial, PendingDecision};
 use http::request::Parts;
+use http::{Method, Response};
+use hyper::body::Body;
 
 use super::fetch::{self, Fetched};
 use super::forward::forward;
@@ -78,6 +79,16 @@ impl UndecidedRequest<'_> {
         body: RequestBody,
         pending: PendingDecision,
     ) -> Result<Response<ResponseBody>, Denial> {
+        // Rails and Laravel take parameters from the body of a GET too, past `allow_in_query`.
+        let has_unread_body = self.json.is_none() && !body.is_end_stream();
+        let is_get = matches!(head.method, Method::GET | Method::HEAD);
+        if has_unread_body && is_get && self.request.routed.endpoint().restricts_query() {
+            return Err(Denial::new(
+                Code::InvalidRequest,
+                "a GET may have no body here (`allow_in_query`)",
+            ));
+        }
+
         let response = match fetch::read(self.context, head, body, &pending).await? {
             Fetched::Response(response) => response,
             Fetched::Redirect(redirect) => return Ok(redirect.into_response()),

@@ -25,7 +25,7 @@ pub(super) fn filtered_response(
     }
 
     remove_matching(&mut head.headers, |name| {
-        matches!(name, "accept-ranges" | "trailer" | "content-length")
+        matches!(name, "accept-ranges" | "trailer" | "content-length") || replaces_body(name)
     });
     if head.status != StatusCode::NO_CONTENT {
         let length = HeaderValue::from(body.len());
@@ -47,19 +47,63 @@ fn describes_unfiltered_body(name: &str) -> bool {
             .any(|word| matches!(word, "digest" | "signature"))
 }
 
+/// Whether the header makes a proxy in front serve a file in place of the body that was decided on.
+fn replaces_body(name: &str) -> bool {
+    matches!(
+        name,
+        "x-accel-redirect" | "x-sendfile" | "x-lighttpd-send-file" | "x-reproxy-url"
+    )
+}
+
 fn hide_totals(headers: &mut HeaderMap, totals: Totals) {
     match totals {
-        Totals::Shown => return,
-        Totals::Hidden => {}
-        Totals::HiddenWithLastLink => remove_last_link(headers),
-        Totals::HiddenWithAllLinks => remove_matching(headers, |name| name == "link"),
+        Totals::Shown => {}
+        Totals::Hidden => remove_matching(headers, is_total),
+        Totals::HiddenWithLastLink => {
+            remove_matching(headers, |name| {
+                name != "link" && !says_nothing_of_rows(name)
+            });
+            remove_last_link(headers);
+        }
+        Totals::HiddenWithAllLinks => remove_matching(headers, |name| !says_nothing_of_rows(name)),
     }
+}
 
-    remove_matching(headers, |name| {
-        name == "content-range"
-            || name.contains("total")
-            || name.split('-').any(|word| word == "count")
-    });
+fn is_total(name: &str) -> bool {
+    name == "content-range"
+        || name.contains("total")
+        || name.split(['-', '_']).any(|word| word == "count")
+}
+
+/// The headers that stay under `keep: []`. Any other could be a count or a cursor.
+fn says_nothing_of_rows(name: &str) -> bool {
+    const NAMES: &[&str] = &[
+        "allow",
+        "content-language",
+        "content-security-policy",
+        "content-type",
+        "date",
+        "deprecation",
+        "odata-version",
+        "referrer-policy",
+        "retry-after",
+        "set-cookie",
+        "strict-transport-security",
+        "sunset",
+        "vary",
+        "www-authenticate",
+        "x-content-type-options",
+        "x-frame-options",
+        "x-request-id",
+    ];
+    const PREFIXES: &[&str] = &[
+        "access-control-",
+        "cross-origin-",
+        "ratelimit",
+        "x-ratelimit-",
+    ];
+
+    NAMES.contains(&name) || PREFIXES.iter().any(|prefix| name.starts_with(prefix))
 }
 
 fn remove_last_link(headers: &mut HeaderMap) {

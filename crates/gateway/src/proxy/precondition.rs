@@ -31,9 +31,12 @@ pub(super) fn pin_to_version(request: &mut HeaderMap, stored: &HeaderMap) -> Res
 /// As RFC 9110 orders them: `If-Unmodified-Since` counts only without `If-Match`.
 fn meets_client_conditions(request: &HeaderMap, stored: &HeaderMap, etag: &HeaderValue) -> bool {
     if request.contains_key(header::IF_MATCH) {
+        // A proxy that compresses a response makes its `ETag` weak.
+        let is_current = |tag: &[u8]| tag.strip_prefix(b"W/").unwrap_or(tag) == etag.as_bytes();
+
         let mut accepted = split_values(request, header::IF_MATCH, b',');
         return request.get(header::IF_MATCH) == Some(etag)
-            || accepted.any(|tag| tag == b"*" || tag == etag.as_bytes());
+            || accepted.any(|tag| tag == b"*" || is_current(tag));
     }
 
     match (

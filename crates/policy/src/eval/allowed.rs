@@ -31,10 +31,12 @@ pub struct Filtered {
 pub enum Totals {
     /// Counts are passed on: they are of owners who consented, and who get a record.
     Shown,
+    /// The headers that are known to hold a count are removed.
     Hidden,
-    /// The link to the last page goes too, since it amounts to a count.
+    /// For `keep: []`: only headers that say nothing of rows stay, and links other than the one to
+    /// the last page, which amounts to a count.
     HiddenWithLastLink,
-    /// Every link goes too, since a cursor may name a row that was not shared.
+    /// The same without any link, since a cursor may name a row that was not shared.
     HiddenWithAllLinks,
 }
 

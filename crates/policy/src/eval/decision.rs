@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::eval::evaluator::Evaluator;
+use crate::items::mutation_response::MutationResponse;
 use crate::items::{ItemsError, mutation, owners, read};
 use crate::json::{Document, Field, JsonError};
 use crate::routing::path::PathError;
@@ -24,6 +25,8 @@ pub struct DecisionInput<'a> {
     /// The body of the upstream's response, once [`Decision::NeedsResponse`] has asked for it.
     pub response: Option<&'a [u8]>,
     pub response_format: BodyFormat,
+    /// Whether the response to a write or delete says that it failed.
+    pub response_is_error: bool,
     /// The filter that the response was fetched with. Left out, it is worked out anew.
     pub owners_filter: Option<&'a OwnersFilter>,
     /// `limits.json_depth`
@@ -41,6 +44,7 @@ impl<'a> DecisionInput<'a> {
             body: None,
             response: None,
             response_format: BodyFormat::Json,
+            response_is_error: false,
             owners_filter: None,
             max_depth: 64,
             max_owners_query: 6 << 10,
@@ -140,9 +144,13 @@ impl RoutedRequest<'_> {
         let body_fields = self.body_fields(input)?.unwrap_or_default();
         let evaluator = Evaluator::new(self, principal.as_ref(), Some(&body_fields));
 
-        Ok(mutation::filter_mutation_response(
-            items, evaluator, input, logged,
-        ))
+        let response = MutationResponse {
+            items,
+            evaluator,
+            input,
+            logged,
+        };
+        Ok(response.filter())
     }
 
     fn needs_body(&self, so_far: &Allowed) -> bool {

@@ -25,12 +25,14 @@ pub(crate) struct Layout<'a> {
     pub(super) root: Option<JsonNode<'a>>,
     /// In the order of the pointers in the file, and envelopes last.
     places: Vec<Place>,
+    /// False drops the members that `keep` lists, too.
+    pub(super) serves_kept_members: bool,
 }
 
 /// What is at one of the pointers of `items.response` or `items.body`.
-struct Place {
-    index: usize,
-    shape: Shape,
+pub(super) struct Place {
+    pub(super) index: usize,
+    pub(super) shape: Shape,
     bytes: Range<usize>,
 }
 
@@ -60,6 +62,7 @@ impl<'a> Layout<'a> {
             document,
             root: None,
             places: Vec::new(),
+            serves_kept_members: true,
         };
 
         match format {
@@ -116,9 +119,9 @@ impl<'a> Layout<'a> {
         Ok(())
     }
 
-    /// The shape of the first pointer that leads to a list or an item. It is an error if none
-    /// does, or if one leads to something else.
-    pub(super) fn main_shape(&self) -> Result<Shape, ItemsError> {
+    /// The first pointer that leads to a list or an item. It is an error if none does, or if one
+    /// leads to something else.
+    pub(super) fn main_place(&self) -> Result<&Place, ItemsError> {
         if let Some(scalar) = self
             .places
             .iter()
@@ -133,9 +136,36 @@ impl<'a> Layout<'a> {
             return Err(ItemsError::NotItems { pointer });
         }
 
-        let mut shapes = self.places.iter().map(|place| place.shape);
-        let main = shapes.find(|shape| !matches!(shape, Shape::Null | Shape::Envelope));
+        let mut places = self.places.iter();
+        let main = places.find(|place| !matches!(place.shape, Shape::Null | Shape::Envelope));
         main.ok_or(ItemsError::NoItems)
+    }
+
+    /// Fails for an enclosing item that does not pass. This comes before any error about what is
+    /// inside it, which would tell that the item exists.
+    pub(super) fn check_enclosing_items(&self, evaluator: Evaluator) -> Result<(), ItemsError> {
+        for place in self
+            .places
+            .iter()
+            .filter(|place| place.shape == Shape::Envelope)
+        {
+            let document = self.document.part(place.bytes.clone());
+            let fields = document.fields(&evaluator.request.endpoint.item_pointers)?;
+
+            let evaluator = evaluator.for_item(&fields);
+            if evaluator.is_item_not_envelope() {
+                evaluator.decide_stored_item()?;
+            }
+        }
+
+        Ok(())
+    }
+
+    /// For a document that is no item, though `""` points at it: `keep` applies to it after all.
+    pub(super) fn treat_root_as_envelope(&mut self) {
+        for place in &mut self.places {
+            place.shape = Shape::Envelope;
+        }
     }
 
     pub(super) fn shape_of(&self, node: &JsonNode) -> Option<Shape> {
@@ -146,20 +176,30 @@ impl<'a> Layout<'a> {
         Some(place.shape)
     }
 
-    pub(super) fn has_list(&self) -> bool {
-        let mut shapes = self.places.iter().map(|place| place.shape);
-        shapes.any(|shape| matches!(shape, Shape::List | Shape::Lines))
-    }
-
-    pub(super) fn single_count(&self) -> usize {
-        let shapes = self.places.iter().map(|place| place.shape);
-        shapes.filter(|shape| *shape == Shape::Single).count()
+    /// Whether the document is a list, as opposed to one item that may have lists beside it.
+    pub(super) fn is_list(&self) -> bool {
+        self.main_place()
+            .is_ok_and(|main| main.shape != Shape::Single)
     }
 
     /// Whether the whole document is one item, so that there is nothing beside it.
     pub(super) fn is_one_item(&self) -> bool {
         let shape = self.root.as_ref().and_then(|root| self.shape_of(root));
         shape == Some(Shape::Single)
+    }
+
+    /// A line is served whole, so it must not hold further items that would need deciding.
+    fn check_line(&self, line: Document) -> Result<(), ItemsError> {
+        if self.items.places.len() == 1 {
+            return Ok(());
+        }
+
+        let layout = Layout::new(self.items, line, BodyFormat::Json)?;
+        if layout.places.len() > 1 {
+            return Err(ItemsError::ItemsInsideLine);
+        }
+
+        Ok(())
     }
 
     /// Visits every item, until `visit` fails.
@@ -193,6 +233,7 @@ impl<'a> Layout<'a> {
                 })?,
                 Shape::Lines => {
                     for line in lines(document.text()) {
+                        self.check_line(document.part(line.clone()))?;
                         let fields = document.part(line.clone()).fields(pointers)?;
                         visit(ItemKind::Listed, line, &fields)?;
                     }

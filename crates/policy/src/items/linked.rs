@@ -20,6 +20,8 @@ pub(super) struct Links {
     ownerless: HashMap<Box<str>, Ownerless>,
     /// The admitted items whose references have not been followed yet.
     referrers: VecDeque<Referrer>,
+    /// The items that have an owner, and were dropped.
+    dropped: Vec<Range<usize>>,
 }
 
 /// The items without an owner that have one id.
@@ -38,6 +40,11 @@ struct Waiting {
 struct Referrer {
     owner: Arc<str>,
     bytes: Range<usize>,
+}
+
+struct Reference {
+    id: Box<str>,
+    is_number: bool,
 }
 
 impl Links {
@@ -60,11 +67,11 @@ impl Links {
         });
     }
 
-    /// Takes note of a list's item that has failed, if it has an id and no owner.
+    /// Takes note of a list's item that has failed.
     pub(super) fn add_failed(&mut self, item: &Item, evaluator: Evaluator) {
-        if let Some(id) = evaluator.item_id()
-            && evaluator.ownership() == Ownership::None
-        {
+        if evaluator.ownership() != Ownership::None {
+            self.dropped.push(item.bytes.clone());
+        } else if let Some(id) = evaluator.item_id() {
             self.ownerless
                 .entry(id.into())
                 .or_default()
@@ -84,35 +91,56 @@ impl Links {
         evaluator: Evaluator,
         selection: &mut Selection,
     ) -> Result<(), ItemsError> {
+        if self.ownerless.is_empty() {
+            return Ok(());
+        }
+
+        // A number may be a quantity that only happens to equal an id. If a dropped item holds it
+        // too, the item with that id may be in the response for that one's sake.
+        let mut contested = HashSet::default();
+        for bytes in &self.dropped {
+            let references = self.references(bytes, layout, evaluator)?;
+            contested.extend(references.into_iter().map(|reference| reference.id));
+        }
+
         while !self.ownerless.is_empty()
             && let Some(referrer) = self.referrers.pop_front()
         {
-            for id in self.references(&referrer, layout, evaluator)? {
-                self.adopt(&id, &referrer.owner, layout, evaluator, selection)?;
+            for Reference { id, is_number } in
+                self.references(&referrer.bytes, layout, evaluator)?
+            {
+                if !(is_number && contested.contains(&id)) {
+                    self.adopt(&id, &referrer.owner, layout, evaluator, selection)?;
+                }
             }
         }
 
         Ok(())
     }
 
-    /// The ids of waiting items that the referrer holds as a string or a whole number.
+    /// The ids of waiting items that an item holds as a string or a whole number.
     fn references(
         &self,
-        referrer: &Referrer,
+        item: &Range<usize>,
         layout: &Layout,
         evaluator: Evaluator,
-    ) -> Result<Vec<Box<str>>, ItemsError> {
-        let document = layout.document.part(referrer.bytes.clone());
+    ) -> Result<Vec<Reference>, ItemsError> {
+        let document = layout.document.part(item.clone());
         let fields = document.fields(&evaluator.request.endpoint.item_pointers)?;
         let mut own_id = evaluator.for_item(&fields).item_id();
 
         let mut references = Vec::new();
         document.for_each_text(|text, json_type| {
+            let is_number = json_type != JsonType::String;
+
             // Each table numbers its rows from 1, so an item's own number refers to nothing.
-            if json_type != JsonType::String && own_id == Some(text) {
+            if is_number && own_id == Some(text) {
                 own_id = None;
             } else if self.ownerless.contains_key(text) {
-                references.push(text.into());
+                references.push(Reference {
+                    id: text.into(),
+                    is_number,
+                });
             }
         })?;
 

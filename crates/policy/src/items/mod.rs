@@ -14,6 +14,7 @@ pub(crate) mod item;
 pub(crate) mod layout;
 mod linked;
 pub(crate) mod mutation;
+pub(crate) mod mutation_response;
 pub(crate) mod owners;
 pub(crate) mod read;
 mod rewrite;
@@ -35,6 +36,8 @@ pub(crate) enum ItemsError {
     NestedList { pointer: Box<str> },
     #[error("is NDJSON, which needs `items: {{response: \"\"}}`")]
     UnexpectedNdjson,
+    #[error("is NDJSON with another of the pointers of `items` inside a line")]
+    ItemsInsideLine,
     #[error(transparent)]
     Denied(#[from] Denial),
 }

@@ -1,14 +1,13 @@
-//! Deciding on writes and deletes: a list in the body, a change to a stored item, and its response.
+//! Deciding on writes and deletes: a list in the body, or a change to a stored item.
 
 use crate::eval::evaluator::Evaluator;
 use crate::items::ItemsError;
-use crate::items::item::{Item, ItemKind};
+use crate::items::item::ItemKind;
 use crate::items::layout::{BodyFormat, Layout, Shape};
-use crate::items::read::{Selector, totals};
 use crate::items::selection::Records;
 use crate::json::{Document, Field, JsonNode, JsonType};
 use crate::rules::items::Items;
-use crate::{AccessRecord, Action, Allowed, Code, DecisionInput, Denial, Filtered};
+use crate::{Allowed, Code, DecisionInput, Denial};
 
 /// `items.body`: every item of the request must pass.
 pub(crate) fn decide_body(
@@ -25,7 +24,10 @@ pub(crate) fn decide_body(
 
     let document = Document::new(input.body.unwrap_or_default(), input.max_depth)?;
     let layout = Layout::new(items, document, BodyFormat::Json)?;
-    if !matches!(layout.main_shape(), Ok(Shape::List)) {
+    if !layout
+        .main_place()
+        .is_ok_and(|main| main.shape == Shape::List)
+    {
         return Err(no_list().into());
     }
 
@@ -90,7 +92,16 @@ fn stored_items(
 ) -> Result<Vec<StoredItem>, ItemsError> {
     let document = Document::new(input.response.unwrap_or_default(), input.max_depth)?;
     let layout = Layout::new(items, document, input.response_format)?;
-    let is_single = layout.main_shape()? == Shape::Single;
+    layout.check_enclosing_items(evaluator)?;
+
+    if layout.main_place()?.shape != Shape::Single {
+        return Err(ItemsError::Denied(Denial::new(
+            Code::Forbidden,
+            "this path is a list, and `items.response` can decide only a change to a single item. \
+             To let callers create items, give the method a rule of its own: \
+             `POST: {items: false, consent: {body: POINTER}}`",
+        )));
+    }
 
     let mut stored = Vec::new();
     layout.for_each_item(evaluator, |item| {
@@ -103,21 +114,7 @@ fn stored_items(
         Ok(())
     })?;
 
-    if is_single {
-        return Ok(stored);
-    }
-
-    // Another owner's item must look like a missing one, also if it has a list inside it.
-    for item in &stored {
-        evaluator.for_item(&item.fields).decide_stored_item()?;
-    }
-
-    Err(ItemsError::Denied(Denial::new(
-        Code::Forbidden,
-        "this path is a list, and `items.response` can decide only a change to a single item. To \
-         let callers create items, give the method a rule of its own: \
-         `POST: {items: false, consent: {body: POINTER}}`",
-    )))
+    Ok(stored)
 }
 
 struct Mutation<'a> {
@@ -203,84 +200,4 @@ impl Mutation<'_> {
         self.add(stored, allowed);
         Ok(())
     }
-}
-
-/// Filters the upstream's response to a change, whose own records are `logged`.
-///
-/// The change has been made, so a body that cannot be served is left out, and is no error.
-pub(crate) fn filter_mutation_response(
-    items: &Items,
-    evaluator: Evaluator,
-    input: DecisionInput,
-    logged: &[AccessRecord],
-) -> Allowed {
-    let response = input.response.unwrap_or_default();
-    let may_be_json = matches!(response.trim_ascii_start().first(), Some(b'{' | b'['));
-
-    if items.keep.is_none() && !may_be_json {
-        return Allowed::default();
-    }
-
-    select_from_mutation_response(items, evaluator, input, logged).unwrap_or_else(|_| Allowed {
-        filtered: Some(Filtered::empty(totals(items).never_shown())),
-        ..Allowed::default()
-    })
-}
-
-fn select_from_mutation_response(
-    items: &Items,
-    evaluator: Evaluator,
-    input: DecisionInput,
-    logged: &[AccessRecord],
-) -> Result<Allowed, ItemsError> {
-    let document = Document::new(input.response.unwrap_or_default(), input.max_depth)?;
-    let layout = Layout::new(items, document, input.response_format)?;
-
-    let reader = Evaluator {
-        action: Action::Read,
-        ..evaluator
-    };
-    let mut selector = Selector::new(items, reader);
-
-    layout.for_each_item(evaluator, |item| {
-        if is_acknowledgement(&item, &layout, evaluator) {
-            selector.admit(&item, Allowed::default());
-        } else if item.kind == ItemKind::Listed {
-            selector.decide(&item);
-        } else if is_echo(&item, evaluator, logged) {
-            selector.admit(&item, Allowed::default());
-        } else {
-            let allowed = reader.for_item(item.fields).decide_stored_item()?;
-            selector.admit(&item, allowed);
-        }
-        Ok(())
-    })?;
-
-    Ok(layout.serve(selector.finish(&layout)?, totals(items).never_shown()))
-}
-
-/// Whether the write's rules allow this item, and it needs no new access record.
-fn is_echo(item: &Item, evaluator: Evaluator, logged: &[AccessRecord]) -> bool {
-    let Ok(allowed) = evaluator.for_item(item.fields).evaluate() else {
-        return false;
-    };
-
-    allowed.records.iter().all(|record| {
-        logged
-            .iter()
-            .any(|known| known.has_same_owner_and_type(record))
-    })
-}
-
-/// Whether this is something like `{"ok": true}` or a validation error, which names no owner.
-/// Under `keep`, nothing is passed on that has not been decided.
-fn is_acknowledgement(item: &Item, layout: &Layout, evaluator: Evaluator) -> bool {
-    let is_message = layout
-        .document
-        .part(item.bytes.clone())
-        .text()
-        .starts_with('"');
-    let names_no_owner = is_message || !evaluator.for_item(item.fields).is_item_not_envelope();
-
-    layout.items.keep.is_none() && names_no_owner
 }

@@ -37,7 +37,8 @@ pub(crate) fn filter_response(
 
     let document = Document::new(response, input.max_depth)?;
     let layout = Layout::new(items, document, input.response_format)?;
-    layout.main_shape()?;
+    layout.check_enclosing_items(evaluator)?;
+    let main_place = layout.main_place()?.index;
 
     layout.for_each_item(evaluator, |item| {
         if item.kind != ItemKind::Listed {
@@ -46,7 +47,10 @@ pub(crate) fn filter_response(
             return Ok(());
         }
 
-        if let Some(filter) = sent_filter {
+        // A list beside the main one, such as JSON:API's `included`, is not what the filter is for.
+        if let Some(filter) = sent_filter
+            && item.place == main_place
+        {
             filter.check_obeyed(evaluator.for_item(item.fields))?;
         }
         selector.decide(&item);
@@ -76,7 +80,6 @@ pub(super) struct Selector<'a> {
     selection: Selection,
     /// `None` without `linked`.
     links: Option<Links>,
-    has_dropped: bool,
 }
 
 impl<'a> Selector<'a> {
@@ -85,7 +88,6 @@ impl<'a> Selector<'a> {
             evaluator,
             selection: Selection::default(),
             links: items.linked.then(Links::default),
-            has_dropped: false,
         }
     }
 
@@ -97,7 +99,7 @@ impl<'a> Selector<'a> {
             return self.admit(item, allowed);
         }
 
-        self.has_dropped = true;
+        self.selection.has_dropped = true;
         if item.kind == ItemKind::Listed
             && let Some(links) = &mut self.links
         {
@@ -134,7 +136,7 @@ impl<'a> Selector<'a> {
         }
 
         // A shorter list must never be the result of an outage.
-        if self.has_dropped && self.evaluator.lacked_data() {
+        if self.selection.has_dropped && self.evaluator.lacked_data() {
             return Err(Denial::store_unavailable().into());
         }
 

@@ -10,11 +10,11 @@ use crate::{Allowed, Filtered, Totals};
 impl Layout<'_> {
     /// Turns a selection into the decision: the response, and the records that go with it.
     pub(super) fn serve(&self, selection: Selection, totals: Totals) -> Allowed {
+        let has_dropped = selection.has_dropped;
         let (admitted, mut allowed) = selection.finish();
 
         let has_envelope_to_prune = self.items.keep.is_some() && !self.is_one_item();
-        let is_served_whole = !self.has_list() && !has_envelope_to_prune;
-        if is_served_whole && admitted.len() == self.single_count() {
+        if !self.is_list() && !has_dropped && !has_envelope_to_prune {
             return allowed;
         }
 
@@ -91,12 +91,22 @@ impl<'a> Writer<'a> {
     }
 
     fn is_kept(&self, node: &JsonNode) -> bool {
-        node.slot.is_some_and(|slot| self.layout.items.keeps(slot))
+        self.layout.serves_kept_members
+            && node.slot.is_some_and(|slot| self.layout.items.keeps(slot))
     }
 
     /// Whether the value is, or holds, a place of items or a kept member.
-    fn is_wanted(node: &JsonNode) -> bool {
-        node.slot.is_some() || node.children.iter().any(Self::is_wanted)
+    fn is_wanted(&self, node: &JsonNode) -> bool {
+        self.layout.shape_of(node).is_some()
+            || self.is_kept(node)
+            || node.children.iter().any(|child| self.is_wanted(child))
+    }
+
+    fn wanted_children<'n>(&self, node: &'n JsonNode) -> Vec<&'n JsonNode<'n>> {
+        node.children
+            .iter()
+            .filter(|child| self.is_wanted(child))
+            .collect()
     }
 
     /// A list is always written anew, so that not even its white space tells of a dropped item.
@@ -136,11 +146,7 @@ impl<'a> Writer<'a> {
     fn pruned_object(&mut self, object: &JsonNode) {
         self.output.push(b'{');
 
-        let members = object
-            .children
-            .iter()
-            .filter(|child| Self::is_wanted(child));
-        for (index, member) in members.enumerate() {
+        for (index, member) in self.wanted_children(object).into_iter().enumerate() {
             if index > 0 {
                 self.output.push(b',');
             }
@@ -158,7 +164,7 @@ impl<'a> Writer<'a> {
         self.output.push(b'[');
 
         let mut written = 0;
-        for element in array.children.iter().filter(|child| Self::is_wanted(child)) {
+        for element in self.wanted_children(array) {
             if written > 0 {
                 self.output.push(b',');
             }

@@ -83,6 +83,8 @@ impl Records {
 pub(super) struct Selection {
     admitted: Vec<Admitted>,
     pub(super) records: Records,
+    /// Whether an item has failed, also if `linked` has admitted it since.
+    pub(super) has_dropped: bool,
 }
 
 pub(super) struct Admitted {

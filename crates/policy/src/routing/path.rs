@@ -82,6 +82,17 @@ impl<'a> Path<'a> {
         })
     }
 
+    /// The segments, with the last one as a backend sees it that ignores letter case.
+    pub(crate) fn with_last_normalized(&self) -> Vec<Cow<'_, str>> {
+        let mut segments = self.segments.clone();
+
+        if let Some(last) = segments.last_mut() {
+            *last = normalize(last).into_owned().into();
+        }
+
+        segments
+    }
+
     pub(crate) fn check_separators(&self, allowed: Separators) -> Result<(), PathError> {
         if self.separators.slash && !allowed.slash {
             return Err(PathError::EncodedSlash);

@@ -84,7 +84,11 @@ impl<'a> RoutedRequest<'a> {
         }
 
         for path in paths {
-            let other = self.policy.table.find(&path.segments);
+            // A stem such as `Me` may only be someone's name, so it is decided and not refused.
+            let table = &self.policy.table;
+            let other = table
+                .find(&path.segments)
+                .or_else(|_| table.find(&path.with_last_normalized()));
             let Some(other) = other.map_err(|_| PathError::Suffix)? else {
                 continue;
             };

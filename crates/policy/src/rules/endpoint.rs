@@ -241,6 +241,11 @@ impl Endpoint {
         self.rules.data.as_ref().map(ToString::to_string)
     }
 
+    /// Whether `allow_in_query` says which parameters a caller may send.
+    pub fn restricts_query(&self) -> bool {
+        self.rules.allow_in_query.is_some()
+    }
+
     /// Describes the `allow_in_query` setting.
     pub fn allow_in_query(&self) -> Option<String> {
         let allowed = self.rules.allow_in_query.as_ref()?;

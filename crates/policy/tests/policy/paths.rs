@@ -188,6 +188,7 @@ fn a_suffix_is_allowed_where_it_hides_no_denial() {
         &[
             ("GET /api/users.json", "role=admin", "allow"),
             ("GET /api/ann/notes.json", "service client=app", "allow"),
+            ("GET /api/Users.json", "role=admin", "allow"),
             ("GET /api/other.json", "sub=a", "allow"),
             ("GET /api/users.csv", "sub=a", "allow"),
             ("GET /api/users.d/x", "sub=a", "allow"),

@@ -37,6 +37,7 @@ struct Exchange<'a> {
     body: Option<&'a str>,
     response: Option<&'a str>,
     format: BodyFormat,
+    is_error: bool,
 }
 
 impl<'a> Exchange<'a> {
@@ -50,6 +51,7 @@ impl<'a> Exchange<'a> {
             body: None,
             response: None,
             format: BodyFormat::Json,
+            is_error: false,
         }
     }
 
@@ -84,6 +86,7 @@ impl<'a> Exchange<'a> {
         input.body = self.body.map(str::as_bytes);
         input.response = self.response.map(str::as_bytes);
         input.response_format = self.format;
+        input.response_is_error = self.is_error;
         decide(input)
     }
 

@@ -131,6 +131,8 @@ fn without_keep_a_response_to_a_change_that_names_no_owner_is_passed_on() {
         (r#"{"data":true}"#, "allow "),
         (r#"["too short"]"#, r#"["too short"] "#),
         ("Done", "allow "),
+        (r#"{"data":[{"text":"no owner"}]}"#, r#"{"data":[]} "#),
+        ("\u{feff}{\"owner\":\"bob\"}", " "),
         (r#"{"data":{"owner":"bob"}}"#, " "),
         (r#"{"data":{"owner":"ann","owner":"bob"}}"#, " "),
     ] {
@@ -157,5 +159,32 @@ fn under_keep_nothing_undecided_leaves_in_the_response_to_a_change() {
     ] {
         let outcome = mutation_response("response: /data, keep: [/errors]", &consents, response);
         assert_eq!(outcome, expected, "{response}");
+    }
+}
+
+#[test]
+fn a_validation_error_about_the_owner_is_passed_on() {
+    let error = r#"{"owner":["required"],"value":["too low"]}"#;
+
+    for (keep, is_error, response, expected) in [
+        ("", true, error, "allow "),
+        ("keep: [/value]", true, error, r#"{"value":["too low"]} "#),
+        ("", false, error, " "),
+        ("", true, r#"{"owner":"bob"}"#, " "),
+    ] {
+        let policy = with_items(&format!("response: [/data, ''], {keep}"));
+        let exchange = Exchange::new(&policy, "PUT /r").with_body("{}");
+        let mutation = exchange.with_response(ANN).allowed();
+
+        let exchange = Exchange {
+            is_error,
+            ..exchange.with_response(response)
+        };
+        let outcome = describe(&exchange.decide_mutation_response(&mutation));
+
+        assert_eq!(
+            outcome, expected,
+            "{response} under `{keep}`, as an error: {is_error}"
+        );
     }
 }

@@ -2,7 +2,7 @@
 
 use grantway_policy::{Action, Decision, Policy, PolicyData, Totals};
 
-use super::{APP, Exchange, logged_owners};
+use super::{APP, Exchange, logged_owners, served};
 use crate::policy;
 use crate::stored::{Consents, Down};
 
@@ -262,4 +262,37 @@ fn a_total_is_withheld_if_one_of_its_owners_has_revoked_meanwhile() {
         });
 
     assert_eq!(decision.unwrap_err().code.as_str(), "consent_required");
+}
+
+#[test]
+fn another_owners_item_beside_the_main_list_is_dropped() {
+    let policy = policy(
+        "data_types: { A: {} }
+routes:
+  /r:
+    data: A
+    consent: { item: /owner }
+    allow_in_query: []
+    items: { response: [/data, /included], owners_query: o }",
+    );
+    let response = r#"{"data":[{"owner":"ann"}],"included":[{"owner":"bob"}]}"#;
+
+    let outcome = Exchange::new(&policy, "GET /r")
+        .with_response(response)
+        .outcome();
+
+    assert_eq!(outcome, r#"{"data":[{"owner":"ann"}],"included":[]} -"#);
+}
+
+#[test]
+fn the_response_to_a_write_has_no_total_since_nothing_narrowed_it() {
+    let policy = with_items("owners_query: o, keep: [/count]");
+    let item = r#"{"results":{"owner":"ann"},"count":300}"#;
+    let exchange = Exchange::new(&policy, "PATCH /r")
+        .with_body("{}")
+        .with_response(item);
+
+    let allowed = exchange.decide_mutation_response(&exchange.allowed());
+
+    assert_eq!(served(&allowed), Some(r#"{"results":{"owner":"ann"}}"#));
 }

@@ -64,6 +64,8 @@ fn a_whole_that_names_an_owner_must_pass_too() {
         &[
             (r#"{"owner":"bob","data":ANN}"#, "not_found"),
             (r#"{"owner":"bob","data":[]}"#, "not_found"),
+            (r#"{"owner":"bob","data":"text"}"#, "not_found"),
+            (r#"{"owner":"bob","data":null}"#, "not_found"),
             (r#"{"owner":["bob"],"data":[ANN]}"#, "not_found"),
             (
                 r#"{"owner":"ann","data":[BOB]}"#,
@@ -255,5 +257,49 @@ routes:
 
         let outcome = decision.map_or_else(|denial| denial.code.as_str(), |_| "allowed");
         assert_eq!(outcome, expected, "{response}");
+    }
+}
+
+#[test]
+fn a_number_that_a_dropped_item_holds_too_is_no_reference() {
+    check_reads(
+        "response: '', linked: true",
+        &[(
+            r#"[{"id":1,"owner":"ann","litres":7},{"id":7},{"id":2,"owner":"bob","address":7}]"#,
+            r#"[{"id":1,"owner":"ann","litres":7}] 1"#,
+        )],
+    );
+}
+
+#[test]
+fn a_single_item_is_served_whole_if_nothing_beside_it_is_dropped() {
+    check_reads(
+        "response: [/data, /included]",
+        &[(r#"{"data":ANN,"included":[ ]}"#, "allow 1")],
+    );
+}
+
+#[test]
+fn a_line_of_ndjson_may_not_hold_further_items() {
+    let policy = with_items("response: [/data, '']");
+
+    for (line, expected) in [
+        (ANN.into(), format!("{ANN}\n 1")),
+        (
+            format!(r#"{{"owner":"ann","data":{BOB}}}"#),
+            "bad_gateway".into(),
+        ),
+    ] {
+        let exchange = Exchange::new(&policy, "GET /r").with_response(&line);
+
+        assert_eq!(
+            Exchange {
+                format: BodyFormat::Ndjson,
+                ..exchange
+            }
+            .outcome(),
+            expected,
+            "{line}"
+        );
     }
 }
