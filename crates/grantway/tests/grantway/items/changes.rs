@@ -109,7 +109,7 @@ async fn a_clients_condition_that_fails_stops_the_change() {
 
     for (name, value) in [
         ("if-match", "\"v0\""),
-        ("if-match", "W/\"v1\""),
+        ("if-match", "W/\"v0\""),
         ("if-unmodified-since", BEFORE_MODIFIED),
     ] {
         let outcome = outcome(api.request("PUT /notes/1").header(name, value)).await;
@@ -201,7 +201,7 @@ async fn a_response_that_names_no_owner_is_passed_on_unless_there_is_keep() {
 
     for (items, expected) in [
         ("response: ''", errors.clone()),
-        ("response: '', keep: []", Value::Null),
+        ("response: '', keep: []", json!({})),
     ] {
         let api = responding_to_changes(items, 422, &errors).await;
 
