@@ -26,6 +26,7 @@ struct Shared {
     clock: Clock,
     change_lock: Mutex<()>,
     change_committed: Notify,
+    log_turn: Mutex<()>,
 }
 
 impl Store {
@@ -41,6 +42,7 @@ impl Store {
             clock,
             change_lock: Mutex::new(()),
             change_committed: Notify::new(),
+            log_turn: Mutex::new(()),
         });
         Ok(Self { shared })
     }
@@ -94,5 +96,10 @@ impl Store {
     /// Wakes this process's own node ahead of its next poll.
     pub(crate) fn change_committed(&self) -> &Notify {
         &self.shared.change_committed
+    }
+
+    /// Writing and aggregating the log take turns on this lock. It is fair, and SQLite's is not.
+    pub(crate) fn log_turn(&self) -> &Mutex<()> {
+        &self.shared.log_turn
     }
 }

@@ -4,6 +4,7 @@
 //! [`refusals`] for refused accesses, in the background; and [`consent_events`] for changes to
 //! consents and requests, in their own transactions.
 
+mod aggregate;
 mod consent_events;
 mod entry;
 mod refusals;

@@ -1,96 +1,19 @@
 //! How often, and when last, each grantee used an owner's data.
 //!
-//! A background task aggregates the log by the hour into `use_by_hour`, and `state.counted` is the
-//! last row that it has covered. A query reads those sums and the few rows since, so its cost does
-//! not grow with the log.
+//! A query reads the hourly sums that [`super::aggregate`] keeps, and the few rows since, so its
+//! cost does not grow with the log.
 
 use std::collections::HashMap;
-use std::time::Duration;
 
 use grantway_policy::Grantee;
 use jiff::Timestamp;
-use sqlx::AnyConnection;
 
 use super::MILLISECONDS_PER_HOUR;
 use crate::Store;
-use crate::db::{self, Sql, parse_grantee, sql};
+use crate::db::{Sql, parse_grantee, sql};
 use crate::error::Result;
-use crate::maintenance::MAX_BATCHES_PER_PASS;
-
-/// On SQLite a batch also goes into `log_by_owner`. A larger one writes each page of that table
-/// once for more rows.
-const SQLITE_BATCH_ROWS: i64 = 32_000;
-const POSTGRES_BATCH_ROWS: i64 = 4000;
-
-/// PostgreSQL may commit a row after one with a higher number. Once a row is this old, the writers
-/// of all lower numbers have committed or given up.
-const POSTGRES_MIN_AGE: Duration = Duration::from_secs(60);
-
-/// Lets SQLite's other writers in between two batches. They retry only every 100 ms.
-const SQLITE_BATCH_PAUSE: Duration = Duration::from_millis(120);
-
-/// A range of the log's row numbers.
-struct Batch {
-    /// Exclusive.
-    after: i64,
-    /// Inclusive.
-    last: i64,
-}
 
 impl Store {
-    /// Aggregates the full batches of rows that have been logged since the last call.
-    ///
-    /// One call does a bounded amount of work, so a large backlog takes several.
-    pub async fn aggregate_usage(&self) -> Result<()> {
-        for round in 0..MAX_BATCHES_PER_PASS {
-            let Some(batch) = self.next_batch().await? else {
-                break;
-            };
-            if round > 0 && self.is_sqlite() {
-                tokio::time::sleep(SQLITE_BATCH_PAUSE).await;
-            }
-
-            let mut transaction = self.database().begin_write().await?;
-            if !batch.claim(&mut transaction).await? {
-                break;
-            }
-            batch.add_to_hourly_usage(&mut transaction).await?;
-            if self.is_sqlite() {
-                batch.index_by_owner(&mut transaction).await?;
-            }
-            db::commit(transaction).await?;
-        }
-        Ok(())
-    }
-
-    /// The next batch, if it is full and can no longer change.
-    async fn next_batch(&self) -> Result<Option<Batch>> {
-        let batch_rows = if self.is_sqlite() {
-            SQLITE_BATCH_ROWS
-        } else {
-            POSTGRES_BATCH_ROWS
-        };
-        let query = sql!(
-            "SELECT (SELECT counted FROM state), n, at
-             FROM access_log
-             WHERE n >= (SELECT counted FROM state) + ?
-             ORDER BY n
-             LIMIT 1",
-            batch_rows,
-        );
-
-        let mut connection = self.connection().await?;
-        let row: Option<(i64, i64, i64)> = query.fetch_optional(&mut connection).await?;
-        let Some((after, last, last_at)) = row else {
-            return Ok(None);
-        };
-
-        if !self.is_sqlite() && last_at > self.stored_time_ago(POSTGRES_MIN_AGE) {
-            return Ok(None);
-        }
-        Ok(Some(Batch { after, last }))
-    }
-
     /// When each grantee last used the owner's data.
     ///
     /// Grantees without an active consent may be missing.
@@ -167,56 +90,8 @@ impl Store {
     }
 }
 
-impl Batch {
-    /// Marks the batch as aggregated. Returns false if another process was quicker.
-    async fn claim(&self, connection: &mut AnyConnection) -> Result<bool> {
-        let update = sql!(
-            "UPDATE state SET counted = ? WHERE counted = ?",
-            self.last,
-            self.after,
-        );
-        Ok(update.execute(connection).await? > 0)
-    }
-
-    async fn add_to_hourly_usage(&self, connection: &mut AnyConnection) -> Result<()> {
-        let upsert = sql!(
-            "INSERT INTO use_by_hour (owner, grantee, hour, count, last_at)
-             SELECT owner, grantee, at / 3600000, count(*), max(at)
-             FROM access_log
-             WHERE n > ? AND n <= ? AND ?
-             GROUP BY owner, grantee, at / 3600000
-             ON CONFLICT (owner, grantee, hour) DO UPDATE
-             SET count = use_by_hour.count + excluded.count,
-                 last_at = CASE
-                     WHEN excluded.last_at > use_by_hour.last_at THEN excluded.last_at
-                     ELSE use_by_hour.last_at
-                 END",
-            self.after,
-            self.last,
-            is_use(),
-        );
-        upsert.execute(connection).await?;
-        Ok(())
-    }
-
-    /// Fills the table that takes the place of an index by owner on SQLite.
-    async fn index_by_owner(&self, connection: &mut AnyConnection) -> Result<()> {
-        let insert = sql!(
-            "INSERT INTO log_by_owner
-             SELECT owner, n, at, event, client, grantee
-             FROM access_log
-             WHERE n > ? AND n <= ?
-             ORDER BY owner, n",
-            self.after,
-            self.last,
-        );
-        insert.execute(connection).await?;
-        Ok(())
-    }
-}
-
 /// The condition for a row of the log that is an access under a consent.
-fn is_use() -> Sql {
+pub(super) fn is_use() -> Sql {
     sql!("grantee IS NOT NULL AND event IN ('read', 'write', 'delete')")
 }
 

@@ -195,6 +195,7 @@ async fn commit_rows(
         }
     };
 
+    let _turn = store.log_turn().lock().await;
     if rows.len() <= ROWS_PER_INSERT {
         // A single statement is atomic without a transaction.
         insert_rows(&mut connection, INSERT_ACCESSES, rows).await?;

@@ -28,7 +28,7 @@ const OPEN_RETRY_DELAY: Duration = Duration::from_millis(20);
 
 /// Takes the write lock at once. A deferred transaction that has already read cannot wait for the
 /// lock: it fails.
-const SQLITE_BEGIN_WRITE: &str = "BEGIN IMMEDIATE";
+pub(crate) const SQLITE_BEGIN_WRITE: &str = "BEGIN IMMEDIATE";
 
 /// The timeout keeps a process that freezes or is cut off during a write from blocking the others.
 const POSTGRES_BEGIN_WRITE: &str = "
@@ -45,7 +45,7 @@ const SQLITE_FULL_DURABILITY: &str = "
 const SQLITE_RELAXED_DURABILITY: &str = "
     PRAGMA busy_timeout = 10000;
     PRAGMA synchronous = NORMAL;
-    PRAGMA secure_delete = FAST;
+    PRAGMA secure_delete = ON;
     PRAGMA cache_size = -16000;
     PRAGMA wal_autocheckpoint = 16000";
 

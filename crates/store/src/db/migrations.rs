@@ -28,6 +28,10 @@ const MIGRATIONS: &[Template] = &[
         description: "the view of active consents",
         sql: include_str!("../../migrations/0005.sql"),
     },
+    Template {
+        description: "the log by owner, in turns",
+        sql: include_str!("../../migrations/0006.sql"),
+    },
 ];
 
 /// A migration for both databases, with the placeholders `{serial}` and `{clustered}`.

@@ -9,7 +9,7 @@ mod sql;
 mod timeout;
 mod to_postgres;
 
-pub(crate) use connections::{Database, Durability, is_sqlite};
+pub(crate) use connections::{Database, Durability, SQLITE_BEGIN_WRITE, is_sqlite};
 pub(crate) use migrations::check_format;
 pub(crate) use page::Numbered;
 pub use page::Page;

@@ -213,13 +213,32 @@ async fn migrating_from_format_3_indexes_the_aggregated_entries() {
         DROP TRIGGER log_by_owner_follows;
         DROP TABLE log_by_owner;
         CREATE INDEX access_log_by_owner ON access_log (owner, n);
-        DELETE FROM _sqlx_migrations WHERE version = 4";
+        DELETE FROM _sqlx_migrations WHERE version >= 4";
 
     let database = Database::sqlite();
     let clock = fill_log_past_one_batch(&database).await;
     database.run(BACK_TO_FORMAT_3).await;
 
     assert_searches_find_everything(&clock.open(&database).await, &clock).await;
+}
+
+#[tokio::test]
+async fn a_batch_that_was_indexed_in_part_is_found_once_and_finished() {
+    const INTERRUPT: &str = "
+        UPDATE state SET counted = 0;
+        DELETE FROM use_by_hour;
+        DELETE FROM log_by_owner WHERE n % 2 = 0";
+
+    let database = Database::sqlite();
+    let clock = fill_log_past_one_batch(&database).await;
+    database.run(INTERRUPT).await;
+    let store = clock.open(&database).await;
+    assert_searches_find_everything(&store, &clock).await;
+
+    store.aggregate_usage().await.unwrap();
+
+    assert_eq!(count_rows(&database, "log_by_owner").await, 32_000);
+    assert_searches_find_everything(&store, &clock).await;
 }
 
 async fn erasing_covers_aggregated_and_recent_entries(database: Database) {
