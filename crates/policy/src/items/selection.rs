@@ -1,10 +1,10 @@
 //! Step 3: the items that may be served, and the access records that serving them takes.
 
-use std::collections::hash_map::Entry;
+use std::hash::BuildHasher;
 use std::ops::Range;
-use std::sync::Arc;
 
-use foldhash::HashMap;
+use foldhash::fast::RandomState;
+use hashbrown::hash_table::{Entry, HashTable};
 
 use crate::items::item::{Item, ItemKind};
 use crate::{AccessRecord, Allowed};
@@ -13,16 +13,28 @@ use crate::{AccessRecord, Allowed};
 #[derive(Default)]
 pub(super) struct Records {
     records: Vec<AccessRecord>,
-    indexes: HashMap<RecordKey, usize>,
+    /// Into `records`, by [`RecordKey`]. A map would hold a copy of each key.
+    indexes: HashTable<usize>,
+    hasher: RandomState,
     /// Whether something passed only because a value had not been read.
     has_pending: bool,
 }
 
 #[derive(PartialEq, Eq, Hash)]
-struct RecordKey {
-    owner: Arc<str>,
-    data: Arc<str>,
+struct RecordKey<'a> {
+    owner: &'a str,
+    data: &'a str,
     has_consent: bool,
+}
+
+impl<'a> RecordKey<'a> {
+    fn of(record: &'a AccessRecord) -> Self {
+        Self {
+            owner: &record.owner,
+            data: &record.data,
+            has_consent: record.consent.is_some(),
+        }
+    }
 }
 
 impl Records {
@@ -53,16 +65,20 @@ impl Records {
     }
 
     fn index_of(&mut self, record: AccessRecord) -> usize {
-        let key = RecordKey {
-            owner: record.owner.clone(),
-            data: record.data.clone(),
-            has_consent: record.consent.is_some(),
-        };
+        let key_at = |index: &usize| self.records.get(*index).map(RecordKey::of);
+        let key = Some(RecordKey::of(&record));
 
-        match self.indexes.entry(key) {
+        let entry = self.indexes.entry(
+            self.hasher.hash_one(&key),
+            |index| key_at(index) == key,
+            |index| self.hasher.hash_one(key_at(index)),
+        );
+
+        match entry {
             Entry::Occupied(entry) => *entry.get(),
             Entry::Vacant(entry) => {
-                let index = *entry.insert(self.records.len());
+                let index = self.records.len();
+                entry.insert(index);
                 self.records.push(record);
                 index
             }

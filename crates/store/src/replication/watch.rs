@@ -50,7 +50,7 @@ impl ConsentWatch {
         records: &[AccessRecord],
         action: Action,
     ) -> Option<Self> {
-        let mut accesses = Vec::new();
+        let mut accesses = Vec::with_capacity(records.len());
 
         for record in records {
             if let Some((grantee, _)) = &record.consent {
