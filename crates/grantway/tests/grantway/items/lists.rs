@@ -128,6 +128,46 @@ async fn lines_that_are_declared_as_json_are_not_passed_on() {
 }
 
 #[tokio::test]
+async fn an_unknown_header_is_removed_only_under_an_empty_keep() {
+    const HEADERS: [(&str, &str); 2] = [("x-next-cursor", "bob"), ("vary", "accept")];
+
+    for (items, cursor) in [
+        ("response: ''", Some("bob")),
+        ("response: '', keep: []", None),
+    ] {
+        let api = Api::start(&by_item(items), |_| response(200, &HEADERS, "[]")).await;
+
+        let response = api.request("GET /notes").send().await.unwrap();
+
+        assert_eq!(header_of(&response, "x-next-cursor"), cursor, "{items}");
+        assert_eq!(header_of(&response, "vary"), Some("accept"), "{items}");
+    }
+}
+
+#[tokio::test]
+async fn a_header_that_names_a_file_to_serve_instead_is_removed() {
+    const HEADERS: [(&str, &str); 1] = [("x-accel-redirect", "/files/all.json")];
+    let api = Api::start(&by_item("response: ''"), |_| response(200, &HEADERS, "[]")).await;
+
+    let response = api.request("GET /notes").send().await.unwrap();
+
+    assert_eq!(response.status(), 200);
+    assert_eq!(header_of(&response, "x-accel-redirect"), None);
+}
+
+#[tokio::test]
+async fn a_get_with_a_body_is_refused_under_allow_in_query() {
+    let route = format!("allow_in_query: [page], {}", by_item("response: ''"));
+    let api = Api::serving(&route, &json!([])).await;
+
+    let search = api.request("GET /notes").json(&json!({ "search": "bob" }));
+
+    assert_eq!(outcome(search).await, "400 invalid_request");
+    assert_eq!(api.received_targets(), [""; 0]);
+    assert_eq!(api.outcome("GET /notes").await, "200");
+}
+
+#[tokio::test]
 async fn totals_and_links_in_headers_stay_only_where_the_route_allows_them() {
     const NEXT: &str = "</notes?page=2>; rel=\"next\"";
     const BOTH: &str = "</notes?page=2>; rel=\"next\", </notes?page=9>; rel=\"last\"";
