@@ -108,7 +108,9 @@ impl AuthorizationRequest<'_> {
         self.authorize(decision.run(self).await).await
     }
 
-    /// Filters the response to a write or delete. What it holds beside the changed item is logged as read.
+    /// Filters the response to a write or delete.
+    ///
+    /// What it holds beside the changed item is logged as read.
     pub async fn decide_mutation_response(
         self,
         body: Option<&Bytes>,
