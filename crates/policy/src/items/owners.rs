@@ -30,21 +30,25 @@ impl OwnersFilter {
 
     /// Fails for a list's item that the upstream would not have returned had it used the filter.
     pub(super) fn check_obeyed(&self, item: Evaluator) -> Result<(), Denial> {
-        let was_asked_for = match item.ownership() {
-            Ownership::Owner(owner) => self.owners.binary_search_by(|o| (**o).cmp(owner)).is_ok(),
-            Ownership::Unreadable => false,
-            Ownership::None => true,
+        let problem = match item.ownership() {
+            Ownership::None => return Ok(()),
+            Ownership::Owner(owner) if self.contains(owner) => return Ok(()),
+            Ownership::Owner(_) => {
+                "the upstream ignored `owners_query`: it returned an item of an owner who was not \
+                 asked for"
+            }
+            Ownership::Unreadable => {
+                "the upstream returned an item whose owner cannot be read: each item must be an \
+                 object, with a string or a whole number where the rules look for its owner"
+            }
         };
 
-        if was_asked_for {
-            return Ok(());
-        }
+        Err(Denial::new(Code::BadGateway, problem))
+    }
 
-        Err(Denial::new(
-            Code::BadGateway,
-            "the upstream ignored `owners_query`: it returned an item of an owner who was not \
-             asked for",
-        ))
+    fn contains(&self, owner: &str) -> bool {
+        let found = self.owners.binary_search_by(|each| (**each).cmp(owner));
+        found.is_ok()
     }
 }
 

@@ -12,8 +12,11 @@ const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC
     .remove(b'_')
     .remove(b'~');
 
-/// What a backend may take for the structure of a list in a format such as `in.(a,b)`.
-const FORMAT_SYNTAX: &[char] = &['(', ')', '[', ']', '{', '}', '"', '\'', '\\', ' '];
+/// What a backend may take for JSON, an SQL array or quoted CSV, in any parameter.
+const VALUE_SYNTAX: &[char] = &['[', ']', '{', '}', '"', '\\'];
+
+/// What it may also take for the structure of a list in a format such as `in.(a,b)`.
+const FORMAT_SYNTAX: &[char] = &['(', ')', '\'', ' '];
 
 #[derive(Debug)]
 pub(crate) struct OwnersQuery {
@@ -37,6 +40,10 @@ impl OwnersQuery {
     pub(crate) fn can_carry(&self, owner: &str) -> bool {
         // Backends trim their parameters, and would read ` bob` as `bob`.
         if owner.trim() != owner || owner.contains(char::is_control) {
+            return false;
+        }
+        // Datasette reads `["bob"]` as a list that holds `bob`.
+        if owner.contains(VALUE_SYNTAX) {
             return false;
         }
 

@@ -107,7 +107,16 @@ fn an_id_that_the_upstream_could_take_for_another_is_refused() {
     for (items, owner, expected) in [
         ("owners_query: o", "x,bob", "too_many_owners"),
         ("owners_query: o", " bob", "too_many_owners"),
+        ("owners_query: o", r#"["bob"]"#, "too_many_owners"),
+        ("owners_query: o", "[4]", "too_many_owners"),
+        ("owners_query: o", r#""bob""#, "too_many_owners"),
+        (
+            "owners_query: { name: o, repeat: true }",
+            "{bob}",
+            "too_many_owners",
+        ),
         ("owners_query: o", "x)", "o=x%29"),
+        ("owners_query: o", "auth0|o'neil", "o=auth0%7Co%27neil"),
         (
             "owners_query: { name: o, format: 'in.({})' }",
             "x)",
