@@ -228,7 +228,7 @@ impl FilterCase {
     /// Guards against measuring a refusal, or a filter that keeps all or nothing.
     fn assert_keeps_about_half(&self, decision: Decision) {
         let kept = match decision {
-            Decision::Allowed(allowed) => allowed.records.len(),
+            Decision::Allowed(allowed) => allowed.filtered.unwrap().kept.len(),
             _ => 0,
         };
         assert!(
