@@ -53,7 +53,8 @@ impl Guard {
         diagnostics: &mut Diagnostics,
     ) -> Option<Self> {
         // Each part is loaded even if another has failed, so that all mistakes are reported.
-        let store_settings = diagnostics.ok(Settings::load(file, folder));
+        let store_settings = Settings::load(file, folder, diagnostics);
+        let store_settings = diagnostics.ok(store_settings);
         let policy = Policy::load(file, diagnostics);
         let verifier = Verifier::load(
             file,
@@ -136,7 +137,9 @@ impl Guard {
                     location: location.to_string(),
                     source,
                 };
-                let store = Store::open(location).await.map_err(cannot_open)?;
+                let store = Store::open_with(&self.store_settings)
+                    .await
+                    .map_err(cannot_open)?;
                 Arc::new(
                     Node::start_with(store, has_owners_query)
                         .await

@@ -4,10 +4,10 @@ use std::io;
 use std::path::PathBuf;
 
 use grantway_policy::{Code, Denial};
-use sqlx::migrate::MigrateError;
+use rusqlite::ErrorCode;
 
-use crate::MoveError;
 use crate::directory::ReusedPermissionId;
+use crate::{MoveError, PostgresError};
 
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -31,24 +31,48 @@ pub enum Error {
     )]
     PermissionIdsReused(Vec<ReusedPermissionId>),
 
-    /// The SQLite file could not be created.
+    /// The SQLite file could not be created or looked at.
     #[error(transparent)]
-    CreateFile(io::Error),
+    DatabaseFile(io::Error),
+
+    #[error(
+        "the database's file was replaced or deleted while it was in use: \
+         stop every process that uses it, and start again"
+    )]
+    FileReplaced,
 
     #[error("another process has kept it locked for a minute, perhaps to migrate it")]
     Locked,
 
     #[error("cannot migrate the database: {0}")]
-    Migration(#[source] Box<MigrateError>),
+    Migration(#[source] Box<Self>),
 
     #[error("the database is from a newer release of Grantway (format {0}), and was left as it is")]
     NewerFormat(i64),
 
-    #[error("the database is read-only; `database` must name the primary")]
-    ReadOnly,
+    #[error(
+        "the table `_sqlx_migrations` holds another application's migrations: \
+         give Grantway a database or a schema of its own"
+    )]
+    ForeignMigrations,
 
-    #[error("the database failed: {}", database_message(.0))]
-    Database(#[from] sqlx::Error),
+    #[error(
+        "the database's encoding is {0}, which cannot hold every name: \
+         use one that was created with `ENCODING 'UTF8'`"
+    )]
+    Encoding(String),
+
+    #[error("the database failed: {0}")]
+    Sqlite(#[from] rusqlite::Error),
+
+    #[error("the database failed: {0}")]
+    Postgres(#[from] PostgresError),
+
+    #[error("all connections to the database are in use (`database_connections`)")]
+    ConnectionsInUse,
+
+    #[error("the database has been closed")]
+    Closed,
 
     #[error("the database does not answer")]
     Timeout,
@@ -87,6 +111,22 @@ impl Error {
     pub(crate) fn unreadable(what: &'static str) -> Self {
         Self::Unreadable { what }
     }
+
+    /// True if a statement failed because another process held a lock.
+    pub(crate) fn is_lock_timeout(&self) -> bool {
+        match self {
+            Self::Sqlite(error) => error.sqlite_error_code() == Some(ErrorCode::DatabaseBusy),
+            Self::Postgres(error) => error.is_lock_timeout(),
+            Self::Migration(cause) => cause.is_lock_timeout(),
+            _ => false,
+        }
+    }
+}
+
+impl From<tokio_postgres::Error> for Error {
+    fn from(error: tokio_postgres::Error) -> Self {
+        Self::Postgres(error.into())
+    }
 }
 
 impl From<Error> for Denial {
@@ -96,14 +136,6 @@ impl From<Error> for Denial {
             Error::NotPending => Self::new(Code::Conflict, error.to_string()),
             other => Self::store_unavailable().because(other),
         }
-    }
-}
-
-/// The database's own message, without the line of PostgreSQL's source code that sqlx adds.
-fn database_message(error: &sqlx::Error) -> String {
-    match error.as_database_error() {
-        Some(error) => error.message().into(),
-        None => error.to_string(),
     }
 }
 

@@ -39,12 +39,12 @@ pub use consent::{
     ConflictReason, Consent, ConsentFilter, ConsentRequest, ConsentStatus, ErasureCounts,
     ImportConflict, ImportCounts, ImportLine, NewConsent, Party, RequestStatus, Resolution, Terms,
 };
-pub use db::{MoveError, Page};
+pub use db::{MoveError, Page, PostgresError, PostgresUrl, UrlError};
 pub use error::Error;
 pub use ids::check_name;
 pub use replication::{ConsentWatch, Node, View};
 pub use roles::check_role_name;
 pub use secret::{constant_time_eq, new_secret, sha256};
-pub use settings::{Location, Section as Schema, Settings};
+pub use settings::{Location, LocationError, Section as Schema, Settings};
 pub use store::{Clock, Store};
 pub use tickets::Ticket;

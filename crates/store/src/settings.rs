@@ -4,10 +4,12 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use grantway_config::{Diagnostic, Fields, Spanned, Time};
+use grantway_config::{Diagnostic, Diagnostics, Fields, Spanned, Time};
 use schemars::JsonSchema;
 use serde::Deserialize;
-use sqlx::any::AnyConnectOptions;
+
+use crate::db::{DEFAULT_CONNECTIONS, MIN_CONNECTIONS};
+use crate::{PostgresUrl, UrlError};
 
 const DEFAULT_FILE: &str = "grantway.db";
 
@@ -17,6 +19,8 @@ pub struct Section {
     /// `sqlite:FILE` or `postgres://…`. It is opened only if something needs it.
     /// Default: `sqlite:grantway.db`.
     database: Option<Spanned<String>>,
+    /// The most connections that one node opens to PostgreSQL. Default: 12.
+    database_connections: Option<Spanned<u32>>,
     access_log: AccessLog,
 }
 
@@ -31,13 +35,18 @@ struct AccessLog {
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Settings {
     pub location: Location,
+    pub connections: u32,
     /// How long the access log keeps its records. `None` keeps them forever.
     pub retention: Option<Duration>,
 }
 
 impl Settings {
     /// Reads the store's keys. The path of an SQLite file is relative to `folder`.
-    pub fn load(file: &mut Fields, folder: &Path) -> Result<Self, Diagnostic> {
+    pub fn load(
+        file: &mut Fields,
+        folder: &Path,
+        diagnostics: &mut Diagnostics,
+    ) -> Result<Self, Diagnostic> {
         let section: Section = file.section()?;
 
         let retention = section.access_log.retention;
@@ -50,18 +59,50 @@ impl Settings {
         }
 
         let location = match section.database {
+            Some(url) => load_location(&url, folder, diagnostics)?,
             None => Location::Sqlite(folder.join(DEFAULT_FILE)),
-            Some(url) => Location::parse(&url, folder).ok_or_else(|| {
-                Diagnostic::error("expected the address of a database")
-                    .at(url.span)
-                    .help("write `sqlite:grantway.db` or `postgres://user:password@host/name`")
-            })?,
         };
 
         Ok(Self {
             location,
+            connections: load_connections(section.database_connections)?,
             retention: retention.map(|time| time.0),
         })
+    }
+}
+
+fn load_location(
+    url: &Spanned<String>,
+    folder: &Path,
+    diagnostics: &mut Diagnostics,
+) -> Result<Location, Diagnostic> {
+    let location = Location::parse(url, folder).map_err(|error| {
+        let diagnostic = Diagnostic::error(error.to_string());
+        match error {
+            LocationError::Malformed => diagnostic
+                .at(url.span)
+                .help("write `sqlite:grantway.db` or `postgres://user:password@host/name`"),
+            // With a position, the line would be shown, and its password with it.
+            LocationError::Postgres(_) => diagnostic.help("it is the value of `database`"),
+        }
+    })?;
+
+    if let Location::Postgres(postgres) = &location {
+        for name in postgres.ignored_parameters() {
+            let message = format!("the parameter `{name}` of `database` has no effect");
+            diagnostics.push(Diagnostic::advice(message).help("remove it"));
+        }
+    }
+    Ok(location)
+}
+
+fn load_connections(written: Option<Spanned<u32>>) -> Result<u32, Diagnostic> {
+    match written {
+        None => Ok(DEFAULT_CONNECTIONS),
+        Some(count) if count.value >= MIN_CONNECTIONS => Ok(count.value),
+        Some(count) => Err(Diagnostic::error("this is too few")
+            .at(count.entry)
+            .help(format!("a node needs at least {MIN_CONNECTIONS}"))),
     }
 }
 
@@ -69,20 +110,31 @@ impl Settings {
 #[derive(Clone, PartialEq, Eq)]
 pub enum Location {
     Sqlite(PathBuf),
-    /// A connection URL.
-    Postgres(String),
+    Postgres(Box<PostgresUrl>),
+}
+
+/// Why a text is not the address of a database.
+#[derive(Debug, thiserror::Error)]
+pub enum LocationError {
+    #[error("expected the address of a database")]
+    Malformed,
+
+    #[error("this PostgreSQL URL cannot be used: {0}")]
+    Postgres(#[from] UrlError),
 }
 
 impl Location {
     /// Parses `sqlite:FILE`, where the file is relative to `folder`, or `postgres://…`.
-    pub fn parse(url: &str, folder: &Path) -> Option<Self> {
-        let (scheme, rest) = url.split_once(':')?;
-        match scheme {
-            "sqlite" => Self::parse_sqlite(rest, folder),
-            "postgres" | "postgresql" if url.parse::<AnyConnectOptions>().is_ok() => {
-                Some(Self::Postgres(url.into()))
+    pub fn parse(url: &str, folder: &Path) -> Result<Self, LocationError> {
+        match url.split_once(':') {
+            Some(("sqlite", path)) => {
+                Self::parse_sqlite(path.trim_end(), folder).ok_or(LocationError::Malformed)
             }
-            _ => None,
+            Some(("postgres" | "postgresql", rest)) => {
+                let address = rest.strip_prefix("//").unwrap_or(rest);
+                Ok(Self::Postgres(Box::new(PostgresUrl::parse(address)?)))
+            }
+            _ => Err(LocationError::Malformed),
         }
     }
 

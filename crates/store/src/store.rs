@@ -4,13 +4,11 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use jiff::Timestamp;
-use sqlx::Any;
-use sqlx::pool::PoolConnection;
 use tokio::sync::{Mutex, Notify};
 
-use crate::db::Database;
+use crate::db::{DEFAULT_CONNECTIONS, Database, Pooled};
 use crate::error::Result;
-use crate::{Location, View};
+use crate::{Location, Settings, View};
 
 /// The source of the current time.
 pub type Clock = Arc<dyn Fn() -> Timestamp + Send + Sync>;
@@ -35,16 +33,27 @@ impl Store {
         Self::open_with_clock(location, Arc::new(Timestamp::now)).await
     }
 
+    /// Like [`Self::open`], with the number of connections that the rules file allows.
+    pub async fn open_with(settings: &Settings) -> Result<Self> {
+        let database = Database::open(&settings.location, settings.connections).await?;
+        Ok(Self::new(database, Arc::new(Timestamp::now)))
+    }
+
     /// Like [`Self::open`], with another clock than the system's.
     pub async fn open_with_clock(location: &Location, clock: Clock) -> Result<Self> {
+        let database = Database::open(location, DEFAULT_CONNECTIONS).await?;
+        Ok(Self::new(database, clock))
+    }
+
+    fn new(database: Database, clock: Clock) -> Self {
         let shared = Arc::new(Shared {
-            database: Database::open(location).await?,
+            database,
             clock,
             change_lock: Mutex::new(()),
             change_committed: Notify::new(),
             log_turn: Mutex::new(()),
         });
-        Ok(Self { shared })
+        Self { shared }
     }
 
     pub fn location(&self) -> &Location {
@@ -84,8 +93,8 @@ impl Store {
     }
 
     /// A connection from the pool.
-    pub(crate) async fn connection(&self) -> Result<PoolConnection<Any>> {
-        self.database().pooled_connection().await
+    pub(crate) async fn connection(&self) -> Result<Pooled> {
+        self.database().pool().connection().await
     }
 
     /// This process's changes queue on this lock, so that they hold no connection while they wait.

@@ -2,8 +2,10 @@
 
 use std::sync::atomic::{AtomicU32, Ordering};
 
-use sqlx::{AnyConnection, AssertSqlSafe, Connection};
+use rusqlite::types::FromSql;
 use tempfile::TempDir;
+use tokio_postgres::types::FromSqlOwned;
+use tokio_postgres::{Client, NoTls};
 
 /// Defines two tests for each `async fn NAME(Database)`: one on SQLite, and one on PostgreSQL.
 #[macro_export]
@@ -77,45 +79,46 @@ impl Database {
 
     /// Executes statements directly, without going through Grantway.
     pub async fn run(&self, sql: &str) {
-        let mut connection = self.connect().await;
-        sqlx::raw_sql(AssertSqlSafe(sql))
-            .execute(&mut connection)
-            .await
-            .unwrap();
-
-        connection.close().await.unwrap();
+        if self.is_sqlite() {
+            self.connect_sqlite().execute_batch(sql).unwrap();
+        } else {
+            let client = self.connect_postgres().await;
+            client.batch_execute(sql).await.unwrap();
+        }
     }
 
     /// Returns the first column of every row.
     pub async fn query_strings(&self, sql: &str) -> Vec<String> {
-        let mut connection = self.connect().await;
-        sqlx::query_scalar(AssertSqlSafe(sql))
-            .fetch_all(&mut connection)
-            .await
-            .unwrap()
+        self.first_column(sql).await
     }
 
     /// Returns the first column of the first row.
     pub async fn query_i64(&self, sql: &str) -> i64 {
-        let mut connection = self.connect().await;
-        let number = sqlx::query_scalar(AssertSqlSafe(sql))
-            .fetch_one(&mut connection)
-            .await
-            .unwrap();
-
-        connection.close().await.unwrap();
-        number
+        self.first_column(sql).await[0]
     }
 
-    async fn connect(&self) -> AnyConnection {
-        sqlx::any::install_default_drivers();
-
-        let mut url = self.url.clone();
-        if self.is_sqlite() {
-            // Creates the file if it does not exist yet.
-            url.push_str("?mode=rwc");
+    async fn first_column<T: FromSql + FromSqlOwned>(&self, sql: &str) -> Vec<T> {
+        if !self.is_sqlite() {
+            let client = self.connect_postgres().await;
+            let rows = client.query(sql, &[]).await.unwrap();
+            return rows.iter().map(|row| row.get(0)).collect();
         }
 
-        AnyConnection::connect(&url).await.unwrap()
+        let connection = self.connect_sqlite();
+        let mut statement = connection.prepare(sql).unwrap();
+        let rows = statement.query_map([], |row| row.get(0)).unwrap();
+        rows.map(Result::unwrap).collect()
+    }
+
+    /// Creates the file if it does not exist yet.
+    pub fn connect_sqlite(&self) -> rusqlite::Connection {
+        let file = self.url.strip_prefix("sqlite:").unwrap();
+        rusqlite::Connection::open(file).unwrap()
+    }
+
+    pub async fn connect_postgres(&self) -> Client {
+        let (client, connection) = tokio_postgres::connect(&self.url, NoTls).await.unwrap();
+        tokio::spawn(connection);
+        client
     }
 }

@@ -19,12 +19,12 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, file: &ConfigFile) -> CommandResult {
-    let Some(target) = Location::parse(&args.to, Path::new("")) else {
-        return Err(CommandError::with_help(
-            "`--to` is not the address of a database",
+    let target = Location::parse(&args.to, Path::new("")).map_err(|error| {
+        CommandError::with_help(
+            format!("`--to`: {error}"),
             "write `postgres://user@host/name`",
-        ));
-    };
+        )
+    })?;
 
     with_store(file, IfMissing::Fail, async |_, store| {
         store

@@ -31,6 +31,7 @@ mod oauth;
 mod oidc;
 mod openapi;
 mod portal;
+mod postgres;
 mod promises;
 mod roles;
 mod sign_in;

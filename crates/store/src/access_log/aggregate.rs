@@ -4,11 +4,9 @@
 
 use std::time::Duration;
 
-use sqlx::{AnyConnection, Connection};
-
 use super::usage::is_use;
 use crate::Store;
-use crate::db::{self, Durability, SQLITE_BEGIN_WRITE, sql};
+use crate::db::{Connection, Role, sql};
 use crate::error::Result;
 use crate::maintenance::MAX_BATCHES_PER_PASS;
 
@@ -22,9 +20,6 @@ const SQLITE_ROWS_PER_TURN: i64 = 250;
 /// PostgreSQL may commit a row after one with a higher number. Once a row is this old, the writers
 /// of all lower numbers have committed or given up.
 const POSTGRES_MIN_AGE: Duration = Duration::from_secs(60);
-
-/// Lets SQLite's other writers in between two batches. They retry only every 100 ms.
-const SQLITE_BATCH_PAUSE: Duration = Duration::from_millis(120);
 
 /// A range of the log's row numbers.
 #[derive(Clone, Copy)]
@@ -40,20 +35,17 @@ impl Store {
     ///
     /// One call does a bounded amount of work, so a large backlog takes several.
     pub async fn aggregate_usage(&self) -> Result<()> {
-        for round in 0..MAX_BATCHES_PER_PASS {
+        for _ in 0..MAX_BATCHES_PER_PASS {
             let Some(batch) = self.next_batch().await? else {
                 break;
             };
-            if round > 0 && self.is_sqlite() {
-                tokio::time::sleep(SQLITE_BATCH_PAUSE).await;
-            }
 
             if self.is_sqlite() {
                 self.aggregate_in_turns(batch).await?;
             } else {
-                let mut transaction = self.database().begin_write().await?;
+                let mut transaction = self.database().pool().begin_write().await?;
                 batch.add_to_hourly_usage(&mut transaction).await?;
-                db::commit(transaction).await?;
+                transaction.commit().await?;
             }
         }
         Ok(())
@@ -91,8 +83,9 @@ impl Store {
     ///
     /// It may be interrupted at any point, and another process may be doing the same.
     async fn aggregate_in_turns(&self, batch: Batch) -> Result<()> {
-        let database = self.database();
-        let mut connection = database.dedicated_connection(Durability::Relaxed).await?;
+        // The temporary table lives in this pool's one connection.
+        let pool = self.database().dedicated_pool(Role::Task);
+        let mut connection = pool.connection().await?;
 
         // The index comes first, since searches rely on it for every row up to `counted`.
         let row_count = batch.sort_by_owner(&mut connection).await?;
@@ -101,29 +94,25 @@ impl Store {
             index_by_owner(&mut connection, position).await?;
         }
         checkpoint(&mut connection).await?;
+        drop(connection);
 
         let mut remaining = batch;
-        while let Some(part) = remaining.next_part(&mut connection).await? {
+        while remaining.after < remaining.last {
             let _turn = self.log_turn().lock().await;
 
-            let mut transaction = connection.begin_with(SQLITE_BEGIN_WRITE).await?;
+            let mut transaction = pool.begin_write().await?;
+            let part = remaining.first_part(&mut transaction).await?;
             part.add_to_hourly_usage(&mut transaction).await?;
             transaction.commit().await?;
             remaining.after = part.last;
         }
-        checkpoint(&mut connection).await?;
-
-        Ok(connection.close().await?)
+        checkpoint(&mut *pool.connection().await?).await
     }
 }
 
 impl Batch {
     /// The first rows of the batch, as many as one turn takes.
-    async fn next_part(self, connection: &mut AnyConnection) -> Result<Option<Self>> {
-        if self.after >= self.last {
-            return Ok(None);
-        }
-
+    async fn first_part(self, connection: &mut Connection) -> Result<Self> {
         // The numbers have gaps where rows were deleted.
         let query = sql!(
             "SELECT n FROM access_log WHERE n >= ? AND n < ? ORDER BY n LIMIT 1",
@@ -132,14 +121,14 @@ impl Batch {
         );
         let last: Option<i64> = query.fetch_optional(connection).await?;
 
-        Ok(Some(Self {
+        Ok(Self {
             after: self.after,
             last: last.unwrap_or(self.last),
-        }))
+        })
     }
 
     /// Adds the rows to `use_by_hour` and moves `counted`, unless another process was quicker.
-    async fn add_to_hourly_usage(self, transaction: &mut AnyConnection) -> Result<()> {
+    async fn add_to_hourly_usage(self, transaction: &mut Connection) -> Result<()> {
         let claim = sql!(
             "UPDATE state SET counted = ? WHERE counted = ?",
             self.last,
@@ -172,7 +161,7 @@ impl Batch {
     /// Lists the rows in the temporary table `by_owner`, which takes no lock, and counts them.
     ///
     /// In this order, the rows of one turn fall on few pages of `log_by_owner`.
-    async fn sort_by_owner(self, connection: &mut AnyConnection) -> Result<i64> {
+    async fn sort_by_owner(self, connection: &mut Connection) -> Result<i64> {
         sql!("CREATE TEMP TABLE by_owner (position INTEGER PRIMARY KEY, n BIGINT NOT NULL)")
             .execute(connection)
             .await?;
@@ -188,7 +177,7 @@ impl Batch {
 }
 
 /// Indexes one turn's rows of `by_owner`. A row that has been erased since is not found.
-async fn index_by_owner(connection: &mut AnyConnection, after_position: i64) -> Result<()> {
+async fn index_by_owner(connection: &mut Connection, after_position: i64) -> Result<()> {
     let insert = sql!(
         "INSERT OR IGNORE INTO log_by_owner
          SELECT owner, n, at, event, client, grantee
@@ -203,9 +192,8 @@ async fn index_by_owner(connection: &mut AnyConnection, after_position: i64) -> 
 
 /// Copies the write-ahead log into the database. That holds nobody up, unless it is left to a
 /// commit that requests wait for.
-async fn checkpoint(connection: &mut AnyConnection) -> Result<()> {
-    sqlx::raw_sql("PRAGMA wal_checkpoint(PASSIVE)")
-        .execute(connection)
-        .await?;
-    Ok(())
+async fn checkpoint(connection: &mut Connection) -> Result<()> {
+    connection
+        .run_script("PRAGMA wal_checkpoint(PASSIVE)")
+        .await
 }

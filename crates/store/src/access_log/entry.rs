@@ -2,11 +2,9 @@
 
 use grantway_policy::{Access, Action, Grantee};
 use jiff::Timestamp;
-use sqlx::Row;
-use sqlx::any::AnyRow;
 
 use crate::Actor;
-use crate::db::{Columns, FromRow, required};
+use crate::db::{FromRow, Row, required};
 use crate::error::Result;
 use crate::string_enum::string_enum;
 
@@ -65,27 +63,26 @@ pub struct LogEntry {
 }
 
 impl FromRow for LogEntry {
-    fn from_row(row: &AnyRow) -> Result<Self> {
-        let columns = Columns(row);
+    fn from_row(row: &Row) -> Result<Self> {
         Ok(Self {
-            id: row.try_get("n")?,
-            owner: row.try_get("owner")?,
-            at: required(columns.time("at"))?,
-            event: required(columns.variant("event"))?,
+            id: row.get("n")?,
+            owner: row.get("owner")?,
+            at: required(row.time("at"))?,
+            event: required(row.variant("event"))?,
             actor: Actor {
-                subject: columns.text("subject")?,
-                client: columns.text("client")?,
+                subject: row.text("subject")?,
+                client: row.text("client")?,
             },
-            grantee: columns.grantee("grantee")?,
-            consent: columns.text("consent")?,
-            access: columns.json("access")?,
-            data: columns.text("data")?,
-            action: columns.variant("action")?,
-            item: columns.text("item")?,
-            method: columns.text("method")?,
-            path: columns.text("path")?,
-            count: row.try_get("count")?,
-            last_at: columns.time("last_at")?,
+            grantee: row.grantee("grantee")?,
+            consent: row.text("consent")?,
+            access: row.json("access")?,
+            data: row.text("data")?,
+            action: row.variant("action")?,
+            item: row.text("item")?,
+            method: row.text("method")?,
+            path: row.text("path")?,
+            count: row.get("count")?,
+            last_at: row.time("last_at")?,
         })
     }
 }

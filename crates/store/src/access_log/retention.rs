@@ -2,11 +2,9 @@
 
 use std::time::Duration;
 
-use sqlx::AnyConnection;
-
 use super::MILLISECONDS_PER_HOUR;
 use crate::Store;
-use crate::db::sql;
+use crate::db::{Connection, sql};
 use crate::error::Result;
 use crate::maintenance::MAX_BATCHES_PER_PASS;
 
@@ -23,7 +21,7 @@ impl Store {
     }
 }
 
-async fn prune_entries(connection: &mut AnyConnection, cutoff: i64) -> Result<()> {
+async fn prune_entries(connection: &mut Connection, cutoff: i64) -> Result<()> {
     for _ in 0..MAX_BATCHES_PER_PASS {
         // Reading first spares an idle database a write lock every second.
         let oldest: Option<i64> = sql!("SELECT at FROM access_log ORDER BY n LIMIT 1")
@@ -45,7 +43,7 @@ async fn prune_entries(connection: &mut AnyConnection, cutoff: i64) -> Result<()
 }
 
 /// Deletes the usage of the oldest hour, if that hour began before the cutoff.
-async fn prune_oldest_usage(connection: &mut AnyConnection, cutoff: i64) -> Result<()> {
+async fn prune_oldest_usage(connection: &mut Connection, cutoff: i64) -> Result<()> {
     let oldest: Option<i64> = sql!("SELECT hour FROM use_by_hour ORDER BY hour LIMIT 1")
         .fetch_optional(connection)
         .await?;

@@ -4,17 +4,16 @@
 //! commits all the queued rows together (a group commit), and then lets their requests go on.
 
 use std::sync::{Arc, Mutex};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use grantway_policy::{AccessRecord, Action, Identity};
 use jiff::Timestamp;
-use sqlx::{AnyConnection, Connection};
 use tokio::sync::{Notify, oneshot};
 use tokio::time::{sleep, timeout};
 
 use super::Event;
 use crate::Store;
-use crate::db::{Durability, ROWS_PER_INSERT, Value, insert_rows, ping};
+use crate::db::{Pool, ROWS_PER_INSERT, Role, Value, insert_rows};
 use crate::error::{Error, Result};
 use crate::sync::lock;
 
@@ -29,9 +28,6 @@ const MAX_BATCH_DELAYS: usize = 3;
 const BATCH_DELAY: Duration = Duration::from_micros(500);
 
 const COMMIT_TIMEOUT: Duration = Duration::from_secs(15);
-
-/// A connection that has been idle for this long is tested before it is used.
-const PING_AFTER_IDLE: Duration = Duration::from_secs(1);
 
 /// The limit on each text that a caller or an upstream chose, so that a row's size is bounded.
 const MAX_TEXT_BYTES: usize = 512;
@@ -114,17 +110,12 @@ impl LogWriter {
 
     /// Commits batches until the task is aborted. Only the first failure in a row is logged.
     pub(crate) async fn run(self: Arc<Self>, store: Store) {
-        let mut connection = None;
+        let pool = store.database().dedicated_pool(Role::Task);
         let mut is_under_load = false;
         let mut is_failing = false;
         loop {
-            let idle_since = Instant::now();
             self.queued.notified().await;
 
-            // The database may have restarted in a quiet time, which must not fail this request.
-            if idle_since.elapsed() > PING_AFTER_IDLE {
-                discard_if_broken(&mut connection).await;
-            }
             // A lone request is not kept waiting.
             if is_under_load {
                 self.let_batch_grow().await;
@@ -136,13 +127,12 @@ impl LogWriter {
             }
             is_under_load = batch.waiters.len() > 1;
 
-            let commit = commit_rows(&store, connection.take(), batch.rows);
+            let commit = commit_rows(&store, &pool, batch.rows);
             match timeout(COMMIT_TIMEOUT, commit)
                 .await
                 .unwrap_or(Err(Error::Timeout))
             {
-                Ok(reusable) => {
-                    connection = Some(reusable);
+                Ok(()) => {
                     is_failing = false;
                     for waiter in batch.waiters {
                         let _ = waiter.send(());
@@ -173,38 +163,19 @@ impl LogWriter {
     }
 }
 
-async fn discard_if_broken(connection: &mut Option<AnyConnection>) {
-    if let Some(idle) = connection
-        && ping(idle).await.is_err()
-    {
-        *connection = None;
-    }
-}
-
-/// Commits all the rows or none. Returns the connection for reuse, unless it failed.
-async fn commit_rows(
-    store: &Store,
-    connection: Option<AnyConnection>,
-    rows: Vec<Vec<Value>>,
-) -> Result<AnyConnection> {
-    let mut connection = match connection {
-        Some(connection) => connection,
-        None => {
-            let database = store.database();
-            database.dedicated_connection(Durability::Relaxed).await?
-        }
-    };
-
+/// Commits all the rows or none.
+async fn commit_rows(store: &Store, pool: &Pool, rows: Vec<Vec<Value>>) -> Result<()> {
     let _turn = store.log_turn().lock().await;
+
+    // A single statement is atomic without a transaction.
     if rows.len() <= ROWS_PER_INSERT {
-        // A single statement is atomic without a transaction.
-        insert_rows(&mut connection, INSERT_ACCESSES, rows).await?;
-    } else {
-        let mut transaction = connection.begin().await?;
-        insert_rows(&mut transaction, INSERT_ACCESSES, rows).await?;
-        transaction.commit().await?;
+        let mut connection = pool.connection().await?;
+        return insert_rows(&mut connection, INSERT_ACCESSES, rows).await;
     }
-    Ok(connection)
+
+    let mut transaction = pool.begin_write().await?;
+    insert_rows(&mut transaction, INSERT_ACCESSES, rows).await?;
+    transaction.commit().await
 }
 
 /// The values of the columns in [`INSERT_ACCESSES`].

@@ -3,10 +3,9 @@
 use std::collections::BTreeSet;
 
 use grantway_policy::Grantee;
-use sqlx::AnyConnection;
 
 use super::Pair;
-use crate::db::{Sql, sql, upsert_rows};
+use crate::db::{Connection, Sql, sql, upsert_rows};
 use crate::error::{Error, Result};
 use crate::replication::{Change, Edit};
 use crate::{Store, check_name};
@@ -60,8 +59,8 @@ impl Store {
 
         // The write-ahead log still holds copies of the deleted rows.
         if self.is_sqlite() {
-            sqlx::raw_sql("PRAGMA wal_checkpoint(TRUNCATE)")
-                .execute(&mut *connection)
+            connection
+                .run_script("PRAGMA wal_checkpoint(TRUNCATE)")
                 .await?;
         }
         Ok(log_records)
@@ -80,7 +79,7 @@ impl Store {
     }
 }
 
-async fn delete_usage(connection: &mut AnyConnection, owner: &str) -> Result<()> {
+async fn delete_usage(connection: &mut Connection, owner: &str) -> Result<()> {
     sql!("DELETE FROM use_by_hour WHERE owner = ?", owner)
         .execute(connection)
         .await?;

@@ -5,13 +5,12 @@
 
 use foldhash::{HashMap, HashSet};
 use grantway_policy::{Code, Denial, Grantee};
-use sqlx::AnyConnection;
 
 use super::json_lines::UNDATED;
 use super::lifecycle::EndReason;
 use super::rows::insert_consents;
 use super::{Consent, Terms};
-use crate::db::{Sql, is_sqlite, sql};
+use crate::db::{Connection, Sql, sql};
 use crate::error::Result;
 use crate::replication::{Change, Edit};
 use crate::{Actor, Store};
@@ -74,11 +73,9 @@ struct Importer<'a> {
 impl<'a> Importer<'a> {
     async fn new(mut change: Change<'a>) -> Result<Self> {
         let connection = change.connection();
-        if is_sqlite(connection) {
+        if connection.is_sqlite() {
             // 400 MB, so that a large import keeps its indexes in memory.
-            sqlx::raw_sql("PRAGMA cache_size = -400000")
-                .execute(&mut *connection)
-                .await?;
+            connection.run_script("PRAGMA cache_size = -400000").await?;
         }
 
         let last_existing_row = sql!("SELECT coalesce(max(n), 0) FROM consents")
@@ -256,7 +253,7 @@ struct Tombstones {
 }
 
 impl Tombstones {
-    async fn load(connection: &mut AnyConnection, batch: &[Consent]) -> Result<Self> {
+    async fn load(connection: &mut Connection, batch: &[Consent]) -> Result<Self> {
         // Most databases have none, which saves hashing every pair.
         let any_tombstone = sql!("SELECT at FROM erased_consents LIMIT 1");
         if !any_tombstone.has_rows(connection).await? {

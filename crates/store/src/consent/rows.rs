@@ -1,15 +1,12 @@
 //! Consents and requests as rows of their tables.
 
-use sqlx::any::AnyRow;
-use sqlx::{AnyConnection, Row};
-
 use super::{Consent, ConsentRequest, Terms};
 use crate::Actor;
-use crate::db::{Columns, FromRow, Value, insert_rows, required, to_json};
+use crate::db::{Connection, FromRow, Row, Value, insert_rows, required, to_json};
 use crate::error::Result;
 
 pub(super) async fn insert_consents(
-    connection: &mut AnyConnection,
+    connection: &mut Connection,
     consents: &[Consent],
 ) -> Result<()> {
     const INSERT: &str = "
@@ -43,7 +40,7 @@ fn consent_row(consent: &Consent) -> Vec<Value> {
 
 /// Inserts a request that has not been decided yet.
 pub(super) async fn insert_request(
-    connection: &mut AnyConnection,
+    connection: &mut Connection,
     request: &ConsentRequest,
 ) -> Result<()> {
     const INSERT: &str = "
@@ -76,47 +73,44 @@ fn terms_values(terms: &Terms) -> Vec<Value> {
 }
 
 impl FromRow for Terms {
-    fn from_row(row: &AnyRow) -> Result<Self> {
-        let columns = Columns(row);
+    fn from_row(row: &Row) -> Result<Self> {
         Ok(Self {
-            owner: row.try_get("owner")?,
-            grantee: required(columns.grantee("grantee"))?,
-            access: required(columns.json("access"))?,
-            purpose: columns.text("purpose")?,
-            statement: columns.text("statement")?,
-            expires_at: columns.time("expires_at")?,
+            owner: row.get("owner")?,
+            grantee: required(row.grantee("grantee"))?,
+            access: required(row.json("access"))?,
+            purpose: row.text("purpose")?,
+            statement: row.text("statement")?,
+            expires_at: row.time("expires_at")?,
         })
     }
 }
 
 impl FromRow for Consent {
-    fn from_row(row: &AnyRow) -> Result<Self> {
-        let columns = Columns(row);
+    fn from_row(row: &Row) -> Result<Self> {
         Ok(Self {
-            id: row.try_get("id")?,
+            id: row.get("id")?,
             terms: Terms::from_row(row)?,
-            status: required(columns.variant("status"))?,
-            created_at: required(columns.time("created_at"))?,
-            ended_at: columns.time("ended_at")?,
-            request: columns.text("request")?,
-            scopes: columns.json("scopes")?.unwrap_or_default(),
+            status: required(row.variant("status"))?,
+            created_at: required(row.time("created_at"))?,
+            ended_at: row.time("ended_at")?,
+            request: row.text("request")?,
+            scopes: row.json("scopes")?.unwrap_or_default(),
         })
     }
 }
 
 impl FromRow for ConsentRequest {
-    fn from_row(row: &AnyRow) -> Result<Self> {
-        let columns = Columns(row);
+    fn from_row(row: &Row) -> Result<Self> {
         Ok(Self {
-            id: row.try_get("id")?,
+            id: row.get("id")?,
             terms: Terms::from_row(row)?,
-            status: required(columns.variant("status"))?,
-            created_at: required(columns.time("created_at"))?,
-            decided_at: columns.time("decided_at")?,
-            consent: columns.text("consent")?,
+            status: required(row.variant("status"))?,
+            created_at: required(row.time("created_at"))?,
+            decided_at: row.time("decided_at")?,
+            consent: row.text("consent")?,
             requester: Actor {
-                subject: columns.text("asked_by")?,
-                client: columns.text("asked_through")?,
+                subject: row.text("asked_by")?,
+                client: row.text("asked_through")?,
             },
         })
     }

@@ -4,8 +4,8 @@ use std::fs::File;
 use std::io;
 use std::path::Path;
 
-use super::connections::create_private_file;
 use super::sql::sql;
+use super::sqlite::create_private_file;
 use crate::Store;
 use crate::error::{Error, Result};
 

@@ -1,10 +1,35 @@
 //! The migrations. A database's format is the number of the last one that was applied to it.
 
-use sqlx::migrate::{Migrate, MigrateError, Migration, MigrationType, Migrator};
-use sqlx::{AnyConnection, AssertSqlSafe, Connection, SqlSafeStr};
+use aws_lc_rs::digest::{SHA384, digest};
 
-use super::connections::{is_lock_error, is_sqlite};
+use super::{Connection, Pool, sql};
 use crate::error::{Error, Result};
+
+/// The table has the name and the layout that sqlx gives it, which another application in the same
+/// database may use too. Such an application numbers its migrations by their dates.
+const MAX_PLAUSIBLE_FORMAT: i64 = 100_000;
+
+const SQLITE_CREATE_TABLE: &str = "
+    CREATE TABLE IF NOT EXISTS _sqlx_migrations (
+        version BIGINT PRIMARY KEY,
+        description TEXT NOT NULL,
+        installed_on TIMESTAMP NOT NULL DEFAULT CURRENT_TIMESTAMP,
+        success BOOLEAN NOT NULL,
+        checksum BLOB NOT NULL,
+        execution_time BIGINT NOT NULL
+    )";
+
+/// The lock makes processes migrate one at a time. Its number is `grantway` in ASCII.
+const POSTGRES_CREATE_TABLE: &str = "
+    SELECT pg_advisory_xact_lock(7454127460279869817);
+    CREATE TABLE IF NOT EXISTS _sqlx_migrations (
+        version BIGINT PRIMARY KEY,
+        description TEXT NOT NULL,
+        installed_on TIMESTAMPTZ NOT NULL DEFAULT now(),
+        success BOOLEAN NOT NULL,
+        checksum BYTEA NOT NULL,
+        execution_time BIGINT NOT NULL
+    )";
 
 /// In order. A released migration is never edited, because its checksum is in users' databases.
 const MIGRATIONS: &[Template] = &[
@@ -43,6 +68,14 @@ struct Template {
 }
 
 impl Template {
+    fn for_database_of(&self, connection: &Connection) -> String {
+        if connection.is_sqlite() {
+            self.for_sqlite()
+        } else {
+            self.for_postgres()
+        }
+    }
+
     fn for_sqlite(&self) -> String {
         if self.sql.starts_with("-- PostgreSQL only.") {
             return "SELECT 1".into();
@@ -66,75 +99,135 @@ impl Template {
 
 /// Fails for a format that is newer than this release.
 pub(crate) fn check_format(format: i64) -> Result<()> {
+    if format > MAX_PLAUSIBLE_FORMAT {
+        return Err(Error::ForeignMigrations);
+    }
     if format > MIGRATIONS.len() as i64 {
         return Err(Error::NewerFormat(format));
     }
     Ok(())
 }
 
-/// Applies the migrations that the database lacks.
-pub(super) async fn migrate(connection: &mut AnyConnection) -> Result<()> {
-    let migrator = migrator_for(connection);
+/// Applies the migrations that the database lacks, in one transaction.
+pub(super) async fn migrate(pool: &Pool) -> Result<()> {
+    let mut connection = pool.connection().await?;
+    let format = read_format(&mut connection).await?;
+    check_encoding(&mut connection, format).await?;
+    drop(connection);
 
     // Migrating takes a lock, which a frozen process may hold. A database that needs no migration
     // should not wait for that.
-    if is_up_to_date(connection, &migrator).await {
+    if format == MIGRATIONS.len() {
         return Ok(());
     }
 
-    if is_sqlite(connection) {
-        // sqlx takes no lock on SQLite, so two processes would both apply the same migration.
-        let mut transaction = connection.begin_with("BEGIN IMMEDIATE").await?;
-        run(&migrator, &mut transaction).await?;
-        Ok(transaction.commit().await?)
+    let mut transaction = pool.begin_write().await?;
+    let create_table = if transaction.is_sqlite() {
+        SQLITE_CREATE_TABLE
     } else {
-        sqlx::raw_sql("SET lock_timeout = '10s'")
-            .execute(&mut *connection)
-            .await?;
-        run(&migrator, connection).await
-    }
-}
-
-fn migrator_for(connection: &AnyConnection) -> Migrator {
-    let mut migrations = Vec::new();
-    for (version, template) in (1..).zip(MIGRATIONS) {
-        let sql = if is_sqlite(connection) {
-            template.for_sqlite()
-        } else {
-            template.for_postgres()
-        };
-
-        migrations.push(Migration::new(
-            version,
-            template.description.into(),
-            MigrationType::Simple,
-            AssertSqlSafe(sql).into_sql_str(),
-            false,
-        ));
-    }
-    Migrator::with_migrations(migrations)
-}
-
-async fn is_up_to_date(connection: &mut AnyConnection, migrator: &Migrator) -> bool {
-    let Ok(applied) = connection.list_applied_migrations("_sqlx_migrations").await else {
-        return false;
+        POSTGRES_CREATE_TABLE
     };
+    transaction.run_script(create_table).await?;
 
-    let applied = applied.iter().map(|each| (each.version, &each.checksum));
-    let known = migrator.iter().map(|each| (each.version, &each.checksum));
-    applied.eq(known)
+    // Another process may have migrated meanwhile.
+    let format = read_format(&mut transaction).await?;
+    for (version, template) in (1..).zip(MIGRATIONS).skip(format) {
+        apply(version, template, &mut transaction)
+            .await
+            .map_err(|error| Error::Migration(Box::new(error)))?;
+    }
+    transaction.commit().await
 }
 
-async fn run(migrator: &Migrator, connection: &mut AnyConnection) -> Result<()> {
-    match migrator.run_direct(None, connection, false).await {
-        Ok(()) => Ok(()),
-        Err(MigrateError::VersionMissing(version)) => Err(Error::NewerFormat(version)),
-        // The caller retries after this error.
-        Err(MigrateError::Execute(error) | MigrateError::ExecuteMigration(error, _))
-            if is_lock_error(&error) =>
-        {
-            Err(Error::Database(error))
+/// How many migrations have been applied. Fails unless they are this release's first ones.
+async fn read_format(connection: &mut Connection) -> Result<usize> {
+    let applied = applied_checksums(connection).await?;
+
+    for ((version, checksum), (expected_version, template)) in
+        applied.iter().zip((1..).zip(MIGRATIONS))
+    {
+        let expected_checksum = checksum_of(&template.for_database_of(connection));
+        if *version != expected_version || *checksum != expected_checksum {
+            return Err(Error::ForeignMigrations);
         }
-        Err(other) => Err(Error::Migration(Box::new(other))),
     }
+
+    if let Some((newest, _)) = applied.last() {
+        check_format(*newest)?;
+    }
+    Ok(applied.len())
+}
+
+async fn applied_checksums(connection: &mut Connection) -> Result<Vec<(i64, String)>> {
+    let (find_table, checksum) = if connection.is_sqlite() {
+        (
+            sql!("SELECT name FROM sqlite_schema WHERE name = '_sqlx_migrations'"),
+            sql!("lower(hex(checksum))"),
+        )
+    } else {
+        (
+            sql!("SELECT 'found' WHERE to_regclass('_sqlx_migrations') IS NOT NULL"),
+            sql!("encode(checksum, 'hex')"),
+        )
+    };
+    if !find_table.has_rows(connection).await? {
+        return Ok(Vec::new());
+    }
+
+    let query = sql!(
+        "SELECT version, ? FROM _sqlx_migrations ORDER BY version",
+        checksum
+    );
+    query.fetch_all(connection).await
+}
+
+/// In another encoding, one name that it lacks fails a whole batch of the access log.
+async fn check_encoding(connection: &mut Connection, format: usize) -> Result<()> {
+    if connection.is_sqlite() {
+        return Ok(());
+    }
+
+    let encoding: String = sql!("SELECT current_setting('server_encoding')")
+        .fetch_optional(connection)
+        .await?
+        .unwrap_or_default();
+    if encoding == "UTF8" || encoding == "SQL_ASCII" {
+        return Ok(());
+    }
+
+    let error = Error::Encoding(encoding);
+    if format == 0 {
+        return Err(error);
+    }
+
+    // What is stored already must still open.
+    tracing::warn!("{error}");
+    Ok(())
+}
+
+async fn apply(version: i64, template: &Template, connection: &mut Connection) -> Result<()> {
+    let script = template.for_database_of(connection);
+    connection.run_long_script(&script).await?;
+
+    let checksum = if connection.is_sqlite() {
+        sql!("unhex(?)", checksum_of(&script))
+    } else {
+        sql!("decode(?, 'hex')", checksum_of(&script))
+    };
+    let insert = sql!(
+        "INSERT INTO _sqlx_migrations (version, description, success, checksum, execution_time)
+         VALUES (?, ?, TRUE, ?, 0)",
+        version,
+        template.description,
+        checksum,
+    );
+    insert.execute(connection).await?;
+    Ok(())
+}
+
+/// In hexadecimal.
+fn checksum_of(script: &str) -> String {
+    let hash = digest(&SHA384, script.as_bytes());
+    let digits = hash.as_ref().iter().map(|byte| format!("{byte:02x}"));
+    digits.collect()
 }

@@ -1,9 +1,6 @@
 //! Keyset pagination, over the ascending row number `n` that every listed table has.
 
-use sqlx::Row;
-use sqlx::any::AnyRow;
-
-use super::{FromRow, Sql, sql};
+use super::{FromRow, Row, Sql, sql};
 use crate::Store;
 use crate::error::Result;
 
@@ -31,9 +28,9 @@ pub(crate) struct Numbered<T> {
 }
 
 impl<T: FromRow> FromRow for Numbered<T> {
-    fn from_row(row: &AnyRow) -> Result<Self> {
+    fn from_row(row: &Row) -> Result<Self> {
         Ok(Self {
-            number: row.try_get("n")?,
+            number: row.get("n")?,
             item: T::from_row(row)?,
         })
     }

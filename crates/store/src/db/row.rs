@@ -1,24 +1,64 @@
 //! Decoding rows and their columns.
 
+use std::sync::Arc;
+
 use grantway_policy::Grantee;
 use jiff::Timestamp;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
-use sqlx::Row;
-use sqlx::any::AnyRow;
 
+use super::Value;
 use crate::error::{Error, Result};
 
-/// A type that a query can return. Unlike sqlx's trait, it fails with the store's own error.
+/// A row of a query's result.
+pub(crate) struct Row {
+    columns: Arc<[String]>,
+    values: Vec<Value>,
+}
+
+/// A type that one column can be read as.
+pub(crate) trait FromValue: Sized {
+    /// `None` if the value has another type.
+    fn from_value(value: &Value) -> Option<Self>;
+}
+
+impl FromValue for i64 {
+    fn from_value(value: &Value) -> Option<Self> {
+        match value {
+            Value::Integer(number) => *number,
+            Value::Text(_) => None,
+        }
+    }
+}
+
+impl FromValue for String {
+    fn from_value(value: &Value) -> Option<Self> {
+        match value {
+            Value::Integer(_) => None,
+            Value::Text(text) => text.clone(),
+        }
+    }
+}
+
+impl<T: FromValue> FromValue for Option<T> {
+    fn from_value(value: &Value) -> Option<Self> {
+        match value {
+            Value::Integer(None) | Value::Text(None) => Some(None),
+            _ => T::from_value(value).map(Some),
+        }
+    }
+}
+
+/// A type that a query can return.
 pub(crate) trait FromRow: Sized {
-    fn from_row(row: &AnyRow) -> Result<Self>;
+    fn from_row(row: &Row) -> Result<Self>;
 }
 
 macro_rules! from_first_column {
     ($($type:ty),*) => {$(
         impl FromRow for $type {
-            fn from_row(row: &AnyRow) -> Result<Self> {
-                Ok(row.try_get(0)?)
+            fn from_row(row: &Row) -> Result<Self> {
+                row.at(0)
             }
         }
     )*};
@@ -26,34 +66,42 @@ macro_rules! from_first_column {
 
 from_first_column!(i64, Option<i64>, String, Option<String>);
 
-impl<A, B> FromRow for (A, B)
-where
-    Self: for<'r> sqlx::FromRow<'r, AnyRow>,
-{
-    fn from_row(row: &AnyRow) -> Result<Self> {
-        Ok(sqlx::FromRow::from_row(row)?)
+impl<A: FromValue, B: FromValue> FromRow for (A, B) {
+    fn from_row(row: &Row) -> Result<Self> {
+        Ok((row.at(0)?, row.at(1)?))
     }
 }
 
-impl<A, B, C> FromRow for (A, B, C)
-where
-    Self: for<'r> sqlx::FromRow<'r, AnyRow>,
-{
-    fn from_row(row: &AnyRow) -> Result<Self> {
-        Ok(sqlx::FromRow::from_row(row)?)
+impl<A: FromValue, B: FromValue, C: FromValue> FromRow for (A, B, C) {
+    fn from_row(row: &Row) -> Result<Self> {
+        Ok((row.at(0)?, row.at(1)?, row.at(2)?))
     }
 }
 
-/// Decodes a row's columns by name. Each method returns `None` for a `NULL`.
-pub(crate) struct Columns<'a>(pub(crate) &'a AnyRow);
+impl Row {
+    pub(super) fn new(columns: Arc<[String]>, values: Vec<Value>) -> Self {
+        Self { columns, values }
+    }
 
-impl Columns<'_> {
+    pub(super) fn at<T: FromValue>(&self, index: usize) -> Result<T> {
+        let value = self.values.get(index).and_then(T::from_value);
+        value.ok_or_else(|| Error::unreadable("a row"))
+    }
+
+    pub(crate) fn get<T: FromValue>(&self, name: &str) -> Result<T> {
+        let index = self.columns.iter().position(|column| column == name);
+        self.at(index.ok_or_else(|| Error::unreadable("a row"))?)
+    }
+}
+
+/// Each of these returns `None` for a `NULL`.
+impl Row {
     pub(crate) fn text(&self, name: &str) -> Result<Option<String>> {
-        Ok(self.0.try_get(name)?)
+        self.get(name)
     }
 
     pub(crate) fn time(&self, name: &str) -> Result<Option<Timestamp>> {
-        let Some(milliseconds) = self.0.try_get(name)? else {
+        let Some(milliseconds) = self.get(name)? else {
             return Ok(None);
         };
         Timestamp::from_millisecond(milliseconds)

@@ -3,12 +3,9 @@
 //! The text of a statement always comes from this crate, and its values are always bound.
 
 use jiff::Timestamp;
-use sqlx::any::{AnyArguments, AnyRow};
-use sqlx::query::Query;
-use sqlx::{Any, AnyConnection, AssertSqlSafe};
 
-use super::timeout::with_timeout;
-use super::{FromRow, is_sqlite};
+use super::connection::Deadline;
+use super::{Connection, FromRow};
 use crate::error::Result;
 
 /// The most rows in one `INSERT`. Each number of rows makes a different statement, and all of them
@@ -139,72 +136,55 @@ impl Sql {
     }
 
     /// Runs the statement, and returns the number of rows that it changed.
-    pub(crate) async fn execute(self, connection: &mut AnyConnection) -> Result<u64> {
-        if is_sqlite(connection) {
-            return self.execute_without_timeout(connection).await;
-        }
-
-        let query = self.into_query(connection);
-        let result = with_timeout(query.execute(connection)).await?;
-        Ok(result.rows_affected())
+    pub(crate) async fn execute(self, connection: &mut Connection) -> Result<u64> {
+        let (text, values) = self.into_parts();
+        connection.execute(text, values, Deadline::Usual).await
     }
 
     /// Like [`Self::execute`], for a statement that may take minutes.
-    pub(crate) async fn execute_without_timeout(
-        self,
-        connection: &mut AnyConnection,
-    ) -> Result<u64> {
-        let query = self.into_query(connection);
-        let result = query.execute(connection).await?;
-        Ok(result.rows_affected())
+    pub(crate) async fn execute_without_timeout(self, connection: &mut Connection) -> Result<u64> {
+        let (text, values) = self.into_parts();
+        connection.execute(text, values, Deadline::None).await
     }
 
-    pub(crate) async fn fetch_all<T: FromRow>(
-        self,
-        connection: &mut AnyConnection,
-    ) -> Result<Vec<T>> {
-        let rows = self.fetch_rows(connection).await?;
+    pub(crate) async fn fetch_all<T: FromRow>(self, connection: &mut Connection) -> Result<Vec<T>> {
+        let (text, values) = self.into_parts();
+        let rows = connection.fetch(text, values, Deadline::Usual).await?;
         rows.iter().map(T::from_row).collect()
     }
 
     /// The first row, if there is one.
     pub(crate) async fn fetch_optional<T: FromRow>(
         self,
-        connection: &mut AnyConnection,
+        connection: &mut Connection,
     ) -> Result<Option<T>> {
-        let rows = self.fetch_rows(connection).await?;
-        rows.first().map(T::from_row).transpose()
+        Ok(self.fetch_all(connection).await?.into_iter().next())
     }
 
-    pub(crate) async fn has_rows(self, connection: &mut AnyConnection) -> Result<bool> {
-        let rows = self.fetch_rows(connection).await?;
+    /// The one number that the query selects. It is 0 for no row, and for `NULL`.
+    pub(crate) async fn fetch_number(self, connection: &mut Connection) -> Result<i64> {
+        let row: Option<Option<i64>> = self.fetch_optional(connection).await?;
+        Ok(row.flatten().unwrap_or_default())
+    }
+
+    pub(crate) async fn has_rows(self, connection: &mut Connection) -> Result<bool> {
+        let (text, values) = self.into_parts();
+        let rows = connection.fetch(text, values, Deadline::Usual).await?;
         Ok(!rows.is_empty())
     }
 
-    async fn fetch_rows(self, connection: &mut AnyConnection) -> Result<Vec<AnyRow>> {
-        let query = self.into_query(connection);
-        if is_sqlite(connection) {
-            return Ok(query.fetch_all(connection).await?);
+    fn into_parts(mut self) -> (String, Vec<Value>) {
+        // PostgreSQL refuses text with a NUL. A tab is just as invalid in a name, so it too matches
+        // nothing.
+        for value in &mut self.values {
+            if let Value::Text(Some(text)) = value
+                && text.contains('\0')
+            {
+                *text = text.replace('\0', "\t");
+            }
         }
-        with_timeout(query.fetch_all(connection)).await
-    }
 
-    fn into_query(self, connection: &AnyConnection) -> Query<'static, Any, AnyArguments> {
-        // SQLite accepts `$1` too, but is slower with it: it looks each one up in a list.
-        let text = if is_sqlite(connection) {
-            self.text
-        } else {
-            number_placeholders(&self.text)
-        };
-
-        let mut query = sqlx::query(AssertSqlSafe(text));
-        for value in self.values {
-            query = match value {
-                Value::Integer(number) => query.bind(number),
-                Value::Text(text) => query.bind(text.map(replace_nul)),
-            };
-        }
-        query
+        (self.text, self.values)
     }
 }
 
@@ -214,32 +194,9 @@ fn placeholders(count: usize) -> String {
     format!("({})", marks.strip_suffix(',').unwrap_or("NULL"))
 }
 
-/// Turns each `?` into PostgreSQL's `$1`, `$2` and so on.
-fn number_placeholders(text: &str) -> String {
-    let mut numbered = String::with_capacity(text.len());
-    for (number, part) in text.split('?').enumerate() {
-        if number > 0 {
-            numbered.push('$');
-            numbered.push_str(&number.to_string());
-        }
-        numbered.push_str(part);
-    }
-    numbered
-}
-
-/// PostgreSQL refuses text with a NUL. A tab is just as invalid in a name, so it too matches
-/// nothing.
-fn replace_nul(text: String) -> String {
-    if text.contains('\0') {
-        text.replace('\0', "\t")
-    } else {
-        text
-    }
-}
-
 /// Inserts rows, in as many statements as it takes. `insert_into` is all that precedes `VALUES`.
 pub(crate) async fn insert_rows(
-    connection: &mut AnyConnection,
+    connection: &mut Connection,
     insert_into: &'static str,
     rows: Vec<Vec<Value>>,
 ) -> Result<()> {
@@ -248,7 +205,7 @@ pub(crate) async fn insert_rows(
 
 /// Like [`insert_rows`], with an `ON CONFLICT` clause.
 pub(crate) async fn upsert_rows(
-    connection: &mut AnyConnection,
+    connection: &mut Connection,
     insert_into: &'static str,
     rows: Vec<Vec<Value>>,
     on_conflict: &'static str,

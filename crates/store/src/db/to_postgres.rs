@@ -4,9 +4,9 @@
 
 use futures_util::TryStreamExt;
 use serde_json::{Map, Value};
-use sqlx::{AnyConnection, AssertSqlSafe, Row};
 
-use super::sql;
+use super::connection::Deadline;
+use super::{Connection, sql};
 use crate::error::{Error, Result};
 use crate::hash::Hash128;
 use crate::replication::Edit;
@@ -81,21 +81,21 @@ impl Store {
         target_change.commit().await?;
         target.close().await;
 
-        sqlx::raw_sql(RETIRE_SOURCE).execute(source).await?;
+        source.run_script(RETIRE_SOURCE).await?;
         source_change.commit_without_waiting().await
     }
 }
 
 async fn copy_database(
-    source: &mut AnyConnection,
-    target: &mut AnyConnection,
+    source: &mut Connection,
+    target: &mut Connection,
     mut on_copied: impl FnMut(&str, u64),
 ) -> Result<()> {
     let tables: Vec<String> = sql!(TABLES_TO_COPY).fetch_all(source).await?;
 
     // The transaction is idle whenever SQLite is being read, and that may take long.
-    sqlx::raw_sql("SET LOCAL idle_in_transaction_session_timeout = 0")
-        .execute(&mut *target)
+    target
+        .run_script("SET LOCAL idle_in_transaction_session_timeout = 0")
         .await?;
 
     for table in &tables {
@@ -114,13 +114,11 @@ async fn copy_database(
     copy_counters(source, target).await
 }
 
-async fn require_empty(table: &str, target: &mut AnyConnection) -> Result<()> {
-    let select = format!("SELECT 1 FROM {} LIMIT 1", quote_identifier(table));
-    let row = sqlx::query(AssertSqlSafe(select))
-        .fetch_optional(target)
-        .await?;
+async fn require_empty(table: &str, target: &mut Connection) -> Result<()> {
+    let select = format!("SELECT 'found' FROM {} LIMIT 1", quote_identifier(table));
+    let rows = target.fetch(select, Vec::new(), Deadline::Usual).await?;
 
-    if row.is_some() {
+    if !rows.is_empty() {
         let table = table.into();
         return Err(MoveError::TargetNotEmpty { table }.into());
     }
@@ -130,11 +128,11 @@ async fn require_empty(table: &str, target: &mut AnyConnection) -> Result<()> {
 /// Copies the rows as JSON objects, which both databases can convert whatever the columns are.
 async fn copy_table(
     table: &str,
-    source: &mut AnyConnection,
-    target: &mut AnyConnection,
+    source: &mut Connection,
+    target: &mut Connection,
 ) -> Result<Checksum> {
     let select = select_as_json(table, source).await?;
-    let mut rows = sqlx::query(AssertSqlSafe(select)).fetch(source);
+    let mut rows = source.stream(select).await?;
 
     let mut checksum = Checksum::default();
     let mut batch = Vec::new();
@@ -146,7 +144,7 @@ async fn copy_table(
             batch_bytes = 0;
         }
 
-        let row: String = row.try_get(0)?;
+        let row: String = row.at(0)?;
         checksum.add(&row)?;
         batch_bytes += row.len();
         batch.push(row);
@@ -157,7 +155,7 @@ async fn copy_table(
 }
 
 /// Builds the SQLite query that returns each row of the table as a JSON object.
-async fn select_as_json(table: &str, source: &mut AnyConnection) -> Result<String> {
+async fn select_as_json(table: &str, source: &mut Connection) -> Result<String> {
     let columns: Vec<String> = sql!("SELECT name FROM pragma_table_info(?)", table)
         .fetch_all(source)
         .await?;
@@ -171,34 +169,34 @@ async fn select_as_json(table: &str, source: &mut AnyConnection) -> Result<Strin
     Ok(format!("SELECT json_object({members}) FROM {table}"))
 }
 
-async fn insert_json_rows(table: &str, rows: &[String], target: &mut AnyConnection) -> Result<()> {
+async fn insert_json_rows(table: &str, rows: &[String], target: &mut Connection) -> Result<()> {
     let table = quote_identifier(table);
     let insert = format!(
         "INSERT INTO {table}
-         SELECT * FROM json_populate_recordset(NULL::{table}, CAST($1 AS json))"
+         SELECT * FROM json_populate_recordset(NULL::{table}, CAST(? AS json))"
     );
 
-    sqlx::query(AssertSqlSafe(insert))
-        .bind(format!("[{}]", rows.join(",")))
-        .execute(target)
+    let array = format!("[{}]", rows.join(","));
+    target
+        .execute(insert, vec![array.into()], Deadline::None)
         .await?;
     Ok(())
 }
 
-async fn checksum_of_copy(table: &str, target: &mut AnyConnection) -> Result<Checksum> {
+async fn checksum_of_copy(table: &str, target: &mut Connection) -> Result<Checksum> {
     let table = quote_identifier(table);
     let select = format!("SELECT CAST(row_to_json(whole) AS text) FROM {table} AS whole");
-    let mut rows = sqlx::query(AssertSqlSafe(select)).fetch(target);
+    let mut rows = target.stream(select).await?;
 
     let mut checksum = Checksum::default();
     while let Some(row) = rows.try_next().await? {
-        checksum.add(row.try_get(0)?)?;
+        checksum.add(&row.at::<String>(0)?)?;
     }
     Ok(checksum)
 }
 
 /// Copies each table's last row number, and how far the access log has been aggregated.
-async fn copy_counters(source: &mut AnyConnection, target: &mut AnyConnection) -> Result<()> {
+async fn copy_counters(source: &mut Connection, target: &mut Connection) -> Result<()> {
     let sequences: Vec<(String, i64)> =
         sql!("SELECT name, CAST(seq AS BIGINT) FROM sqlite_sequence WHERE seq > 0")
             .fetch_all(source)

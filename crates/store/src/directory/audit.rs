@@ -3,11 +3,9 @@
 use jiff::Timestamp;
 use serde::Serialize;
 use serde_json::Value;
-use sqlx::Row;
-use sqlx::any::AnyRow;
 
 use super::Record;
-use crate::db::{Columns, FromRow, required, sql, to_json};
+use crate::db::{FromRow, Row, required, sql, to_json};
 use crate::error::Result;
 use crate::replication::Change;
 use crate::{Actor, Page, Store};
@@ -31,16 +29,15 @@ pub struct AuditEntry {
 }
 
 impl FromRow for AuditEntry {
-    fn from_row(row: &AnyRow) -> Result<Self> {
-        let columns = Columns(row);
+    fn from_row(row: &Row) -> Result<Self> {
         Ok(Self {
-            at: required(columns.time("at"))?,
-            subject: columns.text("subject")?,
-            client: columns.text("client")?,
-            kind: row.try_get("kind")?,
-            id: row.try_get("id")?,
-            before: columns.json("old")?,
-            after: columns.json("new")?,
+            at: required(row.time("at"))?,
+            subject: row.text("subject")?,
+            client: row.text("client")?,
+            kind: row.get("kind")?,
+            id: row.get("id")?,
+            before: row.json("old")?,
+            after: row.json("new")?,
         })
     }
 }

@@ -2,11 +2,9 @@
 
 use grantway_policy::Denial;
 use jiff::Timestamp;
-use sqlx::AnyConnection;
-use sqlx::any::AnyRow;
 
 use super::Record;
-use crate::db::{Columns, FromRow, required, sql, to_json};
+use crate::db::{Connection, FromRow, Row, required, sql, to_json};
 use crate::error::Result;
 use crate::replication::{Change, Edit};
 use crate::{Actor, Page, Store};
@@ -15,12 +13,12 @@ use crate::{Actor, Page, Store};
 struct Body<T>(T);
 
 impl<T: Record> FromRow for Body<T> {
-    fn from_row(row: &AnyRow) -> Result<Self> {
-        required(Columns(row).json("body")).map(Self)
+    fn from_row(row: &Row) -> Result<Self> {
+        required(row.json("body")).map(Self)
     }
 }
 
-async fn fetch_record<T: Record>(connection: &mut AnyConnection, id: &str) -> Result<Option<T>> {
+async fn fetch_record<T: Record>(connection: &mut Connection, id: &str) -> Result<Option<T>> {
     let query = sql!(
         "SELECT body FROM directory WHERE kind = ? AND id = ?",
         T::KIND,

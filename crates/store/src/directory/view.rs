@@ -7,13 +7,12 @@ use foldhash::HashMap;
 use grantway_policy::{Permission, Policy};
 use jiff::Timestamp;
 use serde::de::DeserializeOwned;
-use sqlx::AnyConnection;
 
 use super::{
     Client, Member, Record, RegisteredPermission, RevokedToken, SigningKey, Status, Tenant, User,
     UserRole,
 };
-use crate::db::sql;
+use crate::db::{Connection, sql};
 use crate::error::{Error, Result};
 
 /// The most revoked tokens that one pass of maintenance deletes.
@@ -32,7 +31,7 @@ pub struct Directory {
 }
 
 impl Directory {
-    pub(crate) async fn load(connection: &mut AnyConnection) -> Result<Self> {
+    pub(crate) async fn load(connection: &mut Connection) -> Result<Self> {
         let rows: Vec<(String, String, String)> = sql!("SELECT kind, id, body FROM directory")
             .fetch_all(connection)
             .await?;

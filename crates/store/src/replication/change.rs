@@ -3,13 +3,12 @@
 use std::time::Duration;
 
 use jiff::Timestamp;
-use sqlx::{Any, AnyConnection, Transaction};
 use tokio::sync::MutexGuard;
 use tokio::time::{sleep, timeout};
 
 use super::{Edit, LEASE};
 use crate::Store;
-use crate::db::{self, check_format, sql, to_json};
+use crate::db::{Connection, Transaction, check_format, sql, to_json};
 use crate::error::{Error, Result};
 
 /// Added to the lease, for clocks that run at slightly different rates.
@@ -35,7 +34,7 @@ const KEEP_CHANGES_FOR: Duration = Duration::from_secs(9 * 60);
 /// Changes run one at a time, across all processes.
 pub(crate) struct Change<'a> {
     store: &'a Store,
-    transaction: Transaction<'static, Any>,
+    transaction: Transaction,
     _lock: MutexGuard<'a, ()>,
     /// Its number in the order of all changes.
     seq: i64,
@@ -45,7 +44,7 @@ pub(crate) struct Change<'a> {
 }
 
 impl Change<'_> {
-    pub(crate) fn connection(&mut self) -> &mut AnyConnection {
+    pub(crate) fn connection(&mut self) -> &mut Connection {
         &mut self.transaction
     }
 
@@ -84,7 +83,7 @@ impl Change<'_> {
         );
         insert.execute(self.connection()).await?;
 
-        db::commit(self.transaction).await
+        self.transaction.commit().await
     }
 }
 
@@ -93,7 +92,7 @@ impl Store {
         let lock = timeout(QUEUE_TIMEOUT, self.change_lock().lock())
             .await
             .map_err(|_| Error::ChangeQueueTimeout)?;
-        let mut transaction = self.database().begin_write().await?;
+        let mut transaction = self.database().pool().begin_write().await?;
 
         // Updating this one row also locks out the changes of other processes.
         let take_number = sql!(

@@ -4,12 +4,11 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
-use sqlx::AnyConnection;
 use tokio::time::{Instant, timeout};
 
 use super::grantee_index::read_parties;
 use super::{Edit, LEASE, Replica, View};
-use crate::db::{Durability, check_format, sql};
+use crate::db::{Connection, Pool, Role, check_format, sql};
 use crate::error::{Error, Result};
 
 /// How soon a change by another process is seen, and so how long that process waits.
@@ -18,7 +17,7 @@ const RETRY_INTERVAL: Duration = Duration::from_millis(250);
 
 pub(super) struct Follower {
     replica: Arc<Replica>,
-    connection: Option<AnyConnection>,
+    pool: Pool,
     /// The last change that the view holds. `None` until the view is loaded.
     applied_seq: Option<i64>,
 }
@@ -42,8 +41,8 @@ impl Follower {
     /// Returns once the view is loaded and can be trusted.
     pub(super) async fn start(replica: Arc<Replica>) -> Result<Self> {
         let mut follower = Self {
+            pool: replica.store.database().dedicated_pool(Role::Task),
             replica,
-            connection: None,
             applied_seq: None,
         };
 
@@ -84,14 +83,15 @@ impl Follower {
         let _ = timeout(duration, committed).await;
     }
 
-    /// Brings the view up to date and renews the lease. After an error the connection is dropped.
+    /// Brings the view up to date and renews the lease.
     async fn poll(&mut self) -> Result<PollOutcome> {
-        let mut connection = match self.connection.take() {
-            Some(connection) => connection,
-            None => {
-                let database = self.replica.store.database();
-                database.dedicated_connection(Durability::Relaxed).await?
+        let mut connection = match self.pool.connection().await {
+            // Changes to the new file do not wait for this node, so its lease is worth nothing.
+            Err(error @ Error::FileReplaced) => {
+                self.replica.end_lease();
+                return Err(error);
             }
+            result => result?,
         };
 
         // The lease starts before the read, so it cannot outlast the wait of a change that the
@@ -104,7 +104,6 @@ impl Follower {
         if was_registered {
             self.replica.renew_lease(started + LEASE);
         }
-        self.connection = Some(connection);
 
         if was_registered && started.elapsed() < LEASE / 2 {
             Ok(PollOutcome::Renewed)
@@ -113,7 +112,7 @@ impl Follower {
         }
     }
 
-    async fn catch_up(&mut self, connection: &mut AnyConnection, latest_seq: i64) -> Result<()> {
+    async fn catch_up(&mut self, connection: &mut Connection, latest_seq: i64) -> Result<()> {
         let wants_index = self.replica.wants_grantee_index.load(Ordering::Relaxed);
         let lacks_index = wants_index && !self.replica.read_stale(View::has_grantee_index);
         if self.applied_seq == Some(latest_seq) && !lacks_index {
@@ -133,11 +132,7 @@ impl Follower {
     }
 
     /// Applies the changes that the view lacks. Returns false if it must be loaded anew instead.
-    async fn try_replay(
-        &mut self,
-        connection: &mut AnyConnection,
-        latest_seq: i64,
-    ) -> Result<bool> {
+    async fn try_replay(&mut self, connection: &mut Connection, latest_seq: i64) -> Result<bool> {
         let applied_seq = match self.applied_seq {
             Some(applied_seq) if applied_seq < latest_seq => applied_seq,
             // There is no view yet, or the database has gone back in time.
@@ -156,7 +151,7 @@ impl Follower {
     }
 }
 
-async fn read_position(connection: &mut AnyConnection, node_id: &str) -> Result<Position> {
+async fn read_position(connection: &mut Connection, node_id: &str) -> Result<Position> {
     let query = sql!(
         "SELECT seq,
                 (SELECT seq FROM followers WHERE id = ?),
@@ -182,7 +177,7 @@ async fn read_position(connection: &mut AnyConnection, node_id: &str) -> Result<
 /// Returns true if it was registered throughout this poll. Only then may it renew its lease,
 /// because changes wait for registered nodes only.
 async fn report_position(
-    connection: &mut AnyConnection,
+    connection: &mut Connection,
     node_id: &str,
     position: &Position,
 ) -> Result<bool> {
@@ -215,7 +210,7 @@ async fn report_position(
 ///
 /// Returns `None` if some have been pruned, or are of a kind that this release does not know.
 async fn read_edits(
-    connection: &mut AnyConnection,
+    connection: &mut Connection,
     applied_seq: i64,
     latest_seq: i64,
 ) -> Result<Option<Vec<Edit>>> {

@@ -7,11 +7,10 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 use grantway_policy::Grantee;
-use sqlx::AnyConnection;
 
 use super::Edit;
 use crate::consent::Pair;
-use crate::db::{Sql, sql};
+use crate::db::{Connection, Sql, sql};
 use crate::error::Result;
 
 /// It may list a pair whose consent has expired. The view has the last word.
@@ -70,7 +69,7 @@ impl GranteeIndex {
 ///
 /// Edits name nobody, so that an erasure leaves no name behind in the `changes` table.
 pub(super) async fn read_parties(
-    connection: &mut AnyConnection,
+    connection: &mut Connection,
     edits: &[Edit],
 ) -> Result<Vec<Parties>> {
     /// Far below either database's limit on the parameters of one statement.

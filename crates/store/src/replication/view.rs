@@ -5,13 +5,12 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use grantway_policy::{Access, Action, Grantee, PolicyData, Unavailable};
 use jiff::Timestamp;
-use sqlx::AnyConnection;
 use uuid::fmt::Hyphenated;
 
 use super::Edit;
 use super::grantee_index::{GranteeIndex, Parties};
 use crate::consent::Pair;
-use crate::db::sql;
+use crate::db::{Connection, sql};
 use crate::directory::Directory;
 use crate::error::{Error, Result};
 use crate::{Consent, ConsentStatus};
@@ -170,7 +169,7 @@ impl View {
     /// This takes many queries, so the result is not of one instant. A follower corrects that by
     /// applying the changes that were made meanwhile.
     pub(crate) async fn load(
-        connection: &mut AnyConnection,
+        connection: &mut Connection,
         with_grantee_index: bool,
     ) -> Result<Self> {
         let mut view = if with_grantee_index {
@@ -185,7 +184,7 @@ impl View {
         Ok(view)
     }
 
-    async fn load_consents(&mut self, connection: &mut AnyConnection) -> Result<()> {
+    async fn load_consents(&mut self, connection: &mut Connection) -> Result<()> {
         let mut next_row = first_row_from(connection, i64::MIN).await?;
         while let Some(start) = next_row {
             let end = start + LOAD_CHUNK;
@@ -206,7 +205,7 @@ impl View {
         Ok(())
     }
 
-    async fn load_roles(&mut self, connection: &mut AnyConnection) -> Result<()> {
+    async fn load_roles(&mut self, connection: &mut Connection) -> Result<()> {
         let rows: Vec<(String, String)> = sql!("SELECT subject, role FROM roles")
             .fetch_all(connection)
             .await?;
@@ -220,7 +219,7 @@ impl View {
 }
 
 /// The lowest row number in `consents` that is at least `start`.
-async fn first_row_from(connection: &mut AnyConnection, start: i64) -> Result<Option<i64>> {
+async fn first_row_from(connection: &mut Connection, start: i64) -> Result<Option<i64>> {
     let row: Option<Option<i64>> = sql!("SELECT min(n) FROM consents WHERE n >= ?", start)
         .fetch_optional(connection)
         .await?;
@@ -230,11 +229,7 @@ async fn first_row_from(connection: &mut AnyConnection, start: i64) -> Result<Op
 /// The active consents in a range of row numbers, as one [`ConsentLine`] each.
 ///
 /// They come in one string because fetching them as rows takes several times as long.
-async fn fetch_consent_lines(
-    connection: &mut AnyConnection,
-    start: i64,
-    end: i64,
-) -> Result<String> {
+async fn fetch_consent_lines(connection: &mut Connection, start: i64, end: i64) -> Result<String> {
     // `status || ''` hides the column from the planner. It then scans the range of `n`, and not
     // the partial index of all active consents.
     let query = sql!(

@@ -5,8 +5,6 @@ use std::time::Duration;
 use futures_util::future::join_all;
 use grantway_store::{Actor, Error, Store};
 use grantway_testkit::{Database, eventually, on_both_databases};
-use sqlx::migrate::Migrate;
-use sqlx::{AnyConnection, Connection};
 
 use crate::support::{
     all_consents, allows, count_rows, file_contents, grant, location, open, start_node, terms,
@@ -88,8 +86,12 @@ async fn an_up_to_date_database_opens_while_another_process_holds_the_migration_
     let database = Database::postgres().await;
     open(&database).await.close().await;
 
-    let mut frozen_process = AnyConnection::connect(&database.url).await.unwrap();
-    frozen_process.lock().await.unwrap();
+    let lock = format!(
+        "SELECT pg_advisory_lock({})",
+        i64::from_be_bytes(*b"grantway")
+    );
+    let frozen_process = database.connect_postgres().await;
+    frozen_process.batch_execute(&lock).await.unwrap();
 
     Store::open(&location(&database))
         .await
@@ -111,13 +113,11 @@ async fn switching_to_wal_mode_waits_for_another_writer() {
 }
 
 async fn assert_opens_after_another_writer(database: &Database) {
-    sqlx::any::install_default_drivers();
-    let url = format!("{}?mode=rwc", database.url);
-    let mut writer = AnyConnection::connect(&url).await.unwrap();
-    let transaction = writer.begin_with("BEGIN IMMEDIATE").await.unwrap();
+    let writer = database.connect_sqlite();
+    writer.execute_batch("BEGIN IMMEDIATE").unwrap();
     let commit_later = async {
         tokio::time::sleep(Duration::from_millis(300)).await;
-        transaction.commit().await.unwrap();
+        writer.execute_batch("COMMIT").unwrap();
     };
 
     let (store, ()) = tokio::join!(open(database), commit_later);

@@ -222,7 +222,7 @@ async fn the_examples_in_the_manual_give_only_shared_rows() {
         GRANT SELECT ON readings TO backend";
     database.run(create_role).await;
     database.run(&grant).await;
-    let backend = Database::at(format!("{}?options[role]=backend", database.url));
+    let backend = Database::at(format!("{}?options=-crole%3Dbackend", database.url));
 
     let join = join.replace("$1", "''").replace("$2", "0");
     assert_eq!(backend.query_strings(&join).await, shared, "the join");

@@ -8,9 +8,7 @@ use grantway_testkit::{Database, eventually, free_port, serve};
 use tokio::time::sleep;
 
 use super::history::{Event, History};
-use super::link::{Link, LinkState};
-use super::postgres::Postgres;
-use crate::harness::{Folder, Gateway, echo, file};
+use crate::harness::{Folder, Gateway, Link, LinkState, Postgres, echo, file};
 
 pub const NODE_COUNT: usize = 3;
 

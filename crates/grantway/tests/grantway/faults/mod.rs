@@ -9,9 +9,7 @@
 mod checker;
 mod cluster;
 mod history;
-mod link;
 mod load;
-mod postgres;
 mod rights;
 
 use std::collections::BTreeMap;

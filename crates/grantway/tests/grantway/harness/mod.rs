@@ -2,6 +2,8 @@
 
 mod folder;
 mod gateway;
+mod link;
+mod postgres;
 mod process;
 mod requests;
 mod upstream;
@@ -14,6 +16,8 @@ use serde_json::{Value, json};
 
 pub use folder::{CommandOutput, Folder, file};
 pub use gateway::Gateway;
+pub use link::{Link, LinkState};
+pub use postgres::Postgres;
 pub use process::Process;
 pub use requests::{body_of, client, each, header_of, outcome, send};
 pub use upstream::echo;

@@ -1,9 +1,12 @@
-//! A PostgreSQL server for this test alone, which can be restarted and made to fail.
+//! A PostgreSQL server for one test alone, which can be configured, restarted and made to fail.
 
 use std::io::{BufRead, BufReader, Write};
+use std::path::Path;
 use std::process::{Child, ChildStdout, Command, Stdio};
 
-use crate::harness::repository;
+use grantway_testkit::Database;
+
+use super::repository;
 
 /// Starts the server, then runs each line of input and prints its exit code and the server's port.
 /// The server is removed when the input closes.
@@ -15,6 +18,7 @@ while read -r line; do
 done"#;
 
 pub struct Postgres {
+    /// The primary's.
     pub port: u16,
     shell: Child,
     output: BufReader<ChildStdout>,
@@ -38,6 +42,29 @@ impl Postgres {
         // Waits for the server to start, and learns its port.
         postgres.run("true");
         postgres
+    }
+
+    /// The database `postgres`, for its superuser.
+    pub fn database(&self) -> Database {
+        Database::at(format!(
+            "postgres://grantway@127.0.0.1:{}/postgres",
+            self.port
+        ))
+    }
+
+    /// Copies a file into the server's data folder, for its eyes only.
+    pub fn install(&mut self, file: &Path) {
+        self.run(&format!("install_postgres_file '{}'", file.display()));
+    }
+
+    /// Starts a synchronous standby on this port.
+    pub fn start_standby(&mut self, port: u16) {
+        self.run(&format!("start_postgres_standby {port}"));
+    }
+
+    /// Crashes the primary and promotes the standby. The old primary returns as its standby.
+    pub fn fail_over(&mut self) {
+        self.run("fail_over_postgres");
     }
 
     /// `mode` is one of the shutdown modes of `pg_ctl`.
