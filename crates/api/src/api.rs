@@ -5,20 +5,22 @@ use std::sync::Arc;
 
 use axum::Router;
 use axum::body::Body;
+use axum::response::IntoResponse;
 use axum::routing::{MethodRouter, get};
 use bytes::Bytes;
 use grantway_config::{Diagnostics, Fields};
 use grantway_guard::{
     BoxError, BoxFuture, BuiltInResponse, BuiltInRoutes, CONSENT_REQUESTS_PATH, Denial, Guard,
+    SigningHealth,
 };
 use grantway_store::Actor;
-use http::{HeaderMap, HeaderValue, Method, Request, Response, Uri, header};
+use http::{HeaderMap, HeaderValue, Method, Request, Response, StatusCode, Uri, header};
 use http_body_util::BodyExt;
 use tower::ServiceExt;
 use utoipa_axum::router::OpenApiRouter;
 
 use crate::call::RequestContext;
-use crate::problem::method_not_allowed;
+use crate::problem::{Problem, method_not_allowed};
 use crate::rate_limit::RateLimiter;
 use crate::settings::{ApiKind, Section, Settings};
 use crate::{consent, dfc, directory, kst, openapi, roles};
@@ -34,9 +36,18 @@ pub trait RouteProvider: Send + Sync {
         false
     }
 
-    /// Runs once the guard has started, before any request.
-    fn start(self: Arc<Self>, _guard: Arc<Guard>) -> BoxFuture<Result<(), BoxError>> {
+    /// See [`BuiltInRoutes::prepare`].
+    fn prepare(self: Arc<Self>, _guard: Arc<Guard>) -> BoxFuture<Result<(), BoxError>> {
         Box::pin(async { Ok(()) })
+    }
+
+    /// See [`BuiltInRoutes::start`].
+    fn start(self: Arc<Self>, _guard: Arc<Guard>) -> BoxFuture<()> {
+        Box::pin(async {})
+    }
+
+    fn signing_health(&self, _guard: &Guard) -> Option<SigningHealth> {
+        None
     }
 }
 
@@ -46,9 +57,16 @@ pub struct Api {
     enabled: Vec<ApiKind>,
     router: Router,
     /// The router's paths again, since axum cannot be asked whether it serves a path.
-    paths: matchit::Router<()>,
+    paths: matchit::Router<Callers>,
     settings: Arc<Settings>,
     consent_request_limiter: Arc<RateLimiter<Actor>>,
+}
+
+/// Who calls a path.
+#[derive(Clone, Copy, PartialEq)]
+enum Callers {
+    WithBearerToken,
+    Others,
 }
 
 impl Api {
@@ -90,25 +108,28 @@ impl Api {
 fn build_router(
     enabled: &[ApiKind],
     providers: &[Arc<dyn RouteProvider>],
-) -> (Router, matchit::Router<()>) {
+) -> (Router, matchit::Router<Callers>) {
     let (mut router, mut document) = json_apis(enabled).split_for_parts();
-    let mut paths: Vec<String> = document.paths.paths.keys().cloned().collect();
+    let api_paths = document.paths.paths.keys();
+    let mut paths: Vec<_> = api_paths
+        .map(|path| (path.clone(), Callers::WithBearerToken))
+        .collect();
 
     openapi::complete_operations(&mut document);
     router = router.route(OPENAPI_PATH, get(async move || axum::Json(document)));
-    paths.push(OPENAPI_PATH.into());
+    paths.push((OPENAPI_PATH.into(), Callers::Others));
 
     for provider in providers {
         for (path, methods) in provider.clone().routes() {
             router = router.route(path, methods);
-            paths.push(path.into());
+            paths.push((path.into(), Callers::Others));
         }
     }
 
     let mut matcher = matchit::Router::new();
-    for path in paths {
+    for (path, callers) in paths {
         // This cannot fail: axum has just accepted the same paths, with the same matcher.
-        let _ = matcher.insert(path, ());
+        let _ = matcher.insert(path, callers);
     }
 
     let router = router
@@ -142,6 +163,11 @@ impl BuiltInRoutes for Api {
         self.paths.at(without_trailing_slash(path)).is_ok()
     }
 
+    fn takes_bearer_token(&self, path: &str) -> bool {
+        let route = self.paths.at(without_trailing_slash(path));
+        route.is_ok_and(|route| *route.value == Callers::WithBearerToken)
+    }
+
     fn needs_no_io(&self, request: &Request<Bytes>) -> bool {
         self.providers
             .iter()
@@ -162,9 +188,16 @@ impl BuiltInRoutes for Api {
         };
         request.extensions_mut().insert(context.clone());
 
+        let is_change = !request.method().is_safe();
         let response = self.router.clone().oneshot(request);
         Box::pin(async move {
-            let Ok(response) = response.await;
+            let Ok(mut response) = response.await;
+            if is_change
+                && let Err(denial) = wait_if_already_done(&context, response.status()).await
+            {
+                response = Problem::from(denial).into_response();
+            }
+
             let (mut head, body) = response.into_parts();
             add_default_headers(&mut head.headers);
 
@@ -192,19 +225,32 @@ impl BuiltInRoutes for Api {
         kst::erase_deleted_account(guard, method, without_trailing_slash(path))
     }
 
-    fn start(&self, guard: &Arc<Guard>) -> BoxFuture<Result<(), BoxError>> {
-        let starts: Vec<_> = self
-            .providers
-            .iter()
-            .map(|provider| provider.clone().start(guard.clone()))
-            .collect();
+    fn prepare(&self, guard: &Arc<Guard>) -> BoxFuture<Result<(), BoxError>> {
+        let providers = self.providers.clone();
+        let guard = guard.clone();
 
-        Box::pin(async {
-            for start in starts {
-                start.await?;
+        Box::pin(async move {
+            for provider in providers {
+                provider.prepare(guard.clone()).await?;
             }
             Ok(())
         })
+    }
+
+    fn start(&self, guard: &Arc<Guard>) -> BoxFuture<()> {
+        let providers = self.providers.clone();
+        let guard = guard.clone();
+
+        Box::pin(async move {
+            for provider in providers {
+                provider.start(guard.clone()).await;
+            }
+        })
+    }
+
+    fn signing_health(&self, guard: &Guard) -> Option<SigningHealth> {
+        let mut providers = self.providers.iter();
+        providers.find_map(|provider| provider.signing_health(guard))
     }
 
     fn needs_store(&self) -> bool {
@@ -219,6 +265,24 @@ impl BuiltInRoutes for Api {
         self.is_enabled(ApiKind::Consent)
             .then_some(CONSENT_REQUESTS_PATH)
     }
+}
+
+/// A caller that repeats a change after a lost response takes these statuses to mean that it is
+/// done. So they wait, as a success does, until every node has applied what was committed.
+async fn wait_if_already_done(context: &RequestContext, status: StatusCode) -> Result<(), Denial> {
+    const ALREADY_DONE: [StatusCode; 3] = [
+        StatusCode::BAD_REQUEST,
+        StatusCode::NOT_FOUND,
+        StatusCode::CONFLICT,
+    ];
+
+    if ALREADY_DONE.contains(&status)
+        && context.caller.get().is_some()
+        && let Some(node) = context.guard.node()
+    {
+        node.store().wait_for_committed_changes().await?;
+    }
+    Ok(())
 }
 
 fn without_trailing_slash(path: &str) -> &str {

@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use axum::extract::{FromRequest, FromRequestParts, OriginalUri, RawPathParams, Request};
 use bytes::Bytes;
-use grantway_guard::{Code, Denial, Guard, Verified, invalid_field, read_json};
+use grantway_guard::{Code, Denial, Guard, InvalidInput, Verified, read_json};
 use grantway_policy::{Identity, Principal, check_json};
 use grantway_store::{Actor, Node, Store};
 use http::{HeaderMap, Uri};
@@ -114,7 +114,12 @@ impl BuiltInRequest {
 
         let deserializer = serde_urlencoded::Deserializer::new(self.query_pairs());
         serde_path_to_error::deserialize(deserializer)
-            .map_err(|error| invalid_field(&error, "query"))
+            // The detail may quote a part of the query, which no log may hold.
+            .map_err(|error| {
+                InvalidInput::from(error)
+                    .into_denial("query")
+                    .because("the query is not valid")
+            })
     }
 
     /// Parses the body. An empty body counts as `{}`.
@@ -124,7 +129,7 @@ impl BuiltInRequest {
         } else {
             &self.body
         };
-        let value = read_json(body)?;
+        let value = read_json(body).map_err(|error| error.into_denial("body"))?;
 
         let max_depth = self.guard().limits().json_depth.get();
         check_json(body, max_depth).map_err(|error| Denial::invalid("body", error))?;

@@ -18,6 +18,12 @@ pub enum DecodeError {
 ///
 /// A legacy code page is refused: a wrong guess would silently change a name in a rule.
 pub fn decode_text(bytes: &[u8]) -> Result<String, DecodeError> {
+    let text = decode_text_keeping_line_ends(bytes)?;
+    Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+/// Like [`decode_text`], for a format in which a value may hold a line end.
+pub fn decode_text_keeping_line_ends(bytes: &[u8]) -> Result<String, DecodeError> {
     let encoding = detect_encoding(bytes)?;
 
     let (text, is_malformed) = encoding.decode_with_bom_removal(bytes);
@@ -31,7 +37,7 @@ pub fn decode_text(bytes: &[u8]) -> Result<String, DecodeError> {
     let text = text
         .trim_start_matches(BYTE_ORDER_MARK)
         .trim_end_matches(END_OF_FILE_MARK);
-    Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
+    Ok(text.into())
 }
 
 fn detect_encoding(bytes: &[u8]) -> Result<&'static Encoding, DecodeError> {

@@ -16,16 +16,18 @@ mod node;
 mod render;
 mod source;
 mod suggest;
+mod text;
 mod values;
 mod yaml;
 
 pub use diagnostic::{Diagnostic, Diagnostics, Span};
-pub use encoding::{DecodeError, decode_text};
+pub use encoding::{DecodeError, decode_text, decode_text_keeping_line_ends};
 pub use fields::Fields;
 pub use limits::Limits;
 pub use node::{Entry, Node};
 pub use source::{Source, read_file};
 pub use suggest::{did_you_mean, nearest, one_of};
+pub use text::{escape_cell, escape_controls, unescape_cell};
 pub use values::{
-    InvalidName, InvalidSize, InvalidTime, List, Name, PlainOr, Size, Spanned, Table, Time,
+    InvalidName, InvalidSize, InvalidTime, List, Name, Period, PlainOr, Size, Spanned, Table, Time,
 };

@@ -4,10 +4,10 @@ use std::fmt::Display;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use anstream::eprintln;
 use grantway_config::{Diagnostic, Source};
 use grantway_policy::Denial;
 
+use crate::terminal::eprintln;
 pub type CommandResult<T = ()> = Result<T, CommandError>;
 
 /// Why a command exits with status 1.
@@ -18,6 +18,8 @@ pub enum CommandError {
     AlreadyReported,
     #[error("cannot write `{}`: {source}", path.display())]
     Write { path: PathBuf, source: io::Error },
+    #[error("cannot write the output: {0}")]
+    Output(#[source] io::Error),
     #[error(transparent)]
     Diagnostic(#[from] Diagnostic),
     #[error(transparent)]

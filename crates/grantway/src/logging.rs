@@ -1,11 +1,29 @@
 //! JSON logs on standard error.
 
-use grantway_config::{Diagnostic, Source};
+use std::io::{self, Write};
+
+use grantway_config::{Diagnostic, Source, escape_controls};
 use tracing_appender::non_blocking::{NonBlockingBuilder, WorkerGuard};
 
 use crate::output::MAX_DIAGNOSTICS;
 
 const MAX_BUFFERED_LINES: usize = 16_384;
+
+/// JSON may hold U+202E and the C1 controls as they are, and a log viewer would act on them.
+struct EscapedStderr;
+
+impl Write for EscapedStderr {
+    /// Each call brings one whole line.
+    fn write(&mut self, line: &[u8]) -> io::Result<usize> {
+        let text = String::from_utf8_lossy(line);
+        io::stderr().write_all(escape_controls(&text).as_bytes())?;
+        Ok(line.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        io::stderr().flush()
+    }
+}
 
 /// Starts logging. Dropping the guard flushes the log.
 ///
@@ -14,7 +32,7 @@ const MAX_BUFFERED_LINES: usize = 16_384;
 pub fn start() -> WorkerGuard {
     let (writer, guard) = NonBlockingBuilder::default()
         .buffered_lines_limit(MAX_BUFFERED_LINES)
-        .finish(std::io::stderr());
+        .finish(EscapedStderr);
 
     let subscriber = tracing_subscriber::fmt()
         .json()

@@ -1,5 +1,8 @@
 //! The `grantway` command.
 
+// `terminal` has macros of the same names, which escape controls and never panic.
+#![deny(clippy::print_stdout, clippy::print_stderr)]
+
 mod cases;
 mod commands;
 mod error;
@@ -10,6 +13,7 @@ mod output;
 mod preset;
 mod reload;
 mod report;
+mod terminal;
 
 use std::process::ExitCode;
 
@@ -19,7 +23,7 @@ use crate::commands::directory::{audit, client, permission, tenant, user, user_r
 use crate::commands::{
     backup, check, consent, demo, explain, init, key, migrate, role, routes, schema, serve, test,
 };
-use crate::error::CommandResult;
+use crate::error::{CommandError, CommandResult};
 use crate::load::ConfigFile;
 
 #[global_allocator]
@@ -93,7 +97,12 @@ enum Command {
 fn main() -> ExitCode {
     let Cli { command, file } = Cli::parse();
 
-    match run(command, file) {
+    let result = run(command, file).and_then(|()| match terminal::take_output_error() {
+        Some(error) => Err(CommandError::Output(error)),
+        None => Ok(()),
+    });
+
+    match result {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             error.print();
@@ -132,6 +141,6 @@ fn print_completions(shell: clap_complete::Shell) -> CommandResult {
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut Cli::command(), "grantway", &mut script);
 
-    anstream::print!("{}", String::from_utf8_lossy(&script));
+    terminal::println!("{}", String::from_utf8_lossy(&script).trim_end());
     Ok(())
 }

@@ -1,8 +1,9 @@
 //! Terminal output: styles, diagnostics, tables and JSON.
 
-use anstream::{eprintln, println};
 use anstyle::{AnsiColor, Style};
-use grantway_config::{Diagnostic, Source};
+use grantway_config::{Diagnostic, Source, escape_controls};
+
+use crate::terminal::{eprintln, println};
 
 pub const GREEN: Style = AnsiColor::Green.on_default().bold();
 pub const RED: Style = AnsiColor::Red.on_default().bold();
@@ -49,7 +50,7 @@ pub fn print_json(value: &serde_json::Value) {
 pub fn print_table<const N: usize>(header: [&str; N], rows: impl Iterator<Item = [String; N]>) {
     // Cells hold text from other people, which must not be able to control the terminal.
     let rows: Vec<_> = rows
-        .map(|row| row.map(|cell| cell.replace(char::is_control, " ")))
+        .map(|row| row.map(|cell| escape_controls(&cell).replace(char::is_control, " ")))
         .collect();
 
     let mut widths = header.map(str::len);

@@ -32,8 +32,17 @@ pub trait BuiltInRoutes: Send + Sync {
         path: &str,
     ) -> Option<BoxFuture<Result<(), Denial>>>;
 
-    /// Runs once the guard has started, before any request.
-    fn start(&self, guard: &Arc<Guard>) -> BoxFuture<Result<(), BoxError>>;
+    /// Whether callers of this path bring a bearer token. The others post small forms.
+    fn takes_bearer_token(&self, path: &str) -> bool;
+
+    /// Checks all that could refuse the configuration, and changes nothing that is in use.
+    fn prepare(&self, guard: &Arc<Guard>) -> BoxFuture<Result<(), BoxError>>;
+
+    /// Runs once the configuration has been accepted, before any request.
+    fn start(&self, guard: &Arc<Guard>) -> BoxFuture<()>;
+
+    /// `None` without a built-in issuer.
+    fn signing_health(&self, guard: &Guard) -> Option<SigningHealth>;
 
     fn needs_store(&self) -> bool;
 
@@ -41,6 +50,15 @@ pub trait BuiltInRoutes: Send + Sync {
 
     /// Where a caller can request consent, if anywhere.
     fn consent_requests_path(&self) -> Option<&'static str>;
+}
+
+/// Whether the built-in issuer can do its job.
+#[derive(Debug, Clone, Copy)]
+pub struct SigningHealth {
+    pub has_key: bool,
+    /// False from a failed signature until the next that succeeds.
+    pub can_sign: bool,
+    pub can_rotate: bool,
 }
 
 /// A response, with what its log line needs.

@@ -32,7 +32,9 @@ impl Guard {
     /// Refuses a token that was revoked, or whose client, user or tenants were deactivated, and
     /// brings its tenants up to date.
     pub fn check_directory(&self, caller: Verified) -> Result<Verified, Denial> {
-        if !self.has_directory && !caller.has_memberships() {
+        // A deactivation counts on every node, also where the file does not ask for a directory.
+        let is_in_use = || self.node().is_some_and(|node| node.is_directory_in_use());
+        if !self.has_directory && !caller.has_memberships() && !is_in_use() {
             return Ok(caller);
         }
 

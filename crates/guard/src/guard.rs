@@ -6,7 +6,7 @@ use std::time::SystemTime;
 
 use grantway_config::{Diagnostic, Diagnostics, Fields, Limits};
 use grantway_policy::{Code, DecisionInput, Denial, Identity, Policy, PolicyData, RoutedRequest};
-use grantway_store::{Node, Settings, Store};
+use grantway_store::{Node, Settings};
 use grantway_token::{BuiltInIssuer, Verified, Verifier};
 use http::HeaderMap;
 
@@ -15,29 +15,17 @@ use crate::credentials;
 /// Where the consent API takes requests.
 pub const CONSENT_REQUESTS_PATH: &str = "/_grantway/consent-requests";
 
-/// Why a guard could not start.
-#[derive(Debug, thiserror::Error)]
-pub enum StartError {
-    #[error("cannot open {location}: {source}")]
-    OpenDatabase {
-        location: String,
-        source: grantway_store::Error,
-    },
-    #[error(transparent)]
-    RegisterPermissions(grantway_store::Error),
-}
-
 /// One configuration's rules, trusted issuers and store.
 pub struct Guard {
     policy: Policy,
-    verifier: Verifier,
+    pub(crate) verifier: Verifier,
     limits: Limits,
-    store_settings: Settings,
+    pub(crate) store_settings: Settings,
     needs_store: bool,
     /// Whether tokens are checked against the directory.
     pub(crate) has_directory: bool,
     built_in: Option<BuiltInIssuer>,
-    node: Option<Arc<Node>>,
+    pub(crate) node: Option<Arc<Node>>,
     public_url: String,
     /// Where a caller can request consent.
     pub(crate) consent_requests_path: Option<&'static str>,
@@ -102,62 +90,6 @@ impl Guard {
         self.needs_store |= needs_store || self.built_in.is_some();
         self.has_directory = has_directory || self.built_in.is_some();
         self.consent_requests_path = consent_requests_path;
-    }
-
-    /// Opens the database if it is needed, and starts the tasks that follow it and refresh the
-    /// issuers' keys, on the current runtime.
-    ///
-    /// On a reload it takes over the keys and the view of the `previous` configuration.
-    pub async fn start(&mut self, previous: Option<&Self>) -> Result<(), StartError> {
-        if self.needs_store {
-            let node = self.start_node(previous).await?;
-
-            let key_source = node.clone();
-            self.verifier
-                .set_built_in_keys(move || key_source.jwks().to_string().into_bytes());
-            self.node = Some(node);
-        }
-
-        if let Some(previous) = previous {
-            self.verifier.inherit_keys(&previous.verifier);
-        }
-        self.verifier.start();
-
-        Ok(())
-    }
-
-    async fn start_node(&self, previous: Option<&Self>) -> Result<Arc<Node>, StartError> {
-        let location = &self.store_settings.location;
-        let has_owners_query = self.policy.has_owners_query();
-
-        let node = match previous.and_then(Self::node) {
-            Some(node) if node.store().location() == location => node.clone(),
-            _ => {
-                let cannot_open = |source| StartError::OpenDatabase {
-                    location: location.to_string(),
-                    source,
-                };
-                let store = Store::open_with(&self.store_settings)
-                    .await
-                    .map_err(cannot_open)?;
-                Arc::new(
-                    Node::start_with(store, has_owners_query)
-                        .await
-                        .map_err(cannot_open)?,
-                )
-            }
-        };
-
-        if self.has_directory {
-            let registered = node.store().register_permissions(&self.policy).await;
-            registered.map_err(StartError::RegisterPermissions)?;
-        }
-        if has_owners_query {
-            node.add_grantee_index().await;
-        }
-        node.set_retention(self.store_settings.retention);
-
-        Ok(node)
     }
 
     pub fn set_public_url(&mut self, url: String) {

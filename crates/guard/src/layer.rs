@@ -15,7 +15,9 @@ use tokio::sync::Mutex;
 use tower::{Layer, Service};
 
 use crate::error::ErrorKind;
-use crate::{AuthorizationRequest, Denial, Error, Guard, Permit, Reserved, file, problem};
+use crate::{
+    AuthorizationRequest, Denial, Error, Guard, Permit, Reserved, file, log_reason, problem,
+};
 
 /// Decides each request by a rules file. Clones share their rules, keys and store.
 ///
@@ -136,9 +138,10 @@ where
 
         Box::pin(async move {
             let (mut head, body) = request.into_parts();
+            let query = head.uri.query().unwrap_or_default().to_owned();
             let permit = match authorize(&guard, &head).await {
                 Ok(permit) => permit,
-                Err(denial) => return Ok(refuse(&denial)),
+                Err(denial) => return Ok(refuse(&denial, &query)),
             };
 
             remove_reserved_headers(&mut head.headers);
@@ -151,7 +154,7 @@ where
             // The owner may have revoked while the handler ran.
             match permit.forwarding().check_consents() {
                 Ok(()) => Ok(response),
-                Err(denial) => Ok(refuse(&denial)),
+                Err(denial) => Ok(refuse(&denial, &query)),
             }
         })
     }
@@ -191,11 +194,11 @@ fn remove_reserved_headers(headers: &mut HeaderMap) {
     }
 }
 
-fn refuse(denial: &Denial) -> Response {
+fn refuse(denial: &Denial, query: &str) -> Response {
     tracing::info!(
         status = denial.status,
         code = denial.code.as_str(),
-        reason = denial.why(),
+        reason = log_reason(denial, query),
         "denied"
     );
     problem(denial).map(Into::into)

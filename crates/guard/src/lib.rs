@@ -45,9 +45,11 @@ mod identity_headers;
 mod input;
 mod json_decision;
 mod layer;
+mod log_reason;
 mod permit;
 mod problem;
 mod reserved;
+mod start;
 
 pub use error::Error;
 #[doc(inline)]
@@ -57,14 +59,16 @@ pub use permit::Permit;
 #[doc(hidden)]
 pub use {
     authorization::{Authorization, AuthorizationRequest, PendingDecision},
-    built_in_routes::{BoxError, BoxFuture, BuiltInResponse, BuiltInRoutes},
+    built_in_routes::{BoxError, BoxFuture, BuiltInResponse, BuiltInRoutes, SigningHealth},
     credentials::bearer,
     forwarding::Forwarding,
     grantway_policy::{Action, Code, Denial},
     grantway_store::ConsentWatch,
     grantway_token::{BuiltInIssuer, Claims, Verified},
-    guard::{CONSENT_REQUESTS_PATH, Guard, StartError},
-    input::{invalid_field, read_json},
+    guard::{CONSENT_REQUESTS_PATH, Guard},
+    input::{InvalidInput, read_json},
+    log_reason::log_reason,
     problem::problem,
     reserved::Reserved,
+    start::StartError,
 };

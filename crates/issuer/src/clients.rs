@@ -4,6 +4,7 @@ use grantway_api::BuiltInRequest;
 use grantway_guard::Denial;
 use grantway_policy::Policy;
 use grantway_store::{directory, sha256};
+use grantway_token::without_newline;
 
 use crate::error::{ErrorCode, OAuthError};
 use crate::settings::to_strings;
@@ -64,7 +65,7 @@ impl Client {
         Self {
             id: id.into(),
             name: client.name.as_ref().map(ToString::to_string),
-            secret_hash: client.secret.as_deref().map(sha256),
+            secret_hash: client.secret.as_deref().map(without_newline).map(sha256),
             roles: to_strings(&client.roles),
             tenant: client.tenant.as_ref().map(ToString::to_string),
             redirect_uris: to_strings(&client.redirect_uris),

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use grantway_api::RateLimiter;
@@ -27,6 +28,7 @@ pub struct Issuer {
     pub(crate) refresh_lifetime: Duration,
     /// Counts wrong client secrets, by the hash of the client id.
     pub(crate) failed_attempts: RateLimiter<String>,
+    pub(crate) is_rotation_failing: AtomicBool,
 }
 
 impl Issuer {
@@ -63,6 +65,7 @@ impl Issuer {
             token_lifetime: config.token_lifetime(),
             refresh_lifetime,
             failed_attempts: RateLimiter::default(),
+            is_rotation_failing: AtomicBool::new(false),
         })
     }
 

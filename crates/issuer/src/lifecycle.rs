@@ -1,9 +1,10 @@
 //! Starts the issuer, and runs the background task that rotates its keys.
 
+use std::sync::atomic::Ordering;
 use std::sync::{Arc, Weak};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use grantway_guard::{Denial, Guard};
+use grantway_guard::{Denial, Guard, SigningHealth};
 use grantway_store::Node;
 use grantway_store::directory::SigningKey;
 
@@ -11,9 +12,11 @@ use crate::{Issuer, SigningError};
 
 const MAINTENANCE_INTERVAL: Duration = Duration::from_secs(1);
 const RETRY_INTERVAL: Duration = Duration::from_secs(5);
+/// While a key still signs, the retries slow down to this.
+const MAX_RETRY_INTERVAL: Duration = Duration::from_secs(60);
 
-/// Once in this many rounds of maintenance, a vault is asked for a key that it created by itself.
-const ROUNDS_PER_BACKEND_POLL: u32 = 600;
+/// How often a vault is asked for what it has done to the keys by itself.
+const BACKEND_POLL_INTERVAL: Duration = Duration::from_secs(600);
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum StartError {
@@ -24,7 +27,7 @@ pub(crate) enum StartError {
     ClientNamedLikeUser { id: String },
 
     #[error("cannot move the signing keys: {0}")]
-    BackendChange(#[source] MaintenanceError),
+    BackendChange(#[source] SigningError),
 
     #[error(transparent)]
     Signing(#[from] SigningError),
@@ -39,34 +42,57 @@ pub(crate) enum MaintenanceError {
     Signing(#[from] SigningError),
 }
 
-/// Checks the clients and the keys, creates the first key, and starts the background task.
-pub(crate) async fn start(issuer: &Arc<Issuer>, guard: &Guard) -> Result<(), StartError> {
-    let node = guard.node().ok_or(StartError::NoStore)?.clone();
-    check_clients(issuer, guard, &node)?;
+/// Checks the clients and the keys. It publishes nothing.
+pub(crate) async fn prepare(issuer: &Issuer, guard: &Guard) -> Result<(), StartError> {
+    let node = guard.node().ok_or(StartError::NoStore)?;
+    check_clients(issuer, guard, node)?;
 
     let store = node.store();
-    issuer.keys.prepare(store).await?;
-    let maintenance = maintain_keys(issuer, &node, true).await;
     let keys = store.signing_keys().await.map_err(SigningError::from)?;
+    issuer.keys.prepare(&keys)?;
 
     // If a vault is down, the tokens that were already issued still work, so the gateway starts.
     // The exception is a vault that the keys are about to move to.
-    let mut failures = FailureLog::default();
-    match maintenance {
-        Err(error) if issuer.keys.is_changing_backend(&keys) => {
-            return Err(StartError::BackendChange(error));
-        }
-        result => failures.record(result),
+    if issuer.keys.is_changing_backend(&keys) {
+        let prepared = issuer.keys.prepare_move(store, &keys).await;
+        prepared.map_err(StartError::BackendChange)?;
     }
+    Ok(())
+}
+
+/// Publishes the first key, and starts the background task.
+pub(crate) async fn start(issuer: &Arc<Issuer>, guard: &Guard) {
+    let Some(node) = guard.node() else {
+        return;
+    };
+
+    let mut failures = FailureLog::default();
+    let result = maintain_keys(issuer, node, true).await;
 
     // Another node may have created the first key, which then takes a moment to arrive here.
-    if !keys.is_empty() {
+    if result.is_ok() {
         node.wait_for(|directory| !directory.keys().is_empty())
             .await;
     }
+    failures.record(issuer, result);
 
-    tokio::spawn(run_maintenance(Arc::downgrade(issuer), node, failures));
-    Ok(())
+    tokio::spawn(run_maintenance(
+        Arc::downgrade(issuer),
+        node.clone(),
+        failures,
+    ));
+}
+
+pub(crate) fn signing_health(issuer: &Issuer, node: &Node) -> SigningHealth {
+    let now = node.store().now();
+    let has_key = node.directory(|directory| issuer.keys.current(directory.keys(), now).is_some());
+
+    SigningHealth {
+        // While the database is unavailable, that is the failure to report.
+        has_key: has_key.unwrap_or(true),
+        can_sign: !issuer.keys.is_failing(),
+        can_rotate: !issuer.is_rotation_failing.load(Ordering::Relaxed),
+    }
 }
 
 fn check_clients(issuer: &Issuer, guard: &Guard, node: &Node) -> Result<(), StartError> {
@@ -91,25 +117,39 @@ fn check_clients(issuer: &Issuer, guard: &Guard, node: &Node) -> Result<(), Star
 
 /// Runs until the configuration that started it is replaced, or the node stops.
 async fn run_maintenance(issuer: Weak<Issuer>, node: Arc<Node>, mut failures: FailureLog) {
-    for round in (1..=ROUNDS_PER_BACKEND_POLL).cycle() {
-        let interval = if failures.is_failing() {
-            RETRY_INTERVAL
-        } else {
-            MAINTENANCE_INTERVAL
-        };
+    let mut last_poll = Instant::now();
+    let mut interval = MAINTENANCE_INTERVAL;
+    loop {
         tokio::time::sleep(interval).await;
 
         let Some(issuer) = issuer.upgrade() else {
             return;
         };
 
-        let poll_backend = round == ROUNDS_PER_BACKEND_POLL;
+        // A signature may fail because the vault has disabled the key, which a poll would show.
+        let poll_interval = if issuer.keys.is_failing() {
+            RETRY_INTERVAL
+        } else {
+            BACKEND_POLL_INTERVAL
+        };
+        let poll_backend = last_poll.elapsed() >= poll_interval;
+        if poll_backend {
+            last_poll = Instant::now();
+        }
+
         let result = maintain_keys(&issuer, &node, poll_backend).await;
         if node.is_stopped() {
             return;
         }
 
-        failures.record(result);
+        interval = match &result {
+            Ok(()) => MAINTENANCE_INTERVAL,
+            Err(_) if signing_health(&issuer, &node).has_key => {
+                (interval * 2).clamp(RETRY_INTERVAL, MAX_RETRY_INTERVAL)
+            }
+            Err(_) => RETRY_INTERVAL,
+        };
+        failures.record(&issuer, result);
     }
 }
 
@@ -136,11 +176,11 @@ struct FailureLog {
 }
 
 impl FailureLog {
-    fn is_failing(&self) -> bool {
-        self.previous.is_some()
-    }
+    fn record(&mut self, issuer: &Issuer, result: Result<(), MaintenanceError>) {
+        issuer
+            .is_rotation_failing
+            .store(result.is_err(), Ordering::Relaxed);
 
-    fn record(&mut self, result: Result<(), MaintenanceError>) {
         let Err(error) = result else {
             self.previous = None;
             return;

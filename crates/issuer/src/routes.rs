@@ -5,7 +5,7 @@ use std::sync::Arc;
 use axum::body::Bytes;
 use axum::routing::{MethodRouter, get, post};
 use grantway_api::{BuiltInRequest, RouteProvider};
-use grantway_guard::{BoxError, BoxFuture, Guard};
+use grantway_guard::{BoxError, BoxFuture, Guard, SigningHealth};
 use http::Request;
 
 use crate::endpoints::{authorize, metadata, revoke, token};
@@ -48,10 +48,15 @@ impl RouteProvider for Issuer {
             && token::is_client_credentials(request)
     }
 
-    fn start(self: Arc<Self>, guard: Arc<Guard>) -> BoxFuture<Result<(), BoxError>> {
-        Box::pin(async move {
-            lifecycle::start(&self, &guard).await?;
-            Ok(())
-        })
+    fn prepare(self: Arc<Self>, guard: Arc<Guard>) -> BoxFuture<Result<(), BoxError>> {
+        Box::pin(async move { Ok(lifecycle::prepare(&self, &guard).await?) })
+    }
+
+    fn start(self: Arc<Self>, guard: Arc<Guard>) -> BoxFuture<()> {
+        Box::pin(async move { lifecycle::start(&self, &guard).await })
+    }
+
+    fn signing_health(&self, guard: &Guard) -> Option<SigningHealth> {
+        Some(lifecycle::signing_health(self, guard.node()?))
     }
 }

@@ -52,6 +52,8 @@ sharing: Freigaben
 activity: Aktivität
 user-id: "Person:"
 unknown-app: Unbekannte App „{}“
+removed-data: "{} (wird nicht mehr angeboten)"
+removed-app: "{} (nicht mehr registriert)"
 who: Wer
 what: Was
 back: Zurück

@@ -52,6 +52,8 @@ sharing: Sharing
 activity: Activity
 user-id: "Person:"
 unknown-app: Unknown app “{}”
+removed-data: "{} (no longer offered)"
+removed-app: "{} (no longer registered)"
 who: Who
 what: What
 back: Back

@@ -52,6 +52,8 @@ sharing: Partages
 activity: Activité
 user-id: "Personne :"
 unknown-app: Application inconnue « {} »
+removed-data: "{} (n’est plus proposé)"
+removed-app: "{} (n’est plus enregistrée)"
 who: Qui
 what: Quoi
 back: Retour

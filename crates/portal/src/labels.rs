@@ -1,7 +1,9 @@
 //! How grantees, data types, actions and times are shown to an owner.
 
-use grantway_policy::{Access, Action, Grantee};
+use grantway_config::escape_controls;
+use grantway_policy::{Access, Action, DataType, Grantee};
 use grantway_store::Terms;
+use grantway_store::names::Names;
 use jiff::civil::Date;
 use jiff::{SignedDuration, Timestamp};
 
@@ -52,12 +54,15 @@ impl PageContext {
     pub(crate) fn grantee_label(&self, grantee: &Grantee) -> GranteeLabel {
         match grantee {
             Grantee::Client(id) => {
-                let name = self.client_name(id);
+                let name = self
+                    .removed_client_name(id)
+                    .or_else(|| self.client_name(id));
+                let name = name.map(|name| escape_controls(&name).into_owned());
                 GranteeLabel {
                     is_known: name.is_some(),
                     // Marked as unknown, since a client may choose an id that looks like a name.
                     name: name.unwrap_or_else(|| self.language.format("unknown-app", truncate(id))),
-                    id: id.to_string(),
+                    id: escape_controls(id).into(),
                     id_caption: self.language.text("client-id"),
                     key: grantee.to_string(),
                 }
@@ -65,7 +70,7 @@ impl PageContext {
             Grantee::User(id) => GranteeLabel {
                 is_known: false,
                 name: truncate(id),
-                id: id.to_string(),
+                id: escape_controls(id).into(),
                 id_caption: self.language.text("user-id"),
                 key: grantee.to_string(),
             },
@@ -89,6 +94,26 @@ impl PageContext {
         self.tenant_name(&tenant)
     }
 
+    /// The marked name of a client that the rules file once had, and has no longer.
+    fn removed_client_name(&self, id: &str) -> Option<String> {
+        let issuer = self.call.guard().built_in();
+        if issuer.is_some_and(|issuer| issuer.client_names.contains_key(id)) {
+            return None;
+        }
+
+        let name = self.remembered(|names| {
+            let client = names.clients.get(id).filter(|client| client.is_removed)?;
+            Some(client.text.clone())
+        })?;
+        let name = if name.is_empty() { truncate(id) } else { name };
+        Some(self.language.format("removed-app", name))
+    }
+
+    fn remembered(&self, find: impl FnOnce(&Names) -> Option<String>) -> Option<String> {
+        let node = self.call.node().ok()?;
+        node.directory(|directory| find(directory.names())).ok()?
+    }
+
     fn tenant_of_client(&self, id: &str) -> Option<String> {
         let node = self.call.node().ok()?;
         node.directory(|directory| Some(directory.client(id)?.tenant.clone()))
@@ -108,18 +133,24 @@ fn truncate(id: &str) -> String {
         truncated.push('…');
     }
 
-    truncated
+    escape_controls(&truncated).into()
 }
 
 /// Data types and actions.
 impl PageContext {
-    /// The data type's title, or its name if the rules file no longer defines it.
+    /// The data type's title. One that the rules file no longer defines is marked so.
     pub(crate) fn data_type_title(&self, name: &str) -> String {
-        self.policy()
-            .data_types()
-            .find(|data_type| *data_type.name == *name)
-            .map_or(name, |data_type| &data_type.title)
-            .into()
+        // The log keeps the name that a type had at the time.
+        let has_name = |data_type: &&DataType| {
+            *data_type.name == *name || data_type.was.as_deref() == Some(name)
+        };
+        if let Some(data_type) = self.policy().data_types().find(has_name) {
+            return data_type.title.clone();
+        }
+
+        let title = self.remembered(|names| Some(names.data_types.get(name)?.text.clone()));
+        self.language
+            .format("removed-data", title.as_deref().unwrap_or(name))
     }
 
     pub(crate) fn action_tag(&self, action: Action) -> Tag {

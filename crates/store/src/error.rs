@@ -7,7 +7,8 @@ use grantway_policy::{Code, Denial};
 use rusqlite::ErrorCode;
 
 use crate::directory::ReusedPermissionId;
-use crate::{MoveError, PostgresError};
+use crate::names::NameConflict;
+use crate::{ImportConflict, MoveError, PostgresError};
 
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -30,6 +31,16 @@ pub enum Error {
         list(.0)
     )]
     PermissionIdsReused(Vec<ReusedPermissionId>),
+
+    #[error("{}", describe_conflicts(.0))]
+    NamesConflict(Vec<NameConflict>),
+
+    /// A line of a file cannot be imported. Nothing was.
+    #[error(transparent)]
+    Import(#[from] ImportConflict),
+
+    #[error("the import stood still for over a minute, and was discarded")]
+    ImportDiscarded,
 
     /// The SQLite file could not be created or looked at.
     #[error(transparent)]
@@ -137,6 +148,11 @@ impl From<Error> for Denial {
             other => Self::store_unavailable().because(other),
         }
     }
+}
+
+fn describe_conflicts(conflicts: &[NameConflict]) -> String {
+    let descriptions: Vec<_> = conflicts.iter().map(ToString::to_string).collect();
+    descriptions.join(" Also, ")
 }
 
 fn list(ids: &[ReusedPermissionId]) -> String {

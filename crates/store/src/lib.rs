@@ -9,6 +9,8 @@
 //! | where a revocation waits for the nodes | `wait_for_nodes` in `replication/change.rs` |
 //! | where an access is written to the log | `access_log/writer.rs` |
 //! | what a decision reads | `replication/view.rs` |
+//! | how an import stays all or nothing without holding others up | `consent/import/mod.rs` |
+//! | which edits to the rules file are refused | `names/comparison.rs` |
 //! | what a node cleans up in the background | `maintenance.rs` |
 //!
 //! This crate is a part of Grantway's implementation and offers no interface of its own.
@@ -22,7 +24,9 @@ pub mod directory;
 mod error;
 mod hash;
 mod ids;
+mod job;
 mod maintenance;
+pub mod names;
 mod replication;
 mod roles;
 mod secret;
@@ -37,14 +41,16 @@ pub use access_log::{Event, LogEntry, LogFilter, RequestInfo};
 pub use actor::Actor;
 pub use consent::{
     ConflictReason, Consent, ConsentFilter, ConsentRequest, ConsentStatus, ErasureCounts,
-    ImportConflict, ImportCounts, ImportLine, NewConsent, Party, RequestStatus, Resolution, Terms,
+    ExportLine, Import, ImportConflict, ImportCounts, ImportLine, ImportProgress, ImportedConsent,
+    NewConsent, Party, RequestStatus, Resolution, Selection, Terms, Tombstone,
 };
 pub use db::{MoveError, Page, PostgresError, PostgresUrl, UrlError};
 pub use error::Error;
 pub use ids::check_name;
+pub use maintenance::Chore;
 pub use replication::{ConsentWatch, Node, View};
 pub use roles::check_role_name;
 pub use secret::{constant_time_eq, new_secret, sha256};
-pub use settings::{Location, LocationError, Section as Schema, Settings};
+pub use settings::{Location, LocationError, Retention, Section as Schema, Settings};
 pub use store::{Clock, Store};
 pub use tickets::Ticket;

@@ -4,7 +4,7 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use grantway_config::{Diagnostic, Diagnostics, Fields, Spanned, Time};
+use grantway_config::{Diagnostic, Diagnostics, Fields, Period, Spanned};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
@@ -27,8 +27,8 @@ pub struct Section {
 #[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 struct AccessLog {
-    /// How long records are kept. Default: forever.
-    retention: Option<Spanned<Time>>,
+    /// How long records are kept, as in `400d`, `6mo` or `1y`. Default: forever.
+    retention: Option<Spanned<Period>>,
 }
 
 /// The store's validated settings.
@@ -36,8 +36,29 @@ struct AccessLog {
 pub struct Settings {
     pub location: Location,
     pub connections: u32,
-    /// How long the access log keeps its records. `None` keeps them forever.
-    pub retention: Option<Duration>,
+    pub retention: Retention,
+}
+
+/// How long the access log keeps its records.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Retention {
+    Forever,
+    For(Duration),
+    /// It was written with an `m` that may stand for months, so nothing is deleted.
+    Ambiguous,
+}
+
+impl Retention {
+    pub const AMBIGUITY: &str =
+        "in `access_log.retention`, `m` could mean minutes or months, so nothing is deleted";
+    pub const AMBIGUITY_HELP: &str = "write `min` for minutes, or `mo` for months";
+
+    pub fn duration(self) -> Option<Duration> {
+        match self {
+            Self::For(duration) => Some(duration),
+            Self::Forever | Self::Ambiguous => None,
+        }
+    }
 }
 
 impl Settings {
@@ -49,15 +70,6 @@ impl Settings {
     ) -> Result<Self, Diagnostic> {
         let section: Section = file.section()?;
 
-        let retention = section.access_log.retention;
-        if let Some(retention) = &retention
-            && retention.0.is_zero()
-        {
-            return Err(Diagnostic::error("this would erase every record at once")
-                .at(retention.entry)
-                .help("to keep the log forever, remove the key"));
-        }
-
         let location = match section.database {
             Some(url) => load_location(&url, folder, diagnostics)?,
             None => Location::Sqlite(folder.join(DEFAULT_FILE)),
@@ -66,7 +78,7 @@ impl Settings {
         Ok(Self {
             location,
             connections: load_connections(section.database_connections)?,
-            retention: retention.map(|time| time.0),
+            retention: load_retention(section.access_log.retention, diagnostics)?,
         })
     }
 }
@@ -94,6 +106,27 @@ fn load_location(
         }
     }
     Ok(location)
+}
+
+fn load_retention(
+    written: Option<Spanned<Period>>,
+    diagnostics: &mut Diagnostics,
+) -> Result<Retention, Diagnostic> {
+    let Some(period) = written else {
+        return Ok(Retention::Forever);
+    };
+
+    if period.duration.is_zero() {
+        return Err(Diagnostic::error("this would erase every record at once")
+            .at(period.entry)
+            .help("to keep the log forever, remove the key"));
+    }
+    if period.is_ambiguous {
+        let advice = Diagnostic::advice(Retention::AMBIGUITY).at(period.entry);
+        diagnostics.push(advice.help(Retention::AMBIGUITY_HELP));
+        return Ok(Retention::Ambiguous);
+    }
+    Ok(Retention::For(period.duration))
 }
 
 fn load_connections(written: Option<Spanned<u32>>) -> Result<u32, Diagnostic> {

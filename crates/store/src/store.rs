@@ -78,6 +78,19 @@ impl Store {
         self.database().close().await;
     }
 
+    /// Copies SQLite's write-ahead log into the database. That holds nobody up, unless it is left to
+    /// a commit that requests wait for.
+    pub(crate) async fn checkpoint(&self) -> Result<()> {
+        if !self.is_sqlite() {
+            return Ok(());
+        }
+
+        let mut connection = self.connection().await?;
+        connection
+            .run_script("PRAGMA wal_checkpoint(PASSIVE)")
+            .await
+    }
+
     /// The time `age` before now, as it is stored: in milliseconds since 1970.
     pub(crate) fn stored_time_ago(&self, age: Duration) -> i64 {
         let now = self.now().as_millisecond();

@@ -7,6 +7,7 @@ use serde::de::DeserializeOwned;
 use crate::db::{sql, to_json};
 use crate::directory::RevokedToken;
 use crate::error::{Error, Result};
+use crate::job::{Job, ROWS_PER_TURN};
 use crate::replication::Change;
 use crate::secret::{new_secret, sha256};
 use crate::{Actor, Store};
@@ -100,19 +101,20 @@ impl Store {
 
     pub(crate) async fn delete_expired_tickets(&self) -> Result<()> {
         let now = self.now();
-        let mut connection = self.connection().await?;
 
         // Reading first spares an idle database a write lock.
-        let any_expired = sql!(
-            "SELECT uses FROM tickets WHERE expires_at <= ? LIMIT 1",
-            now
-        )
-        .has_rows(&mut connection)
-        .await?;
-        if any_expired {
-            sql!("DELETE FROM tickets WHERE expires_at <= ?", now)
-                .execute(&mut connection)
-                .await?;
+        let expired = sql!(
+            "SELECT hash FROM tickets WHERE expires_at <= ? LIMIT ?",
+            now,
+            ROWS_PER_TURN
+        );
+        if expired
+            .clone()
+            .has_rows(&mut *self.connection().await?)
+            .await?
+        {
+            let delete_some = sql!("DELETE FROM tickets WHERE hash IN (?)", expired);
+            Job::new(self).repeat(delete_some).await?;
         }
         Ok(())
     }

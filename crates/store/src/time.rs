@@ -6,7 +6,7 @@ use jiff::fmt::temporal::Pieces;
 use serde::{Deserialize, Deserializer, de};
 
 /// 9999-12-30T22:00:00Z, the last second that a [`Timestamp`] holds.
-const LATEST: Timestamp = Timestamp::constant(253_402_207_200, 0);
+pub(crate) const LATEST: Timestamp = Timestamp::constant(253_402_207_200, 0);
 
 /// The text is not an RFC 3339 time. The message is meant to follow the name of a field.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
@@ -37,5 +37,7 @@ pub fn optional<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Tim
     let Some(text) = Option::<String>::deserialize(deserializer)? else {
         return Ok(None);
     };
-    parse(&text).map(Some).map_err(de::Error::custom)
+    parse(&text)
+        .map(Some)
+        .map_err(|error| de::Error::custom(format_args!("it {error}")))
 }

@@ -1,5 +1,6 @@
 //! A separate SQLite or PostgreSQL database for each test.
 
+use std::process::Command;
 use std::sync::atomic::{AtomicU32, Ordering};
 
 use rusqlite::types::FromSql;
@@ -71,6 +72,17 @@ impl Database {
         } else {
             Self::postgres().await
         }
+    }
+
+    /// Copies a PostgreSQL database into an empty one, with `pg_dump` and `psql`.
+    pub fn dump_into(&self, target: &Self) {
+        let copy = r#"set -o pipefail; pg_dump "$0" | psql --quiet --no-psqlrc --set ON_ERROR_STOP=1 "$1""#;
+        let output = Command::new("bash")
+            .args(["-c", copy, &self.url, &target.url])
+            .output()
+            .unwrap();
+
+        assert!(output.status.success(), "{output:?}");
     }
 
     pub fn is_sqlite(&self) -> bool {

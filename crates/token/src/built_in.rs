@@ -1,6 +1,6 @@
 //! Trusts the built-in issuer, which needs no `trust` entry.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -29,6 +29,8 @@ pub struct BuiltInIssuer {
     pub tenant_claim: String,
     /// The ids of the enabled clients in the file.
     pub clients: HashSet<String>,
+    /// The name that users see of each client in the file, disabled ones too. It may be empty.
+    pub client_names: BTreeMap<String, String>,
     /// The tenants that the clients in the file belong to.
     pub tenants: HashSet<String>,
     /// The roles and the scopes of a client that is created in the directory.
@@ -43,9 +45,14 @@ impl BuiltInIssuer {
         };
         let written: IssuerSection = entry.value.read()?;
 
+        let mut portal_names = portal_client_names(root);
+        let mut client_names = BTreeMap::new();
         let mut clients = HashSet::new();
         let mut tenants = HashSet::new();
         for (id, client) in written.clients.0 {
+            let name = portal_names.remove(&id.0).or(client.name.clone());
+            client_names.insert(id.0.clone(), name.map(|name| name.0).unwrap_or_default());
+
             if !client.is_disabled() {
                 clients.insert(id.value.0);
             }
@@ -63,6 +70,7 @@ impl BuiltInIssuer {
             roles_claim: roles.map_or("roles".into(), |name| name.0),
             tenant_claim: tenant.map_or("tenant".into(), |name| name.0),
             clients,
+            client_names,
             tenants,
             new_clients: (new_roles, new_scopes),
         }))
@@ -87,6 +95,7 @@ impl BuiltInIssuer {
         Issuer {
             // Set later, once the public URL is known.
             name: String::new(),
+            was: None,
             audiences: self.audiences.clone(),
             provider: Provider::Generic,
             mapping,
@@ -147,6 +156,7 @@ struct ClaimNames {
 #[derive(Default, Deserialize)]
 #[serde(default)]
 struct Client {
+    name: Option<Name>,
     secret: Option<String>,
     tenant: Option<Name>,
     roles: List<Name>,
@@ -158,8 +168,36 @@ struct Client {
 impl Client {
     /// An empty secret switches a client off.
     fn is_disabled(&self) -> bool {
-        self.secret.as_deref() == Some("")
+        let secret = self.secret.as_deref();
+        secret.is_some_and(|secret| without_newline(secret).is_empty())
     }
+}
+
+/// A secret that was read from a file or the environment often ends in a newline by accident.
+pub fn without_newline(secret: &str) -> &str {
+    secret.trim_end_matches(['\r', '\n'])
+}
+
+/// The part of the `portal` key that names clients. The portal crate checks all of it.
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct PortalSection {
+    clients: Table<Client>,
+    #[serde(flatten)]
+    _others: IgnoredAny,
+}
+
+/// These take precedence over the names under `issuer`.
+fn portal_client_names(root: &Node) -> BTreeMap<String, Name> {
+    let entry = Fields::of(root)
+        .ok()
+        .and_then(|mut file| file.take(&["portal"]).pop());
+    let portal: Option<PortalSection> = entry.and_then(|entry| entry.value.read().ok());
+
+    let clients = portal.unwrap_or_default().clients.0.into_iter();
+    clients
+        .filter_map(|(id, client)| Some((id.value.0, client.name?)))
+        .collect()
 }
 
 fn into_strings(names: List<Name>) -> Vec<String> {

@@ -21,6 +21,8 @@ use crate::{Claims, Rejection};
 pub(crate) struct Issuer {
     /// Its tokens' `iss`.
     pub(crate) name: String,
+    /// Its name before it moved.
+    pub(crate) was: Option<String>,
     pub(crate) audiences: Vec<Name>,
     pub(crate) provider: Provider,
     pub(crate) mapping: ClaimMapping,

@@ -22,10 +22,10 @@ mod validity;
 mod verified;
 mod verifier;
 
-pub use built_in::{BuiltInIssuer, BuiltInToken};
+pub use built_in::{BuiltInIssuer, BuiltInToken, without_newline};
 pub use claims::Claims;
 pub use config::syntax::Section as Schema;
 pub use rejection::Rejection;
 pub use sign_in::{SignInError, SignInProvider};
 pub use verified::Verified;
-pub use verifier::Verifier;
+pub use verifier::{ExternalIssuer, Verifier};

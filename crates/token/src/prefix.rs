@@ -29,6 +29,12 @@ impl Prefix {
         Self { text, others }
     }
 
+    /// Also keeps it from producing the names of these prefixes.
+    pub(crate) fn reserve(&mut self, more: &[String]) {
+        let all = [&self.others, more].concat();
+        *self = Self::new(std::mem::take(&mut self.text), &all);
+    }
+
     pub(crate) fn as_str(&self) -> &str {
         &self.text
     }

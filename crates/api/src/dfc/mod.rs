@@ -99,6 +99,9 @@ async fn replace(call: ApiCall) -> ApiResult<Json<Value>> {
     } else if scopes != platform.assigned_scopes(policy) {
         let consent = new_consent(owner, platform, scopes, policy);
         call.grant_consent(consent).await?;
+    } else {
+        // This may repeat a call that took scopes away, and is still waiting for the nodes.
+        call.store()?.wait_for_all_nodes().await?;
     }
 
     let updated = find_platform(&call).await?;

@@ -11,7 +11,7 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::tenants::find_tenant;
-use super::{SECRETS_ROLE, StatusUpdate, deletion_response};
+use super::{SECRETS_ROLE, StatusUpdate};
 use crate::call::ApiCall;
 use crate::pagination::{List, Pagination, PaginationQuery};
 use crate::problem::ApiResult;
@@ -180,16 +180,10 @@ async fn set_status(call: ApiCall) -> ApiResult<Json<ClientResponse>> {
     responses((status = 204, description = "Deleted")),
 )]
 async fn delete(call: ApiCall) -> ApiResult<StatusCode> {
-    let result = mark_deleted(&call).await;
-    deletion_response(&call, result).await
-}
+    let client = find_client(&call).await?;
 
-async fn mark_deleted(call: &ApiCall) -> Result<(), Denial> {
-    let store = call.store()?;
-    let client = find_client(call).await?;
-
-    store
-        .set_client_status(&client.id, Status::Deleted, &call.actor())
+    call.store()?
+        .delete_client(&client.id, &call.actor())
         .await?;
-    Ok(())
+    Ok(StatusCode::NO_CONTENT)
 }

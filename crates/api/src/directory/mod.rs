@@ -5,15 +5,10 @@ mod clients;
 mod permissions;
 mod tenants;
 
-use grantway_guard::{Code, Denial};
 use grantway_store::directory::Status;
-use http::StatusCode;
 use serde::Deserialize;
 use utoipa::ToSchema;
 use utoipa_axum::router::OpenApiRouter;
-
-use crate::call::ApiCall;
-use crate::problem::ApiResult;
 
 const TENANTS_ROLE: &str = "system:tenants";
 /// Separate from [`TENANTS_ROLE`], because whoever gets a client's secret can act as its tenant.
@@ -46,20 +41,4 @@ impl StatusUpdate {
             Status::Inactive
         }
     }
-}
-
-/// The response to a `DELETE`.
-///
-/// A caller that retries after a lost response takes a 404 to mean that the deletion is done. So a
-/// 404, like a 204, waits until every node has applied all changes.
-async fn deletion_response(call: &ApiCall, result: Result<(), Denial>) -> ApiResult<StatusCode> {
-    let Err(denial) = result else {
-        return Ok(StatusCode::NO_CONTENT);
-    };
-
-    if denial.code == Code::NotFound {
-        call.store()?.wait_for_all_nodes().await?;
-    }
-
-    Err(denial.into())
 }

@@ -9,7 +9,7 @@ use utoipa::ToSchema;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
-use super::{SECRETS_ROLE, StatusUpdate, TENANTS_ROLE, deletion_response};
+use super::{SECRETS_ROLE, StatusUpdate, TENANTS_ROLE};
 use crate::call::ApiCall;
 use crate::pagination::{List, Pagination, PaginationQuery};
 use crate::problem::ApiResult;
@@ -165,7 +165,9 @@ async fn set_status(call: ApiCall) -> ApiResult<Json<TenantResponse>> {
     Ok(Json(tenant.into()))
 }
 
-/// Delete a tenant and its clients. Its id is never given out again. Needs `system:tenants`.
+/// Delete a tenant and its clients. Needs `system:tenants`.
+///
+/// Their consents end, and the id is never given out again.
 #[utoipa::path(
     delete,
     path = "/tenants/{id}",
@@ -174,16 +176,10 @@ async fn set_status(call: ApiCall) -> ApiResult<Json<TenantResponse>> {
     responses((status = 204, description = "Deleted")),
 )]
 async fn delete(call: ApiCall) -> ApiResult<StatusCode> {
-    let result = mark_deleted(&call).await;
-    deletion_response(&call, result).await
-}
+    let tenant = find_tenant(&call).await?;
 
-async fn mark_deleted(call: &ApiCall) -> Result<(), Denial> {
-    let store = call.store()?;
-    let tenant = find_tenant(call).await?;
-
-    store
-        .set_tenant_status(&tenant.id, Status::Deleted, &call.actor())
+    call.store()?
+        .delete_tenant(&tenant.id, &call.actor())
         .await?;
-    Ok(())
+    Ok(StatusCode::NO_CONTENT)
 }

@@ -31,4 +31,4 @@ mod containers;
 mod scalars;
 
 pub use containers::{List, PlainOr, Spanned, Table};
-pub use scalars::{InvalidName, InvalidSize, InvalidTime, Name, Size, Time};
+pub use scalars::{InvalidName, InvalidSize, InvalidTime, Name, Period, Size, Time};

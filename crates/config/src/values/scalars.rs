@@ -91,6 +91,9 @@ impl TryFrom<String> for Time {
             return Err(InvalidTime);
         }
 
+        // The parser knows `month` and `months`, but not `mo`.
+        let text = text.replace("month", "mo").replace("mo", "month");
+
         match humantime::parse_duration(&text) {
             Ok(duration) if Self(duration) <= Self::MAX => Ok(Self(duration)),
             _ => Err(InvalidTime),
@@ -106,6 +109,35 @@ impl fmt::Display for Time {
 
 inline_schema!(Time, |_| {
     json_schema!({ "type": ["string", "integer"], "examples": ["10s", "5m"] })
+});
+
+/// A duration that may well be months long, so that a bare `m` need not mean minutes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
+#[serde(try_from = "String")]
+pub struct Period {
+    pub duration: Duration,
+    pub is_ambiguous: bool,
+}
+
+impl TryFrom<String> for Period {
+    type Error = InvalidTime;
+
+    fn try_from(text: String) -> Result<Self, InvalidTime> {
+        let units: Vec<&str> = text.split(|c: char| !c.is_alphabetic()).collect();
+
+        // After hours, as in `1h30m`, it can only be minutes.
+        let mut before_hours = units.iter().take_while(|unit| !unit.starts_with('h'));
+        let is_ambiguous = before_hours.any(|unit| *unit == "m");
+
+        Ok(Self {
+            duration: Time::try_from(text)?.0,
+            is_ambiguous,
+        })
+    }
+}
+
+inline_schema!(Period, |_| {
+    json_schema!({ "type": ["string", "integer"], "examples": ["400d", "6mo"] })
 });
 
 /// A number of bytes, such as `64KiB`.

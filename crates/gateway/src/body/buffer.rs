@@ -14,7 +14,7 @@ use crate::config::Config;
 
 /// This much of each body is not counted against the budget, so that large bodies cannot shut out
 /// ordinary ones.
-const UNCOUNTED_SIZE: usize = 64 << 10;
+pub(crate) const UNCOUNTED_SIZE: usize = 64 << 10;
 
 /// How much of the budget is in use, in the whole process.
 static BUDGET_USED: AtomicUsize = AtomicUsize::new(0);

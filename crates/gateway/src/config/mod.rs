@@ -86,6 +86,8 @@ impl Config {
     }
 
     /// Starts the guard and the built-in routes. `address` is where the proxy listens.
+    ///
+    /// All that can refuse the configuration comes before the first thing that it changes.
     pub(crate) async fn start(
         &mut self,
         address: SocketAddr,
@@ -96,12 +98,25 @@ impl Config {
         // The port may have been chosen by the system, and so is known only now.
         let url = base_url(self.public_url.as_ref(), self.tls.is_some(), address);
         guard.set_public_url(url);
-        guard.start(previous.map(Self::guard)).await?;
+        let previous = previous.map(Self::guard);
+        guard.prepare(previous).await?;
 
+        if let Err(error) = self.prepare_routes_and_commit(previous).await {
+            self.guard.abandon(previous).await;
+            return Err(error);
+        }
+
+        self.built_in_routes.start(&self.guard).await;
+        Ok(())
+    }
+
+    async fn prepare_routes_and_commit(&self, previous: Option<&Guard>) -> Result<(), StartError> {
         self.built_in_routes
-            .start(&self.guard)
+            .prepare(&self.guard)
             .await
-            .map_err(StartError::BuiltInRoutes)
+            .map_err(StartError::BuiltInRoutes)?;
+
+        Ok(self.guard.commit(previous).await?)
     }
 
     pub(crate) fn upstream_for(&self, forwarding: &Forwarding) -> Option<&Upstream> {

@@ -42,6 +42,7 @@ impl<'a> DescribedRequest<'a> {
         RequestSummary {
             method: self.method,
             path: self.path(),
+            query: self.target.split_once('?').map_or("", |(_, query)| query),
             status,
         }
     }

@@ -1,12 +1,15 @@
 //! Passes a request to the routes that Grantway serves itself.
 
-use grantway_guard::Denial;
+use bytes::Bytes;
+use grantway_config::Size;
+use grantway_guard::{Code, Denial};
 use http::request::Parts;
 use http::{Request, Response};
-use hyper::body::Incoming;
+use hyper::body::{Body, Incoming};
 
 use super::{RequestContext, request_target, task_failed};
-use crate::body::{ResponseBody, collect_request};
+use crate::body::{ResponseBody, UNCOUNTED_SIZE, collect_request};
+use crate::config::Config;
 use crate::telemetry::RequestLog;
 
 pub(super) async fn respond(
@@ -18,7 +21,7 @@ pub(super) async fn respond(
     let RequestContext { config, connection } = context;
 
     config.guard.check_length(request_target(&head.uri))?;
-    let body = collect_request(body, config.limits.api_body, "api_body", config).await?;
+    let body = read_body(&head, body, config).await?;
     let request = Request::from_parts(head, body);
 
     let can_run_on_worker = config.built_in_routes.needs_no_io(&request);
@@ -33,4 +36,41 @@ pub(super) async fn respond(
     log.caller = answer.caller;
     log.denial = answer.denial;
     Ok(answer.response.map(ResponseBody::Full))
+}
+
+/// Only a caller with a valid token may send a body that counts against `limits.buffered`.
+async fn read_body(head: &Parts, body: Incoming, config: &Config) -> Result<Bytes, Denial> {
+    let limit = config.limits.api_body;
+    let declared = body.size_hint();
+
+    let is_small = declared.upper().unwrap_or(limit.0 as u64) <= UNCOUNTED_SIZE as u64;
+    let is_over_limit = declared.lower() > limit.0 as u64;
+    if is_small || is_over_limit {
+        return collect_request(body, limit, "api_body", config).await;
+    }
+
+    let Err(refusal) = allow_large_body(head, config).await else {
+        return collect_request(body, limit, "api_body", config).await;
+    };
+
+    // A body of unknown length may still turn out small.
+    match collect_request(body, Size(UNCOUNTED_SIZE), "api_body", config).await {
+        Err(denial) if denial.code == Code::BodyTooLarge => Err(refusal),
+        result => result,
+    }
+}
+
+async fn allow_large_body(head: &Parts, config: &Config) -> Result<(), Denial> {
+    if !config.built_in_routes.takes_bearer_token(head.uri.path()) {
+        let detail = format!("a form may have {} at most", Size(UNCOUNTED_SIZE));
+        return Err(Denial::new(Code::BodyTooLarge, detail));
+    }
+
+    match config.guard.authenticate(&head.headers).await? {
+        Some(_) => Ok(()),
+        None => Err(Denial::new(
+            Code::MissingToken,
+            "this route needs a bearer token",
+        )),
+    }
 }

@@ -183,6 +183,7 @@ fn finish(
     let summary = RequestSummary {
         method: original.method.as_str(),
         path,
+        query: original.uri.query().unwrap_or_default(),
         status: response.status(),
     };
     log.finish(&summary, config, connection);

@@ -3,16 +3,19 @@
 //! No other upgrade is passed on: `h2c` would open a tunnel for requests that no rule has seen.
 
 use std::future::poll_fn;
+use std::io;
+use std::pin::Pin;
 use std::sync::Arc;
-use std::task::Poll;
+use std::task::{Context, Poll, ready};
 
 use bytes::Bytes;
 use grantway_guard::{ConsentWatch, Denial};
 use http::request::Parts;
 use http::{HeaderMap, HeaderValue, Method, Response, header};
 use hyper::body::Incoming;
-use hyper::upgrade::OnUpgrade;
+use hyper::upgrade::{OnUpgrade, Upgraded};
 use hyper_util::rt::TokioIo;
+use tokio::io::{AsyncRead, AsyncWrite, ReadBuf, join, split};
 
 use super::headers;
 use crate::body::ResponseBody;
@@ -74,8 +77,8 @@ async fn run_tunnel(
     let Ok((client, upstream)) = tokio::try_join!(client, upstream) else {
         return;
     };
-    let mut client = TokioIo::new(client);
-    let mut upstream = TokioIo::new(upstream);
+    let mut client = watched(client, watch.clone());
+    let mut upstream = watched(upstream, watch.clone());
 
     let consent_ended = poll_fn(|cx| match &mut watch {
         Some(watch) => watch.poll_ended(cx),
@@ -87,6 +90,36 @@ async fn run_tunnel(
         biased;
         () = consent_ended => {}
         _ = tokio::io::copy_bidirectional(&mut client, &mut upstream) => {}
+    }
+}
+
+fn watched(socket: Upgraded, watch: Option<ConsentWatch>) -> impl AsyncRead + AsyncWrite + Unpin {
+    let (reader, writer) = split(TokioIo::new(socket));
+    join(WatchedReader { reader, watch }, writer)
+}
+
+/// Checks the consents after each read, so that nothing that arrives after their end is relayed.
+struct WatchedReader<R> {
+    reader: R,
+    watch: Option<ConsentWatch>,
+}
+
+impl<R: AsyncRead + Unpin> AsyncRead for WatchedReader<R> {
+    fn poll_read(
+        mut self: Pin<&mut Self>,
+        cx: &mut Context,
+        buffer: &mut ReadBuf,
+    ) -> Poll<io::Result<()>> {
+        let filled_before = buffer.filled().len();
+        ready!(Pin::new(&mut self.reader).poll_read(cx, buffer))?;
+
+        if let Some(watch) = &self.watch
+            && watch.all_active() != Ok(true)
+        {
+            buffer.set_filled(filled_before);
+            return Poll::Ready(Err(io::ErrorKind::PermissionDenied.into()));
+        }
+        Poll::Ready(Ok(()))
     }
 }
 

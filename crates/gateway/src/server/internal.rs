@@ -8,22 +8,12 @@ use http::{HeaderValue, Method, Request, Response, header};
 use hyper::body::Incoming;
 
 use super::context::{Connection, ServerState};
+use super::health::{Health, NotReady};
 use crate::body::{ResponseBody, strip_body_for_head};
 use crate::decide::{authzen, envoy, forward_auth};
 
 const PLAIN_TEXT: &str = "text/plain; charset=utf-8";
 const OPEN_METRICS: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
-
-/// Why `/readyz` fails.
-#[derive(Debug, thiserror::Error)]
-enum NotReady {
-    #[error("the server is shutting down")]
-    Draining,
-    #[error("the database is unavailable")]
-    StoreOutOfDate,
-    #[error("no issuer's keys have arrived")]
-    NoKeys,
-}
 
 /// The large futures are boxed, so that forward auth requests do not carry them.
 pub(super) async fn handle(
@@ -61,14 +51,14 @@ fn monitoring(
     let response = match path {
         "/healthz" => text_response(PLAIN_TEXT, "ok\n"),
         "/readyz" => {
-            check_readiness(server)
+            let text = check_readiness(server)
                 .map_err(|reason| Denial::new(Code::Unavailable, reason.to_string()))?;
-            text_response(PLAIN_TEXT, "ready\n")
+            text_response(PLAIN_TEXT, text)
         }
         "/metrics" => {
             let page = server
                 .metrics
-                .render(&server.config.load().guard)
+                .render(&server.config.load())
                 .map_err(|_| Denial::new(Code::Unavailable, "the metrics cannot be written"))?;
             text_response(OPEN_METRICS, page)
         }
@@ -88,26 +78,15 @@ fn monitoring(
     Ok(response)
 }
 
-fn check_readiness(server: &ServerState) -> Result<(), NotReady> {
+/// The text of a ready node's answer.
+fn check_readiness(server: &ServerState) -> Result<String, NotReady> {
     if server.is_draining() {
         return Err(NotReady::Draining);
     }
 
-    let config = server.config.load();
-    if let Some(node) = config.guard.node()
-        && !node.has_lease()
-    {
-        return Err(NotReady::StoreOutOfDate);
-    }
-
-    // One issuer with keys is enough: another's outage must not take every node out of service.
-    let mut issuers = config.guard.verifier().issuers().peekable();
-    let has_issuers = issuers.peek().is_some();
-    if has_issuers && !issuers.any(|(_, has_keys)| has_keys) {
-        return Err(NotReady::NoKeys);
-    }
-
-    Ok(())
+    let health = Health::of(&server.config.load());
+    health.check_readiness()?;
+    Ok(format!("ready\n{}", health.warnings()))
 }
 
 fn text_response(content_type: &'static str, text: impl Into<Bytes>) -> Response<Bytes> {

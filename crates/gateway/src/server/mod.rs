@@ -3,7 +3,9 @@
 mod acceptor;
 mod connection;
 mod context;
+mod health;
 mod internal;
+mod open_files;
 mod reload;
 pub(crate) mod tls;
 mod worker;
@@ -24,6 +26,8 @@ use tokio_util::task::TaskTracker;
 use self::acceptor::{Acceptor, ListenerKind};
 use self::context::ServerState;
 pub(crate) use self::context::{Connection, Peer};
+pub(crate) use self::health::Health;
+use self::open_files::ConnectionLimits;
 pub use self::reload::Reloader;
 use crate::config::Config;
 use crate::telemetry::{Metrics, Tracer};
@@ -38,6 +42,7 @@ pub struct Server {
     state: Arc<ServerState>,
     public: TcpListener,
     internal: Option<TcpListener>,
+    connection_limits: ConnectionLimits,
 }
 
 impl Server {
@@ -49,6 +54,8 @@ impl Server {
         let public = listen(startup.listen)?;
         let internal = startup.internal.map(listen).transpose()?;
         let address = public.local_addr()?;
+        let connection_limits =
+            ConnectionLimits::within_open_file_limit(startup.connections, internal.is_some());
 
         config
             .start(address, None)
@@ -73,6 +80,7 @@ impl Server {
             state: Arc::new(state),
             public,
             internal,
+            connection_limits,
         })
     }
 
@@ -101,12 +109,13 @@ impl Server {
 
         // Each listener has its own connection limit, so that a flood of clients cannot shut out
         // the health checks.
-        let limit = state.startup.connections;
-        let acceptor =
-            |listener, kind| Acceptor::new(listener, kind, workers.clone(), limit, &draining);
-        let mut public = acceptor(self.public, ListenerKind::Public);
+        let limits = self.connection_limits;
+        let acceptor = |listener, kind, limit| {
+            Acceptor::new(listener, kind, workers.clone(), limit, &draining)
+        };
+        let mut public = acceptor(self.public, ListenerKind::Public, limits.public);
         let internal_task = self.internal.map(|listener| {
-            let mut internal = acceptor(listener, ListenerKind::Internal);
+            let mut internal = acceptor(listener, ListenerKind::Internal, limits.internal);
             tokio::spawn(async move { internal.run().await })
         });
 

@@ -2,13 +2,16 @@
 
 use std::time::Duration;
 
-use grantway_guard::{Code, Guard};
+use grantway_guard::Code;
 use http::StatusCode;
 use prometheus_client::metrics::counter::Counter;
 use prometheus_client::metrics::family::Family;
 use prometheus_client::metrics::gauge::Gauge;
 use prometheus_client::metrics::histogram::Histogram;
 use prometheus_client::registry::{Metric, Registry, Unit};
+
+use crate::config::Config;
+use crate::server::Health;
 
 /// In seconds.
 const DURATION_BUCKETS: [f64; 13] = [
@@ -28,6 +31,11 @@ pub(crate) struct Metrics {
     duration: Histogram,
     issuer_has_keys: Family<Label, Gauge>,
     store_is_current: Gauge,
+    log_is_writable: Gauge,
+    has_signing_key: Gauge,
+    can_sign: Gauge,
+    chore_is_failing: Family<Label, Gauge>,
+    pub(crate) reload_is_refused: Gauge,
     pub(crate) connections: Gauge,
     pub(crate) reloads: Counter,
     pub(crate) failed_reloads: Counter,
@@ -51,6 +59,31 @@ impl Metrics {
                 &mut registry,
                 "store_is_current",
                 "Whether decisions can rely on the store, or need none",
+            ),
+            log_is_writable: register(
+                &mut registry,
+                "access_log_is_writable",
+                "Whether the last write to the access log succeeded",
+            ),
+            has_signing_key: register(
+                &mut registry,
+                "has_signing_key",
+                "Whether the built-in issuer has a key to sign with, or there is no such issuer",
+            ),
+            can_sign: register(
+                &mut registry,
+                "can_sign",
+                "Whether the built-in issuer's last signature succeeded",
+            ),
+            chore_is_failing: register(
+                &mut registry,
+                "chore_is_failing",
+                "Whether a background chore keeps failing",
+            ),
+            reload_is_refused: register(
+                &mut registry,
+                "reload_is_refused",
+                "Whether the last reload was refused, so that the next start would be too",
             ),
             connections: register(&mut registry, "connections", "Open client connections"),
             reloads: register(
@@ -81,12 +114,23 @@ impl Metrics {
     }
 
     /// Writes the page in the OpenMetrics text format.
-    pub(crate) fn render(&self, guard: &Guard) -> Result<String, std::fmt::Error> {
-        let store_is_current = guard.node().is_none_or(|node| node.has_lease());
-        self.store_is_current.set(store_is_current.into());
+    pub(crate) fn render(&self, config: &Config) -> Result<String, std::fmt::Error> {
+        let health = Health::of(config);
+        self.store_is_current.set(health.store_is_current.into());
+        self.log_is_writable.set(health.log_is_writable.into());
+        self.has_signing_key.set(health.has_signing_key.into());
+        self.can_sign.set(health.can_sign.into());
+
+        self.chore_is_failing.clear();
+        for (chore, is_failing) in health.chores {
+            let gauge = self
+                .chore_is_failing
+                .get_or_create(&[("chore", chore.into())]);
+            gauge.set(is_failing.into());
+        }
 
         self.issuer_has_keys.clear();
-        for (issuer, has_keys) in guard.verifier().issuers() {
+        for (issuer, has_keys) in config.guard.verifier().issuers() {
             let label = [("issuer", issuer.escape_default().to_string())];
             let gauge = self.issuer_has_keys.get_or_create(&label);
             gauge.set(has_keys.into());

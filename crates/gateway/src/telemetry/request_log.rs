@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use grantway_guard::{Denial, Verified};
+use grantway_guard::{Denial, Verified, log_reason};
 use http::HeaderMap;
 
 use super::RequestSummary;
@@ -72,7 +72,7 @@ impl RequestLog {
                     path = request.redacted_path(),
                     status = request.status.as_u16(),
                     code = denial.map(|denial| denial.code.as_str()),
-                    reason = denial.map(|denial| denial.why()),
+                    reason = denial.map(|denial| log_reason(denial, request.query)),
                     route = self.route.as_deref(),
                     subject = caller.and_then(|caller| caller.subject.as_deref()),
                     client = caller.and_then(|caller| caller.client.as_deref()),

@@ -14,6 +14,8 @@ pub(crate) struct RequestSummary<'a> {
     pub(crate) method: &'a str,
     /// Without the query.
     pub(crate) path: &'a str,
+    /// Only so that it can be kept out of the log.
+    pub(crate) query: &'a str,
     pub(crate) status: StatusCode,
 }
 

@@ -2,12 +2,11 @@
 
 use std::path::PathBuf;
 
-use anstream::println;
-
 use super::{IfMissing, with_store};
 use crate::error::CommandResult;
 use crate::load::ConfigFile;
 use crate::output::GREEN;
+use crate::terminal::println;
 
 #[derive(clap::Args)]
 pub struct Args {

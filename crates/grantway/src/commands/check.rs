@@ -3,7 +3,6 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use anstream::{eprintln, println};
 use grantway_config::Source;
 use grantway_gateway::Config;
 use grantway_guard::Guard;
@@ -12,6 +11,7 @@ use crate::error::{CommandError, CommandResult};
 use crate::load::ConfigFile;
 use crate::openapi::{self, Document};
 use crate::output::{GREEN, plural, print_diagnostics};
+use crate::terminal::{eprintln, println};
 
 #[derive(clap::Args)]
 pub struct Args {

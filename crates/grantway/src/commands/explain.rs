@@ -3,7 +3,6 @@
 use std::time::SystemTime;
 use std::{fs, io};
 
-use anstream::println;
 use grantway_api::check_data_types;
 use grantway_config::{DecodeError, Source, decode_text};
 use grantway_guard::{Guard, read_json};
@@ -17,6 +16,7 @@ use crate::error::{CommandError, CommandResult};
 use crate::load::ConfigFile;
 use crate::output::{OutputFormat, print_json};
 use crate::report::{DecisionReport, SimulatedRequest};
+use crate::terminal::println;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -170,7 +170,8 @@ fn parse_token(argument: &str) -> Result<String, ArgumentError> {
 }
 
 fn parse_consent(argument: &str) -> Result<Consent, Denial> {
-    let line: ImportLine = read_json(argument.as_bytes())?;
+    let line: ImportLine =
+        read_json(argument.as_bytes()).map_err(|error| error.into_denial("--consent"))?;
     line.into_consent()
 }
 

@@ -4,13 +4,12 @@ use std::fs::File;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use anstream::println;
-
 use crate::error::{CommandError, CommandResult};
 use crate::load::ConfigFile;
 use crate::openapi::{Document, Draft};
 use crate::output::{BOLD, GREEN, plural};
 use crate::preset::Preset;
+use crate::terminal::println;
 
 #[derive(clap::Args)]
 pub struct Args {

@@ -2,9 +2,8 @@
 
 use std::sync::Arc;
 
-use anstream::println;
 use grantway_config::Fields;
-use grantway_issuer::{Settings, SigningKeys};
+use grantway_issuer::{Settings, SigningError, SigningKeys};
 use grantway_store::Store;
 use grantway_store::directory::{Record, SigningKey};
 
@@ -12,6 +11,7 @@ use super::{IfMissing, with_store};
 use crate::error::{CommandError, CommandResult};
 use crate::load::ConfigFile;
 use crate::output::{OutputFormat, print_json, print_table};
+use crate::terminal::{eprintln, println};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -102,7 +102,8 @@ async fn list(keys: &SigningKeys, store: &Store, format: &OutputFormat) -> Comma
 }
 
 async fn rotate(keys: &SigningKeys, store: &Store, sign_at_once: bool) -> CommandResult {
-    keys.prepare(store).await.map_err(CommandError::message)?;
+    keys.prepare(&store.signing_keys().await?)
+        .map_err(CommandError::message)?;
     let key = keys
         .rotate(store, sign_at_once)
         .await
@@ -129,9 +130,11 @@ async fn withdraw(keys: &SigningKeys, store: &Store, id: &str) -> CommandResult 
 
     // The key is withdrawn before it is replaced: a vault that is down must not keep a stolen
     // key's tokens valid.
-    keys.remove(store, key, true)
-        .await
-        .map_err(CommandError::message)?;
+    match keys.remove(store, key, true).await {
+        Ok(()) => {}
+        Err(error @ SigningError::NotDestroyed(_)) => eprintln!("warning: {error}"),
+        Err(error) => return Err(CommandError::message(error)),
+    }
     println!("the key `{id}` is withdrawn");
 
     if was_signing {

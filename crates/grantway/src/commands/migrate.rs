@@ -2,13 +2,13 @@
 
 use std::path::Path;
 
-use anstream::println;
 use grantway_store::Location;
 
 use super::{IfMissing, with_store};
 use crate::error::{CommandError, CommandResult};
 use crate::load::ConfigFile;
 use crate::output::{GREEN, plural};
+use crate::terminal::println;
 
 #[derive(clap::Args)]
 pub struct Args {

@@ -55,6 +55,12 @@ fn with_store(
     block_on(async {
         let store = open_store(location).await?;
         let result = command(guard, &store).await;
+
+        // "There is no such user" may answer the repeat of a deletion that a node has yet to apply.
+        if result.is_err() {
+            let _ = store.wait_for_committed_changes().await;
+        }
+
         store.close().await;
         result
     })

@@ -2,7 +2,6 @@
 
 use std::collections::BTreeSet;
 
-use anstream::println;
 use grantway_policy::Account;
 use grantway_store::{Actor, check_role_name};
 use serde_json::json;
@@ -11,6 +10,7 @@ use super::{IfMissing, with_store};
 use crate::error::CommandResult;
 use crate::load::ConfigFile;
 use crate::output::{OutputFormat, print_json, print_table};
+use crate::terminal::println;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -105,6 +105,10 @@ fn change_roles(
             Some(AccountKind::User) => Account::User,
             None => Account::Unknown,
         };
+
+        if let RoleChange::Add = change {
+            guard.remember_names(store).await?;
+        }
 
         let stored = store
             .change_roles(&subject, account, guard.policy(), &Actor::default(), edit)

@@ -1,6 +1,5 @@
 //! `grantway routes`
 
-use anstream::println;
 use grantway_config::Source;
 use grantway_policy::{Action, Endpoint, Policy};
 use serde_json::{Value, json};
@@ -8,6 +7,7 @@ use serde_json::{Value, json};
 use crate::error::CommandResult;
 use crate::load::ConfigFile;
 use crate::output::{BOLD, DIM, OutputFormat, print_json};
+use crate::terminal::println;
 
 #[derive(clap::Args)]
 pub struct Args {

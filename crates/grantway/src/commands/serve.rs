@@ -40,7 +40,6 @@ pub async fn serve(
     let (config, _) = attempt.into_valid()?;
     watcher.watch_referenced_files(&config);
 
-    raise_open_file_limit();
     let server = Server::bind(config).await?;
     tokio::spawn(watcher.run(server.reloader(), sighup));
     on_listening(server.address()?, server.internal_address()?);
@@ -55,13 +54,6 @@ pub async fn serve(
     }
 
     Ok(())
-}
-
-/// Each proxied request takes two file descriptors, and the usual soft limit is 1,024.
-fn raise_open_file_limit() {
-    if let Err(error) = rlimit::increase_nofile_limit(u64::MAX) {
-        tracing::warn!(%error, "cannot raise the limit on open files");
-    }
 }
 
 /// Completes once SIGTERM or SIGINT has been received `count` times.

@@ -4,7 +4,6 @@ use std::collections::HashSet;
 use std::path::PathBuf;
 use std::time::SystemTime;
 
-use anstream::println;
 use grantway_config::{Diagnostic, PlainOr, Source};
 use grantway_guard::Guard;
 use grantway_policy::{Denial, Endpoint, Identity};
@@ -16,6 +15,7 @@ use crate::error::{CommandError, CommandResult};
 use crate::load::ConfigFile;
 use crate::output::{DIM, GREEN, RED, plural};
 use crate::report::{DecisionReport, SimulatedDecision, SimulatedRequest};
+use crate::terminal::println;
 
 const MAX_FAILURES_SHOWN: usize = 20;
 

@@ -65,7 +65,7 @@ async fn one_invalid_line_fails_the_whole_import(database: Database) {
         ),
         (
             with("expires_at", "2999-01-01"),
-            "line 4: `expires_at` is not a time such as",
+            "line 4: `expires_at` is not valid: it is not a time such as",
         ),
         ("{".into(), "line 4: it is not valid"),
     ] {

@@ -141,10 +141,16 @@ async fn bodies_that_never_end_share_one_budget() {
     // With one worker, a refused body frees its share before another is refused. So in whatever
     // order they are read, exactly as many are kept as fit.
     let gateway = start("limits: { buffered: 16MiB }\nworkers: 1\ntimeouts: { idle: 1h }").await;
-    let head = "POST /_grantway/consents HTTP/1.1\r\nHost: gw\r\nContent-Length: 1048576\r\n\r\n";
+    let token = token(json!({}));
+    let head = format!(
+        "POST /_grantway/consents HTTP/1.1\r\nHost: gw\r\nAuthorization: Bearer {token}\r\n\
+         Content-Length: 1048576\r\n\r\n"
+    );
     let unfinished = format!("{head}{}", " ".repeat(SENT));
     let status_for_body = async |size| {
-        let request = gateway.request("POST /_grantway/consents");
+        let request = gateway
+            .request("POST /_grantway/consents")
+            .bearer_auth(&token);
         let response = request.body(" ".repeat(size)).send().await.ok()?;
         Some(response.status().as_u16())
     };
@@ -159,14 +165,14 @@ async fn bodies_that_never_end_share_one_budget() {
     })
     .await;
     assert_healthy(&gateway, "with the budget used up").await;
-    // A 401 shows that the body was read, since the token is looked at after that.
-    assert_eq!(status_for_body(60_000).await, Some(401), "a small body");
+    // A 400 shows that the body was read, and found not to be JSON.
+    assert_eq!(status_for_body(60_000).await, Some(400), "a small body");
     assert_eq!(refusals(&gateway, "unavailable").await, BODIES - FITTING);
 
     drop(sockets);
 
     eventually("the budget is free again", async || {
-        status_for_body(1 << 20).await == Some(401)
+        status_for_body(1 << 20).await == Some(400)
     })
     .await;
 }

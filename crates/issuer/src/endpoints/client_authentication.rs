@@ -4,6 +4,7 @@ use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use grantway_api::BuiltInRequest;
 use grantway_store::{constant_time_eq, sha256};
+use grantway_token::without_newline;
 use http::{HeaderValue, header};
 use percent_encoding::percent_decode_str;
 
@@ -130,9 +131,12 @@ impl Credentials {
         let stored_hash = client.and_then(|client| client.secret_hash.as_deref());
         let expected = stored_hash.unwrap_or(decoy_hash);
 
+        // The client may have its secret from the same place, and so with the same newline.
+        let is_expected = |secret| constant_time_eq(&sha256(without_newline(secret)), expected);
+
         self.secrets
             .iter()
-            .find(|secret| constant_time_eq(&sha256(secret), expected) && stored_hash.is_some())
+            .find(|secret| is_expected(secret) && stored_hash.is_some())
     }
 }
 

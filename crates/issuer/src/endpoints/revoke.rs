@@ -24,8 +24,9 @@ pub(crate) async fn post(issuer: &Issuer, incoming: BuiltInRequest) -> Result<()
         .authenticate_client(&incoming, &parameters)?
         .ok_or_else(OAuthError::invalid_client)?;
 
-    // A token that was not issued here counts as already revoked.
+    // A token that is not known here counts as already revoked. That may be a recent change.
     let Some(token) = RevocableToken::find(&incoming, parameters.required("token")?).await? else {
+        incoming.store()?.wait_for_committed_changes().await?;
         return Ok(());
     };
 

@@ -11,16 +11,21 @@ use crate::syntax::Algorithm;
 pub(super) type BackendFuture<'a, T> = BoxFuture<'a, Result<T, SigningError>>;
 
 /// A key pair that a back end holds.
+#[derive(Clone)]
 pub(super) struct BackendKey {
     /// Everything that the back end needs to sign with this key again.
     pub(super) handle: String,
     pub(super) public_key: PublicKey,
+    /// When the back end stops signing with it.
+    pub(super) expires_at: Option<Timestamp>,
 }
 
-/// The newest key in a vault, which the vault may have created by itself.
-pub(super) struct NewestKey {
-    pub(super) key: BackendKey,
+/// A key in a vault, which the vault may have created by itself.
+pub(super) struct KeyVersion {
+    pub(super) handle: String,
     pub(super) created_at: Timestamp,
+    /// For a version that is disabled, this is in the past.
+    pub(super) expires_at: Option<Timestamp>,
 }
 
 /// Holds private keys and signs with them. No back end ever reveals a private key.
@@ -34,8 +39,13 @@ pub(super) trait Backend: Send + Sync {
     /// Returns the signature in the format that JWS uses.
     fn sign<'a>(&'a self, key: &'a SigningKey, message: &'a [u8]) -> BackendFuture<'a, Vec<u8>>;
 
-    /// Returns the newest key, for a back end that can also rotate keys by itself.
-    fn newest_key(&self) -> BackendFuture<'_, Option<NewestKey>> {
+    /// All keys, newest first, for a back end that can also rotate keys by itself.
+    fn versions(&self) -> BackendFuture<'_, Vec<KeyVersion>> {
+        Box::pin(async { Ok(Vec::new()) })
+    }
+
+    /// One of [`Self::versions`], unless it cannot sign tokens.
+    fn load<'a>(&'a self, _handle: &'a str) -> BackendFuture<'a, Option<BackendKey>> {
         Box::pin(async { Ok(None) })
     }
 

@@ -45,6 +45,9 @@ pub enum SigningError {
     #[error("another process has just created a key")]
     ConcurrentRotation,
 
+    #[error("the key has left the key set, but its private half could not be destroyed: {0}")]
+    NotDestroyed(#[source] Box<Self>),
+
     /// Boxed, because it is large and every signature returns this type.
     #[error(transparent)]
     Store(Box<grantway_store::Error>),

@@ -5,6 +5,7 @@ mod azure;
 mod backend;
 mod error;
 mod local;
+mod next_key;
 #[cfg(feature = "pkcs11")]
 mod pkcs11;
 mod public_key;
@@ -12,14 +13,17 @@ mod rotation;
 
 use std::borrow::Borrow;
 use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use grantway_store::directory::SigningKey;
 use jiff::Timestamp;
+use tokio::sync::Mutex;
 
 use self::backend::{Backend, BackendFuture};
 use self::error::ConfigError;
 pub use self::error::SigningError;
+use self::next_key::NextKey;
 use crate::syntax::{Algorithm, Signing};
 
 /// The limit for one call to a back end, retries included.
@@ -37,6 +41,10 @@ pub struct SigningKeys {
     rotate_every: Duration,
     publish_ahead: Duration,
     token_lifetime: Duration,
+    /// A key that is not published yet. It is kept for the next try, so that a database that cannot
+    /// be written does not fill a vault with keys.
+    next_key: Mutex<Option<NextKey>>,
+    last_signature_failed: AtomicBool,
 }
 
 impl SigningKeys {
@@ -64,6 +72,8 @@ impl SigningKeys {
             rotate_every,
             publish_ahead,
             token_lifetime,
+            next_key: Mutex::new(None),
+            last_signature_failed: AtomicBool::new(false),
         })
     }
 
@@ -77,11 +87,17 @@ impl SigningKeys {
         keys: impl IntoIterator<Item = &'k K>,
         now: Timestamp,
     ) -> Option<&'k K> {
-        let can_sign = |key: &SigningKey| self.is_in_backend(key) && key.signs_from <= now;
+        let can_sign = |key: &SigningKey| {
+            self.is_in_backend(key) && key.expires_at.is_none_or(|end| now < end)
+        };
 
+        // If none has started yet, the clock has stepped back, and the first one signs.
         keys.into_iter()
             .filter(|&key| can_sign(key.borrow()))
-            .last()
+            .reduce(|current, next| {
+                let has_started = next.borrow().signs_from <= now;
+                if has_started { next } else { current }
+            })
     }
 
     pub(crate) async fn sign(
@@ -89,7 +105,16 @@ impl SigningKeys {
         key: &SigningKey,
         message: &[u8],
     ) -> Result<Vec<u8>, SigningError> {
-        with_timeout(self.backend.sign(key, message)).await
+        let signature = with_timeout(self.backend.sign(key, message)).await;
+
+        self.last_signature_failed
+            .store(signature.is_err(), Ordering::Relaxed);
+        signature
+    }
+
+    /// True from a failed signature until the next that succeeds.
+    pub(crate) fn is_failing(&self) -> bool {
+        self.last_signature_failed.load(Ordering::Relaxed)
     }
 
     /// Whether the configured back end holds the key's private half.

@@ -1,5 +1,6 @@
 //! Keys that are generated inside a PKCS#11 token, and cannot be extracted from it.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
@@ -33,6 +34,10 @@ const P256_OID: [u8; 10] = [0x06, 0x08, 0x2a, 0x86, 0x48, 0xce, 0x3d, 0x03, 0x01
 
 /// 65537, in big-endian bytes.
 const RSA_PUBLIC_EXPONENT: [u8; 3] = [1, 0, 1];
+
+/// A module stays loaded for as long as the process runs. It may have started threads, and
+/// unloading their code would crash the process.
+static MODULES: Mutex<BTreeMap<PathBuf, Pkcs11>> = Mutex::new(BTreeMap::new());
 
 #[derive(Debug, thiserror::Error)]
 pub enum Pkcs11Error {
@@ -82,7 +87,7 @@ impl Pkcs11Backend {
     /// Runs `operation` on the signing pool, with a session that is logged in.
     fn with_session<T: Send + 'static>(
         &self,
-        operation: impl FnOnce(&Session) -> Result<T, SigningError> + Send + 'static,
+        operation: impl Fn(&Session) -> Result<T, SigningError> + Send + 'static,
     ) -> BackendFuture<'_, T> {
         let token = self.token.clone();
         Box::pin(async move { SIGNING.run(move || token.run(operation)).await? })
@@ -100,39 +105,49 @@ impl Backend for Pkcs11Backend {
             let object = generate_key_pair(session, algorithm, &handle)?;
             let public_key = read_public_key(session, algorithm, object)?;
 
-            Ok(BackendKey { handle, public_key })
+            Ok(BackendKey {
+                handle,
+                public_key,
+                expires_at: None,
+            })
         })
     }
 
     fn sign<'a>(&'a self, key: &'a SigningKey, message: &'a [u8]) -> BackendFuture<'a, Vec<u8>> {
         let id = key.handle.clone().into_bytes();
-        let algorithm = Algorithm::of(key);
+        let key = key.clone();
         let digest = digest(&SHA256, message);
 
         self.with_session(move |session| {
-            let signature = sign_digest(session, id, algorithm?, digest.as_ref())?;
+            let signature =
+                sign_digest(session, id.clone(), Algorithm::of(&key)?, digest.as_ref())?;
             Ok(signature)
         })
     }
 
     fn destroy<'a>(&'a self, key: &'a SigningKey) -> BackendFuture<'a, ()> {
         let id = key.handle.clone().into_bytes();
-        self.with_session(move |session| Ok(destroy_key_pair(session, id)?))
+        self.with_session(move |session| Ok(destroy_key_pair(session, id.clone())?))
     }
 }
 
 impl Token {
-    /// The session is kept for the next operation only if this one succeeds.
+    /// An operation that fails on the kept session is tried once more, on a new one.
     fn run<T>(
         &self,
-        operation: impl FnOnce(&Session) -> Result<T, SigningError>,
+        operation: impl Fn(&Session) -> Result<T, SigningError>,
     ) -> Result<T, SigningError> {
         let mut cached = self.session.lock().unwrap_or_else(PoisonError::into_inner);
-        let session = match cached.take() {
-            Some(session) => session,
-            None => self.open_session()?,
-        };
 
+        // The token may have dropped the session since, and each module has its own way to say so.
+        if let Some(session) = cached.take()
+            && let Ok(result) = operation(&session)
+        {
+            *cached = Some(session);
+            return Ok(result);
+        }
+
+        let session = self.open_session()?;
         let result = operation(&session)?;
         *cached = Some(session);
 
@@ -144,7 +159,7 @@ impl Token {
             return Err(Pkcs11Error::WrongPin);
         }
 
-        let module = Pkcs11::new(&self.module_path)?;
+        let module = load_module(&self.module_path)?;
         match module.initialize(CInitializeArgs::new(CInitializeFlags::OS_LOCKING_OK)) {
             // Another session in this process may have initialized it already.
             Ok(()) | Err(CryptokiError::Pkcs11(RvError::CryptokiAlreadyInitialized, _)) => {}
@@ -185,6 +200,17 @@ impl Token {
             Err(error) => Err(error),
         }
     }
+}
+
+fn load_module(path: &Path) -> Result<Pkcs11, CryptokiError> {
+    let mut modules = MODULES.lock().unwrap_or_else(PoisonError::into_inner);
+    if let Some(module) = modules.get(path) {
+        return Ok(module.clone());
+    }
+
+    let module = Pkcs11::new(path)?;
+    modules.insert(path.into(), module.clone());
+    Ok(module)
 }
 
 /// Returns the object of the public key.

@@ -13,6 +13,7 @@ const UNCOMPRESSED_POINT_TAG: u8 = 4;
 const COORDINATE_LENGTH: usize = 32;
 const POINT_LENGTH: usize = 1 + 2 * COORDINATE_LENGTH;
 
+#[derive(Clone)]
 pub(super) enum PublicKey {
     Rsa { n: Vec<u8>, e: Vec<u8> },
     P256 { x: Vec<u8>, y: Vec<u8> },

@@ -7,30 +7,22 @@ use grantway_store::Store;
 use grantway_store::directory::SigningKey;
 use jiff::Timestamp;
 
-use super::backend::{BackendKey, NewestKey};
+use super::backend::KeyVersion;
+use super::next_key::NextKey;
 use super::{SigningError, SigningKeys, with_timeout};
 
 /// How long a key stays published after its last token has expired. It covers verifiers that allow
 /// for clock skew, and a signature that was in progress when the next key took over.
 const GRACE_PERIOD: Duration = Duration::from_secs(90);
 
+/// How long before a key expires in its vault its successor is created.
+const EXPIRY_LEAD: Duration = Duration::from_secs(86_400);
+
 impl SigningKeys {
-    /// Checks that the configuration matches the stored keys, and keeps them published for longer
-    /// if the token lifetime has grown.
-    pub async fn prepare(&self, store: &Store) -> Result<(), SigningError> {
-        let keys = store.signing_keys().await?;
-
+    /// Checks that the configuration matches the stored keys.
+    pub fn prepare(&self, keys: &[SigningKey]) -> Result<(), SigningError> {
         let backend_keys: Vec<_> = keys.iter().filter(|key| self.is_in_backend(key)).collect();
-        self.backend.prepare(&backend_keys)?;
-
-        let token_seconds = self.token_lifetime.as_secs();
-        for key in &keys {
-            if key.token_seconds < token_seconds {
-                store.extend_signing_key(&key.id, token_seconds).await?;
-            }
-        }
-
-        Ok(())
+        self.backend.prepare(&backend_keys)
     }
 
     /// Returns when `key` leaves the key set, or `None` while it has no successor.
@@ -49,9 +41,9 @@ impl SigningKeys {
         sign_immediately: bool,
     ) -> Result<SigningKey, SigningError> {
         let keys = store.signing_keys().await?;
-        let new_key = self.generate().await?;
+        let new_key = self.generate(&keys).await?;
 
-        self.publish(store, new_key, &keys, sign_immediately)
+        self.publish(store, new_key, sign_immediately)
             .await?
             .ok_or(SigningError::ConcurrentRotation)
     }
@@ -66,7 +58,8 @@ impl SigningKeys {
         store.remove_signing_key(&key.id, is_withdrawn).await?;
 
         if self.is_in_backend(key) {
-            with_timeout(self.backend.destroy(key)).await?;
+            let destroyed = with_timeout(self.backend.destroy(key)).await;
+            destroyed.map_err(|error| SigningError::NotDestroyed(Box::new(error)))?;
         }
 
         Ok(())
@@ -78,9 +71,20 @@ impl SigningKeys {
         newest.is_some_and(|key| !self.is_in_backend(key))
     }
 
+    /// Gets a key from the back end that the keys are moving to, and keeps it for [`Self::maintain`].
+    pub(crate) async fn prepare_move(
+        &self,
+        store: &Store,
+        keys: &[SigningKey],
+    ) -> Result<(), SigningError> {
+        let versions = with_timeout(self.backend.versions()).await?;
+        *self.next_key.lock().await = self.find_next_key(store, keys, &versions, true).await?;
+        Ok(())
+    }
+
     /// Removes retired keys, and publishes the next key if one is due.
     ///
-    /// With `poll_backend`, it also adopts a key that a vault has created by itself.
+    /// With `poll_backend`, it also learns what a vault has done to the keys by itself.
     pub(crate) async fn maintain(
         &self,
         store: &Store,
@@ -88,85 +92,106 @@ impl SigningKeys {
         poll_backend: bool,
     ) -> Result<(), SigningError> {
         let now = store.now();
+        self.extend_or_retire(store, keys, now).await?;
 
-        for key in keys {
-            if Self::retires_at(key, keys).is_some_and(|retirement| retirement < now) {
-                self.remove(store, key, false).await?;
+        let mut next_key = self.next_key.lock().await;
+        let has_no_key = self.current(keys, now).is_none();
+
+        if next_key.is_none() {
+            let mut versions = Vec::new();
+            if poll_backend || has_no_key {
+                versions = with_timeout(self.backend.versions()).await?;
+                record_expiries(store, keys, &versions).await?;
             }
+
+            let newest = keys.iter().rfind(|key| self.is_in_backend(key));
+            let is_due = has_no_key || newest.is_none_or(|key| self.needs_successor(key, now));
+            *next_key = self.find_next_key(store, keys, &versions, is_due).await?;
         }
 
-        let newest = keys.iter().rfind(|key| self.is_in_backend(key));
-        let adopted = if poll_backend || newest.is_none() {
-            self.find_key_to_adopt(store, keys, now).await?
-        } else {
-            None
-        };
+        if let Some(key) = next_key.clone() {
+            // If the keys were moved to another back end and back again, this back end's previous
+            // key is being retired and must not sign again. So the new key takes over immediately.
+            let sign_immediately = self.is_changing_backend(keys);
 
-        // If the keys were moved to another back end and back again, this back end's previous key
-        // is being retired and must not sign again. So the new key takes over immediately.
-        let backend_changed = poll_backend && self.is_changing_backend(keys);
-        let needs_new_key =
-            backend_changed || newest.is_none_or(|key| self.needs_successor(key, now));
-
-        let new_key = match adopted {
-            Some(key) => key,
-            None if needs_new_key => self.generate().await?,
-            None => return Ok(()),
-        };
-
-        self.publish(store, new_key, keys, backend_changed).await?;
+            self.publish(store, key, sign_immediately).await?;
+            *next_key = None;
+        }
         Ok(())
     }
 
-    fn needs_successor(&self, key: &SigningKey, now: Timestamp) -> bool {
-        let due_at = saturating_add(key.signs_from, self.rotate_every - self.publish_ahead);
-        key.algorithm != self.algorithm.name() || due_at <= now
-    }
-
-    /// Returns the back end's newest key, if it is usable and newer than all stored keys.
-    async fn find_key_to_adopt(
+    /// Keeps keys published for longer if the token lifetime has grown, and removes retired ones.
+    async fn extend_or_retire(
         &self,
         store: &Store,
         keys: &[SigningKey],
         now: Timestamp,
-    ) -> Result<Option<BackendKey>, SigningError> {
-        let Some(NewestKey { key, created_at }) = with_timeout(self.backend.newest_key()).await?
-        else {
-            return Ok(None);
-        };
+    ) -> Result<(), SigningError> {
+        let token_seconds = self.token_lifetime.as_secs();
 
-        let is_new = keys
-            .iter()
-            .all(|stored| stored.handle != key.handle && stored.created_at < created_at);
-        let is_usable = key.public_key.algorithm() == self.algorithm
-            && saturating_add(created_at, self.rotate_every) > now;
-
-        if !is_new || !is_usable || store.is_withdrawn_key(&key.public_key.id()).await? {
-            return Ok(None);
+        for key in keys {
+            if Self::retires_at(key, keys).is_some_and(|retirement| retirement < now) {
+                self.remove(store, key, false).await?;
+            } else if key.token_seconds < token_seconds {
+                store.extend_signing_key(&key.id, token_seconds).await?;
+            }
         }
-
-        Ok(Some(key))
+        Ok(())
     }
 
-    async fn generate(&self) -> Result<BackendKey, SigningError> {
-        with_timeout(self.backend.generate(self.algorithm)).await
+    fn needs_successor(&self, key: &SigningKey, now: Timestamp) -> bool {
+        let mut signs_for = self.rotate_every - self.publish_ahead;
+
+        if let Some(expires_at) = key.expires_at {
+            let life = Duration::try_from(expires_at.duration_since(key.signs_from));
+            let life = life.unwrap_or_default();
+
+            // Half its life at most, so that short-lived keys are not replaced all the time.
+            let lead = EXPIRY_LEAD.max(2 * self.publish_ahead).min(life / 2);
+            signs_for = signs_for.min(life - lead);
+        }
+
+        key.is_overdue
+            || key.algorithm != self.algorithm.name()
+            || saturating_add(key.signs_from, signs_for) <= now
+    }
+
+    /// When a key that is published now starts to sign, unless it is told to at once.
+    fn start_of_successor(&self, keys: &[SigningKey], now: Timestamp) -> Timestamp {
+        // While no key can sign, waiting would only prolong an outage.
+        let Some(current) = self.current(keys, now) else {
+            return now;
+        };
+
+        let start = saturating_add(now, self.publish_ahead);
+        match current.expires_at {
+            // The vault's clock may be ahead of this one.
+            Some(end) => end
+                .checked_sub(GRACE_PERIOD)
+                .unwrap_or(now)
+                .clamp(now, start),
+            None => start,
+        }
     }
 
     /// Adds a key to the key set. Returns `None` if another process added one first.
     async fn publish(
         &self,
         store: &Store,
-        new_key: BackendKey,
-        keys: &[SigningKey],
+        next: NextKey,
         sign_immediately: bool,
     ) -> Result<Option<SigningKey>, SigningError> {
         let now = store.now();
 
-        // While no key can sign, waiting would only prolong an outage.
-        let signs_from = if sign_immediately || self.current(keys, now).is_none() {
+        let NextKey {
+            key: new_key,
+            is_overdue,
+            follows,
+        } = next;
+        let signs_from = if sign_immediately {
             now
         } else {
-            saturating_add(now, self.publish_ahead)
+            self.start_of_successor(&follows, now)
         };
 
         let key = SigningKey {
@@ -178,9 +203,11 @@ impl SigningKeys {
             created_at: now,
             signs_from,
             token_seconds: self.token_lifetime.as_secs(),
+            expires_at: new_key.expires_at,
+            is_overdue,
         };
 
-        if !store.add_signing_key(&key, keys).await? {
+        if !store.add_signing_key(&key, &follows).await? {
             with_timeout(self.backend.destroy(&key)).await?;
             return Ok(None);
         }
@@ -190,6 +217,24 @@ impl SigningKeys {
     }
 }
 
-fn saturating_add(time: Timestamp, duration: Duration) -> Timestamp {
+/// A vault may give a key an expiry, or disable it, at any time.
+async fn record_expiries(
+    store: &Store,
+    keys: &[SigningKey],
+    versions: &[KeyVersion],
+) -> Result<(), SigningError> {
+    for key in keys {
+        if let Some(version) = versions.iter().find(|version| version.handle == key.handle)
+            && version.expires_at != key.expires_at
+        {
+            store
+                .set_signing_key_expiry(&key.id, version.expires_at)
+                .await?;
+        }
+    }
+    Ok(())
+}
+
+pub(super) fn saturating_add(time: Timestamp, duration: Duration) -> Timestamp {
     time.checked_add(duration).unwrap_or(Timestamp::MAX)
 }

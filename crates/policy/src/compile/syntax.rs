@@ -98,6 +98,8 @@ pub(crate) enum OwnersBy {
 pub(crate) struct DataType {
     /// What owners know this data as.
     pub title: Option<String>,
+    /// The name that this type had before. Stored consents and requests are renamed.
+    pub was: Option<Spanned<Name>>,
     /// The scope that a token needs for this data.
     pub scope: Key<Scope>,
     /// Other names that this type goes by in data.

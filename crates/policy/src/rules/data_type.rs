@@ -20,6 +20,8 @@ use crate::rules::yaml_list;
 pub struct DataType {
     pub name: Arc<str>,
     pub title: String,
+    /// The name that it had before.
+    pub was: Option<String>,
     /// As written: a file's name, or the schema itself.
     pub schema: Option<Spanned<serde_json::Value>>,
     pub(crate) scope: Option<ScopeLimit>,
@@ -48,6 +50,7 @@ impl DataTypes {
         scopes: &mut ScopeTable,
         diagnostics: &mut Diagnostics,
     ) -> Self {
+        check_renames(table, diagnostics);
         let mut types = Self::default();
 
         for (name, written) in &table.0 {
@@ -58,6 +61,7 @@ impl DataTypes {
             let data_type = Arc::new(DataType {
                 name: name.0.as_str().into(),
                 title: written.title.clone().unwrap_or_else(|| name.0.clone()),
+                was: written.was.as_ref().map(|was| was.0.clone()),
                 schema: written.schema.clone(),
                 scope,
             });
@@ -118,6 +122,29 @@ impl DataTypes {
                 .at(name.span)
                 .help(help),
         )
+    }
+}
+
+/// `was` renames one type to one other: it neither splits nor swaps.
+fn check_renames(table: &Table<syntax::DataType>, diagnostics: &mut Diagnostics) {
+    let mut taken: HashMap<&str, Span> = HashMap::default();
+    taken.extend(table.0.iter().map(|(name, _)| (name.0.as_str(), name.span)));
+
+    for was in table
+        .0
+        .iter()
+        .filter_map(|(_, written)| written.was.as_ref())
+    {
+        if let Some(other) = taken.insert(&was.0, was.span) {
+            diagnostics.push(
+                Diagnostic::error(format!("`{}` cannot be renamed to this type", was.value))
+                    .at(was.span)
+                    .context(other, "it is also named here")
+                    .help(
+                        "`was` names a type that has left the file, and only one type may name it",
+                    ),
+            );
+        }
     }
 }
 

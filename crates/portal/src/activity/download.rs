@@ -2,6 +2,7 @@
 
 use axum::response::IntoResponse;
 use grantway_api::{LogEntryResponse, Pagination};
+use grantway_config::escape_cell;
 use grantway_guard::Denial;
 use grantway_store::LogEntry;
 use http::{StatusCode, header};
@@ -199,50 +200,5 @@ fn csv_cells(context: &PageContext, entry: LogEntry) -> [String; CSV_COLUMNS.len
         client_name,
         data_title,
     ];
-    cells.map(|cell| escape_formulas(&cell.unwrap_or_default()))
-}
-
-/// Puts an apostrophe before anything that a spreadsheet could run as a formula (CSV injection).
-///
-/// In locales that separate cells with semicolons or tabs, a spreadsheet also starts a cell after
-/// those, regardless of quotes.
-fn escape_formulas(text: &str) -> String {
-    const FORMULA_STARTS: &str = "=+-@＝＋－＠";
-    const CELL_SEPARATORS: &str = ";\t\r\n";
-
-    let mut escaped = String::with_capacity(text.len());
-    let mut at_cell_start = true;
-
-    for c in text.chars() {
-        if at_cell_start && FORMULA_STARTS.contains(c) {
-            escaped.push('\'');
-        }
-        escaped.push(c);
-
-        if CELL_SEPARATORS.contains(c) {
-            at_cell_start = true;
-        } else if !c.is_whitespace() && c != '"' {
-            at_cell_start = false;
-        }
-    }
-
-    escaped
-}
-
-#[cfg(test)]
-mod tests {
-    use super::escape_formulas;
-
-    #[test]
-    fn no_cell_starts_a_formula() {
-        for (text, escaped) in [
-            ("=1+1", "'=1+1"),
-            (" \t@SUM(A1)", " \t'@SUM(A1)"),
-            ("/a;=cmd|x;\"-2", "/a;'=cmd|x;\"'-2"),
-            ("＋1", "'＋1"),
-            ("2030-01-01 a@b", "2030-01-01 a@b"),
-        ] {
-            assert_eq!(escape_formulas(text), escaped);
-        }
-    }
+    cells.map(|cell| escape_cell(&cell.unwrap_or_default()))
 }

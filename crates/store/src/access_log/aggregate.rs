@@ -8,7 +8,6 @@ use super::usage::is_use;
 use crate::Store;
 use crate::db::{Connection, Role, sql};
 use crate::error::Result;
-use crate::maintenance::MAX_BATCHES_PER_PASS;
 
 /// A larger batch writes each page of `log_by_owner` once for more rows.
 const SQLITE_BATCH_ROWS: i64 = 32_000;
@@ -32,14 +31,8 @@ struct Batch {
 
 impl Store {
     /// Aggregates the full batches of rows that have been logged since the last call.
-    ///
-    /// One call does a bounded amount of work, so a large backlog takes several.
     pub async fn aggregate_usage(&self) -> Result<()> {
-        for _ in 0..MAX_BATCHES_PER_PASS {
-            let Some(batch) = self.next_batch().await? else {
-                break;
-            };
-
+        while let Some(batch) = self.next_batch().await? {
             if self.is_sqlite() {
                 self.aggregate_in_turns(batch).await?;
             } else {
@@ -93,7 +86,6 @@ impl Store {
             let _turn = self.log_turn().lock().await;
             index_by_owner(&mut connection, position).await?;
         }
-        checkpoint(&mut connection).await?;
         drop(connection);
 
         let mut remaining = batch;
@@ -106,7 +98,7 @@ impl Store {
             transaction.commit().await?;
             remaining.after = part.last;
         }
-        checkpoint(&mut *pool.connection().await?).await
+        Ok(())
     }
 }
 
@@ -188,12 +180,4 @@ async fn index_by_owner(connection: &mut Connection, after_position: i64) -> Res
     );
     insert.execute(connection).await?;
     Ok(())
-}
-
-/// Copies the write-ahead log into the database. That holds nobody up, unless it is left to a
-/// commit that requests wait for.
-async fn checkpoint(connection: &mut Connection) -> Result<()> {
-    connection
-        .run_script("PRAGMA wal_checkpoint(PASSIVE)")
-        .await
 }

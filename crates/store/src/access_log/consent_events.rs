@@ -1,10 +1,21 @@
 //! Logs what happens to consents and requests, in the transaction that makes it happen.
 
 use super::Event;
-use crate::db::{sql, to_json};
+use crate::db::{Value, insert_rows, to_json};
 use crate::error::Result;
 use crate::replication::Change;
 use crate::{Actor, Terms};
+
+const INSERT_EVENTS: &str =
+    "INSERT INTO access_log (owner, at, event, subject, client, grantee, consent, access)";
+
+/// Something that has happened to a consent or a request.
+pub(crate) struct ConsentEvent<'a> {
+    pub(crate) event: Event,
+    pub(crate) terms: &'a Terms,
+    /// `None` for a request.
+    pub(crate) consent_id: Option<&'a str>,
+}
 
 impl Change<'_> {
     pub(crate) async fn log_event(
@@ -14,41 +25,42 @@ impl Change<'_> {
         consent_id: Option<&str>,
         actor: &Actor,
     ) -> Result<()> {
-        // An expiry is logged with the time at which it happened, not at which it was noticed.
-        let at = match terms.expires_at {
-            Some(expires_at) if event == Event::Expired => expires_at,
-            _ => self.now,
-        };
-
-        let insert = sql!(
-            "INSERT INTO access_log (owner, at, event, subject, client, grantee, consent, access)
-             VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
-            terms.owner.as_str(),
-            at,
-            event.as_str(),
-            actor.subject.as_deref(),
-            actor.client.as_deref(),
-            terms.grantee.to_string(),
+        let event = ConsentEvent {
+            event,
+            terms,
             consent_id,
-            to_json(&terms.access),
-        );
-        insert.execute(self.connection()).await?;
-        Ok(())
+        };
+        self.log_events(&[event], actor).await
     }
 
-    /// Logs a grant for each active consent whose row number is above `last_row_before_import`.
-    pub(crate) async fn log_imported_grants(&mut self, last_row_before_import: i64) -> Result<()> {
-        // `status || ''` hides the column from the planner. It then scans the range of `n`, and not
-        // the partial index of all active consents.
-        let insert = sql!(
-            "INSERT INTO access_log (owner, at, event, grantee, consent, access)
-             SELECT owner, ?, 'consent_granted', grantee, id, access
-             FROM consents
-             WHERE n > ? AND status || '' = 'active'",
-            self.now,
-            last_row_before_import,
-        );
-        insert.execute_without_timeout(self.connection()).await?;
-        Ok(())
+    pub(crate) async fn log_events(
+        &mut self,
+        events: &[ConsentEvent<'_>],
+        actor: &Actor,
+    ) -> Result<()> {
+        let rows = events.iter().map(|each| self.event_row(each, actor));
+        let rows = rows.collect();
+        insert_rows(self.connection(), INSERT_EVENTS, rows).await
+    }
+
+    fn event_row(&self, happened: &ConsentEvent, actor: &Actor) -> Vec<Value> {
+        let terms = happened.terms;
+
+        // An expiry is logged with the time at which it happened, not at which it was noticed.
+        let (at, actor) = match terms.expires_at {
+            Some(expires_at) if happened.event == Event::Expired => (expires_at, &Actor::default()),
+            _ => (self.now, actor),
+        };
+
+        vec![
+            terms.owner.as_str().into(),
+            at.into(),
+            happened.event.as_str().into(),
+            actor.subject.as_deref().into(),
+            actor.client.as_deref().into(),
+            terms.grantee.to_string().into(),
+            happened.consent_id.into(),
+            to_json(&terms.access).into(),
+        ]
     }
 }

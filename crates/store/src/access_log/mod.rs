@@ -13,10 +13,12 @@ mod search;
 mod usage;
 mod writer;
 
+pub(crate) use consent_events::ConsentEvent;
 pub use entry::{Event, LogEntry};
 pub(crate) use refusals::RefusalCounter;
+pub(crate) use retention::delete_some_usage;
 pub use search::LogFilter;
 pub(crate) use writer::LogWriter;
 pub use writer::RequestInfo;
 
-const MILLISECONDS_PER_HOUR: i64 = 3_600_000;
+pub(crate) const MILLISECONDS_PER_HOUR: i64 = 3_600_000;

@@ -47,6 +47,7 @@ struct State {
     unwritten: HashMap<Hash128, Tally>,
 }
 
+#[derive(Clone)]
 struct Tally {
     /// The log row of the first refusal.
     first_row: Vec<Value>,
@@ -84,7 +85,7 @@ impl RefusalCounter {
         tally.last_at = now;
     }
 
-    /// Writes all that has been counted to the log.
+    /// Writes all that has been counted to the log. What cannot be written is kept for the next try.
     pub(crate) async fn flush(&self, store: &Store) -> Result<()> {
         let _flushing = self.flush_lock.lock().await;
 
@@ -93,19 +94,45 @@ impl RefusalCounter {
             return Ok(());
         }
 
-        let mut tallies = Vec::from_iter(unwritten);
-        tallies.sort_by_key(|(_, tally)| tally.last_at);
-        let rows = tallies
-            .into_iter()
-            .map(|(key, tally)| tally.into_row(key))
-            .collect();
-
-        let mut connection = store.connection().await?;
-        upsert_rows(&mut connection, INSERT_TALLIES, rows, ADD_TO_EXISTING_TALLY).await
+        let written = write_tallies(store, &unwritten).await;
+        if written.is_err() {
+            lock(&self.state).put_back(unwritten);
+        }
+        written
     }
 }
 
+/// Writes all or none, so that a second try counts nothing twice.
+async fn write_tallies(store: &Store, tallies: &HashMap<Hash128, Tally>) -> Result<()> {
+    let mut tallies = Vec::from_iter(tallies);
+    tallies.sort_by_key(|(_, tally)| tally.last_at);
+    let rows = tallies
+        .into_iter()
+        .map(|(key, tally)| tally.clone().into_row(*key))
+        .collect();
+
+    let mut transaction = store.database().pool().begin_write().await?;
+    upsert_rows(
+        &mut transaction,
+        INSERT_TALLIES,
+        rows,
+        ADD_TO_EXISTING_TALLY,
+    )
+    .await?;
+    transaction.commit().await
+}
+
 impl State {
+    fn put_back(&mut self, older_tallies: HashMap<Hash128, Tally>) {
+        for (key, mut older) in older_tallies {
+            if let Some(newer) = self.unwritten.get(&key) {
+                older.count += newer.count;
+                older.last_at = newer.last_at;
+            }
+            self.unwritten.insert(key, older);
+        }
+    }
+
     /// Applies the limits. Returns true if the caller may add to this tally.
     fn admit(&mut self, caller_key: Hash128, tally_key: Hash128, now: Timestamp) -> bool {
         let minute = now.as_second() / 60;

@@ -4,56 +4,61 @@ use std::time::Duration;
 
 use super::MILLISECONDS_PER_HOUR;
 use crate::Store;
-use crate::db::{Connection, sql};
+use crate::db::{Sql, sql};
 use crate::error::Result;
-use crate::maintenance::MAX_BATCHES_PER_PASS;
+use crate::job::{Job, ROWS_PER_TURN};
 
 impl Store {
-    /// Deletes entries and hourly usage that are older than `retention`.
+    /// Deletes entries and hourly usage that are older than the retention, if there is one.
     ///
-    /// One call does a bounded amount of work, so a large backlog takes several.
-    pub async fn prune_access_log(&self, retention: Duration) -> Result<()> {
-        let cutoff = self.stored_time_ago(retention);
+    /// `retention` is asked before each turn, so that correcting a wrong one stops the deletion.
+    pub async fn prune_access_log(&self, retention: impl Fn() -> Option<Duration>) -> Result<()> {
+        let mut job = Job::new(self);
+
+        while let Some(retention) = retention()
+            && let Some(delete) = self.next_deletion(self.stored_time_ago(retention)).await?
+        {
+            job.execute(delete).await?;
+        }
+        Ok(())
+    }
+
+    /// Reading first spares an idle database a write lock every second.
+    async fn next_deletion(&self, cutoff: i64) -> Result<Option<Sql>> {
         let mut connection = self.connection().await?;
 
-        prune_entries(&mut connection, cutoff).await?;
-        prune_oldest_usage(&mut connection, cutoff).await
-    }
-}
-
-async fn prune_entries(connection: &mut Connection, cutoff: i64) -> Result<()> {
-    for _ in 0..MAX_BATCHES_PER_PASS {
-        // Reading first spares an idle database a write lock every second.
-        let oldest: Option<i64> = sql!("SELECT at FROM access_log ORDER BY n LIMIT 1")
-            .fetch_optional(connection)
+        let oldest_entry: Option<i64> = sql!("SELECT at FROM access_log ORDER BY n LIMIT 1")
+            .fetch_optional(&mut connection)
             .await?;
-        if oldest.is_none_or(|at| at >= cutoff) {
-            break;
+        if oldest_entry.is_some_and(|at| at < cutoff) {
+            return Ok(Some(sql!(
+                "DELETE FROM access_log
+                 WHERE at < ? AND n IN (SELECT n FROM access_log ORDER BY n LIMIT ?)",
+                cutoff,
+                ROWS_PER_TURN,
+            )));
         }
 
-        let delete_batch = sql!(
-            "DELETE FROM access_log
-             WHERE at < ?
-               AND n IN (SELECT n FROM access_log ORDER BY n LIMIT 2000)",
-            cutoff,
-        );
-        delete_batch.execute(connection).await?;
+        let oldest_hour: Option<i64> = sql!("SELECT hour FROM use_by_hour ORDER BY hour LIMIT 1")
+            .fetch_optional(&mut connection)
+            .await?;
+        match oldest_hour {
+            Some(hour) if hour * MILLISECONDS_PER_HOUR < cutoff => {
+                Ok(Some(delete_some_usage(sql!("hour = ?", hour))))
+            }
+            _ => Ok(None),
+        }
     }
-    Ok(())
 }
 
-/// Deletes the usage of the oldest hour, if that hour began before the cutoff.
-async fn prune_oldest_usage(connection: &mut Connection, cutoff: i64) -> Result<()> {
-    let oldest: Option<i64> = sql!("SELECT hour FROM use_by_hour ORDER BY hour LIMIT 1")
-        .fetch_optional(connection)
-        .await?;
-
-    if let Some(hour) = oldest
-        && hour * MILLISECONDS_PER_HOUR < cutoff
-    {
-        sql!("DELETE FROM use_by_hour WHERE hour = ?", hour)
-            .execute(connection)
-            .await?;
-    }
-    Ok(())
+/// Deletes one turn's rows of the hourly usage that meets the condition.
+pub(crate) fn delete_some_usage(condition: Sql) -> Sql {
+    sql!(
+        "DELETE FROM use_by_hour
+         WHERE (owner, grantee, hour) IN (
+             SELECT owner, grantee, hour FROM use_by_hour WHERE ? LIMIT ?
+         )",
+        condition,
+        ROWS_PER_TURN,
+    )
 }

@@ -64,14 +64,18 @@ impl Store {
         before: Option<i64>,
         limit: u32,
     ) -> Result<Page<LogEntry>> {
-        // On SQLite the log has no index by owner. This view goes through `log_by_owner` instead.
-        let select_from = if self.is_sqlite() {
-            "SELECT * FROM owners_log"
-        } else {
-            "SELECT * FROM access_log"
-        };
-
+        let select_from = sql!("SELECT * FROM ?", self.log_by_owner());
         self.fetch_page(select_from, filter.conditions(owner), before, limit)
             .await
+    }
+
+    /// Where to search for one owner's records.
+    pub(crate) fn log_by_owner(&self) -> Sql {
+        // On SQLite the log has no index by owner. This view goes through `log_by_owner` instead.
+        if self.is_sqlite() {
+            sql!("owners_log")
+        } else {
+            sql!("access_log")
+        }
     }
 }

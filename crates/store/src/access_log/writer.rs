@@ -3,6 +3,7 @@
 //! A request queues its rows with [`LogWriter::write`] and waits. One task, [`LogWriter::run`],
 //! commits all the queued rows together (a group commit), and then lets their requests go on.
 
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
@@ -13,7 +14,7 @@ use tokio::time::{sleep, timeout};
 
 use super::Event;
 use crate::Store;
-use crate::db::{Pool, ROWS_PER_INSERT, Role, Value, insert_rows};
+use crate::db::{Pool, ROWS_PER_INSERT, Role, Value, insert_rows, sql};
 use crate::error::{Error, Result};
 use crate::sync::lock;
 
@@ -28,6 +29,10 @@ const MAX_BATCH_DELAYS: usize = 3;
 const BATCH_DELAY: Duration = Duration::from_micros(500);
 
 const COMMIT_TIMEOUT: Duration = Duration::from_secs(15);
+
+/// How often a log that has failed is tried again. A node that is not ready gets no requests that
+/// would show its recovery.
+const PROBE_INTERVAL: Duration = Duration::from_millis(500);
 
 /// The limit on each text that a caller or an upstream chose, so that a row's size is bounded.
 const MAX_TEXT_BYTES: usize = 512;
@@ -52,6 +57,7 @@ pub struct RequestInfo<'a> {
 pub(crate) struct LogWriter {
     queue: Mutex<Batch>,
     queued: Notify,
+    is_failing: AtomicBool,
 }
 
 #[derive(Default)]
@@ -108,13 +114,25 @@ impl LogWriter {
         committed
     }
 
-    /// Commits batches until the task is aborted. Only the first failure in a row is logged.
+    /// True from a failed commit until the next that succeeds.
+    pub(crate) fn is_failing(&self) -> bool {
+        self.is_failing.load(Ordering::Relaxed)
+    }
+
+    /// Commits batches until the task is aborted.
     pub(crate) async fn run(self: Arc<Self>, store: Store) {
         let pool = store.database().dedicated_pool(Role::Task);
         let mut is_under_load = false;
-        let mut is_failing = false;
         loop {
-            self.queued.notified().await;
+            if !self.is_failing() {
+                self.queued.notified().await;
+            } else if timeout(PROBE_INTERVAL, self.queued.notified())
+                .await
+                .is_err()
+            {
+                self.attempt(probe(&store, &pool)).await;
+                continue;
+            }
 
             // A lone request is not kept waiting.
             if is_under_load {
@@ -127,25 +145,26 @@ impl LogWriter {
             }
             is_under_load = batch.waiters.len() > 1;
 
-            let commit = commit_rows(&store, &pool, batch.rows);
-            match timeout(COMMIT_TIMEOUT, commit)
-                .await
-                .unwrap_or(Err(Error::Timeout))
-            {
-                Ok(()) => {
-                    is_failing = false;
-                    for waiter in batch.waiters {
-                        let _ = waiter.send(());
-                    }
-                }
-                Err(error) => {
-                    if !is_failing {
-                        tracing::error!(%error, "cannot write the access log");
-                    }
-                    is_failing = true;
+            if self.attempt(commit_rows(&store, &pool, batch.rows)).await {
+                for waiter in batch.waiters {
+                    let _ = waiter.send(());
                 }
             }
         }
+    }
+
+    /// Returns whether the write succeeded. An outage is logged when it starts and when it ends.
+    async fn attempt(&self, write: impl Future<Output = Result<()>>) -> bool {
+        let result = timeout(COMMIT_TIMEOUT, write).await;
+        let result = result.unwrap_or(Err(Error::Timeout));
+
+        let was_failing = self.is_failing.swap(result.is_err(), Ordering::Relaxed);
+        match &result {
+            Ok(()) if was_failing => tracing::info!("writing the access log again"),
+            Err(error) if !was_failing => tracing::error!(%error, "cannot write the access log"),
+            _ => {}
+        }
+        result.is_ok()
     }
 
     /// Waits briefly for as long as more requests keep coming, so that one commit serves many.
@@ -175,6 +194,22 @@ async fn commit_rows(store: &Store, pool: &Pool, rows: Vec<Vec<Value>>) -> Resul
 
     let mut transaction = pool.begin_write().await?;
     insert_rows(&mut transaction, INSERT_ACCESSES, rows).await?;
+    transaction.commit().await
+}
+
+/// Commits a write to the log that leaves no row behind.
+async fn probe(store: &Store, pool: &Pool) -> Result<()> {
+    let mut transaction = pool.begin_write().await?;
+
+    let insert = sql!(
+        "INSERT INTO access_log (owner, at, event) VALUES ('', ?, 'read') RETURNING n",
+        store.now(),
+    );
+    let row = insert.fetch_number(&mut transaction).await?;
+    sql!("DELETE FROM access_log WHERE n = ?", row)
+        .execute(&mut transaction)
+        .await?;
+
     transaction.commit().await
 }
 

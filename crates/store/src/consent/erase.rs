@@ -1,14 +1,20 @@
 //! Erasing everything that is stored about an owner's consents.
+//!
+//! An erasure is recorded first, and then done in turns. If its process stops, another finishes it.
 
-use std::collections::BTreeSet;
+use jiff::Timestamp;
 
-use grantway_policy::Grantee;
-
-use super::Pair;
-use crate::db::{Connection, Sql, sql, upsert_rows};
-use crate::error::{Error, Result};
+use super::Consent;
+use super::tombstone::{Tombstone, owner_key, pair_key, store_tombstones};
+use crate::access_log::{MILLISECONDS_PER_HOUR, delete_some_usage};
+use crate::db::{FromRow, Role, Row, Sql, required, sql};
+use crate::error::Result;
+use crate::job::{Job, ROWS_PER_TURN};
 use crate::replication::{Change, Edit};
 use crate::{Store, check_name};
+
+/// The `until` of an erasure that takes everything, whatever its date.
+const FOREVER: Timestamp = crate::time::LATEST;
 
 /// How many rows of each kind were erased.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -19,101 +25,230 @@ pub struct ErasureCounts {
     pub log_records: u64,
 }
 
-impl Store {
-    /// Deletes an owner's consents, requests and access log.
-    ///
-    /// Only tombstones remain, so that a later import cannot bring the consents back: their ids,
-    /// and a hash of each owner and grantee.
-    pub async fn erase(&self, owner: &str) -> Result<ErasureCounts> {
-        check_name("owner", owner)?;
-        let mut change = self.begin_change().await?;
-        change.end_and_tombstone_consents(owner).await?;
+/// An erasure that has begun.
+pub(super) struct Erasure {
+    number: i64,
+    owner: String,
+    /// What is dated later stays. An import may bring an erasure after its owner has come back.
+    until: Timestamp,
+}
 
-        let consents = sql!("DELETE FROM consents WHERE owner = ?", owner)
-            .execute(change.connection())
-            .await?;
-        let requests = sql!("DELETE FROM requests WHERE owner = ?", owner)
-            .execute(change.connection())
-            .await?;
-        let log_records = self
-            .delete_log_statement(owner)
-            .execute_without_timeout(change.connection())
-            .await?;
-        delete_usage(change.connection(), owner).await?;
-        change.commit().await?;
-
-        let late_log_records = self.finish_erasing(owner).await?;
-        Ok(ErasureCounts {
-            consents,
-            requests,
-            log_records: log_records + late_log_records,
+impl FromRow for Erasure {
+    fn from_row(row: &Row) -> Result<Self> {
+        Ok(Self {
+            number: row.get("n")?,
+            owner: row.get("owner")?,
+            until: required(row.time("until"))?,
         })
-    }
-
-    /// Deletes what the nodes logged before they applied the erasure, and returns how much.
-    async fn finish_erasing(&self, owner: &str) -> Result<u64> {
-        let mut connection = self.connection().await?;
-        let delete_log = self.delete_log_statement(owner);
-        let log_records = delete_log.execute(&mut connection).await?;
-        delete_usage(&mut connection, owner).await?;
-
-        // The write-ahead log still holds copies of the deleted rows.
-        if self.is_sqlite() {
-            connection
-                .run_script("PRAGMA wal_checkpoint(TRUNCATE)")
-                .await?;
-        }
-        Ok(log_records)
-    }
-
-    fn delete_log_statement(&self, owner: &str) -> Sql {
-        if self.is_sqlite() {
-            // On SQLite, only this view finds an owner's rows without a full scan.
-            sql!(
-                "DELETE FROM access_log WHERE n IN (SELECT n FROM owners_log WHERE owner = ?)",
-                owner,
-            )
-        } else {
-            sql!("DELETE FROM access_log WHERE owner = ?", owner)
-        }
     }
 }
 
-async fn delete_usage(connection: &mut Connection, owner: &str) -> Result<()> {
-    sql!("DELETE FROM use_by_hour WHERE owner = ?", owner)
-        .execute(connection)
-        .await?;
-    Ok(())
+impl Store {
+    /// Deletes an owner's consents, requests and access log. Only tombstones remain.
+    pub async fn erase(&self, owner: &str) -> Result<ErasureCounts> {
+        check_name("owner", owner)?;
+
+        let mut change = self.begin_change().await?;
+        let erasure = change.begin_erasure(owner, FOREVER).await?;
+        change.commit_without_waiting().await?;
+
+        let mut job = Job::new(self);
+        let counts = job.erase(&erasure).await?;
+        job.empty_write_ahead_log().await?;
+        Ok(counts)
+    }
 }
 
 impl Change<'_> {
-    /// Removes the owner's consents from the views, and stores their tombstones.
-    async fn end_and_tombstone_consents(&mut self, owner: &str) -> Result<()> {
-        let consents: Vec<(String, String)> =
-            sql!("SELECT id, grantee FROM consents WHERE owner = ?", owner)
-                .fetch_all(self.connection())
-                .await?;
+    pub(super) async fn begin_erasure(&mut self, owner: &str, until: Timestamp) -> Result<Erasure> {
+        let tombstone = Tombstone {
+            erased: owner_key(owner),
+            at: until.min(self.now),
+        };
+        store_tombstones(self.connection(), vec![tombstone]).await?;
 
-        let mut tombstones = BTreeSet::new();
-        for (id, grantee) in consents {
-            let grantee = Grantee::parse(&grantee).ok_or_else(|| Error::unreadable("a grantee"))?;
-            let pair = Pair::new(owner, grantee);
+        let insert = sql!(
+            "INSERT INTO erasures (owner, until, touched_at) VALUES (?, ?, ?) RETURNING n",
+            owner,
+            until,
+            self.now,
+        );
+        Ok(Erasure {
+            number: insert.fetch_number(self.connection()).await?,
+            owner: owner.into(),
+            until,
+        })
+    }
 
-            self.publish(|| Edit::EndConsent { pair });
-            tombstones.insert(id);
-            tombstones.insert(pair.tombstone_id());
+    /// Deletes the consents, takes them out of the views, and stores their tombstones.
+    async fn erase_consents(&mut self, consents: &[Consent], until: Timestamp) -> Result<()> {
+        let at = until.min(self.now);
+
+        let mut tombstones = Vec::new();
+        for consent in consents {
+            let pair = consent.terms.pair();
+            if consent.is_active() {
+                self.publish(|| Edit::EndConsent { pair });
+            }
+
+            for erased in [consent.id.clone(), pair_key(pair)] {
+                tombstones.push(Tombstone { erased, at });
+            }
+        }
+        store_tombstones(self.connection(), tombstones).await?;
+
+        let ids = Sql::list(consents.iter().map(|consent| consent.id.as_str()));
+        sql!("DELETE FROM consents WHERE id IN ?", ids)
+            .execute(self.connection())
+            .await?;
+        Ok(())
+    }
+}
+
+impl Job<'_> {
+    pub(crate) async fn finish_erasures(&mut self) -> Result<()> {
+        let query = sql!("SELECT * FROM erasures ORDER BY n");
+        let erasures: Vec<Erasure> = query.fetch_all(&mut *self.connection().await?).await?;
+        if erasures.is_empty() {
+            return Ok(());
         }
 
-        let rows = tombstones
-            .into_iter()
-            .map(|id| vec![id.into(), self.now.into()])
-            .collect();
-        upsert_rows(
-            self.connection(),
-            "INSERT INTO erased_consents (id, at)",
-            rows,
-            "ON CONFLICT (id) DO UPDATE SET at = excluded.at",
-        )
-        .await
+        for erasure in &erasures {
+            self.erase(erasure).await?;
+        }
+        self.empty_write_ahead_log().await
     }
+
+    async fn erase(&mut self, erasure: &Erasure) -> Result<ErasureCounts> {
+        let owner = erasure.owner.as_str();
+        let consents = self.erase_consents(erasure).await?;
+
+        // From here on, no node adds to the log under those consents.
+        self.store().wait_for_all_nodes().await?;
+
+        let delete_requests = sql!(
+            "DELETE FROM requests
+             WHERE n IN (SELECT n FROM requests WHERE owner = ? AND created_at <= ? LIMIT ?)",
+            owner,
+            erasure.until,
+            ROWS_PER_TURN,
+        );
+        let requests = self.repeat(delete_requests).await?;
+
+        let log_until = self.end_of_erased_log(erasure).await?;
+        let log_records = self.erase_log(erasure, log_until).await?;
+
+        let last_hour = log_until.as_millisecond() / MILLISECONDS_PER_HOUR;
+        let usage = sql!("owner = ? AND hour <= ?", owner, last_hour);
+        self.repeat(delete_some_usage(usage)).await?;
+
+        // This commit is flushed to disk, and all the turns before it with it.
+        let mut connection = self.store().connection().await?;
+        sql!("DELETE FROM erasures WHERE n = ?", erasure.number)
+            .execute(&mut connection)
+            .await?;
+
+        Ok(ErasureCounts {
+            consents,
+            requests,
+            log_records,
+        })
+    }
+
+    async fn erase_consents(&mut self, erasure: &Erasure) -> Result<u64> {
+        let next_turn = sql!(
+            "SELECT * FROM consents WHERE owner = ? AND created_at <= ? ORDER BY n LIMIT ?",
+            erasure.owner.as_str(),
+            erasure.until,
+            ROWS_PER_TURN,
+        );
+
+        let mut erased = 0;
+        loop {
+            let mut change = self.begin_change().await?;
+            let consents: Vec<Consent> = next_turn.clone().fetch_all(change.connection()).await?;
+
+            change.erase_consents(&consents, erasure.until).await?;
+            touch(erasure, change.now)
+                .execute(change.connection())
+                .await?;
+            change.commit_without_waiting().await?;
+
+            erased += consents.len() as u64;
+            if consents.len() < ROWS_PER_TURN as usize {
+                return Ok(erased);
+            }
+        }
+    }
+
+    /// The whole log goes, unless the owner has come back.
+    async fn end_of_erased_log(&self, erasure: &Erasure) -> Result<Timestamp> {
+        let owner = erasure.owner.as_str();
+        let remains = sql!(
+            "SELECT n FROM consents WHERE owner = ? UNION ALL SELECT n FROM requests WHERE owner = ? LIMIT 1",
+            owner,
+            owner,
+        );
+
+        if remains.has_rows(&mut *self.connection().await?).await? {
+            return Ok(erasure.until);
+        }
+        Ok(FOREVER)
+    }
+
+    /// Goes from the newest record to the oldest, so that it ends even while more are added.
+    async fn erase_log(&mut self, erasure: &Erasure, until: Timestamp) -> Result<u64> {
+        const TURNS_PER_TOUCH: u64 = 10;
+
+        let mut erased = 0;
+        let mut before = i64::MAX;
+        for turn in 1_u64.. {
+            let search = sql!(
+                "SELECT n FROM ? WHERE owner = ? AND n < ? AND at <= ? ORDER BY n DESC LIMIT ?",
+                self.store().log_by_owner(),
+                erasure.owner.as_str(),
+                before,
+                until,
+                ROWS_PER_TURN,
+            );
+            let rows: Vec<i64> = search.fetch_all(&mut *self.connection().await?).await?;
+            let Some(&oldest) = rows.last() else {
+                break;
+            };
+            before = oldest;
+
+            let delete = sql!("DELETE FROM access_log WHERE n IN ?", Sql::list(rows));
+            erased += self.execute(delete).await?;
+
+            if turn.is_multiple_of(TURNS_PER_TOUCH) {
+                self.execute(touch(erasure, self.store().now())).await?;
+            }
+        }
+        Ok(erased)
+    }
+
+    /// SQLite's write-ahead log still holds copies of the deleted rows.
+    async fn empty_write_ahead_log(&mut self) -> Result<()> {
+        if !self.store().is_sqlite() {
+            return Ok(());
+        }
+
+        // Truncating keeps writers out. So most of the copying is done before, and it does not wait
+        // long for a reader such as a backup. The next writes then overwrite the copies instead.
+        let pool = self.store().database().dedicated_pool(Role::Task);
+        let script = "
+            PRAGMA wal_checkpoint(PASSIVE);
+            PRAGMA busy_timeout = 100;
+            PRAGMA wal_checkpoint(TRUNCATE)";
+        pool.connection().await?.run_script(script).await
+    }
+}
+
+/// Shows that the erasure has not been abandoned.
+fn touch(erasure: &Erasure, now: Timestamp) -> Sql {
+    sql!(
+        "UPDATE erasures SET touched_at = ? WHERE n = ?",
+        now,
+        erasure.number
+    )
 }

@@ -1,13 +1,16 @@
 //! The JSON Lines format in which consents are imported and exported.
 
+use std::collections::BTreeMap;
+
 use grantway_policy::{Access, Denial, Grantee};
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use uuid::Uuid;
 
-use super::{Consent, ConsentStatus, Terms};
+use super::{Consent, ConsentStatus, ImportedConsent, Terms};
 use crate::db::to_json;
 use crate::hash::Hash128;
+use crate::names::Names;
 
 const MAX_ID_BYTES: usize = 64;
 
@@ -21,37 +24,41 @@ pub(super) const UNDATED: Timestamp = Timestamp::MIN;
 #[serde(deny_unknown_fields)]
 pub struct ImportLine {
     #[serde(skip_serializing_if = "Option::is_none")]
-    id: Option<String>,
+    pub id: Option<String>,
 
-    owner: String,
-    grantee: Grantee,
-    access: Access,
-
-    #[serde(skip_serializing_if = "Option::is_none")]
-    purpose: Option<String>,
+    pub owner: String,
+    pub grantee: Grantee,
+    pub access: Access,
 
     #[serde(skip_serializing_if = "Option::is_none")]
-    statement: Option<String>,
+    pub purpose: Option<String>,
+
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub statement: Option<String>,
 
     #[serde(default, deserialize_with = "crate::time::optional")]
     #[serde(skip_serializing_if = "Option::is_none")]
-    expires_at: Option<Timestamp>,
+    pub expires_at: Option<Timestamp>,
 
-    status: Option<ConsentStatus>,
-
-    #[serde(default, deserialize_with = "crate::time::optional")]
-    #[serde(skip_serializing_if = "Option::is_none")]
-    created_at: Option<Timestamp>,
+    pub status: Option<ConsentStatus>,
 
     #[serde(default, deserialize_with = "crate::time::optional")]
     #[serde(skip_serializing_if = "Option::is_none")]
-    ended_at: Option<Timestamp>,
+    pub created_at: Option<Timestamp>,
+
+    #[serde(default, deserialize_with = "crate::time::optional")]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub ended_at: Option<Timestamp>,
 
     #[serde(skip_serializing_if = "Option::is_none")]
-    request: Option<String>,
+    pub request: Option<String>,
 
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    scopes: Vec<String>,
+    pub scopes: Vec<String>,
+
+    /// The data types in `access` that the rules no longer had, each with its last title.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub removed: BTreeMap<String, String>,
 }
 
 impl From<Consent> for ImportLine {
@@ -70,11 +77,42 @@ impl From<Consent> for ImportLine {
             ended_at: consent.ended_at,
             request: consent.request,
             scopes: consent.scopes,
+            removed: BTreeMap::new(),
         }
     }
 }
 
 impl ImportLine {
+    /// The line for a consent, which imports again even if the rules lack one of its data types.
+    pub fn exported(consent: Consent, names: &Names) -> Self {
+        let mut removed = BTreeMap::new();
+
+        // A database whose server has never started remembers no data types.
+        if consent.is_active() && !names.data_types.is_empty() {
+            for name in consent.terms.access.0.keys() {
+                match names.data_types.get(name) {
+                    Some(known) if !known.is_removed => continue,
+                    Some(known) => removed.insert(name.clone(), known.text.clone()),
+                    None => removed.insert(name.clone(), name.clone()),
+                };
+            }
+        }
+
+        Self {
+            removed,
+            ..Self::from(consent)
+        }
+    }
+
+    /// Like [`Self::into_consent`], and keeps what an import must know of how the line was written.
+    pub fn into_imported(self) -> Result<ImportedConsent, Denial> {
+        Ok(ImportedConsent {
+            has_id: self.id.is_some(),
+            has_status: self.status.is_some(),
+            consent: self.into_consent()?,
+        })
+    }
+
     /// Validates the line, and fills in the id and status if it has none.
     ///
     /// Without a `created_at`, the consent has the earliest time there is until it is imported.
@@ -103,15 +141,20 @@ impl ImportLine {
                 .unwrap_or_else(|| derive_id(&terms, self.created_at)),
             terms,
             status,
-            created_at: self.created_at.unwrap_or(UNDATED),
-            ended_at: self.ended_at,
+            created_at: self.created_at.map_or(UNDATED, as_stored),
+            ended_at: self.ended_at.map(as_stored),
             request: self.request,
             scopes: self.scopes,
         })
     }
 }
 
-fn check_imported_id(field: &str, id: &str) -> Result<(), Denial> {
+/// Stored times have whole milliseconds.
+fn as_stored(time: Timestamp) -> Timestamp {
+    Timestamp::from_millisecond(time.as_millisecond()).unwrap_or(time)
+}
+
+pub(super) fn check_imported_id(field: &str, id: &str) -> Result<(), Denial> {
     let is_allowed = |byte: u8| byte.is_ascii_alphanumeric() || b"-_".contains(&byte);
 
     if id.is_empty() || id.len() > MAX_ID_BYTES || !id.bytes().all(is_allowed) {

@@ -4,12 +4,13 @@
 
 use grantway_policy::{Code, Denial, Grantee};
 
+use super::ending::{EndReason, Ending};
 use super::rows::insert_consents;
 use super::{Consent, ConsentStatus, RequestStatus, Terms};
 use crate::db::sql;
 use crate::error::Result;
 use crate::ids::new_id;
-use crate::maintenance::MAX_BATCHES_PER_PASS;
+use crate::job::{Job, ROWS_PER_TURN};
 use crate::replication::{Change, Edit};
 use crate::{Actor, Event, Store};
 
@@ -19,24 +20,6 @@ pub struct NewConsent {
     pub terms: Terms,
     /// The scopes by which the owner named the access, if they did.
     pub scopes: Vec<String>,
-}
-
-/// Why a consent ends.
-#[derive(Debug, Clone, Copy)]
-pub(super) enum EndReason {
-    Revoked,
-    Replaced,
-    Expired,
-}
-
-impl EndReason {
-    fn event(self) -> Event {
-        match self {
-            Self::Revoked => Event::Revoked,
-            Self::Replaced => Event::Replaced,
-            Self::Expired => Event::Expired,
-        }
-    }
 }
 
 impl Store {
@@ -118,22 +101,23 @@ impl Store {
             "SELECT *
              FROM consents
              WHERE status = 'active' AND expires_at IS NOT NULL AND expires_at <= ?
-             LIMIT 200",
+             LIMIT ?",
             self.now(),
+            ROWS_PER_TURN,
         );
 
-        for _ in 0..MAX_BATCHES_PER_PASS {
-            // Reading first spares an idle database a write lock every second.
-            let mut connection = self.connection().await?;
-            if !next_batch.clone().has_rows(&mut connection).await? {
-                break;
-            }
-            drop(connection);
+        // Reading first spares an idle database a write lock every second.
+        let mut job = Job::new(self);
+        while next_batch
+            .clone()
+            .has_rows(&mut *self.connection().await?)
+            .await?
+        {
+            let mut change = job.begin_change().await?;
+            let expired = next_batch.clone().fetch_all(change.connection()).await?;
 
-            let mut change = self.begin_change().await?;
-            for consent in next_batch.clone().fetch_all(change.connection()).await? {
-                change.expire_consent(consent).await?;
-            }
+            let endings: Vec<_> = expired.into_iter().map(Ending::expiry).collect();
+            change.end_consents(&endings, &Actor::default()).await?;
             change.commit_without_waiting().await?;
         }
         Ok(())
@@ -179,7 +163,8 @@ impl Change<'_> {
         };
 
         if consent.terms.has_expired(self.now) {
-            self.expire_consent(consent).await?;
+            self.end_consents(&[Ending::expiry(consent)], &Actor::default())
+                .await?;
             return Ok(None);
         }
         Ok(Some(consent))
@@ -192,7 +177,13 @@ impl Change<'_> {
         request_id: Option<String>,
         actor: &Actor,
     ) -> Result<Consent> {
-        self.end_replaced_consent(&new.terms, actor).await?;
+        if let Some(previous) = self
+            .active_consent(&new.terms.owner, &new.terms.grantee)
+            .await?
+        {
+            self.end_consent(previous, EndReason::Replaced, actor)
+                .await?;
+        }
 
         let consent = Consent {
             id: new_id(),
@@ -203,64 +194,11 @@ impl Change<'_> {
             request: request_id,
             scopes: new.scopes,
         };
-        insert_consents(self.connection(), std::slice::from_ref(&consent)).await?;
+        insert_consents(self.connection(), std::slice::from_ref(&consent), None).await?;
 
         self.log_event(Event::Granted, &consent.terms, Some(&consent.id), actor)
             .await?;
         self.publish(|| Edit::put_consent(&consent));
-        Ok(consent)
-    }
-
-    /// Ends the active consent, if any, that one with these terms is about to replace.
-    pub(super) async fn end_replaced_consent(
-        &mut self,
-        terms: &Terms,
-        actor: &Actor,
-    ) -> Result<()> {
-        if let Some(previous) = self.active_consent(&terms.owner, &terms.grantee).await? {
-            self.end_consent(previous, EndReason::Replaced, actor)
-                .await?;
-        }
-        Ok(())
-    }
-
-    async fn expire_consent(&mut self, consent: Consent) -> Result<()> {
-        self.end_consent(consent, EndReason::Expired, &Actor::default())
-            .await?;
-        Ok(())
-    }
-
-    /// Marks an active consent as ended, logs that and publishes it.
-    pub(super) async fn end_consent(
-        &mut self,
-        mut consent: Consent,
-        reason: EndReason,
-        actor: &Actor,
-    ) -> Result<Consent> {
-        match reason {
-            EndReason::Expired => {
-                consent.status = ConsentStatus::Expired;
-                consent.ended_at = consent.terms.expires_at;
-            }
-            EndReason::Revoked | EndReason::Replaced => {
-                consent.status = ConsentStatus::Revoked;
-                consent.ended_at = Some(self.now);
-            }
-        }
-
-        let update = sql!(
-            "UPDATE consents SET status = ?, ended_at = ? WHERE id = ?",
-            consent.status.as_str(),
-            consent.ended_at,
-            consent.id.as_str(),
-        );
-        update.execute(self.connection()).await?;
-
-        self.log_event(reason.event(), &consent.terms, Some(&consent.id), actor)
-            .await?;
-        self.publish(|| Edit::EndConsent {
-            pair: consent.terms.pair(),
-        });
         Ok(consent)
     }
 }

@@ -1,14 +1,13 @@
 //! Listing consents and requests.
 
 use std::collections::HashMap;
-use std::io;
 
 use grantway_policy::Grantee;
 use jiff::Timestamp;
 
 use super::{Consent, ConsentRequest, ConsentStatus, RequestStatus};
-use crate::db::{Numbered, Sql, parse_grantee, sql};
-use crate::error::{Error, Result};
+use crate::db::{Sql, parse_grantee, sql};
+use crate::error::Result;
 use crate::{Page, Store};
 
 /// The ways in which a caller is a party to consents and requests. It sees those that match any.
@@ -53,14 +52,14 @@ impl Table {
 }
 
 impl Party {
-    fn condition(&self, table: Table) -> Sql {
+    fn condition(&self, table: Table, has_owner: bool) -> Sql {
         let mut alternatives = Vec::new();
 
         if !self.owners.is_empty() {
             alternatives.push(owner_in(&self.owners));
         }
         if let Some(grantee) = &self.grantee {
-            alternatives.push(sql!("grantee = ?", grantee.to_string()));
+            alternatives.push(grantee_is(grantee, has_owner));
         }
         if let Some((grantee, owners)) = &self.grantee_of {
             alternatives.push(Sql::all_of(vec![
@@ -87,7 +86,7 @@ impl ConsentFilter {
         let mut conditions = Vec::new();
 
         if let Some(party) = &self.party {
-            conditions.push(party.condition(table));
+            conditions.push(party.condition(table, self.owner.is_some()));
         }
         if let Some(id) = &self.id {
             conditions.push(sql!("id = ?", id.as_str()));
@@ -96,10 +95,7 @@ impl ConsentFilter {
             conditions.push(sql!("owner = ?", owner.as_str()));
         }
         if let Some(grantee) = &self.grantee {
-            conditions.push(match self.owner {
-                Some(_) => grantee_without_index(grantee),
-                None => sql!("grantee = ?", grantee.to_string()),
-            });
+            conditions.push(grantee_is(grantee, self.owner.is_some()));
         }
         if !self.statuses.is_empty() {
             // A row may have expired without being marked yet.
@@ -117,6 +113,13 @@ impl ConsentFilter {
 
 fn owner_in(owners: &[String]) -> Sql {
     sql!("owner IN ?", Sql::list(owners.iter().cloned()))
+}
+
+fn grantee_is(grantee: &Grantee, query_names_owner: bool) -> Sql {
+    if query_names_owner {
+        return grantee_without_index(grantee);
+    }
+    sql!("grantee = ?", grantee.to_string())
 }
 
 /// Matches the grantee in a query that also names owners.
@@ -139,7 +142,7 @@ impl Store {
         let conditions = filter.conditions(Table::Consents, now);
 
         let page: Page<Consent> = self
-            .fetch_page("SELECT * FROM consents", conditions, before, limit)
+            .fetch_page(sql!("SELECT * FROM consents"), conditions, before, limit)
             .await?;
         Ok(page.map(|consent| consent.with_status_at(now)))
     }
@@ -155,7 +158,7 @@ impl Store {
         let conditions = filter.conditions(Table::Requests, now);
 
         let page: Page<ConsentRequest> = self
-            .fetch_page("SELECT * FROM requests", conditions, before, limit)
+            .fetch_page(sql!("SELECT * FROM requests"), conditions, before, limit)
             .await?;
         Ok(page.map(|request| request.with_status_at(now)))
     }
@@ -195,28 +198,5 @@ impl Store {
         let mut connection = self.connection().await?;
         let rows: Vec<String> = query.fetch_all(&mut connection).await?;
         Ok(rows.iter().filter_map(|text| parse_grantee(text)).collect())
-    }
-
-    /// Passes every consent to `write`, oldest first, as the database held them at one instant.
-    pub async fn export(&self, mut write: impl FnMut(Consent) -> io::Result<()>) -> Result<()> {
-        let mut snapshot = self.database().begin_snapshot().await?;
-        let now = self.now();
-
-        let mut last_row: i64 = 0;
-        loop {
-            let query = sql!(
-                "SELECT * FROM consents WHERE n > ? ORDER BY n LIMIT 2000",
-                last_row,
-            );
-            let batch: Vec<Numbered<Consent>> = query.fetch_all(&mut snapshot).await?;
-            if batch.is_empty() {
-                return Ok(());
-            }
-
-            for row in batch {
-                last_row = row.number;
-                write(row.item.with_status_at(now)).map_err(Error::ExportWrite)?;
-            }
-        }
     }
 }

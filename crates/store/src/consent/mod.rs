@@ -1,8 +1,9 @@
 //! Consents, and the requests that ask for them.
 
+mod ending;
 mod erase;
+mod export;
 mod import;
-mod import_conflict;
 mod json_lines;
 mod lifecycle;
 mod listing;
@@ -10,13 +11,19 @@ mod model;
 mod pair;
 mod requests;
 mod rows;
+mod selection;
+mod tombstone;
 
 pub use erase::ErasureCounts;
-pub use import::ImportCounts;
-pub use import_conflict::{ConflictReason, ImportConflict};
+pub use export::ExportLine;
+pub use import::{
+    ConflictReason, Import, ImportConflict, ImportCounts, ImportProgress, ImportedConsent,
+};
 pub use json_lines::ImportLine;
 pub use lifecycle::NewConsent;
 pub use listing::{ConsentFilter, Party};
 pub use model::{Consent, ConsentRequest, ConsentStatus, RequestStatus, Terms};
 pub(crate) use pair::Pair;
 pub use requests::Resolution;
+pub use selection::Selection;
+pub use tombstone::Tombstone;

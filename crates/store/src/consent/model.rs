@@ -2,8 +2,10 @@
 
 use grantway_policy::{Access, Denial, Grantee};
 use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
 
 use super::Pair;
+use super::json_lines::UNDATED;
 use crate::string_enum::string_enum;
 use crate::{Actor, check_name};
 
@@ -11,7 +13,7 @@ const MAX_PURPOSE_CHARS: usize = 500;
 const MAX_STATEMENT_CHARS: usize = 10_000;
 
 /// What an owner shares, with whom, why and for how long.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Terms {
     pub owner: String,
     pub grantee: Grantee,
@@ -22,7 +24,10 @@ pub struct Terms {
 }
 
 /// Terms that an owner has agreed to. A consent can end, but never changes otherwise.
-#[derive(Debug, Clone, PartialEq, Eq)]
+///
+/// An import stores it as JSON until it is applied, so a field may be added with a default, but never
+/// changed.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Consent {
     pub id: String,
     pub terms: Terms,
@@ -102,6 +107,12 @@ impl Terms {
             .is_some_and(|expires_at| expires_at.as_millisecond() <= now.as_millisecond())
     }
 
+    /// Whether these terms allow all that the others do, for at least as long.
+    pub(super) fn covers(&self, other: &Self) -> bool {
+        let end = |terms: &Self| terms.expires_at.map_or(i64::MAX, Timestamp::as_millisecond);
+        self.access.covers(&other.access) && end(self) >= end(other)
+    }
+
     pub(crate) fn pair(&self) -> Pair {
         Pair::new(&self.owner, self.grantee.to())
     }
@@ -133,6 +144,23 @@ fn check_text(field: &str, text: &str, max_chars: usize) -> Result<(), Denial> {
 impl Consent {
     pub(super) fn is_active(&self) -> bool {
         self.status == ConsentStatus::Active
+    }
+
+    pub(super) fn is_active_at(&self, time: Timestamp) -> bool {
+        self.is_active() && !self.terms.has_expired(time)
+    }
+
+    /// False for a line of an import that has no `created_at`.
+    pub(super) fn is_dated(&self) -> bool {
+        self.created_at != UNDATED
+    }
+
+    pub(super) fn created_at_or(&self, default: Timestamp) -> Timestamp {
+        if self.is_dated() {
+            self.created_at
+        } else {
+            default
+        }
     }
 
     /// The consent with its status at this time. It expires on time, even before its row says so.

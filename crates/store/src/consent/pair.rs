@@ -10,15 +10,10 @@ use crate::hash::Hash128;
 /// With hashes, a million pairs fit in little memory, a lookup follows no pointer to compare names,
 /// and the stored edits name nobody.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub(crate) struct Pair(Hash128);
+pub(crate) struct Pair(pub(super) Hash128);
 
 impl Pair {
     pub(crate) fn new(owner: &str, grantee: Grantee<&str>) -> Self {
         Self(Hash128::of(&[owner, grantee.kind(), grantee.id()]))
-    }
-
-    /// The pair's id in `erased_consents`. No consent's id can look like it.
-    pub(super) fn tombstone_id(self) -> String {
-        format!("pair:{}", self.0)
     }
 }

@@ -79,7 +79,14 @@ impl Store {
         actor: &Actor,
     ) -> Result<ConsentRequest> {
         let mut change = self.begin_change().await?;
-        let request = change.require_pending_request(id).await?;
+        let request = change.require_request(id).await?;
+
+        // The call that accepted it may still be waiting for the nodes, and a consent that it
+        // replaced may have allowed more.
+        if request.status != RequestStatus::Pending {
+            change.commit().await?;
+            return Err(Error::NotPending);
+        }
 
         match resolution {
             Resolution::Accept {
@@ -182,17 +189,13 @@ fn narrow(
 }
 
 impl Change<'_> {
-    async fn require_pending_request(&mut self, id: &str) -> Result<ConsentRequest> {
+    async fn require_request(&mut self, id: &str) -> Result<ConsentRequest> {
         let request: ConsentRequest = sql!("SELECT * FROM requests WHERE id = ?", id)
             .fetch_optional(self.connection())
             .await?
             .ok_or_else(Denial::not_found)?;
 
-        let request = request.with_status_at(self.now);
-        if request.status != RequestStatus::Pending {
-            return Err(Error::NotPending);
-        }
-        Ok(request)
+        Ok(request.with_status_at(self.now))
     }
 
     async fn refuse_if_active(&mut self, terms: &Terms) -> Result<()> {

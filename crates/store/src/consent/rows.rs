@@ -8,18 +8,22 @@ use crate::error::Result;
 pub(super) async fn insert_consents(
     connection: &mut Connection,
     consents: &[Consent],
+    import: Option<i64>,
 ) -> Result<()> {
     const INSERT: &str = "
         INSERT INTO consents (
             owner, grantee, access, purpose, statement, expires_at,
-            id, status, created_at, ended_at, request, scopes
+            id, status, created_at, ended_at, request, scopes, import
         )";
 
-    let rows = consents.iter().map(consent_row).collect();
+    let rows = consents
+        .iter()
+        .map(|each| consent_row(each, import))
+        .collect();
     insert_rows(connection, INSERT, rows).await
 }
 
-fn consent_row(consent: &Consent) -> Vec<Value> {
+fn consent_row(consent: &Consent, import: Option<i64>) -> Vec<Value> {
     let scopes = if consent.scopes.is_empty() {
         None
     } else {
@@ -34,6 +38,7 @@ fn consent_row(consent: &Consent) -> Vec<Value> {
         consent.ended_at.into(),
         consent.request.as_deref().into(),
         scopes.into(),
+        import.into(),
     ]);
     row
 }

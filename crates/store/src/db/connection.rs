@@ -129,7 +129,7 @@ impl Connection {
     }
 
     /// The rows of a query one by one, for a result that need not fit in memory.
-    pub(super) async fn stream(&mut self, text: String) -> Result<BoxStream<'static, Result<Row>>> {
+    pub(crate) async fn stream(&mut self, text: String) -> Result<BoxStream<'static, Result<Row>>> {
         match &self.driver {
             Driver::Sqlite(session) => Ok(session.stream(text).await.boxed()),
             Driver::Postgres(session) => session.stream(&text, &[]).await,

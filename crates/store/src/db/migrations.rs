@@ -57,11 +57,16 @@ const MIGRATIONS: &[Template] = &[
         description: "the log by owner, in turns",
         sql: include_str!("../../migrations/0006.sql"),
     },
+    Template {
+        description: "imports and erasures in turns, and suspended owners",
+        sql: include_str!("../../migrations/0007.sql"),
+    },
 ];
 
 /// A migration for both databases, with the placeholders `{serial}` and `{clustered}`.
 ///
-/// One that opens with `-- SQLite only.` or `-- PostgreSQL only.` does nothing on the other.
+/// One that opens with `-- SQLite only.` or `-- PostgreSQL only.` does nothing on the other. From
+/// a later line `-- PostgreSQL only.` on, SQLite does nothing either.
 struct Template {
     description: &'static str,
     sql: &'static str,
@@ -80,7 +85,10 @@ impl Template {
         if self.sql.starts_with("-- PostgreSQL only.") {
             return "SELECT 1".into();
         }
-        self.sql
+
+        let shared = self.sql.split("\n-- PostgreSQL only.").next();
+        shared
+            .unwrap_or_default()
             .replace("{serial}", "INTEGER PRIMARY KEY AUTOINCREMENT")
             .replace("{clustered}", "WITHOUT ROWID")
     }

@@ -40,7 +40,7 @@ impl Store {
     /// Up to `limit` rows that meet all the conditions, newest first.
     pub(crate) async fn fetch_page<T: FromRow>(
         &self,
-        select_from: &'static str,
+        select_from: Sql,
         mut conditions: Vec<Sql>,
         before: Option<i64>,
         limit: u32,
@@ -52,7 +52,7 @@ impl Store {
         // One row more than the limit shows whether there is a next page.
         let query = sql!(
             "? WHERE ? ORDER BY n DESC LIMIT ?",
-            sql!(select_from),
+            select_from,
             Sql::all_of(conditions),
             i64::from(limit) + 1,
         );

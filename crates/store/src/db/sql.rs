@@ -107,6 +107,12 @@ impl Sql {
         }
     }
 
+    /// `VALUES (?,?),(?,?),…`, for a table in a `WITH` clause. There must be at least one row.
+    pub(crate) fn values<const N: usize>(rows: impl IntoIterator<Item = [Value; N]>) -> Self {
+        let rows = rows.into_iter().map(Self::list).collect();
+        sql!("VALUES ?", Self::join(rows, ",").unwrap_or_default())
+    }
+
     /// Joins conditions with `AND`. Without any, it is true.
     pub(crate) fn all_of(conditions: Vec<Self>) -> Self {
         Self::join(conditions, " AND ").unwrap_or_else(|| sql!("1 = 1"))

@@ -7,21 +7,23 @@ use serde_json::{Map, Value};
 
 use super::connection::Deadline;
 use super::{Connection, sql};
+use crate::directory::Record;
 use crate::error::{Error, Result};
 use crate::hash::Hash128;
-use crate::replication::Edit;
+use crate::names::Names;
 use crate::{Location, Store};
 
 const BATCH_BYTES: usize = 1 << 20;
 
-/// Leaves out the tables that only coordinate running processes, and `log_by_owner`, which stands
-/// in for an index.
+/// Leaves out the tables that only coordinate running processes or hold their unfinished work, and
+/// `log_by_owner`, which stands in for an index.
 const TABLES_TO_COPY: &str = "
     SELECT name
     FROM sqlite_schema
     WHERE type = 'table'
       AND name NOT GLOB 'sqlite_*'
       AND name NOT IN ('_sqlx_migrations', 'state', 'changes', 'followers', 'log_by_owner')
+      AND name NOT IN ('imports', 'import_batches', 'erasures')
     ORDER BY name";
 
 /// Makes the old file unusable. A server that was started on it would keep allowing what has since
@@ -66,6 +68,8 @@ impl Store {
             return Err(MoveError::UnsupportedDirection.into());
         }
 
+        self.finish_jobs().await?;
+
         // This unregisters the nodes that have died, so any that remain are running.
         self.wait_for_all_nodes().await?;
         let mut source_change = self.begin_change().await?;
@@ -77,7 +81,7 @@ impl Store {
         let target = Self::open(target).await?;
         let mut target_change = target.begin_change().await?;
         copy_database(source, target_change.connection(), on_copied).await?;
-        target_change.publish(|| Edit::Reload);
+        target_change.publish_reload();
         target_change.commit().await?;
         target.close().await;
 
@@ -96,6 +100,11 @@ async fn copy_database(
     // The transaction is idle whenever SQLite is being read, and that may take long.
     target
         .run_script("SET LOCAL idle_in_transaction_session_timeout = 0")
+        .await?;
+
+    // A server that has merely started on the target has left the names of its file.
+    sql!("DELETE FROM directory WHERE kind = ?", Names::KIND)
+        .execute(target)
         .await?;
 
     for table in &tables {

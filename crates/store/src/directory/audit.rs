@@ -45,7 +45,7 @@ impl FromRow for AuditEntry {
 impl Store {
     /// A page of the audit log, newest first.
     pub async fn audit_log(&self, before: Option<i64>, limit: u32) -> Result<Page<AuditEntry>> {
-        self.fetch_page("SELECT * FROM audit_log", Vec::new(), before, limit)
+        self.fetch_page(sql!("SELECT * FROM audit_log"), Vec::new(), before, limit)
             .await
     }
 }

@@ -1,8 +1,9 @@
 //! Tenants' clients and their secrets.
 
-use grantway_policy::Denial;
+use grantway_policy::{Denial, Grantee};
 use uuid::Uuid;
 
+use super::deletion::DeletedAccount;
 use super::{Client, Status, Tenant};
 use crate::error::Result;
 use crate::secret::{new_secret, sha256};
@@ -69,5 +70,16 @@ impl Store {
             Ok(())
         };
         self.update_record(id, actor, set_status).await
+    }
+
+    /// Deletes a client, and returns how many consents that has revoked.
+    pub async fn delete_client(&self, id: &str, actor: &Actor) -> Result<u64> {
+        self.set_client_status(id, Status::Deleted, actor).await?;
+
+        let account = DeletedAccount {
+            as_owner: None,
+            as_grantees: vec![Grantee::Client(id.into())],
+        };
+        self.end_sharing(account, actor).await
     }
 }

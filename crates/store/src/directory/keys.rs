@@ -28,6 +28,12 @@ impl Store {
         let mut change = self.begin_change().await?;
 
         let stored: Vec<SigningKey> = change.all_records().await?;
+        if stored.iter().any(|stored| stored.id == key.id) {
+            // A previous try has succeeded without an answer, or another node took the same key.
+            change.commit().await?;
+            return Ok(true);
+        }
+
         let is_known = |stored: &SigningKey| known.iter().any(|known| known.id == stored.id);
         if !stored.iter().all(is_known) {
             return Ok(false);
@@ -45,6 +51,21 @@ impl Store {
             Ok(())
         };
         self.update_record(id, &Actor::default(), extend).await?;
+        Ok(())
+    }
+
+    /// Records until when the key's back end will sign with it.
+    pub async fn set_signing_key_expiry(
+        &self,
+        id: &str,
+        expires_at: Option<Timestamp>,
+    ) -> Result<()> {
+        let set_expiry = |key: &mut SigningKey, _now| {
+            key.expires_at = expires_at;
+            Ok(())
+        };
+        self.update_record(id, &Actor::default(), set_expiry)
+            .await?;
         Ok(())
     }
 

@@ -5,6 +5,7 @@
 
 mod audit;
 mod clients;
+mod deletion;
 mod keys;
 mod permissions;
 mod records;
@@ -16,8 +17,10 @@ mod view;
 
 pub use audit::AuditEntry;
 pub use permissions::ReusedPermissionId;
+pub(crate) use permissions::changed_permissions;
 pub use records::{Client, Member, Record, SigningKey, Status, Tenant, User, UserRole};
 pub(crate) use records::{RegisteredPermission, RevokedToken};
+pub(crate) use storage::fetch_record;
 pub use tenants::NewTenant;
 pub use user_roles::UserRoleEdit;
 pub use view::Directory;

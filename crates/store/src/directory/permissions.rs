@@ -8,8 +8,9 @@ use std::fmt;
 use grantway_policy::{Permission, Policy};
 
 use super::RegisteredPermission;
+use super::storage::fetch_records;
+use crate::db::Connection;
 use crate::error::{Error, Result};
-use crate::{Actor, Store};
 
 /// A permission's id that the rules file now uses for another permission.
 #[derive(Debug)]
@@ -46,32 +47,28 @@ impl RegisteredPermission {
     }
 }
 
-impl Store {
-    /// Registers the policy's permissions. Fails if an id now means something else than before.
-    pub async fn register_permissions(&self, policy: &Policy) -> Result<()> {
-        let mut change = self.begin_change().await?;
-        let registered: Vec<RegisteredPermission> = change.all_records().await?;
-        let listed: Vec<_> = policy
-            .permissions()
-            .map(RegisteredPermission::new)
-            .collect();
+/// The registrations that the policy adds or changes. Fails if an id now means something else.
+pub(crate) async fn changed_permissions(
+    connection: &mut Connection,
+    policy: &Policy,
+) -> Result<Vec<RegisteredPermission>> {
+    let registered: Vec<RegisteredPermission> = fetch_records(connection, "").await?;
+    let mut listed: Vec<_> = policy
+        .permissions()
+        .map(RegisteredPermission::new)
+        .collect();
 
-        let reused: Vec<_> = listed
-            .iter()
-            .filter_map(|permission| find_reuse(permission, &registered))
-            .collect();
-        if !reused.is_empty() {
-            return Err(Error::PermissionIdsReused(reused));
-        }
-
-        let removed = mark_removed(&registered, &listed);
-        for permission in listed.iter().chain(&removed) {
-            if !registered.contains(permission) {
-                change.put_record(permission, &Actor::default()).await?;
-            }
-        }
-        change.commit_without_waiting().await
+    let reused: Vec<_> = listed
+        .iter()
+        .filter_map(|permission| find_reuse(permission, &registered))
+        .collect();
+    if !reused.is_empty() {
+        return Err(Error::PermissionIdsReused(reused));
     }
+
+    listed.extend(mark_removed(&registered, &listed));
+    listed.retain(|permission| !registered.contains(permission));
+    Ok(listed)
 }
 
 /// A permission keeps its id and its date for life. Its claim may be renamed.

@@ -197,6 +197,12 @@ pub struct SigningKey {
     pub signs_from: Timestamp,
     /// The longest lifetime of a token that it has signed or may sign.
     pub token_seconds: u64,
+    /// When its back end stops signing with it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub expires_at: Option<Timestamp>,
+    /// It was already due for rotation when it was taken from its back end.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_overdue: bool,
 }
 
 impl Record for SigningKey {

@@ -18,7 +18,10 @@ impl<T: Record> FromRow for Body<T> {
     }
 }
 
-async fn fetch_record<T: Record>(connection: &mut Connection, id: &str) -> Result<Option<T>> {
+pub(crate) async fn fetch_record<T: Record>(
+    connection: &mut Connection,
+    id: &str,
+) -> Result<Option<T>> {
     let query = sql!(
         "SELECT body FROM directory WHERE kind = ? AND id = ?",
         T::KIND,
@@ -26,6 +29,19 @@ async fn fetch_record<T: Record>(connection: &mut Connection, id: &str) -> Resul
     );
     let row = query.fetch_optional(connection).await?;
     Ok(row.map(|Body(record)| record))
+}
+
+pub(super) async fn fetch_records<T: Record>(
+    connection: &mut Connection,
+    parent: &str,
+) -> Result<Vec<T>> {
+    let query = sql!(
+        "SELECT body FROM directory WHERE kind = ? AND parent = ?",
+        T::KIND,
+        parent,
+    );
+    let rows = query.fetch_all(connection).await?;
+    Ok(rows.into_iter().map(|Body(record)| record).collect())
 }
 
 fn require_not_deleted<T: Record>(record: Option<T>) -> Result<T> {
@@ -60,7 +76,12 @@ impl Store {
         }
 
         let page = self
-            .fetch_page("SELECT n, body FROM directory", conditions, before, limit)
+            .fetch_page(
+                sql!("SELECT n, body FROM directory"),
+                conditions,
+                before,
+                limit,
+            )
             .await?;
         Ok(page.map(|Body(record)| record))
     }
@@ -101,13 +122,7 @@ impl Change<'_> {
 
     /// All records of one kind with this parent, including deleted ones.
     pub(super) async fn child_records<T: Record>(&mut self, parent: &str) -> Result<Vec<T>> {
-        let query = sql!(
-            "SELECT body FROM directory WHERE kind = ? AND parent = ?",
-            T::KIND,
-            parent,
-        );
-        let rows = query.fetch_all(self.connection()).await?;
-        Ok(rows.into_iter().map(|Body(record)| record).collect())
+        fetch_records(self.connection(), parent).await
     }
 
     /// Inserts or replaces a record, audits that and publishes it.

@@ -1,10 +1,12 @@
 //! Adding, deactivating and deleting tenants.
 
-use grantway_policy::Denial;
+use grantway_policy::{Denial, Grantee};
 
+use super::deletion::DeletedAccount;
 use super::{Client, ID_TAKEN, Status, Tenant};
 use crate::error::{Error, Result};
 use crate::ids::{check_id, check_name, new_id};
+use crate::names::OwnerKind;
 use crate::{Actor, Store};
 
 /// A tenant to add.
@@ -38,29 +40,42 @@ impl Store {
         Ok(tenant)
     }
 
-    /// Sets a tenant's status. Deleting a tenant also deletes its clients.
+    /// Activates or deactivates a tenant.
     pub async fn set_tenant_status(
         &self,
         id: &str,
         status: Status,
         actor: &Actor,
     ) -> Result<Tenant> {
+        let set_status = |tenant: &mut Tenant, _now| {
+            tenant.status = status;
+            Ok(())
+        };
+        self.update_record(id, actor, set_status).await
+    }
+
+    /// Deletes a tenant and its clients, and returns how many consents that has revoked.
+    pub async fn delete_tenant(&self, id: &str, actor: &Actor) -> Result<u64> {
         let mut change = self.begin_change().await?;
 
         let mut tenant: Tenant = change.require_record(id).await?;
-        tenant.status = status;
+        tenant.status = Status::Deleted;
         change.put_record(&tenant, actor).await?;
 
-        if status == Status::Deleted {
-            for mut client in change.child_records::<Client>(id).await? {
-                client.status = Status::Deleted;
-                client.secret_hash.clear();
-                change.put_record(&client, actor).await?;
-            }
+        let mut as_grantees = Vec::new();
+        for mut client in change.child_records::<Client>(id).await? {
+            client.status = Status::Deleted;
+            client.secret_hash.clear();
+            change.put_record(&client, actor).await?;
+            as_grantees.push(Grantee::Client(client.id));
         }
-
         change.commit().await?;
-        Ok(tenant)
+
+        let account = DeletedAccount {
+            as_owner: Some((OwnerKind::Tenant, id)),
+            as_grantees,
+        };
+        self.end_sharing(account, actor).await
     }
 }
 

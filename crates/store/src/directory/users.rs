@@ -1,10 +1,12 @@
 //! Local accounts, and the status of users from any issuer.
 
-use grantway_policy::{Code, Denial};
+use grantway_policy::{Code, Denial, Grantee};
 
+use super::deletion::DeletedAccount;
 use super::{Client, ID_TAKEN, Status, User};
 use crate::error::{Error, Result};
 use crate::ids::{check_id, check_name};
+use crate::names::OwnerKind;
 use crate::{Actor, Store};
 
 impl Store {
@@ -47,8 +49,9 @@ impl Store {
 
     /// Sets a user's status. It may be another issuer's user, whom the directory does not know yet.
     ///
-    /// Deactivating or deleting a user ends their sessions and refresh tokens.
-    pub async fn set_user_status(&self, id: &str, status: Status, actor: &Actor) -> Result<()> {
+    /// Deactivating or deleting a user ends their sessions and refresh tokens, and suspends their
+    /// consents. Deleting also revokes those, and returns how many.
+    pub async fn set_user_status(&self, id: &str, status: Status, actor: &Actor) -> Result<u64> {
         check_name("name", id)?;
         let mut change = self.begin_change().await?;
 
@@ -71,6 +74,15 @@ impl Store {
         if status != Status::Active {
             change.delete_tickets_of(id).await?;
         }
-        change.commit().await
+        change.commit().await?;
+
+        if status != Status::Deleted {
+            return Ok(0);
+        }
+        let account = DeletedAccount {
+            as_owner: Some((OwnerKind::User, id)),
+            as_grantees: vec![Grantee::User(id.into())],
+        };
+        self.end_sharing(account, actor).await
     }
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use foldhash::HashMap;
-use grantway_policy::{Permission, Policy};
+use grantway_policy::{Grantee, Permission, Policy};
 use jiff::Timestamp;
 use serde::de::DeserializeOwned;
 
@@ -14,6 +14,7 @@ use super::{
 };
 use crate::db::{Connection, sql};
 use crate::error::{Error, Result};
+use crate::names::{Names, OwnerKind};
 
 /// The most revoked tokens that one pass of maintenance deletes.
 const MAX_EXPIRED_TOKENS: usize = 200;
@@ -28,6 +29,7 @@ pub struct Directory {
     members: HashMap<String, Member>,
     keys: HashMap<String, Arc<SigningKey>>,
     revoked_tokens: HashMap<String, RevokedToken>,
+    names: Names,
 }
 
 impl Directory {
@@ -53,6 +55,10 @@ impl Directory {
             Member::KIND => set_entry(&mut self.members, id, body),
             SigningKey::KIND => set_entry(&mut self.keys, id, body),
             RevokedToken::KIND => set_entry(&mut self.revoked_tokens, id, body),
+            Names::KIND => {
+                self.names = body.map(parse_record).transpose()?.unwrap_or_default();
+                Ok(())
+            }
             // Decisions take their permissions from the rules file.
             RegisteredPermission::KIND => Ok(()),
             _ => Err(Error::unreadable("a record")),
@@ -98,6 +104,27 @@ impl Directory {
     pub fn is_user_disabled(&self, id: &str) -> bool {
         self.user(id)
             .is_some_and(|user| user.status != Status::Active)
+    }
+
+    /// True if a consent between the two opens nothing, because one is deactivated or deleted.
+    pub(crate) fn suspends(&self, owner: &str, grantee: Grantee<&str>) -> bool {
+        let is_grantee_disabled = match grantee {
+            Grantee::Client(id) => self.client(id).is_some() && self.active_client(id).is_none(),
+            Grantee::User(id) => self.is_user_disabled(id),
+        };
+
+        is_grantee_disabled
+            || (self.names.owners_may_be(OwnerKind::User) && self.is_user_disabled(owner))
+            || (self.names.owners_may_be(OwnerKind::Tenant) && self.is_tenant_disabled(owner))
+    }
+
+    pub(crate) fn is_in_use(&self) -> bool {
+        self.names.has_directory || !self.users.is_empty() || !self.tenants.is_empty()
+    }
+
+    /// The names of the rules files that have been used with this database.
+    pub fn names(&self) -> &Names {
+        &self.names
     }
 
     /// True if the token, or the family of tokens, with this id has been revoked.
@@ -187,7 +214,10 @@ fn set_entry<T: DeserializeOwned>(
         return Ok(());
     };
 
-    let record = serde_json::from_str(body).map_err(|_| Error::unreadable("a record"))?;
-    records.insert(id, record);
+    records.insert(id, parse_record(body)?);
     Ok(())
+}
+
+fn parse_record<T: DeserializeOwned>(body: &str) -> Result<T> {
+    serde_json::from_str(body).map_err(|_| Error::unreadable("a record"))
 }

@@ -8,8 +8,9 @@ use tokio::time::{sleep, timeout};
 
 use super::{Edit, LEASE};
 use crate::Store;
-use crate::db::{Connection, Transaction, check_format, sql, to_json};
+use crate::db::{Connection, Pool, Transaction, check_format, sql, to_json};
 use crate::error::{Error, Result};
+use crate::job::Job;
 
 /// Added to the lease, for clocks that run at slightly different rates.
 const CLOCK_DRIFT_MARGIN: Duration = Duration::from_millis(100);
@@ -38,7 +39,8 @@ pub(crate) struct Change<'a> {
     _lock: MutexGuard<'a, ()>,
     /// Its number in the order of all changes.
     seq: i64,
-    edits: Vec<Edit>,
+    /// `None` if the nodes will reload their views instead.
+    edits: Option<Vec<Edit>>,
     /// The time at which everything in it happens.
     pub(crate) now: Timestamp,
 }
@@ -50,9 +52,22 @@ impl Change<'_> {
 
     /// Adds an edit for the nodes to apply. It is not built if they will reload anyway.
     pub(crate) fn publish(&mut self, edit: impl FnOnce() -> Edit) {
-        if self.edits.len() <= MAX_EDITS {
-            self.edits.push(edit());
+        match &mut self.edits {
+            Some(edits) if edits.len() < MAX_EDITS => edits.push(edit()),
+            _ => self.publish_reload(),
         }
+    }
+
+    /// Makes the nodes load their views anew.
+    pub(crate) fn publish_reload(&mut self) {
+        self.edits = None;
+    }
+
+    /// Whether any node is registered.
+    pub(crate) async fn has_followers(&mut self) -> Result<bool> {
+        sql!("SELECT seq FROM followers LIMIT 1")
+            .has_rows(self.connection())
+            .await
     }
 
     /// Commits, and returns once no node can decide without this change.
@@ -71,15 +86,12 @@ impl Change<'_> {
 
     /// Commits without waiting for the nodes. Only for a change that no decision depends on.
     pub(crate) async fn commit_without_waiting(mut self) -> Result<()> {
-        if self.edits.len() > MAX_EDITS {
-            self.edits = vec![Edit::Reload];
-        }
-
+        let edits = self.edits.take().unwrap_or_else(|| vec![Edit::Reload]);
         let insert = sql!(
             "INSERT INTO changes (seq, at, edits) VALUES (?, ?, ?)",
             self.seq,
             self.now,
-            to_json(&self.edits),
+            to_json(&edits),
         );
         insert.execute(self.connection()).await?;
 
@@ -89,10 +101,14 @@ impl Change<'_> {
 
 impl Store {
     pub(crate) async fn begin_change(&self) -> Result<Change<'_>> {
+        self.begin_change_in(self.database().pool()).await
+    }
+
+    pub(crate) async fn begin_change_in(&self, pool: &Pool) -> Result<Change<'_>> {
         let lock = timeout(QUEUE_TIMEOUT, self.change_lock().lock())
             .await
             .map_err(|_| Error::ChangeQueueTimeout)?;
-        let mut transaction = self.database().pool().begin_write().await?;
+        let mut transaction = pool.begin_write().await?;
 
         // Updating this one row also locks out the changes of other processes.
         let take_number = sql!(
@@ -111,7 +127,7 @@ impl Store {
             transaction,
             _lock: lock,
             seq,
-            edits: Vec::new(),
+            edits: Some(Vec::new()),
             now: self.now(),
         })
     }
@@ -120,6 +136,17 @@ impl Store {
     pub async fn wait_for_all_nodes(&self) -> Result<()> {
         let empty_change = self.begin_change().await?;
         empty_change.commit().await
+    }
+
+    /// Like [`Self::wait_for_all_nodes`], for a caller that must not be able to cause writes at will.
+    pub async fn wait_for_committed_changes(&self) -> Result<()> {
+        let seq = sql!("SELECT seq FROM state")
+            .fetch_number(&mut *self.connection().await?)
+            .await?;
+
+        self.change_committed().notify_one();
+        self.wait_for_nodes(seq).await;
+        Ok(())
     }
 
     /// Returns once every node has applied the change `seq`, or has lost its lease.
@@ -162,17 +189,19 @@ impl Store {
 
     /// Deletes the stored edits that every live node has applied long ago.
     pub async fn prune_changes(&self) -> Result<()> {
-        let mut connection = self.connection().await?;
-
         // Reading first spares an idle database a write lock every second.
         let oldest: Option<i64> = sql!("SELECT at FROM changes ORDER BY seq LIMIT 1")
-            .fetch_optional(&mut connection)
+            .fetch_optional(&mut *self.connection().await?)
             .await?;
+
         if oldest.is_some_and(|at| at < self.stored_time_ago(PRUNE_CHANGES_AFTER)) {
-            let cutoff = self.stored_time_ago(KEEP_CHANGES_FOR);
-            sql!("DELETE FROM changes WHERE at < ?", cutoff)
-                .execute(&mut connection)
-                .await?;
+            // The changes of an import are large.
+            let delete_some = sql!(
+                "DELETE FROM changes
+                 WHERE at < ? AND seq IN (SELECT seq FROM changes ORDER BY seq LIMIT 50)",
+                self.stored_time_ago(KEEP_CHANGES_FOR),
+            );
+            Job::new(self).repeat(delete_some).await?;
         }
         Ok(())
     }

@@ -15,7 +15,8 @@ use crate::access_log::LogWriter;
 use crate::db::sql;
 use crate::directory::Directory;
 use crate::error::Result;
-use crate::maintenance::{Maintenance, run_maintenance};
+use crate::maintenance::{Chore, Maintenance};
+use crate::names::Names;
 use crate::sync::lock;
 use crate::{RequestInfo, Store};
 
@@ -48,7 +49,7 @@ impl Node {
 
         let mut tasks = JoinSet::new();
         tasks.spawn(follower.run());
-        tasks.spawn(run_maintenance(maintenance.clone(), replica.clone()));
+        maintenance.start(&replica, &mut tasks);
         tasks.spawn(log_writer.clone().run(store));
 
         Ok(Self {
@@ -82,6 +83,27 @@ impl Node {
     /// True while the node holds its lease, so that its view can be trusted.
     pub fn has_lease(&self) -> bool {
         self.replica.read(|_| ()).is_ok()
+    }
+
+    /// False from a failed write to the access log until the next that succeeds.
+    pub fn can_write_log(&self) -> bool {
+        !self.log_writer.is_failing()
+    }
+
+    /// Each background chore, and whether it keeps failing.
+    pub fn chores(&self) -> Vec<(Chore, bool)> {
+        self.maintenance.chores()
+    }
+
+    /// Whether anyone may have been deactivated in this database, as far as the node last knew.
+    pub fn is_directory_in_use(&self) -> bool {
+        self.replica.read_stale(|view| view.directory.is_in_use())
+    }
+
+    /// The names that the database remembers. They may be out of date if the lease has run out.
+    pub fn last_known_names(&self) -> Names {
+        self.replica
+            .read_stale(|view| view.directory.names().clone())
     }
 
     /// Reads the directory, unless the lease has run out.
@@ -128,7 +150,7 @@ impl Node {
         self.log_writer.write(request, records, now).await
     }
 
-    /// Counts a refused access. It reaches the log within a second, or at [`Self::flush`].
+    /// Counts a refused access. It reaches the log within a second, or at [`Self::flush_refusals`].
     pub fn count_refusal(&self, request: RequestInfo<'_>, refused: &AccessRecord) {
         let now = self.store().now();
         self.maintenance.refusals.count(request, refused, now);
@@ -160,7 +182,9 @@ impl Node {
     }
 
     async fn flush_and_unregister(&self) -> Result<()> {
-        self.flush_refusals().await?;
+        if let Err(error) = self.flush_refusals().await {
+            tracing::warn!(%error, "the last refusals cannot be logged");
+        }
 
         let mut connection = self.store().connection().await?;
         sql!("DELETE FROM followers WHERE id = ?", &*self.replica.id)

@@ -325,6 +325,10 @@ impl PolicyData for ViewAt<'_> {
         data: &str,
         action: Action,
     ) -> Result<Option<Arc<str>>, Unavailable> {
+        if self.view.directory.suspends(owner, grantee) {
+            return Ok(None);
+        }
+
         let pair = Pair::new(owner, grantee);
         match self.view.active_consent(pair, self.now) {
             Some(consent) if consent.access.allows(data, action) => {
@@ -349,7 +353,9 @@ impl PolicyData for ViewAt<'_> {
 
         Ok(index
             .owners_of(grantee)
-            .filter(|(pair, _)| is_allowed(*pair))
+            .filter(|(pair, owner)| {
+                is_allowed(*pair) && !self.view.directory.suspends(owner, grantee)
+            })
             .take(max)
             .map(|(_, owner)| owner.into())
             .collect())

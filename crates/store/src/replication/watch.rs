@@ -4,13 +4,16 @@ use std::fmt;
 use std::pin::Pin;
 use std::sync::{Arc, Mutex};
 use std::task::{Context, Poll, ready};
+use std::time::Duration;
 
-use grantway_policy::{AccessRecord, Action, Unavailable};
+use grantway_policy::{AccessRecord, Action, Grantee, Unavailable};
 use tokio::time::timeout;
 
-use super::{LEASE, Replica, View};
+use super::{Replica, View};
 use crate::consent::Pair;
 use crate::sync::lock;
+
+const IDLE_CHECK_INTERVAL: Duration = Duration::from_secs(1);
 
 /// Tells a stream when an owner no longer allows what it relies on.
 ///
@@ -29,9 +32,11 @@ struct Watched {
     last_check: Mutex<Option<Check>>,
 }
 
-#[derive(Debug, Clone)]
+#[derive(Clone)]
 struct WatchedAccess {
     pair: Pair,
+    owner: Arc<str>,
+    grantee: Grantee<Arc<str>>,
     data: Arc<str>,
     action: Action,
 }
@@ -56,6 +61,8 @@ impl ConsentWatch {
             if let Some((grantee, _)) = &record.consent {
                 accesses.push(WatchedAccess {
                     pair: Pair::new(&record.owner, grantee.to()),
+                    owner: record.owner.clone(),
+                    grantee: grantee.clone(),
                     data: record.data.clone(),
                     action,
                 });
@@ -87,16 +94,15 @@ impl ConsentWatch {
 
     /// Whether every access is still allowed. Fails if the node has lost its lease.
     pub fn all_active(&self) -> Result<bool, Unavailable> {
-        let replica = &self.watched.replica;
-        let now = replica.store.now().as_millisecond();
-
-        replica.read(|view| now < self.watched.allowed_until(view))
+        self.watched.all_active()
     }
 
     /// Ready once a consent has ended or can no longer be confirmed. For a stream that is idle.
     pub fn poll_ended(&mut self, cx: &mut Context) -> Poll<()> {
         loop {
-            if let Some(next_check) = &mut self.next_check {
+            if let Some(next_check) = &mut self.next_check
+                && self.watched.all_active() == Ok(true)
+            {
                 ready!(next_check.as_mut().poll(cx));
                 self.next_check = None;
             }
@@ -107,15 +113,20 @@ impl ConsentWatch {
                 return Poll::Ready(());
             }
 
-            // A lease runs out without any change, so the wait needs a timeout.
+            // A lease runs out and a consent expires without any change, so the wait is short.
             self.next_check = Some(Box::pin(async move {
-                let _ = timeout(LEASE, changes.changed()).await;
+                let _ = timeout(IDLE_CHECK_INTERVAL, changes.changed()).await;
             }));
         }
     }
 }
 
 impl Watched {
+    fn all_active(&self) -> Result<bool, Unavailable> {
+        let now = self.replica.store.now().as_millisecond();
+        self.replica.read(|view| now < self.allowed_until(view))
+    }
+
     /// Until when all the accesses are allowed. An access that has ended once stays ended.
     fn allowed_until(&self, view: &View) -> i64 {
         const ENDED: i64 = i64::MIN;
@@ -129,6 +140,10 @@ impl Watched {
         }
 
         let ends = self.accesses.iter().map(|access| {
+            if view.directory.suspends(&access.owner, access.grantee.to()) {
+                return ENDED;
+            }
+
             let end = view.allows_until(access.pair, &access.data, access.action);
             end.unwrap_or(ENDED)
         });
@@ -153,8 +168,6 @@ impl Clone for ConsentWatch {
 
 impl fmt::Debug for ConsentWatch {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("ConsentWatch")
-            .field(&self.watched.accesses)
-            .finish()
+        f.debug_struct("ConsentWatch").finish_non_exhaustive()
     }
 }

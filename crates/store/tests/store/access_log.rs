@@ -121,7 +121,7 @@ async fn retention_deletes_only_older_entries(database: Database) {
     let store = store_with_expired_consent(&database).await;
 
     store
-        .prune_access_log(Duration::from_secs(10))
+        .prune_access_log(|| Some(Duration::from_secs(10)))
         .await
         .unwrap();
 
@@ -209,6 +209,11 @@ async fn a_search_covers_aggregated_and_recent_entries(database: Database) {
 #[tokio::test]
 async fn migrating_from_format_3_indexes_the_aggregated_entries() {
     const BACK_TO_FORMAT_3: &str = "
+        DROP TABLE imports;
+        DROP TABLE import_batches;
+        DROP TABLE erasures;
+        DROP INDEX consents_ended;
+        ALTER TABLE consents DROP COLUMN import;
         DROP VIEW owners_log;
         DROP TRIGGER log_by_owner_follows;
         DROP TABLE log_by_owner;

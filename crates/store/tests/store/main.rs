@@ -8,5 +8,6 @@ mod import;
 mod migrations;
 mod model;
 mod nodes;
+mod restore_model;
 mod support;
 mod usage;

@@ -10,8 +10,8 @@ use grantway_policy::{
     Unavailable,
 };
 use grantway_store::{
-    Actor, Consent, ConsentFilter, Event, Location, LogFilter, NewConsent, Node, RequestInfo,
-    Store, Terms,
+    Actor, Consent, ConsentFilter, Event, Import, ImportLine, Location, LogFilter, NewConsent,
+    Node, RequestInfo, Store, Terms,
 };
 use grantway_testkit::Database;
 use jiff::Timestamp;
@@ -101,6 +101,29 @@ pub async fn grant(store: &Store, terms: Terms) -> Consent {
 pub async fn all_consents(store: &Store) -> Vec<Consent> {
     let page = store.consents(&ConsentFilter::default(), None, 1000).await;
     page.unwrap().items
+}
+
+/// The lines of an export, as JSON.
+pub async fn export_text(store: &Store) -> Vec<String> {
+    let mut lines = Vec::new();
+    let write = |line| {
+        lines.push(serde_json::to_string(&line)?);
+        Ok(())
+    };
+
+    store.export(write).await.unwrap();
+    lines
+}
+
+pub fn parse_export(lines: &[String]) -> Import {
+    let mut file = Import::default();
+    for line in lines {
+        match serde_json::from_str::<ImportLine>(line) {
+            Ok(consent) => file.consents.push(consent.into_imported().unwrap()),
+            Err(_) => file.erasures.push(serde_json::from_str(line).unwrap()),
+        }
+    }
+    file
 }
 
 /// Whether the node lets `app` read the owner's data.

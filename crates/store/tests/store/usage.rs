@@ -105,7 +105,7 @@ async fn erasure_and_retention_delete_hourly_usage(database: Database) {
 
     store.erase("bob").await.unwrap();
     let three_hours = Duration::from_secs(3 * 3600);
-    store.prune_access_log(three_hours).await.unwrap();
+    store.prune_access_log(|| Some(three_hours)).await.unwrap();
 
     let mut expected = history.anns_histogram.clone();
     expected[0] = 0;

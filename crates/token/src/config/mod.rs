@@ -60,6 +60,7 @@ impl TrustLoader<'_> {
 
         Ok(Issuer {
             name: entry.issuer.value.0,
+            was: entry.was.map(|was| was.0),
             audiences: entry.audience.value.0,
             provider: entry.provider,
             mapping,

@@ -22,6 +22,8 @@ pub struct Section {
 pub(crate) struct Trust {
     /// The tokens' `iss`, exactly.
     pub issuer: Spanned<Name>,
+    /// The `issuer` that this one had before it moved. Its users keep their consents and roles.
+    pub was: Option<Name>,
     /// A token's `aud` must hold one of these.
     pub audience: Spanned<List<Name>>,
     /// The kind of identity provider, which determines the claims to read. Default: generic.

@@ -26,6 +26,13 @@ pub struct Verifier {
     cache: Option<TokenCache>,
 }
 
+/// A `trust` entry, as far as stored names depend on it.
+pub struct ExternalIssuer<'a> {
+    pub name: &'a str,
+    pub was: Option<&'a str>,
+    pub prefix: &'a str,
+}
+
 impl Verifier {
     /// Takes `trust` and `token_cache` from the file. Reads key files, but nothing from the
     /// network.
@@ -89,6 +96,22 @@ impl Verifier {
         self.issuers
             .iter()
             .map(|issuer| (issuer.name.as_str(), issuer.keys.has_keys()))
+    }
+
+    pub fn external_issuers(&self) -> impl Iterator<Item = ExternalIssuer<'_>> {
+        let external = self.issuers.iter().filter(|issuer| !issuer.is_built_in);
+        external.map(|issuer| ExternalIssuer {
+            name: &issuer.name,
+            was: issuer.was.as_deref(),
+            prefix: issuer.prefix.as_str(),
+        })
+    }
+
+    /// Refuses an external issuer's tokens that name anyone under these prefixes.
+    pub fn reserve_prefixes(&mut self, prefixes: &[String]) {
+        for issuer in self.issuers.iter_mut().filter(|issuer| !issuer.is_built_in) {
+            issuer.prefix.reserve(prefixes);
+        }
     }
 
     /// Whether the name starts with an external issuer's prefix, and so must not be given out here.

@@ -37,11 +37,11 @@ struct CompleteEvaluation<'a> {
 impl AuthZenEvaluator<'_> {
     /// Returns the JSON of the response. A batch without evaluations is decided as a single one.
     pub(super) async fn evaluate(&self, body: &[u8], accepts_batch: bool) -> Result<Value, Denial> {
-        let top_level: Evaluation = read_json(body)?;
+        let top_level: Evaluation = read_json(body).map_err(|error| error.into_denial("body"))?;
         grantway_policy::check_json(body, self.config.limits.json_depth.get())
             .map_err(|error| Denial::invalid("body", error))?;
         let batch = if accepts_batch {
-            read_json(body)?
+            read_json(body).map_err(|error| error.into_denial("body"))?
         } else {
             Batch::default()
         };

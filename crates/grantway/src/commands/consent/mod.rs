@@ -1,39 +1,38 @@
 //! `grantway consent`
 
+mod csv;
 mod export;
 mod import;
+mod revoke;
 
 use std::path::{Path, PathBuf};
 
-use anstream::{eprintln, println};
 use clap::builder::PossibleValuesParser;
-use grantway_policy::{Code, Grantee};
-use grantway_store::{Actor, Consent, ConsentFilter, ConsentStatus, ImportLine, Store};
+use grantway_policy::Grantee;
+use grantway_store::{Consent, ConsentFilter, ConsentStatus, ImportLine, Store};
 use serde_json::json;
 
 use super::{IfMissing, with_store};
-use crate::error::{CommandError, CommandResult};
+use crate::error::CommandResult;
 use crate::load::ConfigFile;
 use crate::output::{GREEN, OutputFormat, plural, print_json, print_table};
+use crate::terminal::{eprintln, println};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
     /// List consents, newest first
     List(ListArgs),
-    /// Revoke a consent; returns once every running server has applied the change
-    Revoke { id: String },
+    /// Revoke a consent, or many; returns once every running server has applied the change
+    Revoke(revoke::Args),
     /// Permanently remove all of an owner's consents, requests and access log
     Erase { owner: String },
-    /// Add consents from JSON Lines: all of them, or none
+    /// Add consents from JSON Lines, a JSON array or CSV: all of them, or none
     Import {
         /// `-` is standard input
         file: PathBuf,
     },
-    /// Write all consents as JSON Lines
-    Export {
-        /// It must not exist [default: standard output]
-        file: Option<PathBuf>,
-    },
+    /// Write all consents and erasures, for `import`
+    Export(export::Args),
 }
 
 #[derive(clap::Args)]
@@ -81,10 +80,10 @@ pub fn run(command: Command, file: &ConfigFile) -> CommandResult {
 
     with_store(file, if_missing, async |guard, store| match command {
         Command::List(args) => list(&args, store).await,
-        Command::Revoke { id } => revoke(&id, store).await,
+        Command::Revoke(args) => revoke::run(args, store).await,
         Command::Erase { owner } => erase(&owner, store).await,
-        Command::Import { file } => import::run(&file, guard.policy(), store).await,
-        Command::Export { file } => export::run(file.as_deref(), store).await,
+        Command::Import { file } => import::run(&file, guard, store).await,
+        Command::Export(args) => export::run(&args, store).await,
     })
 }
 
@@ -98,11 +97,16 @@ async fn list(args: &ListArgs, store: &Store) -> CommandResult {
         "ACCESS",
     ];
 
+    store.finish_abandoned_jobs().await?;
+
     let page = store.consents(&args.filter(), None, args.limit).await?;
     let consents = page.items.into_iter();
 
     if args.format.json {
-        let lines: Vec<ImportLine> = consents.map(ImportLine::from).collect();
+        let names = store.names().await?;
+        let lines: Vec<_> = consents
+            .map(|consent| ImportLine::exported(consent, &names))
+            .collect();
         print_json(&json!(lines));
     } else {
         print_table(HEADER, consents.map(to_row));
@@ -132,26 +136,6 @@ fn to_row(consent: Consent) -> [String; 6] {
         expires,
         terms.access.to_string(),
     ]
-}
-
-async fn revoke(id: &str, store: &Store) -> CommandResult {
-    let (consent, was_active) = match store.revoke(id, &Actor::default()).await {
-        Ok(revoked) => revoked,
-        Err(grantway_store::Error::Refused(denial)) if denial.code == Code::NotFound => {
-            return Err(CommandError::message(format!("there is no consent `{id}`")));
-        }
-        Err(error) => return Err(error.into()),
-    };
-
-    if was_active {
-        println!(
-            "{GREEN}revoked{GREEN:#}: `{}` no longer shares with `{}`",
-            consent.terms.owner, consent.terms.grantee
-        );
-    } else {
-        println!("`{id}` was {} already", consent.status.as_str());
-    }
-    Ok(())
 }
 
 async fn erase(owner: &str, store: &Store) -> CommandResult {

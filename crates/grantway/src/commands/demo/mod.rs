@@ -10,7 +10,6 @@ use std::fs;
 use std::net::{Ipv4Addr, SocketAddr, TcpListener};
 use std::path::Path;
 
-use anstream::println;
 use grantway_config::{Size, Source};
 use grantway_gateway::Config;
 use serde_json::json;
@@ -24,6 +23,7 @@ use crate::load::ConfigFile;
 use crate::logging;
 use crate::output::{BOLD, DIM, GREEN};
 use crate::preset::Preset;
+use crate::terminal::println;
 
 const PREFERRED_PORT: u16 = 8080;
 /// Lets the operating system choose a free port.

@@ -1,7 +1,7 @@
 //! `grantway client`
 
 use grantway_guard::Guard;
-use grantway_store::directory::Client;
+use grantway_store::directory::{Client, Status};
 use grantway_store::{Actor, Store};
 use serde_json::json;
 
@@ -78,7 +78,14 @@ async fn replace_secret(id: &str, store: &Store) -> CommandResult {
 
 async fn set_status(command: &StatusCommand, store: &Store) -> CommandResult {
     let actor = Actor::default();
-    let set_status = async |id: &str, status| store.set_client_status(id, status, &actor).await;
+    let set_status = async |id: &str, status| {
+        if status == Status::Deleted {
+            return store.delete_client(id, &actor).await;
+        }
+
+        store.set_client_status(id, status, &actor).await?;
+        Ok(0)
+    };
 
     command.run("client", set_status).await
 }

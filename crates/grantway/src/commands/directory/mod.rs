@@ -7,7 +7,6 @@ pub mod tenant;
 pub mod user;
 pub mod user_role;
 
-use anstream::println;
 use grantway_guard::{Code, Guard};
 use grantway_store::Store;
 use grantway_store::directory::{Record, Status};
@@ -15,25 +14,28 @@ use grantway_store::directory::{Record, Status};
 use super::{IfMissing, with_store};
 use crate::error::{CommandError, CommandResult};
 use crate::load::ConfigFile;
-use crate::output::{OutputFormat, print_json, print_table};
+use crate::output::{OutputFormat, plural, print_json, print_table};
+use crate::terminal::println;
 
 // The subcommands that users, tenants and clients have in common.
 #[derive(clap::Subcommand)]
 pub enum StatusCommand {
     /// Make an inactive one active again
     Activate { id: String },
-    /// Refuse its tokens; returns once every running server has applied the change
+    /// Refuse its tokens and suspend its consents; returns once every running server has applied the change
     Deactivate { id: String },
-    /// Deactivate it permanently; its id is never reused
+    /// Deactivate it permanently, and end its consents; its id is never reused
     Delete { id: String },
 }
 
 impl StatusCommand {
     /// Calls `set_status` and prints the result. `noun` is the kind of record, as in "tenant".
-    async fn run<T>(
+    ///
+    /// `set_status` returns how many consents it has revoked.
+    async fn run(
         &self,
         noun: &str,
-        set_status: impl AsyncFnOnce(&str, Status) -> Result<T, grantway_store::Error>,
+        set_status: impl AsyncFnOnce(&str, Status) -> Result<u64, grantway_store::Error>,
     ) -> CommandResult {
         let (id, status) = match self {
             Self::Activate { id } => (id, Status::Active),
@@ -41,11 +43,16 @@ impl StatusCommand {
             Self::Delete { id } => (id, Status::Deleted),
         };
 
-        set_status(id, status)
+        let revoked = set_status(id, status)
             .await
             .map_err(|error| explain_not_found(error, noun, id))?;
 
-        println!("the {noun} `{id}` is {}", status_name(status));
+        let effect = match status {
+            Status::Active => String::new(),
+            Status::Inactive => ", and any consents are suspended".into(),
+            Status::Deleted => format!(", which has ended {}", plural(revoked as usize, "consent")),
+        };
+        println!("the {noun} `{id}` is {}{effect}", status_name(status));
         Ok(())
     }
 }

@@ -1,8 +1,7 @@
 //! `grantway tenant`
 
-use anstream::println;
 use grantway_guard::Guard;
-use grantway_store::directory::{NewTenant, Tenant};
+use grantway_store::directory::{NewTenant, Status, Tenant};
 use grantway_store::{Actor, Store};
 
 use super::{StatusCommand, check_id_is_available, list_records, status_name, with_directory};
@@ -10,6 +9,7 @@ use crate::commands::IfMissing;
 use crate::error::CommandResult;
 use crate::load::ConfigFile;
 use crate::output::OutputFormat;
+use crate::terminal::println;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -82,7 +82,14 @@ async fn list(format: &OutputFormat, store: &Store) -> CommandResult {
 
 async fn set_status(command: &StatusCommand, store: &Store) -> CommandResult {
     let actor = Actor::default();
-    let set_status = async |id: &str, status| store.set_tenant_status(id, status, &actor).await;
+    let set_status = async |id: &str, status| {
+        if status == Status::Deleted {
+            return store.delete_tenant(id, &actor).await;
+        }
+
+        store.set_tenant_status(id, status, &actor).await?;
+        Ok(0)
+    };
 
     command.run("tenant", set_status).await
 }

@@ -2,7 +2,6 @@
 
 use std::io::{IsTerminal, stdin};
 
-use anstream::{eprintln, println};
 use grantway_guard::{Denial, Guard};
 use grantway_issuer::hash_password;
 use grantway_store::directory::{Status, User};
@@ -13,6 +12,7 @@ use crate::commands::{IfMissing, with_store};
 use crate::error::{CommandError, CommandResult};
 use crate::load::ConfigFile;
 use crate::output::OutputFormat;
+use crate::terminal::{eprintln, println};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -109,26 +109,13 @@ async fn set_status(command: &StatusCommand, guard: &Guard, store: &Store) -> Co
             return Err(Denial::not_found().into());
         }
 
-        if status != Status::Active {
-            print_deactivation_notes(id, is_stored, guard);
+        // Another issuer's users are not known here, so a typo can only be pointed out, not refused.
+        if status != Status::Active && !is_stored {
+            eprintln!("note: `{id}` is no local account, and is taken for another issuer's user");
         }
 
         store.set_user_status(id, status, &Actor::default()).await
     };
 
     command.run("user", set_status).await
-}
-
-fn print_deactivation_notes(id: &str, is_stored: bool, guard: &Guard) {
-    // Another issuer's users are not known here, so a typo can only be pointed out, not refused.
-    if !is_stored {
-        eprintln!("note: `{id}` is no local account, and is taken for another issuer's user");
-    }
-
-    if !guard.has_directory() {
-        eprintln!(
-            "note: this ends their sessions; \
-             to refuse their tokens too, add `directory` to `apis`"
-        );
-    }
 }

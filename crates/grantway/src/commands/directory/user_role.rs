@@ -2,7 +2,6 @@
 
 use std::collections::BTreeSet;
 
-use anstream::println;
 use grantway_config::did_you_mean;
 use grantway_guard::Guard;
 use grantway_policy::Policy;
@@ -14,6 +13,7 @@ use crate::commands::IfMissing;
 use crate::error::{CommandError, CommandResult};
 use crate::load::ConfigFile;
 use crate::output::{OutputFormat, plural};
+use crate::terminal::println;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -72,9 +72,9 @@ pub fn run(command: Command, file: &ConfigFile) -> CommandResult {
         let policy = guard.policy();
 
         match command {
-            Command::Add(args) => add(args, policy, store).await,
+            Command::Add(args) => add(args, guard, store).await,
             Command::List(format) => list(&format, policy, store).await,
-            Command::Edit(args) => edit(args, policy, store).await,
+            Command::Edit(args) => edit(args, guard, store).await,
             Command::Activate { id } => set_active(&id, true, policy, store).await,
             Command::Deactivate { id } => set_active(&id, false, policy, store).await,
             Command::Assign(args) => assign(args, guard, store).await,
@@ -83,9 +83,11 @@ pub fn run(command: Command, file: &ConfigFile) -> CommandResult {
     })
 }
 
-async fn add(args: AddArgs, policy: &Policy, store: &Store) -> CommandResult {
+async fn add(args: AddArgs, guard: &Guard, store: &Store) -> CommandResult {
+    let policy = guard.policy();
+
     // A permission's id must be recorded from its first use, and no server may have run yet.
-    store.register_permissions(policy).await?;
+    guard.register_permissions(store).await?;
 
     let permissions = permission_ids(policy, &args.permissions)?;
     let role = store
@@ -118,8 +120,9 @@ async fn list(format: &OutputFormat, policy: &Policy, store: &Store) -> CommandR
     list_records(store, None, format, header, to_row).await
 }
 
-async fn edit(args: EditArgs, policy: &Policy, store: &Store) -> CommandResult {
-    store.register_permissions(policy).await?;
+async fn edit(args: EditArgs, guard: &Guard, store: &Store) -> CommandResult {
+    let policy = guard.policy();
+    guard.register_permissions(store).await?;
 
     let permissions = match &args.permissions {
         Some(names) => Some(permission_ids(policy, names)?),

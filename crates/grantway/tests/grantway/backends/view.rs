@@ -229,7 +229,7 @@ async fn the_examples_in_the_manual_give_only_shared_rows() {
 
     database.run(&policy).await;
     let select = "SELECT owner FROM readings ORDER BY owner";
-    let for_client = Database::at(format!("{}&options[app.client]={CLIENT}", backend.url));
+    let for_client = Database::at(format!("{}%20-capp.client%3D{CLIENT}", backend.url));
     assert_eq!(for_client.query_strings(select).await, shared, "the policy");
 
     let rows = backend.query_strings(select).await;

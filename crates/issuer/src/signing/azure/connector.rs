@@ -133,8 +133,8 @@ fn read_certificates(folder: &Path, file: &str) -> Result<Vec<Certificate>, Azur
             source,
         })?;
 
-    Certificate::from_pem_bundle(&pem).map_err(|source| AzureConfigError::InvalidCa {
-        file: file.into(),
-        source,
-    })
+    match Certificate::from_pem_bundle(&pem) {
+        Ok(certificates) if !certificates.is_empty() => Ok(certificates),
+        _ => Err(AzureConfigError::InvalidCa { file: file.into() }),
+    }
 }

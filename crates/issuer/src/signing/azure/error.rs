@@ -1,6 +1,10 @@
 //! The errors of the Key Vault back end.
 
+use std::error::Error;
 use std::io;
+
+use azure_core::error::ErrorKind;
+use azure_core::http::StatusCode;
 
 /// A mistake under `issuer.signing.azure` in the configuration.
 #[derive(Debug, thiserror::Error)]
@@ -15,24 +19,17 @@ pub(crate) enum AzureConfigError {
     UnreadableCa { file: String, source: io::Error },
 
     #[error("`{file}` holds no PEM certificate")]
-    InvalidCa {
-        file: String,
-        source: reqwest::Error,
-    },
+    InvalidCa { file: String },
 }
 
 #[derive(Debug, thiserror::Error)]
 pub enum AzureError {
-    /// Only the first line of the SDK's message is shown, because the rest may quote a response.
-    /// For the same reason, the SDK's error is not exposed as the source.
-    #[error("{}", first_line(.0))]
+    /// The SDK's error is not exposed as the source, because it may quote a response.
+    #[error("{}", describe(.0))]
     Sdk(azure_core::Error),
 
     #[error(transparent)]
     HttpClient(#[from] reqwest::Error),
-
-    #[error("a key has an invalid creation time: {0}")]
-    InvalidCreationTime(#[source] jiff::Error),
 
     #[error("a key has no id")]
     MissingKeyId,
@@ -53,7 +50,33 @@ impl From<azure_core::Error> for AzureError {
     }
 }
 
-fn first_line(error: &azure_core::Error) -> String {
-    let message = error.to_string();
-    message.lines().next().unwrap_or_default().to_owned()
+impl AzureError {
+    pub(super) fn status(&self) -> Option<StatusCode> {
+        match self {
+            Self::Sdk(error) => error.http_status(),
+            _ => None,
+        }
+    }
+}
+
+/// The first line of the innermost cause, which has the provider's own code.
+fn describe(error: &azure_core::Error) -> String {
+    let causes = std::iter::successors(Some(error as &dyn Error), |&error| error.source());
+
+    let mut message = String::new();
+    let mut code = None;
+    for cause in causes {
+        message = cause.to_string();
+
+        let kind = cause.downcast_ref().map(azure_core::Error::kind);
+        if let Some(ErrorKind::HttpResponse { error_code, .. }) = kind {
+            code = error_code.as_deref().or(code);
+        }
+    }
+
+    let first_line = message.lines().next().unwrap_or_default();
+    match code {
+        Some(code) if !first_line.contains(code) => format!("{first_line} ({code})"),
+        _ => first_line.into(),
+    }
 }

@@ -3,26 +3,26 @@
 
 mod connector;
 mod error;
+mod models;
 
+use std::cmp::Reverse;
 use std::path::Path;
 
 use aws_lc_rs::digest::{SHA256, digest};
 use azure_core::http::StatusCode;
-use azure_core::time::OffsetDateTime;
 use azure_security_keyvault_keys::KeyClient;
 use azure_security_keyvault_keys::models::{
-    CreateKeyParameters, CurveName, Key, KeyClientGetKeyOptions, KeyClientSignOptions,
-    KeyOperation, KeyProperties, KeyType, SignParameters, SignatureAlgorithm,
+    Key, KeyClientGetKeyOptions, KeyClientSignOptions, KeyProperties, SignParameters,
+    SignatureAlgorithm,
 };
 use futures_util::{TryFutureExt, TryStreamExt};
 use grantway_store::directory::SigningKey;
-use jiff::Timestamp;
 use tokio::sync::OnceCell;
 
 use self::connector::Connector;
 pub(super) use self::error::{AzureConfigError, AzureError};
-use super::backend::{Backend, BackendFuture, BackendKey, NewestKey};
-use super::public_key::PublicKey;
+use self::models::{Strength, can_sign_now, to_backend_key, to_version};
+use super::backend::{Backend, BackendFuture, BackendKey, KeyVersion};
 use crate::syntax::{Algorithm, Azure};
 
 pub(super) struct AzureBackend {
@@ -32,14 +32,6 @@ pub(super) struct AzureBackend {
     /// Built on first use, because a credential reads environment variables that need not be set
     /// for `grantway check`.
     client: OnceCell<KeyClient>,
-}
-
-/// An enabled version of the key, within its period of validity. Newer versions sort later.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct UsableVersion<'a> {
-    /// Seconds since 1970.
-    created_at: i64,
-    key_id: Option<&'a str>,
 }
 
 impl Backend for AzureBackend {
@@ -59,8 +51,22 @@ impl Backend for AzureBackend {
         })
     }
 
-    fn newest_key(&self) -> BackendFuture<'_, Option<NewestKey>> {
-        Box::pin(self.fetch_newest_version().err_into())
+    fn versions(&self) -> BackendFuture<'_, Vec<KeyVersion>> {
+        Box::pin(self.list_versions().err_into())
+    }
+
+    fn load<'a>(&'a self, handle: &'a str) -> BackendFuture<'a, Option<BackendKey>> {
+        Box::pin(async move {
+            let key = self.fetch_version(handle).await?;
+            if !can_sign_now(&key) {
+                return Ok(None);
+            }
+
+            match to_backend_key(key) {
+                Err(AzureError::UnsupportedKeyType) => Ok(None),
+                result => Ok(Some(result?)),
+            }
+        })
     }
 }
 
@@ -80,27 +86,48 @@ impl AzureBackend {
             .await
     }
 
+    /// A successor is kept as well as its predecessor, and is as large.
     async fn create_version(&self, algorithm: Algorithm) -> Result<BackendKey, AzureError> {
-        let mut parameters = CreateKeyParameters {
-            key_ops: Some(vec![KeyOperation::Sign]),
-            ..Default::default()
-        };
-        match algorithm {
-            Algorithm::Rs256 => {
-                parameters.kty = Some(KeyType::Rsa);
-                parameters.key_size = Some(2048);
+        let previous = self.previous_strength().await?;
+
+        match self
+            .create_with(algorithm, previous.unwrap_or_default())
+            .await
+        {
+            // A Managed HSM has no software keys, and says so only by refusing one.
+            Err(error) if previous.is_none() && error.status() == Some(StatusCode::BadRequest) => {
+                let in_hsm = Strength {
+                    is_in_hsm: true,
+                    ..Strength::default()
+                };
+                self.create_with(algorithm, in_hsm).await
             }
-            Algorithm::Es256 => {
-                parameters.kty = Some(KeyType::Ec);
-                parameters.curve = Some(CurveName::P256);
+            result => result,
+        }
+    }
+
+    async fn previous_strength(&self) -> Result<Option<Strength>, AzureError> {
+        for version in self.list_versions().await? {
+            match self.fetch_version(&version.handle).await {
+                Ok(Key { key: Some(jwk), .. }) => return Ok(Some(Strength::of(&jwk))),
+                Ok(_) => {}
+                // The vault does not show a version that is disabled.
+                Err(error) if error.status() == Some(StatusCode::Forbidden) => {}
+                Err(error) => return Err(error),
             }
         }
+        Ok(None)
+    }
+
+    async fn create_with(
+        &self,
+        algorithm: Algorithm,
+        strength: Strength,
+    ) -> Result<BackendKey, AzureError> {
+        let parameters = strength.parameters_for(algorithm).try_into()?;
 
         let client = self.client().await?;
-        let response = client
-            .create_key(&self.key_name, parameters.try_into()?, None)
-            .await?;
-
+        let response = client.create_key(&self.key_name, parameters, None).await?;
         to_backend_key(response.into_model()?)
     }
 
@@ -132,80 +159,30 @@ impl AzureBackend {
         signature.ok_or(AzureError::MissingSignature)
     }
 
-    async fn fetch_newest_version(&self) -> Result<Option<NewestKey>, AzureError> {
-        let versions = self.list_versions().await?;
-
-        let now = OffsetDateTime::now_utc();
-        let usable = versions
-            .iter()
-            .filter_map(|version| UsableVersion::new(version, now));
-        let Some(newest) = usable.max() else {
-            return Ok(None);
-        };
-
+    async fn fetch_version(&self, version: &str) -> Result<Key, AzureError> {
         let options = KeyClientGetKeyOptions {
-            key_version: Some(version_of(newest.key_id)?),
+            key_version: Some(version.into()),
             ..Default::default()
         };
+
         let client = self.client().await?;
         let response = client.get_key(&self.key_name, Some(options)).await?;
-
-        let key = to_backend_key(response.into_model()?)?;
-        let created_at =
-            Timestamp::from_second(newest.created_at).map_err(AzureError::InvalidCreationTime)?;
-        Ok(Some(NewestKey { key, created_at }))
+        Ok(response.into_model()?)
     }
 
     /// Reads every page, because the vault lists versions in no particular order.
-    async fn list_versions(&self) -> Result<Vec<KeyProperties>, AzureError> {
+    async fn list_versions(&self) -> Result<Vec<KeyVersion>, AzureError> {
         let client = self.client().await?;
         let pager = client.list_key_properties_versions(&self.key_name, None)?;
 
-        match pager.try_collect().await {
-            Ok(versions) => Ok(versions),
-            Err(error) if error.http_status() == Some(StatusCode::NotFound) => Ok(Vec::new()),
-            Err(error) => Err(error.into()),
-        }
+        let listed: Vec<KeyProperties> = match pager.try_collect().await {
+            Ok(listed) => listed,
+            Err(error) if error.http_status() == Some(StatusCode::NotFound) => Vec::new(),
+            Err(error) => return Err(error.into()),
+        };
+
+        let mut versions: Vec<_> = listed.iter().filter_map(to_version).collect();
+        versions.sort_by_key(|version| Reverse(version.created_at));
+        Ok(versions)
     }
-}
-
-impl<'a> UsableVersion<'a> {
-    fn new(version: &'a KeyProperties, now: OffsetDateTime) -> Option<Self> {
-        let attributes = version.attributes.as_ref()?;
-
-        let is_usable = attributes.enabled == Some(true)
-            && attributes.not_before.is_none_or(|start| start <= now)
-            && attributes.expires.is_none_or(|end| end > now);
-        if !is_usable {
-            return None;
-        }
-
-        Some(Self {
-            created_at: attributes.created?.unix_timestamp(),
-            key_id: version.kid.as_deref(),
-        })
-    }
-}
-
-/// A key's id is a URL whose last segment is the version.
-fn version_of(key_id: Option<&str>) -> Result<String, AzureError> {
-    let key_id = key_id.ok_or(AzureError::MissingKeyId)?;
-    let version = key_id.rsplit('/').next().unwrap_or(key_id);
-
-    Ok(version.into())
-}
-
-fn to_backend_key(key: Key) -> Result<BackendKey, AzureError> {
-    let jwk = key.key.ok_or(AzureError::MissingKey)?;
-
-    let public_key = match (jwk.n, jwk.e, jwk.x, jwk.y) {
-        (Some(n), Some(e), _, _) => PublicKey::Rsa { n, e },
-        (_, _, Some(x), Some(y)) if jwk.crv == Some(CurveName::P256) => PublicKey::P256 { x, y },
-        _ => return Err(AzureError::UnsupportedKeyType),
-    };
-
-    Ok(BackendKey {
-        handle: version_of(jwk.kid.as_deref())?,
-        public_key,
-    })
 }

@@ -170,7 +170,11 @@ impl Backend for LocalBackend {
 
             let public_key = pair.public_key()?;
             let handle = self.encrypt(&public_key.id(), &pair)?;
-            Ok(BackendKey { handle, public_key })
+            Ok(BackendKey {
+                handle,
+                public_key,
+                expires_at: None,
+            })
         })
     }
 

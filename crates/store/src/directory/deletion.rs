@@ -1,0 +1,66 @@
+//! Ends the sharing of a deleted user, tenant or client.
+//!
+//! The deletion itself already suspends its consents. This ends them too, in turns, so that the
+//! other side sees that they are over.
+
+use grantway_policy::Grantee;
+
+use crate::db::sql;
+use crate::error::Result;
+use crate::job::{Job, ROWS_PER_TURN};
+use crate::names::OwnerKind;
+use crate::{Actor, Selection, Store};
+
+/// The names by which a deleted account takes part in consents.
+pub(super) struct DeletedAccount<'a> {
+    pub(super) as_owner: Option<(OwnerKind, &'a str)>,
+    pub(super) as_grantees: Vec<Grantee>,
+}
+
+impl Store {
+    /// Closes the account's pending requests, and revokes its consents. Returns how many those were.
+    pub(super) async fn end_sharing(
+        &self,
+        account: DeletedAccount<'_>,
+        actor: &Actor,
+    ) -> Result<u64> {
+        let mut sides = Vec::new();
+
+        if let Some((kind, owner)) = account.as_owner
+            && self.names().await?.owners_may_be(kind)
+        {
+            let selection = Selection {
+                owner: Some(owner.into()),
+                ..Selection::default()
+            };
+            sides.push((selection, sql!("owner = ?", owner)));
+        }
+        for grantee in account.as_grantees {
+            let is_request_of_it = sql!("grantee = ?", grantee.to_string());
+            let selection = Selection {
+                grantee: Some(grantee),
+                ..Selection::default()
+            };
+            sides.push((selection, is_request_of_it));
+        }
+
+        let mut job = Job::new(self);
+        let mut revoked = 0;
+        for (selection, is_request_of_it) in sides {
+            let retract_some = sql!(
+                "UPDATE requests SET status = 'retracted', decided_at = ?
+                 WHERE n IN (SELECT n FROM requests WHERE status = 'pending' AND ? LIMIT ?)",
+                self.now(),
+                is_request_of_it,
+                ROWS_PER_TURN,
+            );
+            job.repeat(retract_some).await?;
+            revoked += job.revoke_selected(&selection, actor).await?;
+        }
+
+        if revoked > 0 {
+            self.wait_for_all_nodes().await?;
+        }
+        Ok(revoked)
+    }
+}
