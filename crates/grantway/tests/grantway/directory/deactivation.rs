@@ -4,6 +4,7 @@ use grantway_testkit::{Database, on_both_databases};
 use serde_json::json;
 
 use super::{Edcv, Participant, read_asset_of};
+use crate::operations::assert_waits;
 
 const DELETE_ACME: &str = "DELETE /_grantway/tenants/acme";
 
@@ -122,17 +123,10 @@ async fn the_404_to_a_repeated_delete_also_waits_for_a_lagging_node() {
     let edcv = Edcv::start(&database).await;
     let acme = edcv.provision("acme").await;
     let delete_client = format!("{DELETE_ACME}/clients/{}", acme.client_id);
-    let add_lagging_node = "INSERT INTO followers VALUES ('behind', 0)";
-    let count_lagging_nodes = "SELECT count(*) FROM followers WHERE id = 'behind'";
 
     for delete in [&delete_client, DELETE_ACME] {
         edcv.provisioner.expect(delete, "204").await;
-        database.run(add_lagging_node).await;
 
-        edcv.provisioner.expect(delete, "404 not_found").await;
-
-        // A node that never catches up is removed once the wait for it is over.
-        let remaining = database.query_i64(count_lagging_nodes).await;
-        assert_eq!(remaining, 0, "{delete} did not wait");
+        assert_waits(&database, edcv.provisioner.expect(delete, "404 not_found")).await;
     }
 }

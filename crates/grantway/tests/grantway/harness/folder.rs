@@ -63,6 +63,22 @@ impl Folder {
         command
     }
 
+    /// A bash script, ready to run in this folder. `$0` is the binary.
+    pub fn shell(&self, script: &str) -> Command {
+        let mut command = Command::new("bash");
+        command
+            .args([
+                "-o",
+                "pipefail",
+                "-c",
+                script,
+                env!("CARGO_BIN_EXE_grantway"),
+            ])
+            .current_dir(self.directory.path())
+            .envs(self.env.clone());
+        command
+    }
+
     pub fn run(&self, args: &[&str]) -> CommandOutput {
         CommandOutput::of(self.command(args))
     }

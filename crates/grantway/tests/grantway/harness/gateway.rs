@@ -1,14 +1,15 @@
 //! A running `grantway serve`, and requests to it.
 
 use std::net::SocketAddr;
+use std::process::Command;
 
-use grantway_testkit::serve;
+use grantway_testkit::{eventually, serve};
 use reqwest::{Client, RequestBuilder};
 use serde_json::{Value, json};
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::TcpStream;
 
-use super::{Folder, Process, client, echo, file, outcome, send};
+use super::{Folder, Process, assert_contains, client, echo, file, outcome, send};
 
 pub struct Gateway {
     pub process: Process,
@@ -33,7 +34,13 @@ impl Gateway {
 
     /// Starts with the folder's `grantway.yaml`.
     pub async fn in_folder(folder: Folder) -> Self {
-        let process = Process::start(folder.command(&["serve"]));
+        let command = folder.command(&["serve"]);
+        Self::with_command(folder, command).await
+    }
+
+    /// `command` must run `grantway serve`.
+    pub async fn with_command(folder: Folder, command: Command) -> Self {
+        let process = Process::start(command);
         let line = process.line_with("listening").await;
         let listening: Value = serde_json::from_str(&line).unwrap();
 
@@ -81,6 +88,31 @@ impl Gateway {
             self.process.lines().join("\n")
         );
         self.folder
+    }
+
+    /// Replaces a text in the rules file, and waits until the new rules are in effect.
+    pub async fn reload_with(&self, old: &str, new: &str) {
+        self.edit_and_wait(old, new, "reloaded").await;
+    }
+
+    /// Replaces a text in the rules file, and returns what is logged as the new rules are refused.
+    pub async fn refused_reload_with(&self, old: &str, new: &str) -> String {
+        self.edit_and_wait(old, new, "the old rules stay").await
+    }
+
+    async fn edit_and_wait(&self, old: &str, new: &str, expected: &str) -> String {
+        let seen = self.process.lines().len();
+        self.folder.edit(old, new);
+
+        let mut logged = String::new();
+        eventually("the reload ends", async || {
+            logged = self.process.lines()[seen..].join("\n");
+            logged.contains("reloaded") || logged.contains("the old rules stay")
+        })
+        .await;
+
+        assert_contains(&logged, expected);
+        logged
     }
 
     /// `request` is a method and a path, such as `GET /notes`.

@@ -84,6 +84,11 @@ impl Process {
         assert!(status.success(), "{status}:\n{}", self.lines().join("\n"));
     }
 
+    /// The files that it has mapped, among them its shared libraries.
+    pub fn memory_map(&self) -> String {
+        std::fs::read_to_string(format!("/proc/{}/maps", self.child.id())).unwrap()
+    }
+
     /// Its peak resident memory, on a system that reports it.
     pub fn peak_megabytes(&self) -> Option<u64> {
         let status = std::fs::read_to_string(format!("/proc/{}/status", self.child.id())).ok()?;
