@@ -7,7 +7,7 @@ use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
 use crate::directory::run_ok;
-use crate::harness::{CommandOutput, Folder, Gateway, each, echo, file};
+use crate::harness::{CommandOutput, Folder, Gateway, assert_contains, each, echo, file};
 use crate::oauth::{jwt_header, string_at};
 
 /// Starts an issuer with these `signing` keys and the client `c`, whose secret is `s`.
@@ -84,13 +84,13 @@ async fn a_key_is_published_before_it_signs_and_until_it_is_withdrawn(database: 
     issue_token(&gateway, "RS256").await;
 }
 
-/// Moves this year's timestamps in the directory four years back, which keeps a leap day valid.
-async fn age_keys_by_four_years(database: &Database) {
+/// Moves this year's timestamps in the directory. A multiple of four keeps a leap day valid.
+async fn move_keys_by_years(database: &Database, years: i16) {
     let this_year = TimeZone::UTC.to_datetime(Timestamp::now()).year();
-    let past_year = this_year - 4;
+    let other_year = this_year + years;
 
     let update =
-        format!(r#"UPDATE directory SET body = replace(body, '"{this_year}-', '"{past_year}-')"#);
+        format!(r#"UPDATE directory SET body = replace(body, '"{this_year}-', '"{other_year}-')"#);
     database.run(&update).await;
 }
 
@@ -108,7 +108,7 @@ async fn the_schedule_rotates_and_drops_a_key_only_after_its_last_token_expires(
     first.assert_accepted_by(&gateway).await;
 
     let folder = gateway.stop().await;
-    age_keys_by_four_years(&database).await;
+    move_keys_by_years(&database, -4).await;
     let gateway = Gateway::in_folder(folder).await;
 
     eventually("the first key is dropped", async || {
@@ -116,6 +116,19 @@ async fn the_schedule_rotates_and_drops_a_key_only_after_its_last_token_expires(
     })
     .await;
     issue_token(&gateway, "ES256").await;
+}
+
+#[tokio::test]
+async fn the_only_key_signs_even_if_the_clock_has_stepped_back_behind_it() {
+    let database = Database::sqlite();
+    let gateway = start_issuer_on(&database, "algorithm: ES256").await;
+    let before = issue_token(&gateway, "ES256").await;
+    let folder = gateway.stop().await;
+
+    move_keys_by_years(&database, 4).await;
+    let gateway = Gateway::in_folder(folder).await;
+
+    assert_eq!(issue_token(&gateway, "ES256").await.key_id, before.key_id);
 }
 
 #[tokio::test]
@@ -235,4 +248,20 @@ async fn each_change_of_backend_signs_with_a_new_key_and_keeps_previous_tokens_v
         }
         first.assert_accepted_by(&gateway).await;
     }
+}
+
+#[tokio::test]
+#[ignore = "needs Debian's softhsm2 and opensc; scripts/test runs it"]
+async fn a_pkcs11_module_stays_loaded_whatever_the_rules_say_later() {
+    let gateway = start_issuer_with_softhsm("ES256").await;
+    let softhsm = pkcs11_backend("keys");
+    issue_token(&gateway, "ES256").await;
+
+    gateway
+        .reload_with(&softhsm, "secret_file: other.key")
+        .await;
+    issue_token(&gateway, "ES256").await;
+
+    // A thread that the module keeps would crash the process once its code is unmapped.
+    assert_contains(&gateway.process.memory_map(), "libsofthsm2");
 }

@@ -2,75 +2,20 @@
 
 use std::sync::{Arc, Mutex, MutexGuard};
 
-use aws_lc_rs::digest::{Digest, SHA256};
-use aws_lc_rs::rsa::KeySize;
-use aws_lc_rs::signature::{
-    ECDSA_P256_SHA256_FIXED_SIGNING, EcdsaKeyPair, KeyPair, RSA_PKCS1_SHA256, RsaKeyPair,
-    RsaPublicKeyComponents,
-};
-use base64::Engine;
-use base64::engine::general_purpose::URL_SAFE_NO_PAD;
-use grantway_testkit::{Body, base64url, now, ok_response};
+use grantway_testkit::{Body, base64url, ok_response};
 use http::request::Parts;
 use http::{Request, Response};
 use http_body_util::BodyExt;
 use hyper::body::Incoming;
 use serde_json::{Value, json};
 
+use super::key_version::KeyVersion;
 use crate::harness::Folder;
 use crate::oauth::string_at;
 use crate::tls::{identity, serve_tls};
 
 pub const CLIENT_SECRET: &str = "hush";
 const PAGE_SIZE: usize = 25;
-
-pub enum KeyVersion {
-    Rsa(RsaKeyPair),
-    Ec(EcdsaKeyPair),
-    Disabled,
-}
-
-impl KeyVersion {
-    pub fn generate(key_type: &str) -> Self {
-        match key_type {
-            "RSA" => Self::Rsa(RsaKeyPair::generate(KeySize::Rsa2048).unwrap()),
-            _ => Self::Ec(EcdsaKeyPair::generate(&ECDSA_P256_SHA256_FIXED_SIGNING).unwrap()),
-        }
-    }
-
-    fn public_jwk(&self, kid: &str) -> Option<Value> {
-        match self {
-            Self::Rsa(pair) => {
-                let RsaPublicKeyComponents::<Vec<u8>> { n, e } = pair.public_key().into();
-                Some(json!({ "kid": kid, "kty": "RSA", "n": base64url(n), "e": base64url(e) }))
-            }
-            Self::Ec(pair) => {
-                let point = pair.public_key().as_ref();
-                let x = base64url(&point[1..33]);
-                let y = base64url(&point[33..]);
-                Some(json!({ "kid": kid, "kty": "EC", "crv": "P-256", "x": x, "y": y }))
-            }
-            Self::Disabled => None,
-        }
-    }
-
-    /// Like the real vault, this signs a digest and never a whole message.
-    fn sign(&self, request: &Value) -> Vec<u8> {
-        let digest = URL_SAFE_NO_PAD.decode(string_at(request, "value")).unwrap();
-        let digest = Digest::import_less_safe(&digest, &SHA256).unwrap();
-
-        match (self, string_at(request, "alg").as_str()) {
-            (Self::Rsa(pair), "RS256") => {
-                let mut signature = vec![0; 256];
-                pair.sign_digest(&RSA_PKCS1_SHA256, &digest, &mut signature)
-                    .unwrap();
-                signature
-            }
-            (Self::Ec(pair), "ES256") => pair.sign_digest(&digest).unwrap().as_ref().into(),
-            _ => panic!("this key version cannot sign {request}"),
-        }
-    }
-}
 
 #[derive(Default)]
 pub struct VaultState {
@@ -79,6 +24,9 @@ pub struct VaultState {
     /// How many of the next signing requests get a 429.
     pub signatures_to_throttle: usize,
     pub is_down: bool,
+    /// It then refuses to create software keys.
+    pub is_managed_hsm: bool,
+    pub forbids_creating: bool,
     pub challenges_sent: usize,
 }
 
@@ -114,8 +62,8 @@ impl VaultState {
 
         let credential = format!("client_secret={CLIENT_SECRET}");
         let has_client_secret = String::from_utf8_lossy(body).contains(&credential);
-        if head.uri.path() == "/tenant/oauth2/v2.0/token" && has_client_secret {
-            return access_token_response();
+        if head.uri.path() == "/tenant/oauth2/v2.0/token" {
+            return access_token_response(has_client_secret);
         }
 
         if self.is_down {
@@ -136,8 +84,16 @@ impl VaultState {
         let segments: Vec<_> = head.uri.path().split('/').skip(1).collect();
 
         let result = match segments[..] {
+            ["keys", "k", "create"] if self.forbids_creating => {
+                return error_response(403, "Forbidden");
+            }
             ["keys", "k", "create"] => {
-                let version = KeyVersion::generate(&string_at(body, "kty"));
+                let key_type = string_at(body, "kty");
+                if self.is_managed_hsm && !key_type.ends_with("-HSM") {
+                    return error_response(400, "BadParameter");
+                }
+
+                let version = KeyVersion::generate(&key_type, body["key_size"].as_u64());
                 self.versions.push(version);
                 self.key_bundle(key_url, self.versions.len() - 1)
             }
@@ -149,25 +105,27 @@ impl VaultState {
             }
             ["keys", "k", version, "sign"] => {
                 let index: usize = version.parse().unwrap();
+                if !self.versions[index].can_sign() {
+                    return error_response(403, "Forbidden");
+                }
+
                 let signature = base64url(self.versions[index].sign(body));
                 json!({ "kid": format!("{key_url}/{version}"), "value": signature })
             }
-            ["keys", "k", version] => self.key_bundle(key_url, version.parse().unwrap()),
+            ["keys", "k", version] => {
+                let index: usize = version.parse().unwrap();
+                if !self.versions[index].is_enabled {
+                    return error_response(403, "Forbidden");
+                }
+                self.key_bundle(key_url, index)
+            }
             _ => return error_response(404, "NotFound"),
         };
         json_response(200, &result)
     }
 
     fn key_bundle(&self, key_url: &str, version: usize) -> Value {
-        let kid = format!("{key_url}/{version}");
-        let key = self.versions[version].public_jwk(&kid);
-        let created = now() - 1000 + version as u64;
-
-        json!({
-            "kid": kid,
-            "attributes": { "enabled": key.is_some(), "created": created },
-            "key": key,
-        })
+        self.versions[version].bundle(&format!("{key_url}/{version}"))
     }
 
     fn versions_page(&self, key_url: &str, query: &str) -> Value {
@@ -203,7 +161,13 @@ fn error_response(status: u16, code: &str) -> Response<Body> {
     json_response(status, &error)
 }
 
-fn access_token_response() -> Response<Body> {
+fn access_token_response(has_client_secret: bool) -> Response<Body> {
+    if !has_client_secret {
+        let description = "AADSTS7000215: Invalid client secret provided.";
+        let error = json!({ "error": "invalid_client", "error_description": description });
+        return json_response(401, &error);
+    }
+
     let token = json!({
         "token_type": "Bearer",
         "access_token": "pass",

@@ -1,27 +1,40 @@
 //! Signing keys in Azure Key Vault, against a mock on loopback.
 
+mod key_version;
 mod mock;
+mod rotation;
 
 use std::time::Duration;
 
-use self::mock::{KeyVersion, MockVault};
+use self::key_version::KeyVersion;
+use self::mock::MockVault;
 use crate::directory::run_ok;
 use crate::harness::{CommandOutput, Folder, Gateway};
 use crate::oauth::{CLIENT_CREDENTIALS, assert_not_logged, oauth_outcome};
 use crate::signing::{issue_token, start_issuer};
 
 async fn start_issuer_with(vault: &MockVault, algorithm: &str) -> Gateway {
+    let signing = format!("algorithm: {algorithm}");
+    start_configured(vault, &signing, mock::CLIENT_SECRET, "").await
+}
+
+/// `signing` holds the keys beside `azure`.
+async fn start_configured(
+    vault: &MockVault,
+    signing: &str,
+    secret: &str,
+    more_rules: &str,
+) -> Gateway {
     let mut folder = Folder::new();
     let url = vault.serve(&folder).await;
     // The mock is also the identity provider that the gateway gets its vault token from.
     folder.env.push(("AZURE_AUTHORITY_HOST", url.clone()));
 
     let signing = format!(
-        "algorithm: {algorithm}, azure: {{ vault: '{url}', key: k, ca: vault.crt, \
-         credential: client_secret, tenant_id: tenant, client_id: me, client_secret: {} }}",
-        mock::CLIENT_SECRET
+        "{signing}, azure: {{ vault: '{url}', key: k, ca: vault.crt, \
+         credential: client_secret, tenant_id: tenant, client_id: me, client_secret: {secret} }}"
     );
-    start_issuer(folder, &signing, "").await
+    start_issuer(folder, &signing, more_rules).await
 }
 
 #[tokio::test]
@@ -51,18 +64,35 @@ async fn an_outage_of_the_vault_prevents_only_new_tokens() {
     assert_eq!(oauth_outcome(response), "503 temporarily_unavailable");
     before_outage.assert_accepted_by(&gateway).await;
     assert_eq!(gateway.key_ids().await.len(), 1);
+    gateway.wait_for_metric("grantway_can_sign 0").await;
 
     vault.state().is_down = false;
 
     issue_token(&gateway, "RS256").await;
+    gateway.wait_for_metric("grantway_can_sign 1").await;
     assert_not_logged(&gateway, mock::CLIENT_SECRET);
+}
+
+#[tokio::test]
+async fn a_wrong_secret_is_reported_by_the_providers_code_and_leaves_the_node_unready() {
+    let vault = MockVault::default();
+
+    let gateway = start_configured(&vault, "algorithm: ES256", "mistaken", "").await;
+
+    gateway.process.line_with("AADSTS7000215").await;
+    gateway.wait_for_metric("grantway_has_signing_key 0").await;
+    gateway.assert_readiness(503, "no signing key").await;
+    assert_not_logged(&gateway, "mistaken");
 }
 
 #[tokio::test]
 async fn the_newest_enabled_version_is_found_on_a_later_page() {
     let vault = MockVault::default();
-    vault.state().versions = (0..30).map(|_| KeyVersion::Disabled).collect();
-    vault.state().versions[27] = KeyVersion::generate("EC");
+    for index in 0..30 {
+        let mut version = KeyVersion::aged(1000 - index);
+        version.is_enabled = index == 27;
+        vault.state().versions.push(version);
+    }
 
     let gateway = start_issuer_with(&vault, "ES256").await;
 
