@@ -57,7 +57,8 @@ start_postgres_standby() {
     _postgres_standby_port="$1"
     _postgres_standby_data="$_postgres_folder/standby-$RANDOM$RANDOM"
     "$postgres_bin/psql" "$GRANTWAY_TEST_POSTGRES/postgres" --quiet --output /dev/null \
-        -c "ALTER SYSTEM SET synchronous_standby_names = '*'" -c "SELECT pg_reload_conf()" || return
+        -c "ALTER SYSTEM SET synchronous_standby_names = '*'" -c "ALTER SYSTEM SET wal_keep_size = '128MB'" \
+        -c "ALTER SYSTEM SET wal_retrieve_retry_interval = '200ms'" -c "SELECT pg_reload_conf()" || return
     "${_postgres_owner[@]}" "$postgres_bin/pg_basebackup" --dbname "$GRANTWAY_TEST_POSTGRES/postgres" \
         --pgdata "$_postgres_standby_data" --write-recovery-conf --checkpoint fast --no-sync \
         --wal-method fetch || return

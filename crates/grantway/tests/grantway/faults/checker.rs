@@ -1,14 +1,23 @@
 //! Checks a history against the guarantees. It knows nothing of how they are implemented.
 
 use std::collections::{HashMap, HashSet};
+use std::time::Duration;
 
 use super::cluster::Fault;
-use super::history::{Access, Change, Event, NO_RESPONSE, PUBLIC, kind_of, parse};
+use super::history::{
+    Access, Change, Event, NO_RESPONSE, PUBLIC, Recovery, Relayed, kind_of, parse,
+};
+
+/// A node abandons a statement on a silent connection after 12 seconds.
+const RECOVERY_BOUND: Duration = Duration::from_secs(30);
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum ViolationKind {
     AcknowledgedChangeLost,
     AllowedAfterRevocation,
+    /// A stream carried something that was sent after the revocation's answer.
+    RelayedAfterRevocation,
+    SlowRecovery,
     ServedButNotLogged,
     DeniedDespiteGrant,
     /// A node that was running did not respond on the public route.
@@ -68,9 +77,9 @@ impl Timeline {
         true
     }
 
-    fn was_revoked_before(&self, access: &Access) -> bool {
+    fn was_revoked_before(&self, moment: u64) -> bool {
         self.revocation_acknowledged
-            .is_some_and(|time| time < access.start)
+            .is_some_and(|time| time < moment)
     }
 
     fn was_active_throughout(&self, access: &Access) -> bool {
@@ -99,6 +108,8 @@ struct Outage {
 struct Index<'a> {
     timelines: HashMap<&'a str, Timeline>,
     accesses: Vec<&'a Access>,
+    streams: Vec<&'a Relayed>,
+    recoveries: Vec<&'a Recovery>,
     logged_paths: HashSet<&'a str>,
     outages: Vec<Outage>,
 }
@@ -111,6 +122,8 @@ impl<'a> Index<'a> {
             match event {
                 Event::Change(change) => index.timeline(&change.right).add(change),
                 Event::Access(access) => index.accesses.push(access),
+                Event::Relayed(relayed) => index.streams.push(relayed),
+                Event::Recovery(recovery) => index.recoveries.push(recovery),
                 Event::Stored { right, is_open } => {
                     index.timeline(right).stored_as_active = Some(*is_open);
                 }
@@ -162,7 +175,7 @@ impl<'a> Index<'a> {
         let is_logged = self.logged_paths.contains(access.path.as_str());
 
         match access.status {
-            200 if timeline.was_revoked_before(access) => {
+            200 if timeline.was_revoked_before(access.start) => {
                 Some(ViolationKind::AllowedAfterRevocation)
             }
             200 if must_be_logged && !is_logged => Some(ViolationKind::ServedButNotLogged),
@@ -194,6 +207,25 @@ pub fn check(events: &[Event]) -> Vec<Violation> {
             violations.push(Violation { kind, evidence });
         }
     }
+
+    for stream in &index.streams {
+        let timeline = index.timelines[stream.right.as_str()];
+        if timeline.was_revoked_before(stream.last_sent) {
+            violations.push(Violation {
+                kind: ViolationKind::RelayedAfterRevocation,
+                evidence: format!("{stream:?}, {timeline:?}"),
+            });
+        }
+    }
+
+    for recovery in &index.recoveries {
+        if recovery.duration() > RECOVERY_BOUND {
+            violations.push(Violation {
+                kind: ViolationKind::SlowRecovery,
+                evidence: format!("{recovery:?}"),
+            });
+        }
+    }
     violations
 }
 
@@ -202,7 +234,7 @@ fn violation_kinds(events: &[Event]) -> Vec<ViolationKind> {
     violations.iter().map(|violation| violation.kind).collect()
 }
 
-/// Corrupts a valid history in three ways, and asserts that the checker detects each.
+/// Corrupts a valid history in four ways, and asserts that the checker detects each.
 pub fn assert_detects_tampering(valid: &[Event]) {
     let mut without_log = valid.to_vec();
     without_log.retain(|event| !matches!(event, Event::Logged { .. }));
@@ -219,7 +251,15 @@ pub fn assert_detects_tampering(valid: &[Event]) {
         }
     }
 
+    let mut with_endless_streams = valid.to_vec();
+    for event in &mut with_endless_streams {
+        if let Event::Relayed(relayed) = event {
+            relayed.last_sent = u64::MAX;
+        }
+    }
+
     for (tampered, expected) in [
+        (with_endless_streams, ViolationKind::RelayedAfterRevocation),
         (without_log, ViolationKind::ServedButNotLogged),
         (without_rows, ViolationKind::AcknowledgedChangeLost),
         (without_denials, ViolationKind::AllowedAfterRevocation),
@@ -238,6 +278,8 @@ const VALID_HISTORY: &str = r#"
 {"event":"access","right":"consent-1","node":2,"path":"/c","status":403,"start":51,"end":52}
 {"event":"access","right":"plain","node":2,"path":"/plain","status":0,"start":51,"end":52}
 {"event":"fault","name":"kill","node":2,"start":40,"end":60}
+{"event":"relayed","right":"consent-1","channel":"Download","last_sent":48}
+{"event":"recovery","node":2,"start":60,"end":30000060}
 {"event":"stored","right":"consent-1","is_open":false}
 {"event":"logged","path":"/a"}
 {"event":"logged","path":"/b"}"#;
@@ -269,6 +311,8 @@ fn each_kind_of_violation_is_reported_as_itself() {
             r#""kill","node":1"#,
             NoResponseFromRunningNode,
         ),
+        (r#"sent":48"#, r#"sent":51"#, RelayedAfterRevocation),
+        ("30000060", "30000061", SlowRecovery),
         ("403", "500", UnexpectedStatus),
     ] {
         let events = parse(&VALID_HISTORY.trim().replace(valid, invalid));

@@ -1,13 +1,14 @@
 //! The nodes and their database, and the faults that can be injected into them.
 
-use std::net::SocketAddr;
+use std::sync::Arc;
 use std::time::Duration;
 
 use futures_util::future::join_all;
-use grantway_testkit::{Database, eventually, free_port, serve};
+use grantway_testkit::{free_port, serve};
 use tokio::time::sleep;
 
 use super::history::{Event, History};
+use super::streams::{serve_downloads, serve_websockets};
 use crate::harness::{Folder, Gateway, Link, LinkState, Postgres, echo, file};
 
 pub const NODE_COUNT: usize = 3;
@@ -32,6 +33,7 @@ pub enum Fault {
     Kill,
     Freeze,
     RestartDatabase,
+    FailOver,
     CutLink,
     SilenceLink,
     FailDisk,
@@ -39,10 +41,11 @@ pub enum Fault {
 }
 
 impl Fault {
-    pub const ALL: [Self; 7] = [
+    pub const ALL: [Self; 8] = [
         Self::Kill,
         Self::Freeze,
         Self::RestartDatabase,
+        Self::FailOver,
         Self::CutLink,
         Self::SilenceLink,
         Self::FailDisk,
@@ -55,6 +58,7 @@ impl Fault {
             Self::Kill => "kill",
             Self::Freeze => "freeze",
             Self::RestartDatabase => "restart the database",
+            Self::FailOver => "fail over",
             Self::CutLink => "cut the link",
             Self::SilenceLink => "silence the link",
             Self::FailDisk => "fail the disk",
@@ -65,18 +69,14 @@ impl Fault {
 
 pub struct Cluster {
     pub nodes: Vec<Gateway>,
-    /// Each node's link to the database.
-    links: Vec<Link>,
+    /// Each node's links to the two database servers.
+    links: Vec<[Link; 2]>,
     postgres: Postgres,
 }
 
-fn database_url(port: u16) -> String {
-    format!("postgres://grantway@127.0.0.1:{port}/postgres")
-}
-
-async fn start_node(link: &Link, upstream: SocketAddr) -> Gateway {
-    let rules = format!("{RULES}\ndatabase: {}", database_url(link.port));
-    let config = file(&format!("http://{upstream}"), &rules);
+async fn start_node([first, second]: &[Link; 2], config: &str) -> Gateway {
+    let hosts = format!("127.0.0.1:{},127.0.0.1:{}", first.port, second.port);
+    let config = format!("{config}database: postgres://grantway@{hosts}/postgres");
 
     // With a fixed port, clients find the node again after a restart.
     let fixed_port = format!("listen: 127.0.0.1:{}", free_port());
@@ -88,11 +88,25 @@ async fn start_node(link: &Link, upstream: SocketAddr) -> Gateway {
 }
 
 impl Cluster {
-    pub async fn start() -> Self {
-        let postgres = Postgres::start();
-        let upstream = serve(echo).await;
-        let links = join_all((0..NODE_COUNT).map(|_| Link::start(postgres.port))).await;
-        let nodes = join_all(links.iter().map(|link| start_node(link, upstream))).await;
+    pub async fn start(history: &Arc<History>) -> Self {
+        let mut postgres = Postgres::start();
+        let ports = [postgres.port, free_port()];
+        postgres.start_standby(ports[1]);
+
+        let mut links = Vec::new();
+        for _ in 0..NODE_COUNT {
+            links.push([Link::start(ports[0]).await, Link::start(ports[1]).await]);
+        }
+
+        let rules = format!(
+            "{RULES}
+  /download/:owner: {{ data: A, consent: owner, upstream: 'http://{}' }}
+  /socket/:owner: {{ data: A, consent: owner, upstream: 'http://{}' }}",
+            serve_downloads(history.clone()).await,
+            serve_websockets(history.clone()).await,
+        );
+        let config = file(&format!("http://{}", serve(echo).await), &rules);
+        let nodes = join_all(links.iter().map(|links| start_node(links, &config))).await;
 
         Self {
             nodes,
@@ -116,6 +130,7 @@ impl Cluster {
                 let mode = if victim == 0 { "fast" } else { "immediate" };
                 self.postgres.restart(mode);
             }
+            Fault::FailOver => self.postgres.fail_over(),
             Fault::FailDisk => {
                 self.postgres.fail_writes();
                 sleep(duration).await;
@@ -140,10 +155,11 @@ impl Cluster {
     }
 
     async fn break_link(&self, victim: usize, state: LinkState, duration: Duration) {
-        let link = &self.links[victim];
-        link.set(state);
+        let set_both = |state| self.links[victim].iter().for_each(|link| link.set(state));
+
+        set_both(state);
         sleep(duration).await;
-        link.set(LinkState::Up);
+        set_both(LinkState::Up);
     }
 
     async fn reload_repeatedly(&self, duration: Duration) {
@@ -157,19 +173,9 @@ impl Cluster {
         }
     }
 
-    pub async fn wait_until_ready(&self) {
-        for node in &self.nodes {
-            eventually("the node recovers by itself", async || {
-                let (status, _) = node.internal("/readyz").await;
-                status == 200
-            })
-            .await;
-        }
-    }
-
     /// Records what is stored in the end, read directly from the database.
     pub async fn record_final_state(&self, history: &History) {
-        let database = Database::at(database_url(self.postgres.port));
+        let database = self.postgres.database();
 
         // Each row is the name of a right, a space, and whether the right is active.
         let rights = "

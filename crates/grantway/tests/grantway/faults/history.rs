@@ -5,7 +5,7 @@
 //! on one clock.
 
 use std::sync::Mutex;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 
@@ -20,6 +20,8 @@ pub const NO_RESPONSE: u16 = 0;
 pub enum Event {
     Change(Change),
     Access(Access),
+    Relayed(Relayed),
+    Recovery(Recovery),
     Fault {
         name: String,
         node: usize,
@@ -61,6 +63,36 @@ pub struct Access {
     pub end: u64,
 }
 
+/// What one end of a stream received before the stream ended.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Relayed {
+    pub right: String,
+    pub channel: Channel,
+    /// When the other end sent the last message that arrived.
+    pub last_sent: u64,
+}
+
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub enum Channel {
+    Download,
+    WebSocketToClient,
+    WebSocketToUpstream,
+}
+
+/// The time from the end of a fault until a node is ready, and has granted and served again.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Recovery {
+    pub node: usize,
+    pub start: u64,
+    pub end: u64,
+}
+
+impl Recovery {
+    pub fn duration(&self) -> Duration {
+        Duration::from_micros(self.end - self.start)
+    }
+}
+
 /// `consent`, `role`, `client` or [`PUBLIC`].
 pub fn kind_of(right: &str) -> &str {
     right.split('-').next().unwrap()
@@ -78,6 +110,8 @@ impl Event {
                 401 | 403 => format!("{} refused", kind_of(&access.right)),
                 status => format!("accesses with the status {status}"),
             },
+            Self::Relayed(relayed) => format!("streams: {:?}", relayed.channel),
+            Self::Recovery(_) => "recoveries".into(),
             Self::Fault { name, .. } => format!("fault: {name}"),
             Self::Stored { .. } => "rights stored".into(),
             Self::Logged { .. } => "accesses logged".into(),

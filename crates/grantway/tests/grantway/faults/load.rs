@@ -5,14 +5,16 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
+use futures_util::future::join_all;
 use grantway_testkit::eventually;
 use tokio::task::JoinSet;
 use tokio::time::sleep;
 
 use super::cluster::NODE_COUNT;
-use super::history::History;
-use super::rights::{RecordingClient, Right, RightKind};
+use super::history::{Event, History, Recovery};
+use super::rights::{PATIENCE, RecordingClient, Right, RightKind};
 use super::seeded_random;
+use super::streams::{hold_download, hold_websocket};
 use crate::harness::Gateway;
 
 /// One writer runs for each entry.
@@ -24,6 +26,8 @@ const WRITERS: [RightKind; 6] = [
     RightKind::Role,
     RightKind::Client,
 ];
+/// A revocation is mostly committed by then, and not yet answered.
+const SHORT_PATIENCE: Duration = Duration::from_millis(10);
 const READERS_PER_NODE: usize = 2;
 /// Readers choose among this many of the newest rights.
 const RECENT_RIGHTS: usize = 12;
@@ -64,19 +68,28 @@ impl Load {
         .await;
     }
 
-    /// Stops the clients, then waits until every node has granted and logged something again.
+    /// Records how long it takes from now until each node is ready, and grants and serves again.
+    pub async fn wait_for_recovery(&self, nodes: &[Gateway]) {
+        let client = &self.workload.client;
+        let start = client.history.now();
+
+        let recover = async |(node, gateway): (usize, &Gateway)| {
+            eventually("the node recovers by itself", async || {
+                let (status, _) = gateway.internal("/readyz").await;
+                status == 200 && self.workload.grants_and_serves(node).await
+            })
+            .await;
+
+            let end = client.history.now();
+            let recovery = Recovery { node, start, end };
+            client.history.record(Event::Recovery(recovery));
+        };
+        join_all(nodes.iter().enumerate().map(recover)).await;
+    }
+
     pub async fn finish(self) {
         self.workload.should_stop.store(true, SeqCst);
         self.tasks.join_all().await;
-
-        let client = &self.workload.client;
-        for node in 0..NODE_COUNT {
-            let has_recovered = async || match client.grant(RightKind::Consent, node).await {
-                Some(right) => client.access(&right, node).await == 200,
-                None => false,
-            };
-            eventually("the node has fully recovered", has_recovered).await;
-        }
     }
 }
 
@@ -98,6 +111,13 @@ impl Workload {
         self.random_below(NODE_COUNT)
     }
 
+    async fn grants_and_serves(&self, node: usize) -> bool {
+        match self.client.grant(RightKind::Consent, node).await {
+            Some(right) => self.client.access(&right, node).await == 200,
+            None => false,
+        }
+    }
+
     /// Grants rights and revokes nine in ten, and tries each on every node after either change.
     async fn run_writer(self: Arc<Self>, kind: RightKind) {
         let mut probes = JoinSet::new();
@@ -110,16 +130,18 @@ impl Workload {
             self.rights.lock().unwrap().push_front(right.clone());
             self.probe_every_node(&right, &mut probes);
 
-            // Long enough for a fault to begin between the grant and the revocation.
-            let lifetime_ms = seeded_random(&right.name) % 400;
-            sleep(Duration::from_millis(lifetime_ms as u64)).await;
             if seeded_random((&right.name, "stays")).is_multiple_of(10) {
                 continue;
             }
-
-            while !self.client.revoke(&right, self.random_node()).await {
-                sleep(Duration::from_millis(100)).await;
+            if let RightKind::Consent = kind {
+                self.open_streams(&right, &mut probes);
             }
+
+            // Long enough for a fault to begin between the grant and the revocation.
+            let lifetime_ms = seeded_random(&right.name) % 400;
+            sleep(Duration::from_millis(lifetime_ms as u64)).await;
+
+            self.revoke(&right).await;
             self.probe_every_node(&right, &mut probes);
             self.revocations.fetch_add(1, SeqCst);
         }
@@ -127,12 +149,43 @@ impl Workload {
         probes.join_all().await;
     }
 
+    /// Repeats the call until it is answered. One time in three, it soon gives up on the first.
+    async fn revoke(&self, right: &Right) {
+        let is_impatient = seeded_random((&right.name, "impatient")).is_multiple_of(3);
+        let client = &self.client;
+        if is_impatient
+            && client
+                .revoke(right, self.random_node(), SHORT_PATIENCE)
+                .await
+        {
+            return;
+        }
+
+        while !client.revoke(right, self.random_node(), PATIENCE).await {
+            sleep(Duration::from_millis(100)).await;
+        }
+    }
+
+    /// Opens a download or a WebSocket on each node.
+    fn open_streams(&self, right: &Right, probes: &mut JoinSet<()>) {
+        for &node in &self.client.nodes {
+            let history = self.client.history.clone();
+            if self.random_below(2) == 0 {
+                probes.spawn(hold_download(node, right.clone(), history));
+            } else {
+                probes.spawn(hold_websocket(node, right.clone(), history));
+            }
+        }
+    }
+
     /// Uses the right in the background, since a frozen node responds only once it resumes.
-    fn probe_every_node(self: &Arc<Self>, right: &Right, probes: &mut JoinSet<u16>) {
+    fn probe_every_node(self: &Arc<Self>, right: &Right, probes: &mut JoinSet<()>) {
         for node in 0..NODE_COUNT {
             let workload = self.clone();
             let right = right.clone();
-            probes.spawn(async move { workload.client.access(&right, node).await });
+            probes.spawn(async move {
+                workload.client.access(&right, node).await;
+            });
         }
     }
 

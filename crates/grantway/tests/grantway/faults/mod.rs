@@ -1,5 +1,5 @@
-//! Three nodes and a PostgreSQL run under load while faults are injected. A checker then compares
-//! what the clients saw with the guarantees.
+//! Three nodes and a PostgreSQL with a standby run under load while faults are injected. A checker
+//! then compares what the clients saw with the guarantees.
 //!
 //! Environment variables:
 //! - `FAULTS`: how many faults to inject.
@@ -11,6 +11,7 @@ mod cluster;
 mod history;
 mod load;
 mod rights;
+mod streams;
 
 use std::collections::BTreeMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
@@ -71,10 +72,10 @@ async fn inject_faults(cluster: &mut Cluster, load: &Load, history: &History) {
 
         // One time in four, the next fault comes before the cluster has recovered.
         if !seeded_random((number, "pause")).is_multiple_of(4) {
-            cluster.wait_until_ready().await;
+            load.wait_for_recovery(&cluster.nodes).await;
         }
     }
-    cluster.wait_until_ready().await;
+    load.wait_for_recovery(&cluster.nodes).await;
 }
 
 /// Writes the history to a file and reads it back, so that what is checked is what is kept.
@@ -97,23 +98,40 @@ fn count_by_category(events: &[Event]) -> BTreeMap<String, usize> {
     counts
 }
 
+fn slowest_recovery(events: &[Event]) -> Duration {
+    let durations = events.iter().filter_map(|event| match event {
+        Event::Recovery(recovery) => Some(recovery.duration()),
+        _ => None,
+    });
+    durations.max().unwrap()
+}
+
 fn assert_every_case_occurred(counts: &BTreeMap<String, usize>) {
+    let mut cases = vec![
+        "changes without an answer".to_owned(),
+        "streams: Download".into(),
+        "streams: WebSocketToClient".into(),
+        "streams: WebSocketToUpstream".into(),
+    ];
     for kind in ["consent", "role", "client"] {
         for outcome in ["closed", "allowed", "refused"] {
-            let category = format!("{kind} {outcome}");
-            assert!(
-                counts.contains_key(&category),
-                "the run proves nothing without any `{category}`"
-            );
+            cases.push(format!("{kind} {outcome}"));
         }
+    }
+
+    for case in cases {
+        assert!(
+            counts.contains_key(&case),
+            "the run proves nothing without any `{case}`"
+        );
     }
 }
 
 #[tokio::test(flavor = "multi_thread")]
 #[ignore = "needs Debian's PostgreSQL; scripts/test runs it"]
 async fn the_promises_hold_whatever_breaks() {
-    let mut cluster = Cluster::start().await;
     let history = Arc::new(History::new());
+    let mut cluster = Cluster::start(&history).await;
     let load = Load::start(&cluster.nodes, history.clone());
 
     inject_faults(&mut cluster, &load, &history).await;
@@ -123,6 +141,10 @@ async fn the_promises_hold_whatever_breaks() {
     let events = save_and_reload(&history);
     let counts = count_by_category(&events);
     println!("{:#}\nin {} s", json!(counts), history.now() / 1_000_000);
+    println!(
+        "the slowest recovery took {:.1?}",
+        slowest_recovery(&events)
+    );
 
     let violations = checker::check(&events);
     assert!(

@@ -16,6 +16,9 @@ use crate::oauth::{CLIENT_CREDENTIALS, FORM_CONTENT_TYPE, string_at};
 /// In seconds. Tokens must outlast the longest run.
 const TOKEN_LIFETIME: u64 = 86_400;
 
+/// How long a client usually waits for an answer.
+pub const PATIENCE: Duration = Duration::from_secs(8);
+
 static ADMIN: LazyLock<String> = LazyLock::new(|| service_token("admin"));
 static APP: LazyLock<String> = LazyLock::new(|| service_token("app"));
 
@@ -38,7 +41,7 @@ pub enum RightKind {
 pub struct Right {
     pub name: String,
     /// The token of the caller that uses the right.
-    holder_token: String,
+    pub holder_token: String,
     /// The token of the caller that may revoke it.
     revoker_token: String,
     /// The method and the path that revoke it.
@@ -47,9 +50,9 @@ pub struct Right {
 
 /// A client of every node. A `node` parameter is the index of the one to call.
 pub struct RecordingClient {
-    nodes: Vec<SocketAddr>,
+    pub nodes: Vec<SocketAddr>,
     http: Client,
-    history: Arc<History>,
+    pub history: Arc<History>,
     counter: AtomicUsize,
 }
 
@@ -57,7 +60,7 @@ impl RecordingClient {
     pub fn new(nodes: &[Gateway], history: Arc<History>) -> Self {
         Self {
             nodes: nodes.iter().map(|node| node.address).collect(),
-            http: client().timeout(Duration::from_secs(8)).build().unwrap(),
+            http: client().timeout(PATIENCE).build().unwrap(),
             history,
             counter: AtomicUsize::new(0),
         }
@@ -151,9 +154,9 @@ impl RecordingClient {
         read_json(response?).await
     }
 
-    /// Tries once to revoke a right. Returns whether the node acknowledged it.
-    pub async fn revoke(&self, right: &Right, node: usize) -> bool {
-        let request = self.request(node, &right.revoke_request);
+    /// Tries once to revoke a right. Returns whether the node acknowledged it within `patience`.
+    pub async fn revoke(&self, right: &Right, node: usize, patience: Duration) -> bool {
+        let request = self.request(node, &right.revoke_request).timeout(patience);
 
         let start = self.history.now();
         let response = request.bearer_auth(&right.revoker_token).send().await;
