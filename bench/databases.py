@@ -1,12 +1,15 @@
 """Makes a database for a node, and looks into its access log."""
 
 import os
+import shutil
 import sqlite3
 import subprocess
 import time
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from bench import processes
 from bench.errors import BenchError
@@ -26,8 +29,19 @@ class Sqlite:
 
     def query(self, statement: str) -> list[str]:
         """The first column of each row."""
-        with closing(sqlite3.connect(self.file)) as connection:
+        with closing(sqlite3.connect(self.file, timeout=WAIT_SECONDS)) as connection, connection:
             return [str(row[0]) for row in connection.execute(statement)]
+
+    @contextmanager
+    def copy(self) -> Iterator["Sqlite"]:
+        """A copy that lasts as long as the block. Nothing may have this database open."""
+        with TemporaryDirectory(dir=self.file.parent) as folder:
+            self.query("PRAGMA wal_checkpoint(TRUNCATE)")
+            yield Sqlite(Path(shutil.copy(self.file, folder)))
+
+    def server_cpu_seconds(self) -> float:
+        """SQLite has no server."""
+        return 0
 
     def settle(self) -> None:
         """Waits until the node has indexed every full batch of its log."""
@@ -61,6 +75,21 @@ class Postgres:
             command, folder=Path("/"), output=subprocess.PIPE, timeout=WAIT_SECONDS
         )
         return printed.splitlines()
+
+    @contextmanager
+    def copy(self) -> Iterator["Postgres"]:
+        """A copy that lasts as long as the block. Nothing may have this database open."""
+        server, _, name = self.url.rpartition("/")
+        admin = Postgres(f"{server}/postgres")
+
+        admin.query(f"CREATE DATABASE {name}_copy TEMPLATE {name} STRATEGY FILE_COPY")
+        yield Postgres(f"{self.url}_copy")
+        admin.query(f"DROP DATABASE {name}_copy WITH (FORCE)")
+
+    def server_cpu_seconds(self) -> float:
+        """The CPU time of the whole server so far."""
+        main_process = self.query("SELECT pg_read_file('postmaster.pid')")[0]
+        return processes.cpu_seconds_of_tree(int(main_process))
 
     def settle(self) -> None:
         """PostgreSQL indexes each row as it is written, so there is nothing to wait for."""

@@ -7,6 +7,7 @@ requests. Here it delays every request that falls into it, as it would for real 
 import asyncio
 import time
 from asyncio import StreamReader, StreamWriter
+from collections.abc import Callable
 
 from bench.contenders import ORIGIN_BODY
 from bench.servers import HOST, Server
@@ -24,11 +25,11 @@ class _Caller:
         self._request = request.on_the_wire().encode()
         self._idle: list[tuple[StreamReader, StreamWriter]] = []
 
-    async def send_for(self, seconds: int) -> list[float]:
+    async def send_until(self, is_over: Callable[[], bool]) -> list[float]:
         start = time.monotonic()
-        sent = []
-        for number in range(seconds * REQUESTS_PER_SECOND):
-            due = start + number / REQUESTS_PER_SECOND
+        sent: list[asyncio.Task[float]] = []
+        while not is_over():
+            due = start + len(sent) / REQUESTS_PER_SECOND
             await asyncio.sleep(due - time.monotonic())
             sent.append(asyncio.create_task(self._time_one()))
 
@@ -57,7 +58,12 @@ class _Caller:
 
 def measure(server: Server, request: Request, seconds: int) -> list[float]:
     """The milliseconds that each request took, from its sending to the end of its response."""
+    deadline = time.monotonic() + seconds
+    return measure_until(server, request, lambda: time.monotonic() >= deadline)
+
+
+def measure_until(server: Server, request: Request, is_over: Callable[[], bool]) -> list[float]:
     try:
-        return asyncio.run(_Caller(server, request).send_for(seconds))
+        return asyncio.run(_Caller(server, request).send_until(is_over))
     except (OSError, EOFError) as error:
         raise server.failure(f"a timed request got no response: {error!r}") from error

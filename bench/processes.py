@@ -30,8 +30,7 @@ class Process:
 
     def cpu_seconds(self) -> float:
         """User and system time of every thread of the whole tree."""
-        ticks = sum(int(field) for stat in self._tree().values() for field in stat[CPU_TICKS])
-        return ticks / os.sysconf("SC_CLK_TCK")
+        return cpu_seconds_of_tree(self.popen.pid)
 
     def peak_resident_bytes(self) -> int:
         """VmHWM, summed over the tree: a page that two processes share counts twice."""
@@ -66,16 +65,27 @@ class Process:
                 os.kill(pid, number)
 
     def _tree(self) -> dict[int, list[str]]:
-        stats = {}
-        for path in Path("/proc").glob("[0-9]*"):
-            # Any process may end between the listing and the read.
-            with suppress(OSError):
-                stat = (path / "stat").read_text(errors="replace")
-                stats[int(path.name)] = stat.rpartition(")")[2].split()
-        pids = [self.popen.pid]
-        for parent in pids:
-            pids.extend(pid for pid, stat in stats.items() if int(stat[PARENT]) == parent)
-        return {pid: stats[pid] for pid in pids if pid in stats}
+        return _tree_of(self.popen.pid)
+
+
+def cpu_seconds_of_tree(root: int) -> float:
+    ticks = sum(int(field) for stat in _tree_of(root).values() for field in stat[CPU_TICKS])
+    return ticks / os.sysconf("SC_CLK_TCK")
+
+
+def _tree_of(root: int) -> dict[int, list[str]]:
+    """The fields of /proc/PID/stat, for a process and its descendants."""
+    stats = {}
+    for path in Path("/proc").glob("[0-9]*"):
+        # Any process may end between the listing and the read.
+        with suppress(OSError):
+            stat = (path / "stat").read_text(errors="replace")
+            stats[int(path.name)] = stat.rpartition(")")[2].split()
+
+    pids = [root]
+    for parent in pids:
+        pids.extend(pid for pid, stat in stats.items() if int(stat[PARENT]) == parent)
+    return {pid: stats[pid] for pid in pids if pid in stats}
 
 
 @contextmanager

@@ -23,6 +23,7 @@ class Request:
     token: str | None
     headers: tuple[tuple[str, str], ...] = ()
     form: str | None = None  # makes it a POST
+    content_type: str = "application/x-www-form-urlencoded"
 
     def parts(self) -> tuple[str, dict[str, str]]:
         """The method and the headers."""
@@ -31,7 +32,7 @@ class Request:
             headers["Authorization"] = f"Bearer {self.token}"
         if self.form is None:
             return "GET", headers
-        headers["Content-Type"] = "application/x-www-form-urlencoded"
+        headers["Content-Type"] = self.content_type
         return "POST", headers | {"Content-Length": str(len(self.form))}
 
     def on_the_wire(self) -> str:

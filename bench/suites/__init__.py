@@ -4,7 +4,19 @@ from collections.abc import Callable
 
 from bench.options import Options
 from bench.report import Result
-from bench.suites import cluster, consent, decide, decisions, issuer, lists, portal, proxy, routes
+from bench.suites import (
+    cluster,
+    consent,
+    decide,
+    decisions,
+    imports,
+    issuer,
+    jobs,
+    lists,
+    portal,
+    proxy,
+    routes,
+)
 
 SUITES: dict[str, Callable[[Options], Result]] = {
     "proxy": proxy.run,
@@ -12,6 +24,8 @@ SUITES: dict[str, Callable[[Options], Result]] = {
     "routes": routes.run,
     "consent": consent.run,
     "cluster": cluster.run,
+    "imports": imports.run,
+    "jobs": jobs.run,
     "decisions": decisions.run,
     "lists": lists.run,
     "issuer": issuer.run,

@@ -9,7 +9,7 @@ from http import HTTPStatus
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from bench import cargo, contenders, machine, proof, rounds, servers, tokens
+from bench import contenders, machine, proof, rounds, servers, tokens
 from bench.contenders import ORIGIN_BODY, Contender
 from bench.load import Load
 from bench.options import Options
@@ -22,7 +22,7 @@ REVOCATIONS = 500
 
 
 def run(options: Options) -> Result:
-    binary, signer, cores = cargo.grantway_binary(), Signer(), machine.pick_cores()
+    signer, cores = Signer(), machine.pick_cores()
     owners, clients, reads = consent.population(signer, consent.OWNERS_READ)
     with ExitStack() as stack:
         workspace = Path(stack.enter_context(TemporaryDirectory(prefix="grantway-bench-")))
@@ -37,7 +37,7 @@ def run(options: Options) -> Result:
 
         load, running = Load(reads, workspace, cores.load), []
         for name, database in (("sqlite", f"sqlite:{workspace}/own.db"), ("postgres", postgres)):
-            consent.fill(binary, database, workspace, owners, clients)
+            consent.fill(database, workspace, owners, clients)
             server = start(name, database, cores.contender)
             proof.prove_forwards(server, reads[:100], ORIGIN_BODY)
             load.measure(server, rounds.WARM_UP_SECONDS)

@@ -1,17 +1,16 @@
 """A consent route with a million consents and the log on, beside HAProxy checking only a token."""
 
-import json
 import sqlite3
-import sys
 import time
 import uuid
 from collections.abc import Sequence
 from contextlib import ExitStack, closing
 from http import HTTPStatus
+from itertools import cycle
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from bench import cargo, contenders, machine, processes, proof, report, rounds, servers, tokens
+from bench import contenders, imports, machine, proof, report, rounds, servers, tokens
 from bench.contenders import HAPROXY, ORIGIN_BODY, Contender
 from bench.load import Load
 from bench.options import Options
@@ -35,12 +34,12 @@ def population(signer: Signer, size: int) -> tuple[list[str], list[str], list[Re
 
 
 def run(options: Options) -> Result:
-    binary, signer, cores = cargo.grantway_binary(), Signer(), machine.pick_cores()
+    signer, cores = Signer(), machine.pick_cores()
     owners, clients, reads = population(signer, CONSENTS)
     with ExitStack() as stack:
         workspace = Path(stack.enter_context(TemporaryDirectory(prefix="grantway-bench-")))
         database = workspace / "consents.db"
-        import_seconds = fill(binary, f"sqlite:{database}", workspace, owners, clients)
+        import_seconds = fill(f"sqlite:{database}", workspace, owners, clients)
         origin = stack.enter_context(contenders.start_origin(workspace, cores.load))
 
         def start(contender: Contender) -> Server:
@@ -97,7 +96,6 @@ def run(options: Options) -> Result:
 
 
 def fill(
-    binary: Path,
     database: str,
     folder: Path,
     owners: list[str],
@@ -106,17 +104,14 @@ def fill(
 ) -> float:
     """Imports one consent for each owner, and says how many seconds that took."""
     report.progress(f"importing {len(owners):,} consents")
-    rules, lines = folder / "import.yaml", folder / "import.jsonl"
-    file = {"database": database, "apis": ["consent"], "data_types": {"Readings": {}}}
-    rules.write_text(json.dumps(file))
-    with lines.open("w") as out:
-        for number, owner in enumerate(owners):
-            grantee = {"client": clients[number % len(clients)]}
-            terms = {"owner": owner, "grantee": grantee, "access": {"Readings": actions}}
-            print(json.dumps(terms | {"purpose": "Comparing tariffs"}), file=out)
+    lines = (
+        imports.line(owner, client, access={"Readings": actions})
+        for owner, client in zip(owners, cycle(clients))
+    )
+    file = imports.write(folder / "import.jsonl", lines)
+
     started = time.monotonic()
-    command: processes.Command = [binary, "-c", rules, "consent", "import", lines]
-    processes.run(command, folder=folder, output=sys.stderr.fileno(), timeout=900)
+    imports.run_consent_command(database, folder, "import", file)
     return time.monotonic() - started
 
 

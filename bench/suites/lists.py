@@ -51,7 +51,6 @@ class Rig:
     def node(self, database: Database, owners: Sequence[str]) -> AbstractContextManager[Server]:
         """A new process, where `owners` share with `LIST_CLIENT` and one more with the other."""
         consent.fill(
-            cargo.grantway_binary(),
             database.url,
             self.workspace,
             owners=[*owners, "ada"],
