@@ -39,6 +39,8 @@ async fn the_examples_that_need_only_the_binary_show_real_output() {
     for name in [
         "commands.md",
         "consent.md",
+        "editing.md",
+        "import.md",
         "keys.md",
         "rules.md",
         "store.md",
