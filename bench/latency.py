@@ -40,6 +40,10 @@ class _Caller:
         return millis
 
     async def _time_one(self) -> float:
+        # The server closes a connection that has been idle for long.
+        while self._idle and self._idle[-1][0].at_eof():
+            self._idle.pop()[1].close()
+
         started = time.perf_counter()
         if self._idle:
             reader, writer = self._idle.pop()

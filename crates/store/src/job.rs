@@ -13,6 +13,9 @@ pub(crate) const ROWS_PER_TURN: i64 = 250;
 /// Long enough for each writer that waits for the lock to take it.
 const PAUSE: Duration = Duration::from_millis(2);
 
+/// How long SQLite's write-ahead log may grow during a job: 32 MB.
+const MAX_LOG_PAGES: i64 = 8000;
+
 /// A stored job that nobody has worked on for this long has lost its process.
 pub(crate) const ABANDONED_AFTER: Duration = Duration::from_secs(2);
 
@@ -21,15 +24,22 @@ pub(crate) struct Job<'a> {
     store: &'a Store,
     /// Only on SQLite, where such a connection has settings of its own.
     own_pool: Option<Pool>,
+    /// Only on SQLite, for [`Self::limit_write_ahead_log`].
+    checkpoint_pool: Option<Pool>,
     has_had_turn: bool,
 }
 
 impl<'a> Job<'a> {
     pub(crate) fn new(store: &'a Store) -> Self {
-        let own_pool = || store.database().dedicated_pool(Role::Bulk);
+        let sqlite_pool = |role| {
+            store
+                .is_sqlite()
+                .then(|| store.database().dedicated_pool(role))
+        };
         Self {
             store,
-            own_pool: store.is_sqlite().then(own_pool),
+            own_pool: sqlite_pool(Role::Bulk),
+            checkpoint_pool: sqlite_pool(Role::Task),
             has_had_turn: false,
         }
     }
@@ -44,13 +54,13 @@ impl<'a> Job<'a> {
     }
 
     pub(crate) async fn begin_change(&mut self) -> Result<Change<'a>> {
-        self.let_others_in().await;
+        self.let_others_in().await?;
         self.store.begin_change_in(self.pool()).await
     }
 
     /// Runs one statement as a turn, and returns the number of rows that it changed.
     pub(crate) async fn execute(&mut self, statement: Sql) -> Result<u64> {
-        self.let_others_in().await;
+        self.let_others_in().await?;
         statement.execute(&mut *self.connection().await?).await
     }
 
@@ -71,12 +81,53 @@ impl<'a> Job<'a> {
             .unwrap_or(self.store.database().pool())
     }
 
-    async fn let_others_in(&mut self) {
+    async fn let_others_in(&mut self) -> Result<()> {
         if self.has_had_turn {
             tokio::time::sleep(PAUSE).await;
+            self.limit_write_ahead_log().await?;
         }
+
         self.has_had_turn = true;
+        Ok(())
     }
+
+    /// SQLite reuses its log only once all of it is copied, and beside other writers that moment
+    /// never comes by itself. So the job copies most of it, and keeps them out for the rest.
+    async fn limit_write_ahead_log(&self) -> Result<()> {
+        let Some(pool) = &self.checkpoint_pool else {
+            return Ok(());
+        };
+        let mut connection = pool.connection().await?;
+
+        let mut log = checkpoint(&mut connection, "PRAGMA wal_checkpoint(NOOP)").await?;
+        if log.pages < MAX_LOG_PAGES {
+            return Ok(());
+        }
+
+        // The second pass takes what others wrote during the first.
+        for _ in 0..2 {
+            checkpoint(&mut connection, "PRAGMA wal_checkpoint(PASSIVE)").await?;
+        }
+        log = checkpoint(&mut connection, "PRAGMA wal_checkpoint(NOOP)").await?;
+
+        // If much is left, a long reader such as a backup is in the way, or another copier.
+        if log.pages - log.copied < MAX_LOG_PAGES / 8 {
+            let restart = "PRAGMA busy_timeout = 50; PRAGMA wal_checkpoint(RESTART)";
+            connection.run_script(restart).await?;
+        }
+        Ok(())
+    }
+}
+
+struct WriteAheadLog {
+    pages: i64,
+    copied: i64,
+}
+
+async fn checkpoint(connection: &mut Connection, pragma: &'static str) -> Result<WriteAheadLog> {
+    let row: Option<(i64, i64, i64)> = sql!(pragma).fetch_optional(connection).await?;
+    let (_is_busy, pages, copied) = row.unwrap_or_default();
+    Ok(WriteAheadLog { pages, copied })
 }
 
 impl Store {

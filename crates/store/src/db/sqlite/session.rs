@@ -36,7 +36,7 @@ fn settings_for(role: Role) -> &'static str {
         Role::Bulk => {
             "PRAGMA synchronous = NORMAL;
              PRAGMA cache_size = -64000;
-             PRAGMA wal_autocheckpoint = 8000"
+             PRAGMA wal_autocheckpoint = 0"
         }
     }
 }
