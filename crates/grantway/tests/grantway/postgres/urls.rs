@@ -50,6 +50,11 @@ fn a_parameter_that_would_weaken_the_connection_is_refused_without_its_value() {
         ("ssl_mode=S3CRET", "did you mean `sslmode`?"),
         ("sslRootCert=S3CRET", "did you mean `sslrootcert`?"),
         ("channel_binding=S3CRET", "`channel_binding` must be"),
+        ("ssl=S3CRET", "`ssl` must be `true`"),
+        (
+            "ssl_min_protocol_version=S3CRET",
+            "must be `TLSv1.2` or `TLSv1.3`",
+        ),
         ("sslcrl=S3CRET", "`sslcrl` is not supported"),
         (
             "sslrootcert=system&sslmode=require&password=S3CRET",

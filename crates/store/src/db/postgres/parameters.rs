@@ -29,7 +29,7 @@ const HONOURED: [(&str, Option<&str>); 21] = [
     ("sslkey", Some("PGSSLKEY")),
     ("sslmode", Some("PGSSLMODE")),
     ("sslrootcert", Some("PGSSLROOTCERT")),
-    ("ssl_min_protocol_version", None),
+    ("ssl_min_protocol_version", Some("PGSSLMINPROTOCOLVERSION")),
     // No statement is cached, and the primary is always looked for.
     ("statement-cache-capacity", None),
     ("target_session_attrs", None),
@@ -143,8 +143,8 @@ impl Parameters {
 
         if name == "options" {
             self.add_options(&value);
-        } else if name == "ssl" && value == "true" {
-            self.set("sslmode", "require".into());
+        } else if name == "ssl" {
+            self.require_tls(&value)?;
         } else if let Some(setting) = name.strip_prefix("options[")
             && let Some(setting) = setting.strip_suffix(']')
         {
@@ -154,6 +154,22 @@ impl Parameters {
             self.set(name, value);
         } else {
             self.ignore(name)?;
+        }
+        Ok(())
+    }
+
+    /// JDBC's `ssl=true`. It never lowers a mode that verifies the server.
+    fn require_tls(&mut self, value: &str) -> Result<(), UrlError> {
+        if value != "true" {
+            return Err(UrlError::InvalidValue {
+                name: "ssl",
+                expected: "`true`; use `sslmode` for anything else",
+            });
+        }
+
+        let mode = self.get("sslmode").unwrap_or_default().to_ascii_lowercase();
+        if !mode.starts_with("verify") {
+            self.set("sslmode", "require".into());
         }
         Ok(())
     }

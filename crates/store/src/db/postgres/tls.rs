@@ -56,12 +56,11 @@ impl TlsSettings {
             _ => return Err(UrlError::HalfAnIdentity),
         };
 
-        let min_version = parameters.get("ssl_min_protocol_version");
         Ok(Self {
             mode,
             roots,
             identity,
-            allows_tls12: !min_version.is_some_and(|name| name.eq_ignore_ascii_case("TLSv1.3")),
+            allows_tls12: allows_tls12(parameters)?,
         })
     }
 
@@ -112,6 +111,19 @@ impl TlsSettings {
             Some(file) => read_certificates("sslrootcert", file).map(Some),
             None => Ok(Some(rustls_native_certs::load_native_certs().certs)),
         }
+    }
+}
+
+fn allows_tls12(parameters: &Parameters) -> Result<bool, UrlError> {
+    let name = "ssl_min_protocol_version";
+
+    match parameters.get(name).map(str::to_ascii_lowercase).as_deref() {
+        None | Some("tlsv1" | "tlsv1.1" | "tlsv1.2") => Ok(true),
+        Some("tlsv1.3") => Ok(false),
+        Some(_) => Err(UrlError::InvalidValue {
+            name,
+            expected: "`TLSv1.2` or `TLSv1.3`",
+        }),
     }
 }
 
