@@ -32,6 +32,11 @@ impl Guard {
     /// Refuses a token that was revoked, or whose client, user or tenants were deactivated, and
     /// brings its tenants up to date.
     pub fn check_directory(&self, caller: Verified) -> Result<Verified, Denial> {
+        if self.node().is_some_and(|node| node.is_superseded()) {
+            let reason = "another rules file has changed what this one's names mean";
+            return Err(Denial::store_unavailable().because(reason));
+        }
+
         // A deactivation counts on every node, also where the file does not ask for a directory.
         let is_in_use = || self.node().is_some_and(|node| node.is_directory_in_use());
         if !self.has_directory && !caller.has_memberships() && !is_in_use() {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use grantway_policy::Policy;
-use grantway_store::names::{Meaning, Names, Occasion, OwnerKind, Rules};
+use grantway_store::names::{BUILT_IN_ISSUER, Meaning, Names, Occasion, OwnerKind, Rules};
 use grantway_store::{Node, Retention, Store};
 
 use crate::Guard;
@@ -67,6 +67,7 @@ impl Guard {
                 let previous_names = previous.map(Self::names);
                 let rules = self.rules(&names, previous_names.as_ref());
                 node.store().adopt_rules(rules).await?;
+                node.set_names(names).await;
             }
 
             if self.policy().has_owners_query() {
@@ -78,9 +79,21 @@ impl Guard {
                 tracing::warn!("{} ({})", Retention::AMBIGUITY, Retention::AMBIGUITY_HELP);
             }
             node.set_retention(retention.duration());
+        } else if let Some(previous) = previous {
+            self.record_removals(previous).await?;
         }
 
         self.verifier.start();
+        Ok(())
+    }
+
+    /// A file that needs no database has removed names too, which may not return as others.
+    async fn record_removals(&self, previous: &Self) -> Result<(), StartError> {
+        if let Some(node) = previous.node() {
+            let (names, previous_names) = (self.names(), previous.names());
+            let rules = self.rules(&names, Some(&previous_names));
+            node.store().adopt_rules(rules).await?;
+        }
         Ok(())
     }
 
@@ -189,8 +202,19 @@ impl Guard {
             names.data_types.insert(data_type.name.to_string(), meaning);
         }
         for issuer in self.verifier.external_issuers() {
-            let meaning = Meaning::new(issuer.prefix, issuer.was);
+            let mut meaning = Meaning::new(issuer.prefix, issuer.was);
+            meaning.other_names = issuer.other_names.into();
+
+            // A gateway without `issuer` may trust the one beside it by its URL.
+            if issuer.name.ends_with("/_grantway") {
+                meaning.other_names.push(BUILT_IN_ISSUER.into());
+            }
             names.issuers.insert(issuer.name.into(), meaning);
+        }
+        if self.built_in().is_some() {
+            names
+                .issuers
+                .insert(BUILT_IN_ISSUER.into(), Meaning::default());
         }
         for (id, name) in self
             .built_in()
@@ -217,9 +241,8 @@ fn removed_prefixes(remembered: &Names, file: &Names) -> Vec<String> {
     let mut prefixes = Vec::new();
 
     for (issuer, known) in &remembered.issuers {
-        let succeeds_it = |entry: &Meaning| {
-            entry.was.as_ref() == Some(issuer) || entry.text.starts_with(&known.text)
-        };
+        let succeeds_it =
+            |entry: &Meaning| entry.was.as_ref() == Some(issuer) || entry.text == known.text;
         if !file.issuers.contains_key(issuer) && !file.issuers.values().any(succeeds_it) {
             prefixes.push(known.text.clone());
         }

@@ -28,7 +28,7 @@ pub use model::access_record::{AccessRecord, ItemIds};
 pub use model::action::Action;
 pub use model::consent::{Access, Grantee, PolicyData, Unavailable};
 pub use model::denial::{Code, Denial};
-pub use model::identity::{Account, Client, Identity, Subject, Tenant};
+pub use model::identity::{Account, Client, Identity, SECRET_PREFIX, Subject, Tenant};
 pub use policy::Policy;
 pub use routing::request::RoutedRequest;
 pub use rules::data_type::DataType;

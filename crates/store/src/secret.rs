@@ -14,6 +14,15 @@ pub fn new_secret() -> Result<String> {
     Ok(URL_SAFE_NO_PAD.encode(bytes))
 }
 
+/// A secret that a client will present, such as a refresh token.
+pub(crate) fn new_credential() -> Result<String> {
+    Ok(format!(
+        "{}{}",
+        grantway_policy::SECRET_PREFIX,
+        new_secret()?
+    ))
+}
+
 /// The SHA-256 of the text, in base64url.
 pub fn sha256(text: &str) -> String {
     URL_SAFE_NO_PAD.encode(digest(&SHA256, text.as_bytes()))

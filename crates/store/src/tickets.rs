@@ -9,7 +9,7 @@ use crate::directory::RevokedToken;
 use crate::error::{Error, Result};
 use crate::job::{Job, ROWS_PER_TURN};
 use crate::replication::Change;
-use crate::secret::{new_secret, sha256};
+use crate::secret::{new_credential, sha256};
 use crate::{Actor, Store};
 
 /// Data that is stored under a random secret until it expires.
@@ -31,7 +31,7 @@ impl Store {
         ticket: &T,
         expires_at: Timestamp,
     ) -> Result<String> {
-        let secret = new_secret()?;
+        let secret = new_credential()?;
         let insert = sql!(
             "INSERT INTO tickets (hash, kind, family, subject, body, uses, expires_at)
              VALUES (?, ?, ?, ?, ?, 0, ?)",

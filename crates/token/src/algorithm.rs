@@ -13,11 +13,12 @@ pub(crate) enum Algorithm {
     Ps512,
     Es256,
     Es384,
+    Es512,
     EdDsa,
 }
 
 impl Algorithm {
-    pub(crate) const ALL: [Self; 9] = [
+    pub(crate) const ALL: [Self; 10] = [
         Self::Rs256,
         Self::Rs384,
         Self::Rs512,
@@ -26,6 +27,7 @@ impl Algorithm {
         Self::Ps512,
         Self::Es256,
         Self::Es384,
+        Self::Es512,
         Self::EdDsa,
     ];
 
@@ -49,6 +51,7 @@ impl Algorithm {
             Self::Ps512 => "PS512",
             Self::Es256 => "ES256",
             Self::Es384 => "ES384",
+            Self::Es512 => "ES512",
             Self::EdDsa => "EdDSA",
         }
     }
@@ -61,7 +64,7 @@ impl Algorithm {
             Self::Ps256 => Some(&signature::RSA_PSS_2048_8192_SHA256),
             Self::Ps384 => Some(&signature::RSA_PSS_2048_8192_SHA384),
             Self::Ps512 => Some(&signature::RSA_PSS_2048_8192_SHA512),
-            Self::Es256 | Self::Es384 | Self::EdDsa => None,
+            Self::Es256 | Self::Es384 | Self::Es512 | Self::EdDsa => None,
         }
     }
 
@@ -69,6 +72,7 @@ impl Algorithm {
         match self {
             Self::Es256 => Some(&signature::ECDSA_P256_SHA256_FIXED),
             Self::Es384 => Some(&signature::ECDSA_P384_SHA384_FIXED),
+            Self::Es512 => Some(&signature::ECDSA_P521_SHA512_FIXED),
             Self::EdDsa => Some(&signature::ED25519),
             rsa => Some(rsa.rsa_parameters()?),
         }

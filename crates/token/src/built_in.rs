@@ -83,9 +83,11 @@ impl BuiltInIssuer {
             tenant: vec![self.tenant_claim.clone()],
             roles: vec![self.roles_claim.clone()],
             scopes: vec!["scope".into()],
+            audience: vec!["aud".into()],
         };
         let settings = JwksSettings {
             issuer: "built-in".into(),
+            other_names: Vec::new(),
             source: KeySource::BuiltIn(BuiltInKeys::default()),
             refresh_interval: Duration::from_secs(1),
             max_age: Duration::from_secs(3600),
@@ -95,7 +97,12 @@ impl BuiltInIssuer {
         Issuer {
             // Set later, once the public URL is known.
             name: String::new(),
+            other_names: Vec::new(),
+            tenants: None,
             was: None,
+            resources: Vec::new(),
+            introspection: None,
+            expects_jwts: true,
             audiences: self.audiences.clone(),
             provider: Provider::Generic,
             mapping,

@@ -58,6 +58,20 @@ impl Claims {
         claims.iter().flat_map(|claim| self.names(claim))
     }
 
+    /// The tenants in these claims. An object stands for those of its keys whose values are
+    /// objects, which is how Keycloak lists organizations.
+    pub(crate) fn tenants(&self, claims: &[String]) -> impl Iterator<Item = Cow<'_, str>> {
+        let objects = claims
+            .iter()
+            .filter_map(|claim| self.get(claim)?.as_object());
+        let keys = objects
+            .flatten()
+            .filter(|(key, value)| !key.is_empty() && value.is_object())
+            .map(|(key, _)| key.into());
+
+        self.all_names(claims).chain(keys)
+    }
+
     /// serde_json resolves pointers only in a `Value`, so the first step is taken here.
     fn pointer(&self, pointer: &str) -> Option<&Value> {
         let path = pointer.strip_prefix('/')?;

@@ -8,8 +8,11 @@ use std::time::Duration;
 use grantway_config::Size;
 use http::StatusCode;
 use reqwest::redirect::{Action, Attempt, Policy};
-use reqwest::{Certificate, Client, RequestBuilder};
+use reqwest::{Client, ClientBuilder, RequestBuilder};
 use url::{Host, Url};
+
+use crate::tenants::TENANT_ID;
+use crate::{client_config_trusting, without_newline};
 
 /// Short, because requests may be waiting for the result.
 pub(crate) const TIMEOUT: Duration = Duration::from_secs(5);
@@ -32,6 +35,8 @@ pub(crate) enum FileError {
 pub enum HttpError {
     #[error("{}", root_cause(.0))]
     Transport(#[source] reqwest::Error),
+    #[error("`ca` cannot be used: {0}")]
+    Tls(#[from] rustls::Error),
     #[error("`{path}` answered {status}")]
     Status { path: String, status: StatusCode },
     #[error("`{path}` is larger than {limit} (`limits.key_set`)")]
@@ -54,19 +59,24 @@ pub(crate) fn read_file(path: &Path, limit: Size) -> Result<Vec<u8>, FileError> 
 
 /// A client for the provider at `url`. With `ca_pem`, it trusts only those authorities.
 pub(crate) fn client(url: &Url, ca_pem: Option<&[u8]>) -> Result<Client, HttpError> {
-    let mut builder = Client::builder()
+    let builder = client_builder(url, ca_pem)?
         .redirect(Policy::custom(redirect_policy))
-        .pool_max_idle_per_host(0)
-        .user_agent("grantway");
+        .pool_max_idle_per_host(0);
+
+    Ok(builder.build()?)
+}
+
+pub(crate) fn client_builder(url: &Url, ca_pem: Option<&[u8]>) -> Result<ClientBuilder, HttpError> {
+    let mut builder = Client::builder().user_agent("grantway");
 
     if is_loopback(url) {
         builder = builder.no_proxy();
     }
     if let Some(pem) = ca_pem {
-        builder = builder.tls_certs_only(Certificate::from_pem_bundle(pem)?);
+        builder = builder.tls_backend_preconfigured(client_config_trusting(pem)?);
     }
 
-    Ok(builder.build()?)
+    Ok(builder)
 }
 
 pub(crate) async fn get(client: &Client, url: &Url, limit: Size) -> Result<Vec<u8>, HttpError> {
@@ -103,10 +113,21 @@ pub(crate) async fn send(
     Ok(body)
 }
 
-/// Where OpenID Connect puts an issuer's discovery document.
+/// Where OpenID Connect puts an issuer's discovery document. Entra has the one for all its tenants
+/// under `common`.
 pub(crate) fn discovery_url(issuer: &str) -> String {
-    let issuer = issuer.trim_end_matches('/');
+    let issuer = issuer.trim_end_matches('/').replace(TENANT_ID, "common");
     format!("{issuer}/.well-known/openid-configuration")
+}
+
+/// OAuth form-encodes a client's id and secret before they go into a Basic header.
+pub(crate) fn with_client_secret(
+    request: RequestBuilder,
+    id: &str,
+    secret: &str,
+) -> RequestBuilder {
+    let encode = |text: &str| String::from_iter(form_urlencoded::byte_serialize(text.as_bytes()));
+    request.basic_auth(encode(id), Some(encode(without_newline(secret))))
 }
 
 pub(crate) fn is_loopback(url: &Url) -> bool {

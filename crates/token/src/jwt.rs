@@ -21,6 +21,12 @@ pub(crate) struct Jwt<'a> {
 }
 
 impl<'a> Jwt<'a> {
+    /// Whether the token is meant as a signed JWT, valid or not. `eyJ` encodes `{"`.
+    pub(crate) fn resembles(token: &[u8]) -> bool {
+        let dots = token.iter().filter(|byte| **byte == b'.').count();
+        (token.starts_with(b"eyJ") && dots <= 2) || Jwt::parse(token).is_ok()
+    }
+
     pub(crate) fn parse(token: &'a [u8]) -> Result<Self, Rejection> {
         let not_three_parts = || Rejection::Malformed("it does not have three parts");
 

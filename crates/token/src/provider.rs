@@ -31,6 +31,8 @@ pub(crate) struct ClaimMapping {
     pub(crate) tenant: Vec<String>,
     pub(crate) roles: Vec<String>,
     pub(crate) scopes: Vec<String>,
+    /// The claims that `audience` is compared with.
+    pub(crate) audience: Vec<String>,
 }
 
 /// A provider's [`ClaimMapping`], before the rules file overrides any of it.
@@ -63,6 +65,7 @@ impl Provider {
             tenant: claims_or(&overrides.tenant, defaults.tenant),
             roles: claims_or(&overrides.roles, defaults.roles),
             scopes: claims_or(&overrides.scopes, defaults.scopes),
+            audience: claims_or(&overrides.audience, &[self.audience_claim()]),
         };
 
         // Keycloak lists a client's roles under that client's id, which is the audience.
@@ -120,8 +123,7 @@ impl Provider {
         }
     }
 
-    /// The claim that `audience` is compared with.
-    pub(crate) fn audience_claim(self) -> &'static str {
+    fn audience_claim(self) -> &'static str {
         match self {
             Self::Cognito => "client_id",
             _ => "aud",
@@ -157,8 +159,8 @@ impl Provider {
     ) -> bool {
         match self {
             Self::Generic => subject.is_some() && subject == client,
-            Self::Keycloak => claims.has("client_id") || claims.has("clientId"),
-            Self::Entra => claims.text("idtyp") == Some("app"),
+            Self::Keycloak => is_keycloak_service(claims),
+            Self::Entra => is_entra_service(claims),
             Self::Auth0 => claims
                 .text("sub")
                 .is_some_and(|sub| sub.ends_with("@clients")),
@@ -173,6 +175,42 @@ impl Provider {
     /// Entra's `idtyp` is optional, but only a user's token has `scp`.
     pub(crate) fn may_be_user(self, claims: &Claims) -> bool {
         self != Self::Entra || claims.has("scp")
+    }
+}
+
+/// No single claim tells. A mapper can put `client_id` into a user's token, a service can have a
+/// session, and a user can choose a name like a service account's.
+fn is_keycloak_service(claims: &Claims) -> bool {
+    let has_any = |names: &[&str]| names.iter().any(|name| claims.has(name));
+
+    // Old releases give a service an `auth_time` of zero.
+    if claims.get("auth_time").is_some_and(|time| time != 0) {
+        return false;
+    }
+    // Only the client credentials grant records these.
+    if has_any(&["clientHost", "clientAddress"]) {
+        return true;
+    }
+
+    let has_client_id = has_any(&["client_id", "clientId"]);
+    let has_session = has_any(&["sid", "session_state"]);
+    let Some(name) = claims.text("preferred_username") else {
+        return has_client_id && !has_session;
+    };
+
+    let is_named_after_client = name
+        .strip_prefix("service-account-")
+        .zip(claims.text("azp"))
+        .is_some_and(|(name, client)| name.eq_ignore_ascii_case(client));
+    let has_profile = has_any(&["email", "name", "given_name", "family_name"]);
+    is_named_after_client && (!has_session || (has_client_id && !has_profile))
+}
+
+/// `idtyp` is optional. A user's `sub` is made up for each application, and so is never their `oid`.
+fn is_entra_service(claims: &Claims) -> bool {
+    match claims.text("idtyp") {
+        Some(kind) => kind == "app",
+        None => !claims.has("scp") && claims.has("oid") && claims.get("oid") == claims.get("sub"),
     }
 }
 

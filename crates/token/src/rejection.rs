@@ -15,6 +15,16 @@ pub enum Rejection {
     Algorithm(String),
     #[error("the token has no usable `{0}` claim")]
     Claim(&'static str),
+    #[error("the token has no usable {0} claim")]
+    NoAudience(String),
+    #[error("the tenant `{0}` is not among the issuer's `tenants`")]
+    UnknownTenant(String),
+    #[error("the token is signed with a key that is for the issuer `{0}`")]
+    KeyOfOtherIssuer(String),
+    #[error("the token's issuer says that it is not active")]
+    Inactive,
+    #[error("`{issuer}` cannot be asked about the token: {cause}")]
+    IntrospectionUnavailable { issuer: String, cause: String },
     #[error("the issuer `{0}` is not trusted")]
     UnknownIssuer(String),
     #[error(
@@ -62,12 +72,19 @@ impl From<Rejection> for Denial {
                 let detail = "the keys to verify this token are unavailable";
                 return Self::new(Code::Unavailable, detail).because(rejection);
             }
+            Rejection::IntrospectionUnavailable { .. } => {
+                let detail = "the token's issuer cannot be asked about it";
+                return Self::new(Code::Unavailable, detail).because(rejection);
+            }
             Rejection::UnknownIssuer(_)
+            | Rejection::UnknownTenant(_)
             | Rejection::IssuerSlash { .. }
             | Rejection::WrongUse { .. } => "the token's issuer is not trusted",
             Rejection::Algorithm(_) => "the token's algorithm is not accepted",
             Rejection::Audience { .. } => "the token is for another audience",
-            Rejection::UnknownKey { .. } => "the token's signing key is unknown",
+            Rejection::UnknownKey { .. } | Rejection::KeyOfOtherIssuer(_) => {
+                "the token's signing key is unknown"
+            }
             Rejection::ForeignName { .. } => "the token holds a name that its issuer may not give",
             Rejection::Nested(_) => "the nested token is not valid",
             // The other messages describe only the token, so the caller may see them.

@@ -36,6 +36,25 @@ impl Validity {
         Ok(validity)
     }
 
+    /// For an answer that the token is active, which is believed for `duration` and never past
+    /// the token's `exp`.
+    pub(crate) fn of_answer(
+        claims: &Claims,
+        duration: Duration,
+        now: f64,
+    ) -> Result<Self, Rejection> {
+        let expires = numeric_date(claims, "exp")?.unwrap_or(f64::INFINITY);
+        if expires <= now {
+            return Err(Rejection::Expired(whole_seconds(now - expires)));
+        }
+
+        Ok(Self {
+            from: f64::NEG_INFINITY,
+            until: expires.min(now + duration.as_secs_f64()),
+            expires,
+        })
+    }
+
     pub(crate) fn contains(self, now: f64) -> bool {
         self.from <= now && now < self.until
     }

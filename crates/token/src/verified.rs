@@ -31,12 +31,13 @@ pub(crate) struct VerifiedInner {
 #[derive(Debug, Clone)]
 pub(crate) struct Proof {
     pub(crate) validity: Validity,
-    pub(crate) key: Arc<Key>,
+    /// `None` if the issuer was asked about the token.
+    pub(crate) key: Option<Arc<Key>>,
 }
 
 impl Proof {
     fn is_valid_at(&self, now: f64) -> bool {
-        self.validity.contains(now) && self.key.is_trusted()
+        self.validity.contains(now) && self.key.as_deref().is_none_or(Key::is_trusted)
     }
 }
 

@@ -116,3 +116,6 @@ fn equals(claim: &serde_json::Value, literal: &serde_json::Value) -> bool {
         _ => claim == literal,
     }
 }
+
+/// Starts each secret that Grantway hands to a client, so that none is taken for a provider's token.
+pub const SECRET_PREFIX: &str = "grantway_";

@@ -6,7 +6,8 @@ use uuid::Uuid;
 use super::deletion::DeletedAccount;
 use super::{Client, Status, Tenant};
 use crate::error::Result;
-use crate::secret::{new_secret, sha256};
+use crate::names::OwnerKind;
+use crate::secret::{new_credential, sha256};
 use crate::{Actor, Store};
 
 impl Store {
@@ -28,7 +29,7 @@ impl Store {
             may_add_more?;
         }
 
-        let secret = new_secret()?;
+        let secret = new_credential()?;
         let client = Client {
             id: Uuid::new_v4().to_string(),
             tenant: tenant_id.into(),
@@ -48,7 +49,7 @@ impl Store {
     ///
     /// The previous secret stops working at once. Tokens that were issued for it stay valid.
     pub async fn renew_secret(&self, id: &str, actor: &Actor) -> Result<(Client, String)> {
-        let secret = new_secret()?;
+        let secret = new_credential()?;
         let set_secret = |client: &mut Client, now| {
             client.secret_hash = sha256(&secret);
             client.secret_made_at = now;
@@ -74,12 +75,18 @@ impl Store {
 
     /// Deletes a client, and returns how many consents that has revoked.
     pub async fn delete_client(&self, id: &str, actor: &Actor) -> Result<u64> {
-        self.set_client_status(id, Status::Deleted, actor).await?;
-
+        // A client is the subject of its own tokens, so it can be an owner too.
         let account = DeletedAccount {
-            as_owner: None,
+            as_owner: Some((OwnerKind::User, id)),
             as_grantees: vec![Grantee::Client(id.into())],
         };
+
+        let client: Option<Client> = self.find_record(id).await?;
+        if client.is_some_and(|client| client.status == Status::Deleted) {
+            return self.finish_deletion(account, actor).await;
+        }
+
+        self.set_client_status(id, Status::Deleted, actor).await?;
         self.end_sharing(account, actor).await
     }
 }

@@ -3,7 +3,7 @@
 //! The deletion itself already suspends its consents. This ends them too, in turns, so that the
 //! other side sees that they are over.
 
-use grantway_policy::Grantee;
+use grantway_policy::{Denial, Grantee};
 
 use crate::db::sql;
 use crate::error::Result;
@@ -18,6 +18,16 @@ pub(super) struct DeletedAccount<'a> {
 }
 
 impl Store {
+    /// For an account that is deleted already. Its deletion may have been interrupted.
+    pub(super) async fn finish_deletion(
+        &self,
+        account: DeletedAccount<'_>,
+        actor: &Actor,
+    ) -> Result<u64> {
+        self.end_sharing(account, actor).await?;
+        Err(Denial::not_found().into())
+    }
+
     /// Closes the account's pending requests, and revokes its consents. Returns how many those were.
     pub(super) async fn end_sharing(
         &self,

@@ -6,7 +6,7 @@ use super::deletion::DeletedAccount;
 use super::{Client, ID_TAKEN, Status, Tenant};
 use crate::error::{Error, Result};
 use crate::ids::{check_id, check_name, new_id};
-use crate::names::OwnerKind;
+use crate::names::{Names, OwnerKind};
 use crate::{Actor, Store};
 
 /// A tenant to add.
@@ -34,6 +34,9 @@ impl Store {
         if change.find_record::<Tenant>(&tenant.id).await?.is_some() {
             return Err(Error::conflict(ID_TAKEN));
         }
+        Names::load(change.connection())
+            .await?
+            .check_not_prefixed(&tenant.id)?;
 
         change.put_record(&tenant, actor).await?;
         change.commit().await?;
@@ -58,23 +61,32 @@ impl Store {
     pub async fn delete_tenant(&self, id: &str, actor: &Actor) -> Result<u64> {
         let mut change = self.begin_change().await?;
 
-        let mut tenant: Tenant = change.require_record(id).await?;
+        let mut tenant: Tenant = change
+            .find_record(id)
+            .await?
+            .ok_or_else(Denial::not_found)?;
+        let clients: Vec<Client> = change.child_records(id).await?;
+        let account = DeletedAccount {
+            as_owner: Some((OwnerKind::Tenant, id)),
+            as_grantees: clients
+                .iter()
+                .map(|client| Grantee::Client(client.id.clone()))
+                .collect(),
+        };
+        if tenant.status == Status::Deleted {
+            change.commit_without_waiting().await?;
+            return self.finish_deletion(account, actor).await;
+        }
+
         tenant.status = Status::Deleted;
         change.put_record(&tenant, actor).await?;
-
-        let mut as_grantees = Vec::new();
-        for mut client in change.child_records::<Client>(id).await? {
+        for mut client in clients {
             client.status = Status::Deleted;
             client.secret_hash.clear();
             change.put_record(&client, actor).await?;
-            as_grantees.push(Grantee::Client(client.id));
         }
         change.commit().await?;
 
-        let account = DeletedAccount {
-            as_owner: Some((OwnerKind::Tenant, id)),
-            as_grantees,
-        };
         self.end_sharing(account, actor).await
     }
 }

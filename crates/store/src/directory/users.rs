@@ -6,7 +6,7 @@ use super::deletion::DeletedAccount;
 use super::{Client, ID_TAKEN, Status, User};
 use crate::error::{Error, Result};
 use crate::ids::{check_id, check_name};
-use crate::names::OwnerKind;
+use crate::names::{Names, OwnerKind};
 use crate::{Actor, Store};
 
 impl Store {
@@ -28,6 +28,9 @@ impl Store {
             if existing.is_some() || change.find_record::<Client>(id).await?.is_some() {
                 return Err(Error::conflict(ID_TAKEN));
             }
+            Names::load(change.connection())
+                .await?
+                .check_not_prefixed(id)?;
             Status::Active
         } else {
             let account = existing
@@ -61,8 +64,13 @@ impl Store {
             password_set_at: None,
             status: Status::Active,
         });
+        let account = DeletedAccount {
+            as_owner: Some((OwnerKind::User, id)),
+            as_grantees: vec![Grantee::User(id.into())],
+        };
         if user.status == Status::Deleted {
-            return Err(Denial::not_found().into());
+            change.commit_without_waiting().await?;
+            return self.finish_deletion(account, actor).await;
         }
 
         user.status = status;
@@ -79,10 +87,6 @@ impl Store {
         if status != Status::Deleted {
             return Ok(0);
         }
-        let account = DeletedAccount {
-            as_owner: Some((OwnerKind::User, id)),
-            as_grantees: vec![Grantee::User(id.into())],
-        };
         self.end_sharing(account, actor).await
     }
 }

@@ -108,13 +108,15 @@ impl Directory {
 
     /// True if a consent between the two opens nothing, because one is deactivated or deleted.
     pub(crate) fn suspends(&self, owner: &str, grantee: Grantee<&str>) -> bool {
+        let is_client_disabled = |id| self.client(id).is_some() && self.active_client(id).is_none();
         let is_grantee_disabled = match grantee {
-            Grantee::Client(id) => self.client(id).is_some() && self.active_client(id).is_none(),
+            Grantee::Client(id) => is_client_disabled(id),
             Grantee::User(id) => self.is_user_disabled(id),
         };
+        let is_subject_disabled = || self.is_user_disabled(owner) || is_client_disabled(owner);
 
         is_grantee_disabled
-            || (self.names.owners_may_be(OwnerKind::User) && self.is_user_disabled(owner))
+            || (self.names.owners_may_be(OwnerKind::User) && is_subject_disabled())
             || (self.names.owners_may_be(OwnerKind::Tenant) && self.is_tenant_disabled(owner))
     }
 

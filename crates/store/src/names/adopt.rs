@@ -36,6 +36,7 @@ pub enum Occasion<'a> {
 #[derive(Default)]
 struct Writes {
     names: Option<Names>,
+    changes_a_meaning: bool,
     /// The old and the new name of a data type.
     renames: Vec<(String, String)>,
     /// The old and the new kind.
@@ -61,7 +62,7 @@ impl Store {
         }
 
         // The lines that an import has yet to apply rest on the names too.
-        if writes.owners.is_some() || !writes.renames.is_empty() {
+        if writes.changes_a_meaning {
             self.finish_jobs().await?;
         }
 
@@ -110,11 +111,13 @@ impl Store {
         let mut writes = Writes::default();
         let mut conflicts = Vec::new();
         for edit in comparison.redefinitions() {
+            writes.changes_a_meaning = true;
             conflicts.extend(edit.check(connection, self.now().as_millisecond()).await?);
         }
 
         let renames: Vec<_> = comparison.renames().collect();
         for (old, new) in renames {
+            writes.changes_a_meaning = true;
             if !is_used(connection, old).await? {
                 continue;
             }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::conflict::Redefinition;
-use super::{Meaning, Names, Occasion};
+use super::{BUILT_IN_ISSUER, Meaning, Names, Occasion};
 
 type Meanings = BTreeMap<String, Meaning>;
 
@@ -24,7 +24,11 @@ impl Comparison<'_> {
         }
         for (issuer, entry) in &self.file.issuers {
             found.extend(self.changed_prefix(issuer, entry));
-            found.extend(self.passed_prefix(issuer, entry));
+
+            // The operator chooses each of the built-in issuer's names, so none passes to it unseen.
+            if issuer != BUILT_IN_ISSUER {
+                found.extend(self.passed_prefix(issuer, entry));
+            }
         }
         for (name, entry) in &self.file.data_types {
             found.extend(self.returned_data_type(name, entry));
@@ -32,6 +36,7 @@ impl Comparison<'_> {
         }
         for (id, entry) in &self.file.clients {
             found.extend(self.returned_client(id, entry));
+            found.extend(self.client_under_prefix(id));
         }
         found
     }
@@ -74,10 +79,17 @@ impl Comparison<'_> {
         // So far, the names belong to the issuers with the longest prefix that they start with.
         let covering = self.stored.issuers.iter();
         let covering = covering.filter(|(_, known)| entry.text.starts_with(&known.text));
-        let (from, longest) = covering.clone().max_by_key(|(_, known)| known.text.len())?;
+        let (from, longest) = covering
+            .clone()
+            .max_by_key(|(name, known)| (known.text.len(), *name != BUILT_IN_ISSUER))?;
 
         let mut holders = covering.filter(|(_, known)| known.text == longest.text);
-        if holders.any(|(holder, _)| holder == issuer || Some(holder) == entry.was.as_ref()) {
+        let is_same_provider = |holder: &String| {
+            holder == issuer
+                || Some(holder) == entry.was.as_ref()
+                || entry.other_names.contains(holder)
+        };
+        if holders.any(|(holder, _)| is_same_provider(holder)) {
             return None;
         }
 
@@ -120,6 +132,23 @@ impl Comparison<'_> {
         })
     }
 
+    /// A new client in the file, whose id a removed issuer could have given out.
+    fn client_under_prefix(&self, id: &str) -> Option<Redefinition> {
+        if self.stored.clients.contains_key(id) {
+            return None;
+        }
+
+        let mut issuers = self.stored.issuers.iter();
+        let (issuer, known) =
+            issuers.find(|(_, known)| !known.text.is_empty() && id.starts_with(&known.text))?;
+
+        Some(Redefinition::PrefixPassed {
+            names: self.stored.namespace(&known.text),
+            from: issuer.clone(),
+            to: BUILT_IN_ISSUER.into(),
+        })
+    }
+
     /// What the name meant, if it was known and then left the file.
     fn removed(&self, name: &str, kind: fn(&Names) -> &Meanings) -> Option<&Meaning> {
         let known = kind(self.stored).get(name)?;
@@ -147,7 +176,7 @@ impl Comparison<'_> {
             let takes_over = |(other, entry): (&String, &Meaning)| {
                 let had_prefix = self.stored.issuers.get(other).map(|had| &had.text);
                 let gains_prefix = entry.text == known.text && had_prefix != Some(&entry.text);
-                gains_prefix || entry.was.as_ref() == Some(issuer)
+                (gains_prefix && other != BUILT_IN_ISSUER) || entry.was.as_ref() == Some(issuer)
             };
             self.file.issuers.contains_key(issuer) || !self.file.issuers.iter().any(takes_over)
         });
@@ -171,7 +200,12 @@ impl Comparison<'_> {
             }
         }
 
-        merged.extend(kind(self.file).clone());
+        for (name, entry) in kind(self.file) {
+            merged.insert(
+                name.clone(),
+                Meaning::new(&entry.text, entry.was.as_deref()),
+            );
+        }
         merged
     }
 }

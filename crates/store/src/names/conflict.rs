@@ -4,7 +4,7 @@ use std::fmt;
 
 use grantway_policy::Grantee;
 
-use super::{Namespace, OwnerKind};
+use super::{BUILT_IN_ISSUER, Namespace, OwnerKind};
 use crate::Selection;
 use crate::db::{Connection, Sql, sql};
 use crate::error::Result;
@@ -151,6 +151,9 @@ impl Redefinition {
     fn alternative(&self) -> String {
         match self {
             Self::Owners { .. } | Self::PrefixChanged { .. } => "Change it back".into(),
+            Self::PrefixPassed { to, .. } if to == BUILT_IN_ISSUER => {
+                "Give the client an id without that prefix".into()
+            }
             Self::PrefixPassed { from, .. } => format!(
                 "If the issuer has only moved, add `was: {from}` to its entry. \
                  Otherwise give it another prefix"

@@ -20,7 +20,10 @@ pub(crate) use self::rename::names_data_type;
 use crate::Store;
 use crate::db::Connection;
 use crate::directory::{Record, fetch_record};
-use crate::error::Result;
+use crate::error::{Error, Result};
+
+/// Stands for the built-in issuer among the issuers, whatever its URL is.
+pub const BUILT_IN_ISSUER: &str = "built-in";
 
 /// The names of one rules file, or all those that the database remembers.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -64,6 +67,9 @@ pub struct Meaning {
     /// The name that it had before.
     pub was: Option<String>,
     pub is_removed: bool,
+    /// The other issuers that the file lists as the same provider. They are not remembered.
+    #[serde(skip)]
+    pub other_names: Vec<String>,
 }
 
 impl Meaning {
@@ -72,6 +78,7 @@ impl Meaning {
             text: text.into(),
             was: was.map(Into::into),
             is_removed: false,
+            other_names: Vec::new(),
         }
     }
 }
@@ -93,6 +100,36 @@ impl Names {
     /// Whether this kind of account can be an owner. While that is not known, either can.
     pub(crate) fn owners_may_be(&self, kind: OwnerKind) -> bool {
         self.owners.is_none_or(|owners| owners == kind)
+    }
+
+    /// Whether another file has since given one of this file's names another meaning.
+    pub(crate) fn is_superseded_by(&self, stored: &Self) -> bool {
+        let has_other_owners = self.owners.zip(stored.owners).is_some_and(|(a, b)| a != b);
+
+        let has_lost_prefix = |(issuer, entry): (&String, &Meaning)| {
+            let mut remembered = stored.issuers.iter();
+            !remembered.any(|(name, known)| {
+                let is_same = name == issuer || known.was.as_ref() == Some(issuer);
+                known.text == entry.text && (is_same || entry.other_names.contains(name))
+            })
+        };
+        let mut external = self
+            .issuers
+            .iter()
+            .filter(|(name, _)| *name != BUILT_IN_ISSUER);
+
+        has_other_owners || (!stored.issuers.is_empty() && external.any(has_lost_prefix))
+    }
+
+    /// Fails for a new local name that starts with the prefix of an issuer, even a removed one.
+    pub(crate) fn check_not_prefixed(&self, id: &str) -> Result<()> {
+        let mut prefixes = self.issuers.values().map(|issuer| &issuer.text);
+        if prefixes.any(|prefix| !prefix.is_empty() && id.starts_with(prefix)) {
+            return Err(Error::conflict(
+                "this id starts with another issuer's prefix",
+            ));
+        }
+        Ok(())
     }
 
     /// The names that an issuer with this prefix gives out.

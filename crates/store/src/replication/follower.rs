@@ -10,6 +10,7 @@ use super::grantee_index::read_parties;
 use super::{Edit, LEASE, Replica, View};
 use crate::db::{Connection, Pool, Role, check_format, sql};
 use crate::error::{Error, Result};
+use crate::sync::lock;
 
 /// How soon a change by another process is seen, and so how long that process waits.
 const POLL_INTERVAL: Duration = Duration::from_millis(25);
@@ -99,9 +100,10 @@ impl Follower {
         let started = Instant::now();
         let position = read_position(&mut connection, &self.replica.id).await?;
         self.catch_up(&mut connection, position.latest_seq).await?;
+        let has_current_names = self.check_names();
 
         let was_registered = report_position(&mut connection, &self.replica.id, &position).await?;
-        if was_registered {
+        if was_registered && has_current_names {
             self.replica.renew_lease(started + LEASE);
         }
 
@@ -110,6 +112,28 @@ impl Follower {
         } else {
             Ok(PollOutcome::PollAgain)
         }
+    }
+
+    /// A node must not store or use consents under names that now mean something else. So it gives
+    /// up its lease, before it reports the change that made it so.
+    fn check_names(&self) -> bool {
+        let replica = &self.replica;
+        let own_names = lock(&replica.own_names);
+        let is_superseded =
+            replica.read_stale(|view| own_names.is_superseded_by(view.directory.names()));
+
+        if is_superseded {
+            replica.end_lease();
+        }
+
+        let was_superseded = replica.is_superseded.swap(is_superseded, Ordering::Relaxed);
+        if is_superseded && !was_superseded {
+            tracing::error!(
+                "another rules file has changed `owners.by` or an issuer's `prefix` in the \
+                 database; this node refuses callers until its own file agrees"
+            );
+        }
+        !is_superseded
     }
 
     async fn catch_up(&mut self, connection: &mut Connection, latest_seq: i64) -> Result<()> {

@@ -7,7 +7,7 @@ use std::time::Duration;
 use grantway_policy::{AccessRecord, Action, Denial, Grantee, PolicyData, Unavailable};
 use jiff::Timestamp;
 use tokio::task::JoinSet;
-use tokio::time::timeout;
+use tokio::time::{sleep, timeout};
 
 use super::follower::Follower;
 use super::{ConsentWatch, LEASE, Replica, View};
@@ -38,6 +38,9 @@ impl Node {
 
     /// With the grantee index, the node can answer [`PolicyData::consenting_owners`].
     pub async fn start_with(store: Store, grantee_index: bool) -> Result<Self> {
+        // An import that was cut short may hold revocations.
+        store.finish_abandoned_jobs().await?;
+
         let replica = Arc::new(Replica::new(store.clone()));
         replica
             .wants_grantee_index
@@ -67,6 +70,25 @@ impl Node {
     /// Sets how long the access log keeps its records. `None` keeps them forever.
     pub fn set_retention(&self, retention: Option<Duration>) {
         *lock(&self.maintenance.retention) = retention;
+    }
+
+    /// Tells the node the names in its rules file. It stops deciding if they change their meaning.
+    ///
+    /// Returns once the node has seen that the database agrees, or after the length of a lease.
+    pub async fn set_names(&self, names: Names) {
+        *lock(&self.replica.own_names) = names;
+
+        let agrees = async {
+            while self.is_superseded() {
+                sleep(Duration::from_millis(5)).await;
+            }
+        };
+        let _ = timeout(LEASE, agrees).await;
+    }
+
+    /// Whether another rules file has given this node's names another meaning.
+    pub fn is_superseded(&self) -> bool {
+        self.replica.is_superseded.load(Ordering::Relaxed)
     }
 
     /// Adds the grantee index to a running node, which keeps it from then on.

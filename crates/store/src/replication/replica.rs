@@ -1,7 +1,7 @@
 //! A node's view, and the lease during which it may be trusted.
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
-use std::sync::{PoisonError, RwLock, RwLockWriteGuard};
+use std::sync::{Mutex, PoisonError, RwLock, RwLockWriteGuard};
 
 use grantway_policy::Unavailable;
 use tokio::sync::watch;
@@ -12,6 +12,7 @@ use super::view::ReloadNeeded;
 use super::{Edit, View};
 use crate::Store;
 use crate::ids::new_id;
+use crate::names::Names;
 
 pub(crate) struct Replica {
     /// The node's id in the `followers` table.
@@ -22,6 +23,10 @@ pub(crate) struct Replica {
     version: AtomicU64,
     /// Whether the view should have a grantee index. The follower sees to it.
     pub(super) wants_grantee_index: AtomicBool,
+    /// The names in the node's own rules file.
+    pub(super) own_names: Mutex<Names>,
+    /// Whether another file has given those names another meaning. The follower sees to it.
+    pub(super) is_superseded: AtomicBool,
     changed: watch::Sender<()>,
     created: Instant,
     /// When the lease ends, in microseconds since `created`.
@@ -37,6 +42,8 @@ impl Replica {
             view: RwLock::default(),
             version: AtomicU64::new(0),
             wants_grantee_index: AtomicBool::new(false),
+            own_names: Mutex::default(),
+            is_superseded: AtomicBool::new(false),
             changed: watch::Sender::new(()),
             created: Instant::now(),
             lease_end: AtomicU64::new(0),

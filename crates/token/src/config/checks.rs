@@ -2,9 +2,10 @@
 
 use grantway_config::{Diagnostic, Spanned, did_you_mean};
 
-use super::TrustLoader;
 use super::syntax::{TokenUse, Trust};
+use super::{TrustLoader, introspection};
 use crate::provider::Provider;
+use crate::tenants::TENANT_ID;
 
 impl TrustLoader<'_> {
     /// Checks how the entries fit with each other, and with the rules.
@@ -16,7 +17,8 @@ impl TrustLoader<'_> {
 
             let checked = check_not_repeated(entry, previous)
                 .and_then(|()| check_has_prefix(entry, has_several_issuers))
-                .and_then(|()| check_nested(entry, entries));
+                .and_then(|()| check_nested(entry, entries))
+                .and_then(|()| introspection::check_token_prefix(entry, entries));
             self.diagnostics.ok(checked);
 
             if entry.has_use(TokenUse::Api) {
@@ -67,6 +69,11 @@ impl TrustLoader<'_> {
 
 /// Checks that one entry's keys fit together.
 pub(super) fn check_entry(entry: &Trust) -> Result<(), Diagnostic> {
+    if entry.issuer.is_empty() {
+        return Err(Diagnostic::error("`issuer` is empty").at(entry.issuer.entry));
+    }
+    check_tenants(entry)?;
+
     if entry.audience.is_empty() {
         return Err(Diagnostic::error("`audience` is empty")
             .at(entry.audience.entry)
@@ -92,8 +99,33 @@ pub(super) fn check_entry(entry: &Trust) -> Result<(), Diagnostic> {
     Ok(())
 }
 
+fn check_tenants(entry: &Trust) -> Result<(), Diagnostic> {
+    let has_placeholder = entry.names().any(|name| name.contains(TENANT_ID));
+
+    let Some(tenants) = &entry.tenants else {
+        if !has_placeholder {
+            return Ok(());
+        }
+        return Err(Diagnostic::error("`{tenantid}` needs `tenants`")
+            .at(entry.issuer.entry)
+            .help("list the tenant ids to accept, or write `tenants: any`"));
+    };
+
+    let error = |message| Err(Diagnostic::error(message).at(tenants.entry));
+    if !has_placeholder {
+        return error("`tenants` needs `{tenantid}` in `issuer`");
+    }
+    if tenants.is_empty() || (tenants.len() > 1 && tenants.iter().any(|id| id.0 == "any")) {
+        return error("`tenants` is a list of tenant ids, or else `any`");
+    }
+    if entry.sign_in.is_some() || entry.introspection.is_some() {
+        return error("`sign_in` and `introspection` need one fixed issuer, with no `{tenantid}`");
+    }
+    Ok(())
+}
+
 fn check_not_repeated(entry: &Trust, previous: &[Spanned<Trust>]) -> Result<(), Diagnostic> {
-    let Some(first) = find_issuer(previous, &entry.issuer) else {
+    let Some(first) = entry.names().find_map(|name| find_issuer(previous, name)) else {
         return Ok(());
     };
 
@@ -121,7 +153,7 @@ fn check_nested(entry: &Trust, entries: &[Spanned<Trust>]) -> Result<(), Diagnos
 
     let Some(inner) = find_issuer(entries, nested) else {
         let message = format!("`{}` has no `trust` entry", nested.value);
-        let help = did_you_mean(nested, entries.iter().map(|other| &*other.issuer.0));
+        let help = did_you_mean(nested, entries.iter().flat_map(|other| other.names()));
         return Err(Diagnostic::error(message).at(nested.span).help(help));
     };
     if inner.nested.is_some() {
@@ -134,5 +166,7 @@ fn check_nested(entry: &Trust, entries: &[Spanned<Trust>]) -> Result<(), Diagnos
 }
 
 fn find_issuer<'a>(entries: &'a [Spanned<Trust>], issuer: &str) -> Option<&'a Spanned<Trust>> {
-    entries.iter().find(|entry| entry.issuer.0 == issuer)
+    entries
+        .iter()
+        .find(|entry| entry.names().any(|name| name == issuer))
 }

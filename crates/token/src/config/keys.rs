@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::path::Path;
 use std::time::Duration;
 
-use grantway_config::{Diagnostic, Span, Time};
+use grantway_config::{Diagnostic, Name, Span, Spanned, Time};
 use url::Url;
 
 use super::syntax::Trust;
@@ -19,21 +19,26 @@ const MIN_REFRESH: Duration = Duration::from_millis(100);
 
 impl TrustLoader<'_> {
     /// A key file is read now. A URL is not fetched until the verifier starts.
-    pub(super) fn jwks_cache(&mut self, entry: &Trust) -> Result<JwksCache, Diagnostic> {
+    pub(super) fn jwks_cache(
+        &mut self,
+        entry: &Trust,
+        issuer: &Spanned<Name>,
+    ) -> Result<JwksCache, Diagnostic> {
         if let Some(file) = &entry.keys
             && !file.contains("://")
         {
             let path = self.folder.join(&file.0);
             let keys = self.read_key_file(&path, file.span)?;
-            let settings = self.settings(entry, KeySource::File(path), DEFAULT_FILE_REFRESH)?;
+            let settings =
+                self.settings(entry, issuer, KeySource::File(path), DEFAULT_FILE_REFRESH)?;
             return Ok(JwksCache::new(settings, keys));
         }
 
         let source = KeySource::Url {
-            url: self.key_url(entry)?,
+            url: self.key_url(entry, issuer)?,
             ca_pem: self.ca_pem(entry)?,
         };
-        let settings = self.settings(entry, source, DEFAULT_URL_REFRESH)?;
+        let settings = self.settings(entry, issuer, source, DEFAULT_URL_REFRESH)?;
         Ok(JwksCache::new(settings, Vec::new()))
     }
 
@@ -60,6 +65,7 @@ impl TrustLoader<'_> {
     fn settings(
         &self,
         entry: &Trust,
+        issuer: &str,
         source: KeySource,
         default_refresh: Duration,
     ) -> Result<JwksSettings, Diagnostic> {
@@ -79,7 +85,12 @@ impl TrustLoader<'_> {
         }
 
         Ok(JwksSettings {
-            issuer: entry.issuer.0.clone(),
+            issuer: issuer.into(),
+            other_names: entry
+                .names()
+                .filter(|name| *name != issuer)
+                .map(Into::into)
+                .collect(),
             source,
             refresh_interval,
             max_age,
@@ -91,7 +102,7 @@ impl TrustLoader<'_> {
         let unreadable = |reason: &dyn Display| {
             let message = format!("cannot read keys from `{}`: {reason}", path.display());
             let help = "`keys` takes a URL, or a JWKS or PEM file with public keys: \
-                        RSA of 2048 bits or more, P-256, P-384 or Ed25519";
+                        RSA of 2048 bits or more, P-256, P-384, P-521 or Ed25519";
             Diagnostic::error(message).at(span).help(help)
         };
 
@@ -106,11 +117,11 @@ impl TrustLoader<'_> {
     }
 
     /// The URL in `keys`, or else that of the issuer's discovery document.
-    fn key_url(&mut self, entry: &Trust) -> Result<Url, Diagnostic> {
-        let span = entry.keys.as_ref().unwrap_or(&entry.issuer).span;
+    fn key_url(&mut self, entry: &Trust, issuer: &Spanned<Name>) -> Result<Url, Diagnostic> {
+        let span = entry.keys.as_ref().unwrap_or(issuer).span;
         let parsed = match &entry.keys {
             Some(url) => Url::parse(url),
-            None => Url::parse(&fetch::discovery_url(&entry.issuer)),
+            None => Url::parse(&fetch::discovery_url(issuer)),
         };
 
         let url = match parsed {

@@ -1,6 +1,7 @@
 //! Makes issuers out of `trust` entries, and reports what is wrong with them.
 
 mod checks;
+mod introspection;
 mod keys;
 pub(crate) mod syntax;
 
@@ -8,12 +9,13 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
-use grantway_config::{Diagnostic, Diagnostics, Limits, Span, Spanned, Time};
+use grantway_config::{Diagnostic, Diagnostics, Limits, Name, Span, Spanned, Time};
 
-use self::syntax::Trust;
+use self::syntax::{ClaimOverrides, Trust};
 use crate::issuer::Issuer;
 use crate::prefix::Prefix;
 use crate::sign_in::SignInClient;
+use crate::tenants::{TENANT_ID, Tenants};
 
 const DEFAULT_LEEWAY: Duration = Duration::from_secs(10);
 
@@ -39,8 +41,8 @@ impl TrustLoader<'_> {
 
         let mut issuers = Vec::new();
         for entry in entries {
-            match self.issuer(entry.value, &prefixes) {
-                Ok(issuer) => issuers.push(issuer),
+            match self.issuers(&entry, &prefixes) {
+                Ok(mut loaded) => issuers.append(&mut loaded),
                 Err(error) => self.diagnostics.push(error),
             }
         }
@@ -48,31 +50,54 @@ impl TrustLoader<'_> {
         issuers
     }
 
-    fn issuer(&mut self, entry: Trust, prefixes: &[String]) -> Result<Issuer, Diagnostic> {
-        checks::check_entry(&entry)?;
+    /// One issuer for each name of the entry. The first is the one to sign in at, and to ask.
+    fn issuers(&mut self, entry: &Trust, prefixes: &[String]) -> Result<Vec<Issuer>, Diagnostic> {
+        checks::check_entry(entry)?;
 
-        let sign_in = self.sign_in_client(&entry)?;
-        let keys = Arc::new(self.jwks_cache(&entry)?);
-        let uses = entry.uses_or_default().to_vec();
-        let overrides = entry.claims.unwrap_or_default();
-        let mapping = entry.provider.claim_mapping(&entry.audience, &overrides);
-        let prefix = entry.prefix.map(|prefix| prefix.value).unwrap_or_default();
+        let mut issuers = Vec::new();
+        for name in entry.issuer.iter() {
+            let mut issuer = self.issuer(entry, name, prefixes)?;
+            if issuers.is_empty() {
+                issuer.sign_in = self.sign_in_client(entry)?;
+                issuer.introspection = self.introspection(entry, name)?;
+            }
+            issuers.push(issuer);
+        }
+        Ok(issuers)
+    }
+
+    fn issuer(
+        &mut self,
+        entry: &Trust,
+        name: &Spanned<Name>,
+        prefixes: &[String],
+    ) -> Result<Issuer, Diagnostic> {
+        let keys = self.jwks_cache(entry, name)?;
+        let no_overrides = ClaimOverrides::default();
+        let overrides = entry.claims.as_ref().unwrap_or(&no_overrides);
+        let prefix = entry.prefix.as_ref().map(|prefix| prefix.value.clone());
+        let tenants = entry.tenants.as_ref().filter(|_| name.contains(TENANT_ID));
 
         Ok(Issuer {
-            name: entry.issuer.value.0,
-            was: entry.was.map(|was| was.0),
-            audiences: entry.audience.value.0,
+            name: name.0.clone(),
+            other_names: keys.settings().other_names.clone(),
+            tenants: tenants.map(|tenants| Tenants::new(tenants)),
+            was: entry.was.as_ref().map(|was| was.0.clone()),
+            audiences: entry.audience.to_vec(),
+            resources: entry.resource.as_deref().unwrap_or_default().into(),
             provider: entry.provider,
-            mapping,
-            service_when: entry.service_when.map(|rule| rule.value),
+            mapping: entry.provider.claim_mapping(&entry.audience, overrides),
+            service_when: entry.service_when.as_ref().map(|rule| rule.value.clone()),
             leeway: duration_or(&entry.leeway, DEFAULT_LEEWAY),
-            uses,
+            uses: entry.uses_or_default().to_vec(),
             is_built_in: false,
             has_memberships: entry.memberships.unwrap_or_default(),
-            sign_in,
-            prefix: Prefix::new(prefix, prefixes),
-            nested_issuer: entry.nested.map(|nested| nested.value.0),
-            keys,
+            sign_in: None,
+            prefix: Prefix::new(prefix.unwrap_or_default(), prefixes),
+            nested_issuer: entry.nested.as_ref().map(|nested| nested.0.clone()),
+            keys: Arc::new(keys),
+            introspection: None,
+            expects_jwts: entry.introspection.is_none() || entry.keys.is_some(),
         })
     }
 

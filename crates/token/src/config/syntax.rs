@@ -20,12 +20,21 @@ pub struct Section {
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Trust {
-    /// The tokens' `iss`, exactly.
-    pub issuer: Spanned<Name>,
+    /// The tokens' `iss`, exactly, or a list of them. `{tenantid}` stands for the token's `tid`.
+    pub issuer: Spanned<List<Spanned<Name>>>,
+    /// The tenant ids that `{tenantid}` may stand for, or `any`.
+    pub tenants: Option<Spanned<List<Name>>>,
     /// The `issuer` that this one had before it moved. Its users keep their consents and roles.
     pub was: Option<Name>,
     /// A token's `aud` must hold one of these.
     pub audience: Spanned<List<Name>>,
+    /// For Cognito, whose `audience` holds client ids: a token with any other `aud` is refused.
+    pub resource: Option<List<Name>>,
+    /// Asks the provider about tokens that are no JWTs.
+    pub introspection: Option<Spanned<Introspection>>,
+    /// Only opaque tokens that start with this are shown to this provider. Required if several
+    /// issuers have `introspection`.
+    pub token_prefix: Option<Spanned<Name>>,
     /// The kind of identity provider, which determines the claims to read. Default: generic.
     #[serde(default)]
     pub provider: Provider,
@@ -57,6 +66,21 @@ pub(crate) struct Trust {
     pub memberships: Option<bool>,
     /// Grantway's OAuth client at this provider, for `use: [sign_in]`.
     pub sign_in: Option<SignIn>,
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Introspection {
+    /// The id under which Grantway is registered at the provider.
+    pub client_id: Name,
+    pub client_secret: Name,
+    /// The introspection endpoint. Default: from OIDC discovery.
+    pub url: Option<Spanned<Name>>,
+    /// How long an answer is believed, and so how long a revoked token may still work.
+    /// Default: 30s.
+    pub cache: Option<Spanned<Time>>,
+    /// The same as the entry's own `token_prefix`.
+    pub token_prefix: Option<Spanned<Name>>,
 }
 
 #[derive(Clone, Deserialize, JsonSchema)]
@@ -92,9 +116,11 @@ pub(crate) struct ClaimOverrides {
     pub tenant: Option<List<Name>>,
     pub roles: Option<List<Name>>,
     pub scopes: Option<List<Name>>,
+    /// What `audience` is compared with, for tokens that have no `aud`.
+    pub audience: Option<List<Name>>,
 }
 
-#[derive(Debug, Deserialize, JsonSchema)]
+#[derive(Debug, Clone, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct ServiceWhen {
     /// A claim's name or a JSON Pointer.
@@ -106,6 +132,18 @@ pub(crate) struct ServiceWhen {
 }
 
 impl Trust {
+    pub(super) fn names(&self) -> impl Iterator<Item = &str> {
+        self.issuer.iter().map(|name| name.0.as_str())
+    }
+
+    pub(super) fn token_prefix(&self) -> Option<&Spanned<Name>> {
+        let inside = self
+            .introspection
+            .as_ref()
+            .and_then(|it| it.token_prefix.as_ref());
+        self.token_prefix.as_ref().or(inside)
+    }
+
     pub(super) fn has_use(&self, token_use: TokenUse) -> bool {
         self.uses_or_default().contains(&token_use)
     }

@@ -34,23 +34,40 @@ pub(crate) fn parse(bytes: &[u8]) -> Result<Vec<Key>, ParseError> {
 
     let is_pem = !text.trim_start().starts_with('{') && text.contains("-----BEGIN ");
     if is_pem {
-        parse_pem(&text)
+        parse_pem(&text, None)
     } else {
         parse_json(&text)
     }
 }
 
-/// Accepts a JWKS, or a single JWK.
+/// Accepts a JWKS, a single JWK, or PEM texts by their key ids.
 fn parse_json(text: &str) -> Result<Vec<Key>, ParseError> {
     let json: Value = serde_json::from_str(text).map_err(ParseError::UnknownFormat)?;
 
     let jwks = match json.get("keys") {
         Some(Value::Array(jwks)) => jwks.as_slice(),
         None if json.get("kty").is_some() => std::slice::from_ref(&json),
-        _ => return Err(ParseError::NoKeysList),
+        _ => return parse_pem_by_id(&json),
     };
 
     Ok(jwks.iter().filter_map(|jwk| Jwk(jwk).to_key()).collect())
+}
+
+/// Firebase publishes its keys in this form.
+fn parse_pem_by_id(json: &Value) -> Result<Vec<Key>, ParseError> {
+    let members = json.as_object().filter(|members| !members.is_empty());
+
+    let mut keys = Vec::new();
+    for (id, value) in members.ok_or(ParseError::NoKeysList)? {
+        let pem = value.as_str().filter(|text| text.contains("-----BEGIN "));
+
+        // Any further certificates are the first one's chain.
+        let key = parse_pem(pem.ok_or(ParseError::NoKeysList)?, Some(id))?
+            .into_iter()
+            .next();
+        keys.extend(key);
+    }
+    Ok(keys)
 }
 
 /// One member of a JWKS. It may be any JSON at all.
@@ -67,7 +84,9 @@ impl Jwk<'_> {
             None => None,
         };
         let id = self.text("kid").map(String::from);
-        Key::new(id, self.material()?, only_for)
+        let mut key = Key::new(id, self.material()?, only_for)?;
+        key.issuer = self.text("issuer").map(String::from);
+        Some(key)
     }
 
     fn is_for_verifying(&self) -> bool {
@@ -89,6 +108,7 @@ impl Jwk<'_> {
             }),
             ("EC", Some("P-256")) => self.ec_point(Algorithm::Es256, 32),
             ("EC", Some("P-384")) => self.ec_point(Algorithm::Es384, 48),
+            ("EC", Some("P-521")) => self.ec_point(Algorithm::Es512, 66),
             ("OKP", Some("Ed25519")) => {
                 Some(KeyMaterial::Point(Algorithm::EdDsa, self.bytes("x")?))
             }
@@ -127,7 +147,7 @@ impl Jwk<'_> {
 }
 
 /// Accepts public keys and certificates.
-fn parse_pem(text: &str) -> Result<Vec<Key>, ParseError> {
+fn parse_pem(text: &str, id: Option<&str>) -> Result<Vec<Key>, ParseError> {
     if text.contains("PRIVATE KEY-----") {
         return Err(ParseError::PrivateKey);
     }
@@ -142,7 +162,7 @@ fn parse_pem(text: &str) -> Result<Vec<Key>, ParseError> {
     let mut keys = Vec::new();
     for section in <(SectionKind, Vec<u8>)>::pem_slice_iter(normalized.as_bytes()) {
         let (kind, der) = section.map_err(ParseError::InvalidPem)?;
-        if let Some(key) = pem_section_key(kind, der) {
+        if let Some(key) = pem_section_key(kind, der, id) {
             keys.push(key);
         }
     }
@@ -150,7 +170,7 @@ fn parse_pem(text: &str) -> Result<Vec<Key>, ParseError> {
     Ok(keys)
 }
 
-fn pem_section_key(kind: SectionKind, der: Vec<u8>) -> Option<Key> {
+fn pem_section_key(kind: SectionKind, der: Vec<u8>, id: Option<&str>) -> Option<Key> {
     let public_key = match kind {
         SectionKind::PublicKey => der,
         SectionKind::Certificate => {
@@ -161,5 +181,5 @@ fn pem_section_key(kind: SectionKind, der: Vec<u8>) -> Option<Key> {
         _ => return None,
     };
 
-    Key::new(None, KeyMaterial::Der(public_key), None)
+    Key::new(id.map(Into::into), KeyMaterial::Der(public_key), None)
 }

@@ -26,6 +26,8 @@ const MAX_RETRY_DELAY: Duration = Duration::from_secs(5);
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) struct JwksSettings {
     pub(crate) issuer: String,
+    /// The other issuers of the same `trust` entry.
+    pub(crate) other_names: Vec<String>,
     pub(crate) source: KeySource,
     pub(crate) refresh_interval: Duration,
     /// How long keys are trusted after the last fetch that listed them.

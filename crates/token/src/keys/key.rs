@@ -61,6 +61,8 @@ impl KeyMaterial {
 #[derive(Debug)]
 pub(crate) struct Key {
     id: Option<String>,
+    /// The only issuer that it signs for, if its key set says. It may hold `{tenantid}`.
+    pub(crate) issuer: Option<String>,
     material: KeyMaterial,
     /// The key, parsed once for each algorithm that it may verify.
     parsed: Vec<(Algorithm, ParsedPublicKey)>,
@@ -98,6 +100,7 @@ impl Key {
 
         Some(Self {
             id,
+            issuer: None,
             material,
             parsed,
             trusted_until: AtomicU64::new(0),
@@ -106,6 +109,7 @@ impl Key {
 
     pub(super) fn is_same_as(&self, other: &Self) -> bool {
         self.id == other.id
+            && self.issuer == other.issuer
             && self.material == other.material
             && self.algorithms().eq(other.algorithms())
     }

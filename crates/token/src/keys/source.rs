@@ -100,7 +100,7 @@ impl<'a> KeyFetcher<'a> {
             return Ok(document);
         };
 
-        discovery.check_issuer(&self.settings.issuer)?;
+        discovery.check_issuer(self.settings)?;
         let jwks_url = discovery.jwks_url(url)?;
         Ok(fetch::get(client, &jwks_url, limit).await?)
     }
@@ -113,8 +113,9 @@ struct Discovery {
 }
 
 impl Discovery {
-    fn check_issuer(&self, trusted: &str) -> Result<(), FetchError> {
-        if self.issuer == trusted {
+    fn check_issuer(&self, settings: &JwksSettings) -> Result<(), FetchError> {
+        let trusted = &settings.issuer;
+        if self.issuer == *trusted || settings.other_names.contains(&self.issuer) {
             return Ok(());
         }
 

@@ -7,7 +7,7 @@ use url::Url;
 
 use super::{SignInClient, SignInError};
 use crate::config::syntax::SignIn;
-use crate::fetch;
+use crate::{fetch, without_newline};
 
 pub(super) struct Endpoints {
     pub(super) authorization: Url,
@@ -82,12 +82,11 @@ impl Endpoints {
 
         match &client.client_secret {
             Some(secret) if self.supports_basic_auth => {
-                let user = form_encode(&client.client_id);
-                request = request.basic_auth(user, Some(form_encode(secret)));
+                request = fetch::with_client_secret(request, &client.client_id, secret);
             }
             Some(secret) => {
                 form.push(("client_id", &client.client_id));
-                form.push(("client_secret", secret));
+                form.push(("client_secret", without_newline(secret)));
             }
             None => form.push(("client_id", &client.client_id)),
         }
@@ -105,9 +104,4 @@ fn parse_endpoint(text: &str, document_url: &Url) -> Result<Url, SignInError> {
         Ok(url) if !fetch::is_downgrade(document_url, &url) => Ok(url),
         _ => Err(SignInError::InsecureEndpoint),
     }
-}
-
-/// OAuth form-encodes a client's id and secret before they go into a Basic header.
-fn form_encode(text: &str) -> String {
-    form_urlencoded::byte_serialize(text.as_bytes()).collect()
 }

@@ -13,6 +13,7 @@ pub use self::error::SignInError;
 use crate::config::syntax::{SignIn, TokenUse};
 use crate::issuer::{Issuer, check_audience};
 use crate::jwt::Jwt;
+use crate::provider::Provider;
 use crate::rejection::excerpt;
 use crate::validity::{Validity, unix_seconds};
 use crate::{Claims, Verifier};
@@ -103,7 +104,8 @@ impl SignInProvider<'_> {
 
         let mut user = self.user(&id_token.claims)?;
         if let Some(access_token) = &tokens.access_token {
-            self.merge_access_token(&mut user, access_token).await;
+            self.merge_access_token(&mut user, &id_token.claims, access_token)
+                .await;
         }
 
         Ok((user, display_name(&id_token.claims)))
@@ -125,9 +127,9 @@ impl SignInProvider<'_> {
             return Err(SignInError::MismatchedIdToken);
         }
 
-        check_audience(claims, "aud", std::slice::from_ref(client_id))?;
+        check_audience(claims, &["aud".into()], std::slice::from_ref(client_id))?;
         Validity::check(claims, self.issuer.leeway, unix_seconds(SystemTime::now()))?;
-        self.issuer.keys.verify_signature(id_token).await?;
+        self.issuer.verify_signature(id_token).await?;
 
         Ok(())
     }
@@ -148,19 +150,43 @@ impl SignInProvider<'_> {
 
     /// Providers often put roles and tenants only into the access token. One that does not verify,
     /// or that is for another subject, is ignored.
-    async fn merge_access_token(&self, user: &mut Identity, access_token: &str) {
+    async fn merge_access_token(
+        &self,
+        user: &mut Identity,
+        id_claims: &Claims,
+        access_token: &str,
+    ) {
         let now = unix_seconds(SystemTime::now());
         let result = self
             .verifier
             .verify_uncached(access_token.as_bytes(), TokenUse::SignIn, now)
             .await;
 
-        if let Ok(verified) = result
-            && verified.subject == user.subject
-        {
+        let Ok(verified) = result else {
+            return;
+        };
+
+        if self.is_same_okta_user(id_claims, access_token) {
+            user.subject.clone_from(&verified.subject);
+        }
+        if verified.subject == user.subject {
             add_missing(&mut user.roles, &verified.roles);
             add_missing(&mut user.tenants, &verified.tenants);
         }
+    }
+
+    /// Okta's ID token has the user's id as its `sub`. Its access token has the login there, and
+    /// the id in `uid`. The owner must have the same name in the portal as in the API.
+    fn is_same_okta_user(&self, id_claims: &Claims, access_token: &str) -> bool {
+        let Ok(Jwt { claims, .. }) = Jwt::parse(access_token.as_bytes()) else {
+            return false;
+        };
+
+        self.issuer.provider == Provider::Okta
+            && claims.text("iss") == Some(self.issuer())
+            && claims
+                .text("uid")
+                .is_some_and(|id| id_claims.text("sub") == Some(id))
     }
 }
 

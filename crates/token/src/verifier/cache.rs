@@ -31,6 +31,11 @@ impl TokenCache {
         cached.filter(|verified| verified.is_valid_at(now))
     }
 
+    /// Whether the token was valid once, even if it may not be now.
+    pub(super) fn has_seen(&self, token: &[u8]) -> bool {
+        self.0.contains_key(token)
+    }
+
     pub(super) fn insert(&self, token: &[u8], verified: Verified) {
         self.0.insert(token.into(), verified);
     }

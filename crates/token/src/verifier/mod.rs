@@ -30,6 +30,8 @@ pub struct Verifier {
 pub struct ExternalIssuer<'a> {
     pub name: &'a str,
     pub was: Option<&'a str>,
+    /// The other issuers of the same entry.
+    pub other_names: &'a [String],
     pub prefix: &'a str,
 }
 
@@ -86,16 +88,30 @@ impl Verifier {
 
     /// Starts to fetch and refresh keys, on the current Tokio runtime.
     pub fn start(&self) {
-        for issuer in &self.issuers {
+        for issuer in self.issuers.iter().filter(|issuer| issuer.expects_jwts) {
             issuer.keys.start();
         }
     }
 
-    /// Each issuer's name, and whether it has a key to verify with.
+    /// Each issuer's name, and whether it has the keys that it needs.
     pub fn issuers(&self) -> impl Iterator<Item = (&str, bool)> {
-        self.issuers
+        self.issuers.iter().map(|issuer| {
+            (
+                issuer.name.as_str(),
+                issuer.keys.has_keys() || !issuer.expects_jwts,
+            )
+        })
+    }
+
+    /// The issuers at which a client can get a token for the API.
+    pub fn authorization_servers(&self) -> impl Iterator<Item = &str> {
+        let issuers = self
+            .issuers
             .iter()
-            .map(|issuer| (issuer.name.as_str(), issuer.keys.has_keys()))
+            .filter(|issuer| issuer.tenants.is_none());
+        issuers
+            .filter(|issuer| issuer.uses.contains(&TokenUse::Api))
+            .map(|issuer| issuer.name.as_str())
     }
 
     pub fn external_issuers(&self) -> impl Iterator<Item = ExternalIssuer<'_>> {
@@ -103,6 +119,7 @@ impl Verifier {
         external.map(|issuer| ExternalIssuer {
             name: &issuer.name,
             was: issuer.was.as_deref(),
+            other_names: &issuer.other_names,
             prefix: issuer.prefix.as_str(),
         })
     }

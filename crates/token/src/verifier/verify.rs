@@ -1,17 +1,20 @@
 //! From a token to an identity. Every [`Verified`] is made here.
 
+use std::net::IpAddr;
 use std::sync::{Arc, OnceLock};
 use std::time::SystemTime;
 
-use grantway_policy::Identity;
+use grantway_policy::{Identity, SECRET_PREFIX};
 use serde_json::{Map, Value};
 
 use super::Verifier;
 use crate::config::syntax::TokenUse;
+use crate::introspection::{Asker, Introspection, Question};
 use crate::issuer::Issuer;
 use crate::jwt::Jwt;
 use crate::provider::Provider;
 use crate::rejection::excerpt;
+use crate::tenants::{TENANT_ID, names_issuer_of};
 use crate::validity::unix_seconds;
 use crate::verified::{Proof, Verified, VerifiedInner};
 use crate::{BuiltInToken, Claims, Rejection};
@@ -22,8 +25,18 @@ const NESTED_TOKEN: &str = "token";
 impl Verifier {
     /// Verifies a request's bearer token.
     ///
-    /// It waits only if the token names a key that may have just been published.
+    /// It waits only if the token names a key that may have just been published, or is opaque.
     pub async fn verify(&self, token: &[u8], now: SystemTime) -> Result<Verified, Rejection> {
+        self.verify_from(token, None, now).await
+    }
+
+    /// `address` is the client's, so that its bad tokens do not delay other clients' good ones.
+    pub async fn verify_from(
+        &self,
+        token: &[u8],
+        address: Option<IpAddr>,
+        now: SystemTime,
+    ) -> Result<Verified, Rejection> {
         self.check_size(token)?;
 
         let now = unix_seconds(now);
@@ -34,17 +47,68 @@ impl Verifier {
         }
 
         // Boxed, so that requests with a cached token do not carry this future.
-        let result = Box::pin(self.verify_uncached(token, TokenUse::Api, now)).await;
+        let result = Box::pin(self.verify_any_kind(token, address, now)).await;
 
         if let Some(cache) = &self.cache {
             match &result {
                 Ok(verified) => cache.insert(token, verified.clone()),
-                Err(Rejection::Expired(_)) => cache.remove(token),
+                Err(Rejection::Expired(_) | Rejection::Inactive) => cache.remove(token),
                 Err(_) => {}
             }
         }
 
         result
+    }
+
+    async fn verify_any_kind(
+        &self,
+        token: &[u8],
+        address: Option<IpAddr>,
+        now: f64,
+    ) -> Result<Verified, Rejection> {
+        let Some((issuer, introspection, text)) = self.issuer_of_opaque(token) else {
+            return self.verify_uncached(token, TokenUse::Api, now).await;
+        };
+
+        let is_known = self
+            .cache
+            .as_ref()
+            .is_some_and(|cache| cache.has_seen(token));
+        let question = Question {
+            token: text,
+            asker: if is_known {
+                Asker::KnownCaller
+            } else {
+                Asker::Stranger(address)
+            },
+            issuer,
+            rule_claims: &self.rule_claims,
+            now,
+        };
+        introspection.verify(question).await
+    }
+
+    /// The issuer to show this token to. None sees a JWT, or one of Grantway's own secrets.
+    fn issuer_of_opaque<'t>(&self, token: &'t [u8]) -> Option<(&Issuer, &Introspection, &'t str)> {
+        let text = str::from_utf8(token).ok()?;
+
+        let (issuer, introspection) = self.issuers.iter().find_map(|issuer| {
+            let introspection = issuer.introspection.as_ref()?;
+            text.starts_with(&introspection.token_prefix)
+                .then_some((issuer, introspection))
+        })?;
+
+        let is_printable = !token.is_empty() && token.iter().all(u8::is_ascii_graphic);
+        let is_opaque = is_printable && !text.starts_with(SECRET_PREFIX) && !Jwt::resembles(token);
+        is_opaque.then_some((issuer, introspection, text))
+    }
+
+    /// The claims that should hold names and hold an object instead, for explaining a decision.
+    pub fn unread_objects(&self, claims: &Claims) -> Vec<String> {
+        match self.issuer_of(&self.with_default_issuer(claims)) {
+            Ok(issuer) => issuer.unread_objects(claims),
+            Err(_) => Vec::new(),
+        }
     }
 
     /// Verifies a token that is to be exchanged at the built-in issuer.
@@ -89,16 +153,13 @@ impl Verifier {
     /// A missing `iss` defaults to the first issuer with `use: api`. A missing audience or expiry
     /// defaults to a valid one.
     pub fn simulate(&self, claims: &Claims, now: SystemTime) -> Result<Identity, Rejection> {
-        let mut claims = claims.clone();
-
-        let mut issuers = self.issuers.iter();
-        if let Some(first) = issuers.find(|issuer| issuer.uses.contains(&TokenUse::Api)) {
-            set_default(&mut claims, "iss", first.name.as_str());
-        }
+        let mut claims = self.with_default_issuer(claims);
         let issuer = self.issuer_for_use(&claims, TokenUse::Api)?;
 
         let audience = issuer.audiences.first().map(ToString::to_string);
-        set_default(&mut claims, issuer.provider.audience_claim(), audience);
+        if let Some(claim) = issuer.mapping.audience.first() {
+            set_default(&mut claims, claim, audience);
+        }
         set_default(&mut claims, "exp", f64::MAX);
         if issuer.provider == Provider::Cognito {
             set_default(&mut claims, "token_use", "access");
@@ -106,6 +167,18 @@ impl Verifier {
 
         issuer.check_claims(&claims, unix_seconds(now))?;
         issuer.identity(&claims, &self.rule_claims)
+    }
+
+    fn with_default_issuer(&self, claims: &Claims) -> Claims {
+        let mut claims = claims.clone();
+
+        let mut issuers = self.issuers.iter();
+        if let Some(first) = issuers.find(|issuer| issuer.uses.contains(&TokenUse::Api)) {
+            let tenant = claims.text("tid").unwrap_or(TENANT_ID);
+            let name = first.name.replace(TENANT_ID, tenant);
+            set_default(&mut claims, "iss", name);
+        }
+        claims
     }
 
     pub(crate) async fn verify_uncached(
@@ -181,14 +254,21 @@ impl Verifier {
     fn issuer_of(&self, claims: &Claims) -> Result<&Issuer, Rejection> {
         let name = claims.text("iss").ok_or(Rejection::Claim("iss"))?;
 
-        let issuer = self.issuers.iter().find(|issuer| issuer.name == name);
+        // An issuer that is named exactly comes before one that stands for many tenants.
+        let matching = self
+            .issuers
+            .iter()
+            .filter(|issuer| names_issuer_of(&issuer.name, claims));
+        let issuer = matching.min_by_key(|issuer| issuer.tenants.is_some());
         issuer.ok_or_else(|| self.untrusted_issuer(name))
     }
 
     /// A trailing slash is easy to overlook, so the rejection points it out.
     fn untrusted_issuer(&self, name: &str) -> Rejection {
         for issuer in &self.issuers {
-            if issuer.name.trim_end_matches('/') == name.trim_end_matches('/') {
+            if issuer.name != name
+                && issuer.name.trim_end_matches('/') == name.trim_end_matches('/')
+            {
                 return Rejection::IssuerSlash {
                     given: excerpt(name),
                     trusted: issuer.name.clone(),

@@ -1,6 +1,8 @@
 //! Algorithms, and the formats that keys come in.
 
-use grantway_testkit::{Signer, merge};
+use aws_lc_rs::rand::SystemRandom;
+use aws_lc_rs::signature::{ECDSA_P521_SHA512_FIXED_SIGNING, EcdsaKeyPair, KeyPair};
+use grantway_testkit::{Signer, base64url, merge};
 use serde_json::json;
 
 use crate::support::{Fixture, assert_accepted, assert_rejected, signer, valid_claims};
@@ -96,4 +98,38 @@ async fn a_key_that_is_meant_for_something_else_is_not_used() {
 
         assert_rejected(fixture.verify(&token).await, "has no RS256 key", &case);
     }
+}
+
+#[tokio::test]
+async fn es512_is_accepted_from_a_jwk() {
+    let pair = EcdsaKeyPair::generate(&ECDSA_P521_SHA512_FIXED_SIGNING).unwrap();
+    let (x, y) = pair.public_key().as_ref()[1..].split_at(66);
+    let jwk = json!({ "kty": "EC", "crv": "P-521", "x": base64url(x), "y": base64url(y) });
+    let fixture = Fixture::trusting(jwk.to_string(), "");
+
+    let header = base64url(r#"{"alg":"ES512"}"#);
+    let input = format!("{header}.{}", base64url(valid_claims().to_string()));
+    let sign = |text: &str| base64url(pair.sign(&SystemRandom::new(), text.as_bytes()).unwrap());
+
+    let token = format!("{input}.{}", sign(&input));
+    assert_accepted(fixture.verify(&token).await, "its own signature");
+
+    let token = format!("{input}.{}", sign("other"));
+    assert_rejected(
+        fixture.verify(&token).await,
+        "signature is wrong",
+        "another",
+    );
+}
+
+#[tokio::test]
+async fn pem_texts_can_be_listed_by_their_key_ids() {
+    let (first, second) = (Signer::new("ES256", "k1"), Signer::new("ES256", "k2"));
+    let keys = json!({ "k1": first.public_pem, "k3": second.public_pem });
+    let fixture = Fixture::trusting(keys.to_string(), "");
+
+    assert_accepted(fixture.verify(&first.sign(&valid_claims())).await, "k1");
+
+    let under_another_id = fixture.verify(&second.sign(&valid_claims())).await;
+    assert_rejected(under_another_id, "no ES256 key with the id `k2`", "k2");
 }

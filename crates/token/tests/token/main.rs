@@ -3,6 +3,7 @@
 
 mod cache;
 mod claims;
+mod introspection;
 mod key_formats;
 mod key_refresh;
 mod loading;
@@ -11,3 +12,4 @@ mod prefixes;
 mod providers;
 mod signatures;
 mod support;
+mod tenants;

@@ -2,6 +2,7 @@
 //!
 //! An expected identity is written as `account subject client [tenants] [roles] [scopes]`.
 
+use grantway_testkit::merge;
 use grantway_token::{Rejection, Verified};
 use serde_json::{Value, json};
 
@@ -67,7 +68,6 @@ async fn keycloak_reads_the_roles_of_the_realm_and_of_the_audience() {
         "azp": "app",
         "scope": "a b",
         "typ": "Bearer",
-        "preferred_username": "service-account-app",
         "roles": ["no"],
         "realm_access": { "roles": ["r1"] },
         "resource_access": { "api": { "roles": ["r2"] }, "other": { "roles": ["no"] } },
@@ -87,6 +87,99 @@ async fn keycloak_marks_a_service_with_a_client_id() {
 
     let token = json!({ "azp": "app", "clientId": "app" });
     assert_identity("provider: keycloak", token, "service alice app [] [] []").await;
+}
+
+#[tokio::test]
+async fn keycloak_tells_a_service_from_a_user_who_looks_like_one() {
+    const NAME: &str = "service-account-app";
+
+    for (token, account) in [
+        (
+            json!({ "client_id": "app", "sid": "s", "auth_time": 1 }),
+            "user",
+        ),
+        (json!({ "client_id": "app", "sid": "s" }), "user"),
+        (
+            json!({ "client_id": "app", "preferred_username": "bob" }),
+            "user",
+        ),
+        (json!({ "preferred_username": NAME, "sid": "s" }), "user"),
+        (
+            json!({ "preferred_username": NAME, "client_id": "app", "auth_time": 1 }),
+            "user",
+        ),
+        (
+            json!({ "preferred_username": NAME, "client_id": "app", "sid": "s", "email": "b@x" }),
+            "user",
+        ),
+        (
+            json!({ "preferred_username": "service-account-other" }),
+            "user",
+        ),
+        (json!({ "preferred_username": NAME }), "service"),
+        (
+            json!({ "preferred_username": NAME, "client_id": "app", "sid": "s" }),
+            "service",
+        ),
+        (
+            json!({ "clientHost": "10.0.0.1", "session_state": "s", "auth_time": 0 }),
+            "service",
+        ),
+    ] {
+        let token = merge(token, json!({ "azp": "app" }));
+        let expected = format!("{account} alice app [] [] []");
+        assert_identity("provider: keycloak", token, &expected).await;
+    }
+}
+
+#[tokio::test]
+async fn an_object_of_objects_names_tenants() {
+    let token = json!({ "organization": { "acme": { "id": "42" }, "id": "42", "": {} } });
+    assert_identity(
+        "claims: { tenant: organization }",
+        token,
+        "user alice - [acme] [] []",
+    )
+    .await;
+}
+
+#[tokio::test]
+async fn entra_takes_a_token_whose_subject_is_its_object_id_for_a_service() {
+    let token = json!({ "oid": "alice", "appid": "app" });
+    assert_identity(
+        "provider: entra",
+        token.clone(),
+        "service alice app [] [] []",
+    )
+    .await;
+
+    let with_scopes = merge(token, json!({ "scp": "a" }));
+    assert_identity("provider: entra", with_scopes, "user alice app [] [] [a]").await;
+}
+
+#[tokio::test]
+async fn another_claim_can_stand_for_the_audience() {
+    let settings = "claims: { audience: azp }";
+    assert_identity(
+        settings,
+        json!({ "aud": null, "azp": "api" }),
+        "user alice api [] [] []",
+    )
+    .await;
+
+    let other_client = verify(settings, json!({ "azp": "other" })).await;
+    assert_rejected(other_client, "is for `other`", "another client");
+}
+
+#[tokio::test]
+async fn cognito_refuses_a_token_for_another_resource() {
+    let settings = "provider: cognito, resource: 'https://ours'";
+    let token = |aud: Value| json!({ "client_id": "api", "token_use": "access", "aud": aud });
+
+    assert_accepted(verify(settings, token(json!("https://ours"))).await, "ours");
+    assert_accepted(verify(settings, token(Value::Null)).await, "none");
+    let theirs = verify(settings, token(json!("https://theirs"))).await;
+    assert_rejected(theirs, "is for `https://theirs`", "theirs");
 }
 
 #[tokio::test]

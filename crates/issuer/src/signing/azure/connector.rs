@@ -11,7 +11,7 @@ use azure_identity::{
     ManagedIdentityCredentialOptions, UserAssignedId, WorkloadIdentityCredential,
 };
 use azure_security_keyvault_keys::{KeyClient, KeyClientOptions};
-use reqwest::Certificate;
+use grantway_token::{ClientConfig, client_config_trusting};
 use url::Url;
 
 use super::{AzureConfigError, AzureError};
@@ -22,7 +22,7 @@ pub(super) struct Connector {
     /// True if the vault is an emulator on this machine.
     is_loopback: bool,
     /// `None` to trust the system's certificate authorities.
-    ca_certificates: Option<Vec<Certificate>>,
+    tls: Option<ClientConfig>,
 }
 
 impl Connector {
@@ -40,15 +40,15 @@ impl Connector {
             return Err(AzureConfigError::CredentialMismatch);
         }
 
-        let ca_certificates = match &settings.ca {
-            Some(file) => Some(read_certificates(folder, file)?),
+        let tls = match &settings.ca {
+            Some(file) => Some(read_ca(folder, file)?),
             None => None,
         };
 
         Ok(Self {
             settings: settings.clone(),
             is_loopback: url.host_str() == Some("127.0.0.1"),
-            ca_certificates,
+            tls,
         })
     }
 
@@ -70,8 +70,8 @@ impl Connector {
 
     fn client_options(&self) -> Result<ClientOptions, AzureError> {
         let mut http = reqwest::Client::builder().redirect(reqwest::redirect::Policy::none());
-        if let Some(certificates) = &self.ca_certificates {
-            http = http.tls_certs_only(certificates.clone());
+        if let Some(tls) = &self.tls {
+            http = http.tls_backend_preconfigured(tls.clone());
         }
         if self.is_loopback {
             http = http.no_proxy();
@@ -126,15 +126,12 @@ impl Connector {
     }
 }
 
-fn read_certificates(folder: &Path, file: &str) -> Result<Vec<Certificate>, AzureConfigError> {
+fn read_ca(folder: &Path, file: &str) -> Result<ClientConfig, AzureConfigError> {
     let pem =
         std::fs::read(folder.join(file)).map_err(|source| AzureConfigError::UnreadableCa {
             file: file.into(),
             source,
         })?;
 
-    match Certificate::from_pem_bundle(&pem) {
-        Ok(certificates) if !certificates.is_empty() => Ok(certificates),
-        _ => Err(AzureConfigError::InvalidCa { file: file.into() }),
-    }
+    client_config_trusting(&pem).map_err(|_| AzureConfigError::InvalidCa { file: file.into() })
 }
