@@ -3,7 +3,7 @@
 use grantway_testkit::{Database, on_both_databases};
 use serde_json::{Value, json};
 
-use crate::consent::rules;
+use crate::consent::{ConsentFixture, rules, share};
 use crate::harness::{CommandOutput, Folder, assert_lacks, each};
 
 on_both_databases!(
@@ -136,6 +136,12 @@ fn a_cell_that_could_be_misread_is_named() {
 
     for (last_column, row, error) in [
         (
+            "purpose",
+            "#N/A,app,Notes: read,",
+            "`owner` is the error of a formula",
+        ),
+        ("status", "ann,app,Notes: read", "the file may be cut short"),
+        (
             "expires_at",
             "ann,app,Notes: read,02/03/2090",
             "line 2: `expires_at` could be 2090-02-03 or 2090-03-02",
@@ -167,6 +173,55 @@ fn a_cell_that_could_be_misread_is_named() {
             .import(file)
             .expect(1, &[error, "nothing was imported"]);
     }
+}
+
+#[test]
+fn an_undated_line_brings_back_no_erased_owner_with_any_grantee() {
+    let consents = Consents::on(Database::sqlite());
+    consents.import(THREE_CONSENTS).expect(0, &[]);
+    consents.output(&["erase", "ann"]);
+
+    let imported = consents.import("owner,client,access\nann,new,Notes: read");
+
+    imported.expect(0, &["imported 0 consents; 1 left out"]);
+}
+
+#[test]
+fn a_dated_revocation_ends_a_consent_that_was_imported_without_a_date() {
+    let consents = Consents::on(Database::sqlite());
+    consents.import(THREE_CONSENTS).expect(0, &[]);
+
+    let header = "owner,client,access,status,created_at,ended_at";
+    let file = format!("{header}\nbob,app,Photos: read,revoked,2025-01-01,2025-06-01");
+    consents.import(file).expect(0, &["1 revoked"]);
+
+    assert_eq!(each(&consents.active(), "owner"), ["ann", "ann"]);
+}
+
+#[tokio::test]
+async fn an_undated_line_does_not_widen_what_the_owner_chose() {
+    let database = Database::sqlite();
+    let ConsentFixture { gateway, app, .. } = &ConsentFixture::start(&database).await;
+    share(gateway, "ann").await;
+    gateway
+        .folder
+        .write("in.csv", "owner,client,access\nann,app,Photos: read");
+
+    let imported = gateway.folder.run(&["consent", "import", "in.csv"]);
+
+    imported.expect(0, &["1 left out"]);
+    app.expect("GET /ann/photos", "403 consent_required").await;
+}
+
+#[test]
+fn an_export_from_before_a_type_was_removed_still_imports() {
+    let consents = Consents::on(Database::sqlite());
+    consents.import(THREE_CONSENTS).expect(0, &[]);
+    let export = consents.output(&["export"]);
+
+    consents.folder.edit("Photos", "Other");
+
+    consents.import(export).expect(0, &["3 here already"]);
 }
 
 async fn revoke_selects_by_owner_client_and_data(database: Database) {

@@ -34,6 +34,9 @@ const COMMIT_TIMEOUT: Duration = Duration::from_secs(15);
 /// would show its recovery.
 const PROBE_INTERVAL: Duration = Duration::from_millis(500);
 
+/// How often an idle log is tried, so that a database that has become read-only shows.
+const IDLE_PROBE_INTERVAL: Duration = Duration::from_secs(30);
+
 /// The limit on each text that a caller or an upstream chose, so that a row's size is bounded.
 const MAX_TEXT_BYTES: usize = 512;
 
@@ -124,12 +127,12 @@ impl LogWriter {
         let pool = store.database().dedicated_pool(Role::Task);
         let mut is_under_load = false;
         loop {
-            if !self.is_failing() {
-                self.queued.notified().await;
-            } else if timeout(PROBE_INTERVAL, self.queued.notified())
-                .await
-                .is_err()
-            {
+            let interval = if self.is_failing() {
+                PROBE_INTERVAL
+            } else {
+                IDLE_PROBE_INTERVAL
+            };
+            if timeout(interval, self.queued.notified()).await.is_err() {
                 self.attempt(probe(&store, &pool)).await;
                 continue;
             }

@@ -13,7 +13,7 @@ use crate::job::{Job, ROWS_PER_TURN};
 use crate::replication::{Change, Edit};
 use crate::{Store, check_name};
 
-/// The `until` of an erasure that takes everything, whatever its date.
+/// The `until` of an erasure that takes every consent, until there is none left.
 const FOREVER: Timestamp = crate::time::LATEST;
 
 /// How many rows of each kind were erased.
@@ -26,6 +26,7 @@ pub struct ErasureCounts {
 }
 
 /// An erasure that has begun.
+#[derive(Clone)]
 pub(super) struct Erasure {
     number: i64,
     owner: String,
@@ -120,8 +121,20 @@ impl Job<'_> {
     }
 
     async fn erase(&mut self, erasure: &Erasure) -> Result<ErasureCounts> {
+        let (consents, until) = self.erase_consents(erasure).await?;
+        let Some(until) = until else {
+            // Another process has finished it.
+            return Ok(ErasureCounts {
+                consents,
+                requests: 0,
+                log_records: 0,
+            });
+        };
+        let erasure = &Erasure {
+            until,
+            ..erasure.clone()
+        };
         let owner = erasure.owner.as_str();
-        let consents = self.erase_consents(erasure).await?;
 
         // From here on, no node adds to the log under those consents.
         self.store().wait_for_all_nodes().await?;
@@ -135,8 +148,12 @@ impl Job<'_> {
         );
         let requests = self.repeat(delete_requests).await?;
 
+        // This is read first, so that the log of a consent that is given from now on stays.
+        let last_record = sql!("SELECT coalesce(max(n), 0) FROM access_log")
+            .fetch_number(&mut *self.connection().await?)
+            .await?;
         let log_until = self.end_of_erased_log(erasure).await?;
-        let log_records = self.erase_log(erasure, log_until).await?;
+        let log_records = self.erase_log(erasure, last_record, log_until).await?;
 
         let last_hour = log_until.as_millisecond() / MILLISECONDS_PER_HOUR;
         let usage = sql!("owner = ? AND hour <= ?", owner, last_hour);
@@ -155,28 +172,50 @@ impl Job<'_> {
         })
     }
 
-    async fn erase_consents(&mut self, erasure: &Erasure) -> Result<u64> {
-        let next_turn = sql!(
-            "SELECT * FROM consents WHERE owner = ? AND created_at <= ? ORDER BY n LIMIT ?",
-            erasure.owner.as_str(),
-            erasure.until,
-            ROWS_PER_TURN,
-        );
-
+    /// Returns their number, and the time up to which the rest is to be erased. That is `None` if
+    /// the erasure is over.
+    async fn erase_consents(&mut self, erasure: &Erasure) -> Result<(u64, Option<Timestamp>)> {
         let mut erased = 0;
         loop {
             let mut change = self.begin_change().await?;
-            let consents: Vec<Consent> = next_turn.clone().fetch_all(change.connection()).await?;
+            let stored = sql!(
+                "SELECT * FROM erasures WHERE n = ? AND owner = ?",
+                erasure.number,
+                erasure.owner.as_str()
+            );
+            let Some(Erasure { mut until, .. }) =
+                stored.fetch_optional(change.connection()).await?
+            else {
+                change.commit_without_waiting().await?;
+                return Ok((erased, None));
+            };
 
-            change.erase_consents(&consents, erasure.until).await?;
-            touch(erasure, change.now)
-                .execute(change.connection())
-                .await?;
+            let next_turn = sql!(
+                "SELECT * FROM consents WHERE owner = ? AND created_at <= ? ORDER BY n LIMIT ?",
+                erasure.owner.as_str(),
+                until,
+                ROWS_PER_TURN,
+            );
+            let consents: Vec<Consent> = next_turn.fetch_all(change.connection()).await?;
+            change.erase_consents(&consents, until).await?;
+            erased += consents.len() as u64;
+
+            // What the owner grants after the last turn stays, whoever takes the erasure over.
+            let is_last_turn = consents.len() < ROWS_PER_TURN as usize;
+            if is_last_turn {
+                until = until.min(change.now);
+            }
+            let update = sql!(
+                "UPDATE erasures SET until = ?, touched_at = ? WHERE n = ?",
+                until,
+                change.now,
+                erasure.number,
+            );
+            update.execute(change.connection()).await?;
             change.commit_without_waiting().await?;
 
-            erased += consents.len() as u64;
-            if consents.len() < ROWS_PER_TURN as usize {
-                return Ok(erased);
+            if is_last_turn {
+                return Ok((erased, Some(until)));
             }
         }
     }
@@ -197,11 +236,16 @@ impl Job<'_> {
     }
 
     /// Goes from the newest record to the oldest, so that it ends even while more are added.
-    async fn erase_log(&mut self, erasure: &Erasure, until: Timestamp) -> Result<u64> {
+    async fn erase_log(
+        &mut self,
+        erasure: &Erasure,
+        last_record: i64,
+        until: Timestamp,
+    ) -> Result<u64> {
         const TURNS_PER_TOUCH: u64 = 10;
 
         let mut erased = 0;
-        let mut before = i64::MAX;
+        let mut before = last_record + 1;
         for turn in 1_u64.. {
             let search = sql!(
                 "SELECT n FROM ? WHERE owner = ? AND n < ? AND at <= ? ORDER BY n DESC LIMIT ?",

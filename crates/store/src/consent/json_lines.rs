@@ -149,6 +149,18 @@ impl ImportLine {
     }
 }
 
+impl Consent {
+    /// Whether it came from a line with neither an id nor a `created_at`.
+    pub(super) fn was_imported_undated(&self) -> bool {
+        self.id == derive_id(&self.terms, None)
+    }
+
+    /// Whether its id is of the kind that Grantway gives when an owner consents.
+    pub(super) fn was_given_here(&self) -> bool {
+        Uuid::try_parse(&self.id).is_ok_and(|id| id.get_version_num() == 7)
+    }
+}
+
 /// Stored times have whole milliseconds.
 fn as_stored(time: Timestamp) -> Timestamp {
     Timestamp::from_millisecond(time.as_millisecond()).unwrap_or(time)

@@ -123,20 +123,19 @@ impl Tombstones {
 
     /// The time up to which the consent's owner was erased, if that takes in this consent.
     ///
-    /// An undated consent is older than any erasure of its pair. But an erased owner may have come
-    /// back, so with another grantee it counts as created at `default_time`.
-    pub(super) fn covering(&self, consent: &Consent, default_time: Timestamp) -> Option<Timestamp> {
+    /// An undated consent is older than any erasure.
+    pub(super) fn covering(&self, consent: &Consent) -> Option<Timestamp> {
         if self.erased_at.is_empty() {
             return None;
         }
 
         let terms = &consent.terms;
-        let created_at = consent.created_at_or(default_time);
+        let created_at = consent.created_at;
 
         let by_id = self.get(&consent.id).map(|at| at.max(created_at));
         let by_pair = self
             .get(&pair_key(terms.pair()))
-            .filter(|at| *at >= consent.created_at);
+            .filter(|at| *at >= created_at);
         let by_owner = self
             .get(&owner_key(&terms.owner))
             .filter(|at| *at >= created_at);

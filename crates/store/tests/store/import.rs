@@ -364,7 +364,8 @@ async fn a_line_that_takes_access_away_is_applied_or_refused(database: Database)
     let wide = json!({ "A": ["read", "write"] });
     grant(store, terms("ann")).await;
     clock.advance(1);
-    import(store, &[line("ann", json!({ "id": "c1", "access": wide }))]).await;
+    let later = json!({ "id": "c1", "access": wide, "created_at": clock.after(0) });
+    import(store, &[line("ann", later)]).await;
 
     for less in [
         json!({ "id": "c1" }),

@@ -66,9 +66,16 @@ fn explain_not_found(error: grantway_store::Error, noun: &str, id: &str) -> Comm
     match error {
         grantway_store::Error::Refused(denial) if denial.code == Code::NotFound => {
             let command = noun.replace(' ', "-");
+            let if_elsewhere = match noun {
+                "tenant" => {
+                    ". Another issuer's tenant is first added with `tenant add NAME --id ID`"
+                }
+                "client" => ". To stop any other client's access, use `consent revoke --client ID`",
+                _ => "",
+            };
             CommandError::with_help(
                 format!("there is no {noun} `{id}`"),
-                format!("`grantway {command} list` shows them"),
+                format!("`grantway {command} list` shows them{if_elsewhere}"),
             )
         }
         other => other.into(),

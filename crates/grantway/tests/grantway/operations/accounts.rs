@@ -13,6 +13,7 @@ on_both_databases!(
     deactivating_an_owner_suspends_the_consents,
     deleting_a_user_ends_the_consents_on_both_sides,
     deleting_a_tenant_ends_its_consents,
+    repeating_an_interrupted_deletion_finishes_it,
     a_gateway_without_a_directory_refuses_a_deactivated_user,
 );
 
@@ -76,6 +77,30 @@ async fn deleting_a_tenant_ends_its_consents(database: Database) {
 
     run(&["tenant", "delete", "acme"]).expect(0, &["has ended 1 consent"]);
     app.expect("GET /acme/notes", CONSENT_REQUIRED).await;
+}
+
+async fn repeating_an_interrupted_deletion_finishes_it(database: Database) {
+    let gateway = start_with_directory(&database, "").await;
+    let run = |args: &[&str]| gateway.folder.run(args);
+    gateway
+        .folder
+        .write("in.csv", "owner,user,access\nbob,ann,Notes: read");
+    run(&["consent", "import", "in.csv"]).expect(0, &[]);
+    run(&["user", "deactivate", "ann"]).expect(0, &[]);
+    database
+        .run("UPDATE directory SET body = replace(body, 'inactive', 'deleted')")
+        .await;
+    if !database.is_sqlite() {
+        let in_view = "SELECT count(*) FROM grantway_active_consents";
+        assert_eq!(database.query_i64(in_view).await, 0);
+    }
+
+    run(&["user", "delete", "ann"]).expect(1, &["there is no user"]);
+
+    assert_eq!(
+        each(&run(&["consent", "list", "--json"]).json(), "status"),
+        ["revoked"]
+    );
 }
 
 async fn a_gateway_without_a_directory_refuses_a_deactivated_user(database: Database) {

@@ -2,6 +2,7 @@
 
 mod accounts;
 mod alerts;
+mod erasure;
 mod health;
 mod names;
 mod repeated_calls;

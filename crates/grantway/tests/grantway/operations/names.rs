@@ -8,7 +8,7 @@ use crate::consent::{ConsentFixture, owner, rules, service, share};
 use crate::directory::run_ok;
 use crate::harness::{Gateway, ISSUER, assert_contains, each, token};
 use crate::oauth::Caller;
-use crate::user_agent::{UserAgent, add_user};
+use crate::user_agent::{PASSWORD, UserAgent, add_user};
 
 on_both_databases!(
     a_removed_data_type_cannot_return_with_another_title,
@@ -176,6 +176,94 @@ async fn a_prefix_passes_only_to_an_issuer_that_has_moved(database: Database) {
     gateway.reload_with("audience:", &moved).await;
 
     app_of_other.expect(READ_NOTES, "200").await;
+}
+
+/// Another `trust` entry with the signer's keys, as a part of a list.
+fn trusted(name: &str, prefix: &str) -> String {
+    format!(
+        "{{ issuer: 'https://{name}.example', audience: api, keys: keys.json, prefix: '{prefix}' }},"
+    )
+}
+
+const CONSENT_UNDER_PREFIX: &str = "owner,client,access\np-ann,p-app,Notes: read";
+
+/// Starts with the issuers of the prefixes `""`, `p-` and `p-eu-`, and a consent of the second.
+async fn start_with_nested_prefixes(database: &Database) -> Gateway {
+    let trust = [
+        trusted("login", ""),
+        trusted("p", "p-"),
+        trusted("eu", "p-eu-"),
+    ]
+    .concat();
+    let gateway = Gateway::start(&format!("{}\ntrust: [{trust}]", rules(database))).await;
+
+    gateway.folder.write("in.csv", CONSENT_UNDER_PREFIX);
+    run_ok(&gateway.folder, &["consent", "import", "in.csv"]);
+    gateway
+}
+
+#[tokio::test]
+async fn a_removed_issuers_names_go_to_nobody() {
+    let database = Database::sqlite();
+    let gateway = start_with_nested_prefixes(&database).await;
+
+    gateway.reload_with(&trusted("p", "p-"), "").await;
+
+    let impostor = Caller::new(&gateway, service("p-app"));
+    impostor
+        .expect("GET /p-ann/notes", "401 invalid_token")
+        .await;
+
+    let issuer = "issuer: { audience: api, clients: { p-app: { secret: s } } }\napis:";
+    let refusal = gateway.refused_reload_with("apis:", issuer).await;
+    assert_contains(&refusal, "an id without that prefix");
+
+    gateway.reload_with("p-app:", "other:").await;
+    let added = gateway.folder.set_password("add", "p-ann", PASSWORD);
+    added.expect(1, &["another issuer's prefix"]);
+}
+
+#[tokio::test]
+async fn the_built_in_issuers_names_do_not_pass_to_another() {
+    let database = Database::sqlite();
+    let issuer = format!("issuer: {{ audience: api, clients: {{ {APP} }} }}\ntrust: []");
+    let gateway = Gateway::start(&format!("{}\n{issuer}", rules(&database))).await;
+    gateway.folder.write("in.csv", CONSENT_UNDER_PREFIX);
+    run_ok(&gateway.folder, &["consent", "import", "in.csv"]);
+
+    let external = format!("trust: [{}]", trusted("login", ""));
+    let refusal = gateway.refused_reload_with(&issuer, &external).await;
+
+    assert_contains(&refusal, "was: built-in");
+}
+
+#[tokio::test]
+async fn a_node_whose_names_have_changed_their_meaning_refuses_callers_until_it_agrees() {
+    let database = Database::sqlite();
+    let old = ConsentFixture::start(&database).await;
+    let by_tenant = "owners: { by: tenant }\napis:";
+
+    let _new = Gateway::start(&rules(&database).replace("apis:", by_tenant)).await;
+
+    let terms =
+        json!({ "owner": "ann", "grantee": { "client": "app" }, "access": { "Notes": ["read"] } });
+    old.ann.send("POST /_grantway/consents", terms, 503).await;
+    old.gateway.process.line_with("another rules file").await;
+
+    old.gateway.reload_with("apis:", by_tenant).await;
+    old.app.expect(READ_NOTES, CONSENT_REQUIRED).await;
+}
+
+#[tokio::test]
+async fn a_file_that_needs_no_database_removes_names_too() {
+    let database = Database::sqlite();
+    let gateway = Gateway::start(&rules(&database)).await;
+    share(&gateway, "ann").await;
+    let nothing_shared = "routes: { /: { anyone: true } }";
+    gateway.reload_with(&rules(&database), nothing_shared).await;
+
+    let retitled = rules(&database).replace(NOTES, LIVE_LOCATION);
+    gateway.refused_reload_with(nothing_shared, &retitled).await;
 }
 
 const APP: &str = "app: { name: Note Printer, secret: s }";

@@ -114,6 +114,7 @@ impl Batch {
         }
 
         if let Some(previous) = self.stored.active.remove(&pair) {
+            self.counts.replaced += usize::from(previous.is_active_at(self.now));
             let ending = Ending::new(previous, EndReason::Replaced, self.now);
             self.endings.push(ending);
         }
@@ -169,13 +170,17 @@ impl Batch {
             return;
         };
 
-        // An undated line may be the very one that `current` was imported from, with an end added.
-        // That end may lie before the import, which is all that `current` has for a date.
+        // The line may be the very one that `current` was imported from, with an end added. That
+        // end may lie before the import, which is all that an undated line has left for a date.
+        let can_compare_dates =
+            is_identified || (line.is_dated() && !current.was_imported_undated());
         let ended_before = line.ended_at.is_some_and(|at| at <= current.created_at);
-        let is_earlier = ended_before && (is_identified || line.is_dated());
+        let is_earlier = ended_before && can_compare_dates;
 
         if !is_earlier && current.created_at <= self.started_at {
             self.end_current(line, EndReason::Revoked);
+        } else if current.is_active_at(self.now) {
+            self.counts.still_sharing += 1;
         }
     }
 
@@ -202,8 +207,7 @@ impl Batch {
     }
 
     fn is_erased(&self, line: &Consent) -> bool {
-        let tombstones = &self.stored.tombstones;
-        tombstones.covering(line, self.started_at).is_some()
+        self.stored.tombstones.covering(line).is_some()
     }
 
     /// True for an active line if the database knows of something later between the same two.
@@ -215,7 +219,13 @@ impl Batch {
                 if self.narrows(line, current) {
                     return false;
                 }
-                let is_as_recent = line.is_dated() && current.created_at >= line.created_at;
+
+                // Without a date, nothing says that the line is later than the owner's own choice.
+                let is_as_recent = if line.is_dated() {
+                    current.created_at >= line.created_at
+                } else {
+                    current.was_given_here()
+                };
                 if is_as_recent || current.created_at > self.started_at {
                     return true;
                 }
@@ -224,7 +234,7 @@ impl Batch {
             None => {}
         }
 
-        // An undated line may replace an active consent, but never follows one that has ended.
+        // An undated line may replace an imported consent, but never follows one that has ended.
         last_end.is_some_and(|at| at >= line.created_at)
     }
 

@@ -34,12 +34,15 @@ pub enum ConflictReason {
     #[error("has the same id as")]
     DuplicateId,
 
-    #[error("has the id of a stored consent with another owner or grantee")]
+    #[error(
+        "has the id of a stored consent with another owner or grantee; did a spreadsheet change a name?"
+    )]
     IdOfOtherPair,
 
     #[error(
         "has the id of a stored consent that allows more, and a consent never changes: \
-         to replace that one, leave out `id`, and to end it, set `status` to `revoked`"
+         to replace that one, leave out `id`, and to end it, set `status` to `revoked`. \
+         If a data type has been renamed, the rules need its `was`"
     )]
     LessThanStored,
 }

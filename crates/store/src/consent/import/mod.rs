@@ -16,6 +16,7 @@ mod plan;
 mod queue;
 mod step;
 
+use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 pub use self::conflict::{ConflictReason, ImportConflict};
@@ -29,6 +30,14 @@ use crate::job::Job;
 pub struct Import {
     pub consents: Vec<ImportedConsent>,
     pub erasures: Vec<Tombstone>,
+}
+
+impl Import {
+    /// Fails if the file contradicts itself.
+    pub fn check(&self, now: Timestamp) -> Result<()> {
+        conflict::active_positions(&self.consents, now)?;
+        Ok(())
+    }
 }
 
 /// A consent in a file.
@@ -50,6 +59,10 @@ pub struct ImportCounts {
     pub expired: usize,
     /// Active in the database, and ended in the file.
     pub revoked: usize,
+    /// Of those added, how many took the place of an active consent.
+    pub replaced: usize,
+    /// Ended in the file, while the database has a later consent between the same two.
+    pub still_sharing: usize,
     /// Already in the database.
     pub known: usize,
     /// Ignored, because they have been ended, erased or superseded in the database.

@@ -17,6 +17,9 @@ use crate::error::Result;
 
 const ROWS_PER_QUERY: usize = 500;
 
+/// A longer file is applied owner by owner, so that each turn writes few pages of their indexes.
+const MAX_UNSORTED_STEPS: usize = 5000;
+
 /// The erasures come first, so that the consents which follow are compared with what they left.
 pub(super) async fn plan(
     store: &Store,
@@ -31,7 +34,15 @@ pub(super) async fn plan(
 
     let mut steps = erasure_steps(&mut connection, file.erasures, now).await?;
     add_consent_steps(&mut steps, file.consents, &active, &replaced, now);
+
+    if steps.len() > MAX_UNSORTED_STEPS {
+        steps.sort_by(|a, b| owner_of(a).cmp(&owner_of(b)));
+    }
     Ok(steps)
+}
+
+fn owner_of(step: &Step) -> Option<&str> {
+    Some(&step.consent()?.terms.owner)
 }
 
 /// Checks the lines whose ids are stored already.
@@ -151,7 +162,7 @@ async fn erasure_steps(
         return Ok(Vec::new());
     }
 
-    let owners = erased_owners(connection, &Tombstones::from_iter(new.clone()), now).await?;
+    let owners = erased_owners(connection, &Tombstones::from_iter(new.clone())).await?;
 
     let tombstones = new.into_iter().map(Step::Tombstone);
     let erasures = owners
@@ -166,7 +177,6 @@ async fn erasure_steps(
 async fn erased_owners(
     connection: &mut Connection,
     tombstones: &Tombstones,
-    now: Timestamp,
 ) -> Result<BTreeMap<String, Timestamp>> {
     let mut erased = BTreeMap::new();
     let mut add = |owner: String, until: Timestamp| {
@@ -188,7 +198,7 @@ async fn erased_owners(
 
         for Numbered { number, item } in batch {
             last_row = number;
-            if let Some(until) = tombstones.covering(&item, now) {
+            if let Some(until) = tombstones.covering(&item) {
                 add(item.terms.owner, until);
             }
         }

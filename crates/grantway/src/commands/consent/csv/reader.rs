@@ -15,6 +15,9 @@ use crate::commands::consent::import::LineError;
 
 const SEPARATORS: [u8; 3] = [b',', b';', b'\t'];
 const GRANTEE_COLUMNS: [&str; 2] = ["client", "user"];
+const SPREADSHEET_ERRORS: [&str; 7] = [
+    "#N/A", "#NV", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!",
+];
 const MAX_ROWS_BEFORE_HEADER: usize = 20;
 
 pub(in crate::commands::consent) fn read(
@@ -35,7 +38,15 @@ pub(in crate::commands::consent) fn read(
         };
         let columns = columns(&header).map_err(|error| LineError::new(line_number, error))?;
 
-        for (line_number, record) in rows {
+        let mut rows = rows.peekable();
+        while let Some((line_number, record)) = rows.next() {
+            // The cells that are missing may have said that the consent has ended.
+            let is_unfinished = rows.peek().is_none() && !text.ends_with(['\r', '\n']);
+            if is_unfinished && record.len() < columns.len() {
+                let reason = "it has fewer cells than the header, so the file may be cut short";
+                return Err(LineError::new(line_number, reason));
+            }
+
             let line = Row::new(&columns, &record).and_then(Row::into_line);
             if let Some(line) = line.map_err(|error| LineError::new(line_number, error))? {
                 add(line_number, line)?;
@@ -209,6 +220,9 @@ impl<'a> Row<'a> {
                 column,
                 "is a number that the spreadsheet has rounded: format the column as text",
             )),
+            Some(cell) if SPREADSHEET_ERRORS.contains(&cell.trim()) => {
+                Err(Denial::invalid(column, "is the error of a formula"))
+            }
             cell => Ok(cell),
         }
     }

@@ -104,12 +104,26 @@ impl ImportFile {
             }
         };
 
-        let removed = std::mem::take(&mut line.removed);
+        let mut removed = std::mem::take(&mut line.removed);
+        let has_id = line.id.is_some();
         let mut imported = line.into_imported()?;
 
         // After the id is derived, so that a file from before a rename still gives the same ids.
         let consent = &mut imported.consent;
         apply_renames(&mut consent.terms.access, policy);
+
+        // An export from before a type's removal must still serve for a restore.
+        if has_id {
+            for name in consent.terms.access.0.keys() {
+                if let Some(known) = remembered.data_types.get(name)
+                    && !policy.data_types().any(|current| *current.name == **name)
+                {
+                    removed
+                        .entry(name.clone())
+                        .or_insert_with(|| known.text.clone());
+                }
+            }
+        }
 
         // A consent that has ended may name data types that the rules no longer have.
         if consent.status == ConsentStatus::Active {
@@ -196,7 +210,7 @@ fn decode(bytes: &[u8]) -> Result<String, DecodeError> {
 fn cannot_read(path: &Path, reason: impl Display) -> CommandError {
     CommandError::with_help(
         format!("cannot read `{}`: {reason}", path.display()),
-        "an import takes JSON Lines, a JSON array, or CSV",
+        "an import takes JSON Lines, a JSON array, or CSV; save a workbook as CSV first",
     )
 }
 

@@ -21,6 +21,10 @@ pub async fn run(path: &Path, guard: &Guard, store: &Store) -> CommandResult {
     let remembered = store.names().await?;
     let file = ImportFile::read(path, guard.policy(), &remembered, &mut progress)?;
 
+    // Adopting the rules' names may rename stored data, so a file that must fail does so before.
+    if let Err(grantway_store::Error::Import(conflict)) = file.contents.check(store.now()) {
+        return Err(describe_conflict(conflict, &file.line_numbers).in_file(path));
+    }
     guard.remember_names(store).await?;
     if !file.removed_types.is_empty() {
         store.remember_removed_types(&file.removed_types).await?;
@@ -67,9 +71,14 @@ fn print_summary(imported: &ImportCounts) {
 
     for (count, description) in [
         (imported.expired, "of them expired"),
+        (imported.replaced, "of them in place of another"),
         (imported.revoked, "revoked"),
         (imported.known, "here already"),
-        (imported.outdated, "left out, having ended here"),
+        (imported.outdated, "left out, having ended or changed here"),
+        (
+            imported.still_sharing,
+            "ended before a later consent, which stays active",
+        ),
     ] {
         if count > 0 {
             summary += &format!("; {count} {description}");

@@ -10,7 +10,7 @@ use crate::terminal::eprintln;
 const LINE_INTERVAL: Duration = Duration::from_secs(2);
 
 /// A smaller import is over before anyone could stop it.
-const MIN_LINES_FOR_NOTE: usize = 10_000;
+const MIN_LINES_FOR_NOTE: usize = 50;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Phase {
