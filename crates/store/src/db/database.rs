@@ -21,7 +21,7 @@ const OPEN_RETRY_DELAY: Duration = Duration::from_millis(20);
 /// Opens connections.
 pub(super) enum Connector {
     Sqlite(sqlite::DatabaseFile),
-    Postgres(postgres::Connector),
+    Postgres(Box<postgres::Connector>),
 }
 
 impl Connector {
@@ -55,7 +55,7 @@ impl Database {
     pub(crate) async fn open(location: &Location, connections: u32) -> Result<Self> {
         let connector = Arc::new(match location {
             Location::Sqlite(path) => Connector::Sqlite(sqlite::DatabaseFile::create(path)?),
-            Location::Postgres(url) => Connector::Postgres(postgres::Connector::new(url)),
+            Location::Postgres(url) => Connector::Postgres(postgres::Connector::new(url).into()),
         });
 
         let pool_size = connections.max(MIN_CONNECTIONS) - DEDICATED_CONNECTIONS;

@@ -57,10 +57,6 @@ pub async fn serve_websockets(history: Arc<History>) -> SocketAddr {
     address
 }
 
-#[expect(
-    clippy::result_large_err,
-    reason = "tungstenite sets the callback's type"
-)]
 async fn accept_websocket(socket: TcpStream, history: Arc<History>) {
     let mut right = String::new();
     let read_path = |request: &Request, response: Response| {

@@ -126,6 +126,13 @@ async fn only_the_named_authority_is_trusted() {
     ] {
         assert_like_psql(&folder, &url(host, query), cause);
     }
+
+    // psql would lower this to `require`.
+    let jdbc_style = url(
+        "127.0.0.1",
+        "sslmode=verify-full&sslrootcert=ca.crt&ssl=true",
+    );
+    write_to(&folder, &jdbc_style).expect(1, &["not valid for name"]);
 }
 
 #[tokio::test(flavor = "multi_thread")]

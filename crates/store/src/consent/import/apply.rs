@@ -142,8 +142,8 @@ impl Batch {
 
         // A line with a stored id is about that consent alone. Any other says that sharing between
         // its two has ended.
-        let is_about_pair = !has_successor && !(is_known && has_id);
-        if is_about_pair {
+        let has_stored_id = is_known && has_id;
+        if !has_successor && !has_stored_id {
             self.end_by_pair(&line, has_id || is_known);
         }
 

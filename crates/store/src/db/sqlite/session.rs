@@ -135,7 +135,7 @@ fn for_each_row(
     mut take: impl FnMut(Row) -> Result<()>,
 ) -> Result<()> {
     let mut statement = connection.prepare_cached(text)?;
-    let names = statement.column_names().into_iter();
+    let names = statement.column_names();
     let columns: Arc<[String]> = names.map(String::from).collect();
 
     let mut rows = statement.query(params_from_iter(values))?;
