@@ -23,7 +23,7 @@ use crate::call::RequestContext;
 use crate::problem::{Problem, method_not_allowed};
 use crate::rate_limit::RateLimiter;
 use crate::settings::{ApiKind, Section, Settings};
-use crate::{consent, dfc, directory, kst, openapi, roles};
+use crate::{consent, dfc, directory, kst, openapi, resource_metadata, roles};
 
 const OPENAPI_PATH: &str = "/_grantway/openapi.json";
 
@@ -118,6 +118,13 @@ fn build_router(
     openapi::complete_operations(&mut document);
     router = router.route(OPENAPI_PATH, get(async move || axum::Json(document)));
     paths.push((OPENAPI_PATH.into(), Callers::Others));
+
+    if enabled.contains(&ApiKind::ResourceMetadata) {
+        for path in resource_metadata::paths() {
+            router = router.route(&path, get(resource_metadata::get));
+            paths.push((path, Callers::Others));
+        }
+    }
 
     for provider in providers {
         for (path, methods) in provider.clone().routes() {
@@ -254,7 +261,12 @@ impl BuiltInRoutes for Api {
     }
 
     fn needs_store(&self) -> bool {
-        !self.enabled.is_empty() || !self.providers.is_empty()
+        let stores_data = |api: &ApiKind| *api != ApiKind::ResourceMetadata;
+        self.enabled.iter().any(stores_data) || !self.providers.is_empty()
+    }
+
+    fn has_resource_metadata(&self) -> bool {
+        self.is_enabled(ApiKind::ResourceMetadata)
     }
 
     fn has_directory(&self) -> bool {

@@ -1,11 +1,12 @@
 //! The extractors for a request to a built-in route: its input, and its authenticated caller.
 
+use std::net::IpAddr;
 use std::ops::Deref;
 use std::sync::{Arc, OnceLock};
 
 use axum::extract::{FromRequest, FromRequestParts, OriginalUri, RawPathParams, Request};
 use bytes::Bytes;
-use grantway_guard::{Code, Denial, Guard, InvalidInput, Verified, read_json};
+use grantway_guard::{ClientAddress, Code, Denial, Guard, InvalidInput, Verified, read_json};
 use grantway_policy::{Identity, Principal, check_json};
 use grantway_store::{Actor, Node, Store};
 use http::{HeaderMap, Uri};
@@ -32,6 +33,7 @@ pub struct BuiltInRequest {
     pub uri: Uri,
     pub headers: HeaderMap,
     pub body: Bytes,
+    address: Option<IpAddr>,
     path_parameters: RawPathParams,
 }
 
@@ -63,6 +65,7 @@ impl FromRequest<()> for BuiltInRequest {
         Ok(Self {
             context,
             uri,
+            address: head.extensions.get().map(|ClientAddress(address)| *address),
             headers: head.headers,
             body: body.to_bytes(),
             path_parameters,
@@ -162,7 +165,10 @@ impl FromRequest<()> for ApiCall {
     async fn from_request(request: Request, (): &()) -> ApiResult<Self> {
         let incoming = BuiltInRequest::from_request(request, &()).await?;
 
-        let Some(verified) = incoming.guard().authenticate(&incoming.headers).await? else {
+        let caller = incoming
+            .guard()
+            .authenticate(&incoming.headers, incoming.address);
+        let Some(verified) = caller.await? else {
             let denial = Denial::new(Code::MissingToken, "this route needs a bearer token");
             return Err(denial.into());
         };

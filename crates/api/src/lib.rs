@@ -14,6 +14,7 @@ mod openapi;
 mod pagination;
 mod problem;
 mod rate_limit;
+mod resource_metadata;
 mod roles;
 mod settings;
 

@@ -19,7 +19,7 @@ pub struct Section {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, JsonSchema)]
-#[serde(rename_all = "lowercase")]
+#[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum ApiKind {
     Consent,
@@ -28,11 +28,12 @@ pub enum ApiKind {
     Directory,
     Kst,
     Dfc,
+    ResourceMetadata,
 }
 
 impl ApiKind {
     fn manages_consents(self) -> bool {
-        !matches!(self, Self::Roles | Self::Directory)
+        !matches!(self, Self::Roles | Self::Directory | Self::ResourceMetadata)
     }
 }
 

@@ -3,14 +3,19 @@
 use std::io;
 use std::pin::Pin;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 use std::task::{Context, Poll, ready};
 use std::time::Duration;
 
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tokio::time::{Instant, Sleep, sleep_until};
 
-pub(crate) type Timer = Pin<Box<Sleep>>;
+#[derive(Debug)]
+pub(crate) struct Timer {
+    sleep: Pin<Box<Sleep>>,
+    /// Of the timeout that set it.
+    limit: Duration,
+}
 
 /// Expires once a wait has lasted for `limit`.
 ///
@@ -32,10 +37,10 @@ impl IdleTimeout {
         }
     }
 
-    /// Adopts the timer of a previous timeout with the same limit. At worst it fires early, and
+    /// Adopts the timer of a previous timeout unless that was longer. At worst it fires early, and
     /// is then moved forward.
     pub(crate) fn reuse_timer(&mut self, timer: Option<Timer>) {
-        self.timer = timer;
+        self.timer = timer.filter(|timer| timer.limit <= self.limit);
     }
 
     pub(crate) fn take_timer(&mut self) -> Option<Timer> {
@@ -55,12 +60,13 @@ impl IdleTimeout {
         other_progress: impl Fn() -> Option<Instant>,
     ) -> Poll<()> {
         let waiting_since = *self.waiting_since.get_or_insert_with(Instant::now);
-        let timer = self
-            .timer
-            .get_or_insert_with(|| Box::pin(sleep_until(waiting_since + self.limit)));
+        let timer = self.timer.get_or_insert_with(|| Timer {
+            sleep: Box::pin(sleep_until(waiting_since + self.limit)),
+            limit: self.limit,
+        });
 
         loop {
-            ready!(timer.as_mut().poll(cx));
+            ready!(timer.sleep.as_mut().poll(cx));
 
             let idle_since = match other_progress() {
                 Some(last_progress) => last_progress.max(waiting_since),
@@ -71,26 +77,47 @@ impl IdleTimeout {
                 return Poll::Ready(());
             }
 
-            timer.as_mut().reset(deadline);
+            timer.sleep.as_mut().reset(deadline);
+            timer.limit = self.limit;
         }
     }
 }
 
 /// Counts the requests of one connection whose response has not begun.
 #[derive(Clone, Default)]
-pub(crate) struct PendingRequests(Arc<AtomicUsize>);
+pub(crate) struct PendingRequests(Arc<Pending>);
+
+#[derive(Default)]
+struct Pending {
+    count: AtomicUsize,
+    /// The longest `timeouts.idle` of its own that a route on this connection has had, in seconds.
+    route_idle: AtomicU64,
+}
 
 /// Counts as one pending request until it is dropped.
 pub(crate) struct PendingRequest<'a>(&'a AtomicUsize);
 
 impl PendingRequests {
     pub(crate) fn add(&self) -> PendingRequest<'_> {
-        self.0.fetch_add(1, Ordering::Relaxed);
-        PendingRequest(&self.0)
+        self.0.count.fetch_add(1, Ordering::Relaxed);
+        PendingRequest(&self.0.count)
     }
 
-    fn is_empty(&self) -> bool {
-        self.0.load(Ordering::Relaxed) == 0
+    /// Keeps the socket's own timeout from ending a stream before the route's does.
+    pub(crate) fn allow_idle(&self, limit: Duration) {
+        self.0
+            .route_idle
+            .fetch_max(limit.as_secs(), Ordering::Relaxed);
+    }
+
+    /// The time that counts as the last progress of a socket that has waited since `since`.
+    fn last_progress(&self, since: Option<Instant>) -> Option<Instant> {
+        if self.0.count.load(Ordering::Relaxed) > 0 {
+            return Some(Instant::now());
+        }
+        since?.checked_add(Duration::from_secs(
+            self.0.route_idle.load(Ordering::Relaxed),
+        ))
     }
 }
 
@@ -129,8 +156,11 @@ impl<T: Unpin> IdleIo<T> {
             return polled;
         }
 
-        let waiting_for_response = || (!self.pending.is_empty()).then(Instant::now);
-        ready!(self.timeout.poll_expired(cx, waiting_for_response));
+        let since = self.timeout.waiting_since;
+        ready!(
+            self.timeout
+                .poll_expired(cx, || self.pending.last_progress(since))
+        );
         Poll::Ready(Err(io::ErrorKind::TimedOut.into()))
     }
 }

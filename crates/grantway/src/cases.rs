@@ -6,7 +6,7 @@ use grantway_api::check_data_types;
 use grantway_config::{
     Diagnostic, List, Name, PlainOr, Source, Span, Spanned, Table, did_you_mean,
 };
-use grantway_policy::{Code, Denial, Policy};
+use grantway_policy::{Code, Denial, KnownHead, Policy};
 use grantway_store::{Consent, ImportLine, View};
 use grantway_token::Claims;
 use serde::Deserialize;
@@ -143,6 +143,9 @@ pub struct TestCase {
     /// Further consents, which are active in this case only.
     #[serde(default)]
     consents: List<Spanned<ImportLine>>,
+    /// The headers that the rules read.
+    #[serde(default)]
+    headers: Table<Name>,
     pub body: Option<serde_json::Value>,
     #[serde(rename = "reply")]
     pub response: Option<serde_json::Value>,
@@ -150,6 +153,13 @@ pub struct TestCase {
 }
 
 impl TestCase {
+    pub fn headers(&self) -> Vec<(String, String)> {
+        let headers = self.headers.0.iter();
+        headers
+            .map(|(name, value)| (name.0.clone(), value.0.clone()))
+            .collect()
+    }
+
     /// The response as JSON. A string is the response's own text, which may be NDJSON.
     pub fn response_text(&self) -> Option<String> {
         match self.response.as_ref()? {
@@ -171,7 +181,7 @@ impl TestCase {
     }
 }
 
-/// A method and a path with its query, as in `GET /users/alice`.
+/// A method, and a URL or a path with its query, as in `GET /users/alice`.
 #[derive(Deserialize)]
 #[serde(try_from = "String")]
 pub struct RequestLine {
@@ -190,7 +200,7 @@ impl TryFrom<String> for RequestLine {
         let words: Vec<&str> = text.split_whitespace().collect();
 
         match words.as_slice() {
-            [method, target] if target.starts_with('/') => Ok(Self {
+            [method, target] if KnownHead::of_url(target).1.starts_with('/') => Ok(Self {
                 method: method.to_uppercase(),
                 target: (*target).to_owned(),
             }),

@@ -1,5 +1,6 @@
 //! From a decision to a permit. The access is logged here, before any permit exists.
 
+use std::net::IpAddr;
 use std::sync::Arc;
 
 use bytes::Bytes;
@@ -11,6 +12,7 @@ use grantway_token::Verified;
 use http::Response;
 
 use crate::json_decision::{JsonDecision, Stage};
+use crate::rate_limiter::{AllowedRequest, RateLimiter};
 use crate::{Forwarding, Guard, Permit};
 
 /// A request whose route and caller are known.
@@ -22,6 +24,8 @@ pub struct AuthorizationRequest<'a> {
     pub method: &'a str,
     /// Without the query.
     pub path: &'a str,
+    /// The client's, if it is known.
+    pub address: Option<IpAddr>,
 }
 
 /// How far a request has come, unless it was denied.
@@ -64,7 +68,30 @@ impl AuthorizationRequest<'_> {
         let input = self
             .guard
             .decision_input(self.caller.map(|caller| &**caller));
-        self.authorize(self.routed.decide(input)).await
+        let decision = self.routed.decide(input);
+
+        // Before the access is logged, since a request that is over its limit reads nothing.
+        if let Some(limiter) = &self.guard.rate_limiter
+            && let Ok(decision) = &decision
+        {
+            self.count(limiter, decision)?;
+        }
+        self.authorize(decision).await
+    }
+
+    fn count(self, limiter: &RateLimiter, decision: &Decision) -> Result<(), Denial> {
+        let request = AllowedRequest {
+            caller: self.caller.map(|caller| &**caller),
+            address: self.address,
+            allowed: match decision {
+                Decision::Allowed(allowed) => Some(allowed),
+                Decision::NeedsResponse(fetch) => Some(&fetch.so_far),
+                Decision::NeedsBody => None,
+            },
+        };
+
+        let mut limits = self.routed.rate_limits().into_iter();
+        limits.try_for_each(|limit| limiter.count(limit, &request))
     }
 
     /// For a front end that sees neither the request's body nor the response.

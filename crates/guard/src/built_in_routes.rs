@@ -1,5 +1,6 @@
 //! How a front end reaches the routes that Grantway serves itself.
 
+use std::net::IpAddr;
 use std::pin::Pin;
 use std::sync::Arc;
 
@@ -48,9 +49,15 @@ pub trait BuiltInRoutes: Send + Sync {
 
     fn has_directory(&self) -> bool;
 
+    fn has_resource_metadata(&self) -> bool;
+
     /// Where a caller can request consent, if anywhere.
     fn consent_requests_path(&self) -> Option<&'static str>;
 }
+
+/// An extension of a request to a built-in route.
+#[derive(Debug, Clone, Copy)]
+pub struct ClientAddress(pub IpAddr);
 
 /// Whether the built-in issuer can do its job.
 #[derive(Debug, Clone, Copy)]

@@ -13,7 +13,6 @@ use crate::{BuiltInIssuer, CONSENT_REQUESTS_PATH, Guard};
 const BINARY_ONLY_KEYS: &[&str] = &[
     "$schema",
     "authzen",
-    "cors",
     "dfc",
     "internal",
     "issuer",
@@ -38,6 +37,15 @@ struct GatewaySettings {
     public_url: Option<String>,
     listen: Option<String>,
     tls: Option<IgnoredAny>,
+    cors: Cors,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct Cors {
+    origins: List<Name>,
+    #[serde(flatten)]
+    _others: IgnoredAny,
 }
 
 impl GatewaySettings {
@@ -93,9 +101,17 @@ fn read(source: &Source, diagnostics: &mut Diagnostics) -> Option<Guard> {
 
     let mut guard = guard?;
     guard.set_built_in_routes(
-        !gateway.apis.is_empty(),
+        gateway.apis.iter().any(|api| api.0 != "resource_metadata"),
         gateway.serves("directory"),
         gateway.serves("consent").then_some(CONSENT_REQUESTS_PATH),
+    );
+    guard.set_has_resource_metadata(gateway.serves("resource_metadata"));
+
+    let origins = gateway.cors.origins.iter();
+    guard.set_listed_origins(
+        origins
+            .map(|origin| origin.trim_end_matches('/').to_lowercase())
+            .collect(),
     );
     guard.set_public_url(gateway.public_url());
 

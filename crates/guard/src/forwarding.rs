@@ -1,11 +1,16 @@
 //! What a decision hands to whoever sends the request on.
 
-use grantway_policy::{Allowed, Code, Denial, Endpoint, Identity, Unavailable};
+use std::sync::Arc;
+
+use grantway_policy::{
+    Allowed, Code, Denial, Endpoint, ForwardingSettings, Identity, TokenSource, Unavailable,
+    UpstreamHeader,
+};
 use grantway_store::ConsentWatch;
 use grantway_token::Verified;
 use http::HeaderMap;
 
-use crate::identity_headers;
+use crate::{identity_headers, upstream_headers};
 
 /// The right to send one request to the upstream. Only a decision makes one.
 ///
@@ -17,6 +22,8 @@ pub struct Forwarding {
     pub(crate) allowed: Allowed,
     watch: Option<ConsentWatch>,
     upstream: Option<usize>,
+    settings: Option<Arc<ForwardingSettings>>,
+    takes_subprotocol: bool,
 }
 
 impl Forwarding {
@@ -31,6 +38,8 @@ impl Forwarding {
             allowed,
             watch,
             upstream: endpoint.upstream(),
+            settings: endpoint.forwarding().cloned(),
+            takes_subprotocol: endpoint.token_sources().contains(&TokenSource::Subprotocol),
         }
     }
 
@@ -73,10 +82,25 @@ impl Forwarding {
         self.upstream
     }
 
-    /// Adds the `X-Grantway-*` headers that say who is calling.
+    /// `None` if the route has none but the defaults.
+    pub fn settings(&self) -> Option<&ForwardingSettings> {
+        self.settings.as_deref()
+    }
+
+    /// Whether `Sec-WebSocket-Protocol` may hold the token.
+    pub fn takes_subprotocol(&self) -> bool {
+        self.takes_subprotocol
+    }
+
+    pub(crate) fn upstream_headers(&self) -> &[UpstreamHeader] {
+        self.settings().map_or(&[], |settings| &settings.headers)
+    }
+
+    /// Adds the `X-Grantway-*` headers that say who is calling, and the route's `upstream_headers`.
     pub fn add_headers(&self, headers: &mut HeaderMap) {
         if let Some(caller) = &self.caller {
             identity_headers::add(headers, caller, &self.allowed);
         }
+        upstream_headers::add(headers, self.upstream_headers(), self.caller());
     }
 }

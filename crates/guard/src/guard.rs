@@ -1,16 +1,20 @@
 //! One configuration's rules, issuers and database, and a request's routing and authentication.
 
+use std::net::IpAddr;
 use std::path::Path;
 use std::sync::Arc;
 use std::time::SystemTime;
 
 use grantway_config::{Diagnostic, Diagnostics, Fields, Limits};
-use grantway_policy::{Code, DecisionInput, Denial, Identity, Policy, PolicyData, RoutedRequest};
+use grantway_policy::{
+    Code, DecisionInput, Denial, Identity, Policy, PolicyData, RequestHead, RoutedRequest,
+};
 use grantway_store::{Node, Settings};
 use grantway_token::{BuiltInIssuer, Verified, Verifier};
 use http::HeaderMap;
 
-use crate::credentials;
+use crate::rate_limiter::RateLimiter;
+use crate::{HttpHead, credentials, upstream_headers};
 
 /// Where the consent API takes requests.
 pub const CONSENT_REQUESTS_PATH: &str = "/_grantway/consent-requests";
@@ -29,6 +33,13 @@ pub struct Guard {
     public_url: String,
     /// Where a caller can request consent.
     pub(crate) consent_requests_path: Option<&'static str>,
+    pub(crate) has_resource_metadata: bool,
+    /// The origins that `cors.origins` names exactly.
+    pub(crate) listed_origins: Vec<String>,
+    /// The headers that no client may send to an upstream, because some route sets them.
+    pub(crate) removed_headers: Vec<Box<str>>,
+    /// `None` if no route has a `rate_limit`.
+    pub(crate) rate_limiter: Option<Arc<RateLimiter>>,
 }
 
 impl Guard {
@@ -66,7 +77,14 @@ impl Guard {
             );
         }
 
+        let has_rate_limit = policy
+            .endpoints()
+            .any(|endpoint| endpoint.rate_limit().is_some());
         Some(Self {
+            rate_limiter: has_rate_limit.then(Arc::default),
+            removed_headers: upstream_headers::removed_everywhere(&policy),
+            listed_origins: Vec::new(),
+            has_resource_metadata: false,
             needs_store: policy.has_consent_grant() || verifier.has_memberships(),
             policy,
             verifier,
@@ -90,6 +108,16 @@ impl Guard {
         self.needs_store |= needs_store || self.built_in.is_some();
         self.has_directory = has_directory || self.built_in.is_some();
         self.consent_requests_path = consent_requests_path;
+    }
+
+    /// Makes each challenge point to the resource's metadata.
+    pub fn set_has_resource_metadata(&mut self, has_resource_metadata: bool) {
+        self.has_resource_metadata = has_resource_metadata;
+    }
+
+    /// The origins whose pages may act with a token in a cookie.
+    pub fn set_listed_origins(&mut self, origins: Vec<String>) {
+        self.listed_origins = origins;
     }
 
     pub fn set_public_url(&mut self, url: String) {
@@ -144,9 +172,14 @@ impl Guard {
     }
 
     /// Finds the endpoint for a request's method, and its path and query as they came.
-    pub fn route<'a>(&'a self, method: &str, target: &'a str) -> Result<RoutedRequest<'a>, Denial> {
+    pub fn route<'a>(
+        &'a self,
+        method: &str,
+        target: &'a str,
+        head: &dyn RequestHead,
+    ) -> Result<RoutedRequest<'a>, Denial> {
         self.check_length(target)?;
-        self.policy.route(method, target)
+        self.policy.route_with(method, target, head)
     }
 
     pub fn check_length(&self, target: &str) -> Result<(), Denial> {
@@ -159,13 +192,43 @@ impl Guard {
         Ok(())
     }
 
-    /// The verified caller, or `None` for a request with no credentials at all.
-    pub async fn authenticate(&self, headers: &HeaderMap) -> Result<Option<Verified>, Denial> {
-        let Some(token) = credentials::bearer(headers)? else {
+    /// The verified caller of a built-in route, or `None` for a request with no credentials at all.
+    pub async fn authenticate(
+        &self,
+        headers: &HeaderMap,
+        address: Option<IpAddr>,
+    ) -> Result<Option<Verified>, Denial> {
+        self.verify(credentials::bearer(headers)?, address).await
+    }
+
+    /// The verified caller, or `None` if the request has no credentials or its route is `public`.
+    pub async fn authenticate_routed(
+        &self,
+        method: &str,
+        routed: &RoutedRequest<'_>,
+        head: &HttpHead<'_>,
+    ) -> Result<Option<Verified>, Denial> {
+        if routed.endpoint().is_public() {
+            return Ok(None);
+        }
+
+        let token = self.find_token(method, routed, head)?;
+        self.verify(token, head.address).await
+    }
+
+    async fn verify(
+        &self,
+        token: Option<&[u8]>,
+        address: Option<IpAddr>,
+    ) -> Result<Option<Verified>, Denial> {
+        let Some(token) = token else {
             return Ok(None);
         };
 
-        let caller = self.verifier.verify(token, SystemTime::now()).await?;
+        let caller = self
+            .verifier
+            .verify_from(token, address, SystemTime::now())
+            .await?;
         self.check_directory(caller).map(Some)
     }
 }

@@ -73,6 +73,6 @@ fn escaped_value(name: &str) -> Option<HeaderValue> {
     HeaderValue::from_str(&escape(name)).ok()
 }
 
-fn escape(name: &str) -> Cow<'_, str> {
+pub(crate) fn escape(name: &str) -> Cow<'_, str> {
     utf8_percent_encode(name, ESCAPED).into()
 }

@@ -85,6 +85,7 @@ impl JsonDecision {
         let caller = request.caller.cloned();
         let method = request.method.to_owned();
         let target = format!("{}?{}", request.path, request.routed.query());
+        let head = request.routed.head();
 
         let failed = |why: &dyn ToString| Denial::incomplete().because(why.to_string());
         let turn = LARGE_DECISIONS
@@ -95,7 +96,7 @@ impl JsonDecision {
         let deciding = tokio::task::spawn_blocking(move || {
             let _turn = turn;
             // A routed request borrows from the worker's, so this thread makes its own.
-            let routed = guard.policy().route(&method, &target)?;
+            let routed = guard.policy().route_with(&method, &target, &head)?;
             self.decide(&guard, &routed, caller.as_deref())
         });
         deciding.await.map_err(|error| failed(&error))?

@@ -10,13 +10,15 @@ use arc_swap::ArcSwap;
 use axum::extract::OriginalUri;
 use axum::response::{IntoResponse, Response};
 use http::request::Parts;
-use http::{HeaderMap, Request};
+use http::uri::Authority;
+use http::{HeaderMap, Request, Uri};
 use tokio::sync::Mutex;
 use tower::{Layer, Service};
 
 use crate::error::ErrorKind;
 use crate::{
-    AuthorizationRequest, Denial, Error, Guard, Permit, Reserved, file, log_reason, problem,
+    AuthorizationRequest, Denial, Error, Guard, HttpHead, Permit, Reserved, file, log_reason,
+    problem,
 };
 
 /// Decides each request by a rules file. Clones share their rules, keys and store.
@@ -138,13 +140,16 @@ where
 
         Box::pin(async move {
             let (mut head, body) = request.into_parts();
-            let query = head.uri.query().unwrap_or_default().to_owned();
+            let uri = head.uri.clone();
             let permit = match authorize(&guard, &head).await {
                 Ok(permit) => permit,
-                Err(denial) => return Ok(refuse(&denial, &query)),
+                Err(denial) => return Ok(refuse(&guard, &denial, &uri)),
             };
 
             remove_reserved_headers(&mut head.headers);
+            for name in guard.replaced_headers(&head.headers, permit.forwarding()) {
+                head.headers.remove(name);
+            }
             permit.forwarding().add_headers(&mut head.headers);
             head.extensions.insert(permit.clone());
 
@@ -154,7 +159,7 @@ where
             // The owner may have revoked while the handler ran.
             match permit.forwarding().check_consents() {
                 Ok(()) => Ok(response),
-                Err(denial) => Ok(refuse(&denial, &query)),
+                Err(denial) => Ok(refuse(&guard, &denial, &uri)),
             }
         })
     }
@@ -169,8 +174,16 @@ async fn authorize(guard: &Arc<Guard>, head: &Parts) -> Result<Permit, Denial> {
     let target = uri.path_and_query().map_or("", |target| target.as_str());
     let method = head.method.as_str();
 
-    let routed = guard.route(method, target)?;
-    let caller = guard.authenticate(&head.headers).await?;
+    let http_head = HttpHead {
+        headers: &head.headers,
+        authority: uri.authority().map(Authority::as_str),
+        host_headers: &["host"],
+        address: None,
+    };
+    let routed = guard.route(method, target, &http_head)?;
+    let caller = guard
+        .authenticate_routed(method, &routed, &http_head)
+        .await?;
 
     let request = AuthorizationRequest {
         guard,
@@ -178,6 +191,7 @@ async fn authorize(guard: &Arc<Guard>, head: &Parts) -> Result<Permit, Denial> {
         caller: caller.as_ref(),
         method,
         path: uri.path(),
+        address: None,
     };
     request.decide_by_headers().await
 }
@@ -194,12 +208,16 @@ fn remove_reserved_headers(headers: &mut HeaderMap) {
     }
 }
 
-fn refuse(denial: &Denial, query: &str) -> Response {
+fn refuse(guard: &Guard, denial: &Denial, uri: &Uri) -> Response {
+    let query = uri.query().unwrap_or_default();
     tracing::info!(
         status = denial.status,
         code = denial.code.as_str(),
         reason = log_reason(denial, query),
         "denied"
     );
-    problem(denial).map(Into::into)
+
+    let mut response = problem(denial);
+    guard.point_to_metadata(response.headers_mut(), uri.path());
+    response.map(Into::into)
 }

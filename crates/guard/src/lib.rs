@@ -41,6 +41,7 @@ mod error;
 mod file;
 mod forwarding;
 mod guard;
+mod head;
 mod identity_headers;
 mod input;
 mod json_decision;
@@ -48,8 +49,11 @@ mod layer;
 mod log_reason;
 mod permit;
 mod problem;
+mod rate_limiter;
 mod reserved;
+mod resource_metadata;
 mod start;
+mod upstream_headers;
 
 pub use error::Error;
 #[doc(inline)]
@@ -59,16 +63,20 @@ pub use permit::Permit;
 #[doc(hidden)]
 pub use {
     authorization::{Authorization, AuthorizationRequest, PendingDecision},
-    built_in_routes::{BoxError, BoxFuture, BuiltInResponse, BuiltInRoutes, SigningHealth},
-    credentials::bearer,
+    built_in_routes::{
+        BoxError, BoxFuture, BuiltInResponse, BuiltInRoutes, ClientAddress, SigningHealth,
+    },
+    credentials::{BEARER_SUBPROTOCOL, bearer, split_values},
     forwarding::Forwarding,
     grantway_policy::{Action, Code, Denial},
     grantway_store::ConsentWatch,
-    grantway_token::{BuiltInIssuer, Claims, Verified},
+    grantway_token::{BuiltInIssuer, Claims, Verified, verifier_trusting},
     guard::{CONSENT_REQUESTS_PATH, Guard},
+    head::HttpHead,
     input::{InvalidInput, read_json},
     log_reason::log_reason,
     problem::problem,
     reserved::Reserved,
+    resource_metadata::RESOURCE_METADATA_PATH,
     start::StartError,
 };

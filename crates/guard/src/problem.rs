@@ -75,7 +75,10 @@ fn header_for(denial: &Denial) -> Option<(HeaderName, String)> {
         Code::MethodNotAllowed if !denial.accepted.is_empty() => {
             Some((ALLOW, denial.accepted.join(", ")))
         }
-        code => Some((RETRY_AFTER, code.retry_after()?.into())),
+        code => match denial.retry_after {
+            Some(seconds) => Some((RETRY_AFTER, seconds.to_string())),
+            None => Some((RETRY_AFTER, code.retry_after()?.into())),
+        },
     }
 }
 

@@ -52,6 +52,10 @@ impl Guard {
 
         if let Some(previous) = previous {
             self.verifier.inherit_keys(&previous.verifier);
+
+            if self.rate_limiter.is_some() && previous.rate_limiter.is_some() {
+                self.rate_limiter.clone_from(&previous.rate_limiter);
+            }
         }
         Ok(())
     }

@@ -14,17 +14,32 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 /// The sizes take turns for this many rounds, so that a drift in the machine's speed favours none.
 const ROUNDS: usize = 15;
 
-fn route_prefix(number: usize) -> String {
-    let service = number / 100;
-    let resource = number % 100;
-    format!("/api/service-{service:03}/resource-{resource:03}")
+/// How the routes name their owner.
+#[derive(Clone, Copy)]
+enum Shape {
+    Whole,
+    /// All routes branch at one segment, as in an OData service.
+    Partial,
 }
 
-fn policy_with_routes(routes: usize) -> Policy {
+impl Shape {
+    /// The start of a route, or of a path if `owner` is a value.
+    fn prefix(self, number: usize, owner: &str) -> String {
+        let service = number / 100;
+        let resource = number % 100;
+
+        match self {
+            Self::Whole => format!("/api/service-{service:03}/resource-{resource:03}/{owner}"),
+            Self::Partial => format!("/api/odata/Entity{number}({owner})"),
+        }
+    }
+}
+
+fn policy_with_routes(routes: usize, shape: Shape) -> Policy {
     let mut rules = String::from("routes:\n");
     for number in 0..routes {
-        let prefix = route_prefix(number);
-        let route = format!("  {prefix}/:user/**: {{ id: user, scope: 'data:read' }}\n");
+        let prefix = shape.prefix(number, ":user");
+        let route = format!("  {prefix}/**: {{ id: user, scope: 'data:read' }}\n");
         rules.push_str(&route);
     }
 
@@ -47,32 +62,37 @@ struct Case {
 }
 
 impl Case {
-    fn new(routes: usize) -> Self {
+    fn new(routes: usize, shape: Shape) -> Self {
         const PATHS: usize = 1000;
         const PRIME_STRIDE: usize = 7919;
 
         // The paths are spread over all routes, so that a large table also misses the CPU's cache.
         let paths = (0..PATHS)
-            .map(|number| route_prefix(number * PRIME_STRIDE % routes))
-            .map(|prefix| format!("{prefix}/alice/items/7"))
+            .map(|number| shape.prefix(number * PRIME_STRIDE % routes, "alice"))
+            .map(|prefix| format!("{prefix}/items/7"))
             .collect();
 
         Self {
             routes,
-            policy: policy_with_routes(routes),
+            policy: policy_with_routes(routes, shape),
             paths,
         }
     }
 }
 
 fn decide(criterion: &mut Criterion) {
+    compare_sizes(criterion, "decide", Shape::Whole);
+    compare_sizes(criterion, "partial", Shape::Partial);
+}
+
+fn compare_sizes(criterion: &mut Criterion, name: &str, shape: Shape) {
     let caller = caller();
-    let cases = [10, 10_000].map(Case::new);
+    let cases = [10, 10_000].map(|routes| Case::new(routes, shape));
 
     // Each round goes on with the paths where the previous one left off.
     let mut path_cycles = cases.each_ref().map(|case| case.paths.iter().cycle());
 
-    let mut group = criterion.benchmark_group("decide");
+    let mut group = criterion.benchmark_group(name);
     for round in 0..ROUNDS {
         for (case, paths) in cases.iter().zip(&mut path_cycles) {
             let id = BenchmarkId::new(case.routes.to_string(), round);

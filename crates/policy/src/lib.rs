@@ -16,7 +16,8 @@ mod policy;
 mod routing;
 mod rules;
 
-pub use compile::syntax::{Permission, Schema};
+pub use compile::exposure::Destination;
+pub use compile::syntax::{CountedPer, Permission, Schema};
 pub use eval::allowed::{Allowed, Filtered, Totals};
 pub use eval::decision::{Decision, DecisionInput, Fetch};
 pub use eval::explain::{DirectiveResult, ItemResult};
@@ -30,7 +31,15 @@ pub use model::consent::{Access, Grantee, PolicyData, Unavailable};
 pub use model::denial::{Code, Denial};
 pub use model::identity::{Account, Client, Identity, SECRET_PREFIX, Subject, Tenant};
 pub use policy::Policy;
+pub use routing::head::{KnownHead, RequestHead};
+pub use routing::hosts::canonical_host;
 pub use routing::request::RoutedRequest;
 pub use rules::data_type::DataType;
 pub use rules::endpoint::Endpoint;
+pub use rules::forwarding::{
+    ForwardingSettings, HeaderSource, StripPrefix, UpstreamHeader, UpstreamSetting,
+};
+pub use rules::header::is_same_header;
+pub use rules::rate_limit::RateLimit;
 pub use rules::role::{covers, is_system};
+pub use rules::token_source::TokenSource;

@@ -11,7 +11,10 @@ use crate::rules::data_type::DataTypes;
 use crate::rules::grant::{Condition, GrantKind};
 use crate::rules::role::RoleTable;
 use crate::rules::scope::ScopeTable;
-use crate::{Access, Account, Action, DataType, Endpoint, covers, is_system};
+use crate::{
+    Access, Account, Action, DataType, Endpoint, HeaderSource, UpstreamHeader, UpstreamSetting,
+    covers, is_system,
+};
 
 #[derive(Debug)]
 pub struct Policy {
@@ -28,6 +31,7 @@ impl Policy {
     /// Takes the rules' keys from the file. Returns `None` if the file has any error so far.
     pub fn load(file: &mut Fields, diagnostics: &mut Diagnostics) -> Option<Self> {
         let route_keys = file.take(&["routes", "exposition"]);
+        let hosts = file.take(&["hosts"]).pop();
         let tables: Tables = diagnostics.ok(file.section())?;
 
         let roles = RoleTable::compile(&tables.roles, diagnostics);
@@ -35,9 +39,9 @@ impl Policy {
         let mut scopes = ScopeTable::compile(&tables, diagnostics);
         let data_types = DataTypes::compile(&tables.data_types, &mut scopes, diagnostics);
 
-        let table = match route_keys.as_slice() {
-            [] => RouteTable::default(),
-            [entry] => routes::compile(entry, &mut scopes, &data_types, diagnostics),
+        let routes = match route_keys.as_slice() {
+            [] => None,
+            [entry] => Some(*entry),
             [first, second, ..] => {
                 diagnostics.push(
                     Diagnostic::error("`exposition` is another name for `routes`")
@@ -48,6 +52,7 @@ impl Policy {
                 return None;
             }
         };
+        let table = routes::compile(routes, hosts, &mut scopes, &data_types, diagnostics);
         lint::role_table(&tables.roles, &table, diagnostics);
 
         if diagnostics.has_errors() {
@@ -71,8 +76,19 @@ impl Policy {
     }
 
     /// The `upstream` settings of routes, for the proxy to read.
-    pub fn upstreams(&self) -> &[Spanned<String>] {
+    pub fn upstreams(&self) -> &[UpstreamSetting] {
         &self.table.upstreams
+    }
+
+    /// Whether the routes depend on the request's host.
+    pub fn has_hosts(&self) -> bool {
+        !self.table.hosts.is_empty()
+    }
+
+    /// Every header that some route sets for its upstream.
+    pub fn upstream_headers(&self) -> impl Iterator<Item = &UpstreamHeader> {
+        self.endpoints()
+            .flat_map(|endpoint| endpoint.rules.upstream_headers())
     }
 
     pub fn data_types(&self) -> impl Iterator<Item = &DataType> {
@@ -166,7 +182,7 @@ impl Policy {
         self.roles.conflict(roles, account)
     }
 
-    /// The claims that an [`crate::Identity`] must carry for the `claims` directives.
+    /// The claims that an [`crate::Identity`] must carry for `claims` and `upstream_headers`.
     pub fn claim_names(&self) -> Vec<Arc<str>> {
         let mut names = Vec::new();
 
@@ -176,6 +192,12 @@ impl Policy {
         {
             if let Condition::Claims(claims) = &grant.condition {
                 names.extend(claims.iter().map(|(name, _)| name.clone()));
+            }
+        }
+
+        for header in self.upstream_headers() {
+            if let HeaderSource::Claim(name) = &header.value {
+                names.push(name.clone());
             }
         }
 

@@ -2,6 +2,7 @@
 
 use std::io;
 use std::pin::Pin;
+use std::sync::Arc;
 use std::task::{Context, Poll, ready};
 
 use bytes::Bytes;
@@ -12,12 +13,13 @@ use hyper::body::{Body, Incoming, SizeHint};
 use super::UploadProgress;
 use super::frame::{PollFrame, consent_ended, has_lost_consent, take_as_frame};
 use crate::idle::IdleTimeout;
+use crate::server::Connection;
+use crate::telemetry::{CutCause, report_cut};
 use crate::upstream::PooledConnection;
 
 /// How much of a [`ResponseBody::Watched`] is sent between two checks of the consents.
 const CHUNK_SIZE: usize = 64 << 10;
 
-#[derive(Debug)]
 pub(crate) enum ResponseBody {
     Full(Bytes),
     /// Sent in chunks, so that a slow reader does not get the rest once a consent has ended.
@@ -101,7 +103,6 @@ pub(crate) fn strip_body_for_head(method: &Method, response: &mut Response<Respo
 }
 
 /// A body that is passed on as it arrives from the upstream.
-#[derive(Debug)]
 pub(crate) struct ResponseStream {
     body: Incoming,
     /// The HTTP/1.1 connection that the body arrives on, until it returns to the pool.
@@ -110,6 +111,8 @@ pub(crate) struct ResponseStream {
     /// While the request's body is still moving, the response does not count as idle.
     upload: Option<UploadProgress>,
     watch: Option<ConsentWatch>,
+    /// The connection and the route to name if the body is cut short.
+    report_to: Option<(Arc<Connection>, Arc<str>)>,
 }
 
 impl ResponseStream {
@@ -126,6 +129,7 @@ impl ResponseStream {
             idle,
             upload,
             watch,
+            report_to: None,
         };
 
         // hyper never polls a body that is empty from the start.
@@ -136,22 +140,38 @@ impl ResponseStream {
         stream
     }
 
+    /// The request has been logged and counted by the time that its body could be cut short.
+    pub(crate) fn report_cut_to(&mut self, connection: &Arc<Connection>, route: &Arc<str>) {
+        self.report_to = Some((connection.clone(), route.clone()));
+    }
+
+    fn report_cut(&mut self, cause: CutCause) {
+        if let Some((connection, route)) = self.report_to.take() {
+            report_cut(&connection, &route, cause);
+        }
+    }
+
     fn poll_frame(&mut self, cx: &mut Context) -> PollFrame {
         let polled = Pin::new(&mut self.body).poll_frame(cx);
         if has_lost_consent(&mut self.watch, &polled, cx) {
+            self.report_cut(CutCause::Consent);
             return consent_ended();
         }
 
         let Poll::Ready(frame) = polled else {
             let last_upload = || self.upload.as_ref().map(UploadProgress::last_frame_at);
             ready!(self.idle.poll_expired(cx, last_upload));
+            self.report_cut(CutCause::Idle);
             return Poll::Ready(Some(Err(io::ErrorKind::TimedOut.into())));
         };
         self.idle.record_progress();
 
         let is_last = match &frame {
             Some(Ok(frame)) => frame.is_trailers(),
-            Some(Err(_)) => false,
+            Some(Err(_)) => {
+                self.report_cut(CutCause::Upstream);
+                false
+            }
             None => true,
         };
         // hyper stops polling a body that says it has ended, so `None` may never be seen.

@@ -1,6 +1,5 @@
 //! Makes a [`Config`] from the rules file, and reports what is wrong with the proxy's keys.
 
-use std::collections::HashMap;
 use std::net::{Ipv4Addr, SocketAddr};
 use std::path::Path;
 use std::sync::Arc;
@@ -14,7 +13,8 @@ use super::tls::PemFiles;
 use super::{Config, PublicUrl, StartupSettings, Upstreams, base_url};
 use crate::proxy::Cors;
 use crate::server;
-use crate::upstream::{ClientTlsLoader, Upstream};
+
+const TRACES_PATH: &str = "/v1/traces";
 
 impl Config {
     /// Takes the guard's and the proxy's keys from the file. Reads files, but nothing from the
@@ -56,7 +56,15 @@ impl Config {
         let tls = optional(&section.tls, diagnostics, |tls| {
             server::tls::acceptor(tls, &mut files)
         });
-        let upstreams = load_upstreams(&section, guard.as_ref(), startup, &mut files, diagnostics);
+        let policy = guard.as_ref().map(Guard::policy);
+        let upstreams = Upstreams::load(
+            &section,
+            policy,
+            folder,
+            startup.workers,
+            &mut files,
+            diagnostics,
+        );
         let cors = optional(&section.cors, diagnostics, Cors::compile);
         let public_url = optional(&section.public_url, diagnostics, parse_public_url);
         let traces = optional(&section.traces, diagnostics, resolve_traces);
@@ -69,6 +77,8 @@ impl Config {
             built_in_routes.has_directory(),
             built_in_routes.consent_requests_path(),
         );
+        guard.set_has_resource_metadata(built_in_routes.has_resource_metadata());
+        guard.set_listed_origins(cors.as_ref().map(Cors::exact_origins).unwrap_or_default());
         guard.set_public_url(base_url(public_url.as_ref(), tls.is_some(), startup.listen));
 
         warn_of_unreachable_issuer(&section, &guard, startup, diagnostics);
@@ -124,34 +134,6 @@ fn startup_settings(section: &Section, limits: &Limits) -> StartupSettings {
     }
 }
 
-/// Routes that name the same URL share one upstream, and so its connections.
-fn load_upstreams(
-    section: &Section,
-    guard: Option<&Guard>,
-    startup: StartupSettings,
-    files: &mut PemFiles,
-    diagnostics: &mut Diagnostics,
-) -> Upstreams {
-    let mut tls = ClientTlsLoader::new(&section.upstream_tls, files);
-    let mut by_url = HashMap::new();
-    let mut load = |url: &Spanned<String>| -> Option<Arc<Upstream>> {
-        let upstream = by_url.entry(url.value.clone()).or_insert_with(|| {
-            let parsed = Upstream::parse(url, startup.workers, &mut tls);
-            diagnostics.ok(parsed).map(Arc::new)
-        });
-        upstream.clone()
-    };
-
-    let default = section.upstream.as_ref().and_then(&mut load);
-    let of_routes = guard
-        .iter()
-        .flat_map(|guard| guard.policy().upstreams())
-        .filter_map(load)
-        .collect();
-
-    Upstreams { default, of_routes }
-}
-
 /// AuthZEN believes what its callers say of a subject, and `internal` is often open to a whole
 /// network for its metrics. So it is on by default only on a loopback address.
 fn default_authzen(startup: StartupSettings) -> Option<AuthZen> {
@@ -202,9 +184,9 @@ fn resolve_traces(written: &Spanned<Traces>) -> Result<Traces, Diagnostic> {
             .help("`0.1` keeps a tenth"));
     }
 
-    if endpoint.path() == "/" {
-        endpoint.set_path("/v1/traces");
-    }
+    let base_path = endpoint.path().trim_end_matches('/');
+    let path = format!("{}{TRACES_PATH}", base_path.trim_end_matches(TRACES_PATH));
+    endpoint.set_path(&path);
 
     let mut traces = written.value.clone();
     traces.endpoint.0 = endpoint.into();

@@ -3,17 +3,19 @@
 mod load;
 pub(crate) mod syntax;
 pub(crate) mod tls;
+mod upstreams;
 
 use std::net::{IpAddr, SocketAddr};
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use grantway_config::Limits;
-use grantway_guard::{BoxError, BuiltInRoutes, Forwarding, Guard};
+use grantway_guard::{BoxError, BuiltInRoutes, Guard};
 use http::HeaderValue;
 use tokio_rustls::TlsAcceptor;
 
 use self::syntax::{AuthZen, LoggedRequests, Network, Timeouts, Traces};
+use self::upstreams::Upstreams;
 use crate::proxy::Cors;
 use crate::upstream::Upstream;
 
@@ -50,13 +52,7 @@ pub(crate) struct PublicUrl {
     pub(crate) scheme: HeaderValue,
     pub(crate) host: HeaderValue,
     /// As written, without a trailing slash.
-    text: String,
-}
-
-struct Upstreams {
-    default: Option<Arc<Upstream>>,
-    /// Those that routes name, in the order of the policy's upstreams.
-    of_routes: Vec<Arc<Upstream>>,
+    pub(crate) text: String,
 }
 
 /// Why a configuration that loaded could not be started.
@@ -119,11 +115,9 @@ impl Config {
         Ok(self.guard.commit(previous).await?)
     }
 
-    pub(crate) fn upstream_for(&self, forwarding: &Forwarding) -> Option<&Upstream> {
-        match forwarding.upstream() {
-            Some(index) => self.upstreams.of_routes.get(index).map(Arc::as_ref),
-            None => self.upstreams.default.as_deref(),
-        }
+    /// `index` is that of a route's own upstream.
+    pub(crate) fn upstream_for(&self, index: Option<usize>) -> Option<&Upstream> {
+        self.upstreams.get(index)
     }
 
     pub(crate) fn is_trusted_proxy(&self, peer: IpAddr) -> bool {

@@ -20,8 +20,8 @@ pub struct Section {
     pub(crate) internal: Option<Address>,
     /// The URL at which callers reach Grantway. Default: the address of `listen`.
     pub(crate) public_url: Option<Spanned<String>>,
-    /// The API to guard: an `http`, `https` or `h2c` URL.
-    pub(crate) upstream: Option<Spanned<String>>,
+    /// The API to guard: an `http`, `https`, `h2c` or `unix` URL, or several addresses of one API.
+    pub(crate) upstream: Option<Spanned<List<Spanned<String>>>>,
     /// Sends the caller's `Host` header to the upstream, instead of the upstream's own name.
     pub(crate) preserve_host: bool,
     /// Serves HTTPS on `listen`.
@@ -56,12 +56,12 @@ pub(crate) struct AuthZen {
 #[derive(Clone, PartialEq, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Traces {
-    /// The collector's OTLP/HTTP address. Without a path, `/v1/traces` is added.
+    /// The collector's OTLP/HTTP address. `/v1/traces` is added, unless it ends so.
     pub endpoint: Name,
     /// The share of new traces to keep, from 0 to 1. A caller's sampling decision is followed.
     /// Default: 1.
     pub sample: Option<f64>,
-    /// The spans' `service.name`. Default: grantway.
+    /// The spans' `service.name`. Default: `OTEL_SERVICE_NAME`, or else grantway.
     pub service: Option<Name>,
 }
 
@@ -86,7 +86,7 @@ pub(crate) struct UpstreamTls {
 #[derive(Debug, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Cors {
-    /// Origins such as `https://app.example`, or `*` for all.
+    /// Origins such as `https://app.example` or `https://*.example.org`, or `*` for all.
     pub origins: List<Spanned<Name>>,
     /// Lets those pages send cookies.
     pub credentials: Option<bool>,

@@ -6,9 +6,10 @@
 use bytes::Bytes;
 use grantway_guard::{Code, Denial};
 use http::request::Parts;
+use http::uri::Authority;
 use http::{HeaderMap, HeaderName, Response};
 
-use super::{DescribedRequest, respond_to_proxy};
+use super::{DescribedRequest, authority_of, respond_to_proxy, strip_origin};
 use crate::server::Connection;
 
 pub(crate) const PATH_PREFIX: &str = "/decide/";
@@ -48,14 +49,20 @@ fn described_request(head: &Parts) -> Result<DescribedRequest<'_>, DescriptionEr
         "/decide/nginx" => Ok(DescribedRequest {
             method: required_header(headers, X_ORIGINAL_METHOD)?,
             target: nginx_target(headers)?,
+            authority: optional_header(headers, &X_ORIGINAL_URL)?.and_then(authority_of),
+            host_headers: &["x-forwarded-host"],
         }),
         "/decide/traefik" | "/decide/caddy" => Ok(DescribedRequest {
             method: required_header(headers, X_FORWARDED_METHOD)?,
             target: required_header(headers, X_FORWARDED_URI)?,
+            authority: None,
+            host_headers: &["x-forwarded-host"],
         }),
         _ => Ok(DescribedRequest {
             method: head.method.as_str(),
             target: envoy_target(head).ok_or(DescriptionError::UnknownProxy)?,
+            authority: head.uri.authority().map(Authority::as_str),
+            host_headers: &["host"],
         }),
     }
 }
@@ -79,22 +86,6 @@ fn nginx_target(headers: &HeaderMap) -> Result<&str, DescriptionError> {
         (Some(target), _) | (None, Some(target)) => Ok(target),
         (None, None) => Err(DescriptionError::MissingTarget),
     }
-}
-
-/// The path and query of a URL.
-///
-/// The client chooses the host, and a `?` or `#` in it must not hide the path. Such a URL is
-/// returned whole, and routing then refuses it.
-fn strip_origin(url: &str) -> &str {
-    if let Some(rest) = url.strip_prefix("https://").or(url.strip_prefix("http://"))
-        && let Some(path_start) = rest.find('/')
-        && let Some((host, target)) = rest.split_at_checked(path_start)
-        && !host.contains(['?', '#'])
-    {
-        return target;
-    }
-
-    url
 }
 
 fn required_header(headers: &HeaderMap, name: HeaderName) -> Result<&str, DescriptionError> {

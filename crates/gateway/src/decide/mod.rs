@@ -6,11 +6,13 @@ pub(crate) mod envoy;
 pub(crate) mod forward_auth;
 
 use bytes::Bytes;
-use grantway_guard::{AuthorizationRequest, Code, Denial, Permit, Reserved, Verified, problem};
+use grantway_guard::{
+    AuthorizationRequest, Code, Denial, Guard, HttpHead, Permit, Reserved, Verified, problem,
+};
 use http::{HeaderMap, HeaderValue, Method, Response, StatusCode};
 
 use crate::config::Config;
-use crate::proxy::headers::check_size;
+use crate::proxy::headers::{check_size, last_forwarded_for};
 use crate::server::Connection;
 use crate::telemetry::{RequestLog, RequestSummary};
 
@@ -20,6 +22,10 @@ struct DescribedRequest<'a> {
     method: &'a str,
     /// The path and query, as the client sent them.
     target: &'a str,
+    /// The host in the request's URL, if the description has one.
+    authority: Option<&'a str>,
+    /// The headers in which this proxy names the host.
+    host_headers: &'static [&'static str],
 }
 
 /// How the caller of a described request is identified.
@@ -58,7 +64,19 @@ impl<'a> DescribedRequest<'a> {
         let method = Method::from_bytes(self.method.as_bytes())
             .map_err(|_| Denial::new(Code::InvalidRequest, "the method is missing or not valid"))?;
 
-        let routed = guard.route(self.method, self.target)?;
+        let no_headers = HeaderMap::new();
+        let headers = match caller {
+            Caller::FromHeaders(headers) => headers,
+            Caller::Asserted(_) => &no_headers,
+        };
+        let head = HttpHead {
+            headers,
+            authority: self.authority,
+            host_headers: self.host_headers,
+            address: last_forwarded_for(headers),
+        };
+
+        let routed = guard.route(self.method, self.target, &head)?;
         log.route = Some(routed.endpoint().route().clone());
         refuse_built_in_route(&method, path, config)?;
 
@@ -66,8 +84,12 @@ impl<'a> DescribedRequest<'a> {
             Caller::FromHeaders(headers) => {
                 check_size(headers, config)?;
                 Reserved::refuse_overrides(headers)?;
-                guard.authenticate(headers).await?
+                refuse_replaced_headers(guard, headers)?;
+                guard
+                    .authenticate_routed(self.method, &routed, &head)
+                    .await?
             }
+            Caller::Asserted(_) if routed.endpoint().is_public() => None,
             Caller::Asserted(Some(caller)) => Some(guard.check_directory(caller)?),
             Caller::Asserted(None) => None,
         };
@@ -78,8 +100,23 @@ impl<'a> DescribedRequest<'a> {
             caller: log.caller.as_ref(),
             method: self.method,
             path,
+            address: head.address,
         };
         request.decide_by_headers().await
+    }
+}
+
+/// Not every proxy can be told to take a header off the request.
+fn refuse_replaced_headers(guard: &Guard, headers: &HeaderMap) -> Result<(), Denial> {
+    match headers
+        .keys()
+        .find(|name| guard.is_removed_everywhere(name))
+    {
+        Some(name) => Err(Denial::new(
+            Code::InvalidRequest,
+            format!("the header `{name}` is set by `upstream_headers`, and no client may send it"),
+        )),
+        None => Ok(()),
     }
 }
 
@@ -124,6 +161,9 @@ async fn respond_to_proxy(
         }
         Err(mut denial) => {
             let mut response = denial_for_proxy(&mut denial);
+            config
+                .guard
+                .point_to_metadata(response.headers_mut(), described.target);
             if let Some(cors) = &config.cors {
                 cors.add_headers(response.headers_mut(), cors.allowed_origin(headers));
             }
@@ -147,4 +187,25 @@ fn denial_for_proxy(denial: &mut Denial) -> Response<Bytes> {
     let code = HeaderValue::from_static(denial.code.as_str());
     response.headers_mut().insert("x-grantway-code", code);
     response
+}
+
+/// The path and query of a URL.
+///
+/// The client chooses the host, and a `?` or `#` in it must not hide the path. Such a URL is
+/// returned whole, and routing then refuses it.
+fn strip_origin(url: &str) -> &str {
+    if let Some(rest) = url.strip_prefix("https://").or(url.strip_prefix("http://"))
+        && let Some(path_start) = rest.find('/')
+        && let Some((host, target)) = rest.split_at_checked(path_start)
+        && !host.contains(['?', '#'])
+    {
+        return target;
+    }
+
+    url
+}
+
+fn authority_of(url: &str) -> Option<&str> {
+    let (_, authority) = url.strip_suffix(strip_origin(url))?.split_once("://")?;
+    Some(authority)
 }

@@ -2,11 +2,12 @@
 
 use bytes::Bytes;
 use grantway_config::Size;
-use grantway_guard::{Code, Denial};
+use grantway_guard::{ClientAddress, Code, Denial};
 use http::request::Parts;
 use http::{Request, Response};
 use hyper::body::{Body, Incoming};
 
+use super::headers::client_address;
 use super::{RequestContext, request_target, task_failed};
 use crate::body::{ResponseBody, UNCOUNTED_SIZE, collect_request};
 use crate::config::Config;
@@ -14,13 +15,16 @@ use crate::telemetry::RequestLog;
 
 pub(super) async fn respond(
     context: RequestContext<'_>,
-    head: Parts,
+    mut head: Parts,
     body: Incoming,
     log: &mut RequestLog,
 ) -> Result<Response<ResponseBody>, Denial> {
     let RequestContext { config, connection } = context;
 
     config.guard.check_length(request_target(&head.uri))?;
+    let address = client_address(connection.peer.address, &head.headers, config);
+    head.extensions.insert(ClientAddress(address));
+
     let body = read_body(&head, body, config).await?;
     let request = Request::from_parts(head, body);
 
@@ -66,7 +70,8 @@ async fn allow_large_body(head: &Parts, config: &Config) -> Result<(), Denial> {
         return Err(Denial::new(Code::BodyTooLarge, detail));
     }
 
-    match config.guard.authenticate(&head.headers).await? {
+    let address = head.extensions.get().map(|ClientAddress(address)| *address);
+    match config.guard.authenticate(&head.headers, address).await? {
         Some(_) => Ok(()),
         None => Err(Denial::new(
             Code::MissingToken,

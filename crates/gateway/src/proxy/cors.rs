@@ -16,6 +16,8 @@ const PREFLIGHT_VARY: &str = "access-control-request-method, access-control-requ
 #[derive(Debug)]
 pub(crate) struct Cors {
     origins: Vec<HeaderValue>,
+    /// For `https://*.example.org`, that is `https://` and `.example.org`.
+    subdomains: Vec<(String, String)>,
     allow_credentials: bool,
     exposed_headers: Vec<HeaderValue>,
     max_age: HeaderValue,
@@ -26,8 +28,12 @@ impl Cors {
         let allow_credentials = written.credentials.unwrap_or_default();
 
         let mut origins = Vec::new();
+        let mut subdomains = Vec::new();
         for origin in written.origins.iter() {
-            origins.push(parse_origin(origin, allow_credentials)?);
+            match parse_subdomains(origin) {
+                Some(ends) => subdomains.push(ends),
+                None => origins.push(parse_origin(origin, allow_credentials)?),
+            }
         }
 
         let mut exposed_headers = Vec::new();
@@ -45,6 +51,7 @@ impl Cors {
 
         Ok(Self {
             origins,
+            subdomains,
             allow_credentials,
             exposed_headers,
             max_age: max_age.into(),
@@ -54,10 +61,35 @@ impl Cors {
     /// The value for `Access-Control-Allow-Origin`, if the request's origin is allowed.
     pub(crate) fn allowed_origin(&self, request: &HeaderMap) -> Option<HeaderValue> {
         let origin = request.get(header::ORIGIN)?;
-        self.origins
-            .iter()
-            .find(|allowed| *allowed == origin || *allowed == "*")
+
+        let mut listed = self.origins.iter();
+        let allowed = listed.find(|allowed| *allowed == origin || *allowed == "*");
+        allowed
+            .or_else(|| self.is_subdomain(origin).then_some(origin))
             .cloned()
+    }
+
+    fn is_subdomain(&self, origin: &HeaderValue) -> bool {
+        let origin = origin.to_str().unwrap_or_default();
+        let is_allowed = |byte: u8| byte.is_ascii_alphanumeric() || byte == b'-';
+        let is_label = |label: &str| !label.is_empty() && label.bytes().all(is_allowed);
+
+        self.subdomains
+            .iter()
+            .filter_map(|(scheme, parent)| origin.strip_prefix(scheme)?.strip_suffix(parent))
+            .any(|labels| labels.split('.').all(is_label))
+    }
+
+    /// Those that are listed by their own names.
+    pub(crate) fn exact_origins(&self) -> Vec<String> {
+        let origins = self
+            .origins
+            .iter()
+            .filter_map(|origin| origin.to_str().ok());
+        origins
+            .filter(|origin| *origin != "*")
+            .map(Into::into)
+            .collect()
     }
 
     /// Answers a preflight. `None` if the request is not one.
@@ -122,6 +154,16 @@ fn parse_header_name(written: &Spanned<Name>) -> Result<HeaderName, Diagnostic> 
         .map_err(|_| Diagnostic::error("expected a header's name").at(written.span))
 }
 
+/// `None` also for `https://*.org`, which would be everyone.
+fn parse_subdomains(written: &str) -> Option<(String, String)> {
+    let (scheme, parent) = written.split_once("://*.")?;
+    let origin = normalize_origin(&format!("{scheme}://{parent}"))?;
+    let (scheme, parent) = origin.to_str().ok()?.split_once("://")?;
+
+    let is_below_top_level = parent.contains('.') || parent.starts_with("localhost");
+    is_below_top_level.then(|| (format!("{scheme}://"), format!(".{parent}")))
+}
+
 fn parse_origin(
     written: &Spanned<Name>,
     allow_credentials: bool,
@@ -137,7 +179,7 @@ fn parse_origin(
 
     normalize_origin(written).ok_or_else(|| {
         let help =
-            "write a scheme and a host, as in `https://app.example`, with no path or wildcard";
+            "write a scheme and a host, as in `https://app.example` or `https://*.example.org`, with no path";
         Diagnostic::error("expected an origin")
             .at(written.span)
             .help(help)

@@ -3,12 +3,12 @@
 use bytes::Bytes;
 use grantway_guard::{Code, Denial, PendingDecision};
 use http::request::Parts;
-use http::{HeaderMap, HeaderValue, Method, Response, StatusCode, Uri, header, response};
+use http::{HeaderMap, HeaderValue, Method, Response, StatusCode, header, response};
 
-use super::RequestContext;
 use super::forward::forward;
 use super::headers::{has_content_encoding, remove_matching};
 use super::redirect::{SentRequest, SlashRedirect};
+use super::{RequestContext, with_query};
 use crate::body::{CollectError, RequestBody, ResponseBody, collect};
 use crate::config::Config;
 
@@ -34,7 +34,13 @@ pub(super) async fn read(
 
     let client_uri = head.uri.clone();
     if let Some(query) = pending.upstream_query() {
-        head.uri = with_query(&client_uri, query)?;
+        let too_long = || {
+            Denial::new(
+                Code::UriTooLong,
+                "the query is too long with `owners_query`",
+            )
+        };
+        head.uri = with_query(&client_uri, query).ok_or_else(too_long)?;
     }
 
     let sent = SentRequest::new(&head);
@@ -123,20 +129,6 @@ fn request_whole_response(headers: &mut HeaderMap) {
 
     let identity = HeaderValue::from_static("identity");
     headers.insert(header::ACCEPT_ENCODING, identity);
-}
-
-fn with_query(uri: &Uri, query: &str) -> Result<Uri, Denial> {
-    let too_long = || {
-        Denial::new(
-            Code::UriTooLong,
-            "the query is too long with `owners_query`",
-        )
-    };
-
-    let mut parts = uri.clone().into_parts();
-    let target = format!("{}?{query}", uri.path());
-    parts.path_and_query = Some(target.try_into().map_err(|_| too_long())?);
-    Uri::from_parts(parts).map_err(|_| too_long())
 }
 
 /// Of an unsuccessful response only the status is passed on, since its body is never decided on.

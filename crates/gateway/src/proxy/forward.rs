@@ -2,9 +2,9 @@
 
 use grantway_guard::{Code, Denial, Forwarding};
 use http::request::Parts;
-use http::{Request, Response, StatusCode, Version};
-use hyper::upgrade::OnUpgrade;
+use http::{HeaderValue, Request, Response, StatusCode, Version};
 
+use super::websocket::ClientUpgrade;
 use super::{RequestContext, headers, websocket};
 use crate::body::{RequestBody, ResponseBody, ResponseStream};
 use crate::idle::IdleTimeout;
@@ -17,24 +17,31 @@ pub(super) async fn forward(
     forwarding: &Forwarding,
 ) -> Result<Response<ResponseBody>, Denial> {
     let RequestContext { config, connection } = context;
-    let upstream = config.upstream_for(forwarding).ok_or_else(no_upstream)?;
-    let pool = upstream
-        .pool(connection.worker.index)
+    let upstream = config
+        .upstream_for(forwarding.upstream())
         .ok_or_else(no_upstream)?;
 
-    let client_upgrade = websocket::take_upgrade(&mut head);
+    let client_upgrade = websocket::take_upgrade(&mut head, forwarding);
     rewrite_head(context, &mut head, upstream, forwarding)?;
     if client_upgrade.is_some() {
         websocket::add_upgrade_headers(&mut head.headers);
     }
     body.watch_consents(forwarding.watch());
 
+    let settings = forwarding.settings();
+    let connect_timeout = settings.and_then(|settings| settings.connect_timeout);
+    let idle_timeout = settings.and_then(|settings| settings.idle_timeout);
+    if let Some(limit) = idle_timeout {
+        connection.pending_requests.allow_idle(limit);
+    }
+
     let mut exchange = Exchange {
-        config,
         upstream,
-        pool,
+        worker: connection.worker.index,
+        preserves_host: config.preserve_host,
+        connect_timeout: connect_timeout.unwrap_or(config.timeouts.connect.0),
         http1_only: client_upgrade.is_some(),
-        idle: IdleTimeout::new(config.timeouts.idle.0),
+        idle: IdleTimeout::new(idle_timeout.unwrap_or(config.timeouts.idle.0)),
         upload: body.progress(),
     };
     let request = Box::new(Request::from_parts(*head, body));
@@ -53,11 +60,25 @@ fn rewrite_head(
     forwarding: &Forwarding,
 ) -> Result<(), Denial> {
     let peer = &context.connection.peer;
+    for name in context
+        .config
+        .guard
+        .replaced_headers(&head.headers, forwarding)
+    {
+        head.headers.remove(name);
+    }
     headers::rewrite_request(head, peer, context.config, &upstream.authority);
     forwarding.add_headers(&mut head.headers);
     head.extensions.clear();
 
-    let Some(target) = upstream.target(std::mem::take(&mut head.uri)) else {
+    let prefix = forwarding
+        .settings()
+        .and_then(|settings| settings.strip_prefix.as_ref());
+    if let Some(Ok(text)) = prefix.map(|prefix| HeaderValue::try_from(&*prefix.text)) {
+        head.headers.insert("x-forwarded-prefix", text);
+    }
+
+    let Some(target) = upstream.target(std::mem::take(&mut head.uri), prefix) else {
         return Err(Denial::new(
             Code::UriTooLong,
             "the path is too long under the upstream's base path",
@@ -73,7 +94,7 @@ fn client_response(
     context: RequestContext<'_>,
     received: UpstreamResponse,
     exchange: Exchange<'_>,
-    client_upgrade: Option<OnUpgrade>,
+    client_upgrade: Option<ClientUpgrade>,
     forwarding: &Forwarding,
 ) -> Result<Response<ResponseBody>, Denial> {
     let mut response = received.response;

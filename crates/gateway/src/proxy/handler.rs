@@ -4,13 +4,15 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 use futures_util::FutureExt;
-use grantway_guard::{AuthorizationRequest, Denial, problem};
+use grantway_guard::{AuthorizationRequest, Denial, HttpHead, problem};
 use http::request::Parts;
+use http::uri::Authority;
 use http::{HeaderValue, Method, Request, Response, StatusCode, Uri, header};
 use hyper::body::{Body, Incoming};
 
 use super::authorize::authorize_and_forward;
-use super::{RequestContext, built_in, headers, request_target, task_failed};
+use super::links::CallerOrigin;
+use super::{RequestContext, built_in, grpc, headers, request_target, task_failed, with_query};
 use crate::body::{RequestBody, ResponseBody, strip_body_for_head};
 use crate::config::Config;
 use crate::server::Connection;
@@ -23,6 +25,7 @@ struct OriginalRequest {
     has_body: bool,
     /// The value for `Access-Control-Allow-Origin`.
     allowed_origin: Option<HeaderValue>,
+    grpc_content_type: Option<HeaderValue>,
 }
 
 impl OriginalRequest {
@@ -34,6 +37,7 @@ impl OriginalRequest {
             uri: head.uri.clone(),
             has_body: !body.is_end_stream(),
             allowed_origin: cors.and_then(|cors| cors.allowed_origin(&head.headers)),
+            grpc_content_type: grpc::content_type(head),
         }
     }
 }
@@ -115,16 +119,25 @@ fn respond_before_routing(
 async fn proxy(
     context: RequestContext<'_>,
     original: &OriginalRequest,
-    head: Box<Parts>,
+    mut head: Box<Parts>,
     body: Incoming,
     log: &mut RequestLog,
 ) -> Result<Response<ResponseBody>, Denial> {
     let guard = &context.config.guard;
     let OriginalRequest { method, uri, .. } = original;
 
-    let routed = guard.route(method.as_str(), request_target(uri))?;
+    let http_head = http_head(context, &head);
+    let address = http_head.address;
+    let routed = guard.route(method.as_str(), request_target(uri), &http_head)?;
     log.route = Some(routed.endpoint().route().clone());
-    log.caller = guard.authenticate(&head.headers).await?;
+    log.caller = guard
+        .authenticate_routed(method.as_str(), &routed, &http_head)
+        .await?;
+
+    if !routed.query_tokens().is_empty() {
+        head.uri = with_query(uri, routed.query()).ok_or_else(Denial::incomplete)?;
+    }
+    let origin = CallerOrigin::of(context, &head);
 
     let request = AuthorizationRequest {
         guard,
@@ -132,10 +145,17 @@ async fn proxy(
         caller: log.caller.as_ref(),
         method: method.as_str(),
         path: uri.path(),
+        address,
     };
     let built_in_routes = &context.config.built_in_routes;
     let after_success = built_in_routes.after_success(guard, method, uri.path());
-    let response = authorize_and_forward(context, request, head, RequestBody::new(body)).await?;
+    let mut response =
+        authorize_and_forward(context, request, head, RequestBody::new(body)).await?;
+    origin.rewrite_links(context, routed.endpoint(), &mut response);
+
+    if let ResponseBody::Stream(stream) = response.body_mut() {
+        stream.report_cut_to(context.connection, routed.endpoint().route());
+    }
 
     if let Some(after_success) = after_success
         && response.status().is_success()
@@ -145,6 +165,24 @@ async fn proxy(
     }
 
     Ok(response)
+}
+
+fn http_head<'a>(context: RequestContext, head: &'a Parts) -> HttpHead<'a> {
+    let peer = context.connection.peer.address;
+
+    // A trusted proxy's `X-Forwarded-Host` is forwarded, and the upstream may go by it.
+    let host_headers: &[&str] = if context.config.is_trusted_proxy(peer) {
+        &["host", "x-forwarded-host"]
+    } else {
+        &["host"]
+    };
+
+    HttpHead {
+        headers: &head.headers,
+        authority: head.uri.authority().map(Authority::as_str),
+        host_headers,
+        address: Some(headers::client_address(peer, &head.headers, context.config)),
+    }
 }
 
 /// Turns a denial into a response, adds the last headers, and logs the request.
@@ -169,6 +207,15 @@ fn finish(
     });
     strip_body_for_head(&original.method, &mut response);
 
+    let status = response.status();
+    if let Some(denial) = &log.denial {
+        config.guard.point_to_metadata(response.headers_mut(), path);
+
+        if let Some(content_type) = original.grpc_content_type {
+            grpc::into_trailers_only(&mut response, denial, content_type);
+        }
+    }
+
     // Grantway's pages are authenticated by a cookie, so no other origin may read them.
     if let Some(cors) = &config.cors
         && !is_built_in_page(path, &response, config)
@@ -184,7 +231,7 @@ fn finish(
         method: original.method.as_str(),
         path,
         query: original.uri.query().unwrap_or_default(),
-        status: response.status(),
+        status,
     };
     log.finish(&summary, config, connection);
 

@@ -9,9 +9,11 @@ mod cors;
 mod fetch;
 mod filter;
 mod forward;
+mod grpc;
 mod handler;
 pub(crate) mod headers;
 mod json_body;
+mod links;
 mod precondition;
 mod redirect;
 mod websocket;
@@ -38,6 +40,19 @@ struct RequestContext<'a> {
 /// The path and query.
 fn request_target(uri: &Uri) -> &str {
     uri.path_and_query().map_or("", PathAndQuery::as_str)
+}
+
+/// The URI with another query. `None` if that makes it too long.
+fn with_query(uri: &Uri, query: &str) -> Option<Uri> {
+    let separator = if query.is_empty() { "" } else { "?" };
+
+    let mut parts = uri.clone().into_parts();
+    parts.path_and_query = Some(
+        format!("{}{separator}{query}", uri.path())
+            .try_into()
+            .ok()?,
+    );
+    Uri::from_parts(parts).ok()
 }
 
 /// The denial for a request whose task panicked or was cancelled.

@@ -8,6 +8,8 @@ use http::uri::Authority;
 use http::{HeaderValue, Response, StatusCode, Uri, header, response};
 use percent_encoding::percent_decode_str;
 
+use super::headers::requested_host;
+use super::links::OwnLinks;
 use crate::body::ResponseBody;
 use crate::config::Config;
 
@@ -31,6 +33,7 @@ impl SlashRedirect {
     pub(super) fn into_response(self) -> Response<ResponseBody> {
         let mut response = Response::new(ResponseBody::Full(Bytes::new()));
         *response.status_mut() = self.status;
+        response.extensions_mut().insert(OwnLinks);
         response
             .headers_mut()
             .insert(header::LOCATION, self.location);
@@ -47,14 +50,9 @@ pub(super) struct SentRequest {
 
 impl SentRequest {
     pub(super) fn new(head: &Parts) -> Self {
-        let host = match head.uri.authority() {
-            Some(authority) => authority.as_str().parse().ok(),
-            None => head.headers.get(header::HOST).cloned(),
-        };
-
         Self {
             uri: head.uri.clone(),
-            host,
+            host: requested_host(head),
         }
     }
 
@@ -69,11 +67,17 @@ impl SentRequest {
             return None;
         }
 
-        let upstream = config.upstream_for(pending.forwarding())?;
+        let forwarding = pending.forwarding();
+        let upstream = config.upstream_for(forwarding.upstream())?;
         let location = Uri::try_from(response.headers.get(header::LOCATION)?.as_bytes()).ok()?;
 
         let public_host = config.public_url.as_ref().map(|url| &url.host);
-        let own_hosts = [Some(&upstream.authority), self.host.as_ref(), public_host];
+        let own_hosts = upstream
+            .addresses
+            .iter()
+            .map(|address| &address.authority)
+            .chain(&self.host)
+            .chain(public_host);
         if !location
             .authority()
             .is_none_or(|host| is_among(host, own_hosts))
@@ -81,7 +85,10 @@ impl SentRequest {
             return None;
         }
 
-        let sent = upstream.target(self.uri)?;
+        let prefix = forwarding
+            .settings()
+            .and_then(|settings| settings.strip_prefix.as_ref());
+        let sent = upstream.target(self.uri, prefix)?;
         let is_same_path = is_same_text(location.path(), &toggle_slash(sent.path())?);
         let sent_query = sent.query().unwrap_or_default();
         let is_same_query = location
@@ -104,10 +111,8 @@ impl SentRequest {
 }
 
 /// Ports are ignored: servers put their own beside the host that they were asked for.
-fn is_among(authority: &Authority, known: [Option<&HeaderValue>; 3]) -> bool {
+fn is_among<'a>(authority: &Authority, known: impl Iterator<Item = &'a HeaderValue>) -> bool {
     known
-        .into_iter()
-        .flatten()
         .filter_map(|host| Authority::try_from(host.as_bytes()).ok())
         .any(|known| known.host().eq_ignore_ascii_case(authority.host()))
 }

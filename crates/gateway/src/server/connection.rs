@@ -27,13 +27,14 @@ use crate::config::Config;
 use crate::config::syntax::Timeouts;
 use crate::idle::{IdleIo, PendingRequests};
 use crate::proxy;
+use crate::telemetry::report_invalid_http;
 
 /// How long an idle connection stays open after it is asked to close, because its next request
 /// may already be on the wire.
 const LINGER: Duration = Duration::from_millis(300);
 
-/// Serves a connection until it closes. A failure is not reported: it concerns only the client,
-/// which can no longer be told.
+/// Serves a connection until it closes. Only a request that is not valid HTTP is reported: any other
+/// failure concerns only the client, which can no longer be told.
 ///
 /// Each way of serving is boxed, so that a connection holds only the future that it uses.
 pub(super) async fn serve(accepted: Accepted, worker: Arc<Worker>) {
@@ -138,7 +139,15 @@ async fn serve_http<F>(
 
     tokio::select! {
         biased;
-        _ = &mut serving => return,
+        result = &mut serving => {
+            if let Err(error) = result
+                && let Some(error) = error.downcast_ref::<hyper::Error>()
+                && error.is_parse()
+            {
+                report_invalid_http(&connection, error);
+            }
+            return;
+        }
         _ = shutdown => serving.as_mut().graceful_shutdown(),
     }
 

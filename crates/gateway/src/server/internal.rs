@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 use grantway_guard::{Code, Denial, problem};
-use http::{HeaderValue, Method, Request, Response, header};
+use http::{HeaderMap, HeaderValue, Method, Request, Response, header};
 use hyper::body::Incoming;
 
 use super::context::{Connection, ServerState};
@@ -13,6 +13,7 @@ use crate::body::{ResponseBody, strip_body_for_head};
 use crate::decide::{authzen, envoy, forward_auth};
 
 const PLAIN_TEXT: &str = "text/plain; charset=utf-8";
+const PROMETHEUS_TEXT: &str = "text/plain; version=0.0.4; charset=utf-8";
 const OPEN_METRICS: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
 
 /// The large futures are boxed, so that forward auth requests do not carry them.
@@ -33,7 +34,7 @@ pub(super) async fn handle(
         let response = Box::pin(authzen::handle(request, &connection)).await;
         response.map(ResponseBody::Full)
     } else {
-        monitoring(&method, path, connection.server())
+        monitoring(&method, path, request.headers(), connection.server())
             .unwrap_or_else(|denial| problem(&denial))
             .map(ResponseBody::Full)
     };
@@ -46,6 +47,7 @@ pub(super) async fn handle(
 fn monitoring(
     method: &Method,
     path: &str,
+    headers: &HeaderMap,
     server: &ServerState,
 ) -> Result<Response<Bytes>, Denial> {
     let response = match path {
@@ -56,11 +58,23 @@ fn monitoring(
             text_response(PLAIN_TEXT, text)
         }
         "/metrics" => {
+            let accepted = headers
+                .get(header::ACCEPT)
+                .and_then(|value| value.to_str().ok());
+            let as_open_metrics = accepted.is_some_and(|types| types.contains("openmetrics-text"));
+
             let page = server
                 .metrics
-                .render(&server.config.load())
+                .render(&server.config.load(), as_open_metrics)
                 .map_err(|_| Denial::new(Code::Unavailable, "the metrics cannot be written"))?;
-            text_response(OPEN_METRICS, page)
+            text_response(
+                if as_open_metrics {
+                    OPEN_METRICS
+                } else {
+                    PROMETHEUS_TEXT
+                },
+                page,
+            )
         }
         _ => {
             return Err(Denial::new(

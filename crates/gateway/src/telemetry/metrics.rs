@@ -4,12 +4,14 @@ use std::time::Duration;
 
 use grantway_guard::Code;
 use http::StatusCode;
+use prometheus_client::encoding::{prometheus_text, text};
 use prometheus_client::metrics::counter::Counter;
 use prometheus_client::metrics::family::Family;
 use prometheus_client::metrics::gauge::Gauge;
 use prometheus_client::metrics::histogram::Histogram;
 use prometheus_client::registry::{Metric, Registry, Unit};
 
+use super::CutCause;
 use crate::config::Config;
 use crate::server::Health;
 
@@ -29,6 +31,7 @@ pub(crate) struct Metrics {
     /// One counter for each code, in the order of [`Code::ALL`].
     refused: Vec<Counter>,
     duration: Histogram,
+    cut: Family<Label, Counter>,
     issuer_has_keys: Family<Label, Gauge>,
     store_is_current: Gauge,
     log_is_writable: Gauge,
@@ -60,6 +63,7 @@ impl Metrics {
                 "store_is_current",
                 "Whether decisions can rely on the store, or need none",
             ),
+            cut: register_cut(&mut registry),
             log_is_writable: register(
                 &mut registry,
                 "access_log_is_writable",
@@ -113,8 +117,18 @@ impl Metrics {
         self.duration.observe(elapsed.as_secs_f64());
     }
 
-    /// Writes the page in the OpenMetrics text format.
-    pub(crate) fn render(&self, config: &Config) -> Result<String, std::fmt::Error> {
+    pub(super) fn record_cut(&self, cause: CutCause) {
+        self.cut
+            .get_or_create(&[("cause", cause.label().into())])
+            .inc();
+    }
+
+    /// Writes the page in the OpenMetrics text format, or else in Prometheus's own.
+    pub(crate) fn render(
+        &self,
+        config: &Config,
+        as_open_metrics: bool,
+    ) -> Result<String, std::fmt::Error> {
         let health = Health::of(config);
         self.store_is_current.set(health.store_is_current.into());
         self.log_is_writable.set(health.log_is_writable.into());
@@ -137,7 +151,11 @@ impl Metrics {
         }
 
         let mut page = String::new();
-        prometheus_client::encoding::text::encode(&mut page, &self.registry)?;
+        if as_open_metrics {
+            text::encode(&mut page, &self.registry)?;
+        } else {
+            prometheus_text::encode(&mut page, &self.registry)?;
+        }
         Ok(page)
     }
 
@@ -175,6 +193,16 @@ fn register_refused(registry: &mut Registry) -> Vec<Counter> {
         .iter()
         .map(|code| family.get_or_create_owned(&[("code", code.as_str().into())]))
         .collect()
+}
+
+fn register_cut(registry: &mut Registry) -> Family<Label, Counter> {
+    let help = "Responses whose body was cut short";
+    let family: Family<Label, Counter> = register(registry, "responses_cut", help);
+
+    for cause in CutCause::ALL {
+        family.get_or_create_owned(&[("cause", cause.label().into())]);
+    }
+    family
 }
 
 fn register_duration(registry: &mut Registry) -> Histogram {

@@ -45,7 +45,11 @@ impl Tracer {
         };
 
         let root_sampler = Sampler::TraceIdRatioBased(settings.sample.unwrap_or(1.0));
-        let service = settings.service.as_deref().unwrap_or("grantway").to_owned();
+        let from_environment = std::env::var("OTEL_SERVICE_NAME")
+            .ok()
+            .filter(|name| !name.is_empty());
+        let service = settings.service.as_deref().or(from_environment.as_deref());
+        let service = service.unwrap_or("grantway").to_owned();
         let provider = SdkTracerProvider::builder()
             .with_batch_exporter(exporter)
             .with_sampler(Sampler::ParentBased(Box::new(root_sampler)))

@@ -4,6 +4,7 @@ use std::error::Error;
 use std::future::poll_fn;
 use std::pin::pin;
 use std::task::{Poll, ready};
+use std::time::Duration;
 
 use grantway_guard::{Code, Denial};
 use http::uri::Authority;
@@ -13,11 +14,10 @@ use tokio::time::timeout;
 
 use super::connect::connect;
 use super::pool::{Pool, Pooled, PooledConnection, Sender};
-use super::{Upstream, bad_gateway};
+use super::{Address, Upstream, bad_gateway};
 use crate::body::{
     RequestBody, UploadProgress, UploadState, broken_request_body, request_body_timeout,
 };
-use crate::config::Config;
 use crate::idle::IdleTimeout;
 
 /// Boxed, so that each future on the way holds and moves only a pointer.
@@ -25,9 +25,11 @@ type BoxedRequest = Box<Request<RequestBody>>;
 
 /// One request to an upstream, and its response.
 pub(crate) struct Exchange<'a> {
-    pub(crate) config: &'a Config,
     pub(crate) upstream: &'a Upstream,
-    pub(crate) pool: &'a Pool,
+    /// The index of the worker, whose connections are used.
+    pub(crate) worker: usize,
+    pub(crate) preserves_host: bool,
+    pub(crate) connect_timeout: Duration,
     /// Set for a WebSocket handshake.
     pub(crate) http1_only: bool,
     pub(crate) idle: IdleTimeout,
@@ -49,59 +51,120 @@ enum SendError {
     TimedOut,
 }
 
+/// Why one address gave no response.
+struct Failure {
+    denial: Denial,
+    /// The request, if none of it was written or if sending it twice can have no effect.
+    retry: Option<BoxedRequest>,
+}
+
 impl Exchange<'_> {
-    /// Sends the request on a pooled connection, or else on a new one.
-    ///
-    /// A pooled connection may have been closed a moment ago. The request is then retried on a new
-    /// one, if none of it was written or if sending it twice can have no effect.
+    /// Tries the upstream's addresses in turn, for as long as the request may be sent again.
     pub(crate) async fn run(
         &mut self,
         mut request: BoxedRequest,
     ) -> Result<UpstreamResponse, Denial> {
-        let can_retry = request.method().is_safe() && request.body().is_end_stream();
+        let addresses = self.upstream.addresses_in_turn();
+        let mut denial = None;
 
-        if let Some(Pooled { sender, timer }) = self.pool.take(can_retry, self.http1_only) {
-            self.idle.reuse_timer(timer);
-            let copy = can_retry.then(|| copy_without_body(&request));
+        for address in addresses.iter() {
+            if addresses.len() > 1 {
+                self.direct_to(address, &mut request);
+            }
 
-            request = match self.send(sender, request).await {
+            let failure = match self.run_at(address, request, addresses.len() > 1).await {
                 Ok(response) => return Ok(response),
-                Err(error) => self.request_to_retry(error, copy)?,
+                Err(failure) => failure,
+            };
+            match failure.retry {
+                Some(retry) if addresses.len() > 1 => request = retry,
+                _ => return Err(failure.denial),
+            }
+
+            address.mark_down(failure.denial.why());
+            denial = Some(failure.denial);
+        }
+        Err(denial.unwrap_or_else(|| bad_gateway("it has no address")))
+    }
+
+    fn direct_to(&self, address: &Address, request: &mut Request<RequestBody>) {
+        move_host_to_header(request);
+
+        if !self.preserves_host {
+            request
+                .headers_mut()
+                .insert(header::HOST, address.authority.clone());
+        }
+    }
+
+    /// Sends the request on a pooled connection, or else on a new one.
+    ///
+    /// A pooled connection may have been closed a moment ago. The request is then retried on a new
+    /// one.
+    async fn run_at(
+        &mut self,
+        address: &Address,
+        mut request: BoxedRequest,
+        has_other_addresses: bool,
+    ) -> Result<UpstreamResponse, Failure> {
+        let can_repeat = request.method().is_safe() && request.body().is_end_stream();
+        let Some(pool) = address.pool(self.worker) else {
+            return Err(Failure {
+                denial: bad_gateway("it has no pool"),
+                retry: None,
+            });
+        };
+
+        if let Some(pooled) = pool.take(can_repeat, self.http1_only) {
+            let copy = can_repeat.then(|| copy_without_body(&request));
+
+            request = match self.send(address, pool, pooled, request).await {
+                Ok(response) => return Ok(response),
+                Err(error) => match self.failure(error, copy) {
+                    Failure {
+                        retry: Some(request),
+                        ..
+                    } => request,
+                    failure => return Err(failure),
+                },
             };
         }
 
         // Boxed, so that the future of every request does not carry a TLS handshake.
-        let sender = Box::pin(self.connect()).await?;
-        self.pool.share_if_http2(&sender);
+        let connection = match Box::pin(self.connect(address)).await {
+            Ok(connection) => connection,
+            Err(denial) => {
+                return Err(Failure {
+                    denial,
+                    retry: Some(request),
+                });
+            }
+        };
+        pool.share_if_http2(&connection);
 
-        self.send(sender, request)
-            .await
-            .map_err(|error| self.denial(error))
+        let copy = (can_repeat && has_other_addresses).then(|| copy_without_body(&request));
+        let result = self.send(address, pool, connection, request).await;
+        result.map_err(|error| self.failure(error, copy))
     }
 
-    fn request_to_retry(
-        &self,
-        error: SendError,
-        copy: Option<BoxedRequest>,
-    ) -> Result<BoxedRequest, Denial> {
-        match error {
-            SendError::Connection {
-                unsent: Some(request),
-                ..
-            } => Ok(request),
-            // After a parse error the upstream did respond, so the connection was not stale.
-            SendError::Connection {
-                error: ref cause, ..
-            } if !cause.is_parse() => copy.ok_or_else(|| self.denial(error)),
-            _ => Err(self.denial(error)),
+    fn failure(&self, mut error: SendError, copy: Option<BoxedRequest>) -> Failure {
+        let retry = match &mut error {
+            // After a parse error the upstream did respond, so the connection was not broken.
+            SendError::Connection { error, unsent } => {
+                unsent.take().or(copy.filter(|_| !error.is_parse()))
+            }
+            SendError::TimedOut => None,
+        };
+
+        Failure {
+            denial: self.denial(error),
+            retry,
         }
     }
 
-    async fn connect(&self) -> Result<Sender, Denial> {
-        let limit = self.config.timeouts.connect.0;
-
-        match timeout(limit, connect(self.upstream, self.http1_only)).await {
-            Ok(Ok(sender)) => Ok(sender),
+    async fn connect(&self, address: &Address) -> Result<Pooled, Denial> {
+        match timeout(self.connect_timeout, connect(address, self.http1_only)).await {
+            Ok(Ok(connection)) => Ok(connection),
             Ok(Err(error)) => {
                 let reason = format!("cannot connect: {}", root_cause(&error));
                 Err(bad_gateway(&reason))
@@ -115,20 +178,24 @@ impl Exchange<'_> {
 
     async fn send(
         &mut self,
-        sender: Sender,
+        address: &Address,
+        pool: &Pool,
+        connection: Pooled,
         mut request: BoxedRequest,
     ) -> Result<UpstreamResponse, SendError> {
-        let (result, pooled) = match sender {
+        self.idle.reuse_timer(connection.timer);
+
+        let (result, pooled) = match connection.sender {
             Sender::Http1(mut sender) => {
                 convert_to_http1(&mut request);
                 let result = self.until_idle(sender.try_send_request(*request)).await;
-                (result, Some(self.pool.pooled(sender)))
+                (result, Some(pool.pooled(sender, connection.retire_at)))
             }
             Sender::Http2(mut sender) => {
-                convert_to_http2(&mut request, self.upstream);
+                convert_to_http2(&mut request, address);
                 let result = self.until_idle(sender.try_send_request(*request)).await;
                 if result.is_none() {
-                    self.pool.discard_http2();
+                    pool.discard_http2();
                 }
                 (result, None)
             }
@@ -193,10 +260,8 @@ fn copy_without_body(request: &Request<RequestBody>) -> BoxedRequest {
     Box::new(copy)
 }
 
-fn convert_to_http1(request: &mut Request<RequestBody>) {
-    *request.version_mut() = Version::HTTP_11;
-
-    // A request that is retried may have been converted to HTTP/2, with its host in the URI.
+/// A request that is retried may have been converted to HTTP/2, with its host in the URI.
+fn move_host_to_header(request: &mut Request<RequestBody>) {
     if let Some(authority) = request.uri().authority()
         && let Some(target) = request.uri().path_and_query()
         && let Ok(host) = authority.as_str().parse()
@@ -204,6 +269,11 @@ fn convert_to_http1(request: &mut Request<RequestBody>) {
         *request.uri_mut() = Uri::from(target.clone());
         request.headers_mut().insert(header::HOST, host);
     }
+}
+
+fn convert_to_http1(request: &mut Request<RequestBody>) {
+    *request.version_mut() = Version::HTTP_11;
+    move_host_to_header(request);
 
     // Without this header, hyper assumes that a GET of unknown length has no body.
     if request.body().size_hint().exact().is_none() {
@@ -215,7 +285,7 @@ fn convert_to_http1(request: &mut Request<RequestBody>) {
 }
 
 /// Moves the host from its header into the URI.
-fn convert_to_http2(request: &mut Request<RequestBody>, upstream: &Upstream) {
+fn convert_to_http2(request: &mut Request<RequestBody>, address: &Address) {
     *request.version_mut() = Version::HTTP_2;
 
     let Some(host) = request.headers_mut().remove(header::HOST) else {
@@ -223,9 +293,9 @@ fn convert_to_http2(request: &mut Request<RequestBody>, upstream: &Upstream) {
     };
 
     let mut parts = std::mem::take(request.uri_mut()).into_parts();
-    parts.scheme = Some(upstream.scheme());
+    parts.scheme = Some(address.scheme());
     parts.authority = Authority::try_from(host.as_bytes())
-        .or_else(|_| Authority::try_from(upstream.authority.as_bytes()))
+        .or_else(|_| Authority::try_from(address.authority.as_bytes()))
         .ok();
 
     // The upstream's authority is valid, so this cannot fail. If it did, hyper would refuse to

@@ -1,106 +1,95 @@
 //! The backends that requests are forwarded to, and the connections to them.
 
+mod address;
 mod connect;
 mod exchange;
 mod pool;
 mod tls;
 
-use grantway_config::{Diagnostic, Spanned};
-use grantway_guard::{Code, Denial};
-use http::uri::{Authority, PathAndQuery, Scheme};
-use http::{HeaderValue, Uri};
-use rustls::pki_types::ServerName;
+use std::borrow::Cow;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
+use grantway_config::{Diagnostic, Span};
+use grantway_guard::{Code, Denial};
+use grantway_policy::StripPrefix;
+use http::uri::PathAndQuery;
+use http::{HeaderValue, Uri};
+
+pub(crate) use self::address::Address;
 pub(crate) use self::exchange::{Exchange, UpstreamResponse};
-use self::pool::Pool;
 pub(crate) use self::pool::PooledConnection;
-use self::tls::ClientTls;
 pub(crate) use self::tls::ClientTlsLoader;
 
+/// One backend, at one address or several.
 #[derive(Debug)]
 pub(crate) struct Upstream {
-    host: String,
-    port: u16,
-    transport: Transport,
-    /// The host and port as written, ready for the `Host` header.
+    pub(crate) addresses: Vec<Arc<Address>>,
+    /// That of the first address.
     pub(crate) authority: HeaderValue,
     /// Put before every path. It may be empty, and has no trailing slash.
-    base_path: String,
-    /// One for each worker.
-    pools: Vec<Pool>,
-}
-
-#[derive(Debug)]
-enum Transport {
-    Http,
-    /// HTTP/2 without TLS.
-    H2c,
-    Tls {
-        client: ClientTls,
-        server_name: ServerName<'static>,
-    },
+    pub(crate) base_path: String,
+    requests: AtomicUsize,
 }
 
 impl Upstream {
-    pub(crate) fn parse(
-        url: &Spanned<String>,
-        workers: usize,
-        tls: &mut ClientTlsLoader,
-    ) -> Result<Self, Diagnostic> {
-        let invalid = || invalid_url(url);
-
-        let uri: Uri = url.parse().map_err(|_| invalid())?;
-        let authority = uri.authority().ok_or_else(invalid)?;
-        if !is_host_and_port(authority) || uri.query().is_some() || url.contains('#') {
-            return Err(invalid());
+    pub(crate) fn new(addresses: Vec<Arc<Address>>, written: Span) -> Result<Self, Diagnostic> {
+        let Some(first) = addresses.first() else {
+            return Err(Diagnostic::error("`upstream` is empty").at(written));
+        };
+        if addresses
+            .iter()
+            .any(|other| other.base_path != first.base_path)
+        {
+            return Err(Diagnostic::error("these URLs differ in their paths")
+                .at(written)
+                .help("they are addresses of one backend, so give each the same path"));
         }
 
-        let host = authority.host().trim_matches(['[', ']']).to_owned();
-        let transport = match uri.scheme_str() {
-            Some("http") => Transport::Http,
-            Some("h2c") => Transport::H2c,
-            Some("https") => Transport::Tls {
-                client: tls.get(url.span)?,
-                server_name: host.clone().try_into().map_err(|_| invalid())?,
-            },
-            _ => return Err(invalid()),
-        };
-        let default_port = match transport {
-            Transport::Http | Transport::H2c => 80,
-            Transport::Tls { .. } => 443,
-        };
-
         Ok(Self {
-            host,
-            port: authority.port_u16().unwrap_or(default_port),
-            transport,
-            authority: authority.as_str().parse().map_err(|_| invalid())?,
-            base_path: uri.path().trim_end_matches('/').into(),
-            pools: (0..workers).map(|_| Pool::default()).collect(),
+            authority: first.authority.clone(),
+            base_path: first.base_path.clone(),
+            addresses,
+            requests: AtomicUsize::new(0),
         })
     }
 
-    /// The index wraps around, because a reload may lower `workers` while all of them keep running.
-    pub(crate) fn pool(&self, worker: usize) -> Option<&Pool> {
-        let index = worker.checked_rem(self.pools.len())?;
-        self.pools.get(index)
+    /// The addresses in the order in which to try them. Those that work take turns at being first.
+    fn addresses_in_turn(&self) -> Cow<'_, [Arc<Address>]> {
+        if self.addresses.len() == 1 {
+            return Cow::Borrowed(&self.addresses);
+        }
+
+        let (down, mut working): (Vec<_>, Vec<_>) = self
+            .addresses
+            .iter()
+            .cloned()
+            .partition(|address| address.is_down());
+
+        let turn = self.requests.fetch_add(1, Ordering::Relaxed);
+        let first = turn.checked_rem(working.len()).unwrap_or_default();
+        working.rotate_left(first);
+        working.extend(down);
+        Cow::Owned(working)
     }
 
-    /// The client's path and query, unchanged, under the base path.
-    pub(crate) fn target(&self, requested: Uri) -> Option<PathAndQuery> {
+    /// The client's path and query, without the prefix and under the base path.
+    pub(crate) fn target(
+        &self,
+        requested: Uri,
+        prefix: Option<&StripPrefix>,
+    ) -> Option<PathAndQuery> {
         let requested = requested.into_parts().path_and_query?;
-        if self.base_path.is_empty() {
+        if self.base_path.is_empty() && prefix.is_none() {
             return Some(requested);
         }
 
-        format!("{}{requested}", self.base_path).try_into().ok()
-    }
-
-    fn scheme(&self) -> Scheme {
-        match self.transport {
-            Transport::Http | Transport::H2c => Scheme::HTTP,
-            Transport::Tls { .. } => Scheme::HTTPS,
-        }
+        let rest = prefix.map_or(requested.as_str(), |prefix| {
+            prefix.strip(requested.as_str())
+        });
+        let has_path = !self.base_path.is_empty() || rest.starts_with('/');
+        let root = if has_path { &self.base_path } else { "/" };
+        format!("{root}{rest}").try_into().ok()
     }
 }
 
@@ -108,26 +97,4 @@ impl Upstream {
 pub(crate) fn bad_gateway(reason: &str) -> Denial {
     Denial::new(Code::BadGateway, "the upstream gave no valid response")
         .because(format_args!("the upstream failed: {reason}"))
-}
-
-/// False if the authority has no host, has a user, or has a port that is not valid.
-fn is_host_and_port(authority: &Authority) -> bool {
-    let host = authority.host();
-    if host.is_empty() {
-        return false;
-    }
-
-    match authority.port_u16() {
-        Some(port) => authority.as_str() == format!("{host}:{port}"),
-        None => authority.as_str() == host,
-    }
-}
-
-fn invalid_url(url: &Spanned<String>) -> Diagnostic {
-    Diagnostic::error("expected the URL of a backend")
-        .at(url.span)
-        .help(
-            "write `http://host:port`, `https://…` or `h2c://…`, with a path if need be, \
-             but no user or query",
-        )
 }

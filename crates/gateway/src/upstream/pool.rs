@@ -25,11 +25,13 @@ pub(super) enum Sender {
     Http2(http2::SendRequest<RequestBody>),
 }
 
-/// A connection that was taken from the pool.
+/// A connection that is new, or was taken from the pool.
 pub(super) struct Pooled {
     pub(super) sender: Sender,
     /// The idle timer of the connection's last request, to be reused.
     pub(super) timer: Option<Timer>,
+    /// From then on, it takes no new request.
+    pub(super) retire_at: Option<Instant>,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -46,6 +48,7 @@ struct Connections {
 struct IdleHttp1 {
     sender: http1::SendRequest<RequestBody>,
     last_used: Instant,
+    retire_at: Option<Instant>,
     timer: Option<Timer>,
 }
 
@@ -53,6 +56,7 @@ struct IdleHttp1 {
 struct SharedHttp2 {
     sender: http2::SendRequest<RequestBody>,
     last_used: Instant,
+    retire_at: Option<Instant>,
 }
 
 impl Pool {
@@ -68,10 +72,11 @@ impl Pool {
     }
 
     /// Lets later requests use a new connection too, if it is HTTP/2.
-    pub(super) fn share_if_http2(&self, sender: &Sender) {
-        if let Sender::Http2(sender) = sender {
+    pub(super) fn share_if_http2(&self, connection: &Pooled) {
+        if let Sender::Http2(sender) = &connection.sender {
             self.lock().http2 = Some(SharedHttp2 {
                 sender: sender.clone(),
+                retire_at: connection.retire_at,
                 last_used: Instant::now(),
             });
         }
@@ -82,10 +87,15 @@ impl Pool {
         self.lock().http2 = None;
     }
 
-    pub(super) fn pooled(&self, sender: http1::SendRequest<RequestBody>) -> PooledConnection {
+    pub(super) fn pooled(
+        &self,
+        sender: http1::SendRequest<RequestBody>,
+        retire_at: Option<Instant>,
+    ) -> PooledConnection {
         PooledConnection {
             pool: self.clone(),
             sender,
+            retire_at,
         }
     }
 
@@ -97,7 +107,8 @@ impl Pool {
 impl Connections {
     fn take_http2(&mut self, now: Instant) -> Option<Pooled> {
         let shared = self.http2.as_mut()?;
-        if shared.sender.is_closed() || now - shared.last_used >= MAX_IDLE_TIME {
+        let is_retired = shared.retire_at.is_some_and(|at| at <= now);
+        if shared.sender.is_closed() || is_retired || now - shared.last_used >= MAX_IDLE_TIME {
             return None;
         }
 
@@ -105,6 +116,7 @@ impl Connections {
         Some(Pooled {
             sender: Sender::Http2(shared.sender.clone()),
             timer: None,
+            retire_at: shared.retire_at,
         })
     }
 
@@ -112,7 +124,8 @@ impl Connections {
     fn take_http1(&mut self, now: Instant, can_retry: bool) -> Option<Pooled> {
         while let Some(connection) = self.http1.pop_back() {
             let idle_time = now - connection.last_used;
-            if !connection.sender.is_ready() || idle_time >= MAX_IDLE_TIME {
+            let is_retired = connection.retire_at.is_some_and(|at| at <= now);
+            if !connection.sender.is_ready() || is_retired || idle_time >= MAX_IDLE_TIME {
                 continue;
             }
 
@@ -124,6 +137,7 @@ impl Connections {
             return Some(Pooled {
                 sender: Sender::Http1(connection.sender),
                 timer: connection.timer,
+                retire_at: connection.retire_at,
             });
         }
 
@@ -142,6 +156,7 @@ impl Connections {
 #[derive(Debug)]
 pub(crate) struct PooledConnection {
     pool: Pool,
+    retire_at: Option<Instant>,
     sender: http1::SendRequest<RequestBody>,
 }
 
@@ -151,6 +166,7 @@ impl PooledConnection {
         if self.sender.is_ready() {
             self.pool.lock().put_http1(IdleHttp1 {
                 sender: self.sender,
+                retire_at: self.retire_at,
                 last_used: Instant::now(),
                 timer,
             });

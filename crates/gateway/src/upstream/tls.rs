@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use grantway_config::{Diagnostic, Span};
-use rustls::{ClientConfig, RootCertStore};
+use grantway_guard::verifier_trusting;
+use rustls::ClientConfig;
+use rustls::client::danger::ServerCertVerifier;
 
 use crate::config::syntax::UpstreamTls;
 use crate::config::tls::{ALPN_HTTP1, ALPN_HTTP2, PemFiles, crypto_provider, unusable_certificate};
@@ -48,11 +50,12 @@ impl<'a, 'f> ClientTlsLoader<'a, 'f> {
     }
 
     fn client_config(&mut self, upstream: Span) -> Result<ClientConfig, Diagnostic> {
-        let roots = self.root_certificates(upstream)?;
+        let verifier = self.verifier(upstream)?;
         let builder = ClientConfig::builder_with_provider(crypto_provider())
             .with_safe_default_protocol_versions()
             .map_err(|error| Diagnostic::error(error.to_string()))?
-            .with_root_certificates(roots);
+            .dangerous()
+            .with_custom_certificate_verifier(verifier);
 
         let Some(client) = &self.settings.client else {
             return Ok(builder.with_no_client_auth());
@@ -65,22 +68,17 @@ impl<'a, 'f> ClientTlsLoader<'a, 'f> {
             .map_err(|error| unusable_certificate(client, &error))
     }
 
-    fn root_certificates(&mut self, upstream: Span) -> Result<RootCertStore, Diagnostic> {
+    fn verifier(&mut self, upstream: Span) -> Result<Arc<dyn ServerCertVerifier>, Diagnostic> {
         let certificates = match &self.settings.ca {
             Some(file) => self.files.certificates(file)?,
             None => rustls_native_certs::load_native_certs().certs,
         };
 
-        let mut roots = RootCertStore::empty();
-        roots.add_parsable_certificates(certificates);
-        if roots.is_empty() {
-            let message = "there is no certificate authority to check this upstream against";
-            return Err(Diagnostic::error(message)
+        verifier_trusting(certificates).map_err(|_| {
+            Diagnostic::error("there is no certificate authority to check this upstream against")
                 .at(upstream)
-                .help("install the system's certificates, or name a file in `upstream_tls.ca`"));
-        }
-
-        Ok(roots)
+                .help("install the system's certificates, or name a file in `upstream_tls.ca`")
+        })
     }
 }
 

@@ -86,7 +86,9 @@ fn check_against_openapi(
 /// As in "3 routes, 1 issuer, 2 warnings".
 fn summarize(guard: &Guard, warnings: usize) -> String {
     let endpoints = guard.policy().endpoints();
-    let routes: HashSet<_> = endpoints.map(|endpoint| endpoint.route()).collect();
+    let routes: HashSet<_> = endpoints
+        .map(|endpoint| (endpoint.host(), endpoint.route()))
+        .collect();
     let issuers = guard.verifier().issuers().count();
 
     let mut counts = vec![plural(routes.len(), "route"), plural(issuers, "issuer")];

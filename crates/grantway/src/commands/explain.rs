@@ -16,7 +16,7 @@ use crate::error::{CommandError, CommandResult};
 use crate::load::ConfigFile;
 use crate::output::{OutputFormat, print_json};
 use crate::report::{DecisionReport, SimulatedRequest};
-use crate::terminal::println;
+use crate::terminal::{eprintln, println};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -30,6 +30,9 @@ pub struct Args {
     /// The claims of a token that need not exist; `iss`, `aud` and `exp` may be left out
     #[arg(long, value_name = "JSON", value_parser = parse_claims)]
     claims: Option<Claims>,
+    /// A header that the rules read, as `NAME: VALUE`
+    #[arg(long = "header", short = 'H', value_name = "HEADER", value_parser = parse_header)]
+    headers: Vec<(String, String)>,
     /// The request's JSON body, or `@FILE`
     #[arg(long, value_name = "JSON", value_parser = read_argument)]
     body: Option<String>,
@@ -58,6 +61,14 @@ async fn explain(args: &Args, guard: &Guard, rules: &Source) -> CommandResult {
     let timestamp = Timestamp::try_from(now).map_err(CommandError::message)?;
     let caller = authenticate(args, guard, now).await;
 
+    for claim in args
+        .claims
+        .iter()
+        .flat_map(|claims| guard.verifier().unread_objects(claims))
+    {
+        eprintln!("note: the claim `{claim}` is an object, so no name is read from it");
+    }
+
     let mut view = read_store(guard).await?;
     for consent in &args.consents {
         check_data_types(guard.policy(), "access", &consent.terms.access)?;
@@ -66,7 +77,8 @@ async fn explain(args: &Args, guard: &Guard, rules: &Source) -> CommandResult {
 
     let request = SimulatedRequest {
         method: &args.method.to_uppercase(),
-        target: strip_origin(&args.path),
+        target: &args.path,
+        headers: &args.headers,
         caller,
         policy_data: &view.at(timestamp),
         body: args.body.as_deref(),
@@ -122,28 +134,27 @@ async fn read_store(guard: &Guard) -> CommandResult<View> {
     Ok(view?)
 }
 
-/// Removes a URL's scheme and host. A URL parser would normalize the very path that is in question.
-fn strip_origin(url: &str) -> &str {
-    let Some(rest) = url.strip_prefix("https://").or(url.strip_prefix("http://")) else {
-        return url;
-    };
-
-    let target = rest.find('/').and_then(|start| rest.get(start..));
-    target.unwrap_or("/")
-}
-
 #[derive(Debug, thiserror::Error)]
 enum ArgumentError {
     #[error(transparent)]
     Read(#[from] io::Error),
     #[error(transparent)]
     Decode(#[from] DecodeError),
+    #[error("expected `NAME: VALUE`")]
+    InvalidHeader,
     #[error("it is empty")]
     EmptyToken,
     #[error(r#"expected a JSON object, as in '{{"sub": "alice"}}': {0}"#)]
     InvalidClaims(serde_json::Error),
     #[error("expected a time such as 2030-01-31T12:00:00Z, a date, or seconds since 1970")]
     InvalidTime,
+}
+
+fn parse_header(argument: &str) -> Result<(String, String), ArgumentError> {
+    let (name, value) = argument
+        .split_once(':')
+        .ok_or(ArgumentError::InvalidHeader)?;
+    Ok((name.trim().into(), value.trim().into()))
 }
 
 /// Reads a file for `@FILE`, and standard input for `-`. Anything else is the value itself.

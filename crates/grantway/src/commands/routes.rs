@@ -32,6 +32,7 @@ pub fn run(args: &Args, file: &ConfigFile) -> CommandResult {
 fn endpoint_json(endpoint: &Endpoint, policy: &Policy, rules: &Source) -> Value {
     json!({
         "route": endpoint.route(),
+        "host": endpoint.host(),
         "method": endpoint.method().unwrap_or("*"),
         "action": endpoint.action(),
         "grants": endpoint.grants(),
@@ -40,6 +41,9 @@ fn endpoint_json(endpoint: &Endpoint, policy: &Policy, rules: &Source) -> Value 
         "items": endpoint.items(),
         "allow_in_query": endpoint.allow_in_query(),
         "upstream": upstream_url(endpoint, policy),
+        "strip_prefix": stripped_prefix(endpoint),
+        "token_from": token_sources(endpoint),
+        "rate_limit": endpoint.rate_limit().map(ToString::to_string),
         "line": rules.line(endpoint.span()),
     })
 }
@@ -48,8 +52,12 @@ fn print_routes(policy: &Policy, rules: &Source) {
     let mut previous_route = None;
 
     for endpoint in policy.endpoints() {
-        let route = endpoint.route();
-        if previous_route != Some(route) {
+        let route = format!(
+            "{}{}",
+            endpoint.host().unwrap_or_default(),
+            endpoint.route()
+        );
+        if previous_route.as_ref() != Some(&route) {
             let location = rules.locate(endpoint.span());
             println!("{BOLD}{route}{BOLD:#}  {DIM}{location}{DIM:#}");
             previous_route = Some(route);
@@ -92,7 +100,16 @@ fn print_endpoint(endpoint: &Endpoint, policy: &Policy) {
     }
 
     if let Some(url) = upstream_url(endpoint, policy) {
-        print_row("", "via", url);
+        print_row("", "via", &url);
+    }
+    if let Some(prefix) = stripped_prefix(endpoint) {
+        print_row("", "strips", prefix);
+    }
+    if !endpoint.token_sources().is_empty() {
+        print_row("", "token", &token_sources(endpoint).join(", "));
+    }
+    if let Some(limit) = endpoint.rate_limit() {
+        print_row("", "rate", &limit.to_string());
     }
 }
 
@@ -101,9 +118,21 @@ fn print_row(method: &str, label: &str, text: &str) {
 }
 
 /// `None` if the endpoint uses the default upstream.
-fn upstream_url<'a>(endpoint: &Endpoint, policy: &'a Policy) -> Option<&'a str> {
+fn upstream_url(endpoint: &Endpoint, policy: &Policy) -> Option<String> {
     let index = endpoint.upstream()?;
     let upstream = policy.upstreams().get(index)?;
 
-    Some(&upstream.value)
+    Some(Vec::from_iter(upstream.iter().map(|url| url.as_str())).join(", "))
+}
+
+fn stripped_prefix(endpoint: &Endpoint) -> Option<&str> {
+    Some(&endpoint.forwarding()?.strip_prefix.as_ref()?.text)
+}
+
+fn token_sources(endpoint: &Endpoint) -> Vec<String> {
+    endpoint
+        .token_sources()
+        .iter()
+        .map(ToString::to_string)
+        .collect()
 }

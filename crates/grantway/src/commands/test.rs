@@ -101,6 +101,7 @@ impl<'a> TestRunner<'a> {
         let policy_data = view.at(Timestamp::now());
         let body = case.body.as_ref().map(ToString::to_string);
         let response = case.response_text();
+        let headers = case.headers();
         let previous_failures = self.failures.len();
 
         for (name, expected) in &case.expect.0 {
@@ -110,6 +111,7 @@ impl<'a> TestRunner<'a> {
                 let request = SimulatedRequest {
                     method: &line.method,
                     target: &line.target,
+                    headers: &headers,
                     caller: caller.clone(),
                     policy_data: &policy_data,
                     body: body.as_deref(),

@@ -26,15 +26,23 @@ pub fn segments(template: &str) -> Vec<Segment<'_>> {
 
 /// A request path that matches the template.
 pub fn sample_path(template: &str) -> String {
-    let filled: Vec<&str> = segments(template)
-        .into_iter()
-        .map(|segment| match segment {
-            Segment::Parameter => SAMPLE_PARAMETER,
-            Segment::Literal(text) => text,
-        })
-        .collect();
+    let path = replace_parameters(template, |_| SAMPLE_PARAMETER.into());
+    format!("/{}", Vec::from_iter(split(&path)).join("/")).replace(' ', "%20")
+}
 
-    format!("/{}", filled.join("/")).replace(' ', "%20")
+/// The text with each `{name}` replaced.
+pub fn replace_parameters(text: &str, mut replace: impl FnMut(&str) -> String) -> String {
+    let mut replaced = String::new();
+
+    let mut rest = text;
+    while let Some((before, inside)) = rest.split_once('{')
+        && let Some((name, after)) = inside.split_once('}')
+    {
+        replaced.push_str(before);
+        replaced.push_str(&replace(name));
+        rest = after;
+    }
+    replaced + rest
 }
 
 /// The template as a key under `routes`: `/users/{id}` becomes `/users/:id`.
@@ -48,29 +56,30 @@ pub fn route_key(template: &str) -> String {
 }
 
 fn route_segment(segment: &str, used_names: &mut BTreeSet<String>) -> String {
-    if let Some(name) = parameter_name(segment) {
+    let mut unique_name = |name: &str| {
         let name = name.replace(|c: char| !c.is_alphanumeric() && c != '-', "_");
-        if !name.is_empty() && used_names.insert(name.clone()) {
-            return format!(":{name}");
+        (!name.is_empty() && used_names.insert(name.clone())).then_some(name)
+    };
+
+    if let Some(name) = parameter_name(segment) {
+        return unique_name(name).map_or("*".into(), |name| format!(":{name}"));
+    }
+
+    // Text must not be read as a parameter or a wildcard.
+    let mut escaped = segment.replace('*', "%2A").replace(' ', "%20");
+    if escaped.starts_with(':') || escaped.contains('(') {
+        escaped = escaped.replace(':', "%3A");
+    }
+
+    let mut number = 0;
+    replace_parameters(&escaped, |name| {
+        let mut placeholder = unique_name(name);
+        while placeholder.is_none() {
+            number += 1;
+            placeholder = unique_name(&format!("{name}{number}"));
         }
-    }
-
-    if has_parameter(segment) {
-        return "*".into();
-    }
-
-    // A literal must not be read as a parameter or a wildcard.
-    match segment.strip_prefix(':') {
-        Some(rest) => format!("%3A{rest}"),
-        None => segment.replace('*', "%2A").replace(' ', "%20"),
-    }
-}
-
-/// The first segment that is only partly a parameter, such as `{name}.json`.
-pub fn find_partial_parameter(template: &str) -> Option<&str> {
-    template
-        .split('/')
-        .find(|segment| has_parameter(segment) && parameter_name(segment).is_none())
+        format!("{{{}}}", placeholder.unwrap_or_default())
+    })
 }
 
 fn split(template: &str) -> impl Iterator<Item = &str> {

@@ -7,14 +7,15 @@ use grantway_config::Diagnostic;
 use grantway_guard::Guard;
 use grantway_policy::{
     Action, BodyFormat, Decision, Denial, DirectiveResult, Endpoint, Identity, ItemResult,
-    PolicyData, check_json,
+    KnownHead, PolicyData, check_json,
 };
 
 /// A request that is decided, but never sent.
 pub struct SimulatedRequest<'a> {
     pub method: &'a str,
-    /// The path and query.
+    /// The path and query, or a whole URL.
     pub target: &'a str,
+    pub headers: &'a [(String, String)],
     /// `Ok(None)` for a request without credentials, and `Err` if its token was refused.
     pub caller: Result<Option<Identity>, Denial>,
     pub policy_data: &'a dyn PolicyData,
@@ -86,7 +87,10 @@ struct ItemSummary<'a> {
 impl<'a> DecisionReport<'a> {
     /// Decides in the gateway's order: an error in the path comes before an error in the token.
     pub fn new(guard: &'a Guard, request: SimulatedRequest<'a>) -> Self {
-        let routed = match guard.route(request.method, request.target) {
+        let (mut head, target) = KnownHead::of_url(request.target);
+        head.headers = request.headers.into();
+
+        let routed = match guard.route(request.method, target, &head) {
             Ok(routed) => routed,
             Err(denial) => return Self::denied_early(request, None, denial),
         };
@@ -96,6 +100,7 @@ impl<'a> DecisionReport<'a> {
         });
 
         let caller = match request.caller.clone() {
+            _ if routed.endpoint().is_public() => None,
             Ok(caller) => caller,
             Err(denial) => return Self::denied_early(request, route, denial),
         };

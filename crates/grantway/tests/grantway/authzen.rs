@@ -81,6 +81,21 @@ async fn a_batch_ends_where_its_semantic_says() {
 }
 
 #[tokio::test]
+async fn an_incomplete_item_of_a_batch_is_false_and_the_others_are_decided() {
+    let gateway = Gateway::start(RULES).await;
+    let batch = json!({ "action": null, "evaluations": [{ "action": { "name": "GET" } }, {}] });
+
+    let body = merge(by_ann("GET /open"), batch);
+    let (status, response) = evaluate(&gateway, "evaluations", body).await;
+
+    assert_eq!(status, 200);
+    let context =
+        json!({ "code": "invalid_request", "reason": "`evaluations[1].action` is missing" });
+    let expected = json!([{ "decision": true }, { "decision": false, "context": context }]);
+    assert_eq!(response["evaluations"], expected);
+}
+
+#[tokio::test]
 async fn the_batch_endpoint_takes_a_single_evaluation() {
     let gateway = Gateway::start(RULES).await;
 
@@ -115,10 +130,6 @@ async fn a_missing_or_wrong_field_is_named() {
         ),
         ("action.name", json!({ "action": {} })),
         ("resource.id", json!({ "resource": { "type": "route" } })),
-        (
-            "evaluations[1].action",
-            json!({ "action": null, "evaluations": [{ "action": { "name": "GET" } }, {}] }),
-        ),
         (
             "evaluations",
             json!({ "evaluations": vec![json!({}); 1001] }),

@@ -45,7 +45,7 @@ fn drafted() -> Folder {
     folder.write("api.yaml", DOCUMENT);
     folder
         .run(&["init", "--openapi", "api.yaml"])
-        .expect(0, &["6 operations left denied"]);
+        .expect(0, &["5 operations left denied"]);
     folder
 }
 
@@ -78,7 +78,8 @@ fn a_draft_allows_what_the_document_clearly_says_and_no_more() {
         ("GET /v1/pets/secret", Some("read"), false),
         ("GET /v1/pets/elsewhere", Some("read"), false),
         ("POST /v1/health", Some("read"), true),
-        ("GET /v1/files/a.json", None, false),
+        ("GET /v1/files/a.json", None, true),
+        ("GET /v1/files/a.xml", None, false),
         ("GET /v1/odd/:x/*", Some("${HOME}"), true),
         ("GET /v1/odd/a/b", Some("${HOME}"), false),
     ] {

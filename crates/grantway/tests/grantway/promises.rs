@@ -253,8 +253,9 @@ async fn a_revocation_closes_the_streams_that_depend_on_it_and_no_others() {
         Err(error) => assert!(!error.is_timeout(), "the upload stayed open: {error}"),
     }
 
-    if let Some(Ok(message)) = anns_socket.next().await {
-        panic!("Ann's WebSocket delivered {message:?}");
+    match anns_socket.next().await {
+        Some(Ok(Message::Close(Some(frame)))) => assert_eq!(u16::from(frame.code), 1008),
+        other => panic!("Ann's WebSocket delivered {other:?}"),
     }
 
     let message = Message::text("still here");

@@ -7,7 +7,9 @@ use http_body_util::BodyExt;
 use serde_json::json;
 
 use crate::fronts::RULES;
-use crate::harness::{Folder, Gateway, OPEN, assert_contains, assert_lacks, send, token};
+use crate::harness::{
+    Folder, Gateway, OPEN, assert_contains, assert_lacks, echo, file, send, token,
+};
 
 const TRACE_ID: &str = "4bf92f3577b34da6a3ce929d0e0e4736";
 const SAMPLED: &str = "00-4bf92f3577b34da6a3ce929d0e0e4736-00f067aa0ba902b7-01";
@@ -21,12 +23,17 @@ struct Traced {
 
 impl Traced {
     async fn start() -> Self {
+        Self::with("", "service: edge").await
+    }
+
+    /// The collector is under `base_path`, and `settings` are further keys of `traces`.
+    async fn with(base_path: &'static str, settings: &str) -> Self {
         let exported = Arc::new(Mutex::new(Vec::new()));
         let sink = exported.clone();
         let collector = serve(move |request| {
             let sink = sink.clone();
             async move {
-                assert_eq!(request.uri(), "/v1/traces");
+                assert_eq!(request.uri().path(), format!("{base_path}/v1/traces"));
                 let body = request.collect().await.unwrap().to_bytes();
                 sink.lock().unwrap().extend(body);
                 ok_response("")
@@ -34,8 +41,17 @@ impl Traced {
         })
         .await;
 
-        let traces = format!("traces: {{ endpoint: 'http://{collector}', service: edge }}");
-        let gateway = Gateway::start(&format!("{RULES}\n{traces}")).await;
+        let upstream = serve(echo).await;
+        let traces = format!("traces: {{ endpoint: 'http://{collector}{base_path}', {settings} }}");
+        let rules = file(&format!("http://{upstream}"), &format!("{RULES}\n{traces}"));
+
+        let mut folder = Folder::new();
+        folder
+            .env
+            .push(("OTEL_SERVICE_NAME", "from-the-environment".into()));
+        folder.write("grantway.yaml", rules);
+
+        let gateway = Gateway::in_folder(folder).await;
         Self { gateway, exported }
     }
 
@@ -148,4 +164,14 @@ fn a_wrong_endpoint_or_sampling_rate_is_reported() {
         assert_eq!(ran.status, 1, "`{rules}` gave:\n{}", ran.text);
         assert_contains(&ran.text, "grantway.yaml:1");
     }
+}
+
+#[tokio::test]
+async fn a_collector_under_a_base_path_gets_the_service_that_the_environment_names() {
+    let traced = Traced::with("/otlp", "").await;
+
+    forwarded_parent(&traced.gateway, "/users/alice", SAMPLED).await;
+
+    let exported = traced.finish().await;
+    assert_contains(&String::from_utf8_lossy(&exported), "from-the-environment");
 }

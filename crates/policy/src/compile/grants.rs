@@ -22,6 +22,11 @@ pub(crate) fn compile(
     let mut add = |span, condition| grants.push(Grant { span, condition });
     let value = |value| RequestValue::compile(value, route).map(Arc::new);
 
+    if let Some(public) = &written.public
+        && public.value
+    {
+        add(public.entry, Condition::Public);
+    }
     if let Some(anonymous) = &written.anonymous
         && anonymous.value
     {
@@ -88,6 +93,12 @@ fn compile_rule(
     route: &Pattern,
     scopes: &mut ScopeTable,
 ) -> Result<Rule, Diagnostic> {
+    if let Some(public) = &written.public {
+        return Err(Diagnostic::error("`public` cannot stand in a rule")
+            .at(public.entry)
+            .help("it looks at no credentials, so nothing else can be required with it"));
+    }
+
     let grants = compile(written, route, scopes)?;
     if grants.is_empty() {
         return Err(Diagnostic::error("this rule has no grant in it")

@@ -115,7 +115,7 @@ pub(crate) fn endpoint(endpoint: &Endpoint, diagnostics: &mut Diagnostics) {
     }
 
     if let Some(grant) = rules.grants.first()
-        && grant.kind() == GrantKind::Anonymous
+        && matches!(grant.kind(), GrantKind::Public | GrantKind::Anonymous)
         && endpoint.method.is_none()
         && endpoint.route.ends_with("**")
     {
@@ -155,6 +155,7 @@ fn rule_restricts_app(rule: &Rule) -> bool {
 /// A route that has nested routes, and no grant for everybody.
 pub(crate) struct GuardedGroup {
     pub(crate) span: Span,
+    pub(crate) router: usize,
     pub(crate) pattern: Pattern,
 }
 
@@ -168,13 +169,14 @@ pub(crate) fn group(group: &GuardedGroup, table: &RouteTable, diagnostics: &mut 
     let mut probe = Vec::new();
     for segment in &pattern.segments {
         probe.push(match segment {
-            Segment::Literal(literal) => literal,
-            Segment::Placeholder(_) | Segment::Rest => UNLISTED,
+            Segment::Literal(literal) => literal.to_string(),
+            Segment::Partial(template) => template.texts.filled_with(UNLISTED),
+            Segment::Placeholder(_) | Segment::Rest => UNLISTED.into(),
         });
     }
-    probe.push(UNLISTED);
+    probe.push(UNLISTED.into());
 
-    let Ok(Some(fallback)) = table.find(&probe) else {
+    let Ok(Some(fallback)) = table.find(group.router, &probe) else {
         return;
     };
     let is_inside_group = fallback.pattern.segments.len() > pattern.segments.len();

@@ -1,5 +1,7 @@
 //! From the rules as they are written to the rules that are evaluated.
 
+mod combinations;
+pub(crate) mod exposure;
 pub(crate) mod grants;
 pub(crate) mod items;
 pub(crate) mod lint;

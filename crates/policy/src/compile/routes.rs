@@ -2,23 +2,25 @@
 
 use std::sync::Arc;
 
-use grantway_config::{Diagnostic, Diagnostics, Entry, Fields, Span};
+use grantway_config::{Diagnostic, Diagnostics, Entry, Fields};
 
-use crate::compile::grants::{self, anonymous_under_limit};
-use crate::compile::items;
 use crate::compile::lint::{self, GuardedGroup};
-use crate::compile::syntax::{Directives, METHODS, Separator, Settings};
+use crate::compile::syntax::{Directives, HostSettings, METHODS, Separator, Settings};
+use crate::compile::{combinations, grants, items};
 use crate::routing::path::Separators;
 use crate::routing::pattern::Pattern;
+use crate::routing::router::Router;
 use crate::routing::table::{Route, RouteTable};
 use crate::rules::data_type::DataTypes;
-use crate::rules::endpoint::{Endpoint, ItemsSetting, Rules};
+use crate::rules::endpoint::{Endpoint, ItemsSetting, Rules, Site};
 use crate::rules::grant::GrantKind;
 use crate::rules::scope::ScopeTable;
+use crate::{ForwardingSettings, RateLimit, TokenSource, UpstreamSetting};
 
-/// Compiles the file's `routes` key.
+/// Compiles the file's `routes` and `hosts` keys.
 pub(crate) fn compile(
-    routes: &Entry,
+    routes: Option<&Entry>,
+    hosts: Option<&Entry>,
     scopes: &mut ScopeTable,
     data_types: &DataTypes,
     diagnostics: &mut Diagnostics,
@@ -28,13 +30,20 @@ pub(crate) fn compile(
         data_types,
         diagnostics,
         table: RouteTable::default(),
+        site: Site::default(),
         guarded_groups: Vec::new(),
     };
-    compiler.route(routes, &Pattern::default(), Some(&Rules::default()));
+
+    compiler.site(None, routes, &Rules::default());
+    let hosts = hosts.and_then(|hosts| compiler.diagnostics.ok(hosts.value.entries()));
+    for host in hosts.unwrap_or_default() {
+        compiler.host(host);
+    }
 
     for group in &compiler.guarded_groups {
         lint::group(group, &compiler.table, compiler.diagnostics);
     }
+    combinations::check_headers(&compiler.table, compiler.diagnostics);
 
     compiler.table
 }
@@ -44,6 +53,8 @@ struct Compiler<'a> {
     data_types: &'a DataTypes,
     diagnostics: &'a mut Diagnostics,
     table: RouteTable,
+    /// The one whose routes are being compiled.
+    site: Site,
     guarded_groups: Vec<GuardedGroup>,
 }
 
@@ -56,6 +67,38 @@ struct Block<'e> {
 }
 
 impl Compiler<'_> {
+    fn host(&mut self, entry: &Entry) {
+        let Some(mut fields) = self.diagnostics.ok(Fields::of(&entry.value)) else {
+            return;
+        };
+        let routes = fields.take(&["routes"]).pop();
+        let settings: HostSettings = self.diagnostics.ok(fields.section()).unwrap_or_default();
+        fields.finish(self.diagnostics);
+
+        let listed = self
+            .table
+            .hosts
+            .insert(&entry.key, self.table.routers.len());
+        self.diagnostics
+            .ok(listed.map_err(|error| error.at(entry.key_span)));
+
+        let mut rules = Rules::default();
+        self.set_upstream(&mut rules, settings.upstream.as_ref());
+        self.site(Some(&entry.key), routes, &rules);
+    }
+
+    fn site(&mut self, host: Option<&str>, routes: Option<&Entry>, rules: &Rules) {
+        self.site = Site {
+            host: host.map(Into::into),
+            router: self.table.routers.len(),
+        };
+        self.table.routers.push(Router::default());
+
+        if let Some(routes) = routes {
+            self.route(routes, &Pattern::default(), Some(rules));
+        }
+    }
+
     fn route(&mut self, entry: &Entry, pattern: &Pattern, inherited: Option<&Rules>) {
         let Some(block) = self.block(entry, pattern, inherited) else {
             return;
@@ -76,13 +119,21 @@ impl Compiler<'_> {
         {
             self.guarded_groups.push(GuardedGroup {
                 span: entry.key_span,
+                router: self.site.router,
                 pattern: pattern.clone(),
             });
         }
 
+        let mut inherited = block.rules;
+        if let Some(rules) = &mut inherited {
+            rules
+                .grants
+                .retain(|grant| grant.kind() != GrantKind::Public);
+        }
+
         for nested in block.nested_routes {
             match pattern.join(&nested.key) {
-                Ok(pattern) => self.route(nested, &pattern, block.rules.as_ref()),
+                Ok(pattern) => self.route(nested, &pattern, inherited.as_ref()),
                 Err(error) => self.diagnostics.push(error.at(nested.key_span)),
             }
         }
@@ -160,7 +211,7 @@ impl Compiler<'_> {
 
         let compiled = self
             .add_directives(&mut rules, &directives, pattern)
-            .and_then(|()| self.apply_settings(&mut rules, &settings, entry));
+            .and_then(|()| self.apply_settings(&mut rules, &settings, entry, pattern));
 
         match compiled {
             Ok(()) if all_keys_known && inherited.is_some() => block.rules = Some(rules),
@@ -179,6 +230,7 @@ impl Compiler<'_> {
         pattern: &Pattern,
     ) -> Result<(), Diagnostic> {
         let grants = grants::compile(directives, pattern, self.scopes)?;
+        combinations::check_public_is_alone(&grants, rules)?;
         lint::block(directives, &grants, &rules.grants, self.diagnostics);
 
         rules.grants.extend(grants.into_iter().map(Arc::new));
@@ -198,6 +250,7 @@ impl Compiler<'_> {
         rules: &mut Rules,
         settings: &Settings,
         entry: &Entry,
+        pattern: &Pattern,
     ) -> Result<(), Diagnostic> {
         if let Some(data) = &settings.data {
             rules.data = Some(Arc::new(self.data_types.compile_setting(data)?));
@@ -217,9 +270,18 @@ impl Compiler<'_> {
             rules.action = Some(action.value);
         }
 
-        if let Some(upstream) = &settings.upstream {
-            rules.upstream = Some(self.table.upstreams.len());
-            self.table.upstreams.push(upstream.clone());
+        self.set_upstream(rules, settings.upstream.as_ref());
+        ForwardingSettings::apply(&mut rules.forwarding, settings, pattern)?;
+
+        if let Some(sources) = &settings.token_from {
+            let sources = sources.iter().map(TokenSource::compile);
+            rules.token_from = Some(sources.collect::<Result<_, _>>()?);
+        }
+
+        if let Some(limit) = &settings.rate_limit {
+            let host = self.site.host.as_deref().unwrap_or_default();
+            let place = format!("{host}{pattern} {}", entry.key);
+            rules.rate_limit = RateLimit::compile(limit, &place)?.map(Arc::new);
         }
 
         if let Some(written) = &settings.items {
@@ -244,66 +306,42 @@ impl Compiler<'_> {
         Ok(())
     }
 
-    fn endpoint(&mut self, entry: &Entry, route: &Arc<str>, rules: Rules) -> Endpoint {
-        let method = METHODS.iter().copied().find(|method| *method == entry.key);
-        let endpoint = Endpoint::new(entry.key_span, route.clone(), method, rules);
+    fn set_upstream(&mut self, rules: &mut Rules, written: Option<&UpstreamSetting>) {
+        if let Some(upstream) = written {
+            rules.upstream = Some(self.table.upstreams.len());
+            self.table.upstreams.push(upstream.clone());
+        }
+    }
 
-        self.check_combination(&endpoint);
+    fn endpoint(&mut self, entry: &Entry, route: &Arc<str>, mut rules: Rules) -> Endpoint {
+        // Inherited grants add nothing to `public`, which comes first.
+        if rules.public().is_some() {
+            rules.grants.truncate(1);
+        }
+
+        let method = METHODS.iter().copied().find(|method| *method == entry.key);
+        let endpoint = Endpoint::new(
+            entry.key_span,
+            self.site.clone(),
+            route.clone(),
+            method,
+            rules,
+        );
+
+        combinations::check(&endpoint, self.data_types, self.diagnostics);
         items::check_endpoint(&endpoint, self.diagnostics);
         lint::endpoint(&endpoint, self.diagnostics);
 
         endpoint
     }
 
-    /// Reports directives that are each valid, and cannot work together.
-    fn check_combination(&mut self, endpoint: &Endpoint) {
-        let rules = &endpoint.rules;
-
-        if let Some(anonymous) = rules.find_grant(GrantKind::Anonymous)
-            && let Some(limit) = self.first_limit(rules)
-        {
-            self.diagnostics
-                .push(anonymous_under_limit(anonymous, limit));
-        }
-
-        if rules.data.is_none()
-            && let Some(consent) = rules.find_grant(GrantKind::Consent)
-        {
-            self.diagnostics.push(
-                Diagnostic::error("`consent` needs to know the data type")
-                    .at(consent.span)
-                    .context(endpoint.span, "this has no `data`")
-                    .help("add `data: TYPE`, with the type under `data_types`"),
-            );
-        }
-
-        if matches!(rules.items, ItemsSetting::Unset)
-            && let Some(value) = rules.values().find(|value| value.item_pointer().is_some())
-        {
-            self.diagnostics.push(
-                Diagnostic::error("this value is in an item, but nothing says where the items are")
-                    .at(value.span)
-                    .context(endpoint.span, "this has no `items`")
-                    .help("add `items: {response: POINTER}` or `items: {body: POINTER}`"),
-            );
-        }
-    }
-
-    fn first_limit(&self, rules: &Rules) -> Option<Span> {
-        if let Some(limit) = rules.limits.first() {
-            return Some(limit.span);
-        }
-
-        let data = rules.data_limit()?;
-        let types = data.possible_types(self.data_types);
-        let has_scope = types.iter().any(|data_type| data_type.scope.is_some());
-        has_scope.then_some(data.span)
-    }
-
     fn add(&mut self, route: Route) {
-        let RouteTable { router, routes, .. } = &mut self.table;
+        let RouteTable {
+            routers, routes, ..
+        } = &mut self.table;
 
-        if let Err(conflict) = router.insert(&route.pattern.segments, routes.len())
+        if let Some(router) = routers.get_mut(self.site.router)
+            && let Err(conflict) = router.insert(&route.pattern.segments, routes.len())
             && let Some(existing) = routes.get(conflict.existing)
         {
             self.diagnostics.push(

@@ -1,8 +1,9 @@
 //! The rules as they are written. The doc comments here are the JSON Schema's descriptions.
 
 use std::borrow::Cow;
+use std::num::NonZeroU32;
 
-use grantway_config::{List, Name, PlainOr, Spanned, Table};
+use grantway_config::{List, Name, PlainOr, Spanned, Table, Time};
 use schemars::{JsonSchema, SchemaGenerator, json_schema};
 use serde::Deserialize;
 
@@ -135,6 +136,8 @@ pub(crate) enum Accounts {
 #[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Directives {
+    /// Lets in every request, and does not look at its credentials. Nested routes do not inherit it.
+    pub public: Key<bool>,
     /// Lets in requests that have no credentials at all.
     pub anonymous: Key<bool>,
     /// Lets in every valid token.
@@ -166,8 +169,19 @@ pub(crate) struct Settings {
     pub data: Key<PlainOr<List<Spanned<Name>>, Lookup>>,
     /// What this method does to the data, where its name misleads.
     pub action: Key<Action>,
-    /// Another backend for this route.
-    pub upstream: Key<String>,
+    /// Another backend for this route, or several addresses of one.
+    pub upstream: Key<List<Spanned<String>>>,
+    /// The start of the route, which is taken off the path that the upstream gets.
+    pub strip_prefix: Key<String>,
+    /// Headers to set for the upstream, each to a text or a claim. A client's own are removed.
+    pub upstream_headers: Option<Table<Spanned<PlainOr<String, FromClaim>>>>,
+    /// Other timeouts for this route's upstream.
+    pub timeouts: Key<RouteTimeouts>,
+    /// Where a token may come from beside `Authorization`.
+    pub token_from: Option<List<Spanned<PlainOr<TokenProtocol, TokenPlace>>>>,
+    /// How many requests each node lets through, as in `100/min`. `false` drops an inherited limit.
+    #[schemars(schema_with = "rate_limit_schema")]
+    pub rate_limit: Key<PlainOr<String, RateLimit>>,
     /// Characters that the backend takes for data in a segment: `/` (as `%2F`), `;`, and `.`
     /// before a suffix such as `.json`.
     pub allow_in_path: Option<List<Separator>>,
@@ -175,6 +189,67 @@ pub(crate) struct Settings {
     pub allow_in_query: Key<List<Name>>,
     /// Decides for each item of the JSON response or request. `false` drops an inherited one.
     pub items: Key<PlainOr<bool, Items>>,
+}
+
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct FromClaim {
+    /// A claim's name or a JSON Pointer. If the token lacks it, the header is left out.
+    pub claim: Name,
+}
+
+#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct RouteTimeouts {
+    /// For a connection to the upstream.
+    pub connect: Option<Time>,
+    /// For the next byte of a request, a response or a WebSocket.
+    pub idle: Option<Time>,
+}
+
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum TokenProtocol {
+    /// `Sec-WebSocket-Protocol: bearer, TOKEN`
+    Subprotocol,
+}
+
+#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct TokenPlace {
+    /// A cookie's name. Except on a read, the request's `Origin` must then be a known one.
+    pub cookie: Option<Name>,
+    /// A query parameter's name. It is taken off the query.
+    pub query: Option<Name>,
+    /// A header's name.
+    pub header: Option<Spanned<Name>>,
+}
+
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct RateLimit {
+    /// As in `10/s`, `100/min`, `1000/h` or `5000/day`.
+    pub rate: String,
+    /// Whose requests are counted together. Default: client.
+    #[serde(default)]
+    pub per: CountedPer,
+    /// How many requests may come at once. Default: the number in `rate`.
+    #[serde(default)]
+    pub burst: Option<NonZeroU32>,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum CountedPer {
+    #[default]
+    Client,
+    Subject,
+    Consent,
+}
+
+fn rate_limit_schema(generator: &mut SchemaGenerator) -> schemars::Schema {
+    let long_form = generator.subschema_for::<RateLimit>();
+    json_schema!({ "anyOf": [{ "type": "string" }, { "const": false }, long_form] })
 }
 
 #[derive(Debug, Default, Deserialize, JsonSchema)]
@@ -237,6 +312,8 @@ pub(crate) type Value = PlainOr<Name, Lookup>;
 pub(crate) struct Lookup {
     /// The name of a query parameter.
     pub query: Option<Name>,
+    /// The name of a header, such as one of gRPC's metadata.
+    pub header: Option<Spanned<Name>>,
     /// A JSON Pointer into the request's body.
     pub body: Key<String>,
     /// A JSON Pointer into each of the route's `items`.
@@ -256,6 +333,24 @@ pub struct Schema {
     routes: Option<Route>,
     /// Another name for `routes`.
     exposition: Option<Route>,
+    /// Other routes for certain hosts. A name may start with `*.`.
+    hosts: Option<Table<Host>>,
+}
+
+#[derive(JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[expect(dead_code, reason = "only describes the file")]
+struct Host {
+    /// The backend for this host's routes. Default: the top-level `upstream`.
+    upstream: Option<List<String>>,
+    routes: Route,
+}
+
+/// The keys of a host beside its `routes`.
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub(crate) struct HostSettings {
+    pub upstream: Key<List<Spanned<String>>>,
 }
 
 struct Route;

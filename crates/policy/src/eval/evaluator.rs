@@ -14,7 +14,8 @@ use crate::rules::grant::{Condition, Grant, RolePart, RoleTemplate, Rule};
 use crate::rules::scope::ScopeLimit;
 use crate::rules::value::{Location, RequestValue};
 use crate::{
-    AccessRecord, Action, Allowed, Code, DataType, Denial, Principal, RoutedRequest, is_system,
+    AccessRecord, Account, Action, Allowed, Code, DataType, Denial, Principal, RoutedRequest,
+    is_system,
 };
 
 pub(crate) type Evaluation<'a> = Result<Allowed, Failure<'a>>;
@@ -237,7 +238,7 @@ impl<'a> Evaluator<'a> {
         let Some(principal) = self.principal else {
             return match &grant.condition {
                 Condition::Rule(rule) => self.rule(rule),
-                Condition::Anonymous => Ok(Allowed::default()),
+                Condition::Public | Condition::Anonymous => Ok(Allowed::default()),
                 _ => Err(Failure::NoGrant),
             };
         };
@@ -245,7 +246,7 @@ impl<'a> Evaluator<'a> {
 
         match &grant.condition {
             Condition::Anonymous => Err(Failure::NoGrant),
-            Condition::Anyone => Ok(Allowed::default()),
+            Condition::Public | Condition::Anyone => Ok(Allowed::default()),
             Condition::Id(value) => self.id(principal, value),
             Condition::Tenant(value) => self.tenant(principal, value),
             Condition::Client(clients) => allow_if(caller.has_client_among(clients)),
@@ -301,7 +302,10 @@ impl<'a> Evaluator<'a> {
 
         let mut grantees = principal.grantees(owner).peekable();
         if grantees.peek().is_none() {
-            return Err(Failure::NoGrant);
+            return Err(match principal.caller.account {
+                Account::Unknown => Failure::UnknownAccount,
+                _ => Failure::NoGrant,
+            });
         }
 
         // A consent never replaces its type's scope, even where `isolated` has dropped that limit.
@@ -365,9 +369,8 @@ impl<'a> Evaluator<'a> {
         let endpoint = self.request.endpoint;
 
         let text = match &value.location {
-            Location::Segment { position, .. } => {
-                self.request.path.segments.get(*position).map(AsRef::as_ref)
-            }
+            Location::Segment { placeholder, .. } => placeholder.value(&self.request.path.segments),
+            Location::Header(name) => self.request.head.value(name),
             Location::Query(name) => self.request.parameter(name),
             Location::Body(pointer) => match self.body {
                 Some(fields) => endpoint.body_pointers.field(pointer, fields).text(),

@@ -238,6 +238,7 @@ impl<'a> Evaluator<'a> {
         match (&grant.condition, self.principal) {
             (Condition::Rule(_), _) if held => "every part of the rule holds".into(),
             (Condition::Rule(_), _) => "a part of the rule fails".into(),
+            (Condition::Public, _) => "credentials are not looked at".into(),
             (Condition::Anonymous, None) => "the request has no credentials".into(),
             (_, None) => "there is no token".into(),
             (Condition::Anonymous, Some(_)) => {
@@ -341,7 +342,7 @@ impl<'a> Evaluator<'a> {
                     data_type.name
                 )
             }
-            Err(Failure::NoGrant) => match self.owner(value) {
+            Err(Failure::NoGrant | Failure::UnknownAccount) => match self.owner(value) {
                 Resolved::Missing => self.describe_value(value),
                 _ => "the caller is neither a user nor a service with a client".into(),
             },
@@ -356,6 +357,7 @@ impl<'a> Evaluator<'a> {
         let location = match &value.location {
             Location::Segment { name, .. } => format!("`:{name}`"),
             Location::Query(name) => format!("`?{name}`"),
+            Location::Header(name) => format!("the header `{name}`"),
             Location::Body(pointer) => format!("the body's `{pointer}`"),
             Location::Item(pointer) => format!("the item's `{pointer}`"),
         };
@@ -393,6 +395,9 @@ fn claims_reason(claims: &[(Arc<str>, serde_json::Value)], caller: &Identity) ->
     };
 
     match caller.claim(name) {
+        Some(claim) if claim.is_object() => {
+            format!("the claim `{name}` is an object: name one of its members by a JSON Pointer")
+        }
         Some(claim) => format!("the claim `{name}` is `{claim}`"),
         None => format!("the token has no claim `{name}`"),
     }

@@ -7,6 +7,8 @@ use crate::{AccessRecord, Action, Code, DataType, Denial};
 pub(crate) enum Failure<'a> {
     NoGrant,
     UnknownDataType,
+    /// No consent can be used by a caller who is not known to be a user or a service.
+    UnknownAccount,
     /// A `scope` limit names no scope for the request's action.
     ActionNotAllowed,
     /// One of these scopes would have helped.
@@ -61,6 +63,11 @@ impl Failure<'_> {
             Self::UnknownDataType => {
                 Denial::new(Code::Forbidden, "the request names no known data type")
             }
+            Self::UnknownAccount => Denial::new(
+                Code::Forbidden,
+                "the token does not show whether it is a user's or a service's, so no consent \
+                 applies to it (`provider`, `service_when`)",
+            ),
             Self::NoGrant => Denial::new(
                 Code::Forbidden,
                 "no grant on this route lets this caller in",

@@ -68,7 +68,7 @@ pub(crate) fn build_filter(
         return Err(evaluator.denial(Failure::NoGrant));
     };
 
-    let caller_query = CallerQuery::parse(evaluator.request.query, setting)?;
+    let caller_query = CallerQuery::parse(&evaluator.request.query, setting)?;
     let was_named = caller_query.owners.is_some();
     let mut owners = match caller_query.owners {
         Some(named) => named,

@@ -78,6 +78,8 @@ pub struct Denial {
     pub code: Code,
     /// The code's status, except that `upstream_refused` keeps the upstream's.
     pub status: u16,
+    /// For `Retry-After`, in seconds, where that is known better than the code knows it.
+    pub retry_after: Option<u32>,
     /// For the caller.
     pub detail: Cow<'static, str>,
     /// For the log and `explain`, which may be told more than the caller.
@@ -96,6 +98,7 @@ impl Denial {
         Self {
             code,
             status: code.status(),
+            retry_after: None,
             detail: detail.into(),
             reason: None,
             accepted: Vec::new(),

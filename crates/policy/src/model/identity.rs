@@ -86,7 +86,7 @@ pub struct Identity {
 }
 
 impl Identity {
-    pub(crate) fn claim(&self, name: &str) -> Option<&serde_json::Value> {
+    pub fn claim(&self, name: &str) -> Option<&serde_json::Value> {
         let (_, value) = self.claims.iter().find(|(known, _)| **known == *name)?;
         Some(value)
     }

@@ -1,10 +1,12 @@
 //! A route's pattern: the paths that it matches.
 
 use std::fmt;
+use std::sync::Arc;
 
 use grantway_config::{Diagnostic, did_you_mean};
 
-use crate::routing::path::decode_segment;
+use crate::routing::path::{decode_segment, normalize};
+use crate::routing::template::Template;
 
 /// The first segment of Grantway's built-in routes.
 pub(crate) const RESERVED: &str = "_grantway";
@@ -15,6 +17,8 @@ const MAX_SEGMENTS: usize = 128;
 #[derive(Debug, Clone)]
 pub(crate) enum Segment {
     Literal(Box<str>),
+    /// Placeholders with text around them.
+    Partial(Arc<Template>),
     /// `:name`, or `*` without a name.
     Placeholder(Option<Box<str>>),
     /// `**`
@@ -56,11 +60,17 @@ impl Pattern {
             );
         }
 
-        if let Some(name) = segment.name()
-            && self.placeholder(name).is_ok()
-        {
-            let message = format!("the placeholder `{name}` stands twice in one path");
-            return Err(Diagnostic::error(message).help("give each its own name"));
+        for name in segment.names() {
+            let is_repeated = segment
+                .names()
+                .iter()
+                .filter(|other| *other == name)
+                .count()
+                > 1;
+            if is_repeated || self.find_placeholder(name).is_some() {
+                let message = format!("the placeholder `{name}` stands twice in one path");
+                return Err(Diagnostic::error(message).help("give each its own name"));
+            }
         }
 
         if self.segments.len() == MAX_SEGMENTS {
@@ -71,14 +81,28 @@ impl Pattern {
         Ok(())
     }
 
-    /// The position of the segment that `:name` matches.
-    pub(crate) fn placeholder(&self, name: &str) -> Result<usize, Diagnostic> {
-        let is_named = |segment: &Segment| segment.name() == Some(name);
-        if let Some(position) = self.segments.iter().position(is_named) {
-            return Ok(position);
+    fn find_placeholder(&self, name: &str) -> Option<Placeholder> {
+        self.segments
+            .iter()
+            .enumerate()
+            .find_map(|(position, segment)| {
+                let index = segment.names().iter().position(|known| **known == *name)?;
+                let inside = match segment {
+                    Segment::Partial(template) => Some((template.clone(), index)),
+                    _ => None,
+                };
+                Some(Placeholder { position, inside })
+            })
+    }
+
+    /// Where in a path the placeholder with this name is.
+    pub(crate) fn placeholder(&self, name: &str) -> Result<Placeholder, Diagnostic> {
+        if let Some(placeholder) = self.find_placeholder(name) {
+            return Ok(placeholder);
         }
 
-        let known: Vec<&str> = self.segments.iter().filter_map(Segment::name).collect();
+        let names = self.segments.iter().flat_map(Segment::names);
+        let known: Vec<&str> = names.map(AsRef::as_ref).collect();
         let help = if let Some(bare) = name.strip_prefix(':') {
             format!("name it without the colon: `{bare}`")
         } else if known.is_empty() {
@@ -96,7 +120,7 @@ impl Pattern {
 
     /// Whether `other`, reached by another reading of the same path, is longer or more specific.
     pub(crate) fn yields_to(&self, other: &Self) -> bool {
-        use Segment::{Literal, Placeholder, Rest};
+        use Segment::{Literal, Partial, Placeholder, Rest};
 
         let mut ours = self.segments.iter();
         let mut theirs = other.segments.iter();
@@ -105,7 +129,9 @@ impl Pattern {
         loop {
             match (ours.next(), theirs.next()) {
                 (Some(Literal(a)), Some(Literal(b))) if a == b => {}
+                (Some(Partial(a)), Some(Partial(b))) if a.texts == b.texts => {}
                 (Some(Placeholder(_)), Some(Placeholder(_))) => {}
+                (Some(Placeholder(_) | Partial(_)), Some(Partial(_))) => return true,
                 (None, None) | (Some(Rest), Some(Rest)) => return false,
                 (_, Some(Literal(_)) | None) | (Some(Rest) | None, _) => return true,
                 _ => return false,
@@ -127,13 +153,21 @@ impl Segment {
         if let Some(name) = raw.strip_prefix(':') {
             if !is_placeholder_name(name) {
                 return Err(error("is not a placeholder").help(
-                    "one takes a whole segment, and is named with letters, digits, `_` and `-`",
+                    "one is named with letters, digits, `_` and `-`; with text after it, write \
+                     `{id}.json`",
                 ));
             }
             return Ok(Self::Placeholder(Some(name.into())));
         }
 
-        if raw.contains(['{', '}', '<', '>']) {
+        if let Some(template) = Template::parse(raw)? {
+            return Ok(match template.names.as_slice() {
+                [name] if template.texts.length() == 0 => Self::Placeholder(Some(name.clone())),
+                _ => Self::Partial(template.into()),
+            });
+        }
+
+        if raw.contains(['}', '<', '>']) {
             let name = raw.trim_matches(['$', '{', '}', '<', '>']);
             return Err(
                 error("is not how a placeholder is written").help(format!("write `:{name}`"))
@@ -156,16 +190,60 @@ impl Segment {
         }
     }
 
-    /// The name of a `:name` placeholder.
-    fn name(&self) -> Option<&str> {
+    /// The names of its placeholders.
+    fn names(&self) -> &[Box<str>] {
         match self {
-            Self::Placeholder(name) => name.as_deref(),
-            Self::Literal(_) | Self::Rest => None,
+            Self::Placeholder(name) => name.as_slice(),
+            Self::Partial(template) => &template.names,
+            Self::Literal(_) | Self::Rest => &[],
+        }
+    }
+
+    /// Whether a backend could take some segment for both.
+    fn may_overlap(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Literal(a), Self::Literal(b)) => normalize(a) == normalize(b),
+            (Self::Literal(text), Self::Partial(template))
+            | (Self::Partial(template), Self::Literal(text)) => {
+                template.texts.normalized().occur_in(&normalize(text))
+            }
+            (Self::Partial(a), Self::Partial(b)) => {
+                a.texts.normalized().may_overlap(&b.texts.normalized())
+            }
+            _ => true,
         }
     }
 }
 
-fn is_placeholder_name(name: &str) -> bool {
+/// Whether some path may match both.
+pub(crate) fn may_overlap(a: &[Segment], b: &[Segment]) -> bool {
+    match (a, b) {
+        ([], []) | ([Segment::Rest], _) | (_, [Segment::Rest]) => true,
+        ([first_a, a @ ..], [first_b, b @ ..]) => first_a.may_overlap(first_b) && may_overlap(a, b),
+        _ => false,
+    }
+}
+
+/// Where in a path a placeholder's value is.
+#[derive(Debug)]
+pub(crate) struct Placeholder {
+    position: usize,
+    /// If it is only a part of its segment: the segment's template, and its index in that.
+    inside: Option<(Arc<Template>, usize)>,
+}
+
+impl Placeholder {
+    pub(crate) fn value<'p>(&self, segments: &'p [impl AsRef<str>]) -> Option<&'p str> {
+        let segment = segments.get(self.position)?.as_ref();
+
+        match &self.inside {
+            Some((template, index)) => template.texts.value(segment, *index),
+            None => Some(segment),
+        }
+    }
+}
+
+pub(super) fn is_placeholder_name(name: &str) -> bool {
     let is_allowed = |c: char| c.is_alphanumeric() || c == '_' || c == '-';
     !name.is_empty() && name.chars().all(is_allowed)
 }
@@ -179,6 +257,7 @@ impl fmt::Display for Pattern {
         for segment in &self.segments {
             match segment {
                 Segment::Literal(literal) => write!(f, "/{literal}")?,
+                Segment::Partial(template) => write!(f, "/{template}")?,
                 Segment::Placeholder(Some(name)) => write!(f, "/:{name}")?,
                 Segment::Placeholder(None) => f.write_str("/*")?,
                 Segment::Rest => f.write_str("/**")?,

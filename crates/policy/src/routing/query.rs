@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use crate::routing::path::fold_case;
-use crate::{Code, Denial, Endpoint};
+use crate::{Code, Denial, Endpoint, TokenSource};
 
 /// Bounds the work on a name that is full of brackets.
 const MAX_BRACKETS: usize = 8;
@@ -51,6 +51,26 @@ pub(crate) fn single_value<'q>(query: &'q str, name: &str) -> Result<Option<Cow<
     }
 
     Ok(Some(pair.value))
+}
+
+/// Takes the parameters that `token_from` names off the query. Returns the rest, and their values.
+pub(crate) fn take_tokens<'q>(
+    query: &'q str,
+    endpoint: &Endpoint,
+) -> Result<(Cow<'q, str>, Vec<Cow<'q, str>>), Denial> {
+    let mut rest = Cow::Borrowed(query);
+    let mut tokens = Vec::new();
+
+    for source in endpoint.token_sources() {
+        if let TokenSource::Query(name) = source
+            && let Some(token) = single_value(query, name)?
+        {
+            let others = pairs(&rest).filter(|pair| pair.name != **name);
+            rest = Vec::from_iter(others.map(|pair| pair.raw)).join("&").into();
+            tokens.push(token);
+        }
+    }
+    Ok((rest, tokens))
 }
 
 /// Refuses a query with a parameter that the endpoint's `allow_in_query` does not allow.

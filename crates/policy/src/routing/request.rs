@@ -2,11 +2,12 @@
 
 use std::borrow::Cow;
 
+use crate::routing::hosts::OTHER_HOSTS;
 use crate::routing::path::{Path, PathError, Separators, without_suffix};
 use crate::routing::pattern::RESERVED;
 use crate::routing::query;
 use crate::routing::table::Route;
-use crate::{Action, Code, Denial, Endpoint, Policy};
+use crate::{Action, Code, Denial, Endpoint, KnownHead, Policy, RateLimit, RequestHead};
 
 /// A request whose endpoint is known, and which has not been decided yet.
 #[derive(Debug)]
@@ -15,8 +16,11 @@ pub struct RoutedRequest<'a> {
     pub(crate) endpoint: &'a Endpoint,
     pub(crate) action: Action,
     pub(crate) path: Path<'a>,
-    /// As it came.
-    pub(crate) query: &'a str,
+    /// As it came, without any token.
+    pub(crate) query: Cow<'a, str>,
+    query_tokens: Vec<Cow<'a, str>>,
+    /// The host and the headers, as far as the rules use them.
+    pub(crate) head: KnownHead,
     /// The values of the endpoint's query parameters, in the endpoint's order.
     parameters: Vec<Option<Cow<'a, str>>>,
     /// The request as a backend may read it that takes the path's suffix for a format. These must
@@ -31,8 +35,18 @@ impl<'a> RoutedRequest<'a> {
         method: &str,
         path: Path<'a>,
         query: &'a str,
+        head: &dyn RequestHead,
     ) -> Result<Self, Denial> {
-        query::check_allowed(query, endpoint)?;
+        let (rest_of_query, query_tokens) = query::take_tokens(query, endpoint)?;
+        query::check_allowed(&rest_of_query, endpoint)?;
+
+        let mut known_head = KnownHead::default();
+        for name in &endpoint.headers {
+            let value = head.header(name)?;
+            known_head
+                .headers
+                .extend(value.map(|value| (name.to_string(), value)));
+        }
 
         let mut parameters = Vec::new();
         for name in &endpoint.parameters {
@@ -44,7 +58,9 @@ impl<'a> RoutedRequest<'a> {
             endpoint,
             action: endpoint.action_of(method),
             path,
-            query,
+            query: rest_of_query,
+            query_tokens,
+            head: known_head,
             parameters,
             without_suffix: Vec::new(),
         })
@@ -58,9 +74,42 @@ impl<'a> RoutedRequest<'a> {
         self.action
     }
 
-    /// The query, as it came.
-    pub fn query(&self) -> &'a str {
-        self.query
+    /// The query as it came, without any token.
+    pub fn query(&self) -> &str {
+        &self.query
+    }
+
+    /// The values of the query parameters that `token_from` names.
+    pub fn query_tokens(&self) -> &[Cow<'a, str>] {
+        &self.query_tokens
+    }
+
+    /// The host that chose the routes. `None` unless the file has `hosts`.
+    pub fn host(&self) -> Option<&str> {
+        self.head.host.as_deref()
+    }
+
+    /// All that routing has read of the request's head, to route it again with.
+    pub fn head(&self) -> KnownHead {
+        let mut head = self.head.clone();
+        for reading in &self.without_suffix {
+            head.headers.extend_from_slice(&reading.head.headers);
+        }
+        head
+    }
+
+    /// The limits of its route, and of those that it reaches without its suffix.
+    pub fn rate_limits(&self) -> Vec<&'a RateLimit> {
+        let mut limits: Vec<&RateLimit> = Vec::new();
+
+        for request in [self].into_iter().chain(&self.without_suffix) {
+            if let Some(limit) = request.endpoint.rules.rate_limit.as_deref()
+                && !limits.iter().any(|known| std::ptr::eq(*known, limit))
+            {
+                limits.push(limit);
+            }
+        }
+        limits
     }
 
     /// The value of a query parameter that one of the endpoint's directives reads.
@@ -72,7 +121,13 @@ impl<'a> RoutedRequest<'a> {
 
     /// Rails and Django REST Framework serve `/users.json` by the action of `/users`. So a suffix
     /// must not take a request past a specific route to a wildcard.
-    fn add_readings_without_suffix(&mut self, route: &Route, method: &str) -> Result<(), Denial> {
+    fn add_readings_without_suffix(
+        &mut self,
+        route: &Route,
+        method: &str,
+        head: &dyn RequestHead,
+        query: &'a str,
+    ) -> Result<(), Denial> {
         // A route that spells the suffix out is meant for it.
         if self.endpoint.rules.allow_suffix || route.pattern.ends_in_literal() {
             return Ok(());
@@ -86,9 +141,10 @@ impl<'a> RoutedRequest<'a> {
         for path in paths {
             // A stem such as `Me` may only be someone's name, so it is decided and not refused.
             let table = &self.policy.table;
+            let router = self.endpoint.site.router;
             let other = table
-                .find(&path.segments)
-                .or_else(|_| table.find(&path.with_last_normalized()));
+                .find(router, &path.segments)
+                .or_else(|_| table.find(router, &path.with_last_normalized()));
             let Some(other) = other.map_err(|_| PathError::Suffix)? else {
                 continue;
             };
@@ -97,7 +153,7 @@ impl<'a> RoutedRequest<'a> {
             }
 
             let endpoint = other.endpoint(method).ok_or(PathError::Suffix)?;
-            let reading = Self::new(self.policy, endpoint, method, path, self.query);
+            let reading = Self::new(self.policy, endpoint, method, path, query, head);
             self.without_suffix
                 .push(reading.map_err(|_| PathError::Suffix)?);
         }
@@ -107,8 +163,18 @@ impl<'a> RoutedRequest<'a> {
 }
 
 impl Policy {
-    /// `target` is the request's path and query, as they came.
+    /// Routes a request that has no host and no headers.
     pub fn route<'a>(&'a self, method: &str, target: &'a str) -> Result<RoutedRequest<'a>, Denial> {
+        self.route_with(method, target, &KnownHead::default())
+    }
+
+    /// `target` is the request's path and query, as they came.
+    pub fn route_with<'a>(
+        &'a self,
+        method: &str,
+        target: &'a str,
+        head: &dyn RequestHead,
+    ) -> Result<RoutedRequest<'a>, Denial> {
         // A backend that ignores case would run `delete` as DELETE after it was decided as a write.
         if method.is_empty() || method.bytes().any(|byte| byte.is_ascii_lowercase()) {
             return Err(Denial::new(
@@ -126,7 +192,8 @@ impl Policy {
         };
 
         let path = Path::parse(raw_path)?;
-        let (route, endpoint) = self.find_endpoint(method, &path)?;
+        let (host, router) = self.find_host(head)?;
+        let (route, endpoint) = self.find_endpoint(router, method, &path)?;
 
         if method == "POST" && query::count_spellings(query, "_method") > 0 {
             return Err(query::invalid_parameter(
@@ -135,16 +202,37 @@ impl Policy {
             ));
         }
 
-        let mut request = RoutedRequest::new(self, endpoint, method, path, query)?;
+        let mut request = RoutedRequest::new(self, endpoint, method, path, query, head)?;
+        request.head.host = host;
         if raw_path.contains(['.', '%']) {
-            request.add_readings_without_suffix(route, method)?;
+            request.add_readings_without_suffix(route, method, head, query)?;
         }
 
         Ok(request)
     }
 
-    fn find_endpoint(&self, method: &str, path: &Path) -> Result<(&Route, &Endpoint), Denial> {
-        let route = self.find_route(method, path)?;
+    /// The request's host, if the rules depend on it, and the index of its router.
+    fn find_host(&self, head: &dyn RequestHead) -> Result<(Option<String>, usize), Denial> {
+        if self.table.hosts.is_empty() {
+            return Ok((None, OTHER_HOSTS));
+        }
+
+        let Some(host) = head.host()? else {
+            let detail =
+                "the rules depend on the host (`hosts`), and the request names no valid one";
+            return Err(Denial::new(Code::InvalidRequest, detail));
+        };
+        let router = self.table.hosts.router_of(&host);
+        Ok((Some(host), router))
+    }
+
+    fn find_endpoint(
+        &self,
+        router: usize,
+        method: &str,
+        path: &Path,
+    ) -> Result<(&Route, &Endpoint), Denial> {
+        let route = self.find_route(router, method, path)?;
         let endpoint = route.and_then(|route| route.endpoint(method));
 
         path.check_separators(match endpoint {
@@ -159,17 +247,22 @@ impl Policy {
         }
     }
 
-    fn find_route(&self, method: &str, path: &Path) -> Result<Option<&Route>, PathError> {
+    fn find_route(
+        &self,
+        router: usize,
+        method: &str,
+        path: &Path,
+    ) -> Result<Option<&Route>, PathError> {
         if path.segments.first().is_some_and(|first| first == RESERVED) {
             return Ok(None);
         }
 
-        let Some(route) = self.table.find(&path.segments)? else {
+        let Some(route) = self.table.find(router, &path.segments)? else {
             return Ok(None);
         };
 
         for reading in path.other_readings() {
-            if let Some(other) = self.table.find(&reading)?
+            if let Some(other) = self.table.find(router, &reading)?
                 && route.pattern.yields_to(&other.pattern)
                 && !route.has_same_rules(other, method)
             {

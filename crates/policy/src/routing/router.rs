@@ -2,6 +2,7 @@
 
 use foldhash::HashMap;
 
+use crate::routing::partials::Partials;
 use crate::routing::path::normalize;
 use crate::routing::pattern::Segment;
 
@@ -10,6 +11,7 @@ use crate::routing::pattern::Segment;
 pub(crate) struct Router {
     /// By normalized spelling, so that one lookup finds both a literal and what could pass for it.
     literals: HashMap<Box<str>, Vec<Literal>>,
+    partials: Option<Box<Partials>>,
     /// Where `:name` and `*` lead.
     placeholder: Option<Box<Router>>,
     /// The route that ends here in `**`.
@@ -44,6 +46,13 @@ impl Router {
                     .placeholder
                     .get_or_insert_default()
                     .insert(after, route);
+            }
+            [Segment::Partial(template), after @ ..] => {
+                let partials = self.partials.get_or_insert_default();
+                return match partials.node_for(&template.texts) {
+                    Some(next) => next.insert(after, route),
+                    None => Ok(()),
+                };
             }
             [Segment::Literal(spelling), after @ ..] => {
                 return self.insert_literal(spelling, after, route);
@@ -91,6 +100,12 @@ impl Router {
         };
 
         if let Some(route) = self.find_under_literal(segment.as_ref(), after)? {
+            return Ok(Some(route));
+        }
+
+        if let Some(partials) = &self.partials
+            && let Some(route) = partials.find(segment.as_ref(), after)?
+        {
             return Ok(Some(route));
         }
 

@@ -1,25 +1,34 @@
 //! All the routes of a file, and the router that finds them.
 
-use grantway_config::{Span, Spanned};
+use grantway_config::Span;
 
+use crate::UpstreamSetting;
+use crate::routing::hosts::Hosts;
 use crate::routing::pattern::Pattern;
 use crate::routing::router::{AmbiguousSpelling, Router};
 use crate::rules::endpoint::Endpoint;
 
 #[derive(Debug, Default)]
 pub(crate) struct RouteTable {
-    pub(crate) router: Router,
+    /// One for the top-level `routes`, and then one for each host.
+    pub(crate) routers: Vec<Router>,
+    pub(crate) hosts: Hosts,
     pub(crate) routes: Vec<Route>,
-    pub(crate) upstreams: Vec<Spanned<String>>,
+    pub(crate) upstreams: Vec<UpstreamSetting>,
 }
 
 impl RouteTable {
     /// The most specific route for these path segments.
     pub(crate) fn find(
         &self,
+        router: usize,
         segments: &[impl AsRef<str>],
     ) -> Result<Option<&Route>, AmbiguousSpelling> {
-        let index = self.router.find(segments)?;
+        let Some(router) = self.routers.get(router) else {
+            return Ok(None);
+        };
+
+        let index = router.find(segments)?;
         Ok(index.and_then(|index| self.routes.get(index)))
     }
 

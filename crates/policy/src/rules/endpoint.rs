@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use grantway_config::{List, Name, Span, Spanned};
 
-use crate::Action;
 use crate::json::Pointers;
 use crate::routing::path::Separators;
 use crate::rules::data_type::{DataSetting, TypeSource};
@@ -14,6 +13,7 @@ use crate::rules::owners_query::OwnersQuery;
 use crate::rules::scope::ScopeLimit;
 use crate::rules::value::{Location, RequestValue};
 use crate::rules::yaml_list;
+use crate::{Action, ForwardingSettings, RateLimit, TokenSource, UpstreamHeader};
 
 /// The directives in force at some point of the file.
 #[derive(Debug, Clone, Default)]
@@ -31,6 +31,9 @@ pub(crate) struct Rules {
     pub(crate) allow_suffix: bool,
     pub(crate) allow_in_query: Option<Arc<Spanned<List<Name>>>>,
     pub(crate) items: ItemsSetting,
+    pub(crate) token_from: Option<Arc<[TokenSource]>>,
+    pub(crate) rate_limit: Option<Arc<RateLimit>>,
+    pub(crate) forwarding: Option<Arc<ForwardingSettings>>,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -70,6 +73,8 @@ impl Rules {
             && self.upstream == other.upstream
             && self.requires_data_scope == other.requires_data_scope
             && self.items().map(std::ptr::from_ref) == other.items().map(std::ptr::from_ref)
+            && self.rate_limit.as_ref().map(Arc::as_ptr)
+                == other.rate_limit.as_ref().map(Arc::as_ptr)
     }
 
     fn directive_spans(&self) -> impl Iterator<Item = Span> {
@@ -78,6 +83,18 @@ impl Rules {
         let data = self.data.iter().map(|data| data.span);
         let query = self.allow_in_query.iter().map(|allowed| allowed.span);
         grants.chain(limits).chain(data).chain(query)
+    }
+
+    /// The `public` grant, which is then the only one.
+    pub(crate) fn public(&self) -> Option<&Grant> {
+        let first = self.grants.first()?;
+        (first.kind() == GrantKind::Public).then_some(first)
+    }
+
+    pub(crate) fn upstream_headers(&self) -> &[UpstreamHeader] {
+        self.forwarding
+            .as_ref()
+            .map_or(&[], |settings| &settings.headers)
     }
 
     /// Every grant, including those inside rules.
@@ -98,15 +115,26 @@ impl Rules {
     }
 }
 
+/// The top-level `routes`, or those of one entry of `hosts`.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Site {
+    pub(crate) host: Option<Arc<str>>,
+    /// An index into the table's routers.
+    pub(crate) router: usize,
+}
+
 /// What a request is decided by.
 #[derive(Debug)]
 pub struct Endpoint {
     pub(crate) span: Span,
+    pub(crate) site: Site,
     pub(crate) route: Arc<str>,
     pub(crate) method: Option<&'static str>,
     pub(crate) rules: Rules,
     /// The query parameters that the directives read.
     pub(crate) parameters: Vec<Box<str>>,
+    /// The headers that the directives read.
+    pub(crate) headers: Vec<Box<str>>,
     pub(crate) body_pointers: Pointers,
     pub(crate) item_pointers: Pointers,
     /// The values of its `id`, `tenant` and `consent` directives, which say whose data this is.
@@ -116,17 +144,20 @@ pub struct Endpoint {
 impl Endpoint {
     pub(crate) fn new(
         span: Span,
+        site: Site,
         route: Arc<str>,
         method: Option<&'static str>,
         rules: Rules,
     ) -> Self {
         let mut parameters = Vec::new();
+        let mut headers = Vec::new();
         let mut body_pointers = Pointers::default();
         let mut item_pointers = Pointers::default();
 
         for value in rules.values() {
             match &value.location {
                 Location::Query(name) => parameters.push(name.clone()),
+                Location::Header(name) => headers.push(name.clone()),
                 Location::Body(pointer) => _ = body_pointers.add(pointer),
                 Location::Item(pointer) => _ = item_pointers.add(pointer),
                 Location::Segment { .. } => {}
@@ -134,6 +165,8 @@ impl Endpoint {
         }
         parameters.sort();
         parameters.dedup();
+        headers.sort();
+        headers.dedup();
 
         if let Some(items) = rules.items()
             && let Some(id) = &items.id
@@ -149,10 +182,12 @@ impl Endpoint {
 
         Self {
             span,
+            site,
             route,
             method,
             rules,
             parameters,
+            headers,
             body_pointers,
             item_pointers,
             owner_values,
@@ -183,6 +218,33 @@ impl Endpoint {
         &self.route
     }
 
+    /// The name under `hosts` that it stands under, if any.
+    pub fn host(&self) -> Option<&str> {
+        self.site.host.as_deref()
+    }
+
+    /// Whether credentials are not looked at.
+    pub fn is_public(&self) -> bool {
+        self.rules.public().is_some()
+    }
+
+    /// Where a token may come from beside `Authorization`.
+    pub fn token_sources(&self) -> &[TokenSource] {
+        match &self.rules.token_from {
+            Some(sources) if !self.is_public() => sources,
+            _ => &[],
+        }
+    }
+
+    /// `None` if it has none but the defaults.
+    pub fn forwarding(&self) -> Option<&Arc<ForwardingSettings>> {
+        self.rules.forwarding.as_ref()
+    }
+
+    pub fn rate_limit(&self) -> Option<&RateLimit> {
+        self.rules.rate_limit.as_deref()
+    }
+
     /// `None` where the route serves every method.
     pub fn method(&self) -> Option<&'static str> {
         self.method
@@ -200,7 +262,8 @@ impl Endpoint {
 
     /// Whether only a caller with a token can get in.
     pub fn needs_token(&self) -> bool {
-        !self.rules.grants.is_empty() && self.rules.find_grant(GrantKind::Anonymous).is_none()
+        let is_open = self.is_public() || self.rules.find_grant(GrantKind::Anonymous).is_some();
+        !self.rules.grants.is_empty() && !is_open
     }
 
     /// Describes the grants, of which any lets a caller in.

@@ -17,6 +17,7 @@ pub(crate) struct Grant {
 
 #[derive(Debug)]
 pub(crate) enum Condition {
+    Public,
     Anonymous,
     Anyone,
     Id(Arc<RequestValue>),
@@ -32,6 +33,7 @@ pub(crate) enum Condition {
 /// The kinds of grant, in the order in which they are tried.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum GrantKind {
+    Public,
     Anonymous,
     Anyone,
     Id,
@@ -69,6 +71,7 @@ pub(crate) enum RolePart {
 impl Grant {
     pub(crate) fn kind(&self) -> GrantKind {
         match self.condition {
+            Condition::Public => GrantKind::Public,
             Condition::Anonymous => GrantKind::Anonymous,
             Condition::Anyone => GrantKind::Anyone,
             Condition::Id(_) => GrantKind::Id,
@@ -83,7 +86,10 @@ impl Grant {
 
     /// Whether it requires nothing of a caller.
     pub(crate) fn is_open(&self) -> bool {
-        matches!(self.condition, Condition::Anonymous | Condition::Anyone)
+        matches!(
+            self.condition,
+            Condition::Public | Condition::Anonymous | Condition::Anyone
+        )
     }
 
     /// This grant and all that are nested in it.
@@ -124,6 +130,7 @@ impl Rule {
 impl fmt::Display for GrantKind {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
+            Self::Public => "public",
             Self::Anonymous => "anonymous",
             Self::Anyone => "anyone",
             Self::Id => "id",
@@ -147,7 +154,7 @@ impl fmt::Display for Grant {
 impl fmt::Display for Condition {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Anonymous | Self::Anyone => f.write_str("true"),
+            Self::Public | Self::Anonymous | Self::Anyone => f.write_str("true"),
             Self::Id(value) | Self::Tenant(value) | Self::Consent(value) => value.fmt(f),
             Self::Client(clients) => f.write_str(&yaml_list(clients)),
             Self::Role(roles) => f.write_str(&yaml_list(roles.iter().map(|role| &role.written))),

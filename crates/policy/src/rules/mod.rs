@@ -2,11 +2,15 @@
 
 pub(crate) mod data_type;
 pub(crate) mod endpoint;
+pub(crate) mod forwarding;
 pub(crate) mod grant;
+pub(crate) mod header;
 pub(crate) mod items;
 pub(crate) mod owners_query;
+pub(crate) mod rate_limit;
 pub(crate) mod role;
 pub(crate) mod scope;
+pub(crate) mod token_source;
 pub(crate) mod value;
 
 use std::fmt::Display;

@@ -6,7 +6,8 @@ use grantway_config::{Diagnostic, PlainOr, Span, Spanned};
 use regex::Regex;
 
 use crate::compile::syntax;
-use crate::routing::pattern::Pattern;
+use crate::routing::pattern::{Pattern, Placeholder};
+use crate::rules::header;
 
 const MAX_POINTER_STEPS: usize = 64;
 
@@ -20,7 +21,12 @@ pub(crate) struct RequestValue {
 /// Where in the request, or in its items, a value is.
 #[derive(Debug)]
 pub(crate) enum Location {
-    Segment { name: Box<str>, position: usize },
+    Segment {
+        name: Box<str>,
+        placeholder: Placeholder,
+    },
+    /// In lower case.
+    Header(Box<str>),
     Query(Box<str>),
     Body(Box<str>),
     Item(Box<str>),
@@ -46,27 +52,28 @@ impl RequestValue {
     }
 
     pub(crate) fn placeholder(name: &str, route: &Pattern, span: Span) -> Result<Self, Diagnostic> {
-        let position = route.placeholder(name).map_err(|error| error.at(span))?;
+        let placeholder = route.placeholder(name).map_err(|error| error.at(span))?;
 
         Ok(Self {
             span,
             location: Location::Segment {
                 name: name.into(),
-                position,
+                placeholder,
             },
             capture: None,
         })
     }
 
     pub(crate) fn lookup(lookup: &syntax::Lookup, span: Span) -> Result<Self, Diagnostic> {
-        let location = match (&lookup.query, &lookup.body, &lookup.item) {
-            (Some(name), None, None) => Location::Query(name.0.as_str().into()),
-            (None, Some(body), None) => Location::Body(json_pointer(body)?),
-            (None, None, Some(item)) => Location::Item(json_pointer(item)?),
+        let location = match (&lookup.query, &lookup.body, &lookup.item, &lookup.header) {
+            (Some(name), None, None, None) => Location::Query(name.0.as_str().into()),
+            (None, Some(body), None, None) => Location::Body(json_pointer(body)?),
+            (None, None, Some(item), None) => Location::Item(json_pointer(item)?),
+            (None, None, None, Some(name)) => Location::Header(header::compile_name(name)?),
             _ => {
                 return Err(Diagnostic::error("this must name one place for the value")
                     .at(span)
-                    .help("give one of `query: NAME`, `body: POINTER` and `item: POINTER`"));
+                    .help("give one of `query: NAME`, `header: NAME`, `body: POINTER` and `item: POINTER`"));
             }
         };
         let capture = lookup.pattern.as_ref().map(Capture::compile).transpose()?;
@@ -111,6 +118,7 @@ impl fmt::Display for RequestValue {
         match &self.location {
             Location::Segment { name, .. } => f.write_str(name),
             Location::Query(name) => write!(f, "{{query: {name}{capture}}}"),
+            Location::Header(name) => write!(f, "{{header: {name}{capture}}}"),
             Location::Body(pointer) => write!(f, "{{body: {pointer}{capture}}}"),
             Location::Item(pointer) => write!(f, "{{item: {pointer}{capture}}}"),
         }

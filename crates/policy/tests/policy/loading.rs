@@ -34,7 +34,7 @@ fn each_error_names_its_cause_once() {
             "unknown placeholder `org`",
         ),
         ("routes: { /:a/:a: {} }", "stands twice"),
-        ("routes: { '/{id}': {} }", "write `:id`"),
+        ("routes: { '/<id>': {} }", "write `:id`"),
         ("routes: { /*.json: {} }", "mixes `*` with text"),
         ("routes: { /:id.json: {} }", "is not a placeholder"),
         ("routes: { /**: { /a: {} } }", "nothing can follow `**`"),

@@ -6,7 +6,9 @@ mod directives;
 mod items;
 mod loading;
 mod paths;
+mod placeholders;
 mod properties;
+mod settings;
 mod stored;
 
 use grantway_config::{Diagnostic, Diagnostics, Fields, Source};

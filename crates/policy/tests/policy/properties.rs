@@ -1,6 +1,6 @@
 //! The compiled router against a naive one, over random routes and paths.
 
-use grantway_policy::Policy;
+use grantway_policy::{KnownHead, Policy};
 use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::TestCaseResult;
@@ -11,7 +11,7 @@ type Segments = Vec<&'static str>;
 
 fn routes() -> impl Strategy<Value = Vec<Segments>> {
     let route = (
-        prop::collection::vec(select(&["as", "bk", "c", "*"][..]), 0..4),
+        prop::collection::vec(select(&["as", "bk", "c", "*", "as({})", "{}:bk"][..]), 0..4),
         any::<bool>(),
     );
     let route = route.prop_map(|(segments, rest)| {
@@ -26,13 +26,29 @@ fn routes() -> impl Strategy<Value = Vec<Segments>> {
 }
 
 fn path() -> impl Strategy<Value = Segments> {
-    prop::collection::vec(select(&["as", "bk", "c", "d"][..]), 0..5)
+    prop::collection::vec(select(&["as", "bk", "c", "d", "as(c)", "c:bk"][..]), 0..5)
+}
+
+/// Each `{}` gets a name of its own.
+fn route_key(route: &[&str]) -> String {
+    let named = route
+        .iter()
+        .enumerate()
+        .map(|(index, segment)| segment.replace("{}", &format!("{{p{index}}}")));
+    format!("/{}", Vec::from_iter(named).join("/"))
+}
+
+fn fits(own: &str, given: &str) -> bool {
+    match own.split_once("{}") {
+        Some((prefix, suffix)) => given.starts_with(prefix) && given.ends_with(suffix),
+        None => own == given || own == "*",
+    }
 }
 
 fn compile(routes: &[Segments], settings: &str) -> Policy {
     let lines: String = routes
         .iter()
-        .map(|route| format!("  /{}: {{ {settings} }}\n", route.join("/")))
+        .map(|route| format!("  '{}': {{ {settings} }}\n", route_key(route)))
         .collect();
     policy(&format!("routes:\n{lines}"))
 }
@@ -48,9 +64,7 @@ fn compiled(policy: &Policy, path: &str) -> String {
 fn matches(route: &[&str], path: &[&str]) -> bool {
     match (route, path) {
         (["**"], _) | ([], []) => true,
-        ([own, route @ ..], [given, path @ ..]) => {
-            (own == given || *own == "*") && matches(route, path)
-        }
+        ([own, route @ ..], [given, path @ ..]) => fits(own, given) && matches(route, path),
         _ => false,
     }
 }
@@ -60,14 +74,14 @@ fn naive(routes: &[Segments], path: &[&str]) -> String {
     let generality = |route: &&Segments| {
         route
             .iter()
-            .map(|segment| segment.matches('*').count())
+            .map(|segment| 2 * segment.matches('*').count() + segment.matches("{}").count())
             .collect::<Vec<_>>()
     };
     let best = routes
         .iter()
         .filter(|route| matches(route, path))
         .min_by_key(generality);
-    best.map_or("no_route".into(), |route| format!("/{}", route.join("/")))
+    best.map_or("no_route".into(), |route| route_key(route))
 }
 
 /// Writes a path so that some backend would still take it for the plain one.
@@ -167,6 +181,29 @@ proptest! {
     #[test]
     fn an_allowed_semicolon_hides_no_literal(routes in routes(), paths in spelt_paths(12..13)) {
         check_spellings(&routes, "anyone: true, allow_in_path: [';', '/']", &paths)?;
+    }
+
+    #[test]
+    fn a_spelling_of_a_host_gets_its_plain_forms_routes_or_is_refused(
+        listed in prop::sample::subsequence(&["a.b", "*.b", "*.a.b", "b"][..], 1..4),
+        host in select(&["a.b", "c.b", "c.a.b", "b", "ab"][..]),
+        is_upper_case in any::<bool>(),
+        ending in select(&["", ".", "..", ":80", ".:80", ":", ":x", "%2E", " "][..]),
+    ) {
+        let hosts = listed.iter().map(|name| format!("'{name}': {{ routes: {{ /: {{}} }} }},"));
+        let policy = policy(&format!("routes: {{ /: {{}} }}\nhosts: {{ {} }}", String::from_iter(hosts)));
+
+        let spelt = if is_upper_case { host.to_uppercase() } else { host.into() };
+        let url = format!("http://{spelt}{ending}/");
+        let (head, target) = KnownHead::of_url(&url);
+
+        let wildcards = listed.iter().filter(|name| name.starts_with('*') && host.ends_with(name.trim_start_matches('*')));
+        let exact = listed.iter().find(|name| **name == host);
+        let expected = exact.or(wildcards.max_by_key(|name| name.len()));
+        match policy.route_with("GET", target, &head) {
+            Ok(routed) => prop_assert_eq!(routed.endpoint().host(), expected.copied(), "{}", url),
+            Err(_) => prop_assert!(!ending.is_empty(), "{} was refused", url),
+        }
     }
 
     #[test]

@@ -114,6 +114,12 @@ impl Verifier {
             .map(|issuer| issuer.name.as_str())
     }
 
+    /// Every issuer's audiences.
+    pub fn audiences(&self) -> impl Iterator<Item = &str> {
+        let audiences = self.issuers.iter().flat_map(|issuer| &issuer.audiences);
+        audiences.map(|audience| audience.0.as_str())
+    }
+
     pub fn external_issuers(&self) -> impl Iterator<Item = ExternalIssuer<'_>> {
         let external = self.issuers.iter().filter(|issuer| !issuer.is_built_in);
         external.map(|issuer| ExternalIssuer {

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use super::request::{Action, Batch, Evaluation, Resource};
 use crate::config::Config;
-use crate::decide::{Caller, DescribedRequest};
+use crate::decide::{Caller, DescribedRequest, authority_of, strip_origin};
 use crate::server::Connection;
 use crate::telemetry::RequestLog;
 
@@ -73,19 +73,19 @@ impl AuthZenEvaluator<'_> {
             return Err(Denial::invalid("evaluations", problem));
         }
 
-        // All are checked before any is decided, so that a 400 leaves nothing in an access log.
-        let mut evaluations = Vec::new();
+        let mut decisions = Vec::new();
         for (index, evaluation) in batch.evaluations().iter().enumerate() {
             let missing = |member: &str| {
                 Denial::invalid(&format!("evaluations[{index}].{member}"), "is missing")
             };
-            let partial = PartialEvaluation::new(evaluation, self.config)?;
-            evaluations.push(partial.with_defaults(defaults).complete(missing)?);
-        }
+            let complete = PartialEvaluation::new(evaluation, self.config)
+                .and_then(|partial| partial.with_defaults(defaults).complete(missing));
 
-        let mut decisions = Vec::new();
-        for evaluation in evaluations {
-            let decision = self.decide(evaluation).await;
+            // An item that cannot be decided is denied, and the others are still answered.
+            let decision = match complete {
+                Ok(evaluation) => self.decide(evaluation).await,
+                Err(denial) => Err(denial),
+            };
             decisions.push(decision_json(&decision));
 
             if batch.stops_after(decision.is_ok()) {
@@ -145,7 +145,9 @@ impl<'a> PartialEvaluation<'a> {
 
         let request = DescribedRequest {
             method: &action.name,
-            target: &resource.id,
+            target: strip_origin(&resource.id),
+            authority: authority_of(&resource.id),
+            host_headers: &[],
         };
         Ok(CompleteEvaluation { caller, request })
     }

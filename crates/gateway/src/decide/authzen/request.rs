@@ -62,7 +62,7 @@ pub(super) struct Resource {
     /// The standard requires it, but no decision depends on it.
     #[serde(rename = "type")]
     _type: String,
-    /// The path and query.
+    /// The path and query, or a whole URL.
     pub(super) id: String,
 }
 

@@ -55,6 +55,8 @@ async fn check(request: &HttpRequest, connection: &Connection) -> CheckResponse 
         Some(_) => Ok(DescribedRequest {
             method: &request.method,
             target: &request.path,
+            authority: Some(&request.host),
+            host_headers: &["host"],
         }),
         None => Err(Denial::new(Code::InvalidRequest, "a header is not valid")),
     };

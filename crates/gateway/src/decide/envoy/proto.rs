@@ -36,6 +36,8 @@ pub(super) struct HttpRequest {
     /// Includes the query.
     #[prost(string, tag = "4")]
     pub path: String,
+    #[prost(string, tag = "5")]
+    pub host: String,
     #[prost(message, tag = "13")]
     pub header_map: Option<HeaderMap>,
 }

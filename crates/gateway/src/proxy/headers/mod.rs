@@ -1,12 +1,18 @@
 //! Checks and rewrites the headers of the messages that pass through the proxy.
 
 mod cookies;
+mod peer;
 mod rewrite;
 mod validate;
 
+pub(super) use grantway_guard::split_values;
 use http::{HeaderMap, HeaderName, HeaderValue, header};
 
-pub(super) use self::rewrite::{remove_hop_by_hop, rewrite_request, rewrite_response};
+pub(crate) use self::peer::{client_address, last_forwarded_for};
+pub(super) use self::rewrite::{
+    X_FORWARDED_HOST, X_FORWARDED_PROTO, public_origin, remove_hop_by_hop, requested_host,
+    rewrite_request, rewrite_response,
+};
 pub(crate) use self::validate::check_size;
 pub(super) use self::validate::validate;
 
@@ -35,20 +41,10 @@ pub(super) fn list_contains(headers: &HeaderMap, name: HeaderName, item: &str) -
     split_values(headers, name, b',').any(|listed| listed.eq_ignore_ascii_case(item.as_bytes()))
 }
 
-/// The trimmed items of all the values of a header.
-pub(super) fn split_values(
-    headers: &HeaderMap,
-    name: HeaderName,
-    separator: u8,
-) -> impl Iterator<Item = &[u8]> {
-    headers
-        .get_all(name)
-        .into_iter()
-        .flat_map(move |value| value.as_bytes().split(move |byte| *byte == separator))
-        .map(<[u8]>::trim_ascii)
-}
-
-fn join_values<'a>(items: impl Iterator<Item = &'a [u8]>, separator: &str) -> Option<HeaderValue> {
+pub(super) fn join_values<'a>(
+    items: impl Iterator<Item = &'a [u8]>,
+    separator: &str,
+) -> Option<HeaderValue> {
     let items: Vec<_> = items.collect();
     HeaderValue::try_from(items.join(separator.as_bytes())).ok()
 }

@@ -1,6 +1,7 @@
 //! The headers that are removed from a message, and added to it, as it is forwarded.
 
 use grantway_guard::Reserved;
+use grantway_policy::canonical_host;
 use http::request::Parts;
 use http::{HeaderMap, HeaderName, HeaderValue, header};
 
@@ -8,9 +9,9 @@ use super::{cookies, join_values, list_contains, split_values};
 use crate::config::Config;
 use crate::server::Peer;
 
-const X_FORWARDED_FOR: HeaderName = HeaderName::from_static("x-forwarded-for");
-const X_FORWARDED_HOST: HeaderName = HeaderName::from_static("x-forwarded-host");
-const X_FORWARDED_PROTO: HeaderName = HeaderName::from_static("x-forwarded-proto");
+pub(crate) const X_FORWARDED_FOR: HeaderName = HeaderName::from_static("x-forwarded-for");
+pub(crate) const X_FORWARDED_HOST: HeaderName = HeaderName::from_static("x-forwarded-host");
+pub(crate) const X_FORWARDED_PROTO: HeaderName = HeaderName::from_static("x-forwarded-proto");
 
 /// Removes everything that a client could use to speak for Grantway, and adds where the request
 /// came from.
@@ -20,10 +21,11 @@ pub(crate) fn rewrite_request(
     config: &Config,
     upstream_host: &HeaderValue,
 ) {
-    let requested_host = match head.uri.authority() {
-        Some(authority) => authority.as_str().parse().ok(),
-        None => head.headers.get(header::HOST).cloned(),
-    };
+    let has_hosts = config.guard.policy().has_hosts();
+    let mut requested_host = requested_host(head);
+    if has_hosts {
+        requested_host = requested_host.as_ref().and_then(as_routed);
+    }
     let from_trusted_proxy = config.is_trusted_proxy(peer.address);
     let headers = &mut head.headers;
 
@@ -47,6 +49,24 @@ pub(crate) fn rewrite_request(
     let forwarded_for = forwarded_for(headers, peer, from_trusted_proxy);
     headers.insert(X_FORWARDED_FOR, forwarded_for);
     add_forwarded_origin(headers, peer, config, requested_host);
+}
+
+pub(crate) fn requested_host(head: &Parts) -> Option<HeaderValue> {
+    match head.uri.authority() {
+        Some(authority) => authority.as_str().parse().ok(),
+        None => head.headers.get(header::HOST).cloned(),
+    }
+}
+
+/// An upstream could take a host with a trailing dot or upper case for another than the rules did.
+fn as_routed(host: &HeaderValue) -> Option<HeaderValue> {
+    let host = host.to_str().ok()?;
+    let name = canonical_host(host)?;
+
+    match host.rsplit_once(':').map(|(_, port)| port.parse::<u16>()) {
+        Some(Ok(port)) => format!("{name}:{port}").try_into().ok(),
+        _ => name.try_into().ok(),
+    }
 }
 
 pub(crate) fn rewrite_response(headers: &mut HeaderMap) {
@@ -78,19 +98,26 @@ fn add_forwarded_origin(
     config: &Config,
     requested_host: Option<HeaderValue>,
 ) {
-    let scheme = match &config.public_url {
-        Some(url) => url.scheme.clone(),
-        None if peer.is_tls => HeaderValue::from_static("https"),
-        None => HeaderValue::from_static("http"),
-    };
-    headers.entry(X_FORWARDED_PROTO).or_insert(scheme);
+    let (scheme, host) = public_origin(peer, config, requested_host);
 
-    let host = match &config.public_url {
-        Some(url) => Some(url.host.clone()),
-        None => requested_host,
-    };
+    headers.entry(X_FORWARDED_PROTO).or_insert(scheme);
     if let Some(host) = host {
         headers.entry(X_FORWARDED_HOST).or_insert(host);
+    }
+}
+
+/// The scheme and the host at which the caller has reached Grantway.
+pub(crate) fn public_origin(
+    peer: &Peer,
+    config: &Config,
+    requested_host: Option<HeaderValue>,
+) -> (HeaderValue, Option<HeaderValue>) {
+    match &config.public_url {
+        // One URL cannot stand for several hosts.
+        Some(url) if config.guard.policy().has_hosts() => (url.scheme.clone(), requested_host),
+        Some(url) => (url.scheme.clone(), Some(url.host.clone())),
+        None if peer.is_tls => (HeaderValue::from_static("https"), requested_host),
+        None => (HeaderValue::from_static("http"), requested_host),
     }
 }
 

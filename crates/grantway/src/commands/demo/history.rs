@@ -243,7 +243,7 @@ impl Simulation<'_> {
     async fn call(&self, client: &str, method: &str, resource: &str) -> CommandResult {
         let caller = service_identity(client);
         let path = format!("/users/{OWNER}/{resource}");
-        let routed = self.guard.route(method, &path)?;
+        let routed = self.guard.policy().route(method, &path)?;
         let request = RequestInfo {
             caller: &caller,
             action: routed.action(),

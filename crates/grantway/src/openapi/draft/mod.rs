@@ -11,7 +11,7 @@ use percent_encoding::percent_decode_str;
 use serde_json::Value;
 
 use super::document::{Document, Operation};
-use super::path::{Segment, find_partial_parameter, route_key, sample_path, segments};
+use super::path::{replace_parameters, route_key, sample_path};
 use super::security::{Requirement, UnsupportedRequirement};
 
 pub struct Draft {
@@ -47,8 +47,6 @@ enum DenyReason {
     NoSecurity,
     #[error("its path needs `allow_in_path`")]
     SeparatorInPath,
-    #[error("this route matches more than `{segment}` does")]
-    PartialParameter { segment: String },
     #[error("two operations match the same requests, with different security")]
     ConflictingOperations,
     #[error(transparent)]
@@ -134,12 +132,12 @@ impl Draft {
 }
 
 fn route_shape(path: &str) -> RouteShape {
-    let decode = |segment| match segment {
-        Segment::Parameter => None,
-        Segment::Literal(text) => Some(percent_decode_str(text).decode_utf8_lossy().into_owned()),
+    let shape_of = |segment| match replace_parameters(segment, |_| "{}".into()) {
+        shape if shape == "{}" => None,
+        shape => Some(percent_decode_str(&shape).decode_utf8_lossy().into_owned()),
     };
 
-    segments(path).into_iter().map(decode).collect()
+    path.split_terminator('/').skip(1).map(shape_of).collect()
 }
 
 /// Keeps the requirements that can be written as rules. With none, gives the last reason.
@@ -149,11 +147,6 @@ fn method_access(operation: &Operation, path: &str) -> MethodAccess {
     };
     if path.contains(';') || path.to_ascii_uppercase().contains("%2F") {
         return Err(DenyReason::SeparatorInPath);
-    }
-    if let Some(segment) = find_partial_parameter(path) {
-        return Err(DenyReason::PartialParameter {
-            segment: segment.to_owned(),
-        });
     }
 
     let mut requirements = Vec::new();
