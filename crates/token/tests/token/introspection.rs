@@ -190,7 +190,7 @@ async fn no_provider_sees_a_jwt_or_a_secret_of_ours() {
     for token in [
         &jwt,
         &format!("{jwt}!"),
-        &jwt[..40],
+        jwt.split_at(40).0,
         "grantway_refresh",
         "two words",
         "",

@@ -10,6 +10,7 @@ mod loading;
 mod nested;
 mod prefixes;
 mod providers;
+mod sign_in;
 mod signatures;
 mod support;
 mod tenants;
