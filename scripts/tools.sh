@@ -2,6 +2,7 @@
 # Install helpers for the scripts in this folder. Source this file; do not run it.
 #
 #   need_apt COMMAND:PACKAGE...    COMMAND is a name on PATH, or the absolute path of a program
+#   need_apt_library FILE:PACKAGE  the same for a shared library
 #   need_pip PACKAGE==VERSION...   installs into target/tools/venv, and puts that first on PATH
 #   need_npm                       Node.js, and the packages that the tests' scripts import
 #   need_rust                      the C compiler that Rust needs, and rustfmt and clippy
@@ -21,6 +22,10 @@ need_apt() {
         command -v "${pair%%:*}" >/dev/null || missing+=("${pair#*:}")
     done
     ((${#missing[@]} == 0)) || _tools_apt_install "${missing[@]}" >&2
+}
+
+need_apt_library() {
+    compgen -G "/usr/lib/*/${1%%:*}" >/dev/null || _tools_apt_install "${1#*:}" >&2
 }
 
 need_pip() {

@@ -42,5 +42,6 @@ mod strain;
 mod streaming;
 mod tls;
 mod traces;
+mod traffic;
 mod user_agent;
 mod vault;

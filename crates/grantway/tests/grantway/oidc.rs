@@ -44,7 +44,7 @@ impl OpenIdProvider {
     }
 
     /// A token of the client `meter`. The resource is `urn:AUDIENCE:ALGORITHM`.
-    async fn token_for_resource(&self, resource: &str) -> String {
+    pub async fn token_for_resource(&self, resource: &str) -> String {
         let form = format!("{CLIENT_CREDENTIALS}&scope=data:read&resource={resource}");
         let request = client()
             .build()

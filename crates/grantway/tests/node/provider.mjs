@@ -1,5 +1,6 @@
 // A real OpenID provider on loopback, which prints its issuer. Given no port, it ends when its input closes.
-// The resource `urn:AUDIENCE:ALGORITHM` gets a JWT for that audience, signed with that algorithm.
+// The resource `urn:AUDIENCE:ALGORITHM` gets a JWT for that audience, signed with that algorithm,
+// or an opaque token if the algorithm is `opaque`.
 import { generateKeyPairSync } from "node:crypto";
 import { once } from "node:events";
 import { createServer } from "node:http";
@@ -31,12 +32,15 @@ const provider = new Provider(issuer, {
   ],
   ttl: { ClientCredentials: 600 },
   features: {
+    introspection: { enabled: true },
+    revocation: { enabled: true },
     clientCredentials: { enabled: true },
     resourceIndicators: {
       enabled: true,
       getResourceServerInfo(_context, resource) {
         const [, audience, alg] = resource.split(":");
-        return { audience, scope: "data:read data:write", accessTokenFormat: "jwt", jwt: { sign: { alg } } };
+        const accessTokenFormat = alg === "opaque" ? "opaque" : "jwt";
+        return { audience, scope: "data:read data:write", accessTokenFormat, jwt: { sign: { alg } } };
       },
     },
   },
