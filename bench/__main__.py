@@ -35,7 +35,7 @@ def parse_arguments() -> tuple[list[str], Options]:
         description="Runs the benchmarks, and prints a Markdown report on stdout.",
         epilog="GRANTWAY_BIN names a binary to measure in place of a fresh release build. "
         "GRANTWAY_BASELINE_BIN names another, such as the last release, to run beside it in the "
-        "proxy suite. "
+        "proxy and instructions suites. "
         "Exits with 0 once everything is measured, also where a target is missed.",
     )
     parser.add_argument(

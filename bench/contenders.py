@@ -37,6 +37,7 @@ class Contender:
     checks_tokens: bool = True
     token_cache: int = 0
     database: str = ""
+    introspection_url: str = ""
 
 
 _NGINX = Program(lambda: "nginx", "nginx.conf", ("-e", "stderr", "-p", ".", "-c"), "-v")
@@ -59,11 +60,11 @@ GRANTWAY_NOCACHE = Contender("grantway-nocache", "Grantway with `token_cache: 0`
 
 CONTENDERS = [NGINX, HAPROXY, ENVOY, GRANTWAY, GRANTWAY_NOCACHE]
 
-if _baseline := os.environ.get("GRANTWAY_BASELINE_BIN"):
-    _BASELINE = replace(_GRANTWAY, locate=Path(_baseline).absolute)
-    CONTENDERS.append(
-        Contender("baseline", "Grantway, baseline", _BASELINE, token_cache=TOKEN_CACHE)
-    )
+BASELINE = None
+if _binary := os.environ.get("GRANTWAY_BASELINE_BIN"):
+    _program = replace(_GRANTWAY, locate=Path(_binary).absolute)
+    BASELINE = Contender("baseline", "Grantway, baseline", _program, token_cache=TOKEN_CACHE)
+    CONTENDERS.append(BASELINE)
 
 
 def grantway_with(template: str) -> Program:
@@ -100,6 +101,7 @@ def start(
         "scope": tokens.SCOPE,
         "token_cache": contender.token_cache,
         "database": contender.database,
+        "introspection_url": contender.introspection_url,
     }
     config = servers.render(program.template, folder / program.template, values)
     return servers.serving(

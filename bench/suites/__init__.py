@@ -10,6 +10,7 @@ from bench.suites import (
     decide,
     decisions,
     imports,
+    instructions,
     issuer,
     jobs,
     lists,
@@ -20,6 +21,7 @@ from bench.suites import (
 
 SUITES: dict[str, Callable[[Options], Result]] = {
     "proxy": proxy.run,
+    "instructions": instructions.run,
     "decide": decide.run,
     "routes": routes.run,
     "consent": consent.run,
