@@ -42,6 +42,7 @@ async fn the_examples_that_need_only_the_binary_show_real_output() {
         "editing.md",
         "import.md",
         "keys.md",
+        "opaque-tokens.md",
         "rules.md",
         "store.md",
         "tokens.md",
@@ -54,11 +55,13 @@ async fn the_examples_that_need_only_the_binary_show_real_output() {
 #[ignore = "needs curl and Python; scripts/test runs it"]
 async fn the_examples_that_call_the_gateway_show_real_output() {
     for name in [
+        "clients.md",
         "directory.md",
         "issuer.md",
         "items.md",
         "other-proxies.md",
         "proxy.md",
+        "upstreams.md",
     ] {
         run_example_section(name).await;
     }

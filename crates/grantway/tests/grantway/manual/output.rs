@@ -5,7 +5,7 @@
 
 use std::collections::HashMap;
 
-/// The length of 32 bytes in base64url, as in a client secret or a key id.
+/// The length of 32 bytes in base64url, as in a key id.
 const RANDOM_VALUE_LENGTH: usize = 43;
 
 #[derive(Default)]

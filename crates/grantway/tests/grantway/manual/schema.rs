@@ -7,7 +7,9 @@ use super::markdown::Page;
 use crate::harness::{CommandOutput, Folder, repository};
 
 /// The environment variables that the manual's YAML blocks read without a default.
-const VARIABLES: [&str; 4] = [
+const VARIABLES: [&str; 6] = [
+    "DASHBOARD_KEY",
+    "INTROSPECTION_SECRET",
     "AUTHZEN_SECRET",
     "DATABASE_URL",
     "SIGN_IN_SECRET",
