@@ -17,7 +17,7 @@ use crate::error::Result;
 
 const ROWS_PER_QUERY: usize = 500;
 
-/// A longer file is applied owner by owner, so that each turn writes few pages of their indexes.
+/// A longer file is sorted by owner and grantee, so that each turn writes few pages of their indexes.
 const MAX_UNSORTED_STEPS: usize = 5000;
 
 /// The erasures come first, so that the consents which follow are compared with what they left.
@@ -36,13 +36,14 @@ pub(super) async fn plan(
     add_consent_steps(&mut steps, file.consents, &active, &replaced, now);
 
     if steps.len() > MAX_UNSORTED_STEPS {
-        steps.sort_by(|a, b| owner_of(a).cmp(&owner_of(b)));
+        steps.sort_by(|a, b| sort_key(a).cmp(&sort_key(b)));
     }
     Ok(steps)
 }
 
-fn owner_of(step: &Step) -> Option<&str> {
-    Some(&step.consent()?.terms.owner)
+fn sort_key(step: &Step) -> Option<(&str, &str)> {
+    let terms = &step.consent()?.terms;
+    Some((&terms.owner, terms.grantee.id()))
 }
 
 /// Checks the lines whose ids are stored already.
