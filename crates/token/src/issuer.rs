@@ -17,7 +17,7 @@ use crate::prefix::Prefix;
 use crate::provider::{ClaimMapping, Provider};
 use crate::rejection::excerpt;
 use crate::sign_in::SignInClient;
-use crate::tenants::{Tenants, names_issuer_of};
+use crate::tenants::{TENANT_ID, Tenants, names_issuer_of};
 use crate::validity::Validity;
 use crate::verified::Proof;
 use crate::{Claims, Rejection};
@@ -79,13 +79,19 @@ impl Issuer {
     }
 
     /// A key that names its issuer counts only for that one. The exception is an entry with one
-    /// fixed issuer, whose `keys` name another host's: Entra signs v1 tokens with its v2 keys too.
+    /// fixed issuer, and a key for the same tenant on another host: Entra signs v1 tokens with its
+    /// v2 keys too.
     fn accepts_key_of(&self, key_issuer: &str, claims: &Claims) -> bool {
         let host = |name| str::split(name, '/').nth(2);
         let is_one_fixed_issuer = self.tenants.is_none() && self.other_names.is_empty();
 
+        let is_for_tenant = key_issuer.contains(TENANT_ID)
+            || claims
+                .text("tid")
+                .is_some_and(|id| key_issuer.split('/').nth(3) == Some(id));
+
         names_issuer_of(key_issuer, claims)
-            || (is_one_fixed_issuer && host(key_issuer) != host(&self.name))
+            || (is_one_fixed_issuer && is_for_tenant && host(key_issuer) != host(&self.name))
     }
 
     /// Checks an access token's kind, audience and times.
@@ -118,14 +124,21 @@ impl Issuer {
 
         let mut identity = Identity::default();
         identity.account = self.account(claims, subject.as_deref(), client.as_deref());
-        if let Some(subject) = subject {
+        if let Some(mut subject) = subject {
+            // No tenant's administrator can choose an `oid` or a `tid`.
+            if self.mapping.subject != ["oid"] {
+                subject = self.qualify(subject, claims);
+            }
             identity.subject = Some(self.prefix.id("subject", subject)?);
         }
         if let Some(client) = client {
             identity.client = Some(self.prefix.id("client", self.qualify(client, claims))?);
         }
 
-        for tenant in claims.tenants(&self.mapping.tenant) {
+        for mut tenant in claims.tenants(&self.mapping.tenant) {
+            if self.mapping.tenant != ["tid"] {
+                tenant = self.qualify(tenant, claims);
+            }
             identity.tenants.push(self.prefix.id("tenant", tenant)?);
         }
         for scopes in claims.all_names(&self.mapping.scopes) {

@@ -21,10 +21,12 @@ pub(crate) struct Jwt<'a> {
 }
 
 impl<'a> Jwt<'a> {
-    /// Whether the token is meant as a signed JWT, valid or not. `eyJ` encodes `{"`.
+    /// Whether the token is meant as a signed JWT, or has one inside. `eyJ` encodes `{"`.
     pub(crate) fn resembles(token: &[u8]) -> bool {
         let dots = token.iter().filter(|byte| **byte == b'.').count();
-        (token.starts_with(b"eyJ") && dots <= 2) || Jwt::parse(token).is_ok()
+        let has_payload = dots >= 2 && token.windows(4).any(|bytes| bytes == b".eyJ");
+
+        (token.starts_with(b"eyJ") && dots <= 2) || has_payload || Jwt::parse(token).is_ok()
     }
 
     pub(crate) fn parse(token: &'a [u8]) -> Result<Self, Rejection> {

@@ -144,6 +144,11 @@ impl Provider {
             return wrong_kind("its `token_use` is not `access`");
         }
 
+        let has_any = |names: [&str; 2]| names.iter().any(|name| claims.has(name));
+        if self == Self::Entra && has_any(["ver", "nonce"]) && !has_any(["azp", "appid"]) {
+            return wrong_kind("it names no client, and so is an ID token");
+        }
+
         if claims.has("cnf") {
             return wrong_kind("it is bound to a key (`cnf`), whose proof is not checked here");
         }

@@ -41,8 +41,14 @@ impl Validity {
     pub(crate) fn of_answer(
         claims: &Claims,
         duration: Duration,
+        leeway: Duration,
         now: f64,
     ) -> Result<Self, Rejection> {
+        let not_before = numeric_date(claims, "nbf")?.unwrap_or(f64::NEG_INFINITY);
+        if now < not_before - leeway.as_secs_f64() {
+            return Err(Rejection::NotYetValid(whole_seconds(not_before - now)));
+        }
+
         let expires = numeric_date(claims, "exp")?.unwrap_or(f64::INFINITY);
         if expires <= now {
             return Err(Rejection::Expired(whole_seconds(now - expires)));

@@ -27,6 +27,14 @@ impl TrustLoader<'_> {
             return Err(Diagnostic::error(message).at(written.entry));
         }
 
+        if entry.issuer.len() > 1 && written.url.is_none() {
+            return Err(
+                Diagnostic::error("with a list of issuers, `introspection` needs `url`")
+                    .at(written.entry)
+                    .help("it is shown the tokens of them all; give each provider its own entry"),
+            );
+        }
+
         let (url, span) = match &written.url {
             Some(url) => (Url::parse(url), url.span),
             None => (Url::parse(&fetch::discovery_url(issuer)), issuer.span),

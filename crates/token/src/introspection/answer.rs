@@ -34,7 +34,7 @@ pub(super) fn check(
 
     check_type(claims)?;
     issuer.check_purpose(claims)?;
-    let validity = Validity::of_answer(claims, lifetime, question.now)?;
+    let validity = Validity::of_answer(claims, lifetime, issuer.leeway, question.now)?;
 
     let mut identity = issuer.identity(claims, question.rule_claims)?;
     if issuer.provider == Provider::Generic {

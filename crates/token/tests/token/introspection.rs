@@ -110,6 +110,7 @@ async fn an_answer_must_pass_what_a_jwt_must() {
         (json!({ "aud": null }), "no usable `aud`"),
         (json!({ "iss": "https://other.example" }), "not trusted"),
         (json!({ "exp": now() - 1 }), "expired"),
+        (json!({ "nbf": now() + 600 }), "not valid"),
         (json!({ "cnf": { "jkt": "x" } }), "`cnf`"),
         (json!({ "token_type": "refresh_token" }), "another type"),
         (json!({ "token_type": "DPoP" }), "another type"),
@@ -191,6 +192,7 @@ async fn no_provider_sees_a_jwt_or_a_secret_of_ours() {
         &jwt,
         &format!("{jwt}!"),
         jwt.split_at(40).0,
+        &format!("Bearer%20{jwt}"),
         "grantway_refresh",
         "two words",
         "",
@@ -267,4 +269,15 @@ async fn a_flood_of_made_up_tokens_is_slowed_and_shuts_out_no_other_address() {
         bad as f64 <= allowed,
         "{bad} questions, where {allowed} may pass"
     );
+}
+
+#[test]
+fn a_list_of_issuers_must_say_which_endpoint_sees_its_tokens() {
+    let entry = "issuer: ['https://a', 'https://b'], audience: api";
+    let rules =
+        format!("trust: {{ {entry}, introspection: {{ client_id: a, client_secret: b }} }}");
+
+    let diagnostics = load(&rules, "").diagnostics;
+
+    assert!(diagnostics[0].contains("needs `url`"), "{diagnostics:?}");
 }

@@ -201,6 +201,17 @@ async fn an_unmarked_entra_token_is_neither_user_nor_service() {
 }
 
 #[tokio::test]
+async fn an_entra_id_token_is_rejected() {
+    let token = json!({ "oid": "o", "ver": "2.0", "roles": ["r"] });
+
+    assert_rejected(
+        verify("provider: entra", token).await,
+        "ID token",
+        "no client",
+    );
+}
+
+#[tokio::test]
 async fn auth0_reads_permissions_as_roles() {
     let token = json!({ "azp": "app", "scope": "a", "permissions": ["p"] });
     assert_identity("provider: auth0", token, "user alice app [] [p] [a]").await;

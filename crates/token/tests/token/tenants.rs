@@ -115,3 +115,43 @@ fn the_placeholder_and_the_tenants_go_together() {
         );
     }
 }
+
+#[tokio::test]
+async fn under_any_tenant_a_claim_that_an_administrator_chooses_counts_only_with_the_tenant() {
+    let signer = signer();
+    let rules = format!(
+        "trust:
+  issuer: '{V2}'
+  tenants: any
+  audience: api
+  keys: keys
+  claims: {{ subject: email, tenant: org }}"
+    );
+    let fixture = Fixture::start(&rules, signer.jwks());
+    let issuer = V2.replace("{tenantid}", "t2");
+    let token = json!({ "iss": issuer, "tid": "t2", "email": "ann@a", "org": "acme" });
+
+    let verified = fixture.verify(&signer.sign(&claims(token))).await.unwrap();
+
+    assert_eq!(describe(&verified), "user t2:ann@a - [t2:acme] [] []");
+}
+
+#[tokio::test]
+async fn one_fixed_issuer_takes_a_key_of_another_host_only_for_its_own_tenant() {
+    let issuer = V1.replace("{tenantid}", "t1");
+    let rules = format!("trust: {{ issuer: '{issuer}', audience: api, keys: keys }}");
+    let signer = signer();
+    let jwks: Value = serde_json::from_str(&signer.jwks()).unwrap();
+    let token = signer.sign(&claims(json!({ "iss": issuer, "tid": "t1" })));
+
+    for (tenant, is_accepted) in [("{tenantid}", true), ("t1", true), ("t2", false)] {
+        let named = json!({ "issuer": V2.replace("{tenantid}", tenant) });
+        let fixture = Fixture::start(&rules, merge(jwks["keys"][0].clone(), named).to_string());
+
+        assert_eq!(
+            fixture.verify(&token).await.is_ok(),
+            is_accepted,
+            "{tenant}"
+        );
+    }
+}
