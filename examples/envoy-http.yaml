@@ -10,6 +10,8 @@ static_resources:
               typed_config:
                 "@type": type.googleapis.com/envoy.extensions.filters.network.http_connection_manager.v3.HttpConnectionManager
                 stat_prefix: api
+                # Otherwise a client could name its own address in `X-Forwarded-For`.
+                use_remote_address: true
                 upgrade_configs: [{ upgrade_type: websocket }]
                 route_config:
                   virtual_hosts:

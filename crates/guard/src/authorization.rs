@@ -12,7 +12,7 @@ use grantway_token::Verified;
 use http::Response;
 
 use crate::json_decision::{JsonDecision, Stage};
-use crate::rate_limiter::{AllowedRequest, RateLimiter};
+use crate::rate_limiter::AllowedRequest;
 use crate::{Forwarding, Guard, Permit};
 
 /// A request whose route and caller are known.
@@ -70,24 +70,25 @@ impl AuthorizationRequest<'_> {
             .decision_input(self.caller.map(|caller| &**caller));
         let decision = self.routed.decide(input);
 
-        // Before the access is logged, since a request that is over its limit reads nothing.
-        if let Some(limiter) = &self.guard.rate_limiter
-            && let Ok(decision) = &decision
-        {
-            self.count(limiter, decision)?;
-        }
+        self.count(&decision)?;
         self.authorize(decision).await
     }
 
-    fn count(self, limiter: &RateLimiter, decision: &Decision) -> Result<(), Denial> {
+    /// Applies the rate limits. That comes before the log, since a request over one reads nothing.
+    fn count(self, decision: &Result<Decision, Denial>) -> Result<(), Denial> {
+        let Some(limiter) = &self.guard.rate_limiter else {
+            return Ok(());
+        };
+        let allowed = match decision {
+            Ok(Decision::Allowed(allowed)) => allowed,
+            Ok(Decision::NeedsResponse(fetch)) => &fetch.so_far,
+            Ok(Decision::NeedsBody) | Err(_) => return Ok(()),
+        };
+
         let request = AllowedRequest {
             caller: self.caller.map(|caller| &**caller),
             address: self.address,
-            allowed: match decision {
-                Decision::Allowed(allowed) => Some(allowed),
-                Decision::NeedsResponse(fetch) => Some(&fetch.so_far),
-                Decision::NeedsBody => None,
-            },
+            allowed,
         };
 
         let mut limits = self.routed.rate_limits().into_iter();
@@ -115,7 +116,10 @@ impl AuthorizationRequest<'_> {
             body: Some(body.clone()),
             stage: Stage::Body,
         };
-        self.authorize(decision.run(self).await).await
+        let decision = decision.run(self).await;
+
+        self.count(&decision)?;
+        self.authorize(decision).await
     }
 
     /// For a write or delete, `response` is the response to a GET of the same path.

@@ -1,6 +1,6 @@
 //! Finds the bearer token in a request.
 
-use grantway_policy::{Action, Code, Denial, RoutedRequest, TokenSource};
+use grantway_policy::{Code, Denial, RoutedRequest, TokenSource};
 use http::header::{
     AUTHORIZATION, COOKIE, ORIGIN, SEC_WEBSOCKET_KEY, SEC_WEBSOCKET_PROTOCOL, UPGRADE,
 };
@@ -62,7 +62,7 @@ impl Guard {
                     ));
                 }
                 if matches!(source, TokenSource::Cookie(_)) {
-                    self.check_origin(method, routed.action(), head)?;
+                    self.check_origin(method, routed, head)?;
                 }
                 found = Some(token);
             }
@@ -72,12 +72,17 @@ impl Guard {
 
     /// A browser sends its cookies for any site's page. Such a page can write, or open a WebSocket
     /// and read it, though it cannot read any other response.
-    fn check_origin(&self, method: &str, action: Action, head: &HttpHead) -> Result<(), Denial> {
+    fn check_origin(
+        &self,
+        method: &str,
+        routed: &RoutedRequest,
+        head: &HttpHead,
+    ) -> Result<(), Denial> {
         let headers = head.headers;
 
         // A proxy that asks for a decision leaves out `Upgrade`, and keeps the key.
         let is_websocket = headers.contains_key(UPGRADE) || headers.contains_key(SEC_WEBSOCKET_KEY);
-        let is_read = matches!(method, "GET" | "HEAD" | "OPTIONS") && action == Action::Read;
+        let is_read = matches!(method, "GET" | "HEAD" | "OPTIONS") && routed.only_reads();
         if is_read && !is_websocket {
             return Ok(());
         }

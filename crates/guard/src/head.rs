@@ -28,6 +28,21 @@ impl HttpHead<'_> {
         self.authority.into_iter().chain(in_headers)
     }
 
+    /// The hosts that proxies on the way have noted, which an upstream may go by.
+    fn forwarded_hosts(&self) -> impl Iterator<Item = &str> {
+        let items = |name| {
+            let values = self.headers.get_all(name).into_iter();
+            values.flat_map(|value| value.to_str().unwrap_or("host=").split([',', ';']))
+        };
+
+        let in_forwarded = items("forwarded").filter_map(|parameter| {
+            let (name, value) = parameter.split_once('=')?;
+            name.trim().eq_ignore_ascii_case("host").then_some(value)
+        });
+        let hosts = items("x-forwarded-host").chain(in_forwarded);
+        hosts.map(|host| host.trim().trim_matches('"'))
+    }
+
     fn is_listed_in_connection(&self, name: &str) -> bool {
         self.headers.get_all(CONNECTION).iter().any(|list| {
             let list = String::from_utf8_lossy(list.as_bytes()).to_ascii_lowercase();
@@ -42,7 +57,8 @@ impl RequestHead for HttpHead<'_> {
         let mut hosts = self.named_hosts().map(canonical_host);
         let first = hosts.next().flatten();
 
-        if hosts.any(|other| other != first) {
+        let forwarded = self.forwarded_hosts().map(canonical_host);
+        if hosts.chain(forwarded).any(|other| other != first) {
             return Err(Denial::new(
                 Code::InvalidRequest,
                 "the request names two different hosts",

@@ -29,8 +29,7 @@ enum Counted {
 pub(crate) struct AllowedRequest<'a> {
     pub(crate) caller: Option<&'a Identity>,
     pub(crate) address: Option<IpAddr>,
-    /// `None` while the decision waits for the body.
-    pub(crate) allowed: Option<&'a Allowed>,
+    pub(crate) allowed: &'a Allowed,
 }
 
 impl Default for RateLimiter {
@@ -64,7 +63,7 @@ impl AllowedRequest<'_> {
     fn counted_as(&self, per: CountedPer) -> Counted {
         let client = || Some(Counted::Client(self.caller?.client.as_deref()?.into()));
         let subject = || Some(Counted::Subject(self.caller?.subject.as_deref()?.into()));
-        let consent = || match self.allowed?.consent_ids().as_slice() {
+        let consent = || match self.allowed.consent_ids().as_slice() {
             [only] => Some(Counted::Consent((*only).into())),
             _ => None,
         };

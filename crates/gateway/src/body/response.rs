@@ -7,8 +7,9 @@ use std::task::{Context, Poll, ready};
 
 use bytes::Bytes;
 use grantway_guard::ConsentWatch;
-use http::{Method, Response, header};
-use hyper::body::{Body, Incoming, SizeHint};
+use http::{HeaderMap, Method, Response, header};
+use hyper::body::{Body, Frame, Incoming, SizeHint};
+use tonic::Status;
 
 use super::UploadProgress;
 use super::frame::{PollFrame, consent_ended, has_lost_consent, take_as_frame};
@@ -111,6 +112,8 @@ pub(crate) struct ResponseStream {
     /// While the request's body is still moving, the response does not count as idle.
     upload: Option<UploadProgress>,
     watch: Option<ConsentWatch>,
+    /// Whether the client reads a status from the trailers. Nothing is sent after those.
+    is_grpc: bool,
     /// The connection and the route to name if the body is cut short.
     report_to: Option<(Arc<Connection>, Arc<str>)>,
 }
@@ -129,6 +132,7 @@ impl ResponseStream {
             idle,
             upload,
             watch,
+            is_grpc: false,
             report_to: None,
         };
 
@@ -145,6 +149,10 @@ impl ResponseStream {
         self.report_to = Some((connection.clone(), route.clone()));
     }
 
+    pub(crate) fn set_is_grpc(&mut self) {
+        self.is_grpc = true;
+    }
+
     fn report_cut(&mut self, cause: CutCause) {
         if let Some((connection, route)) = self.report_to.take() {
             report_cut(&connection, &route, cause);
@@ -155,7 +163,7 @@ impl ResponseStream {
         let polled = Pin::new(&mut self.body).poll_frame(cx);
         if has_lost_consent(&mut self.watch, &polled, cx) {
             self.report_cut(CutCause::Consent);
-            return consent_ended();
+            return self.end_for_lost_consent();
         }
 
         let Poll::Ready(frame) = polled else {
@@ -180,6 +188,23 @@ impl ResponseStream {
         }
 
         Poll::Ready(frame).map_err(io::Error::other)
+    }
+
+    fn end_for_lost_consent(&self) -> PollFrame {
+        if !self.is_grpc {
+            return consent_ended();
+        }
+
+        let status = match self.watch.as_ref().map(ConsentWatch::all_active) {
+            Some(Ok(false)) => Status::permission_denied("consent_required: the consent has ended"),
+            _ => Status::unavailable("unavailable: the consent cannot be confirmed"),
+        };
+
+        let mut trailers = HeaderMap::new();
+        match status.add_header(&mut trailers) {
+            Ok(()) => Poll::Ready(Some(Ok(Frame::trailers(trailers)))),
+            Err(_) => consent_ended(),
+        }
     }
 
     fn release_connection(&mut self) {

@@ -9,7 +9,7 @@ use bytes::Bytes;
 use grantway_guard::{
     AuthorizationRequest, Code, Denial, Guard, HttpHead, Permit, Reserved, Verified, problem,
 };
-use http::{HeaderMap, HeaderValue, Method, Response, StatusCode};
+use http::{HeaderMap, HeaderName, HeaderValue, Method, Response, StatusCode};
 
 use crate::config::Config;
 use crate::proxy::headers::{check_size, last_forwarded_for};
@@ -102,8 +102,35 @@ impl<'a> DescribedRequest<'a> {
             path,
             address: head.address,
         };
-        request.decide_by_headers().await
+        let permit = request.decide_by_headers().await?;
+
+        refuse_headers_that_would_stay(guard, headers, &permit)?;
+        Ok(permit)
     }
+}
+
+/// If the token lacks a header's claim, the proxy gets no value to replace the client's own with.
+fn refuse_headers_that_would_stay(
+    guard: &Guard,
+    headers: &HeaderMap,
+    permit: &Permit,
+) -> Result<(), Denial> {
+    for name in guard.replaced_headers(headers, permit.forwarding()) {
+        let mut replacements = HeaderMap::new();
+        permit.forwarding().add_headers(&mut replacements);
+
+        if !replacements.contains_key(&name) {
+            return Err(header_is_reserved(&name));
+        }
+    }
+    Ok(())
+}
+
+fn header_is_reserved(name: &HeaderName) -> Denial {
+    Denial::new(
+        Code::InvalidRequest,
+        format!("the header `{name}` is set by `upstream_headers`, and no client may send it"),
+    )
 }
 
 /// Not every proxy can be told to take a header off the request.
@@ -112,10 +139,7 @@ fn refuse_replaced_headers(guard: &Guard, headers: &HeaderMap) -> Result<(), Den
         .keys()
         .find(|name| guard.is_removed_everywhere(name))
     {
-        Some(name) => Err(Denial::new(
-            Code::InvalidRequest,
-            format!("the header `{name}` is set by `upstream_headers`, and no client may send it"),
-        )),
+        Some(name) => Err(header_is_reserved(name)),
         None => Ok(()),
     }
 }

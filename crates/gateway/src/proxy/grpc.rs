@@ -23,6 +23,11 @@ pub(super) fn content_type(head: &Parts) -> Option<HeaderValue> {
         .then(|| content_type.clone())
 }
 
+/// gRPC-Web puts its status into the body instead.
+pub(super) fn has_trailers(content_type: &HeaderValue) -> bool {
+    !content_type.as_bytes().starts_with(b"application/grpc-web")
+}
+
 /// Turns the denial's response into one that is trailers only.
 pub(super) fn into_trailers_only(
     response: &mut Response<ResponseBody>,

@@ -138,6 +138,7 @@ async fn proxy(
         head.uri = with_query(uri, routed.query()).ok_or_else(Denial::incomplete)?;
     }
     let origin = CallerOrigin::of(context, &head);
+    let is_http2 = head.version == http::Version::HTTP_2;
 
     let request = AuthorizationRequest {
         guard,
@@ -155,6 +156,14 @@ async fn proxy(
 
     if let ResponseBody::Stream(stream) = response.body_mut() {
         stream.report_cut_to(context.connection, routed.endpoint().route());
+        if is_http2
+            && original
+                .grpc_content_type
+                .as_ref()
+                .is_some_and(grpc::has_trailers)
+        {
+            stream.set_is_grpc();
+        }
     }
 
     if let Some(after_success) = after_success

@@ -64,7 +64,8 @@ impl Address {
         if let Some(path) = url.strip_prefix("unix:") {
             // `unix:///run/app.sock` is the same as `unix:/run/app.sock`.
             let path = path.strip_prefix("//").unwrap_or(path);
-            if path.is_empty() {
+            // nginx would take what follows `:/` for a base path.
+            if path.is_empty() || path.contains(":/") {
                 return Err(invalid());
             }
             return Ok(Self::of_unix_socket(folder.join(path), pools));

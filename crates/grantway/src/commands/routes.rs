@@ -105,6 +105,9 @@ fn print_endpoint(endpoint: &Endpoint, policy: &Policy) {
     if let Some(prefix) = stripped_prefix(endpoint) {
         print_row("", "strips", prefix);
     }
+    for header in endpoint.forwarding().iter().flat_map(|each| &each.headers) {
+        print_row("", "sets", &header.name);
+    }
     if !endpoint.token_sources().is_empty() {
         print_row("", "token", &token_sources(endpoint).join(", "));
     }

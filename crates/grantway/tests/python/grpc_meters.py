@@ -1,13 +1,23 @@
-"""A grpcio server, or with GATEWAY and TOKEN its client. The messages are plain bytes."""
+"""A grpcio server, or with arguments its client. The messages are plain bytes."""
 
 import sys
+import time
+import urllib.request
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
 import grpc
 
 
+def watch(_request, context):
+    while context.is_active():
+        yield b"50"
+        time.sleep(0.05)
+
+
 def serve():
     methods = {
+        "Watch": grpc.unary_stream_rpc_method_handler(watch),
         "Read": grpc.unary_unary_rpc_method_handler(lambda request, _: request),
         "Upload": grpc.stream_unary_rpc_method_handler(lambda chunks, _: b"%d" % len(list(chunks))),
     }
@@ -19,7 +29,7 @@ def serve():
     server.wait_for_termination()
 
 
-def call(gateway, token):
+def call(gateway, token, owners_token, consent):
     channel = grpc.insecure_channel(gateway)
 
     def outcome(kind, *owners, token=token):
@@ -41,6 +51,19 @@ def call(gateway, token):
 
         assert outcome(kind, "ann", "bob")[0] == grpc.StatusCode.INVALID_ARGUMENT
         assert outcome(kind, "ann", token="x")[0] == grpc.StatusCode.UNAUTHENTICATED
+
+    metadata = [("authorization", f"Bearer {token}"), ("owner-id", "ann")]
+    stream = channel.unary_stream("/Meters/Watch")(b"", metadata=metadata, timeout=30)
+    assert next(stream) == b"50"
+
+    url = f"http://{gateway}/_grantway/consents/{consent}/revoke"
+    headers = {"Authorization": f"Bearer {owners_token}"}
+    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    opener.open(urllib.request.Request(url, headers=headers, method="POST"))
+
+    with suppress(grpc.RpcError):
+        list(stream)
+    assert stream.code() == grpc.StatusCode.PERMISSION_DENIED, stream
 
 
 if len(sys.argv) > 1:

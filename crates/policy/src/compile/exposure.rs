@@ -1,4 +1,5 @@
-//! Finds the routes through which `strip_prefix` would let a caller reach what another route guards.
+//! Finds the routes through which `strip_prefix` or a base path would let a caller reach what
+//! another route guards.
 
 use std::collections::{HashMap, HashSet};
 
@@ -19,20 +20,22 @@ pub struct Destination<'a> {
 struct Forwarded<'a> {
     endpoint: &'a Endpoint,
     paths: Pattern,
+    /// Those paths, and any that the upstream may take one of them for.
+    reach: Vec<Segment>,
     /// What is taken off its paths, and what is put before them.
     mapping: (&'a str, &'a str),
 }
 
 impl Policy {
-    /// An error for each `strip_prefix` under which two sets of rules reach one path of an upstream.
+    /// A finding for each upstream of which one path is reached under two sets of rules.
     pub fn exposed_paths<'a>(
         &'a self,
         destination_of: impl Fn(&Endpoint) -> Option<Destination<'a>>,
     ) -> Vec<Diagnostic> {
-        if !self
-            .endpoints()
-            .any(|endpoint| stripped_prefix(endpoint).is_some())
-        {
+        let has_own_mapping = |endpoint: &Endpoint| {
+            stripped_prefix(endpoint).is_some() || endpoint.upstream().is_some()
+        };
+        if !self.endpoints().any(has_own_mapping) {
             return Vec::new();
         }
 
@@ -77,11 +80,12 @@ impl<'a> Forwarded<'a> {
             .segments
             .iter()
             .skip(prefix.map_or(0, |prefix| prefix.segments));
+        let segments = Vec::from_iter(base.chain(rest.cloned()));
+
         Self {
             endpoint,
-            paths: Pattern {
-                segments: base.chain(rest.cloned()).collect(),
-            },
+            reach: reach_of(&segments, endpoint),
+            paths: Pattern { segments },
             mapping: (prefix.map_or("", |prefix| &prefix.text), base_path),
         }
     }
@@ -94,9 +98,14 @@ impl<'a> Forwarded<'a> {
             endpoint.items(),
             endpoint.allow_in_query(),
             endpoint.rules.action,
+            endpoint.token_sources(),
+            endpoint.rate_limit().map(ToString::to_string),
         );
+        let headers = endpoint.rules.upstream_headers().iter();
+        let headers = Vec::from_iter(headers.map(|header| (&header.name, &header.value)));
+
         format!(
-            "{} {:?} {directives:?} {settings:?}",
+            "{} {:?} {directives:?} {settings:?} {headers:?}",
             self.paths, endpoint.method
         )
     }
@@ -106,57 +115,76 @@ impl<'a> Forwarded<'a> {
         self.endpoint.owner_values.is_empty()
             && self.endpoint.rules.has_same_source(&other.endpoint.rules)
     }
-
-    fn may_serve_same_method_as(&self, other: &Self) -> bool {
-        let as_get = |method| if method == "HEAD" { "GET" } else { method };
-
-        match (self.endpoint.method, other.endpoint.method) {
-            (Some(ours), Some(theirs)) => as_get(ours) == as_get(theirs),
-            _ => true,
-        }
-    }
 }
 
+/// An upstream may split a placeholder's value at a `%2F`, and take a suffix for a format.
+fn reach_of(segments: &[Segment], endpoint: &Endpoint) -> Vec<Segment> {
+    let mut reach = segments.to_vec();
+    let is_variable = |segment: &Segment| !matches!(segment, Segment::Literal(_));
+
+    if endpoint.rules.allow_in_path.slash
+        && let Some(position) = reach.iter().position(is_variable)
+    {
+        reach.truncate(position);
+        reach.push(Segment::Rest);
+    }
+
+    if !endpoint.rules.allow_suffix
+        && let Some(last @ Segment::Partial(_)) = reach.last_mut()
+    {
+        *last = Segment::Placeholder(None);
+    }
+    reach
+}
+
+/// Methods make no difference: a route also guards its paths against those that it does not serve.
 fn first_exposure(group: &[Forwarded]) -> Option<Diagnostic> {
+    let first_mapping = group.first()?.mapping;
+    if group.iter().all(|each| each.mapping == first_mapping) {
+        return None;
+    }
+
     let rules = Vec::from_iter(group.iter().map(Forwarded::describe_rules));
     let written: HashSet<_> = group.iter().map(|each| each.mapping).zip(&rules).collect();
 
-    for (ours, our_rules) in group.iter().zip(&rules) {
-        let Some(prefix) = stripped_prefix(ours.endpoint) else {
-            continue;
-        };
+    // Those with a prefix come first, so that no advice hides an error.
+    let mut suspects = Vec::from_iter(group.iter().zip(&rules));
+    suspects.retain(|(each, _)| each.mapping != ("", ""));
+    suspects.sort_by_key(|(each, _)| stripped_prefix(each.endpoint).is_none());
 
+    for (ours, our_rules) in suspects {
         for (theirs, their_rules) in group.iter().zip(&rules) {
             if ours.mapping == theirs.mapping
-                || !ours.may_serve_same_method_as(theirs)
-                || !may_overlap(&ours.paths.segments, &theirs.paths.segments)
+                || !may_overlap(&ours.reach, &theirs.reach)
                 || ours.inherits_all_like(theirs)
             {
                 continue;
             }
 
             // If each side has the other's route too, the same one wins under either prefix.
-            if written.contains(&(ours.mapping, their_rules))
-                && written.contains(&(theirs.mapping, our_rules))
-            {
-                continue;
+            let is_mirrored = written.contains(&(ours.mapping, their_rules))
+                && written.contains(&(theirs.mapping, our_rules));
+            if !is_mirrored {
+                return Some(exposure(ours, theirs));
             }
-
-            return Some(
-                Diagnostic::error(
-                    "two routes with different rules reach the same path of one upstream",
-                )
-                .label(ours.endpoint.span, format!("this reaches `{}`", ours.paths))
-                .context(prefix.span, "without its prefix")
-                .context(
-                    theirs.endpoint.span,
-                    format!("and this reaches `{}`", theirs.paths),
-                )
-                .help(
-                    "a caller could choose the easier one: narrow one, or give it another upstream",
-                ),
-            );
         }
     }
     None
+}
+
+/// Base paths alone get advice, because a file that has passed `check --strict` must go on passing.
+fn exposure(ours: &Forwarded, theirs: &Forwarded) -> Diagnostic {
+    const MESSAGE: &str = "two routes with different rules reach the same path of one upstream";
+
+    let reaches = |each: &Forwarded| format!("this reaches `{}`", each.paths);
+    let finding = match stripped_prefix(ours.endpoint) {
+        Some(prefix) => Diagnostic::error(MESSAGE)
+            .label(ours.endpoint.span, reaches(ours))
+            .context(prefix.span, "without its prefix"),
+        None => Diagnostic::advice(MESSAGE).label(ours.endpoint.span, reaches(ours)),
+    };
+
+    finding
+        .context(theirs.endpoint.span, format!("and {}", reaches(theirs)))
+        .help("a caller could choose the easier one: narrow one, or give it another upstream")
 }

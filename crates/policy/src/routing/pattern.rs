@@ -1,5 +1,6 @@
 //! A route's pattern: the paths that it matches.
 
+use std::collections::HashSet;
 use std::fmt;
 use std::sync::Arc;
 
@@ -60,16 +61,11 @@ impl Pattern {
             );
         }
 
-        for name in segment.names() {
-            let is_repeated = segment
-                .names()
-                .iter()
-                .filter(|other| *other == name)
-                .count()
-                > 1;
-            if is_repeated || self.find_placeholder(name).is_some() {
-                let message = format!("the placeholder `{name}` stands twice in one path");
-                return Err(Diagnostic::error(message).help("give each its own name"));
+        let segments = self.segments.iter().chain([segment]);
+        let mut known = HashSet::new();
+        for name in segments.flat_map(Segment::unique_names) {
+            if !known.insert(name) {
+                return Err(repeated_placeholder(name));
             }
         }
 
@@ -81,23 +77,33 @@ impl Pattern {
         Ok(())
     }
 
-    fn find_placeholder(&self, name: &str) -> Option<Placeholder> {
-        self.segments
-            .iter()
-            .enumerate()
-            .find_map(|(position, segment)| {
-                let index = segment.names().iter().position(|known| **known == *name)?;
+    fn placeholders_named(&self, name: &str) -> Vec<Placeholder> {
+        let mut found = Vec::new();
+
+        for (position, segment) in self.segments.iter().enumerate() {
+            let names = segment.names().iter().enumerate();
+            for (index, _) in names.filter(|(_, known)| ***known == *name) {
                 let inside = match segment {
                     Segment::Partial(template) => Some((template.clone(), index)),
                     _ => None,
                 };
-                Some(Placeholder { position, inside })
-            })
+                found.push(Placeholder { position, inside });
+            }
+        }
+        found
     }
 
-    /// Where in a path the placeholder with this name is.
+    /// Where in a path the placeholder with this name is. A whole segment comes before `(:name)`.
     pub(crate) fn placeholder(&self, name: &str) -> Result<Placeholder, Diagnostic> {
-        if let Some(placeholder) = self.find_placeholder(name) {
+        let mut found = self.placeholders_named(name);
+        if found.iter().any(|each| each.inside.is_none()) {
+            found.retain(|each| each.inside.is_none());
+        }
+
+        if found.len() > 1 {
+            return Err(repeated_placeholder(name));
+        }
+        if let Some(placeholder) = found.pop() {
             return Ok(placeholder);
         }
 
@@ -130,7 +136,7 @@ impl Pattern {
             match (ours.next(), theirs.next()) {
                 (Some(Literal(a)), Some(Literal(b))) if a == b => {}
                 (Some(Partial(a)), Some(Partial(b))) if a.texts == b.texts => {}
-                (Some(Placeholder(_)), Some(Placeholder(_))) => {}
+                (Some(Placeholder(_) | Partial(_)), Some(Placeholder(_))) => {}
                 (Some(Placeholder(_) | Partial(_)), Some(Partial(_))) => return true,
                 (None, None) | (Some(Rest), Some(Rest)) => return false,
                 (_, Some(Literal(_)) | None) | (Some(Rest) | None, _) => return true,
@@ -190,6 +196,14 @@ impl Segment {
         }
     }
 
+    /// The names that must stand only once in a path. `(:id)` may repeat unless a rule refers to it.
+    fn unique_names(&self) -> &[Box<str>] {
+        match self {
+            Self::Partial(template) if !template.has_braces => &[],
+            _ => self.names(),
+        }
+    }
+
     /// The names of its placeholders.
     fn names(&self) -> &[Box<str>] {
         match self {
@@ -241,6 +255,11 @@ impl Placeholder {
             None => Some(segment),
         }
     }
+}
+
+fn repeated_placeholder(name: &str) -> Diagnostic {
+    Diagnostic::error(format!("the placeholder `{name}` stands twice in one path"))
+        .help("give each its own name")
 }
 
 pub(super) fn is_placeholder_name(name: &str) -> bool {

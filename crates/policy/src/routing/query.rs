@@ -62,12 +62,16 @@ pub(crate) fn take_tokens<'q>(
     let mut tokens = Vec::new();
 
     for source in endpoint.token_sources() {
-        if let TokenSource::Query(name) = source
-            && let Some(token) = single_value(query, name)?
-        {
+        let TokenSource::Query(name) = source else {
+            continue;
+        };
+
+        if let Some(token) = single_value(query, name)? {
             let others = pairs(&rest).filter(|pair| pair.name != **name);
             rest = Vec::from_iter(others.map(|pair| pair.raw)).join("&").into();
             tokens.push(token);
+        } else if count_spellings(query, name) > 0 {
+            return Err(invalid_parameter(name, "is given in another spelling"));
         }
     }
     Ok((rest, tokens))

@@ -74,6 +74,12 @@ impl<'a> RoutedRequest<'a> {
         self.action
     }
 
+    /// Whether its action is `read`, also without its suffix.
+    pub fn only_reads(&self) -> bool {
+        let mut readings = [self].into_iter().chain(&self.without_suffix);
+        readings.all(|reading| reading.action == Action::Read)
+    }
+
     /// The query as it came, without any token.
     pub fn query(&self) -> &str {
         &self.query
@@ -153,6 +159,14 @@ impl<'a> RoutedRequest<'a> {
             }
 
             let endpoint = other.endpoint(method).ok_or(PathError::Suffix)?;
+            if !self
+                .endpoint
+                .rules
+                .handles_credentials_like(&endpoint.rules)
+            {
+                return Err(PathError::Suffix.into());
+            }
+
             let reading = Self::new(self.policy, endpoint, method, path, query, head);
             self.without_suffix
                 .push(reading.map_err(|_| PathError::Suffix)?);
@@ -199,6 +213,13 @@ impl Policy {
             return Err(query::invalid_parameter(
                 "_method",
                 "could change the method after the decision",
+            ));
+        }
+
+        if method == "TRACE" && !endpoint.rules.upstream_headers().is_empty() {
+            return Err(Denial::new(
+                Code::Forbidden,
+                "TRACE would show the caller this route's `upstream_headers`",
             ));
         }
 

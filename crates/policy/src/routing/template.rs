@@ -19,6 +19,8 @@ pub(crate) struct Template {
     /// The text before, between and after the placeholders. Only the first and last may be empty.
     pub(crate) texts: Texts,
     pub(crate) names: Vec<Box<str>>,
+    /// False if it is written as `(:id)`.
+    pub(crate) has_braces: bool,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -72,7 +74,11 @@ impl Template {
             between: texts.collect::<Result<_, _>>()?,
             suffix: decode(rest)?,
         };
-        Ok(Some(Self { texts, names }))
+        Ok(Some(Self {
+            texts,
+            names,
+            has_braces: raw.contains('{'),
+        }))
     }
 }
 

@@ -75,6 +75,18 @@ impl Rules {
             && self.items().map(std::ptr::from_ref) == other.items().map(std::ptr::from_ref)
             && self.rate_limit.as_ref().map(Arc::as_ptr)
                 == other.rate_limit.as_ref().map(Arc::as_ptr)
+            && self.handles_credentials_like(other)
+    }
+
+    /// Whether both take a token from the same places, and set the same headers for the upstream.
+    pub(crate) fn handles_credentials_like(&self, other: &Self) -> bool {
+        let header_spans = |rules: &Self| {
+            Vec::from_iter(rules.upstream_headers().iter().map(|header| header.span))
+        };
+
+        self.token_from.as_deref().unwrap_or_default()
+            == other.token_from.as_deref().unwrap_or_default()
+            && header_spans(self) == header_spans(other)
     }
 
     fn directive_spans(&self) -> impl Iterator<Item = Span> {

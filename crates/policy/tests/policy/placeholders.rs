@@ -98,3 +98,33 @@ fn a_segment_that_cannot_be_split_is_an_error() {
         assert!(findings[0].contains(error), "{route}: {findings:?}");
     }
 }
+
+#[test]
+fn an_encoded_slash_in_a_partial_segment_does_not_pass_a_longer_route() {
+    let rules = "routes:
+  '/files/{name}.json': { public: true, allow_in_path: ['/'] }
+  /files/:dir/secret.json: { role: admin }";
+
+    check(
+        rules,
+        &[
+            ("GET /files/a%2Fopen.json", "-", "allow"),
+            ("GET /files/a%2Fsecret.json", "-", "ambiguous_path"),
+        ],
+    );
+}
+
+#[test]
+fn a_key_in_parentheses_may_repeat_unless_a_rule_refers_to_it() {
+    check(
+        "routes: { '/Orders(:id)/Items(:id)': { role: clerk } }",
+        &[("GET /Orders(1)/Items(2)", "-", "missing_token")],
+    );
+
+    let (policy, findings) = load("routes: { '/Orders(:id)/Items(:id)': { id: id } }");
+    assert!(policy.is_none());
+    assert!(
+        format!("{findings:?}").contains("stands twice"),
+        "{findings:?}"
+    );
+}

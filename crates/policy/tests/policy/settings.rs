@@ -81,3 +81,38 @@ fn a_host_has_one_name_and_no_port() {
         );
     }
 }
+
+#[test]
+fn a_suffix_sheds_no_setting_for_credentials() {
+    let rules = "routes:
+  /api:
+    anyone: true
+    token_from: { cookie: session }
+    /**: {}
+    /plain: {}
+    /keys: { token_from: [] }
+    /orders: { upstream_headers: { X-Org: { claim: org } } }";
+
+    check(
+        rules,
+        &[
+            ("GET /api/plain.json", "role=a", "allow"),
+            ("GET /api/keys.json", "role=a", "ambiguous_path"),
+            ("GET /api/orders.json", "role=a", "ambiguous_path"),
+            ("GET /api/orders", "role=a", "allow"),
+            ("TRACE /api/orders", "role=a", "forbidden"),
+        ],
+    );
+}
+
+#[test]
+fn a_token_in_another_spelling_of_its_parameter_is_refused() {
+    check(
+        "routes: { /: { anonymous: true, token_from: { query: access_token } } }",
+        &[
+            ("GET /?token=T", "-", "allow"),
+            ("GET /?Access_Token=T", "-", "invalid_request"),
+            ("GET /?a=1;access_token=T", "-", "invalid_request"),
+        ],
+    );
+}

@@ -40,6 +40,10 @@ pub(crate) fn rewrite_request(
         headers.insert(header::TE, HeaderValue::from_static("trailers"));
     }
 
+    if has_hosts && let Some(host) = headers.get(X_FORWARDED_HOST).and_then(as_routed) {
+        headers.insert(X_FORWARDED_HOST, host);
+    }
+
     let host = match &requested_host {
         Some(host) if config.preserve_host => host,
         _ => upstream_host,

@@ -226,3 +226,23 @@ fn explain_says_that_no_name_is_read_from_an_object() {
 
     explained.expect(1, &["the claim `roles` is an object"]);
 }
+
+#[tokio::test]
+async fn a_suffix_does_not_turn_a_write_by_cookie_into_a_read() {
+    let rules = "routes:
+  anyone: true
+  token_from: { cookie: session }
+  /**: {}
+  /reset: { GET: { action: write } }";
+    let gateway = Gateway::start(rules).await;
+    let cookie = format!("session={}", token(json!({})));
+
+    for (request, expected) in [
+        ("GET /other.json", "200"),
+        ("GET /reset.json", "403 forbidden"),
+    ] {
+        let sent = gateway.request(request).header("cookie", &cookie);
+
+        assert_eq!(outcome(sent).await, expected, "{request}");
+    }
+}

@@ -54,6 +54,7 @@ async fn a_grpc_client_gets_the_status_and_the_reason_and_consent_by_metadata() 
     data: Notes
     consent: { header: owner-id }
     /Read: { POST: { action: read } }
+    /Watch: { POST: { action: read } }
     /Upload: { POST: {} }";
     let folder = Folder::new();
     folder.write(
@@ -64,9 +65,14 @@ async fn a_grpc_client_gets_the_status_and_the_reason_and_consent_by_metadata() 
         ),
     );
     let gateway = Gateway::in_folder(folder).await;
-    share(&gateway, "ann").await;
+    let consent = share(&gateway, "ann").await;
 
-    let args = [&gateway.address.to_string(), &service("app")];
+    let args = [
+        &gateway.address.to_string(),
+        &service("app"),
+        &owner("ann"),
+        &consent,
+    ];
     start_script(
         "python3",
         "python/grpc_meters.py",

@@ -46,7 +46,25 @@ fn a_prefix_is_refused_where_it_would_reach_what_another_route_guards() {
             format!("{open}, /admin: {{ role: admin, upstream: 'http://127.0.0.1:2' }}"),
             0,
         ),
-        (format!("{open}, /admin: {{ POST: {{ role: admin }} }}"), 0),
+        (format!("{open}, /admin: {{ POST: {{ role: admin }} }}"), 1),
+        (
+            "/admin: { role: admin }, '/a/{b}.json': { public: true, strip_prefix: /a }".into(),
+            1,
+        ),
+        (
+            "/b/c: { role: admin }, /a/*: { public: true, strip_prefix: /a }".into(),
+            0,
+        ),
+        (
+            "/b/c: { role: admin }, /a/*: { public: true, strip_prefix: /a, allow_in_path: / }"
+                .into(),
+            1,
+        ),
+        (
+            "/b: { anyone: true, rate_limit: 1/h }, /a/b: { anyone: true, strip_prefix: /a }"
+                .into(),
+            1,
+        ),
         (
             "/**: { anyone: true }, /pay/**: { role: payer, strip_prefix: /pay }".into(),
             1,
@@ -238,4 +256,34 @@ routes: { anonymous: true, /patient: { timeouts: { idle: 1min } }, /usual: {} }"
     gateway
         .wait_for_metric(r#"grantway_responses_cut_total{cause="idle"} 1"#)
         .await;
+}
+
+#[test]
+fn a_base_path_that_reaches_another_routes_path_gets_advice() {
+    let folder = Folder::with_rules(
+        "routes:
+  /v1/reports/secret: { role: admin }
+  /reports/**: { GET: { public: true }, upstream: 'http://127.0.0.1:1/v1' }",
+    );
+
+    folder.run(&["check", "--strict"]).expect(0, &[]);
+    folder
+        .run(&["check", "--pedantic"])
+        .expect(1, &["reach the same path"]);
+}
+
+#[tokio::test]
+async fn another_proxy_is_not_left_with_a_clients_header_for_lack_of_a_claim() {
+    let rules = "routes: { /: { anyone: true, upstream_headers: { Cookie: { claim: session } } } }";
+    let gateway = Gateway::start(rules).await;
+    let url = format!("http://{}/decide/envoy/", gateway.internal);
+
+    for (claims, expected) in [
+        (json!({ "session": "a" }), "200"),
+        (json!({}), "403 invalid_request"),
+    ] {
+        let request = gateway.client.get(&url).bearer_auth(token(claims));
+
+        assert_eq!(outcome(request.header("cookie", "b")).await, expected);
+    }
 }

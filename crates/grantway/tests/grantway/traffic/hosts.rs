@@ -48,6 +48,7 @@ async fn a_missing_or_conflicting_host_denies() {
         "GET / HTTP/1.0",
         "GET http://other/ HTTP/1.1\r\nHost: admin.example.org",
         "GET / HTTP/1.1\r\nHost: other\r\nX-Forwarded-Host: admin.example.org",
+        "GET / HTTP/1.1\r\nHost: other\r\nForwarded: for=a; Host=\"admin.example.org\"",
     ] {
         let response = gateway
             .raw(format!("{head}\r\nConnection: close\r\n\r\n"))
@@ -62,10 +63,11 @@ async fn the_upstream_gets_the_host_as_it_was_routed() {
     let gateway = Gateway::start(HOSTS).await;
 
     let response = gateway
-        .raw("GET / HTTP/1.1\r\nHost: Other.:81\r\nConnection: close\r\n\r\n")
+        .raw("GET / HTTP/1.1\r\nHost: Other.:81\r\nX-Forwarded-Host: OTHER.\r\nConnection: close\r\n\r\n")
         .await;
 
     assert_eq!(body_of(&response)["headers"]["host"], "other:81");
+    assert_eq!(body_of(&response)["headers"]["x-forwarded-host"], "other");
 }
 
 #[tokio::test]
@@ -91,6 +93,24 @@ async fn another_proxy_must_name_the_host() {
         outcome(for_admin().header("x-original-url", "http://other/")).await,
         "403 invalid_request"
     );
+}
+
+#[tokio::test]
+async fn envoy_may_pass_on_no_other_host_than_it_asks_about() {
+    let gateway = Gateway::start(HOSTS).await;
+    let url = format!("http://{}/decide/envoy/", gateway.internal);
+
+    for (forwarded, expected) in [
+        ("other", "200"),
+        ("admin.example.org", "403 invalid_request"),
+    ] {
+        let request = gateway.client.get(&url).header("host", "other");
+
+        assert_eq!(
+            outcome(request.header("x-forwarded-host", forwarded)).await,
+            expected
+        );
+    }
 }
 
 #[test]
@@ -119,7 +139,7 @@ fn explain_and_test_take_a_url() {
 }
 
 #[test]
-fn explain_and_test_take_a_url_and_headers() {
+fn explain_and_test_take_headers() {
     let folder =
         Folder::with_rules("hosts: { api.example: { routes: { /: { id: { header: owner } } } } }");
     folder.write(

@@ -85,3 +85,17 @@ async fn a_limit_per_consent_counts_each_owner_apart_and_logs_no_refused_read() 
     let log = ann.get("/_grantway/access-log").await;
     assert_eq!(each(&log, "event"), ["read", "consent_granted"]);
 }
+
+#[tokio::test]
+async fn a_request_that_its_body_gets_denied_is_not_counted() {
+    let gateway = Gateway::start("routes: { /: { id: { body: /owner }, rate_limit: 1/h } }").await;
+    let alice = token(json!({}));
+
+    for (owner, expected) in [("bob", 403), ("bob", 403), ("alice", 200), ("alice", 429)] {
+        let (status, _) = gateway
+            .call(&alice, "POST /", json!({ "owner": owner }))
+            .await;
+
+        assert_eq!(status, expected, "for {owner}");
+    }
+}
