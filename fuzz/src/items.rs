@@ -154,6 +154,11 @@ fn check_served(response: &[u8], allowed: &Allowed, decisions: &[&Allowed]) {
     if let Some(members) = document.as_object()
         && allowed.filtered.is_some()
     {
+        // `keep` has left nothing.
+        if members.is_empty() {
+            return;
+        }
+
         let is_known = |key: &String| ["list", "more", "next"].contains(&key.as_str());
         assert!(
             members.keys().all(is_known),
