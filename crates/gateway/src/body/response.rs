@@ -28,7 +28,7 @@ pub(crate) enum ResponseBody {
         remaining: Bytes,
         watch: ConsentWatch,
     },
-    Stream(ResponseStream),
+    Stream(Box<ResponseStream>),
     /// A gRPC response, with its trailers.
     Grpc(tonic::body::Body),
 }

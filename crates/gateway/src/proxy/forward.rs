@@ -109,7 +109,7 @@ fn client_response(
     Ok(response.map(|body| {
         let pooled = received.pooled;
         let stream = ResponseStream::new(body, pooled, exchange.idle, exchange.upload, watch);
-        ResponseBody::Stream(stream)
+        ResponseBody::Stream(Box::new(stream))
     }))
 }
 

@@ -71,7 +71,8 @@ impl<'a> Path<'a> {
 
         for raw_segment in raw.split_terminator('/') {
             let segment = decode_segment(raw_segment)?;
-            separators.slash |= segment.contains('/');
+            // Only decoding can put a slash into a segment.
+            separators.slash |= matches!(segment, Cow::Owned(_)) && segment.contains('/');
             separators.semicolon |= segment.contains(';');
             segments.push(segment);
         }

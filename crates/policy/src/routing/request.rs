@@ -225,7 +225,7 @@ impl Policy {
 
         let mut request = RoutedRequest::new(self, endpoint, method, path, query, head)?;
         request.head.host = host;
-        if raw_path.contains(['.', '%']) {
+        if raw_path.contains('.') || raw_path.contains('%') {
             request.add_readings_without_suffix(route, method, head, query)?;
         }
 

@@ -127,6 +127,11 @@ pub(crate) fn public_origin(
 
 /// Removes the hop-by-hop headers and, in the same pass, those that `is_unwanted` selects.
 fn remove_hop_by_hop_and(headers: &mut HeaderMap, is_unwanted: impl Fn(&str) -> bool) {
+    let is_removed_by_name = |name: &str| is_hop_by_hop(name) || is_unwanted(name);
+    if !headers.keys().any(|name| is_removed_by_name(name.as_str())) {
+        return;
+    }
+
     let is_chunked = headers.contains_key(header::TRANSFER_ENCODING);
 
     // `Connection` is usually absent or `keep-alive`, and then need not be searched for each name.
@@ -140,7 +145,7 @@ fn remove_hop_by_hop_and(headers: &mut HeaderMap, is_unwanted: impl Fn(&str) -> 
 
     let is_removed = |name: &&HeaderName| match name.as_str() {
         "content-length" => is_chunked,
-        name => is_hop_by_hop(name) || is_unwanted(name) || is_named_by_connection(name),
+        name => is_removed_by_name(name) || is_named_by_connection(name),
     };
     let names: Vec<HeaderName> = headers.keys().filter(is_removed).cloned().collect();
 
