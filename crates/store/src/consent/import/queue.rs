@@ -18,7 +18,7 @@ const BATCHES_PER_INSERT: usize = 32;
 /// How long one change goes on applying batches while nodes are running, whose requests wait for it.
 const SHARED_TURN: Duration = Duration::from_millis(15);
 /// Only other commands can be waiting. A longer turn writes each page of an index less often.
-const LONE_TURN: Duration = Duration::from_millis(150);
+const LONE_TURN: Duration = Duration::from_millis(400);
 
 /// An import that is not accepted or has been applied is discarded once it is left for this long.
 const STALE_AFTER: Duration = Duration::from_secs(60);

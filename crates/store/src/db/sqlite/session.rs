@@ -32,10 +32,12 @@ fn settings_for(role: Role) -> &'static str {
     match role {
         Role::General => "PRAGMA synchronous = FULL",
         Role::Task => "PRAGMA synchronous = NORMAL",
-        // A long job copies the log itself, so that no request's commit has to.
+        // A long job copies the log itself, so that no request's commit has to. Each of its
+        // statements journals the pages that it changes, which would otherwise go to a file.
         Role::Bulk => {
             "PRAGMA synchronous = NORMAL;
              PRAGMA cache_size = -64000;
+             PRAGMA temp_store = MEMORY;
              PRAGMA wal_autocheckpoint = 0"
         }
     }
