@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use grantway_policy::{
-    Allowed, Code, Denial, Endpoint, ForwardingSettings, Identity, TokenSource, Unavailable,
-    UpstreamHeader,
+    Allowed, Code, Denial, Endpoint, ForwardingSettings, Identity, StripPrefix, TokenSource,
+    Unavailable, UpstreamHeader,
 };
 use grantway_store::ConsentWatch;
 use grantway_token::Verified;
@@ -85,6 +85,10 @@ impl Forwarding {
     /// `None` if the route has none but the defaults.
     pub fn settings(&self) -> Option<&ForwardingSettings> {
         self.settings.as_deref()
+    }
+
+    pub fn stripped_prefix(&self) -> Option<&StripPrefix> {
+        self.settings()?.strip_prefix.as_ref()
     }
 
     /// Whether `Sec-WebSocket-Protocol` may hold the token.

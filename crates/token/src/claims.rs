@@ -25,6 +25,10 @@ impl Claims {
         self.get(claim).is_some()
     }
 
+    pub(crate) fn has_any(&self, claims: &[&str]) -> bool {
+        claims.iter().any(|claim| self.has(claim))
+    }
+
     pub(crate) fn text(&self, claim: &str) -> Option<&str> {
         self.get(claim)?.as_str()
     }

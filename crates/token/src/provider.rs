@@ -144,8 +144,10 @@ impl Provider {
             return wrong_kind("its `token_use` is not `access`");
         }
 
-        let has_any = |names: [&str; 2]| names.iter().any(|name| claims.has(name));
-        if self == Self::Entra && has_any(["ver", "nonce"]) && !has_any(["azp", "appid"]) {
+        if self == Self::Entra
+            && claims.has_any(&["ver", "nonce"])
+            && !claims.has_any(&["azp", "appid"])
+        {
             return wrong_kind("it names no client, and so is an ID token");
         }
 
@@ -186,19 +188,17 @@ impl Provider {
 /// No single claim tells. A mapper can put `client_id` into a user's token, a service can have a
 /// session, and a user can choose a name like a service account's.
 fn is_keycloak_service(claims: &Claims) -> bool {
-    let has_any = |names: &[&str]| names.iter().any(|name| claims.has(name));
-
     // Old releases give a service an `auth_time` of zero.
     if claims.get("auth_time").is_some_and(|time| time != 0) {
         return false;
     }
     // Only the client credentials grant records these.
-    if has_any(&["clientHost", "clientAddress"]) {
+    if claims.has_any(&["clientHost", "clientAddress"]) {
         return true;
     }
 
-    let has_client_id = has_any(&["client_id", "clientId"]);
-    let has_session = has_any(&["sid", "session_state"]);
+    let has_client_id = claims.has_any(&["client_id", "clientId"]);
+    let has_session = claims.has_any(&["sid", "session_state"]);
     let Some(name) = claims.text("preferred_username") else {
         return has_client_id && !has_session;
     };
@@ -207,7 +207,7 @@ fn is_keycloak_service(claims: &Claims) -> bool {
         .strip_prefix("service-account-")
         .zip(claims.text("azp"))
         .is_some_and(|(name, client)| name.eq_ignore_ascii_case(client));
-    let has_profile = has_any(&["email", "name", "given_name", "family_name"]);
+    let has_profile = claims.has_any(&["email", "name", "given_name", "family_name"]);
     is_named_after_client && (!has_session || (has_client_id && !has_profile))
 }
 

@@ -71,9 +71,7 @@ fn rewrite_head(
     forwarding.add_headers(&mut head.headers);
     head.extensions.clear();
 
-    let prefix = forwarding
-        .settings()
-        .and_then(|settings| settings.strip_prefix.as_ref());
+    let prefix = forwarding.stripped_prefix();
     if let Some(Ok(text)) = prefix.map(|prefix| HeaderValue::try_from(&*prefix.text)) {
         head.headers.insert("x-forwarded-prefix", text);
     }

@@ -47,9 +47,7 @@ impl CallerOrigin {
             return;
         }
 
-        let prefix = endpoint
-            .forwarding()
-            .and_then(|settings| settings.strip_prefix.as_ref());
+        let prefix = endpoint.stripped_prefix();
         if let Some(upstream) = context.config.upstream_for(endpoint.upstream()) {
             let rewriter = LinkRewriter {
                 upstream,

@@ -85,9 +85,7 @@ impl SentRequest {
             return None;
         }
 
-        let prefix = forwarding
-            .settings()
-            .and_then(|settings| settings.strip_prefix.as_ref());
+        let prefix = forwarding.stripped_prefix();
         let sent = upstream.target(self.uri, prefix)?;
         let is_same_path = is_same_text(location.path(), &toggle_slash(sent.path())?);
         let sent_query = sent.query().unwrap_or_default();

@@ -129,7 +129,7 @@ fn upstream_url(endpoint: &Endpoint, policy: &Policy) -> Option<String> {
 }
 
 fn stripped_prefix(endpoint: &Endpoint) -> Option<&str> {
-    Some(&endpoint.forwarding()?.strip_prefix.as_ref()?.text)
+    Some(&endpoint.stripped_prefix()?.text)
 }
 
 fn token_sources(endpoint: &Endpoint) -> Vec<String> {

@@ -7,7 +7,7 @@ use grantway_config::Diagnostic;
 
 use crate::routing::pattern::{Pattern, Segment, may_overlap};
 use crate::routing::table::Route;
-use crate::{Endpoint, Policy, StripPrefix};
+use crate::{Endpoint, Policy};
 
 /// Where an endpoint's requests go.
 pub struct Destination<'a> {
@@ -33,7 +33,7 @@ impl Policy {
         destination_of: impl Fn(&Endpoint) -> Option<Destination<'a>>,
     ) -> Vec<Diagnostic> {
         let has_own_mapping = |endpoint: &Endpoint| {
-            stripped_prefix(endpoint).is_some() || endpoint.upstream().is_some()
+            endpoint.stripped_prefix().is_some() || endpoint.upstream().is_some()
         };
         if !self.endpoints().any(has_own_mapping) {
             return Vec::new();
@@ -63,13 +63,9 @@ impl Policy {
     }
 }
 
-fn stripped_prefix(endpoint: &Endpoint) -> Option<&StripPrefix> {
-    endpoint.forwarding()?.strip_prefix.as_ref()
-}
-
 impl<'a> Forwarded<'a> {
     fn new(route: &Route, endpoint: &'a Endpoint, base_path: &'a str) -> Self {
-        let prefix = stripped_prefix(endpoint);
+        let prefix = endpoint.stripped_prefix();
 
         let base = base_path
             .split('/')
@@ -150,7 +146,7 @@ fn first_exposure(group: &[Forwarded]) -> Option<Diagnostic> {
     // Those with a prefix come first, so that no advice hides an error.
     let mut suspects = Vec::from_iter(group.iter().zip(&rules));
     suspects.retain(|(each, _)| each.mapping != ("", ""));
-    suspects.sort_by_key(|(each, _)| stripped_prefix(each.endpoint).is_none());
+    suspects.sort_by_key(|(each, _)| each.endpoint.stripped_prefix().is_none());
 
     for (ours, our_rules) in suspects {
         for (theirs, their_rules) in group.iter().zip(&rules) {
@@ -177,7 +173,7 @@ fn exposure(ours: &Forwarded, theirs: &Forwarded) -> Diagnostic {
     const MESSAGE: &str = "two routes with different rules reach the same path of one upstream";
 
     let reaches = |each: &Forwarded| format!("this reaches `{}`", each.paths);
-    let finding = match stripped_prefix(ours.endpoint) {
+    let finding = match ours.endpoint.stripped_prefix() {
         Some(prefix) => Diagnostic::error(MESSAGE)
             .label(ours.endpoint.span, reaches(ours))
             .context(prefix.span, "without its prefix"),

@@ -13,7 +13,7 @@ use crate::rules::owners_query::OwnersQuery;
 use crate::rules::scope::ScopeLimit;
 use crate::rules::value::{Location, RequestValue};
 use crate::rules::yaml_list;
-use crate::{Action, ForwardingSettings, RateLimit, TokenSource, UpstreamHeader};
+use crate::{Action, ForwardingSettings, RateLimit, StripPrefix, TokenSource, UpstreamHeader};
 
 /// The directives in force at some point of the file.
 #[derive(Debug, Clone, Default)]
@@ -251,6 +251,10 @@ impl Endpoint {
     /// `None` if it has none but the defaults.
     pub fn forwarding(&self) -> Option<&Arc<ForwardingSettings>> {
         self.rules.forwarding.as_ref()
+    }
+
+    pub fn stripped_prefix(&self) -> Option<&StripPrefix> {
+        self.forwarding()?.strip_prefix.as_ref()
     }
 
     pub fn rate_limit(&self) -> Option<&RateLimit> {

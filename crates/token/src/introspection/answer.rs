@@ -71,11 +71,7 @@ fn check_type(claims: &Claims) -> Result<(), Rejection> {
     }
 
     // This is all that tells `oidc-provider`'s refresh tokens from its access tokens.
-    if claims.has("iss")
-        && !["aud", "token_type", "typ"]
-            .iter()
-            .any(|claim| claims.has(claim))
-    {
+    if claims.has("iss") && !claims.has_any(&["aud", "token_type", "typ"]) {
         return Err(Rejection::WrongKind(
             "its issuer gives it no type and no audience",
         ));
