@@ -55,6 +55,11 @@ pub(crate) async fn collect(
         if let Some(data) = frame.data_ref() {
             buffer.append(data, config.limits.buffered)?;
         }
+
+        // A fast sender never makes this wait, and the worker has other requests.
+        if buffer.bytes.len() > UNCOUNTED_SIZE {
+            tokio::task::yield_now().await;
+        }
     }
 }
 

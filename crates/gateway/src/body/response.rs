@@ -27,6 +27,8 @@ pub(crate) enum ResponseBody {
     Watched {
         remaining: Bytes,
         watch: ConsentWatch,
+        /// A fast reader never makes this wait, so it yields to other requests after each chunk.
+        should_yield: bool,
     },
     Stream(Box<ResponseStream>),
     /// A gRPC response, with its trailers.
@@ -40,6 +42,7 @@ impl ResponseBody {
             Some(watch) if bytes.len() > CHUNK_SIZE => Self::Watched {
                 remaining: bytes,
                 watch,
+                should_yield: false,
             },
             _ => Self::Full(bytes),
         }
@@ -53,12 +56,21 @@ impl Body for ResponseBody {
     fn poll_frame(self: Pin<&mut Self>, cx: &mut Context) -> PollFrame {
         match self.get_mut() {
             Self::Full(bytes) => take_as_frame(bytes),
-            Self::Watched { remaining, watch } => {
+            Self::Watched {
+                remaining,
+                watch,
+                should_yield,
+            } => {
+                if std::mem::take(should_yield) {
+                    cx.waker().wake_by_ref();
+                    return Poll::Pending;
+                }
                 if watch.all_active() != Ok(true) {
                     return consent_ended();
                 }
 
                 let mut chunk = remaining.split_to(CHUNK_SIZE.min(remaining.len()));
+                *should_yield = !remaining.is_empty();
                 take_as_frame(&mut chunk)
             }
             Self::Stream(stream) => stream.poll_frame(cx),
