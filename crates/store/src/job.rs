@@ -6,15 +6,13 @@ use crate::Store;
 use crate::db::{Connection, Pool, Pooled, Role, Sql, sql};
 use crate::error::Result;
 use crate::replication::Change;
+use crate::write_ahead_log::WriteAheadLog;
 
 /// How many rows one statement of a job changes.
 pub(crate) const ROWS_PER_TURN: i64 = 250;
 
 /// Long enough for each writer that waits for the lock to take it.
 const PAUSE: Duration = Duration::from_millis(2);
-
-/// How long SQLite's write-ahead log may grow during a job: 32 MB.
-const MAX_LOG_PAGES: i64 = 8000;
 
 /// A stored job that nobody has worked on for this long has lost its process.
 pub(crate) const ABANDONED_AFTER: Duration = Duration::from_secs(2);
@@ -24,22 +22,17 @@ pub(crate) struct Job<'a> {
     store: &'a Store,
     /// Only on SQLite, where such a connection has settings of its own.
     own_pool: Option<Pool>,
-    /// Only on SQLite, for [`Self::limit_write_ahead_log`].
-    checkpoint_pool: Option<Pool>,
+    write_ahead_log: WriteAheadLog,
     has_had_turn: bool,
 }
 
 impl<'a> Job<'a> {
     pub(crate) fn new(store: &'a Store) -> Self {
-        let sqlite_pool = |role| {
-            store
-                .is_sqlite()
-                .then(|| store.database().dedicated_pool(role))
-        };
+        let own_pool = || store.database().dedicated_pool(Role::Bulk);
         Self {
             store,
-            own_pool: sqlite_pool(Role::Bulk),
-            checkpoint_pool: sqlite_pool(Role::Task),
+            own_pool: store.is_sqlite().then(own_pool),
+            write_ahead_log: WriteAheadLog::of(store),
             has_had_turn: false,
         }
     }
@@ -84,50 +77,12 @@ impl<'a> Job<'a> {
     async fn let_others_in(&mut self) -> Result<()> {
         if self.has_had_turn {
             tokio::time::sleep(PAUSE).await;
-            self.limit_write_ahead_log().await?;
+            self.write_ahead_log.limit().await?;
         }
 
         self.has_had_turn = true;
         Ok(())
     }
-
-    /// SQLite reuses its log only once all of it is copied, and beside other writers that moment
-    /// never comes by itself. So the job copies most of it, and keeps them out for the rest.
-    async fn limit_write_ahead_log(&self) -> Result<()> {
-        let Some(pool) = &self.checkpoint_pool else {
-            return Ok(());
-        };
-        let mut connection = pool.connection().await?;
-
-        let mut log = checkpoint(&mut connection, "PRAGMA wal_checkpoint(NOOP)").await?;
-        if log.pages < MAX_LOG_PAGES {
-            return Ok(());
-        }
-
-        // The second pass takes what others wrote during the first.
-        for _ in 0..2 {
-            checkpoint(&mut connection, "PRAGMA wal_checkpoint(PASSIVE)").await?;
-        }
-        log = checkpoint(&mut connection, "PRAGMA wal_checkpoint(NOOP)").await?;
-
-        // If much is left, a long reader such as a backup is in the way, or another copier.
-        if log.pages - log.copied < MAX_LOG_PAGES / 8 {
-            let restart = "PRAGMA busy_timeout = 50; PRAGMA wal_checkpoint(RESTART)";
-            connection.run_script(restart).await?;
-        }
-        Ok(())
-    }
-}
-
-struct WriteAheadLog {
-    pages: i64,
-    copied: i64,
-}
-
-async fn checkpoint(connection: &mut Connection, pragma: &'static str) -> Result<WriteAheadLog> {
-    let row: Option<(i64, i64, i64)> = sql!(pragma).fetch_optional(connection).await?;
-    let (_is_busy, pages, copied) = row.unwrap_or_default();
-    Ok(WriteAheadLog { pages, copied })
 }
 
 impl Store {

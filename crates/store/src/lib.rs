@@ -36,6 +36,7 @@ mod string_enum;
 mod sync;
 mod tickets;
 pub mod time;
+mod write_ahead_log;
 
 pub use access_log::{Event, LogEntry, LogFilter, RequestInfo};
 pub use actor::Actor;

@@ -4,10 +4,11 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use jiff::Timestamp;
-use tokio::sync::{Mutex, Notify};
+use tokio::sync::{Mutex, MutexGuard, Notify};
 
 use crate::db::{DEFAULT_CONNECTIONS, Database, Pooled};
 use crate::error::Result;
+use crate::write_ahead_log::WriteAheadLog;
 use crate::{Location, Settings, View};
 
 /// The source of the current time.
@@ -25,6 +26,7 @@ struct Shared {
     change_lock: Mutex<()>,
     change_committed: Notify,
     log_turn: Mutex<()>,
+    bulk_log_turn: Mutex<()>,
 }
 
 impl Store {
@@ -52,6 +54,7 @@ impl Store {
             change_lock: Mutex::new(()),
             change_committed: Notify::new(),
             log_turn: Mutex::new(()),
+            bulk_log_turn: Mutex::new(()),
         });
         Self { shared }
     }
@@ -85,6 +88,8 @@ impl Store {
             return Ok(());
         }
 
+        // Beside bulk writers, the copy would never catch up.
+        let _turn = self.shared.bulk_log_turn.lock().await;
         let mut connection = self.connection().await?;
         connection
             .run_script("PRAGMA wal_checkpoint(PASSIVE)")
@@ -123,5 +128,16 @@ impl Store {
     /// Writing and aggregating the log take turns on this lock. It is fair, and SQLite's is not.
     pub(crate) fn log_turn(&self) -> &Mutex<()> {
         &self.shared.log_turn
+    }
+
+    /// A turn for work that writes much to the log: a long list, or aggregation. A request then
+    /// waits for one such turn at most, and all such work pauses while `log` is being copied.
+    pub(crate) async fn take_bulk_log_turn(
+        &self,
+        log: &WriteAheadLog,
+    ) -> Result<MutexGuard<'_, ()>> {
+        let turn = self.shared.bulk_log_turn.lock().await;
+        log.limit().await?;
+        Ok(turn)
     }
 }

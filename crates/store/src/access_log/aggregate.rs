@@ -8,13 +8,14 @@ use super::usage::is_use;
 use crate::Store;
 use crate::db::{Connection, Role, sql};
 use crate::error::Result;
+use crate::write_ahead_log::WriteAheadLog;
 
 /// A larger batch writes each page of `log_by_owner` once for more rows.
 const SQLITE_BATCH_ROWS: i64 = 32_000;
 const POSTGRES_BATCH_ROWS: i64 = 4000;
 
 /// SQLite has one write lock, so a request that is to be logged may wait for this many rows.
-const SQLITE_ROWS_PER_TURN: i64 = 250;
+const SQLITE_ROWS_PER_TURN: i64 = 125;
 
 /// PostgreSQL may commit a row after one with a higher number. Once a row is this old, the writers
 /// of all lower numbers have committed or given up.
@@ -79,10 +80,12 @@ impl Store {
         // The temporary table lives in this pool's one connection.
         let pool = self.database().dedicated_pool(Role::Task);
         let mut connection = pool.connection().await?;
+        let write_ahead_log = WriteAheadLog::of(self);
 
         // The index comes first, since searches rely on it for every row up to `counted`.
         let row_count = batch.sort_by_owner(&mut connection).await?;
         for position in (0..row_count).step_by(SQLITE_ROWS_PER_TURN as usize) {
+            let _bulk_turn = self.take_bulk_log_turn(&write_ahead_log).await?;
             let _turn = self.log_turn().lock().await;
             index_by_owner(&mut connection, position).await?;
         }
@@ -90,6 +93,7 @@ impl Store {
 
         let mut remaining = batch;
         while remaining.after < remaining.last {
+            let _bulk_turn = self.take_bulk_log_turn(&write_ahead_log).await?;
             let _turn = self.log_turn().lock().await;
 
             let mut transaction = pool.begin_write().await?;

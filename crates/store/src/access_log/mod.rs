@@ -7,6 +7,7 @@
 mod aggregate;
 mod consent_events;
 mod entry;
+mod long_lists;
 mod refusals;
 mod retention;
 mod search;

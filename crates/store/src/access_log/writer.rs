@@ -13,6 +13,7 @@ use tokio::sync::{Notify, oneshot};
 use tokio::time::{sleep, timeout};
 
 use super::Event;
+use super::long_lists::LongListWriter;
 use crate::Store;
 use crate::db::{Pool, ROWS_PER_INSERT, Role, Value, insert_rows, sql};
 use crate::error::{Error, Result};
@@ -24,11 +25,14 @@ const MAX_QUEUED_ROWS: usize = 1_000_000;
 /// The most rows that one request has in the queue.
 const MAX_ROWS_PER_TURN: usize = ROWS_PER_INSERT;
 
+/// A request with more rows than this is a long list.
+const MAX_ROWS_IN_GROUP_COMMITS: usize = 1000;
+
 /// How often, and for how long each time, the writer waits for a batch to grow.
 const MAX_BATCH_DELAYS: usize = 3;
 const BATCH_DELAY: Duration = Duration::from_micros(500);
 
-const COMMIT_TIMEOUT: Duration = Duration::from_secs(15);
+pub(super) const COMMIT_TIMEOUT: Duration = Duration::from_secs(15);
 
 /// How often a log that has failed is tried again. A node that is not ready gets no requests that
 /// would show its recovery.
@@ -56,11 +60,11 @@ pub struct RequestInfo<'a> {
     pub path: &'a str,
 }
 
-#[derive(Default)]
 pub(crate) struct LogWriter {
     queue: Mutex<Batch>,
     queued: Notify,
     is_failing: AtomicBool,
+    long_lists: LongListWriter,
 }
 
 #[derive(Default)]
@@ -71,6 +75,15 @@ struct Batch {
 }
 
 impl LogWriter {
+    pub(crate) fn new(store: &Store) -> Self {
+        Self {
+            queue: Mutex::default(),
+            queued: Notify::new(),
+            is_failing: AtomicBool::new(false),
+            long_lists: LongListWriter::new(store),
+        }
+    }
+
     /// Writes a row for each item of each record, and returns once all are committed.
     ///
     /// A long list is queued a few rows at a time. That bounds its memory, and other requests wait
@@ -82,12 +95,20 @@ impl LogWriter {
         now: Timestamp,
     ) -> Result<()> {
         let event = Event::for_action(request.action);
-        let mut rows = Vec::new();
+        let items = records.iter().flat_map(|record| record.items.rows());
+        let is_long_list =
+            items.take(MAX_ROWS_IN_GROUP_COMMITS + 1).count() > MAX_ROWS_IN_GROUP_COMMITS;
+        let rows_per_turn = if is_long_list {
+            self.long_lists.rows_per_turn
+        } else {
+            MAX_ROWS_PER_TURN
+        };
 
+        let mut rows = Vec::new();
         for record in records {
             for item in record.items.rows() {
-                if rows.len() == MAX_ROWS_PER_TURN {
-                    self.commit(std::mem::take(&mut rows)).await?;
+                if rows.len() == rows_per_turn {
+                    self.commit(std::mem::take(&mut rows), is_long_list).await?;
                 }
                 rows.push(access_row(request, record, item, event, now));
             }
@@ -96,10 +117,14 @@ impl LogWriter {
         if rows.is_empty() {
             return Ok(());
         }
-        self.commit(rows).await
+        self.commit(rows, is_long_list).await
     }
 
-    async fn commit(&self, rows: Vec<Vec<Value>>) -> Result<()> {
+    async fn commit(&self, rows: Vec<Vec<Value>>, is_long_list: bool) -> Result<()> {
+        if is_long_list {
+            return self.long_lists.commit(rows).await;
+        }
+
         let committed = self.enqueue(rows);
         self.queued.notify_one();
         committed.await.map_err(|_| Error::AccessLogUnavailable)
@@ -124,6 +149,10 @@ impl LogWriter {
 
     /// Commits batches until the task is aborted.
     pub(crate) async fn run(self: Arc<Self>, store: Store) {
+        tokio::join!(self.commit_groups(&store), self.long_lists.run(&store));
+    }
+
+    async fn commit_groups(&self, store: &Store) {
         let pool = store.database().dedicated_pool(Role::Task);
         let mut is_under_load = false;
         loop {
@@ -133,7 +162,7 @@ impl LogWriter {
                 IDLE_PROBE_INTERVAL
             };
             if timeout(interval, self.queued.notified()).await.is_err() {
-                self.attempt(probe(&store, &pool)).await;
+                self.attempt(probe(store, &pool)).await;
                 continue;
             }
 
@@ -148,7 +177,7 @@ impl LogWriter {
             }
             is_under_load = batch.waiters.len() > 1;
 
-            if self.attempt(commit_rows(&store, &pool, batch.rows)).await {
+            if self.attempt(commit_rows(store, &pool, batch.rows)).await {
                 for waiter in batch.waiters {
                     let _ = waiter.send(());
                 }
@@ -186,9 +215,12 @@ impl LogWriter {
 }
 
 /// Commits all the rows or none.
-async fn commit_rows(store: &Store, pool: &Pool, rows: Vec<Vec<Value>>) -> Result<()> {
+pub(super) async fn commit_rows(store: &Store, pool: &Pool, rows: Vec<Vec<Value>>) -> Result<()> {
     let _turn = store.log_turn().lock().await;
+    insert_accesses(pool, rows).await
+}
 
+pub(super) async fn insert_accesses(pool: &Pool, rows: Vec<Vec<Value>>) -> Result<()> {
     // A single statement is atomic without a transaction.
     if rows.len() <= ROWS_PER_INSERT {
         let mut connection = pool.connection().await?;

@@ -46,7 +46,7 @@ impl Node {
             .wants_grantee_index
             .store(grantee_index, Ordering::Relaxed);
 
-        let log_writer = Arc::new(LogWriter::default());
+        let log_writer = Arc::new(LogWriter::new(&store));
         let maintenance = Arc::new(Maintenance::default());
         let follower = Follower::start(replica.clone()).await?;
 
