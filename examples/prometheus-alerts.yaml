@@ -58,3 +58,17 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: "{{ $labels.instance }} runs on old rules, and would not start with its file."
+
+      - alert: GrantwayEventsWaiting
+        expr: grantway_events_waiting > 0
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.webhook }} is not getting its events."
+
+      - alert: GrantwayEventsFailed
+        expr: grantway_events_failed > 0
+        for: 1m
+        labels: { severity: warning }
+        annotations:
+          summary: "Events for {{ $labels.webhook }} are no longer tried. Run `grantway webhook retry`."

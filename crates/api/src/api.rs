@@ -31,6 +31,11 @@ const OPENAPI_PATH: &str = "/_grantway/openapi.json";
 pub trait RouteProvider: Send + Sync {
     fn routes(self: Arc<Self>) -> Vec<(&'static str, MethodRouter)>;
 
+    /// See [`BuiltInRoutes::is_for_browsers`]. `path` is one of those in [`Self::routes`].
+    fn is_for_browsers(&self, _path: &str) -> bool {
+        true
+    }
+
     /// See [`BuiltInRoutes::needs_no_io`].
     fn needs_no_io(&self, _request: &Request<Bytes>) -> bool {
         false
@@ -66,6 +71,7 @@ pub struct Api {
 #[derive(Clone, Copy, PartialEq)]
 enum Callers {
     WithBearerToken,
+    Browsers,
     Others,
 }
 
@@ -79,14 +85,14 @@ impl Api {
         folder: &Path,
         guard: Option<&Guard>,
         diagnostics: &mut Diagnostics,
-        load_providers: impl FnOnce(&[ApiKind], &mut Diagnostics) -> Vec<Arc<dyn RouteProvider>>,
+        load_providers: impl FnOnce(&Settings, &mut Diagnostics) -> Vec<Arc<dyn RouteProvider>>,
     ) -> Option<Self> {
         let section: Section = diagnostics.ok(file.section())?;
         let policy = guard?.policy();
         let settings = Settings::compile(&section, folder, policy, diagnostics);
 
         let enabled: Vec<_> = section.apis.iter().map(|api| api.value).collect();
-        let providers = load_providers(&enabled, diagnostics);
+        let providers = load_providers(&settings, diagnostics);
         let (router, paths) = build_router(&enabled, &providers);
 
         Some(Self {
@@ -97,6 +103,11 @@ impl Api {
             settings: Arc::new(settings),
             consent_request_limiter: Arc::default(),
         })
+    }
+
+    fn callers_of(&self, path: &str) -> Option<Callers> {
+        let route = self.paths.at(without_trailing_slash(path)).ok()?;
+        Some(*route.value)
     }
 
     fn is_enabled(&self, api: ApiKind) -> bool {
@@ -129,7 +140,12 @@ fn build_router(
     for provider in providers {
         for (path, methods) in provider.clone().routes() {
             router = router.route(path, methods);
-            paths.push((path.into(), Callers::Others));
+            let callers = if provider.is_for_browsers(path) {
+                Callers::Browsers
+            } else {
+                Callers::Others
+            };
+            paths.push((path.into(), callers));
         }
     }
 
@@ -167,12 +183,15 @@ fn json_apis(enabled: &[ApiKind]) -> OpenApiRouter {
 
 impl BuiltInRoutes for Api {
     fn serves(&self, path: &str) -> bool {
-        self.paths.at(without_trailing_slash(path)).is_ok()
+        self.callers_of(path).is_some()
     }
 
     fn takes_bearer_token(&self, path: &str) -> bool {
-        let route = self.paths.at(without_trailing_slash(path));
-        route.is_ok_and(|route| *route.value == Callers::WithBearerToken)
+        self.callers_of(path) == Some(Callers::WithBearerToken)
+    }
+
+    fn is_for_browsers(&self, path: &str) -> bool {
+        self.callers_of(path) == Some(Callers::Browsers)
     }
 
     fn needs_no_io(&self, request: &Request<Bytes>) -> bool {

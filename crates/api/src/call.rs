@@ -79,10 +79,7 @@ impl BuiltInRequest {
     }
 
     pub fn node(&self) -> Result<&Node, Denial> {
-        self.guard()
-            .node()
-            .map(Arc::as_ref)
-            .ok_or_else(Denial::store_unavailable)
+        self.guard().require_node().map(Arc::as_ref)
     }
 
     pub fn store(&self) -> Result<&Store, Denial> {
@@ -92,6 +89,20 @@ impl BuiltInRequest {
     /// The platforms under `dfc.platforms`, which every owner is shown.
     pub fn platforms(&self) -> &[Platform] {
         &self.context.settings.platforms
+    }
+
+    pub fn has_portal(&self) -> bool {
+        self.context.settings.has_portal
+    }
+
+    /// Whether an owner has any way to end a consent.
+    pub fn manages_consents(&self) -> bool {
+        self.context.settings.manages_consents
+    }
+
+    /// One of Grantway's paths, as a browser or a client must ask for it.
+    pub fn public_path(&self, path: &str) -> String {
+        format!("{}{path}", self.guard().public_path())
     }
 
     /// A path parameter, percent-decoded. It is empty if the route has none of that name.
@@ -199,7 +210,7 @@ impl ApiCall {
     }
 
     /// The caller, as the access log and the audit log record it.
-    pub(crate) fn actor(&self) -> Actor {
+    pub fn actor(&self) -> Actor {
         Actor::from(&self.caller)
     }
 

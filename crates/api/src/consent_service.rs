@@ -3,11 +3,11 @@
 //! The consent API, the KST and DFC adapters and the portal all go through these methods.
 
 use grantway_config::did_you_mean;
-use grantway_guard::{Code, Denial};
+use grantway_guard::{Code, Denial, Guard};
 use grantway_policy::{Access, Account, Grantee, Policy};
 use grantway_store::{
-    Consent, ConsentFilter, ConsentRequest, LogEntry, LogFilter, NewConsent, Page, Party,
-    Resolution, Terms,
+    Consent, ConsentFilter, ConsentRequest, LogEntry, LogFilter, NewConsent, Page, Party, People,
+    Resolution, Terms, check_name,
 };
 
 use crate::call::ApiCall;
@@ -29,6 +29,35 @@ pub fn check_data_types(policy: &Policy, field: &str, access: &Access) -> Result
     }
 
     Ok(())
+}
+
+/// Like [`check_data_types`], and also refuses an action that no token can have a scope for.
+pub fn check_requested_access(policy: &Policy, field: &str, access: &Access) -> Result<(), Denial> {
+    check_data_types(policy, field, access)?;
+
+    for (name, action) in access.pairs() {
+        let data_type = policy.data_type(name);
+        if data_type.is_some_and(|data_type| !data_type.usable_actions().contains(&action)) {
+            let problem = format!("asks to {action} `{name}`, which no scope allows");
+            return Err(Denial::invalid(field, problem));
+        }
+    }
+    Ok(())
+}
+
+/// The users who are this owner, or belong to it.
+pub fn people_of(guard: &Guard, owner: &str) -> Result<People, Denial> {
+    if guard.policy().owners_are_subjects() {
+        return Ok(People {
+            subjects: vec![owner.into()],
+            tenant: None,
+        });
+    }
+
+    guard.require_node()?.directory(|directory| People {
+        subjects: directory.members_of(owner).map(Into::into).collect(),
+        tenant: Some(owner.into()),
+    })
 }
 
 /// The side of a consent or request on which the caller must be.
@@ -60,7 +89,7 @@ impl ApiCall {
     }
 
     /// Requires that the caller may act as this particular owner.
-    pub(crate) fn require_acts_for(&self, owner: &str) -> Result<(), Denial> {
+    pub fn require_acts_for(&self, owner: &str) -> Result<(), Denial> {
         self.require_owner(None)?;
 
         if !self.principal().is_owner(owner) {
@@ -277,7 +306,7 @@ impl ApiCall {
             .await?)
     }
 
-    fn check_request_rate(&self) -> Result<(), Denial> {
+    pub(crate) fn check_request_rate(&self) -> Result<(), Denial> {
         let limit = self.guard().limits().consent_requests;
         let limiter = &self.context.consent_request_limiter;
         if limiter.try_acquire(self.actor(), true, limit) {
@@ -338,16 +367,23 @@ impl ApiCall {
         })
     }
 
-    /// Revokes and returns the active consent between the owner and the grantee, if there is one.
-    pub async fn revoke_between(
+    /// Ends all of the grantee's access to the owner's data, and returns the consent that it had.
+    ///
+    /// With `block`, it cannot ask again.
+    pub async fn stop_sharing(
         &self,
         owner: &str,
         grantee: &Grantee,
+        block: bool,
     ) -> Result<Option<Consent>, Denial> {
         self.require_acts_for(owner)?;
+        check_name("grantee", grantee.id())?;
 
+        let people = people_of(self.guard(), owner)?;
         let store = self.store()?;
-        Ok(store.revoke_between(owner, grantee, &self.actor()).await?)
+        Ok(store
+            .stop_sharing(owner, &people, grantee, block, &self.actor())
+            .await?)
     }
 }
 

@@ -20,9 +20,9 @@ mod settings;
 
 pub use api::{Api, RouteProvider};
 pub use call::{ApiCall, BuiltInRequest};
-pub use consent::LogEntryResponse;
-pub use consent_service::{Side, check_data_types};
+pub use consent::{EventResponse, LogEntryResponse, invitation_url};
+pub use consent_service::{Side, check_data_types, check_requested_access, people_of};
 pub use pagination::Pagination;
 pub use problem::Problem;
 pub use rate_limit::RateLimiter;
-pub use settings::{ApiKind, Platform, Section as Schema};
+pub use settings::{ApiKind, Platform, Section as Schema, Settings};

@@ -23,6 +23,8 @@ struct ProblemSchema {
     field: Option<String>,
     /// The scope that the token lacks.
     scope: Option<String>,
+    /// The id of the consent request that is pending.
+    request: Option<String>,
 }
 
 /// The document without any operation.

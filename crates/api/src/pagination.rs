@@ -32,17 +32,20 @@ impl Pagination {
     pub(crate) fn from_query(call: &ApiCall) -> Result<Self, Denial> {
         let query: PaginationQuery = call.query()?;
 
-        let limit = query.limit.unwrap_or(DEFAULT_LIMIT);
-        if !(1..=MAX_LIMIT).contains(&limit) {
-            let problem = format!("must be from 1 to {MAX_LIMIT}");
-            return Err(Denial::invalid("limit", problem));
-        }
-
         Ok(Self {
             before: query.cursor,
-            limit,
+            limit: check_limit(query.limit)?,
         })
     }
+}
+
+pub(crate) fn check_limit(limit: Option<u32>) -> Result<u32, Denial> {
+    let limit = limit.unwrap_or(DEFAULT_LIMIT);
+    if !(1..=MAX_LIMIT).contains(&limit) {
+        let problem = format!("must be from 1 to {MAX_LIMIT}");
+        return Err(Denial::invalid("limit", problem));
+    }
+    Ok(limit)
 }
 
 /// One page, newest first.
@@ -70,5 +73,5 @@ pub(crate) fn next_page_url(call: &ApiCall, cursor: i64) -> String {
         .append_pair("cursor", &cursor.to_string())
         .finish();
 
-    format!("{}?{query}", call.uri.path())
+    format!("{}?{query}", call.public_path(call.uri.path()))
 }

@@ -47,9 +47,11 @@ struct Dfc {
 
 /// What the handlers need from the rules file, apart from the guard.
 #[derive(Debug)]
-pub(crate) struct Settings {
-    pub(crate) has_portal: bool,
-    pub(crate) platforms: Vec<Platform>,
+pub struct Settings {
+    pub has_portal: bool,
+    /// Whether an owner has any way to end a consent.
+    pub(crate) manages_consents: bool,
+    pub platforms: Vec<Platform>,
     /// The JSON Schema of each data type that has one, by the data type's name.
     pub(crate) schemas: HashMap<String, Value>,
 }
@@ -74,6 +76,7 @@ impl Settings {
 
         Self {
             has_portal: section.apis.iter().any(|api| api.value == ApiKind::Portal),
+            manages_consents: section.apis.iter().any(|api| api.value.manages_consents()),
             platforms,
             schemas,
         }

@@ -3,11 +3,12 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use grantway_api::{Api, ApiKind, RouteProvider};
+use grantway_api::{Api, RouteProvider};
 use grantway_config::{Diagnostic, Diagnostics, Fields, Size, Source};
 use grantway_gateway::Config;
 use grantway_guard::{BuiltInIssuer, Guard};
 use grantway_issuer::{Issuer, SignIn};
+use grantway_notify::Webhooks;
 use grantway_pages::Branding;
 use grantway_portal::Portal;
 
@@ -47,13 +48,14 @@ impl ConfigFile {
                 return LoadAttempt {
                     source: Source::new(&self.path, ""),
                     config: None,
+                    notify: Default::default(),
                     diagnostics: vec![error],
                 };
             }
         };
 
         let mut diagnostics = Diagnostics::default();
-        let mut config = read_config(&source, &mut diagnostics);
+        let (mut config, notify) = read_config(&source, &mut diagnostics).unwrap_or_default();
         if diagnostics.has_errors() {
             config = None;
         }
@@ -61,6 +63,7 @@ impl ConfigFile {
         LoadAttempt {
             source,
             config,
+            notify,
             diagnostics: diagnostics.into_sorted(),
         }
     }
@@ -81,6 +84,7 @@ pub struct LoadAttempt {
     pub source: Source,
     /// `None` if any diagnostic is an error.
     pub config: Option<Config>,
+    pub notify: grantway_notify::Settings,
     pub diagnostics: Vec<Diagnostic>,
 }
 
@@ -107,7 +111,10 @@ impl LoadAttempt {
     }
 }
 
-fn read_config(source: &Source, diagnostics: &mut Diagnostics) -> Option<Config> {
+fn read_config(
+    source: &Source,
+    diagnostics: &mut Diagnostics,
+) -> Option<(Option<Config>, grantway_notify::Settings)> {
     let folder = source.folder();
     let root = diagnostics.ok(source.parse_rules())?;
     let mut fields = diagnostics.ok(Fields::of(&root))?;
@@ -115,7 +122,9 @@ fn read_config(source: &Source, diagnostics: &mut Diagnostics) -> Option<Config>
     // Only editors read this key.
     fields.take(&["$schema"]);
 
+    let notify = grantway_notify::Settings::load(&mut fields, folder, diagnostics);
     let services = ServiceSettings {
+        notify: notify.clone(),
         issuer: diagnostics.ok(grantway_issuer::Settings::load(&mut fields, folder)),
         branding: diagnostics.ok(Branding::load(&mut fields, folder)),
         portal: diagnostics.ok(grantway_portal::Settings::load(&mut fields)),
@@ -141,7 +150,7 @@ fn read_config(source: &Source, diagnostics: &mut Diagnostics) -> Option<Config>
     );
 
     fields.finish_with(diagnostics, help_for_unknown_key);
-    config
+    Some((config, notify))
 }
 
 fn help_for_unknown_key(key: &str) -> Option<String> {
@@ -152,11 +161,12 @@ fn help_for_unknown_key(key: &str) -> Option<String> {
     None
 }
 
-/// The settings of the issuer, sign-in and the portal. Each is `None` if it has an error.
+/// The settings of the issuer, sign-in, the portal, webhooks and mail. One is `None` if it has an error.
 struct ServiceSettings {
     issuer: Option<grantway_issuer::Settings>,
     branding: Option<Branding>,
     portal: Option<grantway_portal::Settings>,
+    notify: grantway_notify::Settings,
 }
 
 impl ServiceSettings {
@@ -164,32 +174,54 @@ impl ServiceSettings {
     fn into_route_providers(
         self,
         guard: Option<&Guard>,
-        enabled_apis: &[ApiKind],
+        apis: &grantway_api::Settings,
         diagnostics: &mut Diagnostics,
     ) -> Vec<Arc<dyn RouteProvider>> {
-        let (Some(issuer_settings), Some(branding), Some(guard)) =
+        let (Some(issuer_settings), Some(mut branding), Some(guard)) =
             (self.issuer, self.branding, guard)
         else {
             return Vec::new();
         };
 
-        let sign_in = Arc::new(SignIn::new(&issuer_settings, branding));
+        // A name that is given later takes precedence.
+        let mut portal_settings = self.portal.unwrap_or_default();
+        portal_settings.add_issuer_clients(&issuer_settings);
+        for platform in &apis.platforms {
+            branding
+                .client_names
+                .insert(platform.client_id.clone(), platform.short_name.clone());
+        }
+        branding.client_names.extend(portal_settings.client_names());
+
+        let grantway_notify::Settings { webhooks, mailer } = self.notify;
+        if mailer.is_some() && !apis.has_portal {
+            let advice =
+                Diagnostic::advice("without the portal, `email` serves only to reset passwords");
+            diagnostics.push(advice.help("add `portal` to `apis`, so that owners get mail"));
+        }
+
+        let sign_in = Arc::new(SignIn::new(&issuer_settings, branding, mailer));
         let mut providers: Vec<Arc<dyn RouteProvider>> = Vec::new();
 
         if let Some(issuer) = Issuer::new(&issuer_settings, sign_in.clone(), guard, diagnostics) {
             providers.push(Arc::new(issuer));
         }
 
-        if let Some(portal_settings) = self.portal
-            && enabled_apis.contains(&ApiKind::Portal)
-        {
-            let portal = Portal::new(portal_settings, &issuer_settings, sign_in.clone());
-            providers.push(Arc::new(portal));
+        if apis.has_portal {
+            providers.push(Arc::new(Portal::new(portal_settings, sign_in.clone())));
         }
 
         // Only the issuer and the portal need the sign-in pages.
         if !providers.is_empty() {
             providers.push(sign_in);
+        }
+
+        if !webhooks.is_empty() {
+            let has_portal = apis.has_portal;
+            providers.push(Arc::new(Webhooks {
+                webhooks,
+                has_portal,
+            }));
         }
 
         providers

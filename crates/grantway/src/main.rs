@@ -22,6 +22,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 use crate::commands::directory::{audit, client, permission, tenant, user, user_role};
 use crate::commands::{
     backup, check, consent, demo, explain, init, key, migrate, role, routes, schema, serve, test,
+    webhook,
 };
 use crate::error::{CommandError, CommandResult};
 use crate::load::ConfigFile;
@@ -61,6 +62,9 @@ enum Command {
     /// List, revoke, erase, import and export consents
     #[command(subcommand)]
     Consent(consent::Command),
+    /// See what webhooks and mail have not delivered, test them, and send again
+    #[command(subcommand)]
+    Webhook(webhook::Command),
     /// List and change stored roles
     #[command(subcommand)]
     Role(role::Command),
@@ -121,6 +125,7 @@ fn run(command: Command, file: ConfigFile) -> CommandResult {
         Command::Explain(args) => explain::run(&args, &file),
         Command::Routes(args) => routes::run(&args, &file),
         Command::Consent(command) => consent::run(command, &file),
+        Command::Webhook(command) => webhook::run(command, &file),
         Command::Role(command) => role::run(command, &file),
         Command::User(command) => user::run(command, &file),
         Command::Tenant(command) => tenant::run(command, &file),

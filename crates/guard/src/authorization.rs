@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 use grantway_policy::{
-    AccessRecord, Action, Allowed, Code, Decision, Denial, OwnersFilter, RoutedRequest,
+    AccessRecord, Action, Allowed, Code, Decision, Denial, OwnersFilter, Principal, RoutedRequest,
 };
 use grantway_store::RequestInfo;
 use grantway_token::Verified;
@@ -192,7 +192,8 @@ impl AuthorizationRequest<'_> {
             }
             Err(denial) => {
                 self.count_missing_consent(&denial);
-                Err(self.with_consent_requests_url(denial))
+                let denial = self.with_consent_requests_url(denial);
+                Err(self.with_pending_request(denial))
             }
         }
     }
@@ -239,9 +240,33 @@ impl AuthorizationRequest<'_> {
         denial
     }
 
+    fn with_pending_request(self, denial: Denial) -> Denial {
+        match self.pending_request(&denial) {
+            Some(id) => denial.with_pending_request(&id),
+            None => denial,
+        }
+    }
+
+    /// The caller's request to the owner whose consent is missing, if the caller may be told.
+    fn pending_request(self, denial: &Denial) -> Option<String> {
+        if denial.code != Code::ConsentRequired {
+            return None;
+        }
+
+        let (record, _) = denial.missing_consent.as_deref()?;
+        let node = self.guard.node()?;
+        let principal = Principal::new(self.guard.policy(), self.caller?, self.guard.policy_data());
+        principal
+            .grantees(Some(&record.owner))
+            .find_map(|grantee| node.pending_request(&record.owner, grantee))
+    }
+
     fn forwarding(self, allowed: Allowed, action: Action) -> Forwarding {
         let node = self.guard.node();
-        let watch = node.and_then(|node| node.watch(&allowed.records, action));
+        let token = self.caller.and_then(Verified::built_in_token);
+        let family = token.and_then(|token| token.family.as_deref());
+        let watch = node.and_then(|node| node.watch(&allowed.records, action, family));
+
         Forwarding::new(self.routed.endpoint(), self.caller.cloned(), allowed, watch)
     }
 

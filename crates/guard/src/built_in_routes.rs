@@ -36,6 +36,9 @@ pub trait BuiltInRoutes: Send + Sync {
     /// Whether callers of this path bring a bearer token. The others post small forms.
     fn takes_bearer_token(&self, path: &str) -> bool;
 
+    /// Whether this path is a page, or otherwise rests on a cookie. No other origin may read it.
+    fn is_for_browsers(&self, path: &str) -> bool;
+
     /// Checks all that could refuse the configuration, and changes nothing that is in use.
     fn prepare(&self, guard: &Arc<Guard>) -> BoxFuture<Result<(), BoxError>>;
 

@@ -14,6 +14,7 @@ const BINARY_ONLY_KEYS: &[&str] = &[
     "$schema",
     "authzen",
     "dfc",
+    "email",
     "internal",
     "issuer",
     "log",
@@ -26,6 +27,7 @@ const BINARY_ONLY_KEYS: &[&str] = &[
     "trusted_proxies",
     "upstream",
     "upstream_tls",
+    "webhooks",
     "workers",
 ];
 

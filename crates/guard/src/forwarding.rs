@@ -48,7 +48,7 @@ impl Forwarding {
         self.caller.as_deref()
     }
 
-    /// Watches the consents that the request relies on, if there are any.
+    /// Watches the consents and the authorization that the request relies on, if there are any.
     pub fn watch(&self) -> Option<&ConsentWatch> {
         self.watch.as_ref()
     }

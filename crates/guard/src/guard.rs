@@ -139,6 +139,10 @@ impl Guard {
         self.node.as_ref()
     }
 
+    pub fn require_node(&self) -> Result<&Arc<Node>, Denial> {
+        self.node().ok_or_else(Denial::store_unavailable)
+    }
+
     pub fn policy_data(&self) -> &dyn PolicyData {
         match &self.node {
             Some(node) => node.as_ref(),
@@ -157,6 +161,16 @@ impl Guard {
     /// Without a trailing slash.
     pub fn public_url(&self) -> &str {
         &self.public_url
+    }
+
+    /// The path of the public URL, which a proxy in front takes off. It is usually empty.
+    pub fn public_path(&self) -> &str {
+        let after_scheme = self
+            .public_url
+            .split_once("://")
+            .map_or("", |(_, rest)| rest);
+        let start = after_scheme.find('/').unwrap_or(after_scheme.len());
+        after_scheme.get(start..).unwrap_or_default()
     }
 
     pub fn limits(&self) -> &Limits {

@@ -90,8 +90,9 @@ impl Permit {
         self.0.allowed.consent_ids()
     }
 
-    /// Completes once one of those consents has ended or can no longer be confirmed. It never
-    /// completes if there is none.
+    /// Completes once one of those consents has ended or can no longer be confirmed. The same goes
+    /// for the authorization of a user's token from the built-in issuer. With neither, it never
+    /// completes.
     ///
     /// A handler that streams should stop then, as the gateway does.
     pub async fn revoked(&self) {

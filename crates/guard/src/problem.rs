@@ -42,6 +42,10 @@ fn members(denial: &Denial, status: StatusCode) -> Map<String, Value> {
         add("field", field.as_ref().into());
     }
 
+    if let Some(request) = &denial.pending_request {
+        add("request", request.id.as_str().into());
+    }
+
     if denial.code == Code::InsufficientScope {
         add("scope", challenged_scope(denial).into());
     }

@@ -87,6 +87,9 @@ impl Guard {
             self.record_removals(previous).await?;
         }
 
+        if let Some(node) = previous.and_then(Self::node) {
+            node.stop_configured_tasks().await;
+        }
         self.verifier.start();
         Ok(())
     }
@@ -202,7 +205,7 @@ impl Guard {
         };
 
         for data_type in policy.data_types() {
-            let meaning = Meaning::new(&data_type.title, data_type.was.as_deref());
+            let meaning = Meaning::new(data_type.title.fallback(), data_type.was.as_deref());
             names.data_types.insert(data_type.name.to_string(), meaning);
         }
         for issuer in self.verifier.external_issuers() {

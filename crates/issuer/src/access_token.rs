@@ -2,7 +2,7 @@
 
 use grantway_api::BuiltInRequest;
 use grantway_guard::{Denial, Guard};
-use grantway_policy::is_system;
+use grantway_policy::{Grantee, is_system};
 use grantway_store::new_secret;
 use serde_json::{Value, json};
 
@@ -33,6 +33,27 @@ pub(crate) struct AccessToken {
     pub(crate) jwt: String,
     /// In seconds.
     pub(crate) expires_in: i64,
+}
+
+impl TokenContent {
+    /// Whether the token would let its client act for an owner who has blocked it.
+    pub(crate) async fn is_blocked_by_a_tenant(
+        &self,
+        incoming: &BuiltInRequest,
+    ) -> Result<bool, Denial> {
+        let Some(client) = self.client_id.clone().map(Grantee::Client) else {
+            return Ok(false);
+        };
+        if incoming.guard().policy().owners_are_subjects() {
+            return Ok(false);
+        }
+
+        let tenants = [&self.tenants[..], &self.assigned_tenants[..]].concat();
+        Ok(incoming
+            .store()?
+            .is_blocked_by_any(&tenants, &client)
+            .await?)
+    }
 }
 
 impl Issuer {
@@ -131,7 +152,7 @@ impl TokenContent {
 }
 
 /// A string for exactly one value, and an array otherwise.
-fn string_or_array(mut values: Vec<String>) -> Value {
+pub(crate) fn string_or_array(mut values: Vec<String>) -> Value {
     if values.len() == 1 {
         values.remove(0).into()
     } else {

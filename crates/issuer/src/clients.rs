@@ -11,7 +11,7 @@ use crate::settings::to_strings;
 use crate::{Issuer, syntax};
 
 /// The OpenID Connect scopes. Every client may request them on behalf of a user.
-const OPENID_SCOPES: [&str; 4] = ["openid", "offline_access", "profile", "email"];
+pub(crate) const OPENID_SCOPES: [&str; 4] = ["openid", "offline_access", "profile", "email"];
 
 const ADMIN_SCOPE_PREFIX: &str = "grantway:";
 
@@ -19,13 +19,13 @@ const ADMIN_SCOPE_PREFIX: &str = "grantway:";
 #[derive(Debug, Clone)]
 pub(crate) struct Client {
     pub(crate) id: String,
-    pub(crate) name: Option<String>,
     /// `None` for a public client.
     pub(crate) secret_hash: Option<String>,
     pub(crate) roles: Vec<String>,
     pub(crate) tenant: Option<String>,
     pub(crate) redirect_uris: Vec<String>,
-    scopes: Vec<String>,
+    pub(crate) post_logout_redirect_uris: Vec<String>,
+    pub(crate) scopes: Vec<String>,
 }
 
 /// Whom a client acts for with a token.
@@ -64,11 +64,11 @@ impl Client {
     pub(crate) fn from_config(id: &str, client: &syntax::Client) -> Self {
         Self {
             id: id.into(),
-            name: client.name.as_ref().map(ToString::to_string),
             secret_hash: client.secret.as_deref().map(without_newline).map(sha256),
             roles: to_strings(&client.roles),
             tenant: client.tenant.as_ref().map(ToString::to_string),
             redirect_uris: to_strings(&client.redirect_uris),
+            post_logout_redirect_uris: to_strings(&client.post_logout_redirect_uris),
             scopes: to_strings(&client.scopes),
         }
     }
@@ -76,11 +76,11 @@ impl Client {
     fn from_directory(client: &directory::Client) -> Self {
         Self {
             id: client.id.clone(),
-            name: None,
             secret_hash: Some(client.secret_hash.clone()),
             roles: client.roles.clone(),
             tenant: Some(client.tenant.clone()),
             redirect_uris: Vec::new(),
+            post_logout_redirect_uris: Vec::new(),
             scopes: client.scopes.clone(),
         }
     }

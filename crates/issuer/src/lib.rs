@@ -13,6 +13,7 @@ mod issuer;
 mod jwt;
 mod lifecycle;
 mod parameters;
+mod redirect_uri;
 mod routes;
 mod settings;
 mod sign_in;
@@ -22,7 +23,9 @@ mod validation;
 
 pub use issuer::Issuer;
 pub use settings::{ConfiguredClient, Settings};
-pub use sign_in::{Form, PasswordError, Session, SignIn, hash_password};
+pub use sign_in::{
+    ACCOUNT_PATH, PasswordError, Session, SignIn, SignInDemand, hash_password, may_act_for,
+};
 pub use signing::{SigningError, SigningKeys};
 pub use syntax::Section as Schema;
 pub use validation::check_redirect_uri;

@@ -8,7 +8,8 @@ use grantway_api::{BuiltInRequest, RouteProvider};
 use grantway_guard::{BoxError, BoxFuture, Guard, SigningHealth};
 use http::Request;
 
-use crate::endpoints::{authorize, metadata, revoke, token};
+use crate::endpoints::{authorize, end_session, introspect, metadata, revoke, token, user_info};
+use crate::sign_in::{AUTHORIZE_PATH, END_SESSION_PATH};
 use crate::{Issuer, lifecycle};
 
 const TOKEN_PATH: &str = "/_grantway/token";
@@ -36,10 +37,23 @@ impl RouteProvider for Issuer {
             (TOKEN_PATH, post(handler!(token::post))),
             ("/_grantway/revoke", post(handler!(revoke::post))),
             (
-                "/_grantway/authorize",
+                AUTHORIZE_PATH,
                 get(handler!(authorize::get)).post(handler!(authorize::post)),
             ),
+            ("/_grantway/introspect", post(handler!(introspect::post))),
+            (
+                "/_grantway/userinfo",
+                get(user_info::respond).post(user_info::respond),
+            ),
+            (
+                END_SESSION_PATH,
+                get(handler!(end_session::get)).post(handler!(end_session::post)),
+            ),
         ]
+    }
+
+    fn is_for_browsers(&self, path: &str) -> bool {
+        path == AUTHORIZE_PATH || path == END_SESSION_PATH
     }
 
     fn needs_no_io(&self, request: &Request<Bytes>) -> bool {

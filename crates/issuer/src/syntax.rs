@@ -64,8 +64,11 @@ pub(crate) struct Client {
     pub scopes: List<Spanned<Name>>,
     /// The tenant in its `client_credentials` tokens.
     pub tenant: Option<Name>,
-    /// Where users may be redirected after authorizing it. A URI must match exactly.
+    /// Where users may be redirected after authorizing it. A URI must match exactly, but for
+    /// the port of `http://127.0.0.1` and `http://[::1]`.
     pub redirect_uris: List<Spanned<Name>>,
+    /// Where users may be redirected after it has signed them out.
+    pub post_logout_redirect_uris: List<Spanned<Name>>,
 }
 
 #[derive(Default, Deserialize, JsonSchema)]

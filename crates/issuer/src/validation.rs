@@ -108,7 +108,11 @@ fn check_client(
         );
     }
 
-    for uri in client.redirect_uris.iter() {
+    for uri in client
+        .redirect_uris
+        .iter()
+        .chain(client.post_logout_redirect_uris.iter())
+    {
         if let Err(error) = check_redirect_uri(uri) {
             diagnostics.push(error);
         }

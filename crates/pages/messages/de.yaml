@@ -23,12 +23,12 @@ authorize.note: Fahren Sie nur fort, wenn Sie dies selbst begonnen haben und der
 authorize.allow: Erlauben
 authorize.deny: Abbrechen
 other-scope: Die Berechtigung „{}“ nutzen
-scope-to.read: "Lesen: {}"
-scope-to.write: "Ändern: {}"
-scope-to.delete: "Löschen: {}"
+scope-to.read: "In Ihrem Namen Lesezugriff anfragen: {}"
+scope-to.write: "In Ihrem Namen Änderungen anfragen: {}"
+scope-to.delete: "In Ihrem Namen Löschungen anfragen: {}"
 scope.openid: Wissen, wer Sie sind
-scope.profile: Wissen, wer Sie sind
-scope.email: Wissen, wer Sie sind
+scope.profile: Ihren Namen kennen
+scope.email: Ihre E-Mail-Adresse kennen
 "scope.owner.consent:manage": Entscheiden, wer Ihre Daten erhält
 "scope.grantway:admin": Ihre Administratorrechte nutzen
 
@@ -57,7 +57,6 @@ removed-app: "{} (nicht mehr registriert)"
 who: Wer
 what: Was
 back: Zurück
-more: Mehr anzeigen
 older: Ältere anzeigen
 to-start: Zu meinen Daten
 to-app: Zurück zur App
@@ -119,7 +118,6 @@ yesterday-at: Gestern, {}
 stop: Freigabe beenden
 adjust: Details
 past: Frühere Freigaben
-past.ended: Zu Ende
 past.replaced: Ersetzt
 past.revoked: Beendet
 past.expired: Abgelaufen
@@ -188,3 +186,89 @@ bad-link.title: Das konnten wir nicht lesen
 bad-link.text: Ein Teil des Links oder Formulars ist ungültig. Es wurde nichts geändert.
 too-long.title: Das ist zu viel für eine Datei
 too-long.text: Wählen Sie einen kürzeren Zeitraum oder eine einzelne App und laden Sie in Teilen herunter.
+
+contact: "Kontakt: {}"
+privacy: Datenschutz
+authorize.no-consent: Sie kann dann erhalten, was Sie mit diesen Berechtigungen selbst erhalten könnten. Wo Ihre Einwilligung nötig ist, werden Sie gesondert gefragt.
+authorize.also: Sie darf auch in Ihrem Namen handeln und
+changes.kept: Bereits freigegeben
+tick-all: Alle
+tick-none: Keine
+ticked.all: alle {} Datenarten
+ticked.some: einige von {} Datenarten
+ticked.none: keine von {} Datenarten
+invitation.from: Einladung von
+invitation.title: Einladung von {}
+invitation.note: Jeder kann einen Link oder QR-Code weitergeben. Nehmen Sie nur an, wenn Sie dies selbst begonnen haben.
+invitation-over.title: Diese Einladung gilt nicht mehr
+invitation-over.text: Es wurde nichts geändert. Bitten Sie den Absender um eine neue.
+invitation-declined.title: Sie haben diese Einladung abgelehnt
+invitation-declined.text: Dadurch wurden keine Ihrer Daten freigegeben.
+
+since: Seit {}
+acts-for: Handelt für {}
+acts-for-you: Handelt in Ihrem Namen
+stop.effect: "Das Beenden entzieht sofort jeden hier genannten Zugriff und meldet eine App ab. Bereits erhaltene Daten werden weder zurückgeholt noch gelöscht: Wenden Sie sich dafür an den Empfänger."
+stop.said: "Was laut Anfrage damit geschieht:"
+search: Suchen
+search.by: Name oder Kennung
+search.no-match: Versuchen Sie einen Teil des Namens.
+pages: Seiten
+previous: Zurück
+next: Weiter
+page: Seite {}
+block.decline: Ablehnen und sperren
+block.stop: Beenden und sperren
+block.effect: Wer gesperrt ist, kann Sie nicht erneut fragen.
+blocked: Gesperrt
+unblock: Entsperren
+sharing.blocked: "Sie teilen nichts mit {} und werden nicht erneut gefragt."
+blocked-app.title: Diese App ist gesperrt
+blocked-app.text: Sie kann nicht nach Ihren Daten fragen. Unter Freigaben können Sie sie entsperren.
+
+account: Konto
+account.saved: Ihre Auswahl ist gespeichert.
+account.mail: E-Mails
+account.mail.to: Sie gehen an {}.
+account.mail.no-address: Wir haben keine Adresse von Ihnen, daher erhalten Sie keine. Wenden Sie sich an die Betreiber dieses Dienstes.
+account.mail.when: Eine E-Mail senden, wenn
+topic.request: Eine Anfrage wartet
+topic.change: Eine Freigabe beginnt oder endet
+topic.reminder: Eine Freigabe bald endet
+password.change: Passwort ändern
+password.current: Aktuelles Passwort
+password.new: Neues Passwort
+password.effect: Mindestens 10 Zeichen. Sie werden auf anderen Geräten und in Apps abgemeldet. Ihre Freigaben bleiben bestehen.
+password.wrong: Das ist nicht Ihr aktuelles Passwort. Es wurde nichts geändert.
+password.length: Ein Passwort hat 10 bis 1.000 Zeichen. Es wurde nichts geändert.
+password.changed: Ihr Passwort wurde geändert.
+reset: Passwort vergessen?
+reset.who: Benutzername oder E-Mail-Adresse
+reset.send: Link senden
+reset.choose: Neues Passwort wählen
+reset-sent.title: Sehen Sie in Ihr Postfach
+reset-sent.text: Wenn es dieses Konto gibt und wir seine Adresse haben, ist ein Link unterwegs. Er gilt eine Stunde.
+reset-over.title: Dieser Link gilt nicht mehr
+reset-over.text: Er wurde schon benutzt oder ist über eine Stunde alt.
+reset-done.title: Ihr Passwort wurde geändert
+reset-done.text: Sie können sich mit dem neuen anmelden.
+sign-out.ask: Möchten Sie sich abmelden?
+sign-out.effect: Ihre Freigaben bleiben bestehen.
+
+mail.request.created: "{} bittet um Ihre Daten"
+mail.request.created.next: "Ohne Ihre Zustimmung wird nichts freigegeben. Entscheiden Sie hier:"
+mail.consent.granted: Sie geben jetzt Daten für {} frei
+mail.consent.granted.next: "Falls das nicht gewollt war oder Sie es sich anders überlegen, beenden Sie es hier:"
+mail.consent.revoked: Die Freigabe für {} ist beendet
+mail.consent.revoked.next: "Bereits erhaltene Daten werden dadurch nicht gelöscht. Ihre Freigaben:"
+mail.consent.expired: Die Freigabe für {} ist abgelaufen
+mail.consent.expired.next: "Bereits erhaltene Daten werden dadurch nicht gelöscht. Ihre Freigaben:"
+mail.consent.ends_soon: Die Freigabe für {} endet bald
+mail.consent.ends_soon.next: "Sie endet von selbst. Um sie zu verlängern, wählen Sie hier ein späteres Datum:"
+mail.owner: "Daten von: {}"
+mail.why: "Warum, laut Anfrage:"
+mail.settings: "Wählen Sie, welche E-Mails Sie erhalten:"
+mail.reset: Neues Passwort für {} wählen
+mail.reset.text: "Jemand hat ein neues Passwort für das Konto „{}“ angefordert. Dieser Link gilt einmal, eine Stunde lang:"
+mail.reset.ignore: Wenn Sie das nicht waren, tun Sie nichts. Ihr Passwort bleibt unverändert.
+more-types: und {} weitere Datenarten

@@ -23,12 +23,12 @@ authorize.note: Continue only if you started this yourself and trust the app.
 authorize.allow: Allow
 authorize.deny: Cancel
 other-scope: Use the permission “{}”
-scope-to.read: "Read: {}"
-scope-to.write: "Change: {}"
-scope-to.delete: "Delete: {}"
+scope-to.read: "Ask in your name to read: {}"
+scope-to.write: "Ask in your name to change: {}"
+scope-to.delete: "Ask in your name to delete: {}"
 scope.openid: Know who you are
-scope.profile: Know who you are
-scope.email: Know who you are
+scope.profile: Know your name
+scope.email: Know your email address
 "scope.owner.consent:manage": Decide who gets your data
 "scope.grantway:admin": Use your rights as an administrator
 
@@ -57,7 +57,6 @@ removed-app: "{} (no longer registered)"
 who: Who
 what: What
 back: Back
-more: Show more
 older: Show older
 to-start: Go to my data
 to-app: Back to the app
@@ -119,7 +118,6 @@ yesterday-at: Yesterday, {}
 stop: Stop sharing
 adjust: Details
 past: Shared in the past
-past.ended: Ended
 past.replaced: Replaced
 past.revoked: Stopped
 past.expired: Expired
@@ -188,3 +186,89 @@ bad-link.title: We could not read that
 bad-link.text: Part of the link or the form is not valid. Nothing has been changed.
 too-long.title: That is too much for one file
 too-long.text: Pick a shorter period or one app, and download it in parts.
+
+contact: "Contact: {}"
+privacy: Privacy
+authorize.no-consent: It may then get what you could get yourself with these permissions. Where your consent is needed, you will be asked separately.
+authorize.also: It may also act for you, and
+changes.kept: Shared already
+tick-all: All
+tick-none: None
+ticked.all: all {} kinds of data
+ticked.some: some of {} kinds of data
+ticked.none: none of {} kinds of data
+invitation.from: Invitation from
+invitation.title: Invitation from {}
+invitation.note: Anyone can pass on a link or a QR code. Accept only if you started this yourself.
+invitation-over.title: This invitation has ended
+invitation-over.text: Nothing has been changed. Ask whoever gave it to you for a new one.
+invitation-declined.title: You declined this invitation
+invitation-declined.text: It gave them none of your data.
+
+since: Since {}
+acts-for: Acts for {}
+acts-for-you: Acts for you
+stop.effect: "Stopping ends all the access that is listed here at once, and signs an app out. It does not take back or delete data that they have already received: for that, ask them."
+stop.said: "What they said they will do with it:"
+search: Search
+search.by: Name or ID
+search.no-match: Try a part of the name.
+pages: Pages
+previous: Previous
+next: Next
+page: Page {}
+block.decline: Decline and block
+block.stop: Stop and block
+block.effect: If you block them, they cannot ask you again.
+blocked: Blocked
+unblock: Unblock
+sharing.blocked: "You share nothing with {}, and they cannot ask you again."
+blocked-app.title: This app is blocked
+blocked-app.text: It cannot ask for your data. You can unblock it under Sharing.
+
+account: Account
+account.saved: Your choice is saved.
+account.mail: Emails
+account.mail.to: They go to {}.
+account.mail.no-address: We have no address for you, so you get none. Ask the people who run this service.
+account.mail.when: Email me when
+topic.request: A request is waiting
+topic.change: Sharing begins or ends
+topic.reminder: Sharing ends soon
+password.change: Change your password
+password.current: Current password
+password.new: New password
+password.effect: At least 10 characters. You will be signed out on other devices and in apps. What you share stays as it is.
+password.wrong: That is not your current password. Nothing has been changed.
+password.length: A password has 10 to 1,000 characters. Nothing has been changed.
+password.changed: Your password is changed.
+reset: Forgot your password?
+reset.who: User name or email address
+reset.send: Send me a link
+reset.choose: Choose a new password
+reset-sent.title: Check your email
+reset-sent.text: If there is such an account and we have its address, a link is on its way. It works for an hour.
+reset-over.title: This link no longer works
+reset-over.text: It has been used, or is over an hour old.
+reset-done.title: Your password is changed
+reset-done.text: You can sign in with the new one.
+sign-out.ask: Do you want to sign out?
+sign-out.effect: What you share stays as it is.
+
+mail.request.created: "{} asks for your data"
+mail.request.created.next: "They get nothing until you accept. Decide here:"
+mail.consent.granted: You now share data with {}
+mail.consent.granted.next: "If you did not mean to, or change your mind, stop it here:"
+mail.consent.revoked: Sharing with {} has stopped
+mail.consent.revoked.next: "This does not delete data that they have already received. See what you share:"
+mail.consent.expired: Sharing with {} has ended
+mail.consent.expired.next: "This does not delete data that they have already received. See what you share:"
+mail.consent.ends_soon: Sharing with {} ends soon
+mail.consent.ends_soon.next: "It ends by itself. To go on sharing, pick a later date here:"
+mail.owner: "The data of: {}"
+mail.why: "Why, in their words:"
+mail.settings: "Choose which emails you get:"
+mail.reset: Choose a new password for {}
+mail.reset.text: "Someone asked for a new password for the account “{}”. This link works once, for an hour:"
+mail.reset.ignore: If that was not you, do nothing. Your password stays as it is.
+more-types: and {} more kinds of data

@@ -23,12 +23,12 @@ authorize.note: Ne continuez que si vous êtes à l’origine de cette demande e
 authorize.allow: Autoriser
 authorize.deny: Annuler
 other-scope: Utiliser l’autorisation « {} »
-scope-to.read: "Lire : {}"
-scope-to.write: "Modifier : {}"
-scope-to.delete: "Supprimer : {}"
+scope-to.read: "Demander en votre nom à lire : {}"
+scope-to.write: "Demander en votre nom à modifier : {}"
+scope-to.delete: "Demander en votre nom à supprimer : {}"
 scope.openid: Savoir qui vous êtes
-scope.profile: Savoir qui vous êtes
-scope.email: Savoir qui vous êtes
+scope.profile: Connaître votre nom
+scope.email: Connaître votre adresse e-mail
 "scope.owner.consent:manage": Décider qui reçoit vos données
 "scope.grantway:admin": Utiliser vos droits d’administration
 
@@ -57,7 +57,6 @@ removed-app: "{} (n’est plus enregistrée)"
 who: Qui
 what: Quoi
 back: Retour
-more: Afficher la suite
 older: Afficher les plus anciens
 to-start: Aller à mes données
 to-app: Retourner à l’application
@@ -119,7 +118,6 @@ yesterday-at: Hier, {}
 stop: Arrêter le partage
 adjust: Détails
 past: Partages passés
-past.ended: Terminé
 past.replaced: Remplacé
 past.revoked: Arrêté
 past.expired: Expiré
@@ -188,3 +186,89 @@ bad-link.title: Nous n’avons pas compris
 bad-link.text: Une partie du lien ou du formulaire n’est pas valide. Rien n’a été modifié.
 too-long.title: C’est trop pour un seul fichier
 too-long.text: Choisissez une période plus courte ou une seule application, et téléchargez en plusieurs fois.
+
+contact: "Contact : {}"
+privacy: Confidentialité
+authorize.no-consent: Elle pourra alors obtenir ce que vous obtiendriez vous-même avec ces autorisations. Là où votre consentement est requis, il vous sera demandé séparément.
+authorize.also: Elle pourra aussi agir en votre nom, et
+changes.kept: Déjà partagé
+tick-all: Tout
+tick-none: Aucun
+ticked.all: les {} types de données
+ticked.some: une partie des {} types de données
+ticked.none: aucun des {} types de données
+invitation.from: Invitation de
+invitation.title: Invitation de {}
+invitation.note: N’importe qui peut transmettre un lien ou un code QR. N’acceptez que si vous êtes à l’origine de cette démarche.
+invitation-over.title: Cette invitation a pris fin
+invitation-over.text: Rien n’a été modifié. Demandez-en une nouvelle à la personne qui vous l’a remise.
+invitation-declined.title: Vous avez refusé cette invitation
+invitation-declined.text: Elle ne leur a donné aucune de vos données.
+
+since: Depuis le {}
+acts-for: Agit au nom de {}
+acts-for-you: Agit en votre nom
+stop.effect: "L’arrêt met fin immédiatement à tous les accès indiqués ici et déconnecte l’application. Il ne reprend ni ne supprime les données déjà reçues : pour cela, adressez-vous à eux."
+stop.said: "L’usage annoncé :"
+search: Rechercher
+search.by: Nom ou identifiant
+search.no-match: Essayez une partie du nom.
+pages: Pages
+previous: Précédent
+next: Suivant
+page: Page {}
+block.decline: Refuser et bloquer
+block.stop: Arrêter et bloquer
+block.effect: Si vous les bloquez, ils ne pourront plus vous solliciter.
+blocked: Bloqués
+unblock: Débloquer
+sharing.blocked: "Vous ne partagez rien avec {}, qui ne peut plus vous solliciter."
+blocked-app.title: Cette application est bloquée
+blocked-app.text: Elle ne peut pas demander vos données. Vous pouvez la débloquer sous Partages.
+
+account: Compte
+account.saved: Votre choix est enregistré.
+account.mail: E-mails
+account.mail.to: Ils sont envoyés à {}.
+account.mail.no-address: Nous n’avons pas votre adresse, vous n’en recevez donc aucun. Adressez-vous aux responsables de ce service.
+account.mail.when: M’écrire quand
+topic.request: Une demande est en attente
+topic.change: Un partage commence ou prend fin
+topic.reminder: Un partage prend bientôt fin
+password.change: Changer de mot de passe
+password.current: Mot de passe actuel
+password.new: Nouveau mot de passe
+password.effect: Au moins 10 caractères. Vous serez déconnecté des autres appareils et des applications. Vos partages restent inchangés.
+password.wrong: Ce n’est pas votre mot de passe actuel. Rien n’a été modifié.
+password.length: Un mot de passe compte de 10 à 1 000 caractères. Rien n’a été modifié.
+password.changed: Votre mot de passe a été changé.
+reset: Mot de passe oublié ?
+reset.who: Nom d’utilisateur ou adresse e-mail
+reset.send: M’envoyer un lien
+reset.choose: Choisir un nouveau mot de passe
+reset-sent.title: Consultez vos e-mails
+reset-sent.text: Si ce compte existe et que nous avons son adresse, un lien est en route. Il est valable une heure.
+reset-over.title: Ce lien ne fonctionne plus
+reset-over.text: Il a déjà servi, ou date de plus d’une heure.
+reset-done.title: Votre mot de passe a été changé
+reset-done.text: Vous pouvez vous connecter avec le nouveau.
+sign-out.ask: Voulez-vous vous déconnecter ?
+sign-out.effect: Vos partages restent inchangés.
+
+mail.request.created: "{} demande vos données"
+mail.request.created.next: "Rien n’est transmis tant que vous n’acceptez pas. Décidez ici :"
+mail.consent.granted: Vous partagez désormais des données avec {}
+mail.consent.granted.next: "Si ce n’était pas voulu, ou si vous changez d’avis, arrêtez ici :"
+mail.consent.revoked: Le partage avec {} est arrêté
+mail.consent.revoked.next: "Cela ne supprime pas les données déjà reçues. Voir vos partages :"
+mail.consent.expired: Le partage avec {} a pris fin
+mail.consent.expired.next: "Cela ne supprime pas les données déjà reçues. Voir vos partages :"
+mail.consent.ends_soon: Le partage avec {} prend bientôt fin
+mail.consent.ends_soon.next: "Il prendra fin de lui-même. Pour le prolonger, choisissez une date ici :"
+mail.owner: "Données de : {}"
+mail.why: "Pourquoi, selon eux :"
+mail.settings: "Choisir les e-mails que vous recevez :"
+mail.reset: Choisissez un nouveau mot de passe pour {}
+mail.reset.text: "Quelqu’un a demandé un nouveau mot de passe pour le compte « {} ». Ce lien est valable une fois, pendant une heure :"
+mail.reset.ignore: Si ce n’était pas vous, ne faites rien. Votre mot de passe reste inchangé.
+more-types: et {} autres types de données

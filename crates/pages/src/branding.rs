@@ -1,5 +1,6 @@
 //! The operator's name, logo and time zone, and the assets that pages load.
 
+use std::collections::BTreeMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::Path;
 
@@ -9,8 +10,9 @@ use http::{HeaderValue, Response, header};
 use jiff::tz::TimeZone;
 use schemars::JsonSchema;
 use serde::Deserialize;
+use url::Url;
 
-/// The route that serves [`Look::asset`].
+/// The route that serves [`Branding::asset`].
 pub const ASSETS_ROUTE: &str = "/_grantway/assets/{name}";
 
 const STYLESHEET: &str = concat!(
@@ -38,6 +40,10 @@ struct Operator {
     logo: Option<Spanned<Name>>,
     /// The zone in which times are shown, such as Europe/Paris. Default: UTC.
     time_zone: Option<Spanned<Name>>,
+    /// Where owners get help: a mail address or a URL.
+    contact: Option<Spanned<Name>>,
+    /// The URL of the privacy notice.
+    privacy_url: Option<Spanned<Name>>,
 }
 
 /// The operator's branding.
@@ -45,9 +51,19 @@ struct Operator {
 pub struct Branding {
     pub name: String,
     pub zone: TimeZone,
+    pub contact: Option<Contact>,
+    pub privacy_url: Option<String>,
+    /// What owners know clients as, by id, from all parts of the rules file.
+    pub client_names: BTreeMap<String, String>,
     logo: Asset,
     /// A hash of the assets. It is part of their URLs, so that browsers can cache them.
     pub(crate) assets_version: String,
+}
+
+#[derive(Debug)]
+pub struct Contact {
+    pub text: String,
+    pub(crate) url: String,
 }
 
 #[derive(Debug, Clone, Hash)]
@@ -79,6 +95,9 @@ impl Branding {
         Ok(Self {
             name: operator.name.map_or("Grantway".into(), |name| name.0),
             zone,
+            contact: operator.contact.as_ref().map(read_contact).transpose()?,
+            privacy_url: operator.privacy_url.as_ref().map(read_link).transpose()?,
+            client_names: BTreeMap::new(),
             logo,
             assets_version: format!("{:x}", hasher.finish()),
         })
@@ -107,6 +126,34 @@ impl Branding {
 
         Some(response)
     }
+}
+
+fn read_link(written: &Spanned<Name>) -> Result<String, Diagnostic> {
+    match Url::parse(written) {
+        Ok(url) if matches!(url.scheme(), "http" | "https") => Ok(url.into()),
+        _ => Err(Diagnostic::error("expected a URL")
+            .at(written.span)
+            .help("write `https://HOST/PATH`")),
+    }
+}
+
+fn read_contact(written: &Spanned<Name>) -> Result<Contact, Diagnostic> {
+    let address = written.strip_prefix("mailto:").unwrap_or(written);
+    let is_address = address.contains('@') && !address.contains(['/', ':', ' ', '<', '?']);
+
+    let url = if is_address {
+        format!("mailto:{address}")
+    } else {
+        read_link(written).map_err(|_| {
+            Diagnostic::error("expected a mail address or a URL")
+                .at(written.span)
+                .help("write `help@dairy.example` or `https://dairy.example/help`")
+        })?
+    };
+    Ok(Contact {
+        text: address.into(),
+        url,
+    })
 }
 
 fn find_time_zone(name: &Spanned<Name>) -> Result<TimeZone, Diagnostic> {

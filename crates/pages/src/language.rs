@@ -98,7 +98,7 @@ impl Language {
         best.language
     }
 
-    fn from_code(code: &str) -> Option<Self> {
+    pub fn from_code(code: &str) -> Option<Self> {
         let index = FILES
             .iter()
             .position(|file| file.code.eq_ignore_ascii_case(code))?;

@@ -4,11 +4,10 @@ use askama::Template;
 use bytes::Bytes;
 use http::{HeaderValue, Response, StatusCode, header};
 
-use crate::{Branding, Language};
+use crate::{Branding, Labels, Language};
 
-/// `form-action` comes last, so that a page can append its own targets.
 const CONTENT_SECURITY_POLICY: &str = "default-src 'none'; style-src 'self'; img-src 'self'; \
-    base-uri 'none'; frame-ancestors 'none'; form-action 'self'";
+    base-uri 'none'; frame-ancestors 'none'";
 
 /// A link in the page's navigation.
 pub struct Link {
@@ -24,21 +23,27 @@ pub struct SignedInUser {
     pub name: String,
     /// The CSRF token for the sign-out form.
     pub csrf: String,
+    /// Whether there is anything for them to change on the account page.
+    pub has_settings: bool,
 }
 
 /// Everything on a page except its body.
 pub struct Page<'a> {
     branding: &'a Branding,
     language: Language,
+    /// What precedes each of Grantway's paths.
+    base: &'a str,
     title: String,
     pub status: StatusCode,
     pub user: Option<SignedInUser>,
     pub nav: Vec<Link>,
     /// The organizations that the user can switch between.
     pub owners: Vec<Link>,
-    /// The other origins that a form on this page may lead to. Browsers also check the redirects
-    /// that follow a form against them.
-    pub form_targets: Vec<String>,
+    /// Whether a form on this page may end at an app. Browsers check each redirect after a form
+    /// against `form-action`, and an app may send the user on to anywhere.
+    pub leads_to_app: bool,
+    /// Whether it takes the whole width even without tabs.
+    pub is_wide: bool,
 }
 
 #[derive(Template)]
@@ -64,16 +69,18 @@ struct Button<'a> {
 }
 
 impl<'a> Page<'a> {
-    pub fn new(branding: &'a Branding, language: Language, title: impl Into<String>) -> Self {
+    pub fn new(labels: Labels<'a>, title: impl Into<String>) -> Self {
         Self {
-            branding,
-            language,
+            branding: labels.branding,
+            language: labels.language,
+            base: labels.guard.public_path(),
             title: title.into(),
             status: StatusCode::OK,
             user: None,
             nav: Vec::new(),
             owners: Vec::new(),
-            form_targets: Vec::new(),
+            leads_to_app: false,
+            is_wide: false,
         }
     }
 
@@ -138,8 +145,11 @@ impl<'a> Page<'a> {
     }
 
     fn content_security_policy(&self) -> Option<HeaderValue> {
-        let policy = format!("{CONTENT_SECURITY_POLICY} {}", self.form_targets.join(" "));
-        HeaderValue::try_from(policy.trim_end()).ok()
+        let mut policy = CONTENT_SECURITY_POLICY.to_owned();
+        if !self.leads_to_app {
+            policy.push_str("; form-action 'self'");
+        }
+        HeaderValue::try_from(policy).ok()
     }
 }
 
@@ -153,6 +163,19 @@ pub fn redirect(url: &str) -> Response<Bytes> {
     response.headers_mut().insert(header::LOCATION, location);
 
     response
+}
+
+/// The URL with these parameters added to its query.
+pub fn with_query<'a>(url: &str, pairs: impl IntoIterator<Item = (&'a str, &'a str)>) -> String {
+    let query = form_urlencoded::Serializer::new(String::new())
+        .extend_pairs(pairs)
+        .finish();
+    if query.is_empty() {
+        return url.into();
+    }
+
+    let separator = if url.contains('?') { '&' } else { '?' };
+    format!("{url}{separator}{query}")
 }
 
 fn empty_response(status: StatusCode) -> Response<Bytes> {

@@ -95,6 +95,10 @@ impl Policy {
         self.data_types.all.iter().map(Arc::as_ref)
     }
 
+    pub fn data_type(&self, name: &str) -> Option<&DataType> {
+        self.data_types().find(|data_type| *data_type.name == *name)
+    }
+
     /// What a token with only this scope could do, by the scopes that the data types name.
     pub fn access_of_scope(&self, scope: &str) -> Access {
         let mut pairs = Vec::new();

@@ -7,7 +7,7 @@ use axum::response::Response;
 use grantway_api::{ApiCall, BuiltInRequest, Side};
 use grantway_guard::Denial;
 use grantway_issuer::Session;
-use grantway_pages::{Language, Link, Page, redirect};
+use grantway_pages::{Labels, Language, Link, Page, redirect, with_query};
 use grantway_policy::{Grantee, Policy};
 use grantway_store::{Consent, ConsentFilter, ConsentRequest};
 use http::StatusCode;
@@ -69,6 +69,14 @@ impl PageContext {
         self.call.guard().policy()
     }
 
+    pub(crate) fn labels(&self) -> Labels<'_> {
+        Labels {
+            guard: self.call.guard(),
+            branding: &self.portal.sign_in.branding,
+            language: self.language,
+        }
+    }
+
     /// The operator's time zone, in which all dates and times are shown.
     pub(crate) fn time_zone(&self) -> &TimeZone {
         &self.portal.sign_in.branding.zone
@@ -90,21 +98,22 @@ impl PageContext {
         self.url_for_owner(&self.owner, page, parameters)
     }
 
-    fn url_for_owner(&self, owner: &str, page: &str, parameters: &[(&str, &str)]) -> String {
+    pub(crate) fn url_for_owner(
+        &self,
+        owner: &str,
+        page: &str,
+        parameters: &[(&str, &str)],
+    ) -> String {
         let mut parameters = parameters.to_vec();
         if self.owners_are_tenants() {
             parameters.push(("owner", owner));
         }
         parameters.retain(|(_, value)| !value.is_empty());
 
-        if parameters.is_empty() {
-            return format!("{HOME_PATH}/{page}");
-        }
-
-        let query = form_urlencoded::Serializer::new(String::new())
-            .extend_pairs(parameters)
-            .finish();
-        format!("{HOME_PATH}/{page}?{query}")
+        with_query(
+            &self.call.public_path(&format!("{HOME_PATH}/{page}")),
+            parameters,
+        )
     }
 
     /// The URL of a request's page. After deciding there, the owner stays in the portal.
@@ -141,10 +150,12 @@ impl PageContext {
         &self,
         grantee: &Grantee,
     ) -> Result<Option<Consent>, Denial> {
-        let mut filter = self.owner_filter(&["active"])?;
-        filter.grantee = Some(grantee.clone());
-
-        self.newest_consent(&filter).await
+        self.call.require_acts_for(&self.owner)?;
+        Ok(self
+            .call
+            .store()?
+            .active_consent(&self.owner, grantee)
+            .await?)
     }
 
     pub(crate) async fn pending_request(
@@ -217,10 +228,15 @@ impl PageContext {
 
         Link {
             url: self.url_for_owner(owner, current_tab, &[]),
-            text: self.tenant_name(owner).unwrap_or_else(|| owner.into()),
+            text: self.labels().owner_name(owner),
             is_current,
             count,
         }
+    }
+
+    pub(crate) fn notice_with_way_home(&self, status: StatusCode, message_key: &str) -> Response {
+        let home = self.call.public_path(HOME_PATH);
+        self.notice(status, message_key, Some((&home, "to-start")))
     }
 
     /// A page with only a message. `link` is a URL, and the message key of the link's text.

@@ -4,10 +4,10 @@
 //! This crate is a part of Grantway's implementation and offers no interface of its own.
 #![doc(hidden)]
 
-mod access_form;
 mod activity;
 mod context;
-mod labels;
+mod invitation;
+mod notices;
 mod portal;
 mod requests;
 mod routes;

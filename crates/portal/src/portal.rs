@@ -19,13 +19,7 @@ pub struct Portal {
 }
 
 impl Portal {
-    pub fn new(
-        mut settings: Settings,
-        issuer: &grantway_issuer::Settings,
-        sign_in: Arc<SignIn>,
-    ) -> Self {
-        settings.add_issuer_clients(issuer);
-
+    pub fn new(settings: Settings, sign_in: Arc<SignIn>) -> Self {
         Self {
             settings,
             sign_in,

@@ -5,18 +5,18 @@ use std::sync::Arc;
 use axum::response::Response;
 use axum::routing::{MethodRouter, get};
 use grantway_api::{BuiltInRequest, RouteProvider};
-use grantway_guard::{Code, Denial};
-use grantway_issuer::{Form, SignIn};
+use grantway_guard::{BoxFuture, Code, Denial, Guard};
+use grantway_issuer::{SignIn, SignInDemand};
+use grantway_pages::Form;
 use http::StatusCode;
 
 use crate::activity::download;
 use crate::context::{PageContext, PageResult};
 use crate::portal::HOME_PATH;
 use crate::requests::review;
-use crate::{Portal, activity, requests, share, sharing};
+use crate::{Portal, activity, invitation, notices, requests, share, sharing};
 
-/// A notice's link to the home page: its URL, and the message key of its text.
-const HOME_LINK: (&str, &str) = (HOME_PATH, "to-start");
+const QR_CODE_PATH: &str = "/_grantway/portal/invitations/{id}/qr.svg";
 
 /// What a `GET` request shows.
 #[derive(Clone, Copy)]
@@ -25,6 +25,7 @@ enum View {
     Home,
     Requests,
     Request,
+    Invitation,
     Sharing,
     Share,
     Activity,
@@ -39,6 +40,7 @@ impl View {
             Self::Home => requests::home(context).await,
             Self::Requests => requests::list(context).await,
             Self::Request => review::show(context).await,
+            Self::Invitation => invitation::show(context).await,
             Self::Sharing => sharing::show(context).await,
             Self::Share => share::show(context).await,
             Self::Activity => activity::show(context).await,
@@ -52,19 +54,21 @@ impl View {
 #[derive(Clone, Copy)]
 enum FormAction {
     Decide,
-    Revoke,
+    AnswerInvitation,
+    Stop,
     Grant,
 }
 
 impl FormAction {
     async fn submit(self, context: &mut PageContext) -> PageResult {
         let Some(form) = Form::verify(&context.call, &context.session.csrf) else {
-            return Ok(context.notice(StatusCode::FORBIDDEN, "stale-form", Some(HOME_LINK)));
+            return Ok(context.notice_with_way_home(StatusCode::FORBIDDEN, "stale-form"));
         };
 
         match self {
             Self::Decide => review::decide(context, &form).await,
-            Self::Revoke => sharing::revoke(context, &form).await,
+            Self::AnswerInvitation => invitation::answer(context, &form).await,
+            Self::Stop => sharing::submit(context, &form).await,
             Self::Grant => share::grant(context, &form).await,
         }
     }
@@ -93,8 +97,13 @@ impl RouteProvider for Portal {
                 page_with_form(View::Request, FormAction::Decide),
             ),
             (
+                "/_grantway/portal/invitations/{id}",
+                page_with_form(View::Invitation, FormAction::AnswerInvitation),
+            ),
+            (QR_CODE_PATH, get(invitation::qr_code)),
+            (
                 "/_grantway/portal/sharing",
-                page_with_form(View::Sharing, FormAction::Revoke),
+                page_with_form(View::Sharing, FormAction::Stop),
             ),
             (
                 "/_grantway/portal/share",
@@ -105,6 +114,14 @@ impl RouteProvider for Portal {
             ("/_grantway/portal/activity.json", page(View::ActivityJson)),
             ("/_grantway/portal/{*rest}", page(View::NotFound)),
         ]
+    }
+
+    fn is_for_browsers(&self, path: &str) -> bool {
+        path != QR_CODE_PATH
+    }
+
+    fn start(self: Arc<Self>, guard: Arc<Guard>) -> BoxFuture<()> {
+        Box::pin(notices::start(self.sign_in.clone(), guard))
     }
 }
 
@@ -138,10 +155,12 @@ impl Portal {
             .map_or(HOME_PATH, |target| target.as_str());
 
         match handler {
-            Handler::Get(_) => SignIn::redirect_to_sign_in(current_url, false),
+            Handler::Get(_) => {
+                SignIn::redirect_to_sign_in(incoming, current_url, SignInDemand::default())
+            }
             // Someone who pressed a button must learn that it did nothing, so this is no redirect.
             Handler::Post(_) => {
-                let link = (current_url, "sign-in-again");
+                let link = (&*incoming.public_path(current_url), "sign-in-again");
                 let page = self.sign_in.page(incoming, "", None);
                 page.render_notice(StatusCode::FORBIDDEN, "session-over", Some(link))
                     .map(Into::into)
@@ -151,7 +170,6 @@ impl Portal {
 }
 
 fn error_page(context: &PageContext, denial: Denial) -> Response {
-    let home = Some(HOME_LINK);
     let mut response = match denial.code {
         Code::Unavailable => {
             return context
@@ -162,9 +180,9 @@ fn error_page(context: &PageContext, denial: Denial) -> Response {
         Code::Forbidden if context.owner.is_empty() => {
             context.notice(StatusCode::FORBIDDEN, "no-owner", None)
         }
-        Code::Forbidden => context.notice(StatusCode::FORBIDDEN, "not-allowed", home),
-        Code::NotFound => context.notice(StatusCode::NOT_FOUND, "not-found", home),
-        _ => context.notice(StatusCode::BAD_REQUEST, "bad-link", home),
+        Code::Forbidden => context.notice_with_way_home(StatusCode::FORBIDDEN, "not-allowed"),
+        Code::NotFound => context.notice_with_way_home(StatusCode::NOT_FOUND, "not-found"),
+        _ => context.notice_with_way_home(StatusCode::BAD_REQUEST, "bad-link"),
     };
 
     // For the request log.

@@ -26,7 +26,7 @@ struct Portal {
 #[serde(deny_unknown_fields)]
 struct PortalClient {
     name: Name,
-    /// Where an owner is sent after deciding on this client's request: to the URL that `return_to`
+    /// Where an owner is sent after deciding on this client's request or invitation: to the URL that `return_to`
     /// names, or to the first if there is no `return_to`.
     #[serde(default)]
     return_urls: List<Spanned<Name>>,
@@ -72,8 +72,14 @@ impl Settings {
         Ok(Self { clients })
     }
 
+    /// The name of each client that has one, by its id.
+    pub fn client_names(&self) -> impl Iterator<Item = (String, String)> {
+        let clients = self.clients.iter();
+        clients.filter_map(|(id, client)| Some((id.clone(), client.name.clone()?)))
+    }
+
     /// Adds the issuer's clients. A name from `portal.clients` takes precedence.
-    pub(crate) fn add_issuer_clients(&mut self, issuer: &grantway_issuer::Settings) {
+    pub fn add_issuer_clients(&mut self, issuer: &grantway_issuer::Settings) {
         for client in issuer.configured_clients() {
             let known = self.clients.entry(client.id).or_default();
             known.redirect_uris = client.redirect_uris;
@@ -83,7 +89,7 @@ impl Settings {
         }
     }
 
-    /// Where to send an owner who has decided on this client's request.
+    /// Where to send an owner who has decided on this client's request or invitation.
     ///
     /// It is always a URL that is registered for the client, whatever `requested` is.
     pub(crate) fn return_url(&self, client_id: &str, requested: Option<&str>) -> Option<&str> {

@@ -2,15 +2,15 @@
 
 use askama::Template;
 use grantway_guard::Denial;
-use grantway_issuer::Form;
-use grantway_pages::Language;
-use grantway_policy::{Access, Action, DataType, Grantee};
+use grantway_pages::{
+    AccessForm, AccessFormView, Form, FormValues, GranteeLabel, Language, Selection,
+};
+use grantway_policy::{Access, Grantee};
 use grantway_store::{Consent, ConsentRequest, NewConsent, Terms};
 use serde::Deserialize;
 
-use crate::access_form::{AccessForm, AccessFormView, FormValues, Selection};
 use crate::context::{PageContext, PageResult};
-use crate::labels::GranteeLabel;
+use crate::sharing::is_authorized;
 
 #[derive(Deserialize)]
 struct ShareQuery {
@@ -43,6 +43,8 @@ struct SharePage<'a> {
     pending_request_url: Option<String>,
     form: AccessFormView,
     sharing_url: String,
+    /// Whether it has a consent, or acts for any of the owner's people.
+    has_access: bool,
 }
 
 /// Shows the form for the grantee in the query. Without one, it shows the clients to choose from.
@@ -52,15 +54,11 @@ pub(crate) async fn show(context: &PageContext) -> PageResult {
     };
     let active_consent = context.active_consent(&grantee).await?;
 
-    let mut values = FormValues {
-        checked: Access::default(),
-        until: String::new(),
-        error: None,
-    };
+    let mut values = FormValues::new(Access::default(), String::new());
     if let Some(consent) = &active_consent {
         values.checked = consent.terms.access.clone();
         if let Some(expires_at) = consent.terms.expires_at {
-            values.until = context.last_valid_day(expires_at).to_string();
+            values.until = context.labels().last_valid_day(expires_at).to_string();
         }
     }
 
@@ -75,12 +73,22 @@ pub(crate) async fn grant(context: &PageContext, submitted: &Form) -> PageResult
     let active_consent = context.active_consent(&grantee).await?;
 
     let form = access_form(context, active_consent.as_ref());
-    let selection = match form.parse(context, submitted) {
+    let selection = match form.parse(context.labels(), submitted) {
         Ok(selection) => selection,
         Err(values) => return form_page(context, &grantee, &form, values).await,
     };
 
     let pending_request = context.pending_request(&grantee).await?;
+
+    // The form may have been sent twice.
+    if let Some(consent) = &active_consent
+        && selection.matches(&consent.terms)
+        && pending_request.is_none()
+    {
+        context.call.store()?.wait_for_committed_changes().await?;
+        return Ok(context.redirect_to("sharing", &[("changed", &consent.id)]));
+    }
+
     let new_consent = NewConsent {
         terms: new_terms(context, grantee, selection, pending_request, active_consent),
         scopes: Vec::new(),
@@ -143,7 +151,7 @@ fn offered_clients(context: &PageContext) -> Vec<Grantee> {
 
 /// The grantee that the query names, if it names one.
 ///
-/// It must be offered, or have had a consent from this owner. Otherwise, a crafted link could lead
+/// It must be offered, authorized, or have had a consent from this owner. Otherwise, a crafted link could lead
 /// an owner to share with a stranger.
 async fn selected_grantee(context: &PageContext) -> Result<Option<Grantee>, Denial> {
     let query: ShareQuery = context.call.query()?;
@@ -156,7 +164,10 @@ async fn selected_grantee(context: &PageContext) -> Result<Option<Grantee>, Deni
     any_consent.grantee = Some(grantee.clone());
 
     let is_offered = offered_clients(context).contains(&grantee);
-    if !is_offered && context.newest_consent(&any_consent).await?.is_none() {
+    if !is_offered
+        && context.newest_consent(&any_consent).await?.is_none()
+        && !is_authorized(context, &grantee).await?
+    {
         return Err(Denial::not_found());
     }
 
@@ -166,7 +177,7 @@ async fn selected_grantee(context: &PageContext) -> Result<Option<Grantee>, Deni
 fn access_form<'a>(context: &PageContext, active_consent: Option<&'a Consent>) -> AccessForm<'a> {
     let mut pairs = Vec::new();
     for data_type in context.policy().data_types() {
-        for action in usable_actions(data_type) {
+        for action in data_type.usable_actions() {
             pairs.push((&*data_type.name, action));
         }
     }
@@ -178,24 +189,10 @@ fn access_form<'a>(context: &PageContext, active_consent: Option<&'a Consent>) -
     }
 }
 
-/// The actions that a token could have a scope for, or all if the data type has no scopes.
-fn usable_actions(data_type: &DataType) -> Vec<Action> {
-    let with_scope: Vec<_> = Action::ALL
-        .into_iter()
-        .filter(|action| data_type.scopes(*action).next().is_some())
-        .collect();
-
-    if with_scope.is_empty() {
-        Action::ALL.to_vec()
-    } else {
-        with_scope
-    }
-}
-
 async fn pick_client_page(context: &PageContext) -> PageResult {
     let mut clients = Vec::new();
     for client in offered_clients(context) {
-        let label = context.grantee_label(&client);
+        let label = context.labels().grantee_label(&client);
         let url = context.url("share", &[("who", &label.key)]);
         clients.push(ClientLink { label, url });
     }
@@ -218,7 +215,7 @@ async fn form_page(
     form: &AccessForm<'_>,
     values: FormValues,
 ) -> PageResult {
-    let label = context.grantee_label(grantee);
+    let label = context.labels().grantee_label(grantee);
     let title = context.language.format("share.with", &label.name);
 
     let mut page = context.page("sharing", &title).await?;
@@ -230,9 +227,10 @@ async fn form_page(
         form_url: context.url("share", &[("who", &label.key)]),
         csrf: &context.session.csrf,
         grantee: label,
+        has_access: form.active_consent.is_some() || is_authorized(context, grantee).await?,
         current_terms: form.active_consent.map(|consent| &consent.terms),
         pending_request_url: pending_request.map(|request| context.request_url(&request)),
-        form: form.view(context, values),
+        form: form.view(context.labels(), values),
         sharing_url: context.url("sharing", &[]),
     };
     Ok(page.render(&body).map(Into::into))

@@ -86,11 +86,12 @@ impl<'a> Job<'a> {
 }
 
 impl Store {
-    /// Finishes the imports and erasures that have begun, whoever began them.
+    /// Finishes the imports, erasures and changes of status that have begun, whoever began them.
     pub async fn finish_jobs(&self) -> Result<()> {
         let mut job = Job::new(self);
         job.finish_erasures().await?;
-        job.finish_imports().await
+        job.finish_imports().await?;
+        self.finish_status_changes().await
     }
 
     /// Finishes the imports and erasures whose process has stopped, and leaves the others to theirs.

@@ -10,6 +10,7 @@
 //! | where an access is written to the log | `access_log/writer.rs` |
 //! | what a decision reads | `replication/view.rs` |
 //! | how an import stays all or nothing without holding others up | `consent/import/mod.rs` |
+//! | how an event is stored and delivered | `events/mod.rs` |
 //! | which edits to the rules file are refused | `names/comparison.rs` |
 //! | what a node cleans up in the background | `maintenance.rs` |
 //!
@@ -18,10 +19,13 @@
 
 mod access_log;
 mod actor;
+mod authorizations;
 mod consent;
+mod contacts;
 mod db;
 pub mod directory;
 mod error;
+mod events;
 mod hash;
 mod ids;
 mod job;
@@ -40,13 +44,20 @@ mod write_ahead_log;
 
 pub use access_log::{Event, LogEntry, LogFilter, RequestInfo};
 pub use actor::Actor;
+pub use authorizations::{AuthorizationRecord, People, Profile};
 pub use consent::{
     ConflictReason, Consent, ConsentFilter, ConsentRequest, ConsentStatus, ErasureCounts,
     ExportLine, Import, ImportConflict, ImportCounts, ImportLine, ImportProgress, ImportedConsent,
-    NewConsent, Party, RequestStatus, Resolution, Selection, Terms, Tombstone,
+    Invitation, InvitationStatus, Inviter, NewConsent, Offer, Party, RequestStatus, Resolution,
+    Selection, Terms, Tombstone,
 };
+pub use contacts::{Contact, CountedMail, DailyLimit, ProviderContact};
 pub use db::{MoveError, Page, PostgresError, PostgresUrl, UrlError};
 pub use error::Error;
+pub use events::{
+    Backlog, ConsentEvent, Dispatcher, EventData, EventType, FeedPage, Outbox, Receiver,
+    Subscription,
+};
 pub use ids::check_name;
 pub use maintenance::Chore;
 pub use replication::{ConsentWatch, Node, View};

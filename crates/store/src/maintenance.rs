@@ -32,19 +32,21 @@ string_enum! {
         PruneLog = "prune_log",
         PruneTickets = "prune_tickets",
         PruneChanges = "prune_changes",
+        PruneEvents = "prune_events",
         FinishJobs = "finish_jobs",
         Checkpoint = "checkpoint",
     }
 }
 
 impl Chore {
-    const ALL: [Self; 8] = [
+    const ALL: [Self; 9] = [
         Self::ExpireConsents,
         Self::LogRefusals,
         Self::AggregateLog,
         Self::PruneLog,
         Self::PruneTickets,
         Self::PruneChanges,
+        Self::PruneEvents,
         Self::FinishJobs,
         Self::Checkpoint,
     ];
@@ -114,6 +116,7 @@ impl Maintenance {
             Chore::PruneLog => store.prune_access_log(|| *lock(&self.retention)).await,
             Chore::PruneTickets => {
                 store.delete_expired_tickets().await?;
+                store.delete_expired_authorizations().await?;
 
                 let expired_tokens = replica
                     .read(|view| view.directory.expired_revoked_tokens(store.now()))
@@ -121,7 +124,12 @@ impl Maintenance {
                 store.delete_revoked_tokens(&expired_tokens).await
             }
             Chore::PruneChanges => store.prune_changes().await,
+            Chore::PruneEvents => {
+                store.prune_events().await?;
+                store.forget_old_mails().await
+            }
             Chore::FinishJobs => {
+                store.finish_status_changes().await?;
                 store.finish_abandoned_jobs().await?;
                 store.discard_stale_imports().await
             }

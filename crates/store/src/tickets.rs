@@ -85,17 +85,8 @@ impl Store {
     pub async fn revoke_token(&self, id: &str, until: Timestamp) -> Result<()> {
         let mut change = self.begin_change().await?;
 
-        // The tickets are kept, so that a second attempt to revoke one still finds it, and waits
-        // for the nodes too.
-        sql!("UPDATE tickets SET uses = 1 WHERE family = ?", id)
-            .execute(change.connection())
-            .await?;
-
-        let revoked = RevokedToken {
-            id: id.into(),
-            until,
-        };
-        change.put_record(&revoked, &Actor::default()).await?;
+        change.delete_authorizations(sql!("family = ?", id)).await?;
+        change.revoke_tokens(id, until).await?;
         change.commit().await
     }
 
@@ -135,8 +126,10 @@ impl Store {
 }
 
 impl Change<'_> {
-    /// Ends all of a subject's sessions, authorization codes and refresh tokens.
+    /// Ends all of a subject's sessions, and all that they have authorized.
     pub(crate) async fn delete_tickets_of(&mut self, subject: &str) -> Result<()> {
+        self.end_authorizations(sql!("subject = ?", subject))
+            .await?;
         sql!("DELETE FROM tickets WHERE subject = ?", subject)
             .execute(self.connection())
             .await?;

@@ -66,7 +66,8 @@ pub(crate) fn client(url: &Url, ca_pem: Option<&[u8]>) -> Result<Client, HttpErr
     Ok(builder.build()?)
 }
 
-pub(crate) fn client_builder(url: &Url, ca_pem: Option<&[u8]>) -> Result<ClientBuilder, HttpError> {
+/// Loopback is reached without a proxy.
+pub fn client_builder(url: &Url, ca_pem: Option<&[u8]>) -> Result<ClientBuilder, HttpError> {
     let mut builder = Client::builder().user_agent("grantway");
 
     if is_loopback(url) {
@@ -130,7 +131,7 @@ pub(crate) fn with_client_secret(
     request.basic_auth(encode(id), Some(encode(without_newline(secret))))
 }
 
-pub(crate) fn is_loopback(url: &Url) -> bool {
+pub fn is_loopback(url: &Url) -> bool {
     match url.host() {
         Some(Host::Domain(name)) => name == "localhost",
         Some(Host::Ipv4(address)) => address.is_loopback(),

@@ -1,7 +1,9 @@
-//! `apis: [consent]`: consent requests, consents and the access log.
+//! `apis: [consent]`: consent requests, invitations, consents, their events, and the access log.
 
 mod access_log;
 mod consents;
+mod events;
+mod invitations;
 mod query;
 mod requests;
 mod schemas;
@@ -10,6 +12,8 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 pub use self::access_log::LogEntryResponse;
+pub use self::events::EventResponse;
+pub use self::invitations::invitation_url;
 
 pub(crate) fn routes() -> OpenApiRouter {
     let routes = OpenApiRouter::new()
@@ -21,6 +25,10 @@ pub(crate) fn routes() -> OpenApiRouter {
         .routes(routes!(consents::list, consents::grant))
         .routes(routes!(consents::show))
         .routes(routes!(consents::revoke))
+        .routes(routes!(invitations::list, invitations::create))
+        .routes(routes!(invitations::show))
+        .routes(routes!(invitations::retract))
+        .routes(routes!(events::list))
         .routes(routes!(access_log::list));
 
     OpenApiRouter::new().nest("/_grantway", routes)

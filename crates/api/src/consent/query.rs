@@ -4,6 +4,7 @@ use grantway_config::one_of;
 use grantway_guard::Denial;
 use grantway_policy::Grantee;
 use grantway_store::ConsentFilter;
+use jiff::Timestamp;
 use serde::Deserialize;
 use utoipa::IntoParams;
 
@@ -17,6 +18,14 @@ pub(super) struct ListQuery {
     /// Only those whose grantee is this client.
     client: Option<String>,
     status: Option<String>,
+    /// Only those created at this time or later.
+    #[param(value_type = Option<String>, format = DateTime)]
+    #[serde(default, deserialize_with = "grantway_store::time::optional")]
+    since: Option<Timestamp>,
+    /// Only those created before this time.
+    #[param(value_type = Option<String>, format = DateTime)]
+    #[serde(default, deserialize_with = "grantway_store::time::optional")]
+    until: Option<Timestamp>,
 }
 
 impl ListQuery {
@@ -35,6 +44,8 @@ impl ListQuery {
             owner: self.owner,
             grantee: self.client.map(Grantee::Client),
             statuses,
+            since: self.since,
+            until: self.until,
             ..call.visible_from(Side::Either)?
         })
     }

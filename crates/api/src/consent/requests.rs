@@ -1,6 +1,7 @@
 //! `/consent-requests`
 
 use axum::Json;
+use grantway_guard::Guard;
 use grantway_policy::Access;
 use grantway_store::{ConsentRequest, RequestStatus, Resolution};
 use http::StatusCode;
@@ -11,7 +12,7 @@ use utoipa::ToSchema;
 use super::query::ListQuery;
 use super::schemas::{AccessSchema, NewTerms, TermsResponse};
 use crate::call::ApiCall;
-use crate::consent_service::Side;
+use crate::consent_service::{Side, check_requested_access};
 use crate::pagination::{List, Pagination, PaginationQuery};
 use crate::problem::ApiResult;
 
@@ -35,8 +36,12 @@ pub(super) struct ConsentRequestResponse {
 
 impl ConsentRequestResponse {
     fn new(call: &ApiCall, request: ConsentRequest) -> Self {
+        Self::with_links(call.guard(), call.has_portal(), request)
+    }
+
+    pub(super) fn with_links(guard: &Guard, has_portal: bool, request: ConsentRequest) -> Self {
         Self {
-            approval_url: approval_url(call, &request.id),
+            approval_url: approval_url(guard, has_portal, &request.id),
             id: request.id,
             status: request.status.as_str(),
             terms: request.terms.into(),
@@ -48,13 +53,13 @@ impl ConsentRequestResponse {
 }
 
 /// The URL that the rules file configures, or else the request's URL in the portal or in this API.
-fn approval_url(call: &ApiCall, id: &str) -> String {
-    if let Some(configured) = call.guard().policy().approval_url(id) {
+fn approval_url(guard: &Guard, has_portal: bool, id: &str) -> String {
+    if let Some(configured) = guard.policy().approval_url(id) {
         return configured;
     }
 
-    let public_url = call.guard().public_url();
-    if call.context.settings.has_portal {
+    let public_url = guard.public_url();
+    if has_portal {
         format!("{public_url}/_grantway/portal/requests/{id}")
     } else {
         format!("{public_url}/_grantway/consent-requests/{id}")
@@ -72,6 +77,7 @@ fn approval_url(call: &ApiCall, id: &str) -> String {
 pub(super) async fn create(call: ApiCall) -> ApiResult<(StatusCode, Json<ConsentRequestResponse>)> {
     let body: NewTerms = call.json()?;
     let terms = body.into_terms(|| call.client_as_grantee())?;
+    check_requested_access(call.guard().policy(), "access", &terms.access)?;
 
     let may_replace = true;
     let request = call.create_request(terms, may_replace).await?;

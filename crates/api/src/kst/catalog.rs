@@ -29,7 +29,7 @@ pub(super) async fn list_data_types(call: ApiCall) -> Json<Vec<DataItemType>> {
     let data_types = call.guard().policy().data_types();
     let items = data_types.map(|data_type| DataItemType {
         id: data_type.name.to_string(),
-        name: data_type.title.clone(),
+        name: data_type.title.fallback().into(),
     });
 
     Json(items.collect())

@@ -11,6 +11,7 @@ use http::{HeaderValue, Method, Request, Response, StatusCode, Uri, header};
 use hyper::body::{Body, Incoming};
 
 use super::authorize::authorize_and_forward;
+use super::cors::Cors;
 use super::links::CallerOrigin;
 use super::{RequestContext, built_in, grpc, headers, request_target, task_failed, with_query};
 use crate::body::{RequestBody, ResponseBody, strip_body_for_head};
@@ -112,7 +113,7 @@ fn respond_before_routing(
         return Some(Err(denial));
     }
 
-    config.cors.as_ref()?.preflight(head)
+    cors_for(head.uri.path(), config)?.preflight(head)
 }
 
 /// Finds the route, authenticates the caller, and forwards the request if it is allowed.
@@ -225,10 +226,7 @@ fn finish(
         }
     }
 
-    // Grantway's pages are authenticated by a cookie, so no other origin may read them.
-    if let Some(cors) = &config.cors
-        && !is_built_in_page(path, &response, config)
-    {
+    if let Some(cors) = cors_for(path, config) {
         cors.add_headers(response.headers_mut(), original.allowed_origin);
     }
     if will_close && response.status() != StatusCode::SWITCHING_PROTOCOLS {
@@ -247,8 +245,8 @@ fn finish(
     response
 }
 
-/// Among the built-in routes, only pages have a content security policy.
-fn is_built_in_page(path: &str, response: &Response<ResponseBody>, config: &Config) -> bool {
-    let headers = response.headers();
-    config.built_in_routes.serves(path) && headers.contains_key(header::CONTENT_SECURITY_POLICY)
+/// Grantway's pages and downloads rest on a cookie, so no other origin may read them.
+fn cors_for<'a>(path: &str, config: &'a Config) -> Option<&'a Cors> {
+    let cors = config.cors.as_ref()?;
+    (!config.built_in_routes.is_for_browsers(path)).then_some(cors)
 }

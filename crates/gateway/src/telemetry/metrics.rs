@@ -38,6 +38,8 @@ pub(crate) struct Metrics {
     has_signing_key: Gauge,
     can_sign: Gauge,
     chore_is_failing: Family<Label, Gauge>,
+    events_waiting: Family<Label, Gauge>,
+    events_failed: Family<Label, Gauge>,
     pub(crate) reload_is_refused: Gauge,
     pub(crate) connections: Gauge,
     pub(crate) reloads: Counter,
@@ -83,6 +85,16 @@ impl Metrics {
                 &mut registry,
                 "chore_is_failing",
                 "Whether a background chore keeps failing",
+            ),
+            events_waiting: register(
+                &mut registry,
+                "events_waiting",
+                "Events that a webhook, or mail, has yet to get",
+            ),
+            events_failed: register(
+                &mut registry,
+                "events_failed",
+                "Events that are no longer tried, until `grantway webhook retry`",
             ),
             reload_is_refused: register(
                 &mut registry,
@@ -141,6 +153,16 @@ impl Metrics {
                 .chore_is_failing
                 .get_or_create(&[("chore", chore.into())]);
             gauge.set(is_failing.into());
+        }
+
+        self.events_waiting.clear();
+        self.events_failed.clear();
+        for (name, backlog) in config.guard.node().iter().flat_map(|node| node.backlogs()) {
+            let label = [("webhook", name.escape_default().to_string())];
+            self.events_waiting
+                .get_or_create(&label)
+                .set(backlog.waiting);
+            self.events_failed.get_or_create(&label).set(backlog.failed);
         }
 
         self.issuer_has_keys.clear();

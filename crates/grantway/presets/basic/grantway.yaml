@@ -30,7 +30,10 @@ portal:
     planner: { name: Week Planner }
     backup: { name: Nightly Backup }
     album: { name: Family Album }
-# operator: { name: My Company, logo: logo.svg, time_zone: Europe/Paris }
+# operator: { name: My Company, logo: logo.svg, time_zone: Europe/Paris, contact: help@my.example }
+# email: { smtp: "smtps://me:${SMTP_PASSWORD}@mail.example", from: data@my.example }   # tells owners
+# webhooks:                         # tell apps; with no `client`, one gets every app's events
+#   printer: { url: https://printer.example/hook, secret: "${HOOK_SECRET}", client: printer }
 
 routes:
   /health:

@@ -14,6 +14,7 @@ pub mod routes;
 pub mod schema;
 pub mod serve;
 pub mod test;
+pub mod webhook;
 
 use grantway_guard::Guard;
 use grantway_store::{Location, Store};

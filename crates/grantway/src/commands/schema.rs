@@ -31,6 +31,8 @@ struct RulesFile {
     pages: grantway_pages::Schema,
     #[serde(flatten)]
     portal: grantway_portal::Schema,
+    #[serde(flatten)]
+    notify: grantway_notify::Schema,
     limits: Option<grantway_config::Limits>,
 }
 

@@ -70,6 +70,9 @@ async fn each_printed_line_gives_the_status_that_it_promises() {
         for step in &steps {
             assert_gives_its_status(step);
         }
+        if preset == "basic" {
+            demo.line_with("hears consent.revoked about alice").await;
+        }
         assert_exits_and_cleans_up(demo, &folder).await;
     }
 }

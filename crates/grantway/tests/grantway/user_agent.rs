@@ -49,15 +49,22 @@ impl UserAgent {
         self.base_url = base_url(gateway);
     }
 
+    /// For a gateway behind a proxy.
+    pub fn at_origin(mut self, origin: &str) -> Self {
+        self.base_url = origin.parse().unwrap();
+        self
+    }
+
     pub async fn open(&mut self, url: &str) -> &Self {
         let url = self.base_url.join(url).unwrap();
         self.navigate(self.client.get(url)).await;
         self
     }
 
-    /// Submits the page's last POST form, with `fields` and the form's hidden fields.
+    /// Submits `fields` and a form's hidden fields. The form is the one that has the first of
+    /// `fields`, or else the page's last.
     pub async fn submit(&mut self, fields: &str) {
-        let form = last_post_form(&self.html);
+        let form = post_form(&self.html, fields);
         let action = attribute(form, "action");
 
         let mut hidden = form_urlencoded::Serializer::new(String::new());
@@ -166,14 +173,22 @@ fn base_url(gateway: &Gateway) -> Url {
     format!("http://{}", gateway.address).parse().unwrap()
 }
 
-fn last_post_form(html: &str) -> &str {
-    let from_form_on = html
+fn post_form<'a>(html: &'a str, fields: &str) -> &'a str {
+    let forms: Vec<_> = html
         .split("<form")
         .skip(1)
+        .map(|from_form_on| from_form_on.split("</form").next().unwrap())
         .filter(|form| form.contains(r#"method="post""#))
-        .last()
-        .unwrap_or_else(|| panic!("no POST form in {html}"));
-    from_form_on.split("</form").next().unwrap()
+        .collect();
+
+    let first_field = fields.split('&').next().unwrap();
+    let (name, value) = first_field.split_once('=').unwrap_or_default();
+    let control = format!(r#"name="{name}" value="{value}""#);
+
+    let with_control = forms.iter().find(|form| form.contains(&control));
+    with_control
+        .or(forms.last())
+        .unwrap_or_else(|| panic!("no POST form in {html}"))
 }
 
 /// The value of the first attribute with this name.

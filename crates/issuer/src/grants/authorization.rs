@@ -1,11 +1,12 @@
 //! A user's authorization of a client, and how a code or a refresh token is redeemed for tokens.
 
 use grantway_api::BuiltInRequest;
-use grantway_policy::Policy;
+use grantway_policy::{Grantee, Policy};
 use grantway_store::Ticket;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
+use super::details::{self, GrantedDetail};
 use super::token_response::TokenResponse;
 use crate::Issuer;
 use crate::access_token::TokenContent;
@@ -29,6 +30,9 @@ pub(crate) struct Authorization {
     pub(crate) audiences: Vec<String>,
     #[serde(rename = "until")]
     pub(crate) expires_at: Timestamp,
+    /// The owner who gave the client a consent in the same step.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) owner: Option<String>,
 }
 
 impl Ticket for Authorization {
@@ -75,11 +79,20 @@ impl Redemption<'_> {
             return self.reject_reuse(incoming).await;
         }
 
+        // The user may have joined a tenant since they authorized the client.
+        if content.is_blocked_by_a_tenant(incoming).await? {
+            return Err(OAuthError::invalid_grant(
+                "one of the user's tenants has blocked the client",
+            ));
+        }
+
         let wants_id_token = content.scopes.iter().any(|scope| scope == "openid");
         let mut response = TokenResponse::issue(issuer, incoming, content).await?;
         if wants_id_token {
             response.id_token = Some(self.issue_id_token(issuer, incoming).await?);
         }
+
+        response.authorization_details = self.granted_details(incoming).await?;
 
         // The secret is used up only after signing, so that a vault outage does not cost the
         // client its grant.
@@ -93,6 +106,22 @@ impl Redemption<'_> {
         response.refresh_token = Some(refresh_token);
 
         Ok(response)
+    }
+
+    /// What the owner shares with the client now, which may no longer be what they first gave.
+    async fn granted_details(
+        &self,
+        incoming: &BuiltInRequest,
+    ) -> Result<Option<Vec<GrantedDetail>>, OAuthError> {
+        let Some(owner) = &self.authorization.owner else {
+            return Ok(None);
+        };
+
+        let client = Grantee::Client(self.authorization.client_id.clone());
+        let consent = incoming.store()?.active_consent(owner, &client).await?;
+        Ok(Some(
+            consent.as_ref().map(details::describe).unwrap_or_default(),
+        ))
     }
 
     /// Revokes the whole authorization. Either the client or a thief has used the secret before,
@@ -123,7 +152,7 @@ impl Redemption<'_> {
             ("aud", self.authorization.client_id.as_str().into()),
             ("exp", issuer.token_expiry(now).into()),
             ("iat", now.into()),
-            ("auth_time", user.signed_in_at.as_second().into()),
+            ("auth_time", user.auth_time().into()),
             ("nonce", self.nonce.into()),
             // Keeps it from being accepted as an access token if the client id is an audience too.
             ("typ", "ID".into()),
@@ -143,6 +172,8 @@ impl Redemption<'_> {
         let scopes = self.scopes(client, incoming.guard().policy())?;
         let audiences = self.audiences(issuer, parameters)?;
 
+        let auth_time = user.auth_time();
+
         Ok(TokenContent {
             subject: user.subject,
             client_id: Some(client.id.clone()),
@@ -155,7 +186,7 @@ impl Redemption<'_> {
             not_after: Some(self.authorization.expires_at.as_second()),
             extra_claims: vec![
                 ("sid", self.authorization.family.as_str().into()),
-                ("auth_time", user.signed_in_at.as_second().into()),
+                ("auth_time", auth_time.into()),
             ],
         })
     }
@@ -170,7 +201,7 @@ impl Redemption<'_> {
             return Err(OAuthError::invalid_grant("the authorization is revoked"));
         }
 
-        user.check_directory(incoming)?
+        user.check_directory(incoming.guard())?
             .ok_or_else(|| OAuthError::invalid_grant("the user is no longer active"))
     }
 

@@ -69,6 +69,13 @@ pub(crate) async fn grant(
         ));
     }
 
+    let Authorization {
+        family, expires_at, ..
+    } = &code.authorization;
+    if !is_used && !store.extend_authorization(family, *expires_at).await? {
+        return Err(OAuthError::invalid_grant("the authorization is revoked"));
+    }
+
     let redemption = Redemption {
         secret,
         is_used,

@@ -82,6 +82,11 @@ pub(crate) async fn grant(
     {
         content.client_id = Some(client.id);
     }
+    if content.is_blocked_by_a_tenant(incoming).await? {
+        return Err(OAuthError::invalid_request(
+            "the tenant has blocked the client",
+        ));
+    }
 
     let mut response = TokenResponse::issue(issuer, incoming, content).await?;
     response.issued_token_type = Some(ACCESS_TOKEN_TYPE);

@@ -3,6 +3,7 @@
 use grantway_api::BuiltInRequest;
 use serde::Serialize;
 
+use super::details::GrantedDetail;
 use crate::Issuer;
 use crate::access_token::TokenContent;
 use crate::error::OAuthError;
@@ -21,6 +22,8 @@ pub(crate) struct TokenResponse {
     pub(super) id_token: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) issued_token_type: Option<&'static str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) authorization_details: Option<Vec<GrantedDetail>>,
 }
 
 impl TokenResponse {
@@ -41,6 +44,7 @@ impl TokenResponse {
             refresh_token: None,
             id_token: None,
             issued_token_type: None,
+            authorization_details: None,
         })
     }
 }

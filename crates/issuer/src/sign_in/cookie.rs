@@ -11,8 +11,8 @@ pub(super) enum Cookie {
     Session,
     /// Ties the sign-in form to one browser, before there is a session.
     SignInForm,
-    /// Holds a sign-in that is in progress at an external provider.
-    ExternalSignIn,
+    /// Holds a sign-in that is in progress at an external provider. Several tabs may have one each.
+    ExternalSignIn(u8),
     /// Records a sign-out, so that a provider's session does not sign the user straight back in.
     SignedOut,
 }
@@ -47,9 +47,9 @@ impl Cookie {
     ) {
         let name = self.name(incoming);
         let scope = if is_https(incoming) {
-            "Path=/; Secure"
+            "Path=/; Secure".into()
         } else {
-            "Path=/_grantway"
+            format!("Path={}", incoming.public_path("/_grantway"))
         };
 
         // `Lax`, because users arrive through links from clients and providers.
@@ -69,10 +69,11 @@ impl Cookie {
 
     fn name(self, incoming: &BuiltInRequest) -> String {
         let suffix = match self {
-            Self::Session => "session",
-            Self::SignInForm => "form",
-            Self::ExternalSignIn => "outside",
-            Self::SignedOut => "left",
+            Self::Session => "session".into(),
+            Self::SignInForm => "form".into(),
+            Self::ExternalSignIn(0) => "outside".into(),
+            Self::ExternalSignIn(slot) => format!("outside_{slot}"),
+            Self::SignedOut => "left".into(),
         };
 
         // With this prefix, no other host of the same site can set the cookie.

@@ -1,28 +1,28 @@
 //! Signing in at an external OpenID provider.
 //!
-//! Nothing is stored until the sign-in succeeds. The browser holds one secret in a cookie, and
-//! `state`, the nonce and the PKCE verifier are all derived from it.
-
-use std::time::Duration;
+//! The browser holds one secret in a cookie, and `state`, the nonce and the PKCE verifier are all
+//! derived from it.
 
 use axum::response::Response;
-use base64::Engine;
-use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use grantway_api::BuiltInRequest;
 use grantway_guard::{Code, Denial};
-use grantway_pages::redirect;
-use grantway_store::{constant_time_eq, new_secret, sha256};
-use grantway_token::SignInProvider;
+use grantway_pages::{redirect, with_query};
+use grantway_store::{constant_time_eq, sha256};
+use grantway_token::{ProviderUser, SignInProvider};
 use http::StatusCode;
 use serde::Deserialize;
 
-use super::cookie::Cookie;
-use super::{AuthenticatedUser, SignIn, safe_next, sign_in_url};
+use super::pending::PendingSignIn;
+use super::{
+    AUTHORIZE_PATH, AuthenticatedUser, PROVIDER_ERROR, SignIn, SignInDemand, safe_next, sign_in_url,
+};
 
 pub(super) const CALLBACK_PATH: &str = "/_grantway/sign-in/callback";
 
-/// How long a user has to sign in at the provider.
-const SIGN_IN_TIMEOUT: Duration = Duration::from_secs(900);
+/// For a provider whose clock is behind.
+const AUTH_TIME_LEEWAY_SECONDS: i64 = 60;
+
+const MAX_LOGGED_CHARS: usize = 200;
 
 /// Why a callback does not sign anyone in. Only the log gets this.
 #[derive(Debug, thiserror::Error)]
@@ -30,8 +30,11 @@ enum CallbackError {
     #[error("it was not started in this browser")]
     NotStarted,
 
-    #[error("the response belongs to another sign-in")]
-    Mismatch,
+    #[error("the response belongs to another provider")]
+    OtherProvider,
+
+    #[error("the provider refused")]
+    Refused { error: String },
 
     #[error("the provider sent no code")]
     MissingCode,
@@ -39,8 +42,8 @@ enum CallbackError {
     #[error(transparent)]
     CodeExchange(grantway_token::SignInError),
 
-    #[error(transparent)]
-    StoreUnavailable(Denial),
+    #[error("the provider ignored `max_age`")]
+    TooOld,
 }
 
 #[derive(Default, Deserialize)]
@@ -48,36 +51,8 @@ struct CallbackQuery {
     code: Option<String>,
     state: Option<String>,
     iss: Option<String>,
-}
-
-/// The content of [`Cookie::ExternalSignIn`], as far as it can be read.
-struct PendingSignIn<'a> {
-    secret: &'a str,
-    provider_index: Option<usize>,
-    next: Option<String>,
-}
-
-impl<'a> PendingSignIn<'a> {
-    fn encode(secret: &str, provider_index: usize, next: &str) -> String {
-        let next = URL_SAFE_NO_PAD.encode(next);
-        format!("{secret}.{provider_index}.{next}")
-    }
-
-    fn decode(cookie: &'a str) -> Self {
-        let mut parts = cookie.split('.');
-        let secret = parts.next().unwrap_or_default();
-        let provider_index = parts.next().and_then(|index| index.parse().ok());
-        let next = parts
-            .next()
-            .and_then(|encoded| URL_SAFE_NO_PAD.decode(encoded).ok())
-            .and_then(|bytes| String::from_utf8(bytes).ok());
-
-        Self {
-            secret,
-            provider_index,
-            next,
-        }
-    }
+    error: Option<String>,
+    error_description: Option<String>,
 }
 
 /// The values that tie a provider's response to the browser that started the sign-in.
@@ -108,20 +83,51 @@ impl SignIn {
         incoming: &BuiltInRequest,
         provider_index: usize,
         next: &str,
-        reauthenticate: bool,
+        demand: SignInDemand,
     ) -> Result<Response, Denial> {
         let Some(provider) = provider_at(incoming, provider_index) else {
             return Ok(self.notice_page(incoming, StatusCode::NOT_FOUND, "not-found"));
         };
 
-        let secret = new_secret()?;
-        let url = authorization_url(incoming, &provider, &secret, reauthenticate).await?;
+        let pending =
+            PendingSignIn::start(self, incoming, provider_index, next, demand.max_age).await?;
+        let url = self
+            .authorization_url(incoming, &provider, &pending.secret, demand)
+            .await?;
 
         let mut response: Response = redirect(&url).map(Into::into);
-        let cookie = PendingSignIn::encode(&secret, provider_index, next);
-        Cookie::ExternalSignIn.set(&mut response, incoming, &cookie, Some(SIGN_IN_TIMEOUT));
-
+        pending.save(&mut response, incoming);
         Ok(response)
+    }
+
+    async fn authorization_url(
+        &self,
+        incoming: &BuiltInRequest,
+        provider: &SignInProvider<'_>,
+        secret: &str,
+        demand: SignInDemand,
+    ) -> Result<String, Denial> {
+        let secrets = FlowSecrets::derive(secret, provider);
+        let redirect_uri = callback_url(incoming);
+        let code_challenge = sha256(&secrets.code_verifier);
+        let demands = demand.for_provider();
+
+        let mut parameters = vec![
+            ("redirect_uri", redirect_uri.as_str()),
+            ("state", &secrets.state),
+            ("nonce", &secrets.nonce),
+            ("code_challenge", &code_challenge),
+            ("code_challenge_method", "S256"),
+        ];
+        parameters.extend(demands.iter().map(|(name, value)| (*name, value.as_str())));
+
+        let url = provider
+            .authorization_url(&parameters, self.mailer.is_some())
+            .await;
+        url.map_err(|error| {
+            Denial::new(Code::Unavailable, "the provider cannot be reached")
+                .because(format_args!("{}: {error}", provider.issuer()))
+        })
     }
 
     /// Handles the provider's redirect back to Grantway.
@@ -129,15 +135,32 @@ impl SignIn {
         &self,
         incoming: &BuiltInRequest,
     ) -> Result<Response, Denial> {
-        let cookie = Cookie::ExternalSignIn.read(incoming).unwrap_or_default();
-        let pending = PendingSignIn::decode(cookie);
-        let next = safe_next(pending.next.as_deref());
+        // Not `BuiltInRequest::query`: a provider's description may have several lines.
+        let query = incoming.uri.query().unwrap_or_default();
+        let query: CallbackQuery = serde_urlencoded::from_str(query).unwrap_or_default();
 
-        let mut response = match authenticate(incoming, &pending).await {
-            Ok(user) => self.start_session(incoming, user, next).await?,
-            Err(error) => self.failure_page(incoming, next, error),
+        let Some((pending, provider)) = find_pending(incoming, &query) else {
+            return Ok(self.failure_page(incoming, safe_next(None), CallbackError::NotStarted));
         };
-        Cookie::ExternalSignIn.remove(&mut response, incoming);
+        let next = pending.next(incoming).await?;
+
+        let mut response = match authenticate(incoming, query, &pending, &provider).await {
+            Ok(signed_in) => {
+                let user =
+                    AuthenticatedUser::external(&signed_in, &provider, incoming.store()?.now());
+                let email = email_of(incoming, &user, signed_in).await?;
+                self.start_session(incoming, user, email, &next).await?
+            }
+            Err(CallbackError::Refused { error }) if next.starts_with(AUTHORIZE_PATH) => {
+                let url = with_query(
+                    &incoming.public_path(&next),
+                    [(PROVIDER_ERROR, error.as_str())],
+                );
+                redirect(&url).map(Into::into)
+            }
+            Err(error) => self.failure_page(incoming, &next, error),
+        };
+        pending.remove(&mut response, incoming);
 
         Ok(response)
     }
@@ -148,8 +171,8 @@ impl SignIn {
         next: &str,
         error: CallbackError,
     ) -> Response {
-        let retry_url = sign_in_url(&[("next", next)]);
-        let retry_link = Some((retry_url.as_str(), "try-again"));
+        let retry_url = sign_in_url(incoming, next, SignInDemand::default());
+        let retry_link = Some((retry_url.as_str(), "sign-in-again"));
         let mut response: Response = self
             .page(incoming, "", None)
             .render_notice(StatusCode::FORBIDDEN, "sign-in-failed", retry_link)
@@ -171,62 +194,76 @@ fn callback_url(incoming: &BuiltInRequest) -> String {
     format!("{}{CALLBACK_PATH}", incoming.guard().public_url())
 }
 
-async fn authorization_url(
-    incoming: &BuiltInRequest,
-    provider: &SignInProvider<'_>,
-    secret: &str,
-    reauthenticate: bool,
-) -> Result<String, Denial> {
-    let secrets = FlowSecrets::derive(secret, provider);
-    let redirect_uri = callback_url(incoming);
-    let code_challenge = sha256(&secrets.code_verifier);
+/// The browser's sign-in to which the response's `state` belongs.
+fn find_pending<'a>(
+    incoming: &'a BuiltInRequest,
+    query: &CallbackQuery,
+) -> Option<(PendingSignIn, SignInProvider<'a>)> {
+    let state = query.state.as_deref()?;
 
-    let mut parameters = vec![
-        ("redirect_uri", redirect_uri.as_str()),
-        ("state", &secrets.state),
-        ("nonce", &secrets.nonce),
-        ("code_challenge", &code_challenge),
-        ("code_challenge_method", "S256"),
-    ];
-    if reauthenticate {
-        parameters.push(("prompt", "login"));
-    }
-
-    let url = provider.authorization_url(&parameters).await;
-    url.map_err(|error| {
-        Denial::new(Code::Unavailable, "the provider cannot be reached")
-            .because(format_args!("{}: {error}", provider.issuer()))
+    PendingSignIn::all(incoming).find_map(|pending| {
+        let provider = provider_at(incoming, pending.provider_index)?;
+        let expected = FlowSecrets::derive(&pending.secret, &provider).state;
+        constant_time_eq(state, &expected).then_some((pending, provider))
     })
 }
 
-/// Checks the callback against the cookie, and exchanges its code for the user's identity.
+/// Exchanges the callback's code for the user's identity.
 async fn authenticate(
     incoming: &BuiltInRequest,
-    pending: &PendingSignIn<'_>,
-) -> Result<AuthenticatedUser, CallbackError> {
-    let provider = pending
-        .provider_index
-        .and_then(|index| provider_at(incoming, index))
-        .ok_or(CallbackError::NotStarted)?;
-    let secrets = FlowSecrets::derive(pending.secret, &provider);
+    query: CallbackQuery,
+    pending: &PendingSignIn,
+    provider: &SignInProvider<'_>,
+) -> Result<ProviderUser, CallbackError> {
+    if query.iss.is_some_and(|issuer| issuer != provider.issuer()) {
+        return Err(CallbackError::OtherProvider);
+    }
 
-    let query: CallbackQuery = incoming.query().unwrap_or_default();
-    let state_matches = query
-        .state
-        .is_some_and(|state| constant_time_eq(&state, &secrets.state));
-    let issuer_matches = query.iss.is_none_or(|issuer| issuer == provider.issuer());
-    if !state_matches || !issuer_matches {
-        return Err(CallbackError::Mismatch);
+    if let Some(error) = query.error {
+        let shorten = |text: String| -> String { text.chars().take(MAX_LOGGED_CHARS).collect() };
+        let error = shorten(error);
+        let description = query.error_description.map(shorten);
+
+        tracing::warn!(
+            issuer = provider.issuer(),
+            error,
+            description,
+            "a provider refused a sign-in"
+        );
+        return Err(CallbackError::Refused { error });
     }
 
     let code = query.code.ok_or(CallbackError::MissingCode)?;
-    let redirect_uri = callback_url(incoming);
-    let (identity, name) = provider
-        .finish(&code, &redirect_uri, &secrets.code_verifier, &secrets.nonce)
+    let secrets = FlowSecrets::derive(&pending.secret, provider);
+    let user = provider
+        .finish(
+            &code,
+            &callback_url(incoming),
+            &secrets.code_verifier,
+            &secrets.nonce,
+        )
         .await
         .map_err(CallbackError::CodeExchange)?;
 
-    let store = incoming.store().map_err(CallbackError::StoreUnavailable)?;
-    let user = AuthenticatedUser::external(&identity, name, &provider, store.now());
+    if let (Some(max_age), Some(auth_time)) = (pending.max_age, user.auth_time)
+        && pending.started_at.saturating_sub(auth_time)
+            > i64::from(max_age) + AUTH_TIME_LEEWAY_SECONDS
+    {
+        return Err(CallbackError::TooOld);
+    }
     Ok(user)
+}
+
+/// A provider that fails to tell the address has not withdrawn it.
+async fn email_of(
+    incoming: &BuiltInRequest,
+    user: &AuthenticatedUser,
+    signed_in: ProviderUser,
+) -> Result<Option<String>, Denial> {
+    if signed_in.email.is_some() || !signed_in.is_incomplete {
+        return Ok(signed_in.email);
+    }
+
+    let contact = incoming.store()?.contact(&user.subject).await?;
+    Ok(contact.and_then(|contact| contact.email))
 }

@@ -1,91 +1,110 @@
 //! Signs users in, with a local account or at an external provider. The issuer and the portal
 //! share the resulting session.
 
+mod account;
 mod cookie;
+mod demand;
 mod external;
-mod form;
 mod password;
+mod pending;
+mod reset;
 mod routes;
 mod session;
 mod sign_in_page;
 mod user;
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use axum::response::Response;
 use grantway_api::{BuiltInRequest, RateLimiter};
 use grantway_guard::Denial;
-use grantway_pages::{Branding, Language, Page, SignedInUser, redirect};
+use grantway_notify::Mailer;
+use grantway_pages::{Branding, Labels, Language, Page, SignedInUser, redirect, with_query};
 use http::StatusCode;
-use url::{Host, Url};
+use tokio::sync::Semaphore;
 
-pub use self::form::Form;
+pub use self::demand::SignInDemand;
 pub use self::password::{PasswordError, hash_password};
 pub use self::session::Session;
+pub use self::user::may_act_for;
 pub(crate) use self::user::{ActiveUser, AuthenticatedUser};
 use crate::Settings;
 
 const SIGN_IN_PATH: &str = "/_grantway/sign-in";
-const PORTAL_PATH: &str = "/_grantway/portal";
+pub const ACCOUNT_PATH: &str = "/_grantway/account";
+pub(crate) const AUTHORIZE_PATH: &str = "/_grantway/authorize";
+pub(crate) const END_SESSION_PATH: &str = "/_grantway/end-session";
+pub(crate) const PORTAL_PATH: &str = "/_grantway/portal";
+
+/// The parameter that brings a provider's `error` back to the authorization endpoint.
+pub(crate) const PROVIDER_ERROR: &str = "grantway_provider_error";
 
 /// The sign-in routes, and the sessions that they create.
 pub struct SignIn {
     pub branding: Branding,
+    pub mailer: Option<Arc<Mailer>>,
     session_lifetime: Duration,
-    /// The redirect URIs of all clients. A sign-in may lead to one of them, through `/authorize`.
-    redirect_uris: Vec<String>,
     /// Counts wrong passwords, by the hash of the account's name.
     failed_attempts: RateLimiter<String>,
+    /// Counts the addresses that were too long for a cookie.
+    stored_addresses: RateLimiter<()>,
+    /// One for each request for a new password that is being worked on.
+    reset_slots: Arc<Semaphore>,
 }
 
 impl SignIn {
-    pub fn new(settings: &Settings, branding: Branding) -> Self {
-        let redirect_uris = settings
-            .configured_clients()
-            .flat_map(|client| client.redirect_uris)
-            .collect();
-
+    pub fn new(settings: &Settings, branding: Branding, mailer: Option<Arc<Mailer>>) -> Self {
         Self {
             branding,
+            mailer,
             session_lifetime: settings.session_lifetime,
-            redirect_uris,
             failed_attempts: RateLimiter::default(),
+            stored_addresses: RateLimiter::default(),
+            reset_slots: Arc::new(Semaphore::new(reset::MAX_PENDING)),
         }
     }
 
     /// Redirects to the sign-in page, which then continues to `next`.
-    ///
-    /// With `reauthenticate`, an external provider is told not to reuse its own session.
-    pub fn redirect_to_sign_in(next: &str, reauthenticate: bool) -> Response {
-        let mut query = vec![("next", next)];
-        if reauthenticate {
-            query.push(("fresh", "true"));
-        }
+    pub fn redirect_to_sign_in(
+        incoming: &BuiltInRequest,
+        next: &str,
+        demand: SignInDemand,
+    ) -> Response {
+        redirect(&sign_in_url(incoming, next, demand)).map(Into::into)
+    }
 
-        redirect(&sign_in_url(&query)).map(Into::into)
+    /// In the browser's language.
+    pub fn labels<'a>(&'a self, incoming: &'a BuiltInRequest) -> Labels<'a> {
+        Labels {
+            guard: incoming.guard(),
+            branding: &self.branding,
+            language: Language::negotiate(&incoming.headers),
+        }
     }
 
     /// Starts a page in the browser's language. With a session, it shows who is signed in.
-    pub fn page(
-        &self,
-        incoming: &BuiltInRequest,
+    pub fn page<'a>(
+        &'a self,
+        incoming: &'a BuiltInRequest,
         title: impl Into<String>,
         session: Option<&Session>,
-    ) -> Page<'_> {
-        let mut page = Page::new(
-            &self.branding,
-            Language::negotiate(&incoming.headers),
-            title,
-        );
+    ) -> Page<'a> {
+        let mut page = Page::new(self.labels(incoming), title);
 
         if let Some(session) = session {
             page.user = Some(SignedInUser {
                 name: session.user.display_name().into(),
                 csrf: session.csrf.clone(),
+                has_settings: session.user.is_local() || self.mails_owners(incoming),
             });
         }
 
         page
+    }
+
+    fn mails_owners(&self, incoming: &BuiltInRequest) -> bool {
+        self.mailer.is_some() && incoming.has_portal()
     }
 
     /// Renders a page that shows only the messages `KEY.title` and `KEY.text`.
@@ -107,29 +126,11 @@ impl SignIn {
 
         response
     }
-
-    /// Returns the Content-Security-Policy source that allows `uri`: its origin if possible, and
-    /// otherwise its scheme.
-    pub fn csp_source(uri: &str) -> Option<String> {
-        let url = Url::parse(uri).ok()?;
-        let origin = url.origin();
-
-        // A policy cannot name an IPv6 address.
-        let is_ipv6 = matches!(url.host(), Some(Host::Ipv6(_)));
-        if origin.is_tuple() && !is_ipv6 {
-            Some(origin.ascii_serialization())
-        } else {
-            Some(format!("{}:", url.scheme()))
-        }
-    }
 }
 
-fn sign_in_url(query: &[(&str, &str)]) -> String {
-    let query = form_urlencoded::Serializer::new(String::new())
-        .extend_pairs(query)
-        .finish();
-
-    format!("{SIGN_IN_PATH}?{query}")
+fn sign_in_url(incoming: &BuiltInRequest, next: &str, demand: SignInDemand) -> String {
+    let url = with_query(&incoming.public_path(SIGN_IN_PATH), [("next", next)]);
+    demand.add_to(&url)
 }
 
 /// Returns `next` if it is one of Grantway's pages, and the portal otherwise. This keeps the
@@ -147,5 +148,5 @@ fn is_built_in_page(url: &str) -> bool {
 
     path.bytes().all(is_path_byte)
         && url.bytes().all(|byte| byte.is_ascii_graphic())
-        && (path == "/_grantway/authorize" || path.starts_with(PORTAL_PATH))
+        && (path == AUTHORIZE_PATH || path == ACCOUNT_PATH || path.starts_with(PORTAL_PATH))
 }

@@ -51,6 +51,19 @@ pub fn hash_password(password: &str) -> Result<String, PasswordError> {
     Ok(hash.to_string())
 }
 
+/// [`hash_password`] on another thread. `None` if the password is too short or too long.
+pub(super) async fn hash_new_password(password: &str) -> Result<Option<String>, Denial> {
+    let password = password.to_owned();
+    let unavailable = |error: &dyn ToString| Denial::store_unavailable().because(error.to_string());
+
+    match HASHING.run(move || hash_password(&password)).await {
+        Ok(Ok(hash)) => Ok(Some(hash)),
+        Ok(Err(PasswordError::InvalidLength)) => Ok(None),
+        Ok(Err(error)) => Err(unavailable(&error)),
+        Err(error) => Err(unavailable(&error)),
+    }
+}
+
 impl SignIn {
     pub(super) async fn check_password(
         &self,
@@ -69,13 +82,23 @@ impl SignIn {
         let name_hash = sha256(name);
         let is_known = stored_hash.is_some();
         let limit = incoming.guard().limits().failed_sign_ins;
+
+        // An unknown name is not logged, because it may be a password in the wrong field.
+        let account = if is_known {
+            format!("the account `{name}`")
+        } else {
+            "an unknown or inactive account".into()
+        };
+
         if !self
             .failed_attempts
             .try_acquire(name_hash.clone(), is_known, limit)
         {
             return Err(Denial::new(
                 Code::TooManyRequests,
-                "too many wrong passwords were tried for one account (`limits.failed_sign_ins`)",
+                format!(
+                    "too many wrong passwords were tried for {account} (`limits.failed_sign_ins`)"
+                ),
             ));
         }
 
@@ -85,7 +108,7 @@ impl SignIn {
         if !is_correct {
             return Err(Denial::new(
                 Code::Forbidden,
-                "a wrong name or password was tried",
+                format!("a wrong password was tried for {account}"),
             ));
         }
 

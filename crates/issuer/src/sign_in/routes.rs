@@ -8,7 +8,8 @@ use grantway_api::{BuiltInRequest, Problem, RouteProvider};
 use grantway_guard::Denial;
 
 use super::external::CALLBACK_PATH;
-use super::{SIGN_IN_PATH, SignIn};
+use super::reset::RESET_PATH;
+use super::{ACCOUNT_PATH, SIGN_IN_PATH, SignIn};
 
 impl RouteProvider for SignIn {
     fn routes(self: Arc<Self>) -> Vec<(&'static str, MethodRouter)> {
@@ -33,8 +34,20 @@ impl RouteProvider for SignIn {
             ),
             (CALLBACK_PATH, get(handler!(finish_external))),
             ("/_grantway/sign-out", post(handler!(sign_out))),
+            (
+                ACCOUNT_PATH,
+                get(handler!(show_account)).post(handler!(change_account)),
+            ),
+            (
+                RESET_PATH,
+                get(handler!(show_reset)).post(handler!(submit_reset)),
+            ),
             (grantway_pages::ASSETS_ROUTE, get(serve_asset)),
         ]
+    }
+
+    fn is_for_browsers(&self, path: &str) -> bool {
+        path != grantway_pages::ASSETS_ROUTE
     }
 }
 

@@ -4,20 +4,22 @@ use askama::Template;
 use axum::response::Response;
 use grantway_api::BuiltInRequest;
 use grantway_guard::{Code, Denial};
-use grantway_pages::Language;
+use grantway_pages::{Form, Language, csrf_token, with_query};
 use grantway_store::new_secret;
 use http::StatusCode;
 use serde::Deserialize;
 
 use super::cookie::Cookie;
-use super::form::csrf_token;
-use super::{Form, SignIn, safe_next, sign_in_url};
+use super::reset::RESET_PATH;
+use super::{AUTHORIZE_PATH, SIGN_IN_PATH, SignIn, SignInDemand, safe_next, sign_in_url};
 
 #[derive(Template)]
 #[template(path = "sign_in.html")]
 struct SignInPage<'a> {
     language: Language,
+    form_url: String,
     has_password_form: bool,
+    reset_url: Option<String>,
     providers: Vec<ProviderLink>,
     next: &'a str,
     csrf: &'a str,
@@ -37,8 +39,6 @@ struct SignInQuery {
     next: Option<String>,
     /// The index of the external provider to sign in at.
     provider: Option<usize>,
-    /// Tells that provider not to reuse its own session.
-    fresh: Option<bool>,
 }
 
 struct FailedAttempt<'a> {
@@ -46,30 +46,51 @@ struct FailedAttempt<'a> {
     denial: Denial,
 }
 
+/// Ties a form to one browser, before there is a session.
+pub(super) struct FormSecret(String);
+
+impl FormSecret {
+    pub(super) fn of(incoming: &BuiltInRequest) -> Result<Self, Denial> {
+        match Cookie::SignInForm.read(incoming) {
+            Some(secret) => Ok(Self(secret.into())),
+            None => Ok(Self(new_secret()?)),
+        }
+    }
+
+    pub(super) fn csrf(&self) -> String {
+        csrf_token(&self.0)
+    }
+
+    pub(super) fn save(&self, response: &mut Response, incoming: &BuiltInRequest) {
+        Cookie::SignInForm.set(response, incoming, &self.0, None);
+    }
+
+    pub(super) fn verify(incoming: &BuiltInRequest) -> Option<Form> {
+        Form::verify(incoming, &csrf_token(Cookie::SignInForm.read(incoming)?))
+    }
+}
+
 impl SignIn {
     /// Shows the page, or redirects to a provider if one was chosen or there is no other choice.
     pub(super) async fn show_form(&self, incoming: &BuiltInRequest) -> Result<Response, Denial> {
         let query: SignInQuery = incoming.query().unwrap_or_default();
         let next = safe_next(query.next.as_deref());
-        let has_signed_out = Cookie::SignedOut.read(incoming).is_some();
-        let reauthenticate = query.fresh == Some(true) || has_signed_out;
+        let mut demand: SignInDemand = incoming.query().unwrap_or_default();
+        demand.fresh |= Cookie::SignedOut.read(incoming).is_some();
 
         let has_no_choice = provider_count(incoming) == 1 && !has_password_form(incoming)?;
         let provider_index = match query.provider {
             Some(index) => index,
             None if has_no_choice => 0,
-            None => return self.render_form(incoming, next, reauthenticate, None),
+            None => return self.render_form(incoming, next, demand, None),
         };
 
-        self.start_external(incoming, provider_index, next, reauthenticate)
+        self.start_external(incoming, provider_index, next, demand)
             .await
     }
 
     pub(super) async fn submit_form(&self, incoming: &BuiltInRequest) -> Result<Response, Denial> {
-        let form = Cookie::SignInForm
-            .read(incoming)
-            .and_then(|secret| Form::verify(incoming, &csrf_token(secret)));
-        let Some(form) = form else {
+        let Some(form) = FormSecret::verify(incoming) else {
             return Ok(self.notice_page(incoming, StatusCode::FORBIDDEN, "stale-form"));
         };
 
@@ -78,11 +99,11 @@ impl SignIn {
         let next = safe_next(form.get("next"));
 
         match self.check_password(incoming, name, password).await {
-            Ok(user) => self.start_session(incoming, user, next).await,
+            Ok(user) => self.start_session(incoming, user, None, next).await,
             Err(denial) if denial.code == Code::Unavailable => Err(denial),
             Err(denial) => {
                 let attempt = FailedAttempt { name, denial };
-                self.render_form(incoming, next, false, Some(attempt))
+                self.render_form(incoming, next, SignInDemand::default(), Some(attempt))
             }
         }
     }
@@ -91,26 +112,24 @@ impl SignIn {
         &self,
         incoming: &BuiltInRequest,
         next: &str,
-        reauthenticate: bool,
+        demand: SignInDemand,
         failed_attempt: Option<FailedAttempt>,
     ) -> Result<Response, Denial> {
         let language = Language::negotiate(&incoming.headers);
-        let secret = match Cookie::SignInForm.read(incoming) {
-            Some(secret) => secret.to_owned(),
-            None => new_secret()?,
-        };
+        let secret = FormSecret::of(incoming)?;
 
         let mut page = self.page(incoming, language.text("sign-in"), None);
-        if let Some(origin) = self.client_origin(next) {
-            page.form_targets.push(origin);
-        }
+        page.leads_to_app = next.starts_with(AUTHORIZE_PATH);
 
+        let reset_url = with_query(&incoming.public_path(RESET_PATH), [("next", next)]);
         let mut body = SignInPage {
             language,
+            form_url: incoming.public_path(SIGN_IN_PATH),
+            reset_url: self.mailer.is_some().then_some(reset_url),
             has_password_form: has_password_form(incoming)?,
-            providers: provider_links(incoming, next, reauthenticate),
+            providers: provider_links(incoming, next, demand),
             next,
-            csrf: &csrf_token(&secret),
+            csrf: &secret.csrf(),
             name: "",
             error: None,
         };
@@ -121,23 +140,12 @@ impl SignIn {
         }
 
         let mut response: Response = page.render(&body).map(Into::into);
-        Cookie::SignInForm.set(&mut response, incoming, &secret, None);
+        secret.save(&mut response, incoming);
         if let Some(attempt) = failed_attempt {
             response.extensions_mut().insert(attempt.denial);
         }
 
         Ok(response)
-    }
-
-    /// If `next` is an authorization request, submitting the form may end in a redirect to its
-    /// client. Returns that client's origin, which the Content-Security-Policy must then allow.
-    fn client_origin(&self, next: &str) -> Option<String> {
-        let (_, query) = next.split_once('?')?;
-        let is_registered = |uri: &str| self.redirect_uris.iter().any(|known| known == uri);
-
-        let (_, redirect_uri) = form_urlencoded::parse(query.as_bytes())
-            .find(|(name, value)| name == "redirect_uri" && is_registered(value))?;
-        Self::csp_source(&redirect_uri)
     }
 }
 
@@ -167,7 +175,7 @@ fn has_password_form(incoming: &BuiltInRequest) -> Result<bool, Denial> {
 fn provider_links(
     incoming: &BuiltInRequest,
     next: &str,
-    reauthenticate: bool,
+    demand: SignInDemand,
 ) -> Vec<ProviderLink> {
     let providers = incoming.guard().verifier().sign_in_providers();
 
@@ -175,11 +183,10 @@ fn provider_links(
         .enumerate()
         .map(|(index, provider)| ProviderLink {
             name: provider.name(),
-            url: sign_in_url(&[
-                ("next", next),
-                ("provider", &index.to_string()),
-                ("fresh", &reauthenticate.to_string()),
-            ]),
+            url: with_query(
+                &sign_in_url(incoming, next, demand),
+                [("provider", index.to_string().as_str())],
+            ),
         })
         .collect()
 }

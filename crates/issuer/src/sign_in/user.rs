@@ -1,13 +1,16 @@
 //! A user who has signed in, and the check that they are still active.
 
-use grantway_api::BuiltInRequest;
-use grantway_guard::{Denial, Guard};
-use grantway_policy::{Account, Identity};
-use grantway_store::Ticket;
+use grantway_guard::{Code, Denial, Guard};
+use grantway_policy::{Account, Identity, Principal};
+use grantway_store::Contact;
 use grantway_store::directory::Directory;
-use grantway_token::SignInProvider;
-use jiff::Timestamp;
+use grantway_token::{ProviderUser, SignInProvider};
+use jiff::{SignedDuration, Timestamp};
 use serde::{Deserialize, Serialize};
+
+/// A provider does not say when someone leaves a tenant. So the tenants of a sign-in count for mail
+/// only this long.
+const TENANTS_GET_MAIL_FOR: SignedDuration = SignedDuration::from_hours(90 * 24);
 
 /// A user as they were at the time of their sign-in.
 ///
@@ -23,7 +26,10 @@ pub(crate) struct AuthenticatedUser {
     pub(crate) roles: Vec<String>,
     /// The tenants that the external provider reported.
     pub(crate) tenants: Vec<String>,
-    pub(crate) signed_in_at: Timestamp,
+    signed_in_at: Timestamp,
+    /// The external provider's `auth_time`, if it gave one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    provider_auth_time: Option<i64>,
 }
 
 /// A user who has just been checked against the directory.
@@ -34,11 +40,31 @@ pub(crate) struct ActiveUser {
     pub(crate) memberships: Vec<String>,
 }
 
-impl Ticket for AuthenticatedUser {
-    const KIND: &str = "session";
+/// Whether the user could act for this owner in the portal, by the directory and their last sign-in.
+pub fn may_act_for(guard: &Guard, contact: &Contact, owner: &str) -> Result<bool, Denial> {
+    let now = guard.require_node()?.store().now();
 
-    fn subject(&self) -> &str {
-        &self.subject
+    let user = match &contact.sign_in {
+        Some(json) => serde_json::from_str(json).ok(),
+        None => Some(AuthenticatedUser::local(&contact.subject, now)),
+    };
+    let Some(mut user) = user else {
+        return Ok(false);
+    };
+    if now.duration_since(user.signed_in_at) > TENANTS_GET_MAIL_FOR {
+        user.tenants.clear();
+    }
+
+    let Some(active) = user.check_directory(guard)? else {
+        return Ok(false);
+    };
+    let identity = active.identity();
+    let principal = Principal::new(guard.policy(), &identity, guard.policy_data());
+
+    match principal.require_owner_in_person() {
+        Ok(()) => Ok(principal.is_owner(owner)),
+        Err(denial) if denial.code == Code::Unavailable => Err(denial),
+        Err(_) => Ok(false),
     }
 }
 
@@ -51,42 +77,49 @@ impl AuthenticatedUser {
             roles: Vec::new(),
             tenants: Vec::new(),
             signed_in_at: now,
+            provider_auth_time: None,
         }
     }
 
-    pub(super) fn external(
-        identity: &Identity,
-        name: Option<String>,
-        provider: &SignInProvider,
-        now: Timestamp,
-    ) -> Self {
+    pub(super) fn external(user: &ProviderUser, provider: &SignInProvider, now: Timestamp) -> Self {
+        let identity = &user.identity;
+
         Self {
             subject: identity.subject.as_deref().unwrap_or_default().into(),
-            name,
+            name: user.name.clone(),
             provider: Some(provider.issuer().into()),
             roles: identity.roles.iter().map(ToString::to_string).collect(),
             tenants: identity.tenants.iter().map(ToString::to_string).collect(),
             signed_in_at: now,
+            provider_auth_time: user.auth_time,
         }
     }
 
-    pub(super) fn display_name(&self) -> &str {
+    pub(super) fn is_local(&self) -> bool {
+        self.provider.is_none()
+    }
+
+    /// When they proved who they are, in seconds since 1970. `None` if their provider did not say.
+    pub(crate) fn auth_time(&self) -> Option<i64> {
+        if self.is_local() {
+            return Some(self.signed_in_at.as_second());
+        }
+        self.provider_auth_time
+    }
+
+    pub(crate) fn display_name(&self) -> &str {
         self.name.as_deref().unwrap_or(&self.subject)
     }
 
     /// Returns `None` if the user is deactivated, if their provider is no longer configured, or if
     /// they could impersonate a client or a local account.
-    pub(crate) fn check_directory(
-        &self,
-        incoming: &BuiltInRequest,
-    ) -> Result<Option<ActiveUser>, Denial> {
-        let guard = incoming.guard();
+    pub(crate) fn check_directory(&self, guard: &Guard) -> Result<Option<ActiveUser>, Denial> {
         let provider = guard
             .verifier()
             .sign_in_providers()
             .find(|provider| Some(provider.issuer()) == self.provider.as_deref());
 
-        incoming.node()?.directory(|directory| {
+        guard.require_node()?.directory(|directory| {
             if !self.is_active(provider.as_ref(), guard, directory) {
                 return None;
             }

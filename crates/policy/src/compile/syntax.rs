@@ -94,11 +94,15 @@ pub(crate) enum OwnersBy {
     Tenant,
 }
 
+pub(crate) type Translated = PlainOr<String, Table<String>>;
+
 #[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct DataType {
-    /// What owners know this data as.
-    pub title: Option<String>,
+    /// What owners know this data as: a text, or one for each language, as in `{ en: Milk, fr: Lait }`.
+    pub title: Key<Translated>,
+    /// What the data holds, for an owner who decides on it. It may be by language too.
+    pub description: Key<Translated>,
     /// The name that this type had before. Stored consents and requests are renamed.
     pub was: Option<Spanned<Name>>,
     /// The scope that a token needs for this data.

@@ -48,6 +48,7 @@ codes! {
     MethodNotAllowed = 405 "method_not_allowed",
     RequestTimeout = 408 "request_timeout",
     Conflict = 409 "conflict",
+    Gone = 410 "gone",
     BodyTooLarge = 413 "body_too_large",
     UriTooLong = 414 "uri_too_long",
     Unprocessable = 422 "unprocessable",
@@ -91,6 +92,13 @@ pub struct Denial {
     pub field: Option<Box<str>>,
     /// The consent that was missing. The caller may be told only under `consent_required`.
     pub missing_consent: Option<Box<(AccessRecord, Action)>>,
+    /// A consent request that the caller has made already.
+    pub pending_request: Option<Box<PendingRequest>>,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct PendingRequest {
+    pub id: String,
 }
 
 impl Denial {
@@ -104,6 +112,7 @@ impl Denial {
             accepted: Vec::new(),
             field: None,
             missing_consent: None,
+            pending_request: None,
         }
     }
 
@@ -153,6 +162,12 @@ impl Denial {
     #[must_use]
     pub fn because(mut self, reason: impl ToString) -> Self {
         self.reason = Some(reason.to_string());
+        self
+    }
+
+    #[must_use]
+    pub fn with_pending_request(mut self, id: &str) -> Self {
+        self.pending_request = Some(Box::new(PendingRequest { id: id.into() }));
         self
     }
 

@@ -11,6 +11,7 @@ use grantway_config::{
 use crate::Action;
 use crate::compile::syntax;
 use crate::rules::scope::{ScopeLimit, ScopeTable};
+use crate::rules::translated::Translated;
 use crate::rules::value::RequestValue;
 use crate::rules::yaml_list;
 
@@ -19,7 +20,8 @@ use crate::rules::yaml_list;
 #[non_exhaustive]
 pub struct DataType {
     pub name: Arc<str>,
-    pub title: String,
+    pub title: Translated,
+    pub description: Option<Translated>,
     /// The name that it had before.
     pub was: Option<String>,
     /// As written: a file's name, or the schema itself.
@@ -34,6 +36,18 @@ impl DataType {
             .iter()
             .flat_map(move |limit| limit.scopes(action))
             .map(|scope| &*scope.name)
+    }
+
+    /// The actions that a token could have a scope for, or all if the type has no scopes.
+    pub fn usable_actions(&self) -> Vec<Action> {
+        let has_scope = |action: &Action| self.scopes(*action).next().is_some();
+        let with_scope: Vec<_> = Action::ALL.into_iter().filter(has_scope).collect();
+
+        if with_scope.is_empty() {
+            Action::ALL.to_vec()
+        } else {
+            with_scope
+        }
     }
 }
 
@@ -58,9 +72,12 @@ impl DataTypes {
                 Some(scope) => diagnostics.ok(scopes.compile_limit(scope)),
                 None => None,
             };
+            let mut translated =
+                |text: &Option<_>| diagnostics.ok(Translated::compile(text.as_ref()?));
             let data_type = Arc::new(DataType {
                 name: name.0.as_str().into(),
-                title: written.title.clone().unwrap_or_else(|| name.0.clone()),
+                title: translated(&written.title).unwrap_or_else(|| Translated::plain(name)),
+                description: translated(&written.description),
                 was: written.was.as_ref().map(|was| was.0.clone()),
                 schema: written.schema.clone(),
                 scope,

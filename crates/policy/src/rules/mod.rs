@@ -11,6 +11,7 @@ pub(crate) mod rate_limit;
 pub(crate) mod role;
 pub(crate) mod scope;
 pub(crate) mod token_source;
+pub(crate) mod translated;
 pub(crate) mod value;
 
 use std::fmt::Display;

@@ -3,14 +3,13 @@
 use std::cmp::Reverse;
 
 use grantway_guard::Denial;
-use grantway_pages::Language;
+use grantway_pages::{GranteeLabel, Language};
 use grantway_policy::Grantee;
 use jiff::civil::Date;
 use jiff::{Timestamp, ToSpan};
 
 use super::query::DateRange;
 use crate::context::PageContext;
-use crate::labels::GranteeLabel;
 
 const DEFAULT_DAYS: i32 = 30;
 const MAX_BARS: i32 = 45;
@@ -53,7 +52,7 @@ impl Chart {
         range: DateRange,
         only_grantee: Option<&Grantee>,
     ) -> Result<Option<Self>, Denial> {
-        let axis = TimeAxis::new(range, context.today());
+        let axis = TimeAxis::new(range, context.labels().today());
         let store = context.call.store()?;
         let counts_by_grantee = store
             .usage_histogram(&context.owner, &axis.edges(context))
@@ -115,7 +114,7 @@ impl ChartRow {
         }
 
         Self {
-            grantee: context.grantee_label(grantee),
+            grantee: context.labels().grantee_label(grantee),
             total: language.plural("uses", counts.iter().sum()),
             peak: language.format("chart.peak", peak),
             bars,
@@ -159,7 +158,7 @@ impl TimeAxis {
         self.bar_starts
             .iter()
             .chain([&day_after])
-            .filter_map(|day| context.start_of_day(*day))
+            .filter_map(|day| context.labels().start_of_day(*day))
             .collect()
     }
 

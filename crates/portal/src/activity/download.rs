@@ -4,8 +4,10 @@ use axum::response::IntoResponse;
 use grantway_api::{LogEntryResponse, Pagination};
 use grantway_config::escape_cell;
 use grantway_guard::Denial;
+use grantway_policy::Grantee;
 use grantway_store::LogEntry;
 use http::{StatusCode, header};
+use jiff::Timestamp;
 
 use super::query::ActivityQuery;
 use crate::context::{PageContext, PageResult};
@@ -175,14 +177,21 @@ fn append_csv(
 
 /// In the order of [`CSV_COLUMNS`].
 fn csv_cells(context: &PageContext, entry: LogEntry) -> [String; CSV_COLUMNS.len()] {
-    let client = entry.actor.client.as_deref();
-    let client_name = client.and_then(|id| context.client_name(id));
+    // An owner's decision is made in another app than the one that it is about, or in none.
+    let client = match &entry.grantee {
+        Some(Grantee::Client(id)) => Some(id.as_str()),
+        _ => entry.actor.client.as_deref(),
+    };
+    let client_name = client.and_then(|id| context.labels().client_name(id));
     let data_type = entry.data.as_deref();
-    let data_title = data_type.map(|name| context.data_type_title(name));
+    let data_title = data_type.map(|name| context.labels().data_type_title(name));
+
+    let zone = context.time_zone();
+    let local_time = |at: Timestamp| at.display_with_offset(zone.to_offset(at)).to_string();
 
     let cells = [
         Some(entry.id.to_string()),
-        Some(entry.at.to_string()),
+        Some(local_time(entry.at)),
         Some(entry.event.as_str().into()),
         entry.actor.subject,
         entry.actor.client,
@@ -195,7 +204,7 @@ fn csv_cells(context: &PageContext, entry: LogEntry) -> [String; CSV_COLUMNS.len
         entry.method,
         entry.path,
         Some(entry.count.to_string()),
-        entry.last_at.map(|at| at.to_string()),
+        entry.last_at.map(local_time),
         Some(entry.owner),
         client_name,
         data_title,

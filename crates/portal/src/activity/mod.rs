@@ -8,14 +8,13 @@ mod row;
 use askama::Template;
 use grantway_api::Pagination;
 use grantway_guard::Denial;
-use grantway_pages::Language;
+use grantway_pages::{GranteeLabel, Language};
 use grantway_store::{LogEntry, LogFilter};
 
 use self::chart::Chart;
 use self::query::{ActivityQuery, EVENT_KINDS};
 use self::row::LogRow;
 use crate::context::{PageContext, PageResult};
-use crate::labels::GranteeLabel;
 
 const PAGE_SIZE: u32 = 50;
 
@@ -25,6 +24,7 @@ struct ActivityPage<'a> {
     t: Language,
     /// For the filter form, if it must name the owner.
     owner: Option<&'a str>,
+    form_url: String,
     query: &'a ActivityQuery,
     grantee_options: Vec<GranteeLabel>,
     kind_options: Vec<KindOption>,
@@ -68,6 +68,7 @@ pub(crate) async fn show(context: &PageContext) -> PageResult {
     let body = ActivityPage {
         t: context.language,
         owner: context.owners_are_tenants().then_some(owner),
+        form_url: context.url("activity", &[]),
         query: &query,
         grantee_options: grantee_options(context, &filter, &log.items).await?,
         kind_options: kind_options(context, &query),
@@ -102,7 +103,7 @@ fn group_by_day(context: &PageContext, entries: &[LogEntry]) -> Vec<Day> {
     let mut days: Vec<Day> = Vec::new();
 
     for entry in entries {
-        let date = context.format_date(entry.at);
+        let date = context.labels().format_date(entry.at);
         let row = LogRow::new(context, entry);
 
         match days.last_mut() {
@@ -135,7 +136,7 @@ async fn grantee_options(
 
     let mut options: Vec<_> = grantees
         .iter()
-        .map(|grantee| context.grantee_label(grantee))
+        .map(|grantee| context.labels().grantee_label(grantee))
         .collect();
     options.sort_by_key(|label| label.name.to_lowercase());
     Ok(options)

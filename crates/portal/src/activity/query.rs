@@ -97,8 +97,10 @@ impl ActivityQuery {
             id: None,
             events,
             party: self.grantee()?,
-            since: range.first.and_then(|day| context.start_of_day(day)),
-            until: day_after.and_then(|day| context.start_of_day(day)),
+            since: range
+                .first
+                .and_then(|day| context.labels().start_of_day(day)),
+            until: day_after.and_then(|day| context.labels().start_of_day(day)),
         })
     }
 

@@ -1,10 +1,10 @@
 //! One entry of the access log, as the activity tab shows it.
 
+use grantway_pages::{AccessLabel, GranteeLabel, Tag};
 use grantway_policy::{Access, Grantee};
 use grantway_store::{Event, LogEntry};
 
 use crate::context::PageContext;
-use crate::labels::{GranteeLabel, Tag};
 
 pub(super) struct LogRow {
     pub(super) time: String,
@@ -20,7 +20,7 @@ pub(super) struct LogRow {
 
 impl LogRow {
     pub(super) fn new(context: &PageContext, entry: &LogEntry) -> Self {
-        let actor = context.grantee_label(&main_actor(entry));
+        let actor = context.labels().grantee_label(&main_actor(entry));
         let event = entry.event.as_str();
 
         let request = match (&entry.method, &entry.path) {
@@ -29,7 +29,7 @@ impl LogRow {
         };
 
         Self {
-            time: context.format_time(entry.at),
+            time: context.labels().format_time(entry.at),
             event: Tag {
                 class: event,
                 text: context.language.text(&format!("event.{event}")),
@@ -61,7 +61,9 @@ fn main_actor(entry: &LogEntry) -> Grantee {
 fn describe_data(context: &PageContext, entry: &LogEntry) -> String {
     let description = match &entry.access {
         Some(access) => describe_access(context, access),
-        None => context.data_type_title(entry.data.as_deref().unwrap_or_default()),
+        None => context
+            .labels()
+            .data_type_title(entry.data.as_deref().unwrap_or_default()),
     };
 
     // A refusal also says which action was tried.
@@ -76,12 +78,8 @@ fn describe_data(context: &PageContext, entry: &LogEntry) -> String {
 
 /// Each data type's title, with its actions in parentheses.
 fn describe_access(context: &PageContext, access: &Access) -> String {
-    let mut parts = Vec::new();
-    for label in context.access_labels(access) {
-        let actions: Vec<_> = label.actions.iter().map(|tag| tag.text).collect();
-        parts.push(format!("{} ({})", label.title, actions.join(", ")));
-    }
-
+    let labels = context.labels().access_labels(access);
+    let parts: Vec<_> = labels.iter().map(AccessLabel::as_text).collect();
     parts.join(", ")
 }
 
@@ -93,7 +91,7 @@ fn note(context: &PageContext, entry: &LogEntry, main_actor: &GranteeLabel) -> O
 
     if is_data_access(entry.event) && matches!(entry.grantee, Some(Grantee::User(_))) {
         let client = Grantee::Client(entry.actor.client.clone()?);
-        return Some(language.format("through", context.grantee_label(&client).name));
+        return Some(language.format("through", context.labels().grantee_label(&client).name));
     }
 
     let person = staff_member(entry, &context.owner)?;

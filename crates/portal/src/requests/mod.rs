@@ -3,12 +3,11 @@
 pub(crate) mod review;
 
 use askama::Template;
-use grantway_pages::Language;
+use grantway_pages::{AccessLabel, GranteeLabel, Language, non_blank};
 use grantway_store::ConsentRequest;
 use serde::Deserialize;
 
 use crate::context::{PageContext, PageResult};
-use crate::labels::{AccessLabel, GranteeLabel};
 
 const PAGE_SIZE: u32 = 50;
 
@@ -45,21 +44,17 @@ struct RequestSummary {
 impl RequestSummary {
     fn new(context: &PageContext, request: &ConsentRequest) -> Self {
         let terms = &request.terms;
-        let date = context.format_date(request.created_at);
+        let date = context.labels().format_date(request.created_at);
 
         Self {
             url: context.request_url(request),
-            grantee: context.grantee_label(&terms.grantee),
+            grantee: context.labels().grantee_label(&terms.grantee),
             requested_on: context.language.format("asked-on", date),
             purpose: non_blank(terms.purpose.as_deref()).map(String::from),
-            access: context.access_labels(&terms.access),
-            expiry: context.format_expiry(terms),
+            access: context.labels().access_labels(&terms.access),
+            expiry: context.labels().format_expiry(terms),
         }
     }
-}
-
-fn non_blank(text: Option<&str>) -> Option<&str> {
-    text.filter(|text| !text.trim().is_empty())
 }
 
 /// Redirects to the pending requests of any owner that the person acts for, or else to the sharing

@@ -3,38 +3,32 @@
 use askama::Template;
 use grantway_api::Side;
 use grantway_guard::{Code, Denial};
-use grantway_issuer::{Form, SignIn};
-use grantway_pages::{Language, redirect};
-use grantway_policy::{Access, Grantee};
+use grantway_pages::{
+    AccessForm, Button, Form, FormValues, GranteeLabel, Language, Occasion, Proposal, redirect,
+    with_query,
+};
+use grantway_policy::Grantee;
 use grantway_store::{Consent, ConsentRequest, RequestStatus, Resolution};
 use http::StatusCode;
 
-use super::{RequestSummary, RequestsQuery, non_blank};
-use crate::access_form::{AccessForm, AccessFormView, FormValues};
+use super::RequestsQuery;
 use crate::context::{PageContext, PageResult};
-use crate::labels::{AccessLabel, GranteeLabel};
 
-#[derive(Template)]
-#[template(path = "request.html")]
-struct RequestPage<'a> {
-    t: Language,
-    form_url: String,
-    csrf: &'a str,
-    request: RequestSummary,
-    statement: Option<&'a str>,
-    /// If the grantee is a user, the client through which that user asked.
-    via_client: Option<GranteeLabel>,
-    changes: Option<Changes>,
-    form: AccessFormView,
-}
-
-/// How a request differs from the consent that it would replace.
-struct Changes {
-    gained: Vec<AccessLabel>,
-    lost: Vec<AccessLabel>,
-    /// The consent's expiry, if the request has another.
-    previous_expiry: Option<String>,
-}
+pub(crate) const ACCEPT: Button = Button {
+    name: "decision",
+    value: "accept",
+    text: "accept",
+};
+pub(crate) const DECLINE: Button = Button {
+    name: "decision",
+    value: "decline",
+    text: "decline",
+};
+const BLOCK: Button = Button {
+    name: "decision",
+    value: "block",
+    text: "block.decline",
+};
 
 #[derive(Template)]
 #[template(path = "decided.html")]
@@ -54,39 +48,50 @@ pub(crate) async fn show(context: &mut PageContext) -> PageResult {
         return decided_page(context, request, StatusCode::OK).await;
     }
 
-    let values = FormValues {
-        checked: request.terms.access.clone(),
-        until: String::new(),
-        error: None,
-    };
-    review.form_page(context, values).await
+    review
+        .form_page(context, review.proposal(context).initial_values())
+        .await
 }
 
 pub(crate) async fn decide(context: &mut PageContext, submitted: &Form) -> PageResult {
     let review = Review::load(context).await?;
+    let decision = submitted.get("decision");
+    if decision == Some(BLOCK.value) {
+        return review.block(context).await;
+    }
     if review.request.status != RequestStatus::Pending {
-        return decided_page(context, &review.request, StatusCode::CONFLICT).await;
+        return review.answer_too_late(context, submitted).await;
     }
 
-    let resolution = match submitted.get("decision") {
-        Some("decline") => Resolution::Decline,
-        Some("accept") => match review.access_form(context).parse(context, submitted) {
-            Ok(selection) => Resolution::Accept {
-                access: Some(selection.access),
-                expires_at: selection.expires_at,
+    let resolution = if decision == Some(DECLINE.value) {
+        Resolution::Decline
+    } else if decision == Some(ACCEPT.value) || AccessForm::is_being_edited(submitted) {
+        match review.proposal(context).read(submitted) {
+            Ok(terms) => Resolution::Accept {
+                access: Some(terms.access),
+                expires_at: terms.expires_at,
                 may_replace: review.active_consent.is_some(),
             },
             Err(values) => return review.form_page(context, values).await,
-        },
-        _ => return Err(Denial::invalid("decision", "must be `accept` or `decline`")),
+        }
+    } else {
+        return Err(Denial::invalid(
+            "decision",
+            "must be `accept`, `decline` or `block`",
+        ));
     };
 
-    let result = context.call.resolve_request(resolution).await;
-    match result.map_err(Denial::from) {
+    match context.call.resolve_request(resolution).await {
         Ok(request) => redirect_after_decision(context, &request),
-        // The request or the grantee's consent has just changed, so show how it is now.
-        Err(denial) if denial.code == Code::Conflict => show(context).await,
-        Err(denial) => Err(denial),
+        Err(grantway_store::Error::NotPending) => {
+            let review = Review::load(context).await?;
+            review.answer_too_late(context, submitted).await
+        }
+        // The grantee's consent has just changed, so show how it is now.
+        Err(grantway_store::Error::Refused(denial)) if denial.code == Code::Conflict => {
+            show(context).await
+        }
+        Err(error) => Err(error.into()),
     }
 }
 
@@ -109,49 +114,42 @@ impl Review {
         })
     }
 
-    /// Offers what was requested, except for data types that the rules file no longer defines.
-    fn access_form(&self, context: &PageContext) -> AccessForm<'_> {
-        let is_defined = |name: &str| {
-            let mut data_types = context.policy().data_types();
-            data_types.any(|data_type| *data_type.name == *name)
-        };
-        let requested = self.request.terms.access.pairs();
-
-        AccessForm {
-            offered: requested.filter(|(name, _)| is_defined(name)).collect(),
-            latest_expiry: self.request.terms.expires_at,
+    fn proposal<'a>(&'a self, context: &'a PageContext) -> Proposal<'a> {
+        Proposal {
+            labels: context.labels(),
+            terms: &self.request.terms,
             active_consent: self.active_consent.as_ref(),
         }
     }
 
     async fn form_page(&self, context: &PageContext, values: FormValues) -> PageResult {
-        let summary = RequestSummary::new(context, &self.request);
-        let title = context
-            .language
-            .format("request.title", &summary.grantee.name);
+        let labels = context.labels();
+        let grantee = labels.grantee_label(&self.request.terms.grantee);
 
+        let title = context.language.format("request.title", grantee.name);
         let mut page = context.page("requests", &title).await?;
-        page.status = values.status();
+        page.leads_to_app = return_url(context, &self.request)?.is_some();
 
-        // The page's Content Security Policy must allow the form to redirect to the client.
-        if let Some(url) = return_url(context, &self.request)?
-            && let Some(origin) = SignIn::csp_source(&url)
-        {
-            page.form_targets.push(origin);
-        }
-
-        let form = self.access_form(context);
-        let body = RequestPage {
-            t: context.language,
-            form_url: context.call.uri.to_string(),
-            csrf: &context.session.csrf,
-            request: summary,
-            statement: non_blank(self.request.terms.statement.as_deref()),
-            via_client: self.via_client(context),
-            changes: self.changes(context, &form.offered),
-            form: form.view(context, values),
+        // Blocking also stops sharing, and the page promises that declining changes nothing.
+        let buttons: &[Button] = match self.active_consent {
+            Some(_) => &[ACCEPT, DECLINE],
+            None => &[ACCEPT, DECLINE, BLOCK],
         };
-        Ok(page.render(&body).map(Into::into))
+        let occasion = Occasion {
+            heading: "request.from",
+            form_url: context.call.public_path(&context.call.uri.to_string()),
+            csrf: &context.session.csrf,
+            buttons,
+            via_client: self.via_client(context),
+            rights: Vec::new(),
+            footnote: context
+                .language
+                .format("asked-on", labels.format_date(self.request.created_at)),
+        };
+        Ok(self
+            .proposal(context)
+            .render(page, occasion, values)
+            .map(Into::into))
     }
 
     fn via_client(&self, context: &PageContext) -> Option<GranteeLabel> {
@@ -160,28 +158,49 @@ impl Review {
         }
 
         let client = self.request.requester.client.clone()?;
-        Some(context.grantee_label(&Grantee::Client(client)))
+        Some(context.labels().grantee_label(&Grantee::Client(client)))
     }
 
-    fn changes(&self, context: &PageContext, offered: &Access) -> Option<Changes> {
-        let current = &self.active_consent.as_ref()?.terms;
-        let current_expiry = context.format_expiry(current);
-        let requested_expiry = context.format_expiry(&self.request.terms);
+    async fn block(&self, context: &PageContext) -> PageResult {
+        let grantee = &self.request.terms.grantee;
+        context
+            .call
+            .stop_sharing(&context.owner, grantee, true)
+            .await?;
 
-        Some(Changes {
-            gained: context.access_labels(&difference(offered, &current.access)),
-            lost: context.access_labels(&difference(&current.access, offered)),
-            previous_expiry: (current_expiry != requested_expiry).then_some(current_expiry),
-        })
+        Ok(context.redirect_to("sharing", &[("stopped", &grantee.to_string())]))
     }
-}
 
-/// What `access` allows and `other` does not.
-fn difference(access: &Access, other: &Access) -> Access {
-    access
-        .pairs()
-        .filter(|(data_type, action)| !other.allows(data_type, *action))
-        .collect()
+    /// A second tap on the same button is a success too. Any other answer has changed nothing.
+    async fn answer_too_late(&self, context: &PageContext, submitted: &Form) -> PageResult {
+        let decision = submitted.get("decision");
+        let is_repeat = match self.request.status {
+            RequestStatus::Declined => decision == Some(DECLINE.value),
+            RequestStatus::Accepted => {
+                decision == Some(ACCEPT.value) && self.has_led_to(context, submitted)
+            }
+            _ => false,
+        };
+        if !is_repeat {
+            return decided_page(context, &self.request, StatusCode::CONFLICT).await;
+        }
+
+        context.call.store()?.wait_for_committed_changes().await?;
+        redirect_after_decision(context, &self.request)
+    }
+
+    /// Whether the request's consent is active, and is just what the form says.
+    fn has_led_to(&self, context: &PageContext, submitted: &Form) -> bool {
+        let Some(consent) = &self.active_consent else {
+            return false;
+        };
+
+        self.request.consent.as_ref() == Some(&consent.id)
+            && self
+                .proposal(context)
+                .read(submitted)
+                .is_ok_and(|terms| terms == consent.terms)
+    }
 }
 
 /// The page for a request that is no longer pending. A 409 tells the owner that their decision
@@ -202,7 +221,7 @@ async fn decided_page(
 
     let body = DecidedPage {
         t: language,
-        grantee: context.grantee_label(&request.terms.grantee),
+        grantee: context.labels().grantee_label(&request.terms.grantee),
         title: language.text(&format!("request.{}", request.status.as_str())),
         text: language.text(text_key),
         home_url: context.url("", &[]),
@@ -241,10 +260,9 @@ fn return_url(context: &PageContext, request: &ConsentRequest) -> Result<Option<
         return Ok(None);
     };
 
-    let separator = if url.contains('?') { '&' } else { '?' };
-    let id = &request.id;
-    let status = request.status.as_str();
-    Ok(Some(format!(
-        "{url}{separator}request={id}&status={status}"
-    )))
+    let outcome = [
+        ("request", request.id.as_str()),
+        ("status", request.status.as_str()),
+    ];
+    Ok(Some(with_query(url, outcome)))
 }

@@ -10,7 +10,7 @@ const INSERT_EVENTS: &str =
     "INSERT INTO access_log (owner, at, event, subject, client, grantee, consent, access)";
 
 /// Something that has happened to a consent or a request.
-pub(crate) struct ConsentEvent<'a> {
+pub(crate) struct ConsentLogEntry<'a> {
     pub(crate) event: Event,
     pub(crate) terms: &'a Terms,
     /// `None` for a request.
@@ -25,7 +25,7 @@ impl Change<'_> {
         consent_id: Option<&str>,
         actor: &Actor,
     ) -> Result<()> {
-        let event = ConsentEvent {
+        let event = ConsentLogEntry {
             event,
             terms,
             consent_id,
@@ -35,7 +35,7 @@ impl Change<'_> {
 
     pub(crate) async fn log_events(
         &mut self,
-        events: &[ConsentEvent<'_>],
+        events: &[ConsentLogEntry<'_>],
         actor: &Actor,
     ) -> Result<()> {
         let rows = events.iter().map(|each| self.event_row(each, actor));
@@ -43,7 +43,7 @@ impl Change<'_> {
         insert_rows(self.connection(), INSERT_EVENTS, rows).await
     }
 
-    fn event_row(&self, happened: &ConsentEvent, actor: &Actor) -> Vec<Value> {
+    fn event_row(&self, happened: &ConsentLogEntry, actor: &Actor) -> Vec<Value> {
         let terms = happened.terms;
 
         // An expiry is logged with the time at which it happened, not at which it was noticed.

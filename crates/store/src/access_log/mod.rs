@@ -14,7 +14,7 @@ mod search;
 mod usage;
 mod writer;
 
-pub(crate) use consent_events::ConsentEvent;
+pub(crate) use consent_events::ConsentLogEntry;
 pub use entry::{Event, LogEntry};
 pub(crate) use refusals::RefusalCounter;
 pub(crate) use retention::delete_some_usage;

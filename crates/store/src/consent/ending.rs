@@ -3,9 +3,10 @@
 use jiff::Timestamp;
 
 use super::{Consent, ConsentStatus};
-use crate::access_log::ConsentEvent;
+use crate::access_log::ConsentLogEntry;
 use crate::db::{Sql, sql};
 use crate::error::Result;
+use crate::events::{EventType, NewEvent};
 use crate::replication::{Change, Edit};
 use crate::{Actor, Event};
 
@@ -19,7 +20,7 @@ pub(super) enum EndReason {
 /// A consent that is still stored as active, as it will be once it has ended.
 pub(super) struct Ending {
     pub(super) consent: Consent,
-    event: Event,
+    logged_as: Event,
 }
 
 impl Ending {
@@ -31,11 +32,11 @@ impl Ending {
 
         consent.status = ConsentStatus::Revoked;
         consent.ended_at = Some(at);
-        let event = match reason {
+        let logged_as = match reason {
             EndReason::Revoked => Event::Revoked,
             EndReason::Replaced => Event::Replaced,
         };
-        Self { consent, event }
+        Self { consent, logged_as }
     }
 
     pub(super) fn expiry(mut consent: Consent) -> Self {
@@ -43,8 +44,17 @@ impl Ending {
         consent.ended_at = consent.terms.expires_at;
         Self {
             consent,
-            event: Event::Expired,
+            logged_as: Event::Expired,
         }
+    }
+
+    fn event(&self) -> NewEvent {
+        let kind = match self.logged_as {
+            Event::Expired => EventType::Expired,
+            Event::Replaced => EventType::Replaced,
+            _ => EventType::Revoked,
+        };
+        NewEvent::of_consent(kind, &self.consent)
     }
 }
 
@@ -69,15 +79,15 @@ impl Change<'_> {
         }
 
         let mut rows = Vec::new();
-        let mut events = Vec::new();
-        for Ending { consent, event } in endings {
+        let mut entries = Vec::new();
+        for Ending { consent, logged_as } in endings {
             rows.push([
                 consent.id.as_str().into(),
                 consent.status.as_str().into(),
                 consent.ended_at.into(),
             ]);
-            events.push(ConsentEvent {
-                event: *event,
+            entries.push(ConsentLogEntry {
+                event: *logged_as,
                 terms: &consent.terms,
                 consent_id: Some(&consent.id),
             });
@@ -96,6 +106,19 @@ impl Change<'_> {
         );
         update.execute(self.connection()).await?;
 
-        self.log_events(&events, actor).await
+        self.log_events(&entries, actor).await?;
+        self.record_events(endings.iter().map(Ending::event).collect())
+            .await?;
+
+        // The owner gave these in one step with the consent, and they end with it.
+        let over = endings
+            .iter()
+            .filter(|each| each.logged_as != Event::Replaced);
+        let ids: Vec<_> = over.map(|each| each.consent.id.as_str()).collect();
+        if !ids.is_empty() {
+            self.end_authorizations(sql!("consent IN ?", Sql::list(ids)))
+                .await?;
+        }
+        Ok(())
     }
 }

@@ -2,19 +2,26 @@
 //!
 //! An erasure is recorded first, and then done in turns. If its process stops, another finishes it.
 
+use std::collections::BTreeMap;
+
 use jiff::Timestamp;
 
-use super::Consent;
 use super::tombstone::{Tombstone, owner_key, pair_key, store_tombstones};
+use super::{Consent, ConsentRequest, RequestStatus, Terms};
 use crate::access_log::{MILLISECONDS_PER_HOUR, delete_some_usage};
 use crate::db::{FromRow, Role, Row, Sql, required, sql};
 use crate::error::Result;
+use crate::events::{ConsentEvent, EventData, NewEvent, delete_events};
 use crate::job::{Job, ROWS_PER_TURN};
+use crate::names::{Names, OwnerKind};
 use crate::replication::{Change, Edit};
 use crate::{Store, check_name};
 
 /// The `until` of an erasure that takes every consent, until there is none left.
 const FOREVER: Timestamp = crate::time::LATEST;
+
+/// A grantee with more consents from one owner gets several events.
+const MAX_CONSENTS_PER_TURN: i64 = 2000;
 
 /// How many rows of each kind were erased.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -45,7 +52,7 @@ impl FromRow for Erasure {
 }
 
 impl Store {
-    /// Deletes an owner's consents, requests and access log. Only tombstones remain.
+    /// Deletes an owner's consents, requests, events and access log. Only tombstones remain.
     pub async fn erase(&self, owner: &str) -> Result<ErasureCounts> {
         check_name("owner", owner)?;
 
@@ -99,11 +106,67 @@ impl Change<'_> {
         store_tombstones(self.connection(), tombstones).await?;
 
         let ids = Sql::list(consents.iter().map(|consent| consent.id.as_str()));
-        sql!("DELETE FROM consents WHERE id IN ?", ids)
+        sql!("DELETE FROM consents WHERE id IN ?", ids.clone())
             .execute(self.connection())
             .await?;
-        Ok(())
+        self.end_authorizations(sql!("consent IN ?", ids)).await?;
+
+        self.record_events(erasure_events(consents)).await
     }
+
+    /// The consents of one turn, and whether they are the last. A grantee's stay together, so that
+    /// it gets one event.
+    async fn next_to_erase(
+        &mut self,
+        owner: &str,
+        until: Timestamp,
+    ) -> Result<(Vec<Consent>, bool)> {
+        let first = sql!(
+            "SELECT * FROM consents WHERE owner = ? AND created_at <= ? ORDER BY n LIMIT ?",
+            owner,
+            until,
+            ROWS_PER_TURN,
+        );
+        let consents: Vec<Consent> = first.fetch_all(self.connection()).await?;
+        if consents.len() < ROWS_PER_TURN as usize {
+            return Ok((consents, true));
+        }
+
+        // Each half repeats the condition of a partial index by owner and grantee.
+        let grantees = Sql::list(consents.iter().map(|each| each.terms.grantee.to_string()));
+        let is_theirs = sql!(
+            "owner = ? AND grantee IN ? AND created_at <= ?",
+            owner,
+            grantees,
+            until
+        );
+        let all_theirs = sql!(
+            "SELECT * FROM consents WHERE ? AND status = 'active'
+             UNION ALL
+             SELECT * FROM consents WHERE ? AND status <> 'active'
+             LIMIT ?",
+            is_theirs.clone(),
+            is_theirs,
+            MAX_CONSENTS_PER_TURN,
+        );
+        Ok((all_theirs.fetch_all(self.connection()).await?, false))
+    }
+}
+
+/// One for each grantee.
+fn erasure_events(consents: &[Consent]) -> Vec<NewEvent> {
+    let mut by_grantee: BTreeMap<String, (&Terms, Vec<String>)> = BTreeMap::new();
+    for Consent { id, terms, .. } in consents {
+        let (_, ids) = by_grantee
+            .entry(terms.grantee.to_string())
+            .or_insert((terms, Vec::new()));
+        ids.push(id.clone());
+    }
+
+    let groups = by_grantee.into_values();
+    groups
+        .map(|(terms, ids)| NewEvent::of_erasure(terms, ids))
+        .collect()
 }
 
 impl Job<'_> {
@@ -136,17 +199,13 @@ impl Job<'_> {
         };
         let owner = erasure.owner.as_str();
 
+        self.erase_choices(erasure).await?;
+
         // From here on, no node adds to the log under those consents.
         self.store().wait_for_all_nodes().await?;
 
-        let delete_requests = sql!(
-            "DELETE FROM requests
-             WHERE n IN (SELECT n FROM requests WHERE owner = ? AND created_at <= ? LIMIT ?)",
-            owner,
-            erasure.until,
-            ROWS_PER_TURN,
-        );
-        let requests = self.repeat(delete_requests).await?;
+        let requests = self.erase_requests(erasure).await?;
+        self.erase_events(erasure).await?;
 
         // This is read first, so that the log of a consent that is given from now on stays.
         let last_record = sql!("SELECT coalesce(max(n), 0) FROM access_log")
@@ -190,18 +249,11 @@ impl Job<'_> {
                 return Ok((erased, None));
             };
 
-            let next_turn = sql!(
-                "SELECT * FROM consents WHERE owner = ? AND created_at <= ? ORDER BY n LIMIT ?",
-                erasure.owner.as_str(),
-                until,
-                ROWS_PER_TURN,
-            );
-            let consents: Vec<Consent> = next_turn.fetch_all(change.connection()).await?;
+            let (consents, is_last_turn) = change.next_to_erase(&erasure.owner, until).await?;
             change.erase_consents(&consents, until).await?;
             erased += consents.len() as u64;
 
             // What the owner grants after the last turn stays, whoever takes the erasure over.
-            let is_last_turn = consents.len() < ROWS_PER_TURN as usize;
             if is_last_turn {
                 until = until.min(change.now);
             }
@@ -218,6 +270,99 @@ impl Job<'_> {
                 return Ok((erased, Some(until)));
             }
         }
+    }
+
+    async fn erase_requests(&mut self, erasure: &Erasure) -> Result<u64> {
+        let next_turn = sql!(
+            "SELECT * FROM requests WHERE owner = ? AND created_at <= ? LIMIT ?",
+            erasure.owner.as_str(),
+            erasure.until,
+            ROWS_PER_TURN,
+        );
+
+        let mut erased = 0;
+        while next_turn
+            .clone()
+            .has_rows(&mut *self.connection().await?)
+            .await?
+        {
+            let mut change = self.begin_change().await?;
+            let requests: Vec<ConsentRequest> =
+                next_turn.clone().fetch_all(change.connection()).await?;
+
+            for request in &requests {
+                if request.status == RequestStatus::Pending {
+                    change.publish(|| Edit::EndRequest {
+                        pair: request.terms.pair(),
+                    });
+                }
+            }
+            let ids = Sql::list(requests.iter().map(|request| request.id.as_str()));
+            erased += sql!("DELETE FROM requests WHERE id IN ?", ids)
+                .execute(change.connection())
+                .await?;
+            change.commit_without_waiting().await?;
+        }
+        Ok(erased)
+    }
+
+    /// Deletes the events about all that has been erased, whenever they happened.
+    async fn erase_events(&mut self, erasure: &Erasure) -> Result<()> {
+        let mut last_event = 0;
+        loop {
+            let search = sql!(
+                "SELECT * FROM events WHERE owner = ? AND n > ? ORDER BY n LIMIT ?",
+                erasure.owner.as_str(),
+                last_event,
+                ROWS_PER_TURN,
+            );
+            let mut events: Vec<ConsentEvent> =
+                search.fetch_all(&mut *self.connection().await?).await?;
+            let Some(last) = events.last() else {
+                return Ok(());
+            };
+            last_event = last.sequence;
+
+            events.retain(|event| match &event.data {
+                EventData::Consent(consent) => consent.created_at <= erasure.until,
+                EventData::Request(request) => request.created_at <= erasure.until,
+                EventData::Erasure { .. } => false,
+            });
+            let sequences: Vec<i64> = events.iter().map(|event| event.sequence).collect();
+
+            let mut change = self.begin_change().await?;
+            delete_events(change.connection(), &sequences).await?;
+            touch(erasure, change.now)
+                .execute(change.connection())
+                .await?;
+            change.commit_without_waiting().await?;
+        }
+    }
+
+    /// The owner's blocks and authorizations, and what mail and a provider's sign-in have left.
+    async fn erase_choices(&mut self, erasure: &Erasure) -> Result<()> {
+        let owner = erasure.owner.as_str();
+        let mut change = self.begin_change().await?;
+
+        sql!(
+            "DELETE FROM blocks WHERE owner = ? AND at <= ?",
+            owner,
+            erasure.until
+        )
+        .execute(change.connection())
+        .await?;
+
+        let names = Names::load(change.connection()).await?;
+        if names.owners_may_be(OwnerKind::User) {
+            let are_theirs = sql!(
+                "subject = ? AND coalesce(created_at, 0) <= ?",
+                owner,
+                erasure.until
+            );
+            change.end_authorizations(are_theirs).await?;
+            change.erase_contact(owner).await?;
+        }
+        change.commit_without_waiting().await
     }
 
     /// The whole log goes, unless the owner has come back.

@@ -9,6 +9,7 @@ use super::rows::insert_consents;
 use super::{Consent, ConsentStatus, RequestStatus, Terms};
 use crate::db::sql;
 use crate::error::Result;
+use crate::events::{EventType, NewEvent};
 use crate::ids::new_id;
 use crate::job::{Job, ROWS_PER_TURN};
 use crate::replication::{Change, Edit};
@@ -28,21 +29,7 @@ impl Store {
     /// If it covers all that their pending request asks for, that request is accepted.
     pub async fn grant(&self, new: NewConsent, actor: &Actor) -> Result<Consent> {
         let mut change = self.begin_change().await?;
-        new.terms.check_at(change.now)?;
-
-        let covered_request = change
-            .pending_request(&new.terms.owner, &new.terms.grantee)
-            .await?
-            .filter(|request| new.terms.access.covers(&request.terms.access));
-        let request_id = covered_request.as_ref().map(|request| request.id.clone());
-
-        let consent = change.create_consent(new, request_id, actor).await?;
-        if let Some(request) = covered_request {
-            let consent_id = Some(consent.id.clone());
-            change
-                .close_request(request, RequestStatus::Accepted, consent_id)
-                .await?;
-        }
+        let consent = change.grant(new, actor).await?;
 
         change.commit().await?;
         Ok(consent)
@@ -78,15 +65,7 @@ impl Store {
         actor: &Actor,
     ) -> Result<Option<Consent>> {
         let mut change = self.begin_change().await?;
-
-        let revoked = match change.active_consent(owner, grantee).await? {
-            Some(active) => Some(
-                change
-                    .end_consent(active, EndReason::Revoked, actor)
-                    .await?,
-            ),
-            None => None,
-        };
+        let revoked = change.revoke_between(owner, grantee, actor).await?;
 
         change.commit().await?;
         Ok(revoked)
@@ -125,6 +104,38 @@ impl Store {
 }
 
 impl Change<'_> {
+    pub(super) async fn grant(&mut self, new: NewConsent, actor: &Actor) -> Result<Consent> {
+        new.terms.check_at(self.now)?;
+
+        let covered_request = self
+            .pending_request(&new.terms.owner, &new.terms.grantee)
+            .await?
+            .filter(|request| new.terms.access.covers(&request.terms.access));
+        let request_id = covered_request.as_ref().map(|request| request.id.clone());
+
+        let consent = self.create_consent(new, request_id, actor).await?;
+        if let Some(request) = covered_request {
+            let consent_id = Some(consent.id.clone());
+            self.close_request(request, RequestStatus::Accepted, consent_id)
+                .await?;
+        }
+        Ok(consent)
+    }
+
+    pub(super) async fn revoke_between(
+        &mut self,
+        owner: &str,
+        grantee: &Grantee,
+        actor: &Actor,
+    ) -> Result<Option<Consent>> {
+        let Some(active) = self.active_consent(owner, grantee).await? else {
+            return Ok(None);
+        };
+
+        let revoked = self.end_consent(active, EndReason::Revoked, actor).await?;
+        Ok(Some(revoked))
+    }
+
     async fn require_consent(&mut self, id: &str) -> Result<Consent> {
         let consent: Consent = sql!("SELECT * FROM consents WHERE id = ?", id)
             .fetch_optional(self.connection())
@@ -177,16 +188,25 @@ impl Change<'_> {
         request_id: Option<String>,
         actor: &Actor,
     ) -> Result<Consent> {
+        let id = new_id();
+
         if let Some(previous) = self
             .active_consent(&new.terms.owner, &new.terms.grantee)
             .await?
         {
+            sql!(
+                "UPDATE authorizations SET consent = ? WHERE consent = ?",
+                id.as_str(),
+                previous.id.as_str()
+            )
+            .execute(self.connection())
+            .await?;
             self.end_consent(previous, EndReason::Replaced, actor)
                 .await?;
         }
 
         let consent = Consent {
-            id: new_id(),
+            id,
             terms: new.terms,
             status: ConsentStatus::Active,
             created_at: self.now,
@@ -197,6 +217,8 @@ impl Change<'_> {
         insert_consents(self.connection(), std::slice::from_ref(&consent), None).await?;
 
         self.log_event(Event::Granted, &consent.terms, Some(&consent.id), actor)
+            .await?;
+        self.record_events(vec![NewEvent::of_consent(EventType::Granted, &consent)])
             .await?;
         self.publish(|| Edit::put_consent(&consent));
         Ok(consent)

@@ -31,8 +31,14 @@ pub struct ConsentFilter {
     pub id: Option<String>,
     pub owner: Option<String>,
     pub grantee: Option<Grantee>,
+    /// Only those of these grantees. It needs an `owner`.
+    pub among: Option<Vec<Grantee>>,
     /// The names of statuses. An empty list matches every status.
     pub statuses: Vec<&'static str>,
+    /// Created at this time or later.
+    pub since: Option<Timestamp>,
+    /// Created before this time.
+    pub until: Option<Timestamp>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -52,6 +58,10 @@ impl Table {
 }
 
 impl Party {
+    pub(crate) fn condition_for_consents(&self) -> Sql {
+        self.condition(Table::Consents, false)
+    }
+
     fn condition(&self, table: Table, has_owner: bool) -> Sql {
         let mut alternatives = Vec::new();
 
@@ -88,6 +98,10 @@ impl ConsentFilter {
         if let Some(party) = &self.party {
             conditions.push(party.condition(table, self.owner.is_some()));
         }
+        if let Some(grantees) = &self.among {
+            let grantees = Sql::list(grantees.iter().map(ToString::to_string));
+            conditions.push(sql!("grantee || '' IN ?", grantees));
+        }
         if let Some(id) = &self.id {
             conditions.push(sql!("id = ?", id.as_str()));
         }
@@ -96,6 +110,12 @@ impl ConsentFilter {
         }
         if let Some(grantee) = &self.grantee {
             conditions.push(grantee_is(grantee, self.owner.is_some()));
+        }
+        if let Some(since) = self.since {
+            conditions.push(sql!("created_at >= ?", since));
+        }
+        if let Some(until) = self.until {
+            conditions.push(sql!("created_at < ?", until));
         }
         if !self.statuses.is_empty() {
             // A row may have expired without being marked yet.
@@ -147,6 +167,17 @@ impl Store {
         Ok(page.map(|consent| consent.with_status_at(now)))
     }
 
+    pub async fn active_consent(&self, owner: &str, grantee: &Grantee) -> Result<Option<Consent>> {
+        let query = sql!(
+            "SELECT * FROM consents WHERE owner = ? AND grantee = ? AND status = 'active'",
+            owner,
+            grantee.to_string(),
+        );
+
+        let consent: Option<Consent> = query.fetch_optional(&mut *self.connection().await?).await?;
+        Ok(consent.filter(|consent| consent.is_active_at(self.now())))
+    }
+
     /// A page of requests, newest first.
     pub async fn requests(
         &self,
@@ -182,6 +213,41 @@ impl Store {
             .into_iter()
             .map(|(owner, count)| (owner, count as usize))
             .collect())
+    }
+
+    /// The ids of those of these consents that ended as their successors began.
+    pub async fn replaced_among(&self, consents: &[Consent]) -> Result<Vec<String>> {
+        // Each half repeats the condition of a partial index by owner and grantee.
+        let is_successor = sql!(
+            "owner = ended.owner AND grantee = ended.grantee
+             AND created_at = ended.ended_at AND id <> ended.id"
+        );
+        let query = sql!(
+            "SELECT id
+             FROM consents AS ended
+             WHERE id IN ?
+               AND (EXISTS (SELECT n FROM consents WHERE status = 'active' AND ?)
+                    OR EXISTS (SELECT n FROM consents WHERE status <> 'active' AND ?))",
+            Sql::list(consents.iter().map(|consent| consent.id.as_str())),
+            is_successor.clone(),
+            is_successor,
+        );
+        query.fetch_all(&mut *self.connection().await?).await
+    }
+
+    /// The grantees of the owner's active consents, newest first.
+    pub async fn active_grantees(&self, owner: &str) -> Result<Vec<Grantee>> {
+        let query = sql!(
+            "SELECT grantee
+             FROM consents
+             WHERE owner = ? AND status = 'active' AND (expires_at IS NULL OR expires_at > ?)
+             ORDER BY n DESC",
+            owner,
+            self.now(),
+        );
+
+        let rows: Vec<String> = query.fetch_all(&mut *self.connection().await?).await?;
+        Ok(rows.iter().filter_map(|text| parse_grantee(text)).collect())
     }
 
     /// Up to 500 of the grantees that have ever requested or held a consent from this owner.

@@ -4,6 +4,7 @@ mod ending;
 mod erase;
 mod export;
 mod import;
+mod invitations;
 mod json_lines;
 mod lifecycle;
 mod listing;
@@ -12,6 +13,7 @@ mod pair;
 mod requests;
 mod rows;
 mod selection;
+mod stopping;
 mod tombstone;
 
 pub use erase::ErasureCounts;
@@ -19,6 +21,7 @@ pub use export::ExportLine;
 pub use import::{
     ConflictReason, Import, ImportConflict, ImportCounts, ImportProgress, ImportedConsent,
 };
+pub use invitations::{Invitation, InvitationStatus, Inviter, Offer};
 pub use json_lines::ImportLine;
 pub use lifecycle::NewConsent;
 pub use listing::{ConsentFilter, Party};

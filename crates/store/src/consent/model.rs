@@ -25,8 +25,7 @@ pub struct Terms {
 
 /// Terms that an owner has agreed to. A consent can end, but never changes otherwise.
 ///
-/// An import stores it as JSON until it is applied, so a field may be added with a default, but never
-/// changed.
+/// Imports and events store it as JSON, so a field may be added with a default, but never changed.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Consent {
     pub id: String,
@@ -40,8 +39,8 @@ pub struct Consent {
     pub scopes: Vec<String>,
 }
 
-/// Terms that an owner has been asked to agree to.
-#[derive(Debug, Clone, PartialEq, Eq)]
+/// Terms that an owner has been asked to agree to. Events store it as JSON.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct ConsentRequest {
     pub id: String,
@@ -92,7 +91,7 @@ impl Terms {
     }
 
     /// Like [`Self::check`], and also refuses terms that have expired.
-    pub(super) fn check_at(&self, now: Timestamp) -> Result<(), Denial> {
+    pub fn check_at(&self, now: Timestamp) -> Result<(), Denial> {
         self.check()?;
 
         if self.has_expired(now) {
@@ -142,11 +141,11 @@ fn check_text(field: &str, text: &str, max_chars: usize) -> Result<(), Denial> {
 }
 
 impl Consent {
-    pub(super) fn is_active(&self) -> bool {
+    pub(crate) fn is_active(&self) -> bool {
         self.status == ConsentStatus::Active
     }
 
-    pub(super) fn is_active_at(&self, time: Timestamp) -> bool {
+    pub(crate) fn is_active_at(&self, time: Timestamp) -> bool {
         self.is_active() && !self.terms.has_expired(time)
     }
 

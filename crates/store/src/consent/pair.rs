@@ -10,7 +10,7 @@ use crate::hash::Hash128;
 /// With hashes, a million pairs fit in little memory, a lookup follows no pointer to compare names,
 /// and the stored edits name nobody.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub(crate) struct Pair(pub(super) Hash128);
+pub(crate) struct Pair(pub(crate) Hash128);
 
 impl Pair {
     pub(crate) fn new(owner: &str, grantee: Grantee<&str>) -> Self {

@@ -1,14 +1,16 @@
 //! Requesting consent, and resolving a request.
 
-use grantway_policy::{Access, Denial, Grantee};
+use grantway_policy::{Access, Code, Denial, Grantee};
 use jiff::Timestamp;
 
 use super::rows::insert_request;
 use super::{ConsentRequest, NewConsent, RequestStatus, Terms};
-use crate::db::sql;
+use crate::db::{Sql, sql};
 use crate::error::{Error, Result};
+use crate::events::{EventType, NewEvent};
 use crate::ids::new_id;
-use crate::replication::Change;
+use crate::job::{Job, ROWS_PER_TURN};
+use crate::replication::{Change, Edit};
 use crate::{Actor, Event, Store};
 
 /// What to do with a pending request.
@@ -43,11 +45,22 @@ impl Store {
         let mut change = self.begin_change().await?;
         terms.check_at(change.now)?;
 
-        let pending = change.pending_request(&terms.owner, &terms.grantee).await?;
-        if pending.is_some() {
-            return Err(Error::conflict(
-                "a request between this owner and grantee is pending",
-            ));
+        change
+            .refuse_if_blocked(&terms.owner, &terms.grantee)
+            .await?;
+        if let Some(client) = &requester.client {
+            let client = Grantee::Client(client.clone());
+            change.refuse_if_blocked(&terms.owner, &client).await?;
+        }
+
+        if let Some(pending) = change.pending_request(&terms.owner, &terms.grantee).await? {
+            let detail = format!(
+                "the request `{}` between this owner and grantee is pending",
+                pending.id
+            );
+            return Err(Denial::new(Code::Conflict, detail)
+                .with_pending_request(&pending.id)
+                .into());
         }
         if !may_replace {
             change.refuse_if_active(&terms).await?;
@@ -66,8 +79,15 @@ impl Store {
         change
             .log_event(Event::Requested, &request.terms, None, &request.requester)
             .await?;
+        change
+            .record_events(vec![NewEvent::of_request(
+                EventType::RequestCreated,
+                &request,
+            )])
+            .await?;
+        change.publish(|| Edit::put_request(&request));
 
-        change.commit_without_waiting().await?;
+        change.commit().await?;
         Ok(request)
     }
 
@@ -157,7 +177,7 @@ async fn dismiss(
     change.log_event(event, &request.terms, None, actor).await?;
 
     let request = change.close_request(request, status, None).await?;
-    change.commit_without_waiting().await?;
+    change.commit().await?;
     Ok(request)
 }
 
@@ -257,6 +277,47 @@ impl Change<'_> {
             request.id.as_str(),
         );
         update.execute(self.connection()).await?;
+
+        let kind = match status {
+            RequestStatus::Declined => Some(EventType::RequestDeclined),
+            RequestStatus::Retracted => Some(EventType::RequestRetracted),
+            _ => None,
+        };
+        if let Some(kind) = kind {
+            self.record_events(vec![NewEvent::of_request(kind, &request)])
+                .await?;
+        }
+
+        self.publish(|| Edit::EndRequest {
+            pair: request.terms.pair(),
+        });
         Ok(request)
+    }
+}
+
+impl Job<'_> {
+    /// Retracts the pending requests that meet the condition, a few at a time.
+    pub(crate) async fn retract_requests(&mut self, condition: Sql) -> Result<()> {
+        // Each takes several statements, so a turn has fewer rows than usual.
+        let next_batch = sql!(
+            "SELECT * FROM requests WHERE status = 'pending' AND ? LIMIT ?",
+            condition,
+            ROWS_PER_TURN / 10,
+        );
+
+        while next_batch
+            .clone()
+            .has_rows(&mut *self.connection().await?)
+            .await?
+        {
+            let mut change = self.begin_change().await?;
+            for request in next_batch.clone().fetch_all(change.connection()).await? {
+                change
+                    .close_request(request, RequestStatus::Retracted, None)
+                    .await?;
+            }
+            change.commit_without_waiting().await?;
+        }
+        Ok(())
     }
 }

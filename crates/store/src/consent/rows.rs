@@ -4,6 +4,7 @@ use super::{Consent, ConsentRequest, Terms};
 use crate::Actor;
 use crate::db::{Connection, FromRow, Row, Value, insert_rows, required, to_json};
 use crate::error::Result;
+use crate::events::reminder_time;
 
 pub(super) async fn insert_consents(
     connection: &mut Connection,
@@ -13,7 +14,7 @@ pub(super) async fn insert_consents(
     const INSERT: &str = "
         INSERT INTO consents (
             owner, grantee, access, purpose, statement, expires_at,
-            id, status, created_at, ended_at, request, scopes, import
+            id, status, created_at, ended_at, request, scopes, import, remind_at
         )";
 
     let rows = consents
@@ -39,6 +40,7 @@ fn consent_row(consent: &Consent, import: Option<i64>) -> Vec<Value> {
         consent.request.as_deref().into(),
         scopes.into(),
         import.into(),
+        reminder_time(consent).into(),
     ]);
     row
 }

@@ -61,12 +61,16 @@ const MIGRATIONS: &[Template] = &[
         description: "imports and erasures in turns, and suspended owners",
         sql: include_str!("../../migrations/0007.sql"),
     },
+    Template {
+        description: "events, invitations, authorizations and contacts",
+        sql: include_str!("../../migrations/0008.sql"),
+    },
 ];
 
 /// A migration for both databases, with the placeholders `{serial}` and `{clustered}`.
 ///
-/// One that opens with `-- SQLite only.` or `-- PostgreSQL only.` does nothing on the other. From
-/// a later line `-- PostgreSQL only.` on, SQLite does nothing either.
+/// One that opens with `-- SQLite only.` or `-- PostgreSQL only.` does nothing on the other. As
+/// later lines, the two start a part for that database alone. SQLite's part comes first.
 struct Template {
     description: &'static str,
     sql: &'static str,
@@ -99,7 +103,13 @@ impl Template {
         if self.sql.starts_with("-- SQLite only.") {
             return "SELECT 1".into();
         }
-        self.sql
+
+        let mut script = self.sql.to_owned();
+        if let Some(start) = script.find("\n-- SQLite only.") {
+            let end = script.find("\n-- PostgreSQL only.").unwrap_or(script.len());
+            script.replace_range(start..end, "");
+        }
+        script
             .replace("{serial}", SERIAL)
             .replace("{clustered}", "")
     }

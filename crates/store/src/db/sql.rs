@@ -5,7 +5,7 @@
 use jiff::Timestamp;
 
 use super::connection::Deadline;
-use super::{Connection, FromRow};
+use super::{Connection, FromRow, to_json};
 use crate::error::Result;
 
 /// The most rows in one `INSERT`. Each number of rows makes a different statement, and all of them
@@ -104,6 +104,18 @@ impl Sql {
         Self {
             text: placeholders(values.len()),
             values,
+        }
+    }
+
+    /// Like [`Self::list`], for more texts than a statement can have values.
+    pub(crate) fn long_list(texts: &[String], connection: &Connection) -> Self {
+        if connection.is_sqlite() {
+            sql!("(SELECT value FROM json_each(?))", to_json(&texts))
+        } else {
+            sql!(
+                "(SELECT json_array_elements_text(CAST(? AS json)))",
+                to_json(&texts)
+            )
         }
     }
 

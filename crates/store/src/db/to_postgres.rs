@@ -23,7 +23,7 @@ const TABLES_TO_COPY: &str = "
     WHERE type = 'table'
       AND name NOT GLOB 'sqlite_*'
       AND name NOT IN ('_sqlx_migrations', 'state', 'changes', 'followers', 'log_by_owner')
-      AND name NOT IN ('imports', 'import_batches', 'erasures')
+      AND name NOT IN ('imports', 'import_batches', 'erasures', 'status_changes')
     ORDER BY name";
 
 /// Makes the old file unusable. A server that was started on it would keep allowing what has since
@@ -102,10 +102,11 @@ async fn copy_database(
         .run_script("SET LOCAL idle_in_transaction_session_timeout = 0")
         .await?;
 
-    // A server that has merely started on the target has left the names of its file.
+    // A server that has merely started on the target has left the names of its file, and its outboxes.
     sql!("DELETE FROM directory WHERE kind = ?", Names::KIND)
         .execute(target)
         .await?;
+    sql!("DELETE FROM outboxes").execute(target).await?;
 
     for table in &tables {
         require_empty(table, target).await?;
@@ -204,7 +205,7 @@ async fn checksum_of_copy(table: &str, target: &mut Connection) -> Result<Checks
     Ok(checksum)
 }
 
-/// Copies each table's last row number, and how far the access log has been aggregated.
+/// Copies each table's last row number, and the positions in the log and in the events.
 async fn copy_counters(source: &mut Connection, target: &mut Connection) -> Result<()> {
     let sequences: Vec<(String, i64)> =
         sql!("SELECT name, CAST(seq AS BIGINT) FROM sqlite_sequence WHERE seq > 0")
@@ -220,12 +221,18 @@ async fn copy_counters(source: &mut Connection, target: &mut Connection) -> Resu
         .await?;
     }
 
-    let counted: Option<i64> = sql!("SELECT counted FROM state")
-        .fetch_optional(source)
-        .await?;
-    sql!("UPDATE state SET counted = ?", counted)
-        .execute(target)
-        .await?;
+    let (counted, last_event, events_pruned): (i64, i64, i64) =
+        sql!("SELECT counted, last_event, events_pruned FROM state")
+            .fetch_optional(source)
+            .await?
+            .ok_or_else(|| Error::unreadable("a state"))?;
+    let update = sql!(
+        "UPDATE state SET counted = ?, last_event = ?, events_pruned = ?",
+        counted,
+        last_event,
+        events_pruned,
+    );
+    update.execute(target).await?;
     Ok(())
 }
 

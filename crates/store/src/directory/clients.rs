@@ -6,9 +6,20 @@ use uuid::Uuid;
 use super::deletion::DeletedAccount;
 use super::{Client, Status, Tenant};
 use crate::error::Result;
+use crate::events::Side;
 use crate::names::OwnerKind;
 use crate::secret::{new_credential, sha256};
 use crate::{Actor, Store};
+
+impl Client {
+    /// A client is the subject of its own tokens, so it can be an owner too.
+    pub(super) fn sides(&self) -> [Side; 2] {
+        [
+            Side::Owner(self.id.clone()),
+            Side::Grantee(Grantee::Client(self.id.clone())),
+        ]
+    }
+}
 
 impl Store {
     /// Adds a client to a tenant, and returns it with its secret.
@@ -66,16 +77,22 @@ impl Store {
         status: Status,
         actor: &Actor,
     ) -> Result<Client> {
-        let set_status = |client: &mut Client, _now| {
-            client.status = status;
-            Ok(())
-        };
-        self.update_record(id, actor, set_status).await
+        let mut change = self.begin_change().await?;
+        let mut client: Client = change.require_record(id).await?;
+
+        client.status = status;
+        change.put_record(&client, actor).await?;
+        if status != Status::Deleted {
+            change.announce_status_change(client.sides().into()).await?;
+        }
+        change.commit().await?;
+
+        self.finish_status_changes().await?;
+        Ok(client)
     }
 
     /// Deletes a client, and returns how many consents that has revoked.
     pub async fn delete_client(&self, id: &str, actor: &Actor) -> Result<u64> {
-        // A client is the subject of its own tokens, so it can be an owner too.
         let account = DeletedAccount {
             as_owner: Some((OwnerKind::User, id)),
             as_grantees: vec![Grantee::Client(id.into())],

@@ -7,7 +7,7 @@ use grantway_policy::{Denial, Grantee};
 
 use crate::db::sql;
 use crate::error::Result;
-use crate::job::{Job, ROWS_PER_TURN};
+use crate::job::Job;
 use crate::names::OwnerKind;
 use crate::{Actor, Selection, Store};
 
@@ -28,7 +28,8 @@ impl Store {
         Err(Denial::not_found().into())
     }
 
-    /// Closes the account's pending requests, and revokes its consents. Returns how many those were.
+    /// Closes the account's invitations and pending requests, and revokes its consents. Returns how
+    /// many consents those were.
     pub(super) async fn end_sharing(
         &self,
         account: DeletedAccount<'_>,
@@ -46,6 +47,9 @@ impl Store {
             sides.push((selection, sql!("owner = ?", owner)));
         }
         for grantee in account.as_grantees {
+            self.retract_invitations(sql!("grantee = ?", grantee.to_string()))
+                .await?;
+
             let is_request_of_it = sql!("grantee = ?", grantee.to_string());
             let selection = Selection {
                 grantee: Some(grantee),
@@ -57,14 +61,7 @@ impl Store {
         let mut job = Job::new(self);
         let mut revoked = 0;
         for (selection, is_request_of_it) in sides {
-            let retract_some = sql!(
-                "UPDATE requests SET status = 'retracted', decided_at = ?
-                 WHERE n IN (SELECT n FROM requests WHERE status = 'pending' AND ? LIMIT ?)",
-                self.now(),
-                is_request_of_it,
-                ROWS_PER_TURN,
-            );
-            job.repeat(retract_some).await?;
+            job.retract_requests(is_request_of_it).await?;
             revoked += job.revoke_selected(&selection, actor).await?;
         }
 

@@ -5,6 +5,7 @@ use grantway_policy::{Denial, Grantee};
 use super::deletion::DeletedAccount;
 use super::{Client, ID_TAKEN, Status, Tenant};
 use crate::error::{Error, Result};
+use crate::events::Side;
 use crate::ids::{check_id, check_name, new_id};
 use crate::names::{Names, OwnerKind};
 use crate::{Actor, Store};
@@ -50,11 +51,20 @@ impl Store {
         status: Status,
         actor: &Actor,
     ) -> Result<Tenant> {
-        let set_status = |tenant: &mut Tenant, _now| {
-            tenant.status = status;
-            Ok(())
-        };
-        self.update_record(id, actor, set_status).await
+        let mut change = self.begin_change().await?;
+        let mut tenant: Tenant = change.require_record(id).await?;
+
+        tenant.status = status;
+        change.put_record(&tenant, actor).await?;
+
+        let clients: Vec<Client> = change.child_records(id).await?;
+        let mut sides = vec![Side::Owner(id.into())];
+        sides.extend(clients.iter().flat_map(Client::sides));
+        change.announce_status_change(sides).await?;
+        change.commit().await?;
+
+        self.finish_status_changes().await?;
+        Ok(tenant)
     }
 
     /// Deletes a tenant and its clients, and returns how many consents that has revoked.

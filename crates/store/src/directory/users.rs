@@ -5,6 +5,7 @@ use grantway_policy::{Code, Denial, Grantee};
 use super::deletion::DeletedAccount;
 use super::{Client, ID_TAKEN, Status, User};
 use crate::error::{Error, Result};
+use crate::events::Side;
 use crate::ids::{check_id, check_name};
 use crate::names::{Names, OwnerKind};
 use crate::{Actor, Store};
@@ -12,7 +13,7 @@ use crate::{Actor, Store};
 impl Store {
     /// Creates a local account if `is_new`, and otherwise changes the password of an existing one.
     ///
-    /// This ends the user's sessions and refresh tokens.
+    /// This ends the user's sessions, and all that they have authorized.
     pub async fn set_password(
         &self,
         id: &str,
@@ -31,6 +32,9 @@ impl Store {
             Names::load(change.connection())
                 .await?
                 .check_not_prefixed(id)?;
+
+            // The name may have been that of a provider's user, whose address must not reset it.
+            change.delete_contact(id).await?;
             Status::Active
         } else {
             let account = existing
@@ -82,9 +86,19 @@ impl Store {
         if status != Status::Active {
             change.delete_tickets_of(id).await?;
         }
+        if status == Status::Deleted {
+            change.delete_contact(id).await?;
+        } else {
+            let sides = vec![
+                Side::Owner(id.into()),
+                Side::Grantee(Grantee::User(id.into())),
+            ];
+            change.announce_status_change(sides).await?;
+        }
         change.commit().await?;
 
         if status != Status::Deleted {
+            self.finish_status_changes().await?;
             return Ok(0);
         }
         self.end_sharing(account, actor).await

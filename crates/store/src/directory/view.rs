@@ -12,7 +12,7 @@ use super::{
     Client, Member, Record, RegisteredPermission, RevokedToken, SigningKey, Status, Tenant, User,
     UserRole,
 };
-use crate::db::{Connection, sql};
+use crate::db::{Connection, Sql, sql};
 use crate::error::{Error, Result};
 use crate::names::{Names, OwnerKind};
 
@@ -38,6 +38,33 @@ impl Directory {
             .fetch_all(connection)
             .await?;
 
+        Self::from_rows(rows)
+    }
+
+    /// Loads only what [`Self::suspends`] needs for owners and grantees with these ids.
+    pub(crate) async fn load_accounts(connection: &mut Connection, ids: Vec<&str>) -> Result<Self> {
+        let ids = Sql::list(ids);
+        let query = sql!(
+            "SELECT kind, id, body FROM directory WHERE kind IN (?, ?, ?) AND id IN ?
+             UNION
+             SELECT kind, id, body FROM directory
+             WHERE kind = ? AND id IN (SELECT parent FROM directory WHERE kind = ? AND id IN ?)
+             UNION
+             SELECT kind, id, body FROM directory WHERE kind = ?",
+            User::KIND,
+            Tenant::KIND,
+            Client::KIND,
+            ids.clone(),
+            Tenant::KIND,
+            Client::KIND,
+            ids,
+            Names::KIND,
+        );
+        Self::from_rows(query.fetch_all(connection).await?)
+    }
+
+    /// Each row is a record's kind, id and body.
+    fn from_rows(rows: Vec<(String, String, String)>) -> Result<Self> {
         let mut directory = Self::default();
         for (kind, id, body) in rows {
             directory.set_record(&kind, id, Some(&body))?;
@@ -151,6 +178,14 @@ impl Directory {
             .flat_map(|member| &member.tenants)
             .filter(|(tenant_id, role_ids)| self.is_active_membership(tenant_id, role_ids))
             .map(|(tenant_id, _)| tenant_id.as_str())
+    }
+
+    /// The users who have a user role in the tenant, whether or not that is active.
+    pub fn members_of(&self, tenant: &str) -> impl Iterator<Item = &str> {
+        self.members
+            .values()
+            .filter(move |member| member.tenants.contains_key(tenant))
+            .map(|member| member.id.as_str())
     }
 
     /// The claims of a user's permissions in a tenant, or `None` if they are not a member of it.

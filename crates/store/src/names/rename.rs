@@ -8,8 +8,8 @@ use crate::db::{Connection, Sql, sql, to_json};
 use crate::error::Result;
 use crate::replication::Change;
 
-/// The tables whose `access` column counts. The access log stays as it was written.
-const TABLES_WITH_ACCESS: [&str; 2] = ["consents", "requests"];
+/// The tables whose `access` column counts. The log and the events stay as they were written.
+const TABLES_WITH_ACCESS: [&str; 3] = ["consents", "requests", "invitations"];
 
 /// The condition for a row whose `access` names this data type.
 pub(crate) fn names_data_type(name: &str) -> Sql {
@@ -73,13 +73,13 @@ impl Change<'_> {
             sql!("DELETE FROM use_by_hour"),
         ];
 
-        let mut tables = vec!["consents", "requests", "access_log"];
+        let mut tables = vec!["consents", "requests", "access_log", "events", "blocks"];
         if self.connection().is_sqlite() {
             tables.push("log_by_owner");
         }
         for table in tables {
             statements.push(sql!(
-                "UPDATE ? SET owner = CASE WHEN ? THEN substr(owner, length(?) + 1) ELSE ? || owner END",
+                "UPDATE ? SET owner = CASE WHEN ? THEN substr(owner, length(?) + 1) ELSE ? || owner END WHERE owner <> ''",
                 sql!(table),
                 starts_with("owner", &returning),
                 returning.as_str(),

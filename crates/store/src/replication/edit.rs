@@ -3,9 +3,9 @@
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use crate::Consent;
 use crate::consent::Pair;
 use crate::db::to_json;
+use crate::{Consent, ConsentRequest};
 
 /// One step of a change. Each states the new value, so applying it twice does no harm.
 ///
@@ -28,6 +28,20 @@ pub(crate) enum Edit {
     #[serde(rename = "end")]
     EndConsent { pair: Pair },
 
+    /// Sets the pair's pending request.
+    #[serde(rename = "ask")]
+    PutRequest {
+        pair: Pair,
+        id: String,
+        /// In milliseconds since 1970.
+        #[serde(rename = "until")]
+        expires_at: Option<i64>,
+    },
+
+    /// Leaves the pair without a pending request.
+    #[serde(rename = "answer")]
+    EndRequest { pair: Pair },
+
     /// Replaces a subject's stored roles.
     #[serde(rename = "roles")]
     SetRoles { subject: String, roles: Vec<String> },
@@ -46,6 +60,14 @@ pub(crate) enum Edit {
 }
 
 impl Edit {
+    pub(crate) fn put_request(request: &ConsentRequest) -> Self {
+        Self::PutRequest {
+            pair: request.terms.pair(),
+            id: request.id.clone(),
+            expires_at: request.terms.expires_at.map(Timestamp::as_millisecond),
+        }
+    }
+
     pub(crate) fn put_consent(consent: &Consent) -> Self {
         let terms = &consent.terms;
         Self::PutConsent {

@@ -15,6 +15,7 @@ mod edit;
 mod follower;
 mod grantee_index;
 mod node;
+mod pending_requests;
 mod replica;
 mod view;
 mod watch;

@@ -1,24 +1,27 @@
 //! A running process's live view of the store, and its background tasks.
 
+use std::collections::BTreeMap;
 use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use grantway_policy::{AccessRecord, Action, Denial, Grantee, PolicyData, Unavailable};
 use jiff::Timestamp;
+use tokio::sync::watch;
 use tokio::task::JoinSet;
 use tokio::time::{sleep, timeout};
 
 use super::follower::Follower;
 use super::{ConsentWatch, LEASE, Replica, View};
 use crate::access_log::LogWriter;
+use crate::consent::Pair;
 use crate::db::sql;
 use crate::directory::Directory;
 use crate::error::Result;
 use crate::maintenance::{Chore, Maintenance};
 use crate::names::Names;
 use crate::sync::lock;
-use crate::{RequestInfo, Store};
+use crate::{Backlog, RequestInfo, Store};
 
 /// What a process needs to decide requests: a view that follows the database, and the access log.
 ///
@@ -28,6 +31,10 @@ pub struct Node {
     log_writer: Arc<LogWriter>,
     maintenance: Arc<Maintenance>,
     tasks: Mutex<JoinSet<()>>,
+    /// The tasks that the current rules file has asked for.
+    configured_tasks: Mutex<JoinSet<()>>,
+    /// By the outbox's name.
+    backlogs: Mutex<BTreeMap<String, Backlog>>,
 }
 
 impl Node {
@@ -60,7 +67,13 @@ impl Node {
             log_writer,
             maintenance,
             tasks: Mutex::new(tasks),
+            configured_tasks: Mutex::default(),
+            backlogs: Mutex::default(),
         })
+    }
+
+    pub(crate) fn id(&self) -> &str {
+        &self.replica.id
     }
 
     pub fn store(&self) -> &Store {
@@ -183,9 +196,50 @@ impl Node {
         self.maintenance.refusals.flush(self.store()).await
     }
 
-    /// Watches the consents that the records rely on. Returns `None` if they rely on none.
-    pub fn watch(&self, records: &[AccessRecord], action: Action) -> Option<ConsentWatch> {
-        ConsentWatch::new(&self.replica, records, action)
+    /// Watches the consents that the records rely on, and the token's family. Returns `None` if
+    /// there is neither.
+    pub fn watch(
+        &self,
+        records: &[AccessRecord],
+        action: Action,
+        family: Option<&str>,
+    ) -> Option<ConsentWatch> {
+        ConsentWatch::new(&self.replica, records, action, family)
+    }
+
+    /// The id of the pending request between the two, as far as the node last knew.
+    pub fn pending_request(&self, owner: &str, grantee: Grantee<&str>) -> Option<String> {
+        let pair = Pair::new(owner, grantee);
+        let now = self.store().now();
+
+        self.replica
+            .read_stale(|view| view.pending_requests.id(pair, now).map(Into::into))
+    }
+
+    /// Runs the task until [`Self::stop_configured_tasks`], or until the node stops.
+    pub fn spawn_for_configuration(&self, task: impl Future<Output = ()> + Send + 'static) {
+        lock(&self.configured_tasks).spawn(task);
+    }
+
+    /// For when the rules file is replaced. A stream may keep the old one alive for days.
+    pub async fn stop_configured_tasks(&self) {
+        let mut tasks = std::mem::take(&mut *lock(&self.configured_tasks));
+        tasks.shutdown().await;
+        lock(&self.backlogs).clear();
+    }
+
+    /// What each outbox had not delivered a moment ago, by its name.
+    pub fn backlogs(&self) -> BTreeMap<String, Backlog> {
+        lock(&self.backlogs).clone()
+    }
+
+    pub(crate) fn report_backlog(&self, outbox: &str, backlog: Backlog) {
+        lock(&self.backlogs).insert(outbox.into(), backlog);
+    }
+
+    /// A receiver that is notified of each change.
+    pub(crate) fn subscribe(&self) -> watch::Receiver<()> {
+        self.replica.subscribe()
     }
 
     pub fn is_stopped(&self) -> bool {
@@ -194,6 +248,8 @@ impl Node {
 
     /// Stops deciding and unregisters, so that the next change need not wait out this node's lease.
     pub async fn stop(&self) {
+        self.stop_configured_tasks().await;
+
         let mut tasks = std::mem::take(&mut *lock(&self.tasks));
         tasks.shutdown().await;
         self.replica.end_lease();

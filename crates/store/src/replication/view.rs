@@ -9,6 +9,7 @@ use uuid::fmt::Hyphenated;
 
 use super::Edit;
 use super::grantee_index::{GranteeIndex, Parties};
+use super::pending_requests::PendingRequests;
 use crate::consent::Pair;
 use crate::db::{Connection, sql};
 use crate::directory::Directory;
@@ -30,6 +31,7 @@ pub struct View {
     interned_access: HashMap<String, Arc<Access>>,
     /// By subject.
     roles: HashMap<Box<str>, Vec<Arc<str>>>,
+    pub(super) pending_requests: PendingRequests,
     pub directory: Directory,
 }
 
@@ -116,6 +118,18 @@ impl View {
                 }
                 Ok(())
             }
+            Edit::PutRequest {
+                pair,
+                id,
+                expires_at,
+            } => {
+                self.pending_requests.insert(pair, id, expires_at);
+                Ok(())
+            }
+            Edit::EndRequest { pair } => {
+                self.pending_requests.remove(pair);
+                Ok(())
+            }
             Edit::SetRoles { subject, roles } => {
                 self.set_roles(&subject, roles);
                 Ok(())
@@ -180,6 +194,7 @@ impl View {
 
         view.load_consents(connection).await?;
         view.load_roles(connection).await?;
+        view.pending_requests = PendingRequests::load(connection).await?;
         view.directory = Directory::load(connection).await?;
         Ok(view)
     }

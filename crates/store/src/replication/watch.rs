@@ -1,4 +1,4 @@
-//! Ends a streaming response when a consent that it relies on ends.
+//! Ends a streaming response when a consent or an authorization that it relies on ends.
 
 use std::fmt;
 use std::pin::Pin;
@@ -28,6 +28,8 @@ pub struct ConsentWatch {
 struct Watched {
     replica: Arc<Replica>,
     accesses: Vec<WatchedAccess>,
+    /// The authorization that the caller's token descends from.
+    family: Option<String>,
     /// Spares a long list a check of all its owners for each chunk that is sent.
     last_check: Mutex<Option<Check>>,
 }
@@ -49,11 +51,12 @@ struct Check {
 }
 
 impl ConsentWatch {
-    /// Returns `None` if none of the records relies on a consent.
+    /// Returns `None` if there is nothing to watch.
     pub(super) fn new(
         replica: &Arc<Replica>,
         records: &[AccessRecord],
         action: Action,
+        family: Option<&str>,
     ) -> Option<Self> {
         let mut accesses = Vec::with_capacity(records.len());
 
@@ -69,27 +72,28 @@ impl ConsentWatch {
             }
         }
 
-        if accesses.is_empty() {
+        if accesses.is_empty() && family.is_none() {
             return None;
         }
-        Some(Self::of(replica, accesses))
+        Some(Self::of(replica, accesses, family.map(Into::into)))
     }
 
-    fn of(replica: &Arc<Replica>, accesses: Vec<WatchedAccess>) -> Self {
+    fn of(replica: &Arc<Replica>, accesses: Vec<WatchedAccess>, family: Option<String>) -> Self {
         Self {
             watched: Arc::new(Watched {
                 replica: replica.clone(),
                 accesses,
+                family,
                 last_check: Mutex::default(),
             }),
             next_check: None,
         }
     }
 
-    /// Watches what either of the two does.
+    /// Watches what either of the two does. They are of one request, and so of one token.
     pub fn join(&self, other: &Self) -> Self {
         let accesses = [&*self.watched.accesses, &*other.watched.accesses].concat();
-        Self::of(&self.watched.replica, accesses)
+        Self::of(&self.watched.replica, accesses, self.watched.family.clone())
     }
 
     /// Whether every access is still allowed. Fails if the node has lost its lease.
@@ -147,7 +151,10 @@ impl Watched {
             let end = view.allows_until(access.pair, &access.data, access.action);
             end.unwrap_or(ENDED)
         });
-        let allowed_until = ends.min().unwrap_or(ENDED);
+        let allowed_until = match &self.family {
+            Some(family) if view.directory.is_token_revoked(family) => ENDED,
+            _ => ends.min().unwrap_or(i64::MAX),
+        };
 
         *last_check = Some(Check {
             view_version,

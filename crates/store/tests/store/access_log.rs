@@ -209,6 +209,22 @@ async fn a_search_covers_aggregated_and_recent_entries(database: Database) {
 #[tokio::test]
 async fn migrating_from_format_3_indexes_the_aggregated_entries() {
     const BACK_TO_FORMAT_3: &str = "
+        DROP TABLE events;
+        DROP TABLE outboxes;
+        DROP TABLE deliveries;
+        DROP TABLE status_changes;
+        DROP TABLE invitations;
+        DROP TABLE blocks;
+        DROP TABLE authorizations;
+        DROP TABLE authorization_tenants;
+        DROP TABLE contacts;
+        DROP TABLE contact_tenants;
+        DROP TABLE sent_mails;
+        DROP INDEX consents_by_reminder;
+        ALTER TABLE consents DROP COLUMN remind_at;
+        ALTER TABLE consents DROP COLUMN is_suspended;
+        ALTER TABLE state DROP COLUMN last_event;
+        ALTER TABLE state DROP COLUMN events_pruned;
         DROP TABLE imports;
         DROP TABLE import_batches;
         DROP TABLE erasures;

@@ -58,6 +58,7 @@ fn numbered_lines(count: usize) -> Vec<ImportedConsent> {
 
 fn file_of(consents: &[ImportedConsent]) -> Import {
     Import {
+        notifies: false,
         consents: consents.to_vec(),
         erasures: Vec::new(),
     }

@@ -48,7 +48,7 @@ async fn a_revocation_ends_a_stream_on_another_node(database: Database) {
     let node = start_node(&database).await;
     let consent = grant(&store, terms("ann")).await;
     let mut watch = node
-        .watch(&[access_record(&node, "ann")], Action::Read)
+        .watch(&[access_record(&node, "ann")], Action::Read, None)
         .unwrap();
     assert_eq!(watch.all_active(), Ok(true), "before the revocation");
 
@@ -73,7 +73,7 @@ async fn a_replacement_ends_a_stream_only_if_it_takes_its_access_away(database: 
     let node = start_node(&database).await;
     grant(node.store(), terms("ann")).await;
     let watch = node
-        .watch(&[access_record(&node, "ann")], Action::Read)
+        .watch(&[access_record(&node, "ann")], Action::Read, None)
         .unwrap();
 
     grant(node.store(), terms_for(&[Action::Read, Action::Write])).await;

@@ -92,7 +92,7 @@ pub(crate) struct SignIn {
     pub client_secret: Option<Name>,
     /// What the sign-in page calls the provider. Default: its host.
     pub name: Option<Name>,
-    /// Scopes to request in addition to `openid`.
+    /// Scopes to request in addition to `openid`. Default: `email`, if mail is sent.
     pub scopes: Option<List<Name>>,
 }
 

@@ -7,11 +7,13 @@ use url::Url;
 
 use super::{SignInClient, SignInError};
 use crate::config::syntax::SignIn;
-use crate::{fetch, without_newline};
+use crate::{Claims, fetch, without_newline};
 
 pub(super) struct Endpoints {
     pub(super) authorization: Url,
     token: Url,
+    user_info: Option<Url>,
+    pub(super) has_email_scope: bool,
     supports_basic_auth: bool,
     http: Client,
     size_limit: Size,
@@ -22,6 +24,8 @@ struct Discovery {
     issuer: String,
     authorization_endpoint: String,
     token_endpoint: String,
+    userinfo_endpoint: Option<String>,
+    scopes_supported: Option<Vec<String>>,
     token_endpoint_auth_methods_supported: Option<Vec<String>>,
 }
 
@@ -53,9 +57,14 @@ impl Endpoints {
             None => true,
         };
 
+        let user_info = discovery.userinfo_endpoint.as_deref();
+        let mut scopes = discovery.scopes_supported.iter().flatten();
+
         Ok(Self {
             authorization: parse_endpoint(&discovery.authorization_endpoint, &url)?,
             token: parse_endpoint(&discovery.token_endpoint, &url)?,
+            user_info: user_info.and_then(|text| parse_endpoint(text, &url).ok()),
+            has_email_scope: scopes.any(|scope| scope == "email"),
             supports_basic_auth,
             http,
             size_limit,
@@ -96,6 +105,24 @@ impl Endpoints {
             .finish();
         let response = fetch::send(request.body(body), &self.token, self.size_limit).await?;
         serde_json::from_slice(&response).map_err(|_| SignInError::NoIdToken)
+    }
+
+    /// `None` if the provider has no UserInfo endpoint.
+    pub(super) async fn user_info(
+        &self,
+        access_token: &str,
+    ) -> Result<Option<Claims>, SignInError> {
+        let Some(url) = &self.user_info else {
+            return Ok(None);
+        };
+
+        let request = self
+            .http
+            .get(url.clone())
+            .bearer_auth(access_token)
+            .header("accept", "application/json");
+        let response = fetch::send(request, url, self.size_limit).await?;
+        serde_json::from_slice(&response).map_err(|_| SignInError::InvalidUserInfo)
     }
 }
 

@@ -25,4 +25,8 @@ pub enum SignInError {
     MismatchedIdToken,
     #[error("its ID token names no subject")]
     NoSubject,
+    #[error("its UserInfo response is not a JSON object")]
+    InvalidUserInfo,
+    #[error("its UserInfo response is about another subject")]
+    MismatchedUserInfo,
 }

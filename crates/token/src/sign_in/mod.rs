@@ -6,6 +6,7 @@ mod error;
 use std::time::SystemTime;
 
 use grantway_policy::{Account, Identity};
+use serde_json::Value;
 use url::Url;
 
 use self::endpoints::Endpoints;
@@ -23,6 +24,19 @@ pub(crate) struct SignInClient {
     pub(crate) settings: SignIn,
     /// The certificate authorities to trust for the provider, instead of the system's.
     pub(crate) ca_pem: Option<Vec<u8>>,
+}
+
+/// What a provider has said of a user who signed in there.
+#[non_exhaustive]
+pub struct ProviderUser {
+    pub identity: Identity,
+    pub name: Option<String>,
+    /// Only if the provider has verified it.
+    pub email: Option<String>,
+    /// UserInfo could not be read, so claims may be missing.
+    pub is_incomplete: bool,
+    /// When they last proved who they are, in seconds since 1970.
+    pub auth_time: Option<i64>,
 }
 
 /// A trusted issuer with `use: [sign_in]`.
@@ -69,13 +83,17 @@ impl SignInProvider<'_> {
     pub async fn authorization_url(
         &self,
         parameters: &[(&str, &str)],
+        wants_email: bool,
     ) -> Result<String, SignInError> {
         let settings = &self.client.settings;
-        let mut url = self.discover().await?.authorization;
+        let endpoints = self.discover().await?;
+        let mut url = endpoints.authorization;
 
         let mut scopes = vec!["openid"];
         if let Some(extra) = &settings.scopes {
             scopes.extend(extra.iter().map(|scope| &**scope));
+        } else if wants_email && endpoints.has_email_scope {
+            scopes.push("email");
         }
 
         url.query_pairs_mut()
@@ -86,14 +104,14 @@ impl SignInProvider<'_> {
         Ok(url.into())
     }
 
-    /// Redeems the code. Returns the user whom the ID token names, and their display name.
+    /// Redeems the code, and returns the user whom the ID token names.
     pub async fn finish(
         &self,
         code: &str,
         redirect_uri: &str,
         code_verifier: &str,
         nonce: &str,
-    ) -> Result<(Identity, Option<String>), SignInError> {
+    ) -> Result<ProviderUser, SignInError> {
         let endpoints = self.discover().await?;
         let tokens = endpoints
             .redeem_code(&self.client.settings, code, redirect_uri, code_verifier)
@@ -102,13 +120,53 @@ impl SignInProvider<'_> {
         let id_token = Jwt::parse(tokens.id_token.as_bytes())?;
         self.verify_id_token(&id_token, nonce).await?;
 
-        let mut user = self.user(&id_token.claims)?;
-        if let Some(access_token) = &tokens.access_token {
-            self.merge_access_token(&mut user, &id_token.claims, access_token)
+        let access_token = tokens.access_token.as_deref();
+        let user_info = self
+            .user_info(&endpoints, access_token, &id_token.claims)
+            .await?;
+        let is_incomplete = user_info.is_none();
+        let user_info = user_info.unwrap_or_default();
+
+        // What the provider has signed comes first.
+        let mut claims = user_info.clone();
+        claims.0.extend(id_token.claims.0.clone());
+
+        let mut identity = self.user(&claims)?;
+        if let Some(access_token) = access_token {
+            self.merge_access_token(&mut identity, &id_token.claims, access_token)
                 .await;
         }
 
-        Ok((user, display_name(&id_token.claims)))
+        let auth_time = id_token.claims.get("auth_time").and_then(Value::as_f64);
+        Ok(ProviderUser {
+            identity,
+            name: display_name(&claims),
+            email: verified_email(&id_token.claims).or_else(|| verified_email(&user_info)),
+            is_incomplete,
+            auth_time: auth_time.map(|seconds| seconds as i64),
+        })
+    }
+
+    /// Many providers give their claims only here. `None` if they cannot be read.
+    async fn user_info(
+        &self,
+        endpoints: &Endpoints,
+        access_token: Option<&str>,
+        id_claims: &Claims,
+    ) -> Result<Option<Claims>, SignInError> {
+        let Some(access_token) = access_token else {
+            return Ok(Some(Claims::default()));
+        };
+
+        match endpoints.user_info(access_token).await {
+            Ok(Some(claims)) if claims.get("sub") == id_claims.get("sub") => Ok(Some(claims)),
+            Ok(Some(_)) => Err(SignInError::MismatchedUserInfo),
+            Ok(None) => Ok(Some(Claims::default())),
+            Err(error) => {
+                tracing::warn!(issuer = self.issuer(), %error, "cannot read a user's claims at UserInfo");
+                Ok(None)
+            }
+        }
     }
 
     /// Sign-ins are rare, so the document is fetched for each, and is never stale.
@@ -194,6 +252,15 @@ fn add_missing<T: Clone + PartialEq>(list: &mut Vec<T>, additions: &[T]) {
     let mut missing = additions.to_vec();
     missing.retain(|item| !list.contains(item));
     list.append(&mut missing);
+}
+
+/// Cognito writes `email_verified` as a string.
+fn verified_email(claims: &Claims) -> Option<String> {
+    let is_verified = claims.get("email_verified")?;
+    if *is_verified != true && *is_verified != "true" {
+        return None;
+    }
+    claims.text("email").map(Into::into)
 }
 
 fn display_name(claims: &Claims) -> Option<String> {

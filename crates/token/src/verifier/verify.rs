@@ -15,7 +15,7 @@ use crate::jwt::Jwt;
 use crate::provider::Provider;
 use crate::rejection::excerpt;
 use crate::tenants::{TENANT_ID, names_issuer_of};
-use crate::validity::unix_seconds;
+use crate::validity::{Validity, unix_seconds};
 use crate::verified::{Proof, Verified, VerifiedInner};
 use crate::{BuiltInToken, Claims, Rejection};
 
@@ -146,6 +146,36 @@ impl Verifier {
         issuer.keys.verify_signature(&jwt).await.ok()?;
 
         Some(jwt.claims.0)
+    }
+
+    /// Verifies one of the built-in issuer's access tokens, whatever its audience.
+    pub async fn verify_built_in(
+        &self,
+        token: &str,
+        now: SystemTime,
+    ) -> Result<(Verified, Map<String, Value>), Rejection> {
+        self.check_size(token.as_bytes())?;
+        let jwt = Jwt::parse(token.as_bytes())?;
+
+        let issuer = self.issuer_of(&jwt.claims)?;
+        if !issuer.is_built_in {
+            return Err(Rejection::Claim("iss"));
+        }
+        issuer.check_purpose(&jwt.claims)?;
+        let proof = Proof {
+            validity: Validity::check(&jwt.claims, issuer.leeway, unix_seconds(now))?,
+            key: Some(issuer.verify_signature(&jwt).await?),
+        };
+
+        let verified = Verified(Arc::new(VerifiedInner {
+            identity: issuer.identity(&jwt.claims, &[])?,
+            proof: Some(proof),
+            nested_proof: None,
+            built_in_token: Some(BuiltInToken::from_claims(&jwt.claims)),
+            has_memberships: false,
+            header_values: OnceLock::new(),
+        }));
+        Ok((verified, jwt.claims.0))
     }
 
     /// The identity that a signed token with these claims would give, for trying rules out.

@@ -39,8 +39,8 @@ async fn subject_at_okta(access_claims: Value) -> String {
     let fixture = Fixture::start(&rules, keys);
     let provider = fixture.verifier.sign_in_providers().next().unwrap();
 
-    let (user, _) = provider.finish("code", "uri", "v", "n").await.unwrap();
-    user.subject.unwrap().to_string()
+    let user = provider.finish("code", "uri", "v", "n").await.unwrap();
+    user.identity.subject.unwrap().to_string()
 }
 
 #[tokio::test]

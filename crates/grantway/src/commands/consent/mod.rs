@@ -24,12 +24,15 @@ pub enum Command {
     List(ListArgs),
     /// Revoke a consent, or many; returns once every running server has applied the change
     Revoke(revoke::Args),
-    /// Permanently remove all of an owner's consents, requests and access log
+    /// Permanently remove all of an owner's consents, requests, events and access log
     Erase { owner: String },
     /// Add consents from JSON Lines, a JSON array or CSV: all of them, or none
     Import {
         /// `-` is standard input
         file: PathBuf,
+        /// Make events for the consents that it adds, and not only for those that it ends
+        #[arg(long)]
+        notify: bool,
     },
     /// Write all consents and erasures, for `import`
     Export(export::Args),
@@ -82,7 +85,7 @@ pub fn run(command: Command, file: &ConfigFile) -> CommandResult {
         Command::List(args) => list(&args, store).await,
         Command::Revoke(args) => revoke::run(args, store).await,
         Command::Erase { owner } => erase(&owner, store).await,
-        Command::Import { file } => import::run(&file, guard, store).await,
+        Command::Import { file, notify } => import::run(&file, notify, guard, store).await,
         Command::Export(args) => export::run(&args, store).await,
     })
 }

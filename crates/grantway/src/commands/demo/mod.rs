@@ -3,6 +3,7 @@
 mod curl;
 mod history;
 mod sample_api;
+mod sample_app;
 mod signer;
 mod walkthrough;
 
@@ -67,7 +68,11 @@ async fn run_demo(preset: Preset, port: u16, folder: &Path) -> CommandResult {
         path: folder.join("grantway.yaml"),
         limit: Size::mib(16),
     };
-    let config = write_files(preset, &file, port, upstream)?;
+    let mut webhooks = String::new();
+    if preset == Preset::Basic {
+        webhooks = sample_app::start().await?;
+    }
+    let config = write_files(preset, &file, port, upstream, &webhooks)?;
 
     let mut portal_password = None;
     if preset == Preset::Basic {
@@ -86,10 +91,11 @@ fn write_files(
     file: &ConfigFile,
     port: u16,
     upstream: SocketAddr,
+    webhooks: &str,
 ) -> CommandResult<Config> {
     let preset_files = preset.files();
     let client_secret = grantway_store::new_secret()?;
-    let rules = adapt_rules(preset_files.rules, port, upstream, &client_secret);
+    let rules = adapt_rules(preset_files.rules, port, upstream, &client_secret) + webhooks;
     let signer = TokenSigner::for_rules(&Source::new(&file.path, &rules))?;
 
     fs::write(&file.path, rules)?;
@@ -165,5 +171,7 @@ fn print_instructions(
         "\nThe rules are in {BOLD}{folder}/grantway.yaml{BOLD:#}; edits count at once. \
          The files beside it hold the tokens."
     );
-    println!("Denials are logged below. Ctrl-C stops the demo and removes the folder.\n");
+    println!(
+        "Denials and webhooks are logged below. Ctrl-C stops the demo and removes the folder.\n"
+    );
 }

@@ -52,10 +52,20 @@ fn basic() -> Vec<DemoRequest> {
         post("/_grantway/consents/%/revoke")
             .by(alice)
             .substitute(NewestInPage("/_grantway/consents"))
-            .gives(200, "she revokes"),
+            .gives(
+                200,
+                "she revokes, and the print shop's webhook hears of it below",
+            ),
         get(notes)
             .by(printer)
             .gives(403, "and the print shop is out again"),
+        post("/_grantway/consent-invitations")
+            .by(printer)
+            .body(r#"{"access":{"Notes":["read"]},"purpose":"Print a book"}"#)
+            .gives(
+                201,
+                "it makes a link that asks anyone: open its `url` in a browser",
+            ),
     ]
 }
 

@@ -4,10 +4,11 @@ use std::io::{IsTerminal, stdin};
 
 use grantway_guard::{Denial, Guard};
 use grantway_issuer::hash_password;
+use grantway_notify::is_mail_address;
 use grantway_store::directory::{Status, User};
 use grantway_store::{Actor, Store};
 
-use super::{StatusCommand, check_id_is_available, list_records, status_name};
+use super::{StatusCommand, check_id_is_available, explain_not_found, list_records, status_name};
 use crate::commands::{IfMissing, with_store};
 use crate::error::{CommandError, CommandResult};
 use crate::load::ConfigFile;
@@ -17,8 +18,23 @@ use crate::terminal::{eprintln, println};
 #[derive(clap::Subcommand)]
 pub enum Command {
     /// Add a local account; the password is asked for, or read from standard input
-    Add(PasswordArgs),
-    /// Change a local account's password, which ends its sessions and refresh tokens
+    Add {
+        #[command(flatten)]
+        account: PasswordArgs,
+        /// Where the user gets mail, and a link if they forget their password
+        #[arg(long, value_name = "ADDRESS", value_parser = parse_address)]
+        email: Option<String>,
+    },
+    /// Show or change a local account's mail address
+    Email {
+        name: String,
+        #[arg(value_parser = parse_address)]
+        address: Option<String>,
+        /// Remove the address
+        #[arg(long, conflicts_with = "address")]
+        remove: bool,
+    },
+    /// Change a local account's password, which ends its sessions and its apps' tokens
     Password(PasswordArgs),
     /// List the local accounts, and other issuers' users who have been deactivated
     List(OutputFormat),
@@ -35,7 +51,7 @@ pub struct PasswordArgs {
 }
 
 pub fn run(command: Command, file: &ConfigFile) -> CommandResult {
-    let is_new_user = matches!(command, Command::Add(_));
+    let is_new_user = matches!(command, Command::Add { .. });
     let if_missing = if is_new_user {
         IfMissing::Create
     } else {
@@ -43,12 +59,51 @@ pub fn run(command: Command, file: &ConfigFile) -> CommandResult {
     };
 
     with_store(file, if_missing, async |guard, store| match command {
-        Command::Add(args) | Command::Password(args) => {
-            set_password(&args, is_new_user, guard, store).await
+        Command::Add { account, email } => {
+            set_password(&account, is_new_user, guard, store).await?;
+            if email.is_some() {
+                store.set_email(&account.name, email.as_deref()).await?;
+            }
+            Ok(())
         }
+        Command::Password(account) => set_password(&account, is_new_user, guard, store).await,
+        Command::Email {
+            name,
+            address,
+            remove,
+        } => email(&name, address.as_deref(), remove, store).await,
         Command::List(format) => list(&format, store).await,
         Command::Status(command) => set_status(&command, guard, store).await,
     })
+}
+
+fn parse_address(text: &str) -> Result<String, &'static str> {
+    if !is_mail_address(text) {
+        return Err("expected an address such as ada@example.org");
+    }
+    Ok(text.into())
+}
+
+async fn email(name: &str, address: Option<&str>, remove: bool, store: &Store) -> CommandResult {
+    let user: User = store
+        .record(name)
+        .await
+        .map_err(|error| explain_not_found(error, "user", name))?;
+    if user.password_hash.is_none() {
+        let message =
+            format!("`{name}` is no local account, so their address comes from their provider");
+        return Err(CommandError::message(message));
+    }
+
+    if address.is_some() || remove {
+        store.set_email(name, address).await?;
+    }
+
+    match store.contact(name).await?.and_then(|contact| contact.email) {
+        Some(address) => println!("`{name}` gets mail at {address}"),
+        None => println!("`{name}` has no address"),
+    }
+    Ok(())
 }
 
 async fn set_password(

@@ -24,14 +24,17 @@ fn fixture_path(format: usize, database: &Database) -> PathBuf {
     repository().join(format!("crates/grantway/tests/formats/{format}-{kind}.sql"))
 }
 
+pub fn fixture(format: usize, database: &Database) -> String {
+    std::fs::read_to_string(fixture_path(format, database)).unwrap()
+}
+
 async fn every_format_opens_intact(template: Database) {
     for format in 1..=newest_format() {
         let path = fixture_path(format, &template);
         println!("opening {}", path.display());
-        let dump = std::fs::read_to_string(&path).unwrap();
         let expected = std::fs::read_to_string(path.with_extension("json")).unwrap();
         let database = template.another().await;
-        database.run(&dump).await;
+        database.run(&fixture(format, &template)).await;
 
         let gateway = start_gateway(&database).await;
 
@@ -119,15 +122,20 @@ async fn everything_moves_to_postgres_or_nothing_does() {
 
     migrate(&gateway.folder, &target.url).expect(1, &["stop it first"]);
     let folder = gateway.stop().await;
-    // Fills the one table that is still empty, with a number that a float cannot hold.
+    // Fills the tables that are still empty, one with a number that a float cannot hold.
     let hourly_use =
         "INSERT INTO use_by_hour VALUES ('ann', 'client:app', 1, 9007199254740993, 3600001)";
     source.run(hourly_use).await;
+    let others = "
+        INSERT INTO authorization_tenants VALUES ('acme', 'f');
+        INSERT INTO contact_tenants VALUES ('acme', 'bob');
+        INSERT INTO sent_mails VALUES ('ann', 'id', 'request', 'client:new', 99999999999999)";
+    source.run(others).await;
     assert_bad_targets_are_rejected(&folder).await;
 
     let moved = migrate(&folder, &target.url);
 
-    let report = moved.expect(0, &["copied and verified", "tickets: 1 row"]);
+    let report = moved.expect(0, &["copied and verified", "tickets: 3 rows"]);
     let report = report.text;
     assert!(
         !report.contains(" 0 rows"),

@@ -4,8 +4,9 @@ use grantway_testkit::Database;
 use serde_json::{Value, json};
 
 use crate::directory::run_ok;
-use crate::harness::{Gateway, token};
+use crate::harness::{Gateway, HOOK_SECRET, token};
 use crate::oauth::{Caller, string_at};
+use crate::sign_in::{authorization_url, code_exchange_form};
 use crate::user_agent::{UserAgent, add_user};
 
 const RULES: &str = "public_url: http://api.example
@@ -14,6 +15,8 @@ issuer:
   audience: api
   token_lifetime: 100years
   signing: { secret: the-fixtures-keys-are-under-this-secret, rotate_every: 100years }
+  refresh_lifetime: 100years
+  clients: { web: { redirect_uris: 'https://app.example/cb' } }
 permissions: [{ id: 1, claim: view, since: 2026-01-01, kinds: farm }]
 data_types: { A: {}, B: {} }
 routes:
@@ -22,7 +25,12 @@ routes:
   /tenant/:id: { tenant: id }";
 
 pub async fn start_gateway(database: &Database) -> Gateway {
-    Gateway::start(&format!("{RULES}\ndatabase: '{}'", database.url)).await
+    let webhook = format!("{{ url: 'http://127.0.0.1:1', secret: {HOOK_SECRET} }}");
+    Gateway::start(&format!(
+        "{RULES}\nwebhooks: {{ down: {webhook} }}\ndatabase: '{}'",
+        database.url
+    ))
+    .await
 }
 
 fn owner(gateway: &Gateway, name: &str) -> Caller {
@@ -90,6 +98,7 @@ async fn populate_directory(gateway: &Gateway) -> Value {
     ann.open("/_grantway/portal").await;
     ann.sign_in("ann").await;
     ann.expect(200, &[]);
+    populate_connections(gateway, &mut ann).await;
 
     let client = gateway.folder.run(&["client", "add", "acme"]).json();
     json!({
@@ -97,6 +106,27 @@ async fn populate_directory(gateway: &Gateway) -> Value {
         "secret": client["client_secret"],
         "token": gateway.token_for(&client).await,
     })
+}
+
+/// An authorization, a block, an address and an invitation.
+async fn populate_connections(gateway: &Gateway, ann: &mut UserAgent) {
+    ann.open(&authorization_url("web", "openid")).await;
+    ann.submit("allow=yes").await;
+    let (status, tokens) = gateway
+        .post_token_form(&code_exchange_form("web", ann))
+        .await;
+    assert_eq!(status, 200, "{tokens}");
+
+    ann.open("/_grantway/portal/sharing").await;
+    ann.submit("block=client:pest").await;
+    run_ok(
+        &gateway.folder,
+        &["user", "email", "ann", "ann@farm.example"],
+    );
+
+    let invite = "POST /_grantway/consent-invitations";
+    let body = json!({ "access": { "A": ["read"] } });
+    service(gateway, "app").send(invite, body, 201).await;
 }
 
 /// Everything that the commands and the API show.
@@ -125,6 +155,7 @@ async fn snapshot(gateway: &Gateway) -> Value {
     ];
     json!({
         "log": log,
+        "invitations": gateway.all_pages(&service(gateway, "app").token, "/_grantway/consent-invitations").await,
         "requests": requests,
         "consents": from_command("consent list"),
         "directory": directory_commands.map(from_command),
@@ -161,6 +192,9 @@ pub async fn assert_intact(gateway: &Gateway, expected: &Value) {
     // The first format has no directory, and so no secrets.
     if let Some(secrets) = expected.get("secrets") {
         assert_directory_works(gateway, secrets).await;
+    }
+    if shown.get("invitations").is_some() {
+        assert_connections_hold(gateway).await;
     }
 }
 
@@ -205,4 +239,21 @@ async fn assert_directory_works(gateway: &Gateway, secrets: &Value) {
     ann.expect(200, &["<code>new</code>"]);
 
     run_ok(&gateway.folder, &["tenant", "add", "Another"]);
+}
+
+/// Events are kept for 30 days, so a fixture's cannot be relied on.
+async fn assert_connections_hold(gateway: &Gateway) {
+    let request = json!({ "owner": "ann", "access": { "A": ["read"] } });
+    service(gateway, "pest")
+        .send("POST /_grantway/consent-requests", request, 403)
+        .await;
+
+    let address = gateway.folder.run(&["user", "email", "ann"]);
+    address.expect(0, &["ann@farm.example"]);
+
+    let mut ann = UserAgent::new(gateway);
+    ann.open("/_grantway/portal/sharing").await;
+    ann.sign_in("ann")
+        .await
+        .expect(200, &["<code>web</code>", "Acts for you"]);
 }

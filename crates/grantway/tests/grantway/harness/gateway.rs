@@ -157,6 +157,17 @@ impl Gateway {
         (response.status().as_u16(), response.text().await.unwrap())
     }
 
+    /// Waits until the metrics contain the text, and returns them.
+    pub async fn metrics_with(&self, text: &str) -> String {
+        let mut page = String::new();
+        eventually(text, async || {
+            page = self.internal("/metrics").await.1;
+            page.contains(text)
+        })
+        .await;
+        page
+    }
+
     /// Sends bytes as they are, and reads until the gateway closes the connection.
     pub async fn raw(&self, request: impl AsRef<[u8]>) -> String {
         let mut socket = TcpStream::connect(self.address).await.unwrap();

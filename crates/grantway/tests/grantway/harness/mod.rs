@@ -7,6 +7,7 @@ mod postgres;
 mod process;
 mod requests;
 mod upstream;
+mod webhook;
 
 use std::path::Path;
 use std::sync::LazyLock;
@@ -21,6 +22,7 @@ pub use postgres::Postgres;
 pub use process::Process;
 pub use requests::{body_of, client, each, header_of, outcome, send};
 pub use upstream::echo;
+pub use webhook::{HOOK_SECRET, WebhookReceiver};
 
 pub const ISSUER: &str = "https://login.example";
 /// Rules that allow every request, with a token or without.

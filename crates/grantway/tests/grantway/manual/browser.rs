@@ -43,14 +43,13 @@ impl Browser {
         }
     }
 
-    /// Checks that the page shows each line. If the browser was redirected away from the gateway,
-    /// the only line is the URL that it was sent to.
-    pub async fn expect_lines(&mut self, lines: &str) {
-        if self.user_agent.status == 303 {
-            assert_eq!(self.user_agent.url.as_str(), lines.trim());
-            return;
-        }
+    /// Where the browser was sent, if that is away from the gateway.
+    pub fn address_elsewhere(&self) -> Option<&str> {
+        (self.user_agent.status == 303).then_some(self.user_agent.url.as_str())
+    }
 
+    /// Checks that the page shows each line.
+    pub async fn expect_lines(&mut self, lines: &str) {
         // A denial reaches the access log up to a second late, so the page may need reloading.
         let url = self.user_agent.url.to_string();
         for line in lines.lines().map(collapse_whitespace) {

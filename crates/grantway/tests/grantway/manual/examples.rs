@@ -16,13 +16,18 @@ async fn the_tutorial_for_owners_works() {
 async fn the_tutorial_for_apps_works() {
     let mut session = Session::new();
 
-    // The page tells its reader to start with steps 1 to 3 of the other tutorial.
-    let mut setup = Page::in_docs("tutorial-owners.md").blocks;
-    setup.retain(|block| block.heading.starts_with(['1', '2', '3']));
-    session.run(&setup).await;
-
-    let page = Page::in_docs("tutorial-apps.md");
-    session.run(&page.blocks).await;
+    // The page tells its reader where to take steps of the other tutorial.
+    let parts: [(&str, &[char]); 4] = [
+        ("tutorial-owners.md", &['1', '2']),
+        ("tutorial-apps.md", &['B']),
+        ("tutorial-owners.md", &['3']),
+        ("tutorial-apps.md", &['1', '2', '3', '4', '5', '6']),
+    ];
+    for (page, initials) in parts {
+        let mut blocks = Page::in_docs(page).blocks;
+        blocks.retain(|block| block.heading.starts_with(initials));
+        session.run(&blocks).await;
+    }
 }
 
 #[tokio::test]

@@ -4,7 +4,7 @@ use grantway_config::Source;
 use serde_json::{Value, json};
 
 use super::markdown::Page;
-use crate::harness::{CommandOutput, Folder, repository};
+use crate::harness::{CommandOutput, Folder, HOOK_SECRET, repository};
 
 /// The environment variables that the manual's YAML blocks read without a default.
 const VARIABLES: [&str; 6] = [
@@ -72,6 +72,8 @@ fn every_yaml_block_in_the_manual_loads() {
                 folder.command(&["check"])
             };
             command.envs(VARIABLES.map(|name| (name, VARIABLE_VALUE)));
+            command.envs(["HOOK_SECRET", "VETS_HOOK_SECRET"].map(|name| (name, HOOK_SECRET)));
+            command.env("SMTP_PASSWORD", "secret");
 
             let result = CommandOutput::of(command);
             assert_eq!(

@@ -27,7 +27,7 @@ const SHELL_STATE_FILE: &str = ".shell-state";
 
 pub struct Session {
     gateway: Option<Gateway>,
-    upstream: Option<Process>,
+    servers: Vec<Process>,
     browser: Option<Browser>,
     addresses: Addresses,
     matcher: OutputMatcher,
@@ -41,7 +41,7 @@ impl Session {
 
         Self {
             gateway: None,
-            upstream: None,
+            servers: Vec::new(),
             browser: None,
             addresses: Addresses::free(),
             matcher: OutputMatcher::default(),
@@ -55,6 +55,7 @@ impl Session {
             match block.language.as_str() {
                 "yaml" => self.folder.write(block.file_name(), text),
                 "diff" => self.apply_diff(&text),
+                "python" if text.contains("Webhook") => self.folder.write("hook.py", text),
                 "python" => self.folder.write("api.py", text),
                 "console" => self.run_console(&text).await,
                 "browser" => self.run_browser(&text).await,
@@ -87,6 +88,7 @@ impl Session {
                 continue;
             }
 
+            let command = self.matcher.with_real_ids(&command);
             let script = format!("{command}\n{{ export -p; declare -f; }} > {SHELL_STATE_FILE}");
             let real = CommandOutput::of(self.shell(&script)).text;
             assert!(
@@ -104,8 +106,12 @@ impl Session {
             return;
         }
 
-        self.upstream = Some(Process::start(shell));
-        let address = self.addresses.upstream;
+        self.servers.push(Process::start(shell));
+        let address = if command.contains("hook.py") {
+            self.addresses.internal
+        } else {
+            self.addresses.upstream
+        };
         eventually(command, async || TcpStream::connect(address).is_ok()).await;
     }
 
@@ -144,9 +150,16 @@ impl Session {
     }
 
     async fn check_browser(&mut self, shown: &str) {
-        let shown = self.matcher.with_real_ids(shown);
+        let browser = self.browser.as_mut().unwrap();
 
-        self.browser.as_mut().unwrap().expect_lines(&shown).await;
+        match browser.address_elsewhere() {
+            Some(real) => assert!(self.matcher.matches(shown, real), "{real} is not {shown}"),
+            None => {
+                browser
+                    .expect_lines(&self.matcher.with_real_ids(shown))
+                    .await
+            }
+        }
     }
 
     /// A shell that has the built binary on its `PATH`, and the state of the previous commands.

@@ -4,11 +4,11 @@ use std::process::Command;
 
 use serde_json::{Value, json};
 
-use crate::harness::{CommandOutput, Folder, repository};
+use crate::harness::{CommandOutput, Folder, HOOK_SECRET, repository};
 use crate::signing::{issue_token, start_issuer};
 
 /// Each metric, and the alert that fires once its value flips.
-const ALERTS: [(&str, &str); 8] = [
+const ALERTS: [(&str, &str); 10] = [
     ("up", "GrantwayDown"),
     ("grantway_store_is_current", "GrantwayDatabaseUnavailable"),
     (
@@ -20,6 +20,8 @@ const ALERTS: [(&str, &str); 8] = [
     ("grantway_issuer_has_keys", "GrantwayIssuerHasNoKeys"),
     ("grantway_chore_is_failing", "GrantwayChoreFailing"),
     ("grantway_reload_is_refused", "GrantwayReloadRefused"),
+    ("grantway_events_waiting", "GrantwayEventsWaiting"),
+    ("grantway_events_failed", "GrantwayEventsFailed"),
 ];
 
 fn promtool(folder: &Folder, args: &[&str]) -> CommandOutput {
@@ -48,7 +50,12 @@ fn rule_test(series: &str, healthy: u8, alert: &str) -> Value {
 async fn each_alert_is_silent_on_a_healthy_node_and_fires_when_its_metric_flips() {
     let gateway = start_issuer(Folder::new(), "", "").await;
     issue_token(&gateway, "RS256").await;
-    let (_, page) = gateway.internal("/metrics").await;
+    let webhook =
+        format!("webhooks: {{ a: {{ url: 'http://127.0.0.1:1', secret: {HOOK_SECRET} }} }}");
+    gateway
+        .reload_with("listen:", &format!("{webhook}\nlisten:"))
+        .await;
+    let page = gateway.metrics_with("grantway_events_waiting{").await;
     let scraped = format!("up{{job='grantway'}} 1\n{page}");
 
     let tests = ALERTS.map(|(metric, alert)| {

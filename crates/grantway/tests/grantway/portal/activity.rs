@@ -4,7 +4,8 @@ use grantway_testkit::{Database, on_both_databases};
 use serde_json::Value;
 
 use super::{
-    READ_MILK, SHARE_WITH_LAB_PAGE, assert_allowed_only, new_signed_in_user, service, start_on,
+    READ_MILK, RULES, SHARE_WITH_LAB_PAGE, assert_allowed_only, new_signed_in_user, service,
+    start_on,
 };
 use crate::harness::{Gateway, each};
 use crate::user_agent::UserAgent;
@@ -102,4 +103,16 @@ async fn downloads_hold_all_of_the_owners_records_and_no_formula(database: Datab
     assert_eq!(bob.html, "[\n]\n");
     bob.open(&format!("{ACTIVITY_PAGE}.json?owner=ann")).await;
     bob.expect(404, &[]);
+}
+
+#[tokio::test]
+async fn the_csv_names_the_app_of_a_grant_and_has_the_pages_zone() {
+    let gateway = Gateway::start(RULES).await;
+    let mut ann = new_signed_in_user(&gateway, "ann").await;
+    ann.open(SHARE_WITH_LAB_PAGE).await;
+    ann.submit("access=read:Milk").await;
+
+    ann.open("/_grantway/portal/activity.csv").await;
+
+    ann.expect(200, &["+09:00,consent_granted,", ",ann,Milk Lab,"]);
 }

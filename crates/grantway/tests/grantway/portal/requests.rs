@@ -183,3 +183,24 @@ async fn the_last_day_of_9999_is_a_valid_end_date() {
     ann.expect(200, &["Until 31 December 9999"]);
     assert_allowed_only(&gateway, "vet", &[READ_MILK]).await;
 }
+
+#[tokio::test]
+async fn a_double_tap_is_a_success_and_another_answer_is_not() {
+    let gateway = Gateway::start(RULES).await;
+    let mut ann = new_signed_in_user(&gateway, "ann").await;
+    ann.open(&request_consent(&gateway, "lab", json!({})).await)
+        .await;
+    let page = ann.html.clone();
+
+    for (fields, status) in [
+        ("decision=accept&access=read:Milk", 303),
+        ("decision=accept&access=read:Milk", 303),
+        ("decision=accept&access=write:Milk", 409),
+        ("decision=decline", 409),
+    ] {
+        ann.html.clone_from(&page);
+        ann.submit(fields).await;
+        ann.expect(status, &[]);
+    }
+    assert_allowed_only(&gateway, "lab", &[READ_MILK]).await;
+}

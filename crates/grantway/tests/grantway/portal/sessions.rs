@@ -86,16 +86,20 @@ async fn a_bearer_token_does_not_open_the_portal() {
 }
 
 #[tokio::test]
-async fn the_approval_page_cannot_be_framed_and_posts_only_to_itself_and_the_client() {
+async fn no_page_can_be_framed_and_only_one_that_leads_to_an_app_posts_elsewhere() {
     let pending = PendingRequest::start().await;
     let mut ann = pending.signed_in_farmer("ann").await;
 
-    ann.open(&pending.approval_url).await;
+    for (url, ending) in [
+        (pending.approval_url.as_str(), "frame-ancestors 'none'"),
+        (SHARING_PAGE, "frame-ancestors 'none'; form-action 'self'"),
+    ] {
+        ann.open(url).await;
 
-    let policy = ann.headers["content-security-policy"].to_str().unwrap();
-    let ending = "frame-ancestors 'none'; form-action 'self' https://vet.example";
-    assert!(policy.starts_with("default-src 'none'"), "{policy}");
-    assert!(policy.ends_with(ending), "{policy}");
+        let policy = ann.headers["content-security-policy"].to_str().unwrap();
+        assert!(policy.starts_with("default-src 'none'"), "{policy}");
+        assert!(policy.ends_with(ending), "{policy}");
+    }
 }
 
 #[tokio::test]

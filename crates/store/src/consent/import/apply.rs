@@ -9,13 +9,14 @@ use jiff::Timestamp;
 use super::ImportCounts;
 use super::queue::StoredImport;
 use super::step::Step;
-use crate::access_log::ConsentEvent;
+use crate::access_log::ConsentLogEntry;
 use crate::consent::ending::{EndReason, Ending};
 use crate::consent::rows::insert_consents;
 use crate::consent::tombstone::{Tombstones, store_tombstones};
-use crate::consent::{Consent, Pair};
+use crate::consent::{Consent, ConsentStatus, Pair};
 use crate::db::{Connection, Sql, Value, parse_grantee, sql};
 use crate::error::{Error, Result};
+use crate::events::{EventType, NewEvent};
 use crate::replication::{Change, Edit};
 use crate::{Actor, Event};
 
@@ -53,26 +54,41 @@ impl Change<'_> {
 
         store_tombstones(self.connection(), tombstones).await?;
         self.end_consents(&batch.endings, &Actor::default()).await?;
-        self.add_imported(&batch.additions, import.number).await?;
+        self.add_imported(&batch.additions, import).await?;
 
         import.counts = batch.counts;
         Ok(())
     }
 
-    async fn add_imported(&mut self, consents: &[Consent], import: i64) -> Result<()> {
-        insert_consents(self.connection(), consents, Some(import)).await?;
+    async fn add_imported(&mut self, consents: &[Consent], import: &StoredImport) -> Result<()> {
+        insert_consents(self.connection(), consents, Some(import.number)).await?;
 
         let mut grants = Vec::new();
         for consent in consents.iter().filter(|consent| consent.is_active()) {
             self.publish(|| Edit::put_consent(consent));
-            grants.push(ConsentEvent {
+            grants.push(ConsentLogEntry {
                 event: Event::Granted,
                 terms: &consent.terms,
                 consent_id: Some(&consent.id),
             });
         }
-        self.log_events(&grants, &Actor::default()).await
+        self.log_events(&grants, &Actor::default()).await?;
+
+        if import.notifies {
+            self.record_events(consents.iter().map(event_of_addition).collect())
+                .await?;
+        }
+        Ok(())
     }
+}
+
+fn event_of_addition(consent: &Consent) -> NewEvent {
+    let kind = match consent.status {
+        ConsentStatus::Active => EventType::Granted,
+        ConsentStatus::Revoked => EventType::Revoked,
+        ConsentStatus::Expired => EventType::Expired,
+    };
+    NewEvent::of_consent(kind, consent)
 }
 
 /// Decides what each line of a batch does.

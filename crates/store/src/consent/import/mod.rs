@@ -30,6 +30,8 @@ use crate::job::Job;
 pub struct Import {
     pub consents: Vec<ImportedConsent>,
     pub erasures: Vec<Tombstone>,
+    /// Whether the consents that it adds get events too, and not only those that it ends.
+    pub notifies: bool,
 }
 
 impl Import {
@@ -92,11 +94,12 @@ impl Store {
         self.finish_jobs().await?;
 
         let started_at = self.now();
+        let notifies = file.notifies;
         let on_checked = |count| on_progress(ImportProgress::Checked(count));
         let steps = plan::plan(self, file, started_at, on_checked).await?;
 
         let mut job = Job::new(self);
-        let number = job.enqueue_import(steps, started_at).await?;
+        let number = job.enqueue_import(steps, started_at, notifies).await?;
 
         let on_applied = |count| on_progress(ImportProgress::Applied(count));
         let counts = job.finish_import(number, on_applied).await?;

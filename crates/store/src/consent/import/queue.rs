@@ -33,6 +33,7 @@ pub(super) struct StoredImport {
     /// The time that its undated lines get.
     pub(super) started_at: Timestamp,
     pub(super) counts: ImportCounts,
+    pub(super) notifies: bool,
 }
 
 impl FromRow for StoredImport {
@@ -41,6 +42,7 @@ impl FromRow for StoredImport {
             number: row.get("n")?,
             started_at: required(row.time("started_at"))?,
             counts: required(row.json("counts"))?,
+            notifies: row.get::<i64>("notifies")? != 0,
         })
     }
 }
@@ -60,14 +62,16 @@ impl Job<'_> {
         &mut self,
         steps: Vec<Step>,
         started_at: Timestamp,
+        notifies: bool,
     ) -> Result<i64> {
         let mut change = self.begin_change().await?;
         let insert = sql!(
-            "INSERT INTO imports (started_at, touched_at, is_accepted, counts)
-             VALUES (?, ?, 0, '{}')
+            "INSERT INTO imports (started_at, touched_at, is_accepted, counts, notifies)
+             VALUES (?, ?, 0, '{}', ?)
              RETURNING n",
             started_at,
             change.now,
+            i64::from(notifies),
         );
         let number = insert.fetch_number(change.connection()).await?;
         change.commit_without_waiting().await?;

@@ -155,8 +155,11 @@ impl ImportFile {
 
             let current = policy.data_types().find(|known| *known.name == **name);
             let title_here = match current {
-                Some(data_type) => Some(&data_type.title),
-                None => remembered.data_types.get(name).map(|known| &known.text),
+                Some(data_type) => Some(data_type.title.fallback()),
+                None => remembered
+                    .data_types
+                    .get(name)
+                    .map(|known| known.text.as_str()),
             };
             if let Some(other) = title_here.filter(|here| *here != title) {
                 let problem = format!("has `{name}` as {title:?}, and here that is {other:?}");

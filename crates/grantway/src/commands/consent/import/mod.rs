@@ -16,10 +16,11 @@ use crate::output::{GREEN, plural};
 use crate::terminal::println;
 
 /// Every line is checked before the database is changed.
-pub async fn run(path: &Path, guard: &Guard, store: &Store) -> CommandResult {
+pub async fn run(path: &Path, notify: bool, guard: &Guard, store: &Store) -> CommandResult {
     let mut progress = Progress::default();
     let remembered = store.names().await?;
-    let file = ImportFile::read(path, guard.policy(), &remembered, &mut progress)?;
+    let mut file = ImportFile::read(path, guard.policy(), &remembered, &mut progress)?;
+    file.contents.notifies = notify;
 
     // Adopting the rules' names may rename stored data, so a file that must fail does so before.
     if let Err(grantway_store::Error::Import(conflict)) = file.contents.check(store.now()) {

@@ -5,7 +5,7 @@ use grantway_store::{constant_time_eq, sha256};
 
 /// Derives the CSRF token for a browser's forms from its cookie. The token proves that a page was
 /// loaded with that cookie, without revealing the cookie.
-pub(super) fn csrf_token(cookie: &str) -> String {
+pub fn csrf_token(cookie: &str) -> String {
     sha256(&format!("csrf:{cookie}"))
 }
 

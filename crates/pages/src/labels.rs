@@ -1,34 +1,47 @@
 //! How grantees, data types, actions and times are shown to an owner.
 
 use grantway_config::escape_controls;
+use grantway_guard::Guard;
 use grantway_policy::{Access, Action, DataType, Grantee};
 use grantway_store::Terms;
 use grantway_store::names::Names;
 use jiff::civil::Date;
 use jiff::{SignedDuration, Timestamp};
 
-use crate::context::PageContext;
+use crate::{Branding, Language};
 
 /// An id that is shown in place of a name is cut to this many characters.
 const MAX_ID_CHARS: usize = 40;
 
+/// Puts what is stored into words, in one language.
+#[derive(Clone, Copy)]
+pub struct Labels<'a> {
+    pub guard: &'a Guard,
+    pub branding: &'a Branding,
+    pub language: Language,
+}
+
+pub fn non_blank(text: Option<&str>) -> Option<&str> {
+    text.filter(|text| !text.trim().is_empty())
+}
+
 /// A client or a user, as a page shows it.
 ///
 /// A name only ever comes from the operator, and the id is shown beside it.
-pub(crate) struct GranteeLabel {
-    pub(crate) name: String,
+pub struct GranteeLabel {
+    pub name: String,
     /// False if `name` is only made from the id.
-    pub(crate) is_known: bool,
-    pub(crate) id: String,
+    pub is_known: bool,
+    pub id: String,
     /// The text before the id, which says whether it is a client's or a user's.
-    pub(crate) id_caption: &'static str,
+    pub id_caption: &'static str,
     /// The value that stands for this grantee in forms and links.
-    pub(crate) key: String,
+    pub key: String,
 }
 
 impl GranteeLabel {
     /// The letter in the avatar.
-    pub(crate) fn initial(&self) -> String {
+    pub fn initial(&self) -> String {
         match self.name.chars().find(|c| c.is_alphanumeric()) {
             Some(letter) if self.is_known => letter.to_uppercase().collect(),
             _ => "?".into(),
@@ -37,21 +50,30 @@ impl GranteeLabel {
 }
 
 /// One data type, and the actions that are allowed on it.
-pub(crate) struct AccessLabel {
-    pub(crate) title: String,
-    pub(crate) actions: Vec<Tag>,
+pub struct AccessLabel {
+    pub title: String,
+    pub description: Option<String>,
+    pub actions: Vec<Tag>,
+}
+
+impl AccessLabel {
+    /// The title, with the actions in parentheses.
+    pub fn as_text(&self) -> String {
+        let actions: Vec<_> = self.actions.iter().map(|tag| tag.text).collect();
+        format!("{} ({})", self.title, actions.join(", "))
+    }
 }
 
 /// A coloured badge for an action or an event.
-pub(crate) struct Tag {
+pub struct Tag {
     /// The CSS class.
-    pub(crate) class: &'static str,
-    pub(crate) text: &'static str,
+    pub class: &'static str,
+    pub text: &'static str,
 }
 
 /// Names.
-impl PageContext {
-    pub(crate) fn grantee_label(&self, grantee: &Grantee) -> GranteeLabel {
+impl Labels<'_> {
+    pub fn grantee_label(&self, grantee: &Grantee) -> GranteeLabel {
         match grantee {
             Grantee::Client(id) => {
                 let name = self
@@ -78,16 +100,9 @@ impl PageContext {
     }
 
     /// The client's name in the rules file, or its short name as a platform, or its tenant's name.
-    pub(crate) fn client_name(&self, id: &str) -> Option<String> {
-        if let Some(client) = self.portal.settings.clients.get(id)
-            && let Some(name) = &client.name
-        {
+    pub fn client_name(&self, id: &str) -> Option<String> {
+        if let Some(name) = self.branding.client_names.get(id) {
             return Some(name.clone());
-        }
-
-        let platforms = self.call.platforms();
-        if let Some(platform) = platforms.iter().find(|platform| platform.client_id == id) {
-            return Some(platform.short_name.clone());
         }
 
         let tenant = self.tenant_of_client(id)?;
@@ -96,7 +111,7 @@ impl PageContext {
 
     /// The marked name of a client that the rules file once had, and has no longer.
     fn removed_client_name(&self, id: &str) -> Option<String> {
-        let issuer = self.call.guard().built_in();
+        let issuer = self.guard.built_in();
         if issuer.is_some_and(|issuer| issuer.client_names.contains_key(id)) {
             return None;
         }
@@ -110,18 +125,24 @@ impl PageContext {
     }
 
     fn remembered(&self, find: impl FnOnce(&Names) -> Option<String>) -> Option<String> {
-        let node = self.call.node().ok()?;
+        let node = self.guard.node()?;
         node.directory(|directory| find(directory.names())).ok()?
     }
 
     fn tenant_of_client(&self, id: &str) -> Option<String> {
-        let node = self.call.node().ok()?;
+        let node = self.guard.node()?;
         node.directory(|directory| Some(directory.client(id)?.tenant.clone()))
             .ok()?
     }
 
-    pub(crate) fn tenant_name(&self, id: &str) -> Option<String> {
-        let node = self.call.node().ok()?;
+    /// A tenant's name, or else the owner's id.
+    pub fn owner_name(&self, owner: &str) -> String {
+        let name = self.tenant_name(owner).unwrap_or_else(|| owner.into());
+        escape_controls(&name).into()
+    }
+
+    fn tenant_name(&self, id: &str) -> Option<String> {
+        let node = self.guard.node()?;
         node.directory(|directory| Some(directory.tenant(id)?.name.clone()))
             .ok()?
     }
@@ -137,15 +158,15 @@ fn truncate(id: &str) -> String {
 }
 
 /// Data types and actions.
-impl PageContext {
+impl Labels<'_> {
     /// The data type's title. One that the rules file no longer defines is marked so.
-    pub(crate) fn data_type_title(&self, name: &str) -> String {
+    pub fn data_type_title(&self, name: &str) -> String {
         // The log keeps the name that a type had at the time.
         let has_name = |data_type: &&DataType| {
             *data_type.name == *name || data_type.was.as_deref() == Some(name)
         };
-        if let Some(data_type) = self.policy().data_types().find(has_name) {
-            return data_type.title.clone();
+        if let Some(data_type) = self.guard.policy().data_types().find(has_name) {
+            return data_type.title.in_language(self.language.code()).into();
         }
 
         let title = self.remembered(|names| Some(names.data_types.get(name)?.text.clone()));
@@ -153,7 +174,12 @@ impl PageContext {
             .format("removed-data", title.as_deref().unwrap_or(name))
     }
 
-    pub(crate) fn action_tag(&self, action: Action) -> Tag {
+    pub fn data_type_description(&self, name: &str) -> Option<String> {
+        let description = self.guard.policy().data_type(name)?.description.as_ref()?;
+        Some(description.in_language(self.language.code()).into())
+    }
+
+    pub fn action_tag(&self, action: Action) -> Tag {
         Tag {
             class: action.as_str(),
             text: self.language.text(&format!("may.{action}")),
@@ -161,7 +187,7 @@ impl PageContext {
     }
 
     /// A tag for each action that `access` allows on the data type.
-    pub(crate) fn action_tags(&self, access: &Access, data_type: &str) -> Vec<Tag> {
+    pub fn action_tags(&self, access: &Access, data_type: &str) -> Vec<Tag> {
         let Some(actions) = access.0.get(data_type) else {
             return Vec::new();
         };
@@ -174,12 +200,13 @@ impl PageContext {
 
     /// The data types that any of these name, in the order of the rules file. Those that it no
     /// longer defines come last.
-    pub(crate) fn ordered_data_types<'a>(
+    pub fn ordered_data_types<'a>(
         &self,
         accesses: impl IntoIterator<Item = &'a Access>,
     ) -> Vec<&'a str> {
         let position = |name: &str| {
-            self.policy()
+            self.guard
+                .policy()
                 .data_types()
                 .position(|data_type| *data_type.name == *name)
                 .unwrap_or(usize::MAX)
@@ -195,11 +222,12 @@ impl PageContext {
         names
     }
 
-    pub(crate) fn access_labels(&self, access: &Access) -> Vec<AccessLabel> {
+    pub fn access_labels(&self, access: &Access) -> Vec<AccessLabel> {
         self.ordered_data_types([access])
             .into_iter()
             .map(|data_type| AccessLabel {
                 title: self.data_type_title(data_type),
+                description: self.data_type_description(data_type),
                 actions: self.action_tags(access, data_type),
             })
             .collect()
@@ -207,37 +235,37 @@ impl PageContext {
 }
 
 /// Dates and times, in the operator's time zone.
-impl PageContext {
-    pub(crate) fn local_date(&self, at: Timestamp) -> Date {
-        self.time_zone().to_datetime(at).date()
+impl Labels<'_> {
+    pub fn local_date(&self, at: Timestamp) -> Date {
+        self.branding.zone.to_datetime(at).date()
     }
 
-    pub(crate) fn today(&self) -> Date {
+    pub fn today(&self) -> Date {
         self.local_date(Timestamp::now())
     }
 
-    pub(crate) fn start_of_day(&self, day: Date) -> Option<Timestamp> {
-        self.time_zone().to_timestamp(day.into()).ok()
+    pub fn start_of_day(&self, day: Date) -> Option<Timestamp> {
+        self.branding.zone.to_timestamp(day.into()).ok()
     }
 
     /// The last day on which a consent is valid. If it expires at midnight, that is the day before.
-    pub(crate) fn last_valid_day(&self, expires_at: Timestamp) -> Date {
+    pub fn last_valid_day(&self, expires_at: Timestamp) -> Date {
         let last_moment = expires_at
             .checked_sub(SignedDuration::from_millis(1))
             .unwrap_or(expires_at);
         self.local_date(last_moment)
     }
 
-    pub(crate) fn format_date(&self, at: Timestamp) -> String {
-        self.language.format_date_in(at, self.time_zone())
+    pub fn format_date(&self, at: Timestamp) -> String {
+        self.language.format_date_in(at, &self.branding.zone)
     }
 
-    pub(crate) fn format_time(&self, at: Timestamp) -> String {
-        let local = self.time_zone().to_datetime(at);
+    pub fn format_time(&self, at: Timestamp) -> String {
+        let local = self.branding.zone.to_datetime(at);
         local.strftime("%H:%M").to_string()
     }
 
-    pub(crate) fn format_expiry(&self, terms: &Terms) -> String {
+    pub fn format_expiry(&self, terms: &Terms) -> String {
         let Some(expires_at) = terms.expires_at else {
             return self.language.text("until-stopped").into();
         };
