@@ -127,6 +127,7 @@ impl<'a> Index<'a> {
                 Event::Stored { right, is_open } => {
                     index.timeline(right).stored_as_active = Some(*is_open);
                 }
+                Event::Heard(_) => {}
                 Event::Logged { path } => {
                     index.logged_paths.insert(path);
                 }

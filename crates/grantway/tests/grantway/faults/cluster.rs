@@ -8,8 +8,9 @@ use grantway_testkit::{free_port, serve};
 use tokio::time::sleep;
 
 use super::history::{Event, History};
+use super::listeners::start_flaky_webhook;
 use super::streams::{serve_downloads, serve_websockets};
-use crate::harness::{Folder, Gateway, Link, LinkState, Postgres, echo, file};
+use crate::harness::{Folder, Gateway, Link, LinkState, Postgres, WebhookReceiver, echo, file};
 
 pub const NODE_COUNT: usize = 3;
 
@@ -72,6 +73,7 @@ pub struct Cluster {
     /// Each node's links to the two database servers.
     links: Vec<[Link; 2]>,
     postgres: Postgres,
+    pub webhook: WebhookReceiver,
 }
 
 async fn start_node([first, second]: &[Link; 2], config: &str) -> Gateway {
@@ -98,12 +100,15 @@ impl Cluster {
             links.push([Link::start(ports[0]).await, Link::start(ports[1]).await]);
         }
 
+        let webhook = start_flaky_webhook().await;
         let rules = format!(
             "{RULES}
   /download/:owner: {{ data: A, consent: owner, upstream: 'http://{}' }}
-  /socket/:owner: {{ data: A, consent: owner, upstream: 'http://{}' }}",
+  /socket/:owner: {{ data: A, consent: owner, upstream: 'http://{}' }}
+webhooks: {{ app: {{ {} }} }}",
             serve_downloads(history.clone()).await,
             serve_websockets(history.clone()).await,
+            webhook.keys(),
         );
         let config = file(&format!("http://{}", serve(echo).await), &rules);
         let nodes = join_all(links.iter().map(|links| start_node(links, &config))).await;
@@ -112,6 +117,7 @@ impl Cluster {
             nodes,
             links,
             postgres,
+            webhook,
         }
     }
 
@@ -171,6 +177,13 @@ impl Cluster {
             }
             sleep(interval).await;
         }
+    }
+
+    pub async fn stored_events(&self) -> usize {
+        self.postgres
+            .database()
+            .query_i64("SELECT count(*) FROM events")
+            .await as usize
     }
 
     /// Records what is stored in the end, read directly from the database.

@@ -9,6 +9,8 @@ use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 
+use super::listeners::Heard;
+
 /// Stands in for a right in accesses to the public route, which needs nothing stored.
 pub const PUBLIC: &str = "plain";
 
@@ -22,6 +24,7 @@ pub enum Event {
     Access(Access),
     Relayed(Relayed),
     Recovery(Recovery),
+    Heard(Heard),
     Fault {
         name: String,
         node: usize,
@@ -111,6 +114,7 @@ impl Event {
                 status => format!("accesses with the status {status}"),
             },
             Self::Relayed(relayed) => format!("streams: {:?}", relayed.channel),
+            Self::Heard(heard) => format!("events heard: {:?}", heard.listener),
             Self::Recovery(_) => "recoveries".into(),
             Self::Fault { name, .. } => format!("fault: {name}"),
             Self::Stored { .. } => "rights stored".into(),

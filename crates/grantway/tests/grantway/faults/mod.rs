@@ -9,6 +9,7 @@
 mod checker;
 mod cluster;
 mod history;
+mod listeners;
 mod load;
 mod rights;
 mod streams;
@@ -22,6 +23,7 @@ use serde_json::json;
 
 use self::cluster::{Cluster, Fault, NODE_COUNT};
 use self::history::{Event, History};
+use self::listeners::FeedReader;
 use self::load::Load;
 use crate::harness::Folder;
 
@@ -133,9 +135,17 @@ async fn the_promises_hold_whatever_breaks() {
     let history = Arc::new(History::new());
     let mut cluster = Cluster::start(&history).await;
     let load = Load::start(&cluster.nodes, history.clone());
+    let feed = FeedReader::start(&cluster.nodes);
 
     inject_faults(&mut cluster, &load, &history).await;
     load.finish().await;
+    listeners::record(
+        &cluster.webhook,
+        feed,
+        cluster.stored_events().await,
+        &history,
+    )
+    .await;
     cluster.record_final_state(&history).await;
 
     let events = save_and_reload(&history);
@@ -153,6 +163,8 @@ async fn the_promises_hold_whatever_breaks() {
         violations.len(),
         &violations[..violations.len().min(20)]
     );
+    assert_eq!(listeners::check(&events), Vec::<String>::new());
     assert_every_case_occurred(&counts);
     checker::assert_detects_tampering(&events);
+    listeners::assert_detects_tampering(&events);
 }

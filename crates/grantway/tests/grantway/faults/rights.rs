@@ -20,7 +20,7 @@ const TOKEN_LIFETIME: u64 = 86_400;
 pub const PATIENCE: Duration = Duration::from_secs(8);
 
 static ADMIN: LazyLock<String> = LazyLock::new(|| service_token("admin"));
-static APP: LazyLock<String> = LazyLock::new(|| service_token("app"));
+pub static APP: LazyLock<String> = LazyLock::new(|| service_token("app"));
 
 fn service_token(name: &str) -> String {
     token(json!({ "sub": name, "client_id": name, "exp": now() + TOKEN_LIFETIME }))
