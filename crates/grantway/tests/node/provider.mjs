@@ -30,6 +30,12 @@ const provider = new Provider(issuer, {
       redirect_uris: ["http://127.0.0.1/_grantway/sign-in/callback"],
     },
   ],
+  // These are given only at UserInfo.
+  claims: { openid: ["sub", "farm"], email: ["email", "email_verified"] },
+  findAccount: (_context, sub) => ({
+    accountId: sub,
+    claims: () => ({ sub, farm: "hill", email: `${sub}@farm.example`, email_verified: sub !== "unverified" }),
+  }),
   ttl: { ClientCredentials: 600 },
   features: {
     introspection: { enabled: true },

@@ -1,6 +1,7 @@
 //! The owner's portal, used through its forms as a browser would.
 
 mod activity;
+mod origins;
 mod requests;
 mod sessions;
 mod sharing;

@@ -1,7 +1,10 @@
 //! The authorization code flow, with local accounts.
 
 mod authorization;
+mod endpoints;
+mod parameters;
 mod passwords;
+mod provider;
 mod tokens;
 
 use grantway_testkit::Database;
@@ -21,7 +24,10 @@ issuer:
     app:
       name: '<b>App'
       redirect_uris: &back ['https://app.example/cb']
+      post_logout_redirect_uris: 'https://app.example/bye'
       scopes: [read, 'owner.consent:manage']
+    native: { redirect_uris: 'http://[::1]/cb' }
+    api: { secret: s }
     own: { redirect_uris: *back, scopes: ['owner.consent:manage', 'grantway:admin'] }
 limits: { failed_sign_ins: 2 }
 routes: { /:user: { id: user, scope: read } }";
