@@ -8,7 +8,16 @@ use crate::diagnostic::{Label, Severity};
 use crate::{Diagnostic, Source, Span};
 
 /// The rest of a line is a secret if it follows one of these.
-const SECRET_KEYS: [&str; 3] = ["secret:", "secret\":", "password="];
+const SECRET_KEYS: [&str; 5] = [
+    "secret:",
+    "secret\":",
+    "secrets:",
+    " password:",
+    "password=",
+];
+
+/// A webhook's secret is known by this, under whatever key it stands.
+const WEBHOOK_SECRET_PREFIX: &str = "whsec_";
 
 impl Diagnostic {
     /// One line for a log. It quotes none of the file, which may hold secrets.
@@ -85,7 +94,11 @@ fn redact_secrets(text: &str) -> String {
 }
 
 fn redact_line(line: &str) -> String {
-    let candidates = [find_url_password(line), find_secret_value(line)];
+    let candidates = [
+        find_url_password(line),
+        find_secret_value(line),
+        find_webhook_secret(line),
+    ];
     let mut redacted = line.to_owned();
 
     for range in candidates.into_iter().flatten() {
@@ -115,6 +128,11 @@ fn find_secret_value(line: &str) -> Option<Range<usize>> {
         let start = line.find(key)? + key.len();
         Some(start..line.trim_end().len())
     })
+}
+
+fn find_webhook_secret(line: &str) -> Option<Range<usize>> {
+    let start = line.find(WEBHOOK_SECRET_PREFIX)? + WEBHOOK_SECRET_PREFIX.len();
+    Some(start..line.trim_end().len())
 }
 
 fn is_variable_reference(value: &str) -> bool {

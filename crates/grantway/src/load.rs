@@ -193,6 +193,7 @@ impl ServiceSettings {
         }
         branding.client_names.extend(portal_settings.client_names());
 
+        self.notify.check_clients(guard, diagnostics);
         let grantway_notify::Settings { webhooks, mailer } = self.notify;
         if mailer.is_some() && !apis.has_portal {
             let advice =

@@ -3,7 +3,10 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use grantway_config::{Diagnostic, Diagnostics, Fields, List, Name, Size, Spanned, Table};
+use grantway_config::{
+    Diagnostic, Diagnostics, Fields, List, Name, Size, Spanned, Table, did_you_mean,
+};
+use grantway_guard::Guard;
 use grantway_store::{Outbox, Subscription};
 use grantway_token::{HttpError, client_builder, is_loopback};
 use reqwest::Client;
@@ -92,6 +95,33 @@ impl Settings {
         }
         settings
     }
+
+    /// Warns of a webhook for a client that seems to be mistyped, and so would get no event.
+    pub fn check_clients(&self, guard: &Guard, diagnostics: &mut Diagnostics) {
+        let Some(issuer) = guard.built_in() else {
+            return;
+        };
+        if guard.verifier().external_issuers().next().is_some() {
+            return;
+        }
+
+        for webhook in &self.webhooks {
+            if let Subscription::Client(client) = &webhook.outbox.subscription
+                && !guard.is_file_client(client)
+            {
+                let name = &webhook.outbox.name;
+                let message = format!(
+                    "the webhook `{name}` is for `{client}`, which is not among `issuer.clients`"
+                );
+                let known = issuer.clients.iter().map(String::as_str);
+                let help = format!(
+                    "unless it is a client in the directory: {}",
+                    did_you_mean(client, known)
+                );
+                diagnostics.push(Diagnostic::warning(message).help(help));
+            }
+        }
+    }
 }
 
 impl WebhookEntry {
@@ -175,7 +205,7 @@ impl Email {
 
         let from = self.from.parse().map_err(|_| {
             Diagnostic::error("`email.from` is not an address")
-                .help("write `data@dairy.example` or `Valley Dairy <data@dairy.example>`")
+                .help("write `data@dairy.example` or `Valley Dairy <data@dairy.example>`, with a name that has a comma in double quotes")
         })?;
 
         Ok(Mailer {
@@ -193,5 +223,5 @@ fn read_ca(file: Option<&Name>, folder: &Path) -> Result<Option<Vec<u8>>, Diagno
 
     grantway_config::read_file(&folder.join(&file.0), Size::mib(1))
         .map(Some)
-        .map_err(|error| Diagnostic::error(format!("cannot read `{file}`: {error}")))
+        .map_err(|error| Diagnostic::error(format!("cannot read the `ca` file `{file}`: {error}")))
 }

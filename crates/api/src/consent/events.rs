@@ -67,6 +67,7 @@ impl EventResponse {
 }
 
 #[derive(Deserialize, IntoParams)]
+#[serde(deny_unknown_fields)]
 #[into_params(parameter_in = Query)]
 pub(super) struct FeedQuery {
     /// The `cursor` of the previous response. Default: the oldest event that is kept.

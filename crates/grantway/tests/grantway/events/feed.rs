@@ -228,6 +228,8 @@ async fn a_cursor_from_before_what_is_kept_is_gone(database: Database) {
     vet.expect(&fresh, "200").await;
     vet.expect("GET /_grantway/events?after=99", "410 gone")
         .await;
+    vet.expect("GET /_grantway/events?cursor=1", "400 invalid_request")
+        .await;
     vet.expect("GET /_grantway/events?after=x", "400 invalid_request")
         .await;
 }

@@ -315,3 +315,38 @@ fn a_mistake_is_reported_without_the_secret() {
         assert_lacks(&output.text, "hidden");
     }
 }
+
+#[test]
+fn check_shows_no_secret_under_a_mistyped_key_and_notices_a_mistyped_client() {
+    let hidden = &HOOK_SECRET["whsec_".len()..];
+    let issuer = "issuer: { audience: api, clients: { vet: { secret: s } } }";
+
+    for (keys, status, expected) in [
+        (
+            format!("webhooks:\n  a:\n    key: {HOOK_SECRET}"),
+            1,
+            "unknown key `key`",
+        ),
+        (
+            format!("email:\n  password: {hidden}"),
+            1,
+            "unknown key `password`",
+        ),
+        (
+            format!(
+                "webhooks: {{ a: {{ url: 'https://a.example', secret: {HOOK_SECRET}, client: vett }} }}"
+            ),
+            0,
+            "did you mean `vet`?",
+        ),
+    ] {
+        let folder = Folder::new();
+        folder.write(
+            "grantway.yaml",
+            format!("{issuer}\napis: [consent]\n{keys}"),
+        );
+
+        let checked = folder.run(&["check"]).expect(status, &[expected]);
+        assert_lacks(&checked.text, hidden);
+    }
+}
