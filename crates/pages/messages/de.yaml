@@ -272,3 +272,5 @@ mail.reset: Neues Passwort für {} wählen
 mail.reset.text: "Jemand hat ein neues Passwort für das Konto „{}“ angefordert. Dieser Link gilt einmal, eine Stunde lang:"
 mail.reset.ignore: Wenn Sie das nicht waren, tun Sie nichts. Ihr Passwort bleibt unverändert.
 more-types: und {} weitere Datenarten
+mail.new-password: Ihr Passwort für {} wurde geändert
+mail.new-password.text: "Das Konto „{}“ hat ein neues Passwort. Falls Sie es nicht gewählt haben, fordern Sie hier sofort ein anderes an:"

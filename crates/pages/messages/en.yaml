@@ -272,3 +272,5 @@ mail.reset: Choose a new password for {}
 mail.reset.text: "Someone asked for a new password for the account “{}”. This link works once, for an hour:"
 mail.reset.ignore: If that was not you, do nothing. Your password stays as it is.
 more-types: and {} more kinds of data
+mail.new-password: Your password for {} has been changed
+mail.new-password.text: "The account “{}” has a new password. If you did not choose it, get another one here at once:"

@@ -272,3 +272,5 @@ mail.reset: Choisissez un nouveau mot de passe pour {}
 mail.reset.text: "Quelqu’un a demandé un nouveau mot de passe pour le compte « {} ». Ce lien est valable une fois, pendant une heure :"
 mail.reset.ignore: Si ce n’était pas vous, ne faites rien. Votre mot de passe reste inchangé.
 more-types: et {} autres types de données
+mail.new-password: Votre mot de passe pour {} a été modifié
+mail.new-password.text: "Le compte « {} » a un nouveau mot de passe. Si vous ne l’avez pas choisi, changez-le ici sans attendre :"

@@ -117,6 +117,7 @@ impl SignIn {
             .store()?
             .set_password(name, hash, is_new, &actor)
             .await?;
+        self.report_new_password(incoming, name).await?;
 
         // That has ended all their sessions, this one too.
         self.start_session(

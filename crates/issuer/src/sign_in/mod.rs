@@ -6,6 +6,7 @@ mod cookie;
 mod demand;
 mod external;
 mod password;
+mod password_notice;
 mod pending;
 mod reset;
 mod routes;

@@ -148,6 +148,7 @@ impl SignIn {
         store
             .set_password(&reset.subject, hash, is_new, &actor)
             .await?;
+        self.report_new_password(incoming, &reset.subject).await?;
 
         let sign_in_url = sign_in_url(incoming, &reset.next, SignInDemand::default());
         let page = self.page(incoming, "", None);

@@ -80,6 +80,11 @@ async fn a_link_works_once_and_asking_for_one_reveals_no_account() {
 
         ann.expect(200, &["Your password is changed"]);
         assert!(can_sign_in(&gateway, "a+new+password").await);
+        assert!(
+            server.wait_for(2).await[1]
+                .subject
+                .ends_with("has been changed")
+        );
         ann.open(link).await.expect(403, &["no longer works"]);
         assert_not_logged(&gateway, link.split_once("token=").unwrap().1);
     }
