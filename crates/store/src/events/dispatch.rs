@@ -31,6 +31,10 @@ const MAX_FAILURES_PER_ROUND: usize = 16;
 /// The pause after a round in which many attempts failed and none succeeded.
 const OUTAGE_PAUSE: Duration = Duration::from_secs(2);
 
+/// PostgreSQL keeps deleted rows until a vacuum, and each round would read past them. Its own comes
+/// once a minute at best.
+const ROUNDS_PER_VACUUM: u64 = 40;
+
 const BACKLOG_INTERVAL: Duration = Duration::from_secs(2);
 
 /// Where an outbox's events go.
@@ -110,11 +114,18 @@ impl<R: Receiver> Dispatcher<R> {
     async fn run(&self) {
         let mut changes = self.node.subscribe();
         let mut logged_error = None;
+        let mut rounds: u64 = 0;
 
         loop {
             changes.mark_unchanged();
             match self.round(&mut logged_error).await {
-                Ok(Round::Worked) => {}
+                Ok(Round::Worked) => {
+                    rounds += 1;
+                    if rounds.is_multiple_of(ROUNDS_PER_VACUUM) {
+                        // Without it, rounds are only slower.
+                        let _ = self.vacuum().await;
+                    }
+                }
                 Ok(Round::Idle) => {
                     if timeout(IDLE_INTERVAL, changes.changed()).await.is_ok() {
                         sleep(GATHERING_TIME).await;
@@ -127,6 +138,17 @@ impl<R: Receiver> Dispatcher<R> {
                 }
             }
         }
+    }
+
+    async fn vacuum(&self) -> Result<()> {
+        if self.store().is_sqlite() {
+            return Ok(());
+        }
+
+        let mut connection = self.store().connection().await?;
+        connection
+            .run_script("VACUUM (SKIP_LOCKED, TRUNCATE false) deliveries")
+            .await
     }
 
     async fn round(&self, logged_error: &mut Option<String>) -> Result<Round> {

@@ -3,6 +3,7 @@
 //! All waiting rows of a pair are due at the same time, and rows that are due together are taken in
 //! the order of their events. So no event passes an earlier one of the same owner and grantee.
 
+use std::collections::HashMap;
 use std::time::Duration;
 
 use jiff::Timestamp;
@@ -54,16 +55,6 @@ pub(super) struct Delivery {
     pub(super) event: ConsentEvent,
     pub(super) pair: String,
     attempts: i64,
-}
-
-impl FromRow for Delivery {
-    fn from_row(row: &Row) -> Result<Self> {
-        Ok(Self {
-            event: ConsentEvent::from_row(row)?,
-            pair: row.get("pair")?,
-            attempts: row.get("attempts")?,
-        })
-    }
 }
 
 impl Delivery {
@@ -236,7 +227,7 @@ impl Outbox {
         now: Timestamp,
     ) -> Result<Vec<Delivery>> {
         let next = sql!(
-            "SELECT event, attempts, due_at
+            "SELECT event, attempts, pair
              FROM deliveries
              WHERE outbox = ? AND due_at <= ?
              ORDER BY due_at, event
@@ -245,27 +236,47 @@ impl Outbox {
             now,
             ROWS_PER_TURN,
         );
+        let next: Vec<(i64, i64, String)> = next.fetch_all(transaction).await?;
 
-        // An erasure may have taken an event while it was being queued.
-        let delete_erased = sql!(
-            "DELETE FROM deliveries
-             WHERE outbox || '' = ?
-               AND event IN (
-                   SELECT event FROM (?) AS next
-                   WHERE (SELECT n FROM events WHERE n = event) IS NULL
-               )",
+        // For a join, PostgreSQL may read all the events.
+        let sequences = Sql::list(next.iter().map(|(sequence, ..)| *sequence));
+        let events: Vec<ConsentEvent> = sql!("SELECT * FROM events WHERE n IN ?", sequences)
+            .fetch_all(transaction)
+            .await?;
+        let mut events: HashMap<_, _> = events
+            .into_iter()
+            .map(|event| (event.sequence, event))
+            .collect();
+
+        let mut due = Vec::new();
+        let mut erased = Vec::new();
+        for (sequence, attempts, pair) in next {
+            match events.remove(&sequence) {
+                Some(event) => due.push(Delivery {
+                    event,
+                    pair,
+                    attempts,
+                }),
+                // An erasure has taken it while it was being queued.
+                None => erased.push(sequence),
+            }
+        }
+
+        if !erased.is_empty() {
+            self.remove(transaction, Sql::list(erased)).await?;
+        }
+        Ok(due)
+    }
+
+    async fn remove(&self, transaction: &mut Connection, sequences: Sql) -> Result<()> {
+        // `|| ''` hides the column from the planner, which then takes the primary key.
+        let delete = sql!(
+            "DELETE FROM deliveries WHERE outbox || '' = ? AND event IN ?",
             self.id(),
-            next.clone(),
+            sequences
         );
-        delete_erased.execute(transaction).await?;
-
-        let query = sql!(
-            "SELECT events.*, attempts
-             FROM (?) AS next JOIN events ON n = event
-             ORDER BY due_at, event",
-            next,
-        );
-        query.fetch_all(transaction).await
+        delete.execute(transaction).await?;
+        Ok(())
     }
 
     pub(super) async fn record_successes(
@@ -289,13 +300,7 @@ impl Outbox {
         );
         delete_overtaken.execute(transaction).await?;
 
-        // `|| ''` hides the column from the planner, which then takes the primary key.
-        let delete = sql!(
-            "DELETE FROM deliveries WHERE outbox || '' = ? AND event IN ?",
-            self.id(),
-            sequences,
-        );
-        delete.execute(transaction).await?;
+        self.remove(transaction, sequences).await?;
 
         sql!(
             "UPDATE outboxes SET delivered_at = ? WHERE id = ?",
