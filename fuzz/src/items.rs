@@ -4,7 +4,8 @@
 use std::sync::Arc;
 
 use grantway_policy::{
-    Account, Action, Allowed, Decision, DecisionInput, Grantee, Identity, PolicyData, Unavailable,
+    Account, Action, Allowed, Decision, DecisionInput, FoundConsent, Grantee, Identity, PolicyData,
+    Unavailable,
 };
 use serde_json::Value;
 
@@ -24,8 +25,8 @@ impl PolicyData for Consents {
         _grantee: Grantee<&str>,
         _data: &str,
         action: Action,
-    ) -> Result<Option<Arc<str>>, Unavailable> {
-        Ok(allows(owner, action).then(|| owner.into()))
+    ) -> Result<Option<FoundConsent>, Unavailable> {
+        Ok(allows(owner, action).then(|| FoundConsent::whole(owner)))
     }
 
     fn consenting_owners(

@@ -6,7 +6,9 @@ use std::sync::{Arc, OnceLock};
 
 use axum::extract::{FromRequest, FromRequestParts, OriginalUri, RawPathParams, Request};
 use bytes::Bytes;
-use grantway_guard::{ClientAddress, Code, Denial, Guard, InvalidInput, Verified, read_json};
+use grantway_guard::{
+    ClientAddress, Code, Denial, Guard, InvalidInput, ResourceReader, Verified, read_json,
+};
 use grantway_policy::{Identity, Principal, check_json};
 use grantway_store::{Actor, Node, Store};
 use http::{HeaderMap, Uri};
@@ -34,6 +36,8 @@ pub struct BuiltInRequest {
     pub headers: HeaderMap,
     pub body: Bytes,
     address: Option<IpAddr>,
+    /// `None` if no data type has `resources`.
+    pub resource_reader: Option<ResourceReader>,
     path_parameters: RawPathParams,
 }
 
@@ -66,6 +70,7 @@ impl FromRequest<()> for BuiltInRequest {
             context,
             uri,
             address: head.extensions.get().map(|ClientAddress(address)| *address),
+            resource_reader: head.extensions.remove(),
             headers: head.headers,
             body: body.to_bytes(),
             path_parameters,

@@ -7,11 +7,12 @@ use grantway_guard::{Code, Denial, Guard};
 use grantway_policy::{Access, Account, Grantee, Policy};
 use grantway_store::{
     Consent, ConsentFilter, ConsentRequest, LogEntry, LogFilter, NewConsent, Page, Party, People,
-    Resolution, Terms, check_name,
+    Resolution, Terms, Way, Wording, check_name,
 };
 
 use crate::call::ApiCall;
 use crate::pagination::Pagination;
+use crate::wording::default_wording;
 
 /// Refuses a data type that the policy does not define. `field` is where the caller named it.
 pub fn check_data_types(policy: &Policy, field: &str, access: &Access) -> Result<(), Denial> {
@@ -322,17 +323,22 @@ impl ApiCall {
     /// Accepts, declines or retracts the request whose id is in the path.
     pub async fn resolve_request(
         &self,
-        resolution: Resolution,
+        mut resolution: Resolution,
     ) -> Result<ConsentRequest, grantway_store::Error> {
         let side = match resolution {
-            Resolution::Accept { .. } | Resolution::Decline => Side::Owner,
+            Resolution::Accept(_) | Resolution::Decline => Side::Owner,
             Resolution::Retract => Side::Grantee,
         };
         let request = self.find_request(side).await?;
 
-        if let Resolution::Accept { access, .. } = &resolution {
-            let access = access.as_ref().unwrap_or(&request.terms.access);
+        if let Resolution::Accept(acceptance) = &mut resolution {
+            let access = acceptance.access.as_ref().unwrap_or(&request.terms.access);
             self.check_grant(&request.terms.grantee, access)?;
+
+            // The store reports an acceptance that does not fit, unless the request has ended.
+            if let Ok(terms) = acceptance.apply_to(&request.terms) {
+                self.ensure_wording(&mut acceptance.wording, &terms);
+            }
         }
 
         self.store()?
@@ -341,11 +347,17 @@ impl ApiCall {
     }
 
     /// Grants a consent as its owner, without a request.
-    pub async fn grant_consent(&self, consent: NewConsent) -> Result<Consent, Denial> {
+    pub async fn grant_consent(&self, mut consent: NewConsent) -> Result<Consent, Denial> {
         self.require_acts_for(&consent.terms.owner)?;
         self.check_grant(&consent.terms.grantee, &consent.terms.access)?;
+        self.ensure_wording(&mut consent.wording, &consent.terms);
 
         Ok(self.store()?.grant(consent, &self.actor()).await?)
+    }
+
+    /// A page brings its own.
+    fn ensure_wording(&self, wording: &mut Option<Wording>, terms: &Terms) {
+        wording.get_or_insert_with(|| default_wording(self.guard().policy(), terms, Way::Api));
     }
 
     fn check_grant(&self, grantee: &Grantee, access: &Access) -> Result<(), Denial> {

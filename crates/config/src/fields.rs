@@ -9,6 +9,7 @@ use crate::{Diagnostic, Diagnostics, Entry, Node, Span};
 #[derive(Debug)]
 pub struct Fields<'a> {
     span: Span,
+    all: &'a [Entry],
     remaining: Vec<&'a Entry>,
     /// Every key that has been asked for, to suggest in place of an unknown one.
     known_keys: Vec<&'static str>,
@@ -18,6 +19,7 @@ impl<'a> Fields<'a> {
     pub fn of(node: &'a Node) -> Result<Self, Diagnostic> {
         Ok(Self {
             span: node.span,
+            all: node.entries()?,
             remaining: node.entries()?.iter().collect(),
             known_keys: Vec::new(),
         })
@@ -27,6 +29,11 @@ impl<'a> Fields<'a> {
     pub fn section<T: DeserializeOwned>(&mut self) -> Result<T, Diagnostic> {
         let span = self.span;
         T::deserialize(self).map_err(|error| error.into_diagnostic(span))
+    }
+
+    /// An entry that another reader takes, or has taken.
+    pub fn peek(&self, key: &str) -> Option<&'a Entry> {
+        self.all.iter().find(|entry| entry.key == key)
     }
 
     /// Takes the entries with one of these keys.

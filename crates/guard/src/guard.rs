@@ -64,8 +64,11 @@ impl Guard {
             diagnostics,
         );
 
-        let policy = policy?;
+        let mut policy = policy?;
         let verifier = verifier?;
+        if policy.has_period() {
+            policy.set_time_zone(diagnostics.ok(crate::time_zone::operator_time_zone(file))?);
+        }
 
         if verifier.issuers().next().is_none()
             && let Some(endpoint) = policy.endpoints().find(|endpoint| endpoint.needs_token())
@@ -171,6 +174,10 @@ impl Guard {
             .map_or("", |(_, rest)| rest);
         let start = after_scheme.find('/').unwrap_or(after_scheme.len());
         after_scheme.get(start..).unwrap_or_default()
+    }
+
+    pub fn has_consent_api(&self) -> bool {
+        self.consent_requests_path == Some(CONSENT_REQUESTS_PATH)
     }
 
     pub fn limits(&self) -> &Limits {

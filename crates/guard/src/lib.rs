@@ -51,8 +51,10 @@ mod permit;
 mod problem;
 mod rate_limiter;
 mod reserved;
+mod resource_list;
 mod resource_metadata;
 mod start;
+mod time_zone;
 mod upstream_headers;
 
 pub use error::Error;
@@ -77,6 +79,8 @@ pub use {
     log_reason::log_reason,
     problem::problem,
     reserved::Reserved,
+    resource_list::{ResourceQuery, ResourceReader},
     resource_metadata::RESOURCE_METADATA_PATH,
     start::StartError,
+    time_zone::find_time_zone,
 };

@@ -274,3 +274,47 @@ mail.reset.ignore: Wenn Sie das nicht waren, tun Sie nichts. Ihr Passwort bleibt
 more-types: und {} weitere Datenarten
 mail.new-password: Ihr Passwort für {} wurde geändert
 mail.new-password.text: "Das Konto „{}“ hat ein neues Passwort. Falls Sie es nicht gewählt haben, fordern Sie hier sofort ein anderes an:"
+
+part.title: "{}: alles oder nur ein Teil?"
+part.items: Einträge
+part.all: Alle, auch später hinzukommende
+part.named-wins: Wenn Sie einzelne ankreuzen, werden nur diese geteilt.
+part.unreadable: Ihre Liste lässt sich gerade nicht anzeigen. Um daraus zu wählen, versuchen Sie es später erneut.
+part.resources-lose: Wenn Sie nur einige teilen, funktionieren Teile der App nicht, die alle brauchen.
+part.period: Von welchen Tagen?
+part.period-open: Gemeint ist das Datum der Daten selbst. Ohne Angabe teilen Sie Vergangenes und Künftiges.
+part.period-limited: Gemeint ist das Datum der Daten selbst. Sie können weniger Tage wählen als angefragt.
+part.first-day: Erster Tag
+part.last-day: Letzter Tag
+part.period-lose: Wenn Sie Tage wählen, funktionieren Teile der App nicht, die alle Daten brauchen.
+part.of: "{}:"
+part.named: nur {}
+part.count: nur {} davon
+part.more: und {} weitere
+part.from: Nur Daten ab dem {first}
+part.to: Nur Daten bis zum {last}
+part.between: Nur Daten vom {first} bis zum {last}
+part.whole: Vollständig
+part.some: nur ein Teil
+changes.old-part: Bisher geteilt, mit anderen Grenzen
+choice.no-resource: Kreuzen Sie an, welche Sie teilen. Es wurde nichts geändert.
+choice.unknown-resource: Ein angekreuzter Eintrag ist in Ihrer Liste gerade nicht zu finden. Es wurde nichts geändert.
+choice.bad-period: Prüfen Sie die Tage. Der letzte darf weder vor dem ersten noch außerhalb der Anfrage liegen. Es wurde nichts geändert.
+
+receipt: Beleg
+receipt.title: Beleg über die Freigabe für
+receipt.ended: Diese Freigabe endete am {}.
+receipt.owner: Wessen Daten
+receipt.what: Was vereinbart wurde
+receipt.given: Wann und wie
+receipt.stop: So beenden Sie es
+receipt.stop.text: "Jederzeit auf dieser Seite:"
+receipt.kept-by: Aufgezeichnet von
+receipt.number: "Nummer:"
+receipt.json: JSON herunterladen
+way.request: Durch Annahme der Anfrage
+way.invitation: Durch Annahme der Einladung
+way.authorization: Bei der Anmeldung in der App
+way.portal: Auf der Seite der Freigaben
+way.api: In einer anderen App
+way.unrecorded: Die Art wurde nicht erfasst, daher gelten die heutigen Titel

@@ -274,3 +274,47 @@ mail.reset.ignore: If that was not you, do nothing. Your password stays as it is
 more-types: and {} more kinds of data
 mail.new-password: Your password for {} has been changed
 mail.new-password.text: "The account “{}” has a new password. If you did not choose it, get another one here at once:"
+
+part.title: "{}: all of it, or only a part?"
+part.items: Items
+part.all: All, also any that are added later
+part.named-wins: If you tick any by name, only those are shared.
+part.unreadable: We cannot show your list just now. To pick from it, try again later.
+part.resources-lose: If you share only some, parts of the app that need all of them will not work.
+part.period: From which days?
+part.period-open: These are the dates of the data itself. Leave them empty to share past and future.
+part.period-limited: These are the dates of the data itself. You can pick fewer days than they ask for.
+part.first-day: First day
+part.last-day: Last day
+part.period-lose: If you pick days, parts of the app that need all the data will not work.
+part.of: "{}:"
+part.named: only {}
+part.count: only {} of them
+part.more: and {} more
+part.from: Only data from {first} on
+part.to: Only data up to {last}
+part.between: Only data from {first} to {last}
+part.whole: All of it
+part.some: only a part
+changes.old-part: Shared so far, with other limits
+choice.no-resource: Tick which ones to share. Nothing has been changed.
+choice.unknown-resource: We cannot find one that you ticked in your list just now. Nothing has been changed.
+choice.bad-period: Check the days. The last cannot be before the first, nor outside what they ask for. Nothing has been changed.
+
+receipt: Receipt
+receipt.title: Receipt for sharing with
+receipt.ended: This ended on {}.
+receipt.owner: Whose data
+receipt.what: What was agreed
+receipt.given: When and how
+receipt.stop: How to stop
+receipt.stop.text: "At any time, with “Stop sharing” on this page:"
+receipt.kept-by: Recorded by
+receipt.number: "Number:"
+receipt.json: Download JSON
+way.request: By accepting their request
+way.invitation: By accepting their invitation
+way.authorization: While signing in to the app
+way.portal: On the Sharing page
+way.api: In another app
+way.unrecorded: How was not recorded, so the titles are today’s

@@ -274,3 +274,47 @@ mail.reset.ignore: Si ce n’était pas vous, ne faites rien. Votre mot de passe
 more-types: et {} autres types de données
 mail.new-password: Votre mot de passe pour {} a été modifié
 mail.new-password.text: "Le compte « {} » a un nouveau mot de passe. Si vous ne l’avez pas choisi, changez-le ici sans attendre :"
+
+part.title: "{} : tout, ou seulement une partie ?"
+part.items: Éléments
+part.all: Tout, y compris les ajouts futurs
+part.named-wins: Si vous en cochez par leur nom, seuls ceux-là sont partagés.
+part.unreadable: Nous ne pouvons pas afficher votre liste pour le moment. Pour y choisir, réessayez plus tard.
+part.resources-lose: Si vous n’en partagez que certains, les fonctions qui ont besoin de tous ne marcheront pas.
+part.period: De quels jours ?
+part.period-open: Ce sont les dates des données elles-mêmes. Laissez-les vides pour partager le passé et l’avenir.
+part.period-limited: Ce sont les dates des données elles-mêmes. Vous pouvez choisir moins de jours que demandé.
+part.first-day: Premier jour
+part.last-day: Dernier jour
+part.period-lose: Si vous choisissez des jours, les fonctions qui ont besoin de toutes les données ne marcheront pas.
+part.of: "{} :"
+part.named: seulement {}
+part.count: seulement {}
+part.more: et {} de plus
+part.from: Seulement les données à partir du {first}
+part.to: Seulement les données jusqu’au {last}
+part.between: Seulement les données du {first} au {last}
+part.whole: En entier
+part.some: seulement une partie
+changes.old-part: Partagé jusqu’ici, avec d’autres limites
+choice.no-resource: Cochez ceux à partager. Rien n’a été modifié.
+choice.unknown-resource: Un élément coché est introuvable dans votre liste pour le moment. Rien n’a été modifié.
+choice.bad-period: Vérifiez les jours. Le dernier ne peut ni précéder le premier ni sortir de la demande. Rien n’a été modifié.
+
+receipt: Reçu
+receipt.title: Reçu du partage avec
+receipt.ended: Ce partage a pris fin le {}.
+receipt.owner: Les données de
+receipt.what: Ce qui a été convenu
+receipt.given: Quand et comment
+receipt.stop: Comment arrêter
+receipt.stop.text: "À tout moment, depuis cette page :"
+receipt.kept-by: Enregistré par
+receipt.number: "Numéro :"
+receipt.json: Télécharger le JSON
+way.request: En acceptant leur demande
+way.invitation: En acceptant leur invitation
+way.authorization: En vous connectant à l’application
+way.portal: Depuis la page des partages
+way.api: Dans une autre application
+way.unrecorded: La manière n’a pas été enregistrée ; les titres sont donc ceux d’aujourd’hui

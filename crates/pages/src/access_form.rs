@@ -1,13 +1,14 @@
 //! The part of a form in which an owner selects what to share, and until when.
 
 use askama::Template;
-use grantway_policy::{Access, Action};
+use grantway_policy::{Access, Action, Only};
 use grantway_store::{Consent, Terms};
 use http::StatusCode;
 use jiff::Timestamp;
 use jiff::civil::Date;
 
-use crate::{Form, Labels, Language, Tag};
+use crate::part_form::{PartValues, PickerView, ValuesByType};
+use crate::{Form, Labels, Language, PartForm, Tag};
 
 /// The latest date that can be entered. A timestamp cannot hold every day of the year 9999.
 const MAX_DATE: Date = Date::constant(9998, 12, 31);
@@ -18,6 +19,7 @@ const MAX_UNFOLDED_TYPES: usize = 6;
 /// What the owner can choose from.
 pub struct AccessForm<'a> {
     pub offered: Access,
+    pub parts: PartForm<'a>,
     pub latest_expiry: Option<Timestamp>,
     /// The grantee's active consent, which submitting the form replaces.
     pub active_consent: Option<&'a Consent>,
@@ -28,6 +30,8 @@ pub struct FormValues {
     pub checked: Access,
     /// The text of the date field.
     pub until: String,
+    /// `None` until the form has been sent.
+    parts: Option<ValuesByType>,
     error: Option<FormError>,
     /// The action whose checkboxes have just been all set, or all cleared.
     unfolded: Option<Action>,
@@ -38,6 +42,7 @@ impl FormValues {
         Self {
             checked,
             until,
+            parts: None,
             error: None,
             unfolded: None,
         }
@@ -53,11 +58,15 @@ impl FormValues {
 }
 
 #[derive(Clone, Copy)]
-enum FormError {
+pub(crate) enum FormError {
     /// The grantee's active consent is no longer the one that the page showed.
     ConsentChanged,
     NothingSelected,
     InvalidDate,
+    NoResource,
+    /// The upstream no longer lists it, or the list cannot be read.
+    UnknownResource,
+    InvalidPeriod,
 }
 
 impl FormError {
@@ -66,6 +75,9 @@ impl FormError {
             Self::ConsentChanged => "choice.changed",
             Self::NothingSelected => "choice.nothing",
             Self::InvalidDate => "choice.bad-date",
+            Self::NoResource => "choice.no-resource",
+            Self::UnknownResource => "choice.unknown-resource",
+            Self::InvalidPeriod => "choice.bad-period",
         }
     }
 }
@@ -73,12 +85,15 @@ impl FormError {
 /// What the owner chose, in a valid submission.
 pub struct Selection {
     pub access: Access,
+    pub only: Only,
     pub expires_at: Option<Timestamp>,
 }
 
 impl Selection {
     pub fn matches(&self, terms: &Terms) -> bool {
-        self.access == terms.access && self.expires_at == terms.expires_at
+        self.access == terms.access
+            && self.only == terms.only
+            && self.expires_at == terms.expires_at
     }
 }
 
@@ -91,6 +106,7 @@ pub struct AccessFormView {
     groups: Vec<CheckboxGroup>,
     /// One for each action, if there are many data types.
     folded_groups: Vec<FoldedGroup>,
+    pickers: Vec<PickerView>,
     until: String,
     min_date: Date,
     max_date: Date,
@@ -163,6 +179,9 @@ impl AccessForm<'_> {
             t: language,
             groups,
             folded_groups,
+            pickers: self
+                .parts
+                .view(labels, &self.offered, values.parts.as_ref()),
             until: values.until,
             min_date: labels.today(),
             max_date,
@@ -203,6 +222,7 @@ impl AccessForm<'_> {
     pub fn parse(&self, labels: Labels, submitted: &Form) -> Result<Selection, FormValues> {
         let until = submitted.get("until").unwrap_or_default();
         let mut values = FormValues::new(self.checked_access(submitted), until.into());
+        values.parts = Some(PartValues::read_all(&self.offered, submitted));
 
         if Self::is_being_edited(submitted) {
             self.tick_group(submitted, &mut values);
@@ -226,8 +246,12 @@ impl AccessForm<'_> {
             return Err(FormError::NothingSelected);
         }
 
+        let parts = values.parts.as_ref().ok_or(FormError::NothingSelected)?;
         let mut selection = Selection {
             access: values.checked.clone(),
+            only: self
+                .parts
+                .parse(labels, &self.offered, &values.checked, parts)?,
             expires_at: self.latest_expiry,
         };
         if !values.until.is_empty() {

@@ -6,6 +6,7 @@ use std::path::Path;
 
 use bytes::Bytes;
 use grantway_config::{Diagnostic, Fields, Name, Size, Spanned};
+use grantway_guard::find_time_zone;
 use http::{HeaderValue, Response, header};
 use jiff::tz::TimeZone;
 use schemars::JsonSchema;
@@ -38,7 +39,7 @@ struct Operator {
     name: Option<Name>,
     /// An SVG, PNG, JPEG or WebP file of up to 1 MiB.
     logo: Option<Spanned<Name>>,
-    /// The zone in which times are shown, such as Europe/Paris. Default: UTC.
+    /// The zone in which times are shown and dates in data are read, such as Europe/Paris. Default: UTC.
     time_zone: Option<Spanned<Name>>,
     /// Where owners get help: a mail address or a URL.
     contact: Option<Spanned<Name>>,
@@ -83,10 +84,7 @@ impl Branding {
                 content: Bytes::from(DEFAULT_LOGO),
             },
         };
-        let zone = match &operator.time_zone {
-            Some(name) => find_time_zone(name)?,
-            None => TimeZone::UTC,
-        };
+        let zone = find_time_zone(operator.time_zone.as_ref())?;
 
         let mut hasher = DefaultHasher::new();
         STYLESHEET.hash(&mut hasher);
@@ -153,14 +151,6 @@ fn read_contact(written: &Spanned<Name>) -> Result<Contact, Diagnostic> {
     Ok(Contact {
         text: address.into(),
         url,
-    })
-}
-
-fn find_time_zone(name: &Spanned<Name>) -> Result<TimeZone, Diagnostic> {
-    TimeZone::get(name).map_err(|_| {
-        Diagnostic::error(format!("unknown time zone `{}`", name.value))
-            .at(name.span)
-            .help("name one such as `Europe/Paris`; the system's `tzdata` must be installed")
     })
 }
 

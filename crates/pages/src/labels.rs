@@ -54,13 +54,18 @@ pub struct AccessLabel {
     pub title: String,
     pub description: Option<String>,
     pub actions: Vec<Tag>,
+    /// What narrows it, a line for each bound.
+    pub bounds: Vec<String>,
 }
 
 impl AccessLabel {
-    /// The title, with the actions in parentheses.
+    /// The title, with the actions in parentheses, and the bounds.
     pub fn as_text(&self) -> String {
         let actions: Vec<_> = self.actions.iter().map(|tag| tag.text).collect();
-        format!("{} ({})", self.title, actions.join(", "))
+
+        let mut parts = vec![format!("{} ({})", self.title, actions.join(", "))];
+        parts.extend_from_slice(&self.bounds);
+        parts.join(" · ")
     }
 }
 
@@ -229,6 +234,7 @@ impl Labels<'_> {
                 title: self.data_type_title(data_type),
                 description: self.data_type_description(data_type),
                 actions: self.action_tags(access, data_type),
+                bounds: Vec::new(),
             })
             .collect()
     }

@@ -10,7 +10,10 @@ mod form;
 mod labels;
 mod language;
 mod page;
+mod part_form;
+mod part_labels;
 mod proposal;
+mod resource_lists;
 mod scopes;
 
 pub use access_form::{AccessForm, AccessFormView, FormValues, Selection};
@@ -19,4 +22,7 @@ pub use form::{Form, csrf_token};
 pub use labels::{AccessLabel, GranteeLabel, Labels, Tag, non_blank};
 pub use language::Language;
 pub use page::{Link, Page, SignedInUser, redirect, with_query};
+pub use part_form::PartForm;
+pub use part_labels::Names;
 pub use proposal::{Button, Occasion, Proposal};
+pub use resource_lists::read_resource_lists;

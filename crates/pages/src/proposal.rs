@@ -3,13 +3,14 @@
 
 use askama::Template;
 use bytes::Bytes;
+use grantway_api::ResourceLists;
 use grantway_policy::Access;
-use grantway_store::{Consent, Terms};
+use grantway_store::{Consent, NewConsent, Terms, Way};
 use http::Response;
 
 use crate::{
     AccessForm, AccessFormView, AccessLabel, Form, FormValues, GranteeLabel, Labels, Language,
-    Page, non_blank,
+    Names, Page, PartForm, non_blank,
 };
 
 pub struct Proposal<'a> {
@@ -17,6 +18,7 @@ pub struct Proposal<'a> {
     pub terms: &'a Terms,
     /// The consent that accepting would replace.
     pub active_consent: Option<&'a Consent>,
+    pub lists: &'a ResourceLists,
 }
 
 /// What differs between the ways in which a proposal reaches an owner.
@@ -60,6 +62,8 @@ struct Changes {
     gained: Vec<AccessLabel>,
     lost: Vec<AccessLabel>,
     kept: Vec<AccessLabel>,
+    /// The data types that both have, but with other bounds, as the consent has them.
+    previous_bounds: Vec<AccessLabel>,
     /// The consent's expiry, if the proposal has another.
     previous_expiry: Option<String>,
 }
@@ -74,6 +78,11 @@ impl Proposal<'_> {
             offered: asked_for
                 .filter(|(name, _)| policy.data_type(name).is_some())
                 .collect(),
+            parts: PartForm {
+                limit: self.terms.only.clone(),
+                preset: self.terms.only.clone(),
+                lists: self.lists,
+            },
             latest_expiry: self.terms.expires_at,
             active_consent: self.active_consent,
         }
@@ -83,14 +92,19 @@ impl Proposal<'_> {
         FormValues::new(self.terms.access.clone(), String::new())
     }
 
-    /// The terms that the owner has accepted, or else the values to show the form again with.
-    pub fn read(&self, submitted: &Form) -> Result<Terms, FormValues> {
+    /// What the owner has accepted, or else the values to show the form again with.
+    pub fn read(&self, submitted: &Form, way: Way) -> Result<NewConsent, FormValues> {
         let selection = self.form().parse(self.labels, submitted)?;
 
-        Ok(Terms {
+        let terms = Terms {
             access: selection.access,
+            only: selection.only,
             expires_at: selection.expires_at,
             ..self.terms.clone()
+        };
+        Ok(NewConsent {
+            wording: Some(self.labels.wording(&terms, way, self.lists)),
+            ..terms.into()
         })
     }
 
@@ -109,7 +123,7 @@ impl Proposal<'_> {
             t: labels.language,
             occasion,
             grantee: labels.grantee_label(&self.terms.grantee),
-            access: labels.access_labels(&self.terms.access),
+            access: labels.terms_labels(self.terms, self.lists, Names::Few),
             purpose: non_blank(self.terms.purpose.as_deref()),
             statement: non_blank(self.terms.statement.as_deref()),
             expiry: labels.format_expiry(self.terms),
@@ -124,9 +138,25 @@ impl Proposal<'_> {
         let current_expiry = labels.format_expiry(current);
         let lost = difference(&current.access, offered);
 
+        let mut kept = current.clone();
+        kept.access = difference(&current.access, &lost);
+        let mut rebounded = kept.clone();
+        let has_same_bounds = |name: &String| current.only.get(name) == self.terms.only.get(name);
+        kept.access.0.retain(|name, _| has_same_bounds(name));
+        rebounded.access.0.retain(|name, _| !has_same_bounds(name));
+
+        let mut previous_bounds = labels.terms_labels(&rebounded, self.lists, Names::Few);
+        for label in previous_bounds
+            .iter_mut()
+            .filter(|label| label.bounds.is_empty())
+        {
+            label.bounds.push(labels.language.text("part.whole").into());
+        }
+
         Some(Changes {
             gained: labels.access_labels(&difference(offered, &current.access)),
-            kept: labels.access_labels(&difference(&current.access, &lost)),
+            kept: labels.terms_labels(&kept, self.lists, Names::Few),
+            previous_bounds,
             lost: labels.access_labels(&lost),
             previous_expiry: (current_expiry != labels.format_expiry(self.terms))
                 .then_some(current_expiry),

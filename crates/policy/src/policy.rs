@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use grantway_config::{Diagnostic, Diagnostics, Fields, Name, Span, Spanned};
+use jiff::tz::TimeZone;
 
 use crate::compile::syntax::{Owners, OwnersBy, Permission, Tables};
 use crate::compile::{lint, permissions, routes};
@@ -25,6 +26,8 @@ pub struct Policy {
     pub(crate) admins: Vec<Name>,
     pub(crate) owners: Owners,
     permissions: Vec<Spanned<Permission>>,
+    /// In which a date in the data is read.
+    pub(crate) time_zone: TimeZone,
 }
 
 impl Policy {
@@ -67,7 +70,13 @@ impl Policy {
             admins: tables.admins.0,
             owners: tables.owners,
             permissions: tables.permissions.0,
+            time_zone: TimeZone::UTC,
         })
+    }
+
+    /// Finding a zone by its name takes I/O, so that is left to the caller.
+    pub fn set_time_zone(&mut self, zone: TimeZone) {
+        self.time_zone = zone;
     }
 
     /// Every endpoint, in the order of the file.

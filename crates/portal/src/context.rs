@@ -4,11 +4,11 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use axum::response::Response;
-use grantway_api::{ApiCall, BuiltInRequest, Side};
+use grantway_api::{ApiCall, BuiltInRequest, ResourceLists, Side};
 use grantway_guard::Denial;
 use grantway_issuer::Session;
-use grantway_pages::{Labels, Language, Link, Page, redirect, with_query};
-use grantway_policy::{Grantee, Policy};
+use grantway_pages::{Labels, Language, Link, Page, read_resource_lists, redirect, with_query};
+use grantway_policy::{Access, Grantee, Policy};
 use grantway_store::{Consent, ConsentFilter, ConsentRequest};
 use http::StatusCode;
 use jiff::tz::TimeZone;
@@ -156,6 +156,10 @@ impl PageContext {
             .store()?
             .active_consent(&self.owner, grantee)
             .await?)
+    }
+
+    pub(crate) async fn resource_lists(&self, access: &Access) -> ResourceLists {
+        read_resource_lists(&self.call, &self.session.identity, &self.owner, access).await
     }
 
     pub(crate) async fn pending_request(

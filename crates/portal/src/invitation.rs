@@ -1,10 +1,10 @@
 //! The page to which a client's invitation leads any owner, and its QR code.
 
 use axum::response::{IntoResponse, Response};
-use grantway_api::{BuiltInRequest, Problem, invitation_url};
+use grantway_api::{BuiltInRequest, Problem, ResourceLists, invitation_url};
 use grantway_guard::{Code, Denial};
 use grantway_pages::{AccessForm, Form, FormValues, Occasion, Proposal, redirect, with_query};
-use grantway_store::{Consent, Invitation, InvitationStatus, Terms};
+use grantway_store::{Consent, Invitation, InvitationStatus, NewConsent, Terms, Way};
 use http::{StatusCode, header};
 use qrcode::QrCode;
 use qrcode::render::svg;
@@ -31,6 +31,7 @@ struct Review<'a> {
     invitation: Invitation,
     terms: Terms,
     active_consent: Option<Consent>,
+    lists: ResourceLists,
 }
 
 pub(crate) async fn show(context: &PageContext) -> PageResult {
@@ -59,8 +60,8 @@ pub(crate) async fn answer(context: &PageContext, submitted: &Form) -> PageResul
         return Err(Denial::invalid("decision", "must be `accept` or `decline`"));
     }
 
-    match review.proposal().read(submitted) {
-        Ok(terms) => review.accept(terms).await,
+    match review.proposal().read(submitted, Way::Invitation) {
+        Ok(accepted) => review.accept(accepted).await,
         Err(values) => review.form_page(values).await,
     }
 }
@@ -96,6 +97,7 @@ impl<'a> Review<'a> {
             context,
             query: call.query()?,
             active_consent: context.active_consent(&terms.grantee).await?,
+            lists: context.resource_lists(&terms.access).await,
             invitation,
             terms,
         })
@@ -106,6 +108,7 @@ impl<'a> Review<'a> {
             labels: self.context.labels(),
             terms: &self.terms,
             active_consent: self.active_consent.as_ref(),
+            lists: &self.lists,
         }
     }
 
@@ -155,14 +158,14 @@ impl<'a> Review<'a> {
             .map(Into::into))
     }
 
-    async fn accept(&self, terms: Terms) -> PageResult {
+    async fn accept(&self, new: NewConsent) -> PageResult {
         let context = self.context;
         let call = &context.call;
-        call.require_acts_for(&terms.owner)?;
+        call.require_acts_for(&new.terms.owner)?;
 
         let accepted = call
             .store()?
-            .accept_offer(terms, Some(&self.invitation.id), &call.actor())
+            .accept_offer(new, Some(&self.invitation.id), &call.actor())
             .await;
         let consent = match accepted.map_err(Denial::from) {
             Ok(consent) => consent,

@@ -9,6 +9,7 @@ mod context;
 mod invitation;
 mod notices;
 mod portal;
+mod receipt;
 mod requests;
 mod routes;
 mod settings;

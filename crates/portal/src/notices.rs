@@ -3,12 +3,12 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use grantway_api::people_of;
+use grantway_api::{ResourceLists, people_of};
 use grantway_config::escape_controls;
 use grantway_guard::{Denial, Guard};
 use grantway_issuer::{ACCOUNT_PATH, SignIn, may_act_for};
 use grantway_notify::{Mail, MailError, Mailer, Topic, mail_outbox};
-use grantway_pages::{Labels, Language, non_blank, with_query};
+use grantway_pages::{Labels, Language, Names, non_blank, with_query};
 use grantway_policy::Grantee;
 use grantway_store::{
     ConsentEvent, ConsentFilter, Contact, CountedMail, DailyLimit, Dispatcher, EventData,
@@ -281,7 +281,7 @@ fn facts(labels: Labels, notice: &Notice) -> String {
                 .format("mail.owner", labels.owner_name(&terms.owner)),
         );
     }
-    for access in labels.access_labels(&terms.access) {
+    for access in labels.terms_labels(terms, &ResourceLists::new(), Names::None) {
         lines.push(format!("- {}", access.as_text()));
     }
     if !matches!(notice.event.kind, EventType::Revoked | EventType::Expired) {

@@ -14,7 +14,7 @@ use crate::activity::download;
 use crate::context::{PageContext, PageResult};
 use crate::portal::HOME_PATH;
 use crate::requests::review;
-use crate::{Portal, activity, invitation, notices, requests, share, sharing};
+use crate::{Portal, activity, invitation, notices, receipt, requests, share, sharing};
 
 const QR_CODE_PATH: &str = "/_grantway/portal/invitations/{id}/qr.svg";
 
@@ -28,6 +28,8 @@ enum View {
     Invitation,
     Sharing,
     Share,
+    Receipt,
+    ReceiptJson,
     Activity,
     ActivityCsv,
     ActivityJson,
@@ -43,6 +45,8 @@ impl View {
             Self::Invitation => invitation::show(context).await,
             Self::Sharing => sharing::show(context).await,
             Self::Share => share::show(context).await,
+            Self::Receipt => receipt::show(context).await,
+            Self::ReceiptJson => receipt::json(context).await,
             Self::Activity => activity::show(context).await,
             Self::ActivityCsv => download::csv(context).await,
             Self::ActivityJson => download::json(context).await,
@@ -108,6 +112,11 @@ impl RouteProvider for Portal {
             (
                 "/_grantway/portal/share",
                 page_with_form(View::Share, FormAction::Grant),
+            ),
+            ("/_grantway/portal/receipts/{id}", page(View::Receipt)),
+            (
+                "/_grantway/portal/receipts/{id}/receipt.json",
+                page(View::ReceiptJson),
             ),
             ("/_grantway/portal/activity", page(View::Activity)),
             ("/_grantway/portal/activity.csv", page(View::ActivityCsv)),

@@ -1,12 +1,13 @@
 //! The pages on which an owner grants a consent without a request, or changes an active one.
 
 use askama::Template;
+use grantway_api::ResourceLists;
 use grantway_guard::Denial;
 use grantway_pages::{
-    AccessForm, AccessFormView, Form, FormValues, GranteeLabel, Language, Selection,
+    AccessForm, AccessFormView, Form, FormValues, GranteeLabel, Language, PartForm, Selection,
 };
-use grantway_policy::{Access, Grantee};
-use grantway_store::{Consent, ConsentRequest, NewConsent, Terms};
+use grantway_policy::{Access, Grantee, Only};
+use grantway_store::{Consent, ConsentRequest, NewConsent, Terms, Way};
 use serde::Deserialize;
 
 use crate::context::{PageContext, PageResult};
@@ -62,7 +63,8 @@ pub(crate) async fn show(context: &PageContext) -> PageResult {
         }
     }
 
-    let form = access_form(context, active_consent.as_ref());
+    let lists = context.resource_lists(&all_access(context)).await;
+    let form = access_form(context, active_consent.as_ref(), &lists);
     form_page(context, &grantee, &form, values).await
 }
 
@@ -72,7 +74,8 @@ pub(crate) async fn grant(context: &PageContext, submitted: &Form) -> PageResult
     };
     let active_consent = context.active_consent(&grantee).await?;
 
-    let form = access_form(context, active_consent.as_ref());
+    let lists = context.resource_lists(&all_access(context)).await;
+    let form = access_form(context, active_consent.as_ref(), &lists);
     let selection = match form.parse(context.labels(), submitted) {
         Ok(selection) => selection,
         Err(values) => return form_page(context, &grantee, &form, values).await,
@@ -89,9 +92,10 @@ pub(crate) async fn grant(context: &PageContext, submitted: &Form) -> PageResult
         return Ok(context.redirect_to("sharing", &[("changed", &consent.id)]));
     }
 
+    let terms = new_terms(context, grantee, selection, pending_request, active_consent);
     let new_consent = NewConsent {
-        terms: new_terms(context, grantee, selection, pending_request, active_consent),
-        scopes: Vec::new(),
+        wording: Some(context.labels().wording(&terms, Way::Portal, &lists)),
+        ..terms.into()
     };
 
     let consent = context.call.grant_consent(new_consent).await?;
@@ -110,13 +114,14 @@ fn new_terms(
         owner: context.owner.clone(),
         grantee,
         access: selection.access,
+        only: selection.only,
         purpose: None,
         statement: None,
         expires_at: selection.expires_at,
     };
 
     if let Some(request) = pending_request
-        && terms.access.covers(&request.terms.access)
+        && terms.covers_data_of(&request.terms)
     {
         // This consent settles the request, whose expiry applies unless the owner chose another.
         terms.purpose = request.terms.purpose;
@@ -174,16 +179,30 @@ async fn selected_grantee(context: &PageContext) -> Result<Option<Grantee>, Deni
     Ok(Some(grantee))
 }
 
-fn access_form<'a>(context: &PageContext, active_consent: Option<&'a Consent>) -> AccessForm<'a> {
+fn all_access(context: &PageContext) -> Access {
     let mut pairs = Vec::new();
     for data_type in context.policy().data_types() {
         for action in data_type.usable_actions() {
             pairs.push((&*data_type.name, action));
         }
     }
+    pairs.into_iter().collect()
+}
+
+fn access_form<'a>(
+    context: &PageContext,
+    active_consent: Option<&'a Consent>,
+    lists: &'a ResourceLists,
+) -> AccessForm<'a> {
+    let current_bounds = active_consent.map(|consent| consent.terms.only.clone());
 
     AccessForm {
-        offered: pairs.into_iter().collect(),
+        offered: all_access(context),
+        parts: PartForm {
+            limit: Only::default(),
+            preset: current_bounds.unwrap_or_default(),
+            lists,
+        },
         latest_expiry: None,
         active_consent,
     }

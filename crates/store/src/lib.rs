@@ -46,10 +46,10 @@ pub use access_log::{Event, LogEntry, LogFilter, RequestInfo};
 pub use actor::Actor;
 pub use authorizations::{AuthorizationRecord, People, Profile};
 pub use consent::{
-    ConflictReason, Consent, ConsentFilter, ConsentRequest, ConsentStatus, ErasureCounts,
-    ExportLine, Import, ImportConflict, ImportCounts, ImportLine, ImportProgress, ImportedConsent,
-    Invitation, InvitationStatus, Inviter, NewConsent, Offer, Party, RequestStatus, Resolution,
-    Selection, Terms, Tombstone,
+    Acceptance, ConflictReason, Consent, ConsentFilter, ConsentRequest, ConsentStatus, DataWording,
+    ErasureCounts, ExportLine, Import, ImportConflict, ImportCounts, ImportLine, ImportProgress,
+    ImportedConsent, Invitation, InvitationStatus, Inviter, NewConsent, Offer, Party,
+    RequestStatus, Resolution, Selection, Terms, Tombstone, Way, Wording,
 };
 pub use contacts::{Contact, CountedMail, DailyLimit, ProviderContact};
 pub use db::{MoveError, Page, PostgresError, PostgresUrl, UrlError};

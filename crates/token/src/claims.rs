@@ -14,6 +14,16 @@ use serde_json::{Map, Value};
 pub struct Claims(pub(crate) Map<String, Value>);
 
 impl Claims {
+    /// For a user who has signed in, and has no token.
+    pub fn of_subject(subject: Option<&str>) -> Self {
+        Self(
+            subject
+                .map(|subject| ("sub".into(), subject.into()))
+                .into_iter()
+                .collect(),
+        )
+    }
+
     /// The claim with exactly this name, or else the value that the name points to. `null` counts
     /// as absent.
     pub(crate) fn get(&self, claim: &str) -> Option<&Value> {

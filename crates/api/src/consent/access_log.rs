@@ -32,9 +32,16 @@ pub struct LogEntryResponse {
     /// What the request or consent covers.
     #[schema(value_type = Option<AccessSchema>)]
     access: Option<Access>,
+    /// The data types in `access` that it covers only in part. Left out if there are none.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schema(required = false)]
+    narrowed: Vec<String>,
     data: Option<String>,
     #[schema(value_type = Option<ActionSchema>)]
     action: Option<Action>,
+    /// Left out unless the route has `resource`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    resource: Option<String>,
     /// The item's id, if the route has `items.id`.
     item: Option<String>,
     method: Option<String>,
@@ -57,8 +64,10 @@ impl From<LogEntry> for LogEntryResponse {
             grantee: entry.grantee,
             consent: entry.consent,
             access: entry.access,
+            narrowed: entry.narrowed,
             data: entry.data,
             action: entry.action,
+            resource: entry.resource,
             item: entry.item,
             method: entry.method,
             path: entry.path,

@@ -2,7 +2,7 @@
 
 use axum::Json;
 use grantway_guard::Denial;
-use grantway_store::{Consent, ConsentStatus, NewConsent};
+use grantway_store::{Consent, ConsentStatus};
 use http::StatusCode;
 use jiff::Timestamp;
 use serde::Serialize;
@@ -54,12 +54,9 @@ impl From<Consent> for ConsentResponse {
 )]
 pub(super) async fn grant(call: ApiCall) -> ApiResult<(StatusCode, Json<ConsentResponse>)> {
     let body: NewTerms = call.json()?;
-    let new_consent = NewConsent {
-        terms: body.into_terms(|| Err(Denial::invalid("grantee", "is missing")))?,
-        scopes: Vec::new(),
-    };
+    let terms = body.into_terms(|| Err(Denial::invalid("grantee", "is missing")))?;
 
-    let consent = call.grant_consent(new_consent).await?;
+    let consent = call.grant_consent(terms.into()).await?;
     Ok((StatusCode::CREATED, Json(consent.into())))
 }
 

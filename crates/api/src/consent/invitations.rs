@@ -2,14 +2,14 @@
 
 use axum::Json;
 use grantway_guard::{Code, Denial, Guard};
-use grantway_policy::{Access, Account, Grantee};
+use grantway_policy::{Access, Account, Grantee, Only};
 use grantway_store::{Invitation, Inviter, Offer};
 use http::StatusCode;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::schemas::{AccessSchema, GranteeSchema};
+use super::schemas::{AccessSchema, GranteeSchema, OnlySchema};
 use crate::call::ApiCall;
 use crate::consent_service::check_requested_access;
 use crate::pagination::{List, Pagination, PaginationQuery};
@@ -25,6 +25,8 @@ pub fn invitation_url(guard: &Guard, id: &str) -> String {
 pub(super) struct NewInvitation {
     #[schema(value_type = AccessSchema)]
     access: Access,
+    #[schema(value_type = Option<OnlySchema>)]
+    only: Option<Only>,
     /// Why the data is needed, in a few words.
     #[schema(max_length = 500)]
     purpose: Option<String>,
@@ -51,6 +53,10 @@ pub(super) struct InvitationResponse {
     grantee: Grantee,
     #[schema(value_type = AccessSchema)]
     access: Access,
+    /// Left out if every data type is whole.
+    #[serde(skip_serializing_if = "Only::is_empty")]
+    #[schema(value_type = Option<OnlySchema>)]
+    only: Only,
     purpose: Option<String>,
     statement: Option<String>,
     #[schema(value_type = Option<String>, format = DateTime)]
@@ -73,6 +79,7 @@ impl InvitationResponse {
             status: invitation.status.as_str(),
             grantee: offer.grantee,
             access: offer.access,
+            only: offer.only,
             purpose: offer.purpose,
             statement: offer.statement,
             expires_at: offer.expires_at,
@@ -117,6 +124,7 @@ pub(super) async fn create(call: ApiCall) -> ApiResult<(StatusCode, Json<Invitat
     let offer = Offer {
         grantee: inviter(&call)?.grantee,
         access: body.access,
+        only: body.only.unwrap_or_default(),
         purpose: body.purpose,
         statement: body.statement,
         expires_at: body.expires_at,

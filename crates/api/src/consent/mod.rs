@@ -5,6 +5,7 @@ mod consents;
 mod events;
 mod invitations;
 mod query;
+mod receipt;
 mod requests;
 mod schemas;
 
@@ -14,6 +15,7 @@ use utoipa_axum::routes;
 pub use self::access_log::LogEntryResponse;
 pub use self::events::EventResponse;
 pub use self::invitations::invitation_url;
+pub use self::receipt::Receipt;
 
 pub(crate) fn routes() -> OpenApiRouter {
     let routes = OpenApiRouter::new()
@@ -25,6 +27,7 @@ pub(crate) fn routes() -> OpenApiRouter {
         .routes(routes!(consents::list, consents::grant))
         .routes(routes!(consents::show))
         .routes(routes!(consents::revoke))
+        .routes(routes!(receipt::show))
         .routes(routes!(invitations::list, invitations::create))
         .routes(routes!(invitations::show))
         .routes(routes!(invitations::retract))

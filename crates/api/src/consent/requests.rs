@@ -2,7 +2,7 @@
 
 use axum::Json;
 use grantway_guard::Guard;
-use grantway_policy::Access;
+use grantway_policy::{Access, Only};
 use grantway_store::{ConsentRequest, RequestStatus, Resolution};
 use http::StatusCode;
 use jiff::Timestamp;
@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::query::ListQuery;
-use super::schemas::{AccessSchema, NewTerms, TermsResponse};
+use super::schemas::{AccessSchema, NewTerms, OnlySchema, TermsResponse};
 use crate::call::ApiCall;
 use crate::consent_service::{Side, check_requested_access};
 use crate::pagination::{List, Pagination, PaginationQuery};
@@ -123,6 +123,8 @@ pub(super) async fn show(call: ApiCall) -> ApiResult<Json<ConsentRequestResponse
 pub(super) struct Acceptance {
     #[schema(value_type = Option<AccessSchema>)]
     access: Option<Access>,
+    #[schema(value_type = Option<OnlySchema>)]
+    only: Option<Only>,
     #[schema(value_type = Option<String>, format = DateTime)]
     #[serde(default, deserialize_with = "grantway_store::time::optional")]
     expires_at: Option<Timestamp>,
@@ -138,14 +140,16 @@ pub(super) struct Acceptance {
     responses((status = 200, description = "The accepted request", body = ConsentRequestResponse)),
 )]
 pub(super) async fn accept(call: ApiCall) -> ApiResult<Json<ConsentRequestResponse>> {
-    let Acceptance { access, expires_at } = call.json()?;
-    let resolution = Resolution::Accept {
-        access,
-        expires_at,
+    let body: Acceptance = call.json()?;
+    let acceptance = grantway_store::Acceptance {
+        access: body.access,
+        only: body.only.unwrap_or_default(),
+        expires_at: body.expires_at,
         may_replace: true,
+        wording: None,
     };
 
-    let request = call.resolve_request(resolution).await?;
+    let request = call.resolve_request(acceptance.into()).await?;
     Ok(Json(ConsentRequestResponse::new(&call, request)))
 }
 

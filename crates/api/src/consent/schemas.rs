@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use grantway_guard::Denial;
-use grantway_policy::{Access, Grantee};
+use grantway_policy::{Access, Grantee, Only};
 use grantway_store::Terms;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
@@ -14,6 +14,26 @@ use utoipa::ToSchema;
 #[schema(as = Access)]
 #[expect(dead_code, reason = "only describes the JSON")]
 pub(super) struct AccessSchema(BTreeMap<String, Vec<ActionSchema>>);
+
+/// The bounds of each data type in `access` that is shared only in part.
+#[derive(ToSchema)]
+#[schema(as = Only)]
+#[expect(dead_code, reason = "only describes the JSON")]
+pub(super) struct OnlySchema(BTreeMap<String, BoundsSchema>);
+
+/// At least one of them. The times are those of the data.
+#[derive(ToSchema)]
+#[schema(as = Bounds)]
+#[expect(dead_code, reason = "only describes the JSON")]
+pub(super) struct BoundsSchema {
+    #[schema(min_items = 1, max_items = 1000)]
+    resources: Option<Vec<String>>,
+    #[schema(format = DateTime)]
+    from: Option<String>,
+    /// Exclusive.
+    #[schema(format = DateTime)]
+    until: Option<String>,
+}
 
 #[derive(ToSchema)]
 #[schema(as = Action, rename_all = "lowercase")]
@@ -41,6 +61,8 @@ pub(super) struct NewTerms {
     grantee: Option<Grantee>,
     #[schema(value_type = AccessSchema)]
     access: Access,
+    #[schema(value_type = Option<OnlySchema>)]
+    only: Option<Only>,
     /// Why the data is needed, in a few words.
     #[schema(max_length = 500)]
     purpose: Option<String>,
@@ -66,6 +88,7 @@ impl NewTerms {
             owner: self.owner,
             grantee,
             access: self.access,
+            only: self.only.unwrap_or_default(),
             purpose: self.purpose,
             statement: self.statement,
             expires_at: self.expires_at,
@@ -81,6 +104,10 @@ pub(super) struct TermsResponse {
     grantee: Grantee,
     #[schema(value_type = AccessSchema)]
     access: Access,
+    /// Left out if every data type is whole.
+    #[serde(skip_serializing_if = "Only::is_empty")]
+    #[schema(value_type = Option<OnlySchema>)]
+    only: Only,
     purpose: Option<String>,
     statement: Option<String>,
     #[schema(value_type = Option<String>, format = DateTime)]
@@ -93,6 +120,7 @@ impl From<Terms> for TermsResponse {
             owner: terms.owner,
             grantee: terms.grantee,
             access: terms.access,
+            only: terms.only,
             purpose: terms.purpose,
             statement: terms.statement,
             expires_at: terms.expires_at,

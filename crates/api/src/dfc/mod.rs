@@ -6,7 +6,8 @@ mod platform;
 mod scopes;
 
 use axum::Json;
-use grantway_policy::{Access, Grantee, Policy};
+use grantway_guard::{Code, Denial};
+use grantway_policy::{Access, Grantee, Only, Policy};
 use grantway_store::{NewConsent, Terms};
 use serde_json::{Value, json};
 use utoipa_axum::router::OpenApiRouter;
@@ -97,6 +98,7 @@ async fn replace(call: ApiCall) -> ApiResult<Json<Value>> {
             .revoke_between(owner, &grantee, &call.actor())
             .await?;
     } else if scopes != platform.assigned_scopes(policy) {
+        refuse_to_widen(&platform, &scopes, policy)?;
         let consent = new_consent(owner, platform, scopes, policy);
         call.grant_consent(consent).await?;
     } else {
@@ -106,6 +108,29 @@ async fn replace(call: ApiCall) -> ApiResult<Json<Value>> {
 
     let updated = find_platform(&call).await?;
     Ok(Json(updated.to_document(policy)))
+}
+
+fn refuse_to_widen(
+    platform: &PlatformState,
+    scopes: &[String],
+    policy: &Policy,
+) -> Result<(), Denial> {
+    let Some(consent) = &platform.active_consent else {
+        return Ok(());
+    };
+
+    match scopes
+        .iter()
+        .find(|scope| scopes::exceeds_bounds(policy, scope, &consent.terms))
+    {
+        Some(scope) => {
+            let detail = format!(
+                "`{scope}` is granted only in part: revoke first, or change it in the portal"
+            );
+            Err(Denial::new(Code::Conflict, detail))
+        }
+        None => Ok(()),
+    }
 }
 
 /// The consent that grants these scopes to the platform.
@@ -138,9 +163,13 @@ fn new_consent(
         owner: owner.to_owned(),
         grantee: Grantee::Client(platform.client_id),
         access,
+        only: Only::default(),
         purpose: previous.first().and_then(|terms| terms.purpose.clone()),
         statement: previous.first().and_then(|terms| terms.statement.clone()),
         expires_at: previous.iter().filter_map(|terms| terms.expires_at).min(),
     };
-    NewConsent { terms, scopes }
+    NewConsent {
+        scopes,
+        ..terms.into()
+    }
 }

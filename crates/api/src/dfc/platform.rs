@@ -121,8 +121,8 @@ impl PlatformState {
             return Vec::new();
         };
 
-        if consent.scopes.is_empty() {
-            scopes::for_access(policy, &consent.terms.access)
+        if consent.scopes.is_empty() || !consent.terms.only.is_empty() {
+            scopes::for_terms(policy, &consent.terms)
         } else {
             consent.scopes.clone()
         }
@@ -130,7 +130,7 @@ impl PlatformState {
 
     fn requested_scopes(&self, policy: &Policy) -> Vec<String> {
         match &self.pending_request {
-            Some(request) => scopes::for_access(policy, &request.terms.access),
+            Some(request) => scopes::for_terms(policy, &request.terms),
             None => Vec::new(),
         }
     }

@@ -3,7 +3,8 @@
 use std::slice;
 
 use grantway_guard::Denial;
-use grantway_policy::{Access, Policy};
+use grantway_policy::Policy;
+use grantway_store::Terms;
 use serde_json::{Map, Value, json};
 
 const IRI_PREFIX: &str =
@@ -16,13 +17,25 @@ pub(super) const NODE_LIST_KEY: &str = "dfc-t:hasAssignedScopes";
 /// The key of the assigned scopes as an array of IRIs.
 pub(super) const IRI_LIST_KEY: &str = "dfc-t:assignedScope";
 
-/// The first scope for each data type and action in `access`.
-pub(super) fn for_access(policy: &Policy, access: &Access) -> Vec<String> {
+/// Whether the scope is for a data type of which the terms share only a part.
+///
+/// DFC cannot show bounds, so such a scope is neither shown nor granted.
+pub(super) fn exceeds_bounds(policy: &Policy, scope: &str, terms: &Terms) -> bool {
+    let access = policy.access_of_scope(scope);
+    access
+        .0
+        .keys()
+        .any(|data_type| terms.only.get(data_type).is_some())
+}
+
+/// The first scope for each data type and action that the terms share.
+pub(super) fn for_terms(policy: &Policy, terms: &Terms) -> Vec<String> {
     let mut scopes = Vec::new();
 
-    for (name, action) in access.pairs() {
+    for (name, action) in terms.access.pairs() {
         if let Some(data_type) = policy.data_types().find(|defined| *defined.name == *name)
             && let Some(scope) = data_type.scopes(action).next()
+            && !exceeds_bounds(policy, scope, terms)
         {
             scopes.push(String::from(scope));
         }

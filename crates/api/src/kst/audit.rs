@@ -102,7 +102,11 @@ impl From<LogEntry> for KstLogEntry {
             data_item_types.push(data_type);
         }
         if let Some(access) = entry.access {
-            data_item_types.extend(access.0.into_keys());
+            let whole = access
+                .0
+                .into_keys()
+                .filter(|name| !entry.narrowed.contains(name));
+            data_item_types.extend(whole);
         }
 
         Self {

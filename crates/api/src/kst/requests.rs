@@ -3,8 +3,8 @@
 use axum::Json;
 use axum::response::Response;
 use grantway_guard::{Code, Denial};
-use grantway_policy::{Access, Account, Action, Policy};
-use grantway_store::{Resolution, Terms, check_name};
+use grantway_policy::{Access, Account, Action, Only, Policy};
+use grantway_store::{Acceptance, Resolution, Terms, check_name};
 use http::StatusCode;
 use serde::Deserialize;
 use utoipa::ToSchema;
@@ -13,7 +13,7 @@ use super::list::{LIST_LIMIT, ListQuery, list_response};
 use super::participant::Participant;
 use super::schemas::{KstConsent, Purpose, Status, StatusUpdate};
 use crate::call::ApiCall;
-use crate::consent_service::check_data_types;
+use crate::consent_service::{Side, check_data_types};
 use crate::problem::ApiResult;
 
 /// Consumers and providers send `dataItemTypes`, and prosumers send the other two lists. A request
@@ -134,6 +134,7 @@ pub(super) async fn create(call: ApiCall) -> ApiResult<(StatusCode, Json<KstCons
         owner: body.owner_id,
         grantee: call.client_as_grantee()?,
         access,
+        only: Only::default(),
         purpose: body.purpose.map(|purpose| purpose.as_str().into()),
         statement: body.data_usage_statement,
         expires_at: None,
@@ -196,11 +197,10 @@ pub(super) async fn resolve(call: ApiCall) -> ApiResult<StatusCode> {
     let is_owner = Participant::authorize(&call)? == Participant::Owner;
 
     let resolution = match StatusUpdate::requested_status(&call)? {
-        Status::Accepted if is_owner => Resolution::Accept {
-            access: None,
-            expires_at: None,
-            may_replace: false,
-        },
+        Status::Accepted if is_owner => {
+            refuse_if_narrowed(&call).await?;
+            Acceptance::default().into()
+        }
         Status::Rejected if is_owner => Resolution::Decline,
         Status::Retracted if !is_owner => Resolution::Retract,
         _ => return Err(Denial::invalid("status", "is not one that this side can set").into()),
@@ -215,4 +215,14 @@ pub(super) async fn resolve(call: ApiCall) -> ApiResult<StatusCode> {
         }
         Err(error) => Err(error.into()),
     }
+}
+
+/// KST cannot show bounds, so its owner would accept what they have not seen.
+async fn refuse_if_narrowed(call: &ApiCall) -> Result<(), Denial> {
+    if call.find_request(Side::Owner).await?.terms.only.is_empty() {
+        return Ok(());
+    }
+
+    let detail = "this request is for only a part of the data: accept it at its `approval_url`";
+    Err(Denial::new(Code::Conflict, detail))
 }

@@ -202,9 +202,12 @@ impl KstConsent {
     }
 
     /// Sets the data types, the statement and the purpose, as far as this participant sees them.
+    ///
+    /// KST cannot show bounds, so a data type that has some is left out.
     fn set_terms(&mut self, participant: Participant, terms: &Terms) {
-        let consumed = data_types_with(&terms.access, Action::Read);
-        let provided = data_types_with(&terms.access, Action::Write);
+        let whole = terms.only.whole_types_of(&terms.access);
+        let consumed = data_types_with(&whole, Action::Read);
+        let provided = data_types_with(&whole, Action::Write);
 
         match participant {
             Participant::Consumer => self.data_item_types = Some(consumed),

@@ -8,7 +8,7 @@ use http::{Request, Response};
 use hyper::body::{Body, Incoming};
 
 use super::headers::client_address;
-use super::{RequestContext, request_target, task_failed};
+use super::{RequestContext, request_target, resource_list, task_failed};
 use crate::body::{ResponseBody, UNCOUNTED_SIZE, collect_request};
 use crate::config::Config;
 use crate::telemetry::RequestLog;
@@ -24,6 +24,11 @@ pub(super) async fn respond(
     config.guard.check_length(request_target(&head.uri))?;
     let address = client_address(connection.peer.address, &head.headers, config);
     head.extensions.insert(ClientAddress(address));
+
+    if config.guard.policy().has_resource_lists() {
+        let reader = resource_list::reader(connection, &head);
+        head.extensions.insert(reader);
+    }
 
     let body = read_body(&head, body, config).await?;
     let request = Request::from_parts(head, body);

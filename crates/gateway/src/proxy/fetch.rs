@@ -122,7 +122,7 @@ pub(super) async fn mutation(
 }
 
 /// A part of a response, or a compressed one, could not be filtered.
-fn request_whole_response(headers: &mut HeaderMap) {
+pub(super) fn request_whole_response(headers: &mut HeaderMap) {
     remove_matching(headers, |name| {
         matches!(name, "range" | "request-range" | "a-im")
     });
@@ -152,7 +152,7 @@ pub(super) fn upstream_refused(status: StatusCode) -> Denial {
     denial
 }
 
-async fn read_body(
+pub(super) async fn read_body(
     head: &response::Parts,
     body: ResponseBody,
     config: &Config,

@@ -16,6 +16,7 @@ mod json_body;
 mod links;
 mod precondition;
 mod redirect;
+mod resource_list;
 mod websocket;
 
 use std::sync::Arc;

@@ -72,6 +72,20 @@ cases:
     request: GET /users/alice/photos
     expect: { backup: consent_required }
 
+  - name: a consent to one album opens that album
+    consents: &album
+      - owner: alice
+        grantee: { client: backup }
+        access: { Photos: [read] }
+        only: { Photos: { resources: [holidays] } }
+    request: GET /users/alice/albums/holidays/photos
+    expect: { backup: allow }
+
+  - name: and no other photo
+    consents: *album
+    request: [GET /users/alice/albums/family/photos, GET /users/alice/photos]
+    expect: { backup: consent_required }
+
   - name: changing notes takes the write scope
     request: [POST /users/bob/notes, DELETE /users/bob/notes/7]
     expect: { bob: insufficient_scope }

@@ -23,6 +23,7 @@ data_types:                         # what an owner can share
   Photos:
     title: Your photos
     scope: { read: "photos:read" }
+    resources: { title: Albums, list: "/users/{owner}/albums", id: /id, name: /name }   # owners can pick some
 
 portal:
   clients:                          # the apps that owners see by name
@@ -49,6 +50,7 @@ routes:
       consent: user   # and whoever the user shares their notes with gets in too
     /calendar/**: { data: Calendar, consent: user }
     /photos/**: { data: Photos, consent: user }
+    /albums/:album/**: { data: Photos, consent: user, resource: album }   # a consent to some albums opens only this
 
   /notes:             # a list across owners: each item is decided by its `owner`
     GET:

@@ -38,6 +38,8 @@ fn endpoint_json(endpoint: &Endpoint, policy: &Policy, rules: &Source) -> Value 
         "grants": endpoint.grants(),
         "limits": endpoint.limits(),
         "data": endpoint.data(),
+        "resource": endpoint.resource(),
+        "period": endpoint.period(),
         "items": endpoint.items(),
         "allow_in_query": endpoint.allow_in_query(),
         "upstream": upstream_url(endpoint, policy),
@@ -84,6 +86,12 @@ fn print_endpoint(endpoint: &Endpoint, policy: &Policy) {
     }
     if let Some(data) = endpoint.data() {
         print_row("", "data", &data);
+    }
+    if let Some(resource) = endpoint.resource() {
+        print_row("", "part", &format!("resource: {resource}"));
+    }
+    if let Some(period) = endpoint.period() {
+        print_row("", "part", &format!("period: {period}"));
     }
     if let Some(items) = endpoint.items() {
         print_row("", "items", &items);

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use grantway_api::{BuiltInRequest, check_requested_access};
 use grantway_guard::{Denial, read_json};
-use grantway_policy::{Access, Action, Grantee};
+use grantway_policy::{Access, Action, Grantee, Only};
 use grantway_store::{Consent, Offer};
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
@@ -22,6 +22,7 @@ struct RequestedDetail {
     kind: String,
     datatypes: Vec<String>,
     actions: Vec<Action>,
+    only: Option<Only>,
     purpose: Option<String>,
     statement: Option<String>,
     #[serde(default, deserialize_with = "grantway_store::time::optional")]
@@ -34,6 +35,8 @@ pub(super) struct GrantedDetail {
     kind: &'static str,
     datatypes: Vec<String>,
     actions: BTreeSet<Action>,
+    #[serde(skip_serializing_if = "Only::is_empty")]
+    only: Only,
     #[serde(skip_serializing_if = "Option::is_none")]
     purpose: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -71,6 +74,7 @@ fn merge_entries(json: &str, client_id: &str) -> Result<Offer, Denial> {
     let mut offer = Offer {
         grantee: Grantee::Client(client_id.into()),
         access: Access::default(),
+        only: Only::default(),
         purpose: None,
         statement: None,
         expires_at: None,
@@ -88,19 +92,36 @@ fn merge_entries(json: &str, client_id: &str) -> Result<Offer, Denial> {
             ));
         }
 
-        for data_type in entry.datatypes {
-            offer
-                .access
-                .0
-                .entry(data_type)
-                .or_default()
-                .extend(&entry.actions);
-        }
+        merge_access(&mut offer, &entry)?;
         merge_field("purpose", &mut offer.purpose, entry.purpose)?;
         merge_field("statement", &mut offer.statement, entry.statement)?;
         merge_field("expires_at", &mut offer.expires_at, entry.expires_at)?;
     }
     Ok(offer)
+}
+
+/// A data type has one set of bounds, whatever the action.
+fn merge_access(offer: &mut Offer, entry: &RequestedDetail) -> Result<(), Denial> {
+    let mut access = Access::default();
+    for data_type in &entry.datatypes {
+        access
+            .0
+            .insert(data_type.clone(), entry.actions.iter().copied().collect());
+    }
+
+    let only = entry.only.clone().unwrap_or_default();
+    only.check(&access)?;
+
+    for (data_type, actions) in access.0 {
+        if offer.access.0.contains_key(&data_type)
+            && offer.only.get(&data_type) != only.get(&data_type)
+        {
+            return Err(Denial::invalid("only", "differs between the entries"));
+        }
+        offer.access.0.entry(data_type).or_default().extend(actions);
+    }
+    offer.only.0.extend(only.0);
+    Ok(())
 }
 
 fn merge_field<T: PartialEq>(
@@ -120,19 +141,21 @@ fn merge_field<T: PartialEq>(
 pub(super) fn describe(consent: &Consent) -> Vec<GrantedDetail> {
     let terms = &consent.terms;
 
-    let mut types_by_actions: BTreeMap<&BTreeSet<Action>, Vec<String>> = BTreeMap::new();
+    let mut types_by_actions: BTreeMap<&BTreeSet<Action>, Access> = BTreeMap::new();
     for (data_type, actions) in &terms.access.0 {
         types_by_actions
             .entry(actions)
             .or_default()
-            .push(data_type.clone());
+            .0
+            .insert(data_type.clone(), actions.clone());
     }
 
     types_by_actions
         .into_iter()
-        .map(|(actions, datatypes)| GrantedDetail {
+        .map(|(actions, access)| GrantedDetail {
             kind: CONSENT_TYPE,
-            datatypes,
+            only: terms.only.for_access(&access),
+            datatypes: access.0.into_keys().collect(),
             actions: actions.clone(),
             purpose: terms.purpose.clone(),
             expires_at: terms.expires_at,

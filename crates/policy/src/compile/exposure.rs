@@ -92,6 +92,8 @@ impl<'a> Forwarded<'a> {
         let directives = (endpoint.grants(), endpoint.limits(), endpoint.data());
         let settings = (
             endpoint.items(),
+            endpoint.resource(),
+            endpoint.period(),
             endpoint.allow_in_query(),
             endpoint.rules.action,
             endpoint.token_sources(),

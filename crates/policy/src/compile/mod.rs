@@ -5,6 +5,7 @@ pub(crate) mod exposure;
 pub(crate) mod grants;
 pub(crate) mod items;
 pub(crate) mod lint;
+mod parts;
 pub(crate) mod permissions;
 pub(crate) mod routes;
 pub(crate) mod syntax;

@@ -6,7 +6,7 @@ use grantway_config::{Diagnostic, Diagnostics, Entry, Fields};
 
 use crate::compile::lint::{self, GuardedGroup};
 use crate::compile::syntax::{Directives, HostSettings, METHODS, Separator, Settings};
-use crate::compile::{combinations, grants, items};
+use crate::compile::{combinations, grants, items, parts};
 use crate::routing::path::Separators;
 use crate::routing::pattern::Pattern;
 use crate::routing::router::Router;
@@ -14,6 +14,7 @@ use crate::routing::table::{Route, RouteTable};
 use crate::rules::data_type::DataTypes;
 use crate::rules::endpoint::{Endpoint, ItemsSetting, Rules, Site};
 use crate::rules::grant::GrantKind;
+use crate::rules::part::PartSetting;
 use crate::rules::scope::ScopeTable;
 use crate::{ForwardingSettings, RateLimit, TokenSource, UpstreamSetting};
 
@@ -131,7 +132,14 @@ impl Compiler<'_> {
                 .retain(|grant| grant.kind() != GrantKind::Public);
         }
 
+        let for_longer_paths = inherited.clone().map(Rules::for_longer_paths);
+
         for nested in block.nested_routes {
+            let inherited = if nested.key == "/" {
+                &inherited
+            } else {
+                &for_longer_paths
+            };
             match pattern.join(&nested.key) {
                 Ok(pattern) => self.route(nested, &pattern, inherited.as_ref()),
                 Err(error) => self.diagnostics.push(error.at(nested.key_span)),
@@ -252,13 +260,27 @@ impl Compiler<'_> {
         entry: &Entry,
         pattern: &Pattern,
     ) -> Result<(), Diagnostic> {
+        let is_method = METHODS.contains(&entry.key.as_str());
+
         if let Some(data) = &settings.data {
+            // Another type has other resources, and other times.
+            if rules.data.is_some() {
+                rules.resource = None;
+                rules.period = None;
+            }
             rules.data = Some(Arc::new(self.data_types.compile_setting(data)?));
             rules.requires_data_scope = true;
         }
 
+        if let Some(resource) = &settings.resource {
+            rules.resource = Some(PartSetting::resource(resource, pattern, is_method)?);
+        }
+        if let Some(period) = &settings.period {
+            rules.period = Some(PartSetting::period(period, pattern, is_method)?);
+        }
+
         if let Some(action) = &settings.action {
-            if !METHODS.contains(&entry.key.as_str()) {
+            if !is_method {
                 let help = format!(
                     "write `POST: {{ action: {} }}`, so that no other method takes it",
                     action.value
@@ -330,6 +352,7 @@ impl Compiler<'_> {
 
         combinations::check(&endpoint, self.data_types, self.diagnostics);
         items::check_endpoint(&endpoint, self.diagnostics);
+        parts::check_endpoint(&endpoint, self.diagnostics);
         lint::endpoint(&endpoint, self.diagnostics);
 
         endpoint

@@ -111,6 +111,25 @@ pub(crate) struct DataType {
     pub covers: List<Name>,
     /// The JSON Schema of this data, for catalogues: a file, or the schema itself.
     pub schema: Key<serde_json::Value>,
+    pub resources: Option<Resources>,
+}
+
+/// Where the upstream lists the things that an owner can share one by one, such as meters.
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Resources {
+    /// What owners call them, in the plural. It may be by language.
+    pub title: Spanned<Translated>,
+    /// The path to GET, in which `{owner}` stands for the owner's id. It may have a query.
+    pub list: Spanned<String>,
+    /// A JSON Pointer to the list in the response. Default: the whole response.
+    #[serde(default)]
+    pub items: Key<String>,
+    /// A JSON Pointer to each one's id, as the routes' `resource` finds it.
+    pub id: Spanned<String>,
+    /// A JSON Pointer to each one's name. Default: its id is shown.
+    #[serde(default)]
+    pub name: Key<String>,
 }
 
 #[derive(Debug, Default, Deserialize, JsonSchema)]
@@ -171,6 +190,10 @@ pub(crate) struct Settings {
     pub isolated: bool,
     /// The data type behind this route. Of a list, any will do.
     pub data: Key<PlainOr<List<Spanned<Name>>, Lookup>>,
+    /// The resource that a request or an item is about, for consents to only some resources.
+    pub resource: Key<Value>,
+    /// The time of the data, for consents to only a period.
+    pub period: Key<Period>,
     /// What this method does to the data, where its name misleads.
     pub action: Key<Action>,
     /// Another backend for this route, or several addresses of one.
@@ -193,6 +216,17 @@ pub(crate) struct Settings {
     pub allow_in_query: Key<List<Name>>,
     /// Decides for each item of the JSON response or request. `false` drops an inherited one.
     pub items: Key<PlainOr<bool, Items>>,
+}
+
+#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Period {
+    /// A JSON Pointer to the time of each of the route's `items`.
+    pub item: Key<String>,
+    /// The start of the period that a request asks for.
+    pub from: Key<Value>,
+    /// Its end, which is taken as inclusive.
+    pub until: Key<Value>,
 }
 
 #[derive(Debug, Deserialize, JsonSchema)]

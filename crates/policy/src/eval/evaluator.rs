@@ -7,6 +7,7 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
+use crate::eval::bounds::Within;
 use crate::eval::failure::Failure;
 use crate::json::Field;
 use crate::rules::endpoint::Rules;
@@ -50,6 +51,8 @@ pub(crate) struct Evaluator<'a> {
     pub(crate) item: Option<&'a [Field<'a>]>,
     /// Takes the place of the item's own owner.
     pub(crate) assumed_owner: Option<&'a str>,
+    /// Whether a bound that is read from items is left for later, when there is an item.
+    pub(crate) defers_item_bounds: bool,
     /// The type that the grants are being evaluated for.
     pub(crate) data_type: Option<&'a DataType>,
 }
@@ -73,6 +76,7 @@ impl<'a> Evaluator<'a> {
             body,
             item,
             assumed_owner: None,
+            defers_item_bounds: false,
             data_type: None,
         }
     }
@@ -93,6 +97,14 @@ impl<'a> Evaluator<'a> {
         Self {
             assumed_owner: Some(owner),
             ..self
+        }
+    }
+
+    /// Evaluates whether any item of this owner's could pass.
+    pub(crate) fn for_any_item_of(self, owner: &'a str) -> Self {
+        Self {
+            defers_item_bounds: true,
+            ..self.for_owner(owner)
         }
     }
 
@@ -166,9 +178,9 @@ impl<'a> Evaluator<'a> {
         let values = self.request.endpoint.owner_values.iter();
         let mut owners = values.filter_map(|value| self.owner(value).text());
         if let Some(owner) = owners.find(|owner| principal.is_owner(owner)) {
-            allowed
-                .records
-                .push(AccessRecord::new(owner, &data_type.name));
+            let mut record = AccessRecord::new(owner, &data_type.name);
+            record.resource = self.resource();
+            allowed.records.push(record);
         }
 
         allowed
@@ -317,21 +329,43 @@ impl<'a> Evaluator<'a> {
             return Ok(Allowed::pending());
         };
 
+        let mut breach = None;
         for grantee in grantees {
             let consent = principal
                 .look_up(|data| data.consent(owner, grantee, &data_type.name, self.action));
+            let Some(consent) = consent else {
+                continue;
+            };
 
-            if let Some(id) = consent {
-                let mut record = AccessRecord::new(owner, &data_type.name);
-                record.consent = Some((grantee.to(), id));
-                return Ok(Allowed {
-                    records: vec![record],
-                    ..Allowed::default()
-                });
-            }
+            let within = match consent
+                .bounds
+                .as_deref()
+                .map(|bounds| self.check_bounds(bounds))
+            {
+                None => Within::Yes,
+                Some(Ok(within)) => within,
+                Some(Err(broken)) => {
+                    breach = Some(broken);
+                    continue;
+                }
+            };
+
+            let mut record = AccessRecord::new(owner, &data_type.name);
+            record.consent = Some((grantee.to(), consent.id));
+            record.bounds = consent.bounds;
+            record.resource = self.resource();
+            return Ok(Allowed {
+                records: vec![record],
+                is_pending: within == Within::SoFar,
+                ..Allowed::default()
+            });
         }
 
-        Err(Failure::MissingConsent { owner, data_type })
+        Err(Failure::MissingConsent {
+            owner,
+            data_type,
+            breach,
+        })
     }
 
     /// A missing scope or consent is reported only where nothing else in the rule fails.

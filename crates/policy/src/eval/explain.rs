@@ -326,15 +326,40 @@ impl<'a> Evaluator<'a> {
                 if let Some(record) = allowed.records.first()
                     && let Some((grantee, id)) = &record.consent
                 {
+                    let bounds = record
+                        .bounds
+                        .as_ref()
+                        .map(|bounds| format!(" (only {bounds})"));
+                    let bounds = bounds.unwrap_or_default();
                     return format!(
-                        "`{}` lets `{grantee}` {action} `{}`, by consent `{id}`",
+                        "`{}` lets `{grantee}` {action} `{}`{bounds}, by consent `{id}`",
                         record.owner, record.data
                     );
                 }
 
                 self.describe_value(value)
             }
-            Err(Failure::MissingConsent { owner, data_type }) => {
+            Err(Failure::MissingConsent {
+                owner,
+                data_type,
+                breach: Some(breach),
+            }) => {
+                let values = self
+                    .rules()
+                    .part_settings()
+                    .flat_map(|setting| &setting.values);
+                let mut parts = vec![breach.to_string()];
+                parts.extend(values.map(|value| self.describe_value(value)));
+
+                format!(
+                    "the consent of `{owner}` is for only a part of `{}`: {}",
+                    data_type.name,
+                    parts.join("; ")
+                )
+            }
+            Err(Failure::MissingConsent {
+                owner, data_type, ..
+            }) => {
                 let grantees = principal.grantees(Some(owner));
                 let grantees = one_of(grantees.map(|grantee| grantee.to_string()));
                 format!(

@@ -1,5 +1,6 @@
 //! Why an evaluation failed, and what the caller is told of it.
 
+use crate::eval::bounds::Breach;
 use crate::rules::scope::RequiredScope;
 use crate::{AccessRecord, Action, Code, DataType, Denial};
 
@@ -17,6 +18,8 @@ pub(crate) enum Failure<'a> {
     MissingConsent {
         owner: &'a str,
         data_type: &'a DataType,
+        /// If there is a narrowed one, why that does not count.
+        breach: Option<Breach>,
     },
 }
 
@@ -48,9 +51,16 @@ impl Failure<'_> {
                 let names = scopes.iter().map(|scope| scope.name.to_string());
                 Denial::insufficient_scope(names.collect())
             }
-            Self::MissingConsent { owner, data_type } => {
+            Self::MissingConsent {
+                owner,
+                data_type,
+                breach,
+            } => {
                 let name = &data_type.name;
-                let detail = format!("the owner has not let this caller {action} `{name}`");
+                let detail = match breach {
+                    None => format!("the owner has not let this caller {action} `{name}`"),
+                    Some(breach) => format!("the consent is for only a part of `{name}`: {breach}"),
+                };
 
                 let mut denial = Denial::new(Code::ConsentRequired, detail);
                 denial.missing_consent = Some(Box::new((AccessRecord::new(owner, name), action)));

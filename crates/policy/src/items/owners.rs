@@ -80,7 +80,8 @@ pub(crate) fn build_filter(
     // A caller who asks for one owner is told how to request that owner's consent.
     if let [owner] = owners.as_slice()
         && was_named
-        && let Err(failure @ Failure::MissingConsent { .. }) = evaluator.for_owner(owner).evaluate()
+        && let Err(failure @ Failure::MissingConsent { .. }) =
+            evaluator.for_any_item_of(owner).evaluate()
     {
         return Err(evaluator.denial(failure));
     }
@@ -195,7 +196,7 @@ fn candidates(
 fn retain_allowed(owners: &mut Vec<Arc<str>>, evaluator: Evaluator) -> Result<Allowed, Denial> {
     let mut consents = Allowed::default();
 
-    owners.retain(|owner| match evaluator.for_owner(owner).evaluate() {
+    owners.retain(|owner| match evaluator.for_any_item_of(owner).evaluate() {
         Ok(mut allowed) => {
             consents.records.append(&mut allowed.records);
             true

@@ -9,7 +9,7 @@ use hashbrown::hash_table::{Entry, HashTable};
 use crate::items::item::{Item, ItemKind};
 use crate::{AccessRecord, Allowed};
 
-/// Access records, with one for each owner and data type however many items they have.
+/// Access records, with one for each owner, data type and resource however many items they have.
 #[derive(Default)]
 pub(super) struct Records {
     records: Vec<AccessRecord>,
@@ -24,7 +24,8 @@ pub(super) struct Records {
 struct RecordKey<'a> {
     owner: &'a str,
     data: &'a str,
-    has_consent: bool,
+    consent: Option<&'a str>,
+    resource: Option<&'a str>,
 }
 
 impl<'a> RecordKey<'a> {
@@ -32,7 +33,8 @@ impl<'a> RecordKey<'a> {
         Self {
             owner: &record.owner,
             data: &record.data,
-            has_consent: record.consent.is_some(),
+            consent: record.consent.as_ref().map(|(_, id)| &**id),
+            resource: record.resource.as_deref(),
         }
     }
 }

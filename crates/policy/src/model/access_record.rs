@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
-use crate::Grantee;
+use crate::{Bounds, Grantee};
 
-/// One request's access to one owner's data of one type. The log gets a row for each item.
+/// One request's access to one owner's data of one type, and of one resource if the route names it.
+///
+/// The log gets a row for each item.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct AccessRecord {
@@ -12,6 +14,9 @@ pub struct AccessRecord {
     pub data: Arc<str>,
     /// The consent's grantee and id. `None` for the owner's own write, and for a refusal.
     pub consent: Option<(Grantee<Arc<str>>, Arc<str>)>,
+    /// That consent's bounds on the data type.
+    pub bounds: Option<Arc<Bounds>>,
+    pub resource: Option<Box<str>>,
     pub items: ItemIds,
 }
 
@@ -22,6 +27,8 @@ impl AccessRecord {
             owner: owner.into(),
             data: data.clone(),
             consent: None,
+            bounds: None,
+            resource: None,
             items: ItemIds::default(),
         }
     }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use serde::de::{Error as _, MapAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize};
 
-use crate::Action;
+use crate::{Action, Bounds};
 
 /// Whom an owner shares with.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -89,32 +89,43 @@ impl Access {
     }
 }
 
-/// Refuses a type that is given twice, where a map would silently keep the last.
 impl<'de> Deserialize<'de> for Access {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_map(AccessVisitor)
+        deserialize_by_data_type(deserializer, "data types, each with a list of actions").map(Self)
     }
 }
 
-struct AccessVisitor;
+/// Refuses a type that is given twice, where a map would silently keep the last.
+pub(super) fn deserialize_by_data_type<'de, D: Deserializer<'de>, T: Deserialize<'de>>(
+    deserializer: D,
+    expected: &'static str,
+) -> Result<BTreeMap<String, T>, D::Error> {
+    deserializer.deserialize_map(ByDataType {
+        expected,
+        entries: BTreeMap::new(),
+    })
+}
 
-impl<'de> Visitor<'de> for AccessVisitor {
-    type Value = Access;
+struct ByDataType<T> {
+    expected: &'static str,
+    entries: BTreeMap<String, T>,
+}
+
+impl<'de, T: Deserialize<'de>> Visitor<'de> for ByDataType<T> {
+    type Value = BTreeMap<String, T>;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("data types, each with a list of actions")
+        f.write_str(self.expected)
     }
 
-    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Access, A::Error> {
-        let mut access = Access::default();
-
-        while let Some((data, actions)) = map.next_entry()? {
-            if access.0.insert(data, actions).is_some() {
+    fn visit_map<A: MapAccess<'de>>(mut self, mut map: A) -> Result<Self::Value, A::Error> {
+        while let Some((data, value)) = map.next_entry()? {
+            if self.entries.insert(data, value).is_some() {
                 return Err(A::Error::custom("a data type is given twice"));
             }
         }
 
-        Ok(access)
+        Ok(self.entries)
     }
 }
 
@@ -148,16 +159,33 @@ impl fmt::Display for Access {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Unavailable;
 
+/// An active consent, as far as one data type and action are concerned.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct FoundConsent {
+    pub id: Arc<str>,
+    /// `None` if it is for the whole data type.
+    pub bounds: Option<Arc<Bounds>>,
+}
+
+impl FoundConsent {
+    pub fn whole(id: &str) -> Self {
+        Self {
+            id: id.into(),
+            bounds: None,
+        }
+    }
+}
+
 /// The consents and stored roles that a decision reads, answered from memory.
 pub trait PolicyData: Sync {
-    /// The id of the active consent that lets the grantee do this with the owner's data.
+    /// The active consent that lets the grantee do this with the owner's data, or a part of it.
     fn consent(
         &self,
         owner: &str,
         grantee: Grantee<&str>,
         data: &str,
         action: Action,
-    ) -> Result<Option<Arc<str>>, Unavailable>;
+    ) -> Result<Option<FoundConsent>, Unavailable>;
 
     /// The owners whose active consents let the grantee do this: all, or any `max` of them.
     ///
@@ -181,7 +209,7 @@ impl PolicyData for () {
         _grantee: Grantee<&str>,
         _data: &str,
         _action: Action,
-    ) -> Result<Option<Arc<str>>, Unavailable> {
+    ) -> Result<Option<FoundConsent>, Unavailable> {
         Ok(None)
     }
 

@@ -2,6 +2,8 @@
 
 pub(crate) mod access_record;
 pub(crate) mod action;
+pub(crate) mod bounds;
 pub(crate) mod consent;
+pub(crate) mod data_time;
 pub(crate) mod denial;
 pub(crate) mod identity;

@@ -232,6 +232,24 @@ impl Policy {
         Ok(request)
     }
 
+    /// `None` if no route serves a GET of this path. A path that no caller may send is refused.
+    pub(crate) fn find_get_endpoint(
+        &self,
+        path: &str,
+        head: &dyn RequestHead,
+    ) -> Result<Option<&Endpoint>, Denial> {
+        let path = Path::parse(path.strip_prefix('/').unwrap_or(path))?;
+        let (_, router) = self.find_host(head)?;
+
+        match self.find_endpoint(router, "GET", &path) {
+            Ok((_, endpoint)) => Ok(Some(endpoint)),
+            Err(denial) if matches!(denial.code, Code::NoRoute | Code::MethodNotAllowed) => {
+                Ok(None)
+            }
+            Err(denial) => Err(denial),
+        }
+    }
+
     /// The request's host, if the rules depend on it, and the index of its router.
     fn find_host(&self, head: &dyn RequestHead) -> Result<(Option<String>, usize), Denial> {
         if self.table.hosts.is_empty() {

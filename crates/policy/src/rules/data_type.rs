@@ -10,6 +10,7 @@ use grantway_config::{
 
 use crate::Action;
 use crate::compile::syntax;
+use crate::rules::resource_list::ResourceList;
 use crate::rules::scope::{ScopeLimit, ScopeTable};
 use crate::rules::translated::Translated;
 use crate::rules::value::RequestValue;
@@ -26,6 +27,7 @@ pub struct DataType {
     pub was: Option<String>,
     /// As written: a file's name, or the schema itself.
     pub schema: Option<Spanned<serde_json::Value>>,
+    pub resources: Option<ResourceList>,
     pub(crate) scope: Option<ScopeLimit>,
 }
 
@@ -72,6 +74,8 @@ impl DataTypes {
                 Some(scope) => diagnostics.ok(scopes.compile_limit(scope)),
                 None => None,
             };
+            let resources = written.resources.as_ref().map(ResourceList::compile);
+            let resources = resources.and_then(|compiled| diagnostics.ok(compiled));
             let mut translated =
                 |text: &Option<_>| diagnostics.ok(Translated::compile(text.as_ref()?));
             let data_type = Arc::new(DataType {
@@ -80,6 +84,7 @@ impl DataTypes {
                 description: translated(&written.description),
                 was: written.was.as_ref().map(|was| was.0.clone()),
                 schema: written.schema.clone(),
+                resources,
                 scope,
             });
 

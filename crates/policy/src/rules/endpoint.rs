@@ -10,6 +10,7 @@ use crate::rules::data_type::{DataSetting, TypeSource};
 use crate::rules::grant::{Grant, GrantKind};
 use crate::rules::items::Items;
 use crate::rules::owners_query::OwnersQuery;
+use crate::rules::part::PartSetting;
 use crate::rules::scope::ScopeLimit;
 use crate::rules::value::{Location, RequestValue};
 use crate::rules::yaml_list;
@@ -24,6 +25,8 @@ pub(crate) struct Rules {
     pub(crate) data: Option<Arc<DataSetting>>,
     /// Whether the data type's scope is a limit. `isolated` drops that limit, and keeps the type.
     pub(crate) requires_data_scope: bool,
+    pub(crate) resource: Option<Arc<PartSetting>>,
+    pub(crate) period: Option<Arc<PartSetting>>,
     pub(crate) action: Option<Action>,
     pub(crate) upstream: Option<usize>,
     pub(crate) allow_in_path: Separators,
@@ -94,7 +97,8 @@ impl Rules {
         let limits = self.limits.iter().map(|limit| limit.span);
         let data = self.data.iter().map(|data| data.span);
         let query = self.allow_in_query.iter().map(|allowed| allowed.span);
-        grants.chain(limits).chain(data).chain(query)
+        let parts = self.part_settings().map(|setting| setting.span);
+        grants.chain(limits).chain(data).chain(query).chain(parts)
     }
 
     /// The `public` grant, which is then the only one.
@@ -123,7 +127,8 @@ impl Rules {
     pub(crate) fn values(&self) -> impl Iterator<Item = &RequestValue> {
         let owners = self.all_grants().filter_map(Grant::owner_value);
         let data_type = self.data.as_deref().and_then(DataSetting::value);
-        owners.map(Arc::as_ref).chain(data_type)
+        let parts = self.part_settings().flat_map(|setting| &setting.values);
+        owners.map(Arc::as_ref).chain(data_type).chain(parts)
     }
 }
 
@@ -318,6 +323,16 @@ impl Endpoint {
     /// Describes the `data` setting.
     pub fn data(&self) -> Option<String> {
         self.rules.data.as_ref().map(ToString::to_string)
+    }
+
+    /// Describes the `resource` setting.
+    pub fn resource(&self) -> Option<String> {
+        self.rules.resource.as_ref().map(ToString::to_string)
+    }
+
+    /// Describes the `period` setting.
+    pub fn period(&self) -> Option<String> {
+        self.rules.period.as_ref().map(ToString::to_string)
     }
 
     /// Whether `allow_in_query` says which parameters a caller may send.

@@ -19,7 +19,7 @@ const ENTRIES_PER_QUERY: u32 = 1000;
 /// Without this at the start of a file, Excel does not read it as UTF-8.
 const BYTE_ORDER_MARK: char = '\u{feff}';
 
-const CSV_COLUMNS: [&str; 18] = [
+const CSV_COLUMNS: [&str; 20] = [
     "id",
     "at",
     "event",
@@ -38,6 +38,8 @@ const CSV_COLUMNS: [&str; 18] = [
     "owner",
     "client_name",
     "data_title",
+    "resource",
+    "narrowed",
 ];
 
 pub(crate) async fn csv(context: &PageContext) -> PageResult {
@@ -208,6 +210,8 @@ fn csv_cells(context: &PageContext, entry: LogEntry) -> [String; CSV_COLUMNS.len
         Some(entry.owner),
         client_name,
         data_title,
+        entry.resource,
+        Some(entry.narrowed.join(", ")),
     ];
     cells.map(|cell| escape_cell(&cell.unwrap_or_default()))
 }

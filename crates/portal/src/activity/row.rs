@@ -1,5 +1,6 @@
 //! One entry of the access log, as the activity tab shows it.
 
+use grantway_config::escape_controls;
 use grantway_pages::{AccessLabel, GranteeLabel, Tag};
 use grantway_policy::{Access, Grantee};
 use grantway_store::{Event, LogEntry};
@@ -59,12 +60,16 @@ fn main_actor(entry: &LogEntry) -> Grantee {
 }
 
 fn describe_data(context: &PageContext, entry: &LogEntry) -> String {
-    let description = match &entry.access {
-        Some(access) => describe_access(context, access),
+    let mut description = match &entry.access {
+        Some(access) => describe_access(context, access, &entry.narrowed),
         None => context
             .labels()
             .data_type_title(entry.data.as_deref().unwrap_or_default()),
     };
+
+    if let Some(resource) = &entry.resource {
+        description = format!("{description} · {}", escape_controls(resource));
+    }
 
     // A refusal also says which action was tried.
     match entry.action {
@@ -77,8 +82,17 @@ fn describe_data(context: &PageContext, entry: &LogEntry) -> String {
 }
 
 /// Each data type's title, with its actions in parentheses.
-fn describe_access(context: &PageContext, access: &Access) -> String {
-    let labels = context.labels().access_labels(access);
+fn describe_access(context: &PageContext, access: &Access, narrowed: &[String]) -> String {
+    let mut labels = context.labels().access_labels(access);
+    for (label, name) in labels
+        .iter_mut()
+        .zip(context.labels().ordered_data_types([access]))
+    {
+        if narrowed.iter().any(|each| each == name) {
+            label.bounds.push(context.language.text("part.some").into());
+        }
+    }
+
     let parts: Vec<_> = labels.iter().map(AccessLabel::as_text).collect();
     parts.join(", ")
 }

@@ -3,7 +3,8 @@
 pub(crate) mod review;
 
 use askama::Template;
-use grantway_pages::{AccessLabel, GranteeLabel, Language, non_blank};
+use grantway_api::ResourceLists;
+use grantway_pages::{AccessLabel, GranteeLabel, Language, Names, non_blank};
 use grantway_store::ConsentRequest;
 use serde::Deserialize;
 
@@ -51,7 +52,9 @@ impl RequestSummary {
             grantee: context.labels().grantee_label(&terms.grantee),
             requested_on: context.language.format("asked-on", date),
             purpose: non_blank(terms.purpose.as_deref()).map(String::from),
-            access: context.labels().access_labels(&terms.access),
+            access: context
+                .labels()
+                .terms_labels(terms, &ResourceLists::new(), Names::None),
             expiry: context.labels().format_expiry(terms),
         }
     }

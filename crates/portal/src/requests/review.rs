@@ -1,14 +1,14 @@
 //! The page on which an owner reviews one consent request, and accepts or declines it.
 
 use askama::Template;
-use grantway_api::Side;
+use grantway_api::{ResourceLists, Side};
 use grantway_guard::{Code, Denial};
 use grantway_pages::{
     AccessForm, Button, Form, FormValues, GranteeLabel, Language, Occasion, Proposal, redirect,
     with_query,
 };
 use grantway_policy::Grantee;
-use grantway_store::{Consent, ConsentRequest, RequestStatus, Resolution};
+use grantway_store::{Acceptance, Consent, ConsentRequest, RequestStatus, Resolution, Way};
 use http::StatusCode;
 
 use super::RequestsQuery;
@@ -66,12 +66,14 @@ pub(crate) async fn decide(context: &mut PageContext, submitted: &Form) -> PageR
     let resolution = if decision == Some(DECLINE.value) {
         Resolution::Decline
     } else if decision == Some(ACCEPT.value) || AccessForm::is_being_edited(submitted) {
-        match review.proposal(context).read(submitted) {
-            Ok(terms) => Resolution::Accept {
-                access: Some(terms.access),
-                expires_at: terms.expires_at,
+        match review.proposal(context).read(submitted, Way::Request) {
+            Ok(accepted) => Resolution::from(Acceptance {
+                access: Some(accepted.terms.access),
+                only: accepted.terms.only,
+                expires_at: accepted.terms.expires_at,
                 may_replace: review.active_consent.is_some(),
-            },
+                wording: accepted.wording,
+            }),
             Err(values) => return review.form_page(context, values).await,
         }
     } else {
@@ -99,6 +101,7 @@ pub(crate) async fn decide(context: &mut PageContext, submitted: &Form) -> PageR
 struct Review {
     request: ConsentRequest,
     active_consent: Option<Consent>,
+    lists: ResourceLists,
 }
 
 impl Review {
@@ -109,6 +112,7 @@ impl Review {
 
         let active_consent = context.active_consent(&request.terms.grantee).await?;
         Ok(Self {
+            lists: context.resource_lists(&request.terms.access).await,
             request,
             active_consent,
         })
@@ -119,6 +123,7 @@ impl Review {
             labels: context.labels(),
             terms: &self.request.terms,
             active_consent: self.active_consent.as_ref(),
+            lists: &self.lists,
         }
     }
 
@@ -198,8 +203,8 @@ impl Review {
         self.request.consent.as_ref() == Some(&consent.id)
             && self
                 .proposal(context)
-                .read(submitted)
-                .is_ok_and(|terms| terms == consent.terms)
+                .read(submitted, Way::Request)
+                .is_ok_and(|accepted| accepted.terms == consent.terms)
     }
 }
 

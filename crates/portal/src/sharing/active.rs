@@ -2,15 +2,16 @@
 
 use std::collections::HashSet;
 
-use grantway_api::people_of;
+use grantway_api::{ResourceLists, people_of};
 use grantway_config::escape_controls;
 use grantway_guard::Denial;
-use grantway_pages::{GranteeLabel, Labels, Tag, non_blank};
+use grantway_pages::{GranteeLabel, Labels, Names, Tag, non_blank};
 use grantway_policy::Grantee;
-use grantway_store::{AuthorizationRecord, Consent};
+use grantway_store::{AuthorizationRecord, Consent, Wording};
 use jiff::Timestamp;
 
 use crate::context::PageContext;
+use crate::receipt;
 
 const PAGE_SIZE: usize = 10;
 
@@ -42,6 +43,9 @@ pub(super) struct Pager {
 pub(super) struct ActiveRow {
     pub(super) grantee: GranteeLabel,
     pub(super) period: String,
+    /// A line for each bound of each data type that is shared in part.
+    pub(super) bounds: Vec<String>,
+    pub(super) receipt_url: Option<String>,
     pub(super) purpose: Option<String>,
     pub(super) statement: Option<String>,
     pub(super) delegation: Option<Delegation>,
@@ -73,6 +77,8 @@ pub(super) struct LastUse {
 struct Reach<'a> {
     grantee: &'a Grantee,
     consent: Option<&'a Consent>,
+    /// It has the names of the consent's resources.
+    wording: Option<&'a Wording>,
     authorizations: Vec<&'a AuthorizationRecord>,
     last_use: Option<Timestamp>,
 }
@@ -132,14 +138,23 @@ impl ActiveList {
         let consents = store.consents(&filter, None, PAGE_SIZE as u32).await?.items;
         let last_uses = store.last_uses(&context.owner).await?;
 
+        let narrowed = consents
+            .iter()
+            .filter(|consent| !consent.terms.only.is_empty());
+        let wordings = store
+            .wordings(&Vec::from_iter(narrowed.map(|consent| consent.id.as_str())))
+            .await?;
+
         let columns =
             labels.ordered_data_types(consents.iter().map(|consent| &consent.terms.access));
         let rows = grantees.iter().map(|grantee| {
+            let consent = consents
+                .iter()
+                .find(|consent| consent.terms.grantee == *grantee);
             let reach = Reach {
                 grantee,
-                consent: consents
-                    .iter()
-                    .find(|consent| consent.terms.grantee == *grantee),
+                consent,
+                wording: consent.and_then(|consent| wordings.get(&consent.id)),
                 authorizations: authorizations
                     .iter()
                     .filter(|each| is_for(each, grantee))
@@ -216,6 +231,8 @@ impl Reach<'_> {
 
         ActiveRow {
             period: self.period(labels),
+            bounds: self.bounds(labels),
+            receipt_url: self.consent.map(|consent| receipt::url(context, consent)),
             purpose: terms.and_then(|terms| terms.purpose.clone()),
             statement: statement.map(shorten),
             delegation: self.delegation(context),
@@ -236,6 +253,28 @@ impl Reach<'_> {
             },
         };
         columns.iter().map(to_cell).collect()
+    }
+
+    fn bounds(&self, labels: Labels) -> Vec<String> {
+        let Some(consent) = self.consent else {
+            return Vec::new();
+        };
+
+        let mut lists = ResourceLists::new();
+        for data in self.wording.iter().flat_map(|wording| &wording.data) {
+            lists.insert(
+                data.data_type.clone(),
+                data.resources.clone().unwrap_or_default(),
+            );
+        }
+
+        let mut lines = Vec::new();
+        for label in labels.terms_labels(&consent.terms, &lists, Names::Few) {
+            if !label.bounds.is_empty() {
+                lines.push(format!("{} · {}", label.title, label.bounds.join(" · ")));
+            }
+        }
+        lines
     }
 
     /// Since when, and until when.

@@ -1,10 +1,12 @@
 //! The consents that an owner once gave.
 
+use grantway_api::ResourceLists;
 use grantway_guard::Denial;
-use grantway_pages::{AccessLabel, GranteeLabel, Labels};
+use grantway_pages::{AccessLabel, GranteeLabel, Labels, Names};
 use grantway_store::{Consent, ConsentStatus};
 
 use crate::context::PageContext;
+use crate::receipt;
 
 const PAGE_SIZE: u32 = 10;
 
@@ -17,6 +19,7 @@ pub(super) struct PastList {
 pub(super) struct PastRow {
     pub(super) grantee: GranteeLabel,
     pub(super) access: Vec<AccessLabel>,
+    pub(super) receipt_url: String,
     pub(super) period: String,
     pub(super) end_reason: &'static str,
 }
@@ -39,7 +42,8 @@ impl PastList {
 
             PastRow {
                 grantee: labels.grantee_label(&consent.terms.grantee),
-                access: labels.access_labels(&consent.terms.access),
+                access: labels.terms_labels(&consent.terms, &ResourceLists::new(), Names::None),
+                receipt_url: receipt::url(context, consent),
                 period: format_period(labels, consent),
                 end_reason: context.language.text(end_reason),
             }

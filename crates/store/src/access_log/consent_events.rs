@@ -6,8 +6,7 @@ use crate::error::Result;
 use crate::replication::Change;
 use crate::{Actor, Terms};
 
-const INSERT_EVENTS: &str =
-    "INSERT INTO access_log (owner, at, event, subject, client, grantee, consent, access)";
+const INSERT_EVENTS: &str = "INSERT INTO access_log (owner, at, event, subject, client, grantee, consent, access, narrowed)";
 
 /// Something that has happened to a consent or a request.
 pub(crate) struct ConsentLogEntry<'a> {
@@ -52,6 +51,9 @@ impl Change<'_> {
             _ => (self.now, actor),
         };
 
+        let narrowed: Vec<_> = terms.only.0.keys().collect();
+        let narrowed = (!narrowed.is_empty()).then(|| to_json(&narrowed));
+
         vec![
             terms.owner.as_str().into(),
             at.into(),
@@ -61,6 +63,7 @@ impl Change<'_> {
             terms.grantee.to_string().into(),
             happened.consent_id.into(),
             to_json(&terms.access).into(),
+            narrowed.into(),
         ]
     }
 }

@@ -50,9 +50,12 @@ pub struct LogEntry {
     pub consent: Option<String>,
     /// For a change to a consent or request: what that covers.
     pub access: Option<Access>,
+    /// The data types in `access` that it covers only in part.
+    pub narrowed: Vec<String>,
     /// The data type that was accessed.
     pub data: Option<String>,
     pub action: Option<Action>,
+    pub resource: Option<String>,
     pub item: Option<String>,
     pub method: Option<String>,
     pub path: Option<String>,
@@ -76,6 +79,8 @@ impl FromRow for LogEntry {
             grantee: row.grantee("grantee")?,
             consent: row.text("consent")?,
             access: row.json("access")?,
+            narrowed: row.json("narrowed")?.unwrap_or_default(),
+            resource: row.text("resource")?,
             data: row.text("data")?,
             action: row.variant("action")?,
             item: row.text("item")?,

@@ -24,7 +24,7 @@ const MAX_UNWRITTEN_TALLIES: usize = 100_000;
 const INSERT_TALLIES: &str = "
     INSERT INTO access_log (
         owner, at, event, subject, client, grantee, consent, data, action, item, method, path,
-        count, last_at, tally
+        resource, count, last_at, tally
     )";
 
 const ADD_TO_EXISTING_TALLY: &str = "

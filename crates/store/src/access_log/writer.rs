@@ -47,7 +47,8 @@ const MAX_TEXT_BYTES: usize = 512;
 /// The columns are those of [`access_row`].
 const INSERT_ACCESSES: &str = "
     INSERT INTO access_log (
-        owner, at, event, subject, client, grantee, consent, data, action, item, method, path
+        owner, at, event, subject, client, grantee, consent, data, action, item, method, path,
+        resource
     )";
 
 /// The request that an access record belongs to.
@@ -273,6 +274,7 @@ pub(super) fn access_row(
         item.map(truncate).into(),
         truncate(request.method).into(),
         truncate(request.path).into(),
+        record.resource.as_deref().map(truncate).into(),
     ]
 }
 

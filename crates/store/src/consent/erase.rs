@@ -109,6 +109,9 @@ impl Change<'_> {
         sql!("DELETE FROM consents WHERE id IN ?", ids.clone())
             .execute(self.connection())
             .await?;
+        sql!("DELETE FROM wordings WHERE consent IN ?", ids.clone())
+            .execute(self.connection())
+            .await?;
         self.end_authorizations(sql!("consent IN ?", ids)).await?;
 
         self.record_events(erasure_events(consents)).await

@@ -1,10 +1,10 @@
 //! Invitations: terms that a client offers to any owner who follows its link.
 
-use grantway_policy::{Access, Code, Denial, Grantee};
+use grantway_policy::{Access, Code, Denial, Grantee, Only};
 use jiff::Timestamp;
 
-use super::{Consent, NewConsent, Terms};
-use crate::db::{FromRow, Row, Sql, required, sql, to_json};
+use super::{AccessColumns, Consent, NewConsent, Terms};
+use crate::db::{FromRow, Row, Sql, required, sql};
 use crate::error::Result;
 use crate::ids::new_id;
 use crate::string_enum::string_enum;
@@ -23,6 +23,7 @@ string_enum! {
 pub struct Offer {
     pub grantee: Grantee,
     pub access: Access,
+    pub only: Only,
     pub purpose: Option<String>,
     pub statement: Option<String>,
     pub expires_at: Option<Timestamp>,
@@ -52,6 +53,7 @@ impl Offer {
             owner: owner.into(),
             grantee: self.grantee.clone(),
             access: self.access.clone(),
+            only: self.only.clone(),
             purpose: self.purpose.clone(),
             statement: self.statement.clone(),
             expires_at: self.expires_at,
@@ -77,11 +79,14 @@ impl Invitation {
 
 impl FromRow for Invitation {
     fn from_row(row: &Row) -> Result<Self> {
+        let (access, only) = AccessColumns::read(row)?;
+
         Ok(Self {
             id: row.get("id")?,
             offer: Offer {
                 grantee: required(row.grantee("grantee"))?,
-                access: required(row.json("access"))?,
+                access,
+                only,
                 purpose: row.text("purpose")?,
                 statement: row.text("statement")?,
                 expires_at: row.time("expires_at")?,
@@ -98,14 +103,17 @@ impl Store {
         let mut change = self.begin_change().await?;
         offer.check_at(change.now)?;
 
+        let AccessColumns { access, parts } = AccessColumns::of(&offer.access, &offer.only);
         let insert = sql!(
             "INSERT INTO invitations
-                 (id, grantee, access, purpose, statement, expires_at, status, created_at, asked_by)
-             VALUES (?, ?, ?, ?, ?, ?, 'active', ?, ?)
+                 (id, grantee, access, parts, purpose, statement, expires_at,
+                  status, created_at, asked_by)
+             VALUES (?, ?, ?, ?, ?, ?, ?, 'active', ?, ?)
              RETURNING *",
             new_id(),
             offer.grantee.to_string(),
-            to_json(&offer.access),
+            access,
+            parts,
             offer.purpose,
             offer.statement,
             offer.expires_at,
@@ -174,10 +182,11 @@ impl Store {
     /// It fails if the owner has blocked the client, or the invitation has ended.
     pub async fn accept_offer(
         &self,
-        terms: Terms,
+        new: NewConsent,
         invitation: Option<&str>,
         actor: &Actor,
     ) -> Result<Consent> {
+        let terms = &new.terms;
         let mut change = self.begin_change().await?;
         change
             .refuse_if_blocked(&terms.owner, &terms.grantee)
@@ -195,11 +204,8 @@ impl Store {
 
         // A form that is sent twice makes one consent.
         let consent = match change.active_consent(&terms.owner, &terms.grantee).await? {
-            Some(active) if active.terms == terms => active,
-            _ => {
-                let scopes = Vec::new();
-                change.grant(NewConsent { terms, scopes }, actor).await?
-            }
+            Some(active) if active.terms == *terms => active,
+            _ => change.grant(new, actor).await?,
         };
 
         change.commit().await?;

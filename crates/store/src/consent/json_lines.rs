@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use grantway_policy::{Access, Denial, Grantee};
+use grantway_policy::{Access, Denial, Grantee, Only};
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use uuid::Uuid;
@@ -29,6 +29,9 @@ pub struct ImportLine {
     pub owner: String,
     pub grantee: Grantee,
     pub access: Access,
+
+    #[serde(default, skip_serializing_if = "Only::is_empty")]
+    pub only: Only,
 
     #[serde(skip_serializing_if = "Option::is_none")]
     pub purpose: Option<String>,
@@ -69,6 +72,7 @@ impl From<Consent> for ImportLine {
             owner: terms.owner,
             grantee: terms.grantee,
             access: terms.access,
+            only: terms.only,
             purpose: terms.purpose,
             statement: terms.statement,
             expires_at: terms.expires_at,
@@ -121,6 +125,7 @@ impl ImportLine {
             owner: self.owner,
             grantee: self.grantee,
             access: self.access,
+            only: self.only,
             purpose: self.purpose,
             statement: self.statement,
             expires_at: self.expires_at,
@@ -195,10 +200,15 @@ fn resolve_status(
 
 /// Derives an id from the line's content, so that importing a file again adds nothing.
 fn derive_id(terms: &Terms, created_at: Option<Timestamp>) -> String {
+    let mut access = to_json(&terms.access);
+    if !terms.only.is_empty() {
+        access += &to_json(&terms.only);
+    }
+
     let hash = Hash128::of(&[
         &terms.owner,
         &terms.grantee.to_string(),
-        &to_json(&terms.access),
+        &access,
         &to_json(&(&terms.purpose, &terms.statement)),
         &to_json(&(terms.expires_at, created_at)),
     ]);

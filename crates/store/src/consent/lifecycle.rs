@@ -6,7 +6,7 @@ use grantway_policy::{Code, Denial, Grantee};
 
 use super::ending::{EndReason, Ending};
 use super::rows::insert_consents;
-use super::{Consent, ConsentStatus, RequestStatus, Terms};
+use super::{Consent, ConsentStatus, RequestStatus, Terms, Wording};
 use crate::db::sql;
 use crate::error::Result;
 use crate::events::{EventType, NewEvent};
@@ -21,6 +21,17 @@ pub struct NewConsent {
     pub terms: Terms,
     /// The scopes by which the owner named the access, if they did.
     pub scopes: Vec<String>,
+    pub wording: Option<Wording>,
+}
+
+impl From<Terms> for NewConsent {
+    fn from(terms: Terms) -> Self {
+        Self {
+            terms,
+            scopes: Vec::new(),
+            wording: None,
+        }
+    }
 }
 
 impl Store {
@@ -110,7 +121,7 @@ impl Change<'_> {
         let covered_request = self
             .pending_request(&new.terms.owner, &new.terms.grantee)
             .await?
-            .filter(|request| new.terms.access.covers(&request.terms.access));
+            .filter(|request| new.terms.covers_data_of(&request.terms));
         let request_id = covered_request.as_ref().map(|request| request.id.clone());
 
         let consent = self.create_consent(new, request_id, actor).await?;
@@ -215,6 +226,9 @@ impl Change<'_> {
             scopes: new.scopes,
         };
         insert_consents(self.connection(), std::slice::from_ref(&consent), None).await?;
+        if let Some(wording) = &new.wording {
+            self.record_wording(&consent.id, wording).await?;
+        }
 
         self.log_event(Event::Granted, &consent.terms, Some(&consent.id), actor)
             .await?;

@@ -1,11 +1,12 @@
 //! Consents and requests, and what makes their terms valid.
 
-use grantway_policy::{Access, Denial, Grantee};
+use grantway_policy::{Access, Bounds, Denial, Grantee, Only};
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use super::Pair;
 use super::json_lines::UNDATED;
+use super::parts::StoredTerms;
 use crate::string_enum::string_enum;
 use crate::{Actor, check_name};
 
@@ -14,10 +15,12 @@ const MAX_STATEMENT_CHARS: usize = 10_000;
 
 /// What an owner shares, with whom, why and for how long.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(from = "StoredTerms", into = "StoredTerms")]
 pub struct Terms {
     pub owner: String,
     pub grantee: Grantee,
     pub access: Access,
+    pub only: Only,
     pub purpose: Option<String>,
     pub statement: Option<String>,
     pub expires_at: Option<Timestamp>,
@@ -80,6 +83,7 @@ impl Terms {
         check_name("owner", &self.owner)?;
         check_name("grantee", self.grantee.id())?;
         check_access(&self.access)?;
+        self.only.check(&self.access)?;
 
         if let Some(purpose) = &self.purpose {
             check_text("purpose", purpose, MAX_PURPOSE_CHARS)?;
@@ -109,7 +113,14 @@ impl Terms {
     /// Whether these terms allow all that the others do, for at least as long.
     pub(super) fn covers(&self, other: &Self) -> bool {
         let end = |terms: &Self| terms.expires_at.map_or(i64::MAX, Timestamp::as_millisecond);
-        self.access.covers(&other.access) && end(self) >= end(other)
+        self.covers_data_of(other) && end(self) >= end(other)
+    }
+
+    /// Whether these terms allow all that the others do, however long either lasts.
+    pub fn covers_data_of(&self, other: &Self) -> bool {
+        let covers_part =
+            |data_type: &String| Bounds::cover(self.only.get(data_type), other.only.get(data_type));
+        self.access.covers(&other.access) && other.access.0.keys().all(covers_part)
     }
 
     pub(crate) fn pair(&self) -> Pair {

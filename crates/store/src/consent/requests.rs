@@ -1,10 +1,10 @@
 //! Requesting consent, and resolving a request.
 
-use grantway_policy::{Access, Code, Denial, Grantee};
+use grantway_policy::{Access, Code, Denial, Grantee, Only};
 use jiff::Timestamp;
 
 use super::rows::insert_request;
-use super::{ConsentRequest, NewConsent, RequestStatus, Terms};
+use super::{ConsentRequest, NewConsent, RequestStatus, Terms, Wording};
 use crate::db::{Sql, sql};
 use crate::error::{Error, Result};
 use crate::events::{EventType, NewEvent};
@@ -17,18 +17,59 @@ use crate::{Actor, Event, Store};
 #[derive(Debug, Clone)]
 pub enum Resolution {
     /// The owner agrees, to all that was requested or to less.
-    Accept {
-        /// A part of the requested access. `None` accepts all of it.
-        access: Option<Access>,
-        /// An expiry no later than the requested one. `None` accepts that one.
-        expires_at: Option<Timestamp>,
-        /// If false, an active consent between the same owner and grantee is a conflict.
-        may_replace: bool,
-    },
+    Accept(Box<Acceptance>),
     /// The owner refuses.
     Decline,
     /// The requester withdraws it.
     Retract,
+}
+
+/// The default accepts all that was requested.
+#[derive(Debug, Clone, Default)]
+pub struct Acceptance {
+    /// A part of the requested access. `None` accepts all of it.
+    pub access: Option<Access>,
+    /// Bounds that are narrower than the requested ones. Those that it lacks are as requested.
+    pub only: Only,
+    /// An expiry no later than the requested one. `None` accepts that one.
+    pub expires_at: Option<Timestamp>,
+    /// If false, an active consent between the same owner and grantee is a conflict.
+    pub may_replace: bool,
+    pub wording: Option<Wording>,
+}
+
+impl Acceptance {
+    /// The requested terms with the owner's limits applied. Fails if those would widen them.
+    pub fn apply_to(&self, requested: &Terms) -> Result<Terms, Denial> {
+        let mut terms = requested.clone();
+
+        if let Some(access) = &self.access {
+            if !requested.access.covers(access) {
+                return Err(Denial::invalid("access", "holds more than was asked for"));
+            }
+            terms.access = access.clone();
+        }
+
+        let requested_bounds = requested.only.for_access(&terms.access);
+        terms.only = requested_bounds.narrowed_by(self.only.clone())?;
+
+        if let Some(expires_at) = self.expires_at {
+            if let Some(limit) = requested.expires_at
+                && expires_at.as_millisecond() > limit.as_millisecond()
+            {
+                return Err(Denial::invalid("expires_at", "is later than was asked for"));
+            }
+            terms.expires_at = Some(expires_at);
+        }
+
+        Ok(terms)
+    }
+}
+
+impl From<Acceptance> for Resolution {
+    fn from(acceptance: Acceptance) -> Self {
+        Self::Accept(Box::new(acceptance))
+    }
 }
 
 impl Store {
@@ -109,17 +150,18 @@ impl Store {
         }
 
         match resolution {
-            Resolution::Accept {
-                access,
-                expires_at,
-                may_replace,
-            } => {
-                let terms = narrow(&request.terms, access, expires_at)?;
+            Resolution::Accept(acceptance) => {
+                let terms = acceptance.apply_to(&request.terms)?;
                 terms.check_at(change.now)?;
-                if !may_replace {
+                if !acceptance.may_replace {
                     change.refuse_if_active(&terms).await?;
                 }
-                accept(change, request, terms, actor).await
+
+                let new = NewConsent {
+                    wording: acceptance.wording,
+                    ..terms.into()
+                };
+                accept(change, request, new, actor).await
             }
             Resolution::Decline => {
                 dismiss(
@@ -145,17 +187,13 @@ impl Store {
     }
 }
 
-/// Closes the request with a new consent on these terms, and commits.
+/// Closes the request with this consent, and commits.
 async fn accept(
     mut change: Change<'_>,
     request: ConsentRequest,
-    terms: Terms,
+    new: NewConsent,
     actor: &Actor,
 ) -> Result<ConsentRequest> {
-    let new = NewConsent {
-        terms,
-        scopes: Vec::new(),
-    };
     let request_id = Some(request.id.clone());
     let consent = change.create_consent(new, request_id, actor).await?;
 
@@ -179,33 +217,6 @@ async fn dismiss(
     let request = change.close_request(request, status, None).await?;
     change.commit().await?;
     Ok(request)
-}
-
-/// The requested terms with the owner's limits applied. Fails if those would widen them.
-fn narrow(
-    requested: &Terms,
-    access: Option<Access>,
-    expires_at: Option<Timestamp>,
-) -> Result<Terms, Denial> {
-    let mut terms = requested.clone();
-
-    if let Some(access) = access {
-        if !requested.access.covers(&access) {
-            return Err(Denial::invalid("access", "holds more than was asked for"));
-        }
-        terms.access = access;
-    }
-
-    if let Some(expires_at) = expires_at {
-        if let Some(limit) = requested.expires_at
-            && expires_at.as_millisecond() > limit.as_millisecond()
-        {
-            return Err(Denial::invalid("expires_at", "is later than was asked for"));
-        }
-        terms.expires_at = Some(expires_at);
-    }
-
-    Ok(terms)
 }
 
 impl Change<'_> {

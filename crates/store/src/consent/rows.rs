@@ -1,6 +1,6 @@
 //! Consents and requests as rows of their tables.
 
-use super::{Consent, ConsentRequest, Terms};
+use super::{AccessColumns, Consent, ConsentRequest, Terms};
 use crate::Actor;
 use crate::db::{Connection, FromRow, Row, Value, insert_rows, required, to_json};
 use crate::error::Result;
@@ -13,7 +13,7 @@ pub(super) async fn insert_consents(
 ) -> Result<()> {
     const INSERT: &str = "
         INSERT INTO consents (
-            owner, grantee, access, purpose, statement, expires_at,
+            owner, grantee, access, parts, purpose, statement, expires_at,
             id, status, created_at, ended_at, request, scopes, import, remind_at
         )";
 
@@ -52,7 +52,7 @@ pub(super) async fn insert_request(
 ) -> Result<()> {
     const INSERT: &str = "
         INSERT INTO requests (
-            owner, grantee, access, purpose, statement, expires_at,
+            owner, grantee, access, parts, purpose, statement, expires_at,
             id, status, created_at, asked_by, asked_through
         )";
 
@@ -67,12 +67,15 @@ pub(super) async fn insert_request(
     insert_rows(connection, INSERT, vec![row]).await
 }
 
-/// The first six columns of both tables.
+/// The first seven columns of both tables.
 fn terms_values(terms: &Terms) -> Vec<Value> {
+    let AccessColumns { access, parts } = AccessColumns::of(&terms.access, &terms.only);
+
     vec![
         terms.owner.as_str().into(),
         terms.grantee.to_string().into(),
-        to_json(&terms.access).into(),
+        access.into(),
+        parts.into(),
         terms.purpose.as_deref().into(),
         terms.statement.as_deref().into(),
         terms.expires_at.into(),
@@ -81,10 +84,13 @@ fn terms_values(terms: &Terms) -> Vec<Value> {
 
 impl FromRow for Terms {
     fn from_row(row: &Row) -> Result<Self> {
+        let (access, only) = AccessColumns::read(row)?;
+
         Ok(Self {
             owner: row.get("owner")?,
             grantee: required(row.grantee("grantee"))?,
-            access: required(row.json("access"))?,
+            access,
+            only,
             purpose: row.text("purpose")?,
             statement: row.text("statement")?,
             expires_at: row.time("expires_at")?,

@@ -65,6 +65,10 @@ const MIGRATIONS: &[Template] = &[
         description: "events, invitations, authorizations and contacts",
         sql: include_str!("../../migrations/0008.sql"),
     },
+    Template {
+        description: "narrowed consents, and receipts",
+        sql: include_str!("../../migrations/0009.sql"),
+    },
 ];
 
 /// A migration for both databases, with the placeholders `{serial}` and `{clustered}`.

@@ -11,16 +11,21 @@ use crate::replication::Change;
 /// The tables whose `access` column counts. The log and the events stay as they were written.
 const TABLES_WITH_ACCESS: [&str; 3] = ["consents", "requests", "invitations"];
 
-/// The condition for a row whose `access` names this data type.
+/// The condition for a row that names this data type, whole or in part.
 pub(crate) fn names_data_type(name: &str) -> Sql {
-    sql!("access <> ?", access_with_key_replaced(name, ""))
+    sql!(
+        "(access <> ? OR parts <> ?)",
+        with_key_replaced("access", name, ""),
+        with_key_replaced("parts", name, ""),
+    )
 }
 
-/// An access is compact JSON, in which a key follows a brace or a comma.
-fn access_with_key_replaced(old: &str, replacement: &str) -> Sql {
+/// Both columns are compact JSON, in which a key follows a brace or a comma.
+fn with_key_replaced(column: &'static str, old: &str, replacement: &str) -> Sql {
     let key = to_json(&old);
     sql!(
-        "replace(replace(access, ?, ?), ?, ?)",
+        "replace(replace(?, ?, ?), ?, ?)",
+        sql!(column),
         format!("{{{key}:"),
         format!("{{{replacement}:"),
         format!(",{key}:"),
@@ -47,9 +52,10 @@ impl Change<'_> {
     pub(super) async fn rename_data_type(&mut self, old: &str, new: &str) -> Result<()> {
         for table in TABLES_WITH_ACCESS {
             let update = sql!(
-                "UPDATE ? SET access = ? WHERE ?",
+                "UPDATE ? SET access = ?, parts = ? WHERE ?",
                 sql!(table),
-                access_with_key_replaced(old, &to_json(&new)),
+                with_key_replaced("access", old, &to_json(&new)),
+                with_key_replaced("parts", old, &to_json(&new)),
                 names_data_type(old),
             );
             if update.execute_without_timeout(self.connection()).await? > 0 {

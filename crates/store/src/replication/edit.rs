@@ -3,8 +3,7 @@
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use crate::consent::Pair;
-use crate::db::to_json;
+use crate::consent::{AccessColumns, Pair};
 use crate::{Consent, ConsentRequest};
 
 /// One step of a change. Each states the new value, so applying it twice does no harm.
@@ -17,8 +16,10 @@ pub(crate) enum Edit {
     PutConsent {
         pair: Pair,
         id: String,
-        /// As JSON.
+        /// As in the columns of these names.
         access: String,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        parts: Option<String>,
         /// In milliseconds since 1970.
         #[serde(rename = "until")]
         expires_at: Option<i64>,
@@ -70,10 +71,13 @@ impl Edit {
 
     pub(crate) fn put_consent(consent: &Consent) -> Self {
         let terms = &consent.terms;
+        let AccessColumns { access, parts } = AccessColumns::of(&terms.access, &terms.only);
+
         Self::PutConsent {
             pair: terms.pair(),
             id: consent.id.clone(),
-            access: to_json(&terms.access),
+            access,
+            parts,
             expires_at: terms.expires_at.map(Timestamp::as_millisecond),
         }
     }

@@ -5,7 +5,9 @@ use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use grantway_policy::{AccessRecord, Action, Denial, Grantee, PolicyData, Unavailable};
+use grantway_policy::{
+    AccessRecord, Action, Denial, FoundConsent, Grantee, PolicyData, Unavailable,
+};
 use jiff::Timestamp;
 use tokio::sync::watch;
 use tokio::task::JoinSet;
@@ -279,7 +281,7 @@ impl PolicyData for Node {
         grantee: Grantee<&str>,
         data: &str,
         action: Action,
-    ) -> Result<Option<Arc<str>>, Unavailable> {
+    ) -> Result<Option<FoundConsent>, Unavailable> {
         self.replica.read(|view| {
             let now = self.store().now();
             view.at(now).consent(owner, grantee, data, action)

@@ -3,14 +3,16 @@
 use std::sync::Arc;
 
 use foldhash::HashMap;
-use grantway_policy::{Access, Action, Grantee, PolicyData, Unavailable};
+use grantway_policy::{
+    Access, Action, Bounds, FoundConsent, Grantee, Only, PolicyData, Unavailable,
+};
 use jiff::Timestamp;
 use uuid::fmt::Hyphenated;
 
 use super::Edit;
 use super::grantee_index::{GranteeIndex, Parties};
 use super::pending_requests::PendingRequests;
-use crate::consent::Pair;
+use crate::consent::{Pair, Parts};
 use crate::db::{Connection, sql};
 use crate::directory::Directory;
 use crate::error::{Error, Result};
@@ -27,8 +29,8 @@ pub struct View {
     consents: HashMap<Pair, ActiveConsent>,
     /// `None` unless the rules use `owners_query`.
     by_grantee: Option<GranteeIndex>,
-    /// Each distinct access, by its stored JSON. Many consents share the same few.
-    interned_access: HashMap<String, Arc<Access>>,
+    /// Each distinct access without bounds, by its stored JSON. Many consents share the same few.
+    interned_access: HashMap<String, Arc<Shared>>,
     /// By subject.
     roles: HashMap<Box<str>, Vec<Arc<str>>>,
     pub(super) pending_requests: PendingRequests,
@@ -74,13 +76,20 @@ impl View {
         self.set_roles(subject, roles);
     }
 
-    /// Until when the pair's active consent allows this, in milliseconds since 1970.
-    pub(super) fn allows_until(&self, pair: Pair, data: &str, action: Action) -> Option<i64> {
+    /// Until when the pair's active consent allows this on all that lies inside `bounds`, in
+    /// milliseconds since 1970.
+    pub(super) fn allows_until(
+        &self,
+        pair: Pair,
+        data: &str,
+        action: Action,
+        bounds: Option<&Bounds>,
+    ) -> Option<i64> {
         let consent = self.consents.get(&pair)?;
-        consent
-            .access
-            .allows(data, action)
-            .then_some(consent.expires_at)
+        let Shared { access, only } = &*consent.shared;
+
+        let allows = access.allows(data, action) && Bounds::cover(only.get(data), bounds);
+        allows.then_some(consent.expires_at)
     }
 
     /// Adds the consent between these two to the grantee index, unless it has ended since.
@@ -107,9 +116,10 @@ impl View {
                 pair,
                 id,
                 access,
+                parts,
                 expires_at,
             } => self
-                .put_consent(pair, &id, &access, expires_at)
+                .put_consent(pair, &id, &access, parts.as_deref(), expires_at)
                 .map_err(|_| ReloadNeeded),
             Edit::EndConsent { pair } => {
                 self.consents.remove(&pair);
@@ -147,24 +157,29 @@ impl View {
         pair: Pair,
         id: &str,
         access_json: &str,
+        parts_json: Option<&str>,
         expires_at: Option<i64>,
     ) -> Result<()> {
+        let shared = match parts_json {
+            Some(parts_json) => Shared::parse(access_json, parts_json)?,
+            None => self.intern_access(access_json)?,
+        };
+
         let consent = ActiveConsent {
             id: ConsentId::new(id),
-            access: self.intern_access(access_json)?,
+            shared,
             expires_at: expires_at.unwrap_or(i64::MAX),
         };
         self.consents.insert(pair, consent);
         Ok(())
     }
 
-    fn intern_access(&mut self, json: &str) -> Result<Arc<Access>> {
+    fn intern_access(&mut self, json: &str) -> Result<Arc<Shared>> {
         if let Some(access) = self.interned_access.get(json) {
             return Ok(access.clone());
         }
 
-        let access: Arc<Access> =
-            serde_json::from_str(json).map_err(|_| Error::unreadable("a consent"))?;
+        let access = Shared::parse(json, "{}")?;
         self.interned_access.insert(json.into(), access.clone());
         Ok(access)
     }
@@ -208,7 +223,7 @@ impl View {
             for line in chunk.lines() {
                 let line =
                     ConsentLine::parse(line).ok_or_else(|| Error::unreadable("a consent"))?;
-                self.put_consent(line.pair, line.id, line.access, line.expires_at)?;
+                self.put_consent(line.pair, line.id, line.access, line.parts, line.expires_at)?;
 
                 if let Some(index) = &mut self.by_grantee {
                     index.insert(line.pair, line.owner, line.grantee);
@@ -250,7 +265,7 @@ async fn fetch_consent_lines(connection: &mut Connection, start: i64, end: i64) 
     let query = sql!(
         "SELECT string_agg(
                     id || '\t' || owner || '\t' || grantee || '\t' || access
-                       || '\t' || coalesce(expires_at, -1),
+                       || '\t' || coalesce(expires_at, -1) || '\t' || coalesce(parts, ''),
                     '\n'
                 )
          FROM consents
@@ -269,6 +284,7 @@ struct ConsentLine<'a> {
     grantee: &'a str,
     pair: Pair,
     access: &'a str,
+    parts: Option<&'a str>,
     expires_at: Option<i64>,
 }
 
@@ -280,6 +296,7 @@ impl<'a> ConsentLine<'a> {
         let grantee = fields.next()?;
         let access = fields.next()?;
         let expiry: i64 = fields.next()?.parse().ok()?;
+        let parts = fields.next()?;
 
         Some(Self {
             id,
@@ -287,6 +304,7 @@ impl<'a> ConsentLine<'a> {
             grantee,
             pair: Pair::new(owner, Grantee::parse(grantee)?),
             access,
+            parts: if parts.is_empty() { None } else { Some(parts) },
             expires_at: if expiry < 0 { None } else { Some(expiry) },
         })
     }
@@ -295,9 +313,27 @@ impl<'a> ConsentLine<'a> {
 #[derive(Debug)]
 struct ActiveConsent {
     id: ConsentId,
-    access: Arc<Access>,
+    shared: Arc<Shared>,
     /// In milliseconds since 1970, or `i64::MAX` if it never expires.
     expires_at: i64,
+}
+
+/// Both are behind one pointer, so that a consent without bounds pays nothing for them.
+#[derive(Debug)]
+struct Shared {
+    access: Access,
+    only: Only,
+}
+
+impl Shared {
+    fn parse(access_json: &str, parts_json: &str) -> Result<Arc<Self>> {
+        let unreadable = |_| Error::unreadable("a consent");
+        let whole: Access = serde_json::from_str(access_json).map_err(unreadable)?;
+        let parts: Parts = serde_json::from_str(parts_json).map_err(unreadable)?;
+
+        let (access, only) = parts.joined_with(whole);
+        Ok(Arc::new(Self { access, only }))
+    }
 }
 
 /// Most ids are UUIDs, which are kept inline: that saves an allocation and a pointer to follow.
@@ -339,16 +375,17 @@ impl PolicyData for ViewAt<'_> {
         grantee: Grantee<&str>,
         data: &str,
         action: Action,
-    ) -> Result<Option<Arc<str>>, Unavailable> {
+    ) -> Result<Option<FoundConsent>, Unavailable> {
         if self.view.directory.suspends(owner, grantee) {
             return Ok(None);
         }
 
         let pair = Pair::new(owner, grantee);
         match self.view.active_consent(pair, self.now) {
-            Some(consent) if consent.access.allows(data, action) => {
-                Ok(Some(consent.id.with_str(|id| id.into())))
-            }
+            Some(consent) if consent.shared.access.allows(data, action) => Ok(Some(FoundConsent {
+                id: consent.id.with_str(|id| id.into()),
+                bounds: consent.shared.only.0.get(data).cloned(),
+            })),
             _ => Ok(None),
         }
     }
@@ -363,7 +400,7 @@ impl PolicyData for ViewAt<'_> {
         let index = self.view.by_grantee.as_ref().ok_or(Unavailable)?;
         let is_allowed = |pair| {
             let consent = self.view.active_consent(pair, self.now);
-            consent.is_some_and(|consent| consent.access.allows(data, action))
+            consent.is_some_and(|consent| consent.shared.access.allows(data, action))
         };
 
         Ok(index

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 use std::task::{Context, Poll, ready};
 use std::time::Duration;
 
-use grantway_policy::{AccessRecord, Action, Grantee, Unavailable};
+use grantway_policy::{AccessRecord, Action, Bounds, Grantee, Unavailable};
 use tokio::time::timeout;
 
 use super::{Replica, View};
@@ -40,6 +40,8 @@ struct WatchedAccess {
     owner: Arc<str>,
     grantee: Grantee<Arc<str>>,
     data: Arc<str>,
+    /// Those that it was allowed under. A replacement with narrower ones ends it.
+    bounds: Option<Arc<Bounds>>,
     action: Action,
 }
 
@@ -67,6 +69,7 @@ impl ConsentWatch {
                     owner: record.owner.clone(),
                     grantee: grantee.clone(),
                     data: record.data.clone(),
+                    bounds: record.bounds.clone(),
                     action,
                 });
             }
@@ -148,7 +151,12 @@ impl Watched {
                 return ENDED;
             }
 
-            let end = view.allows_until(access.pair, &access.data, access.action);
+            let end = view.allows_until(
+                access.pair,
+                &access.data,
+                access.action,
+                access.bounds.as_deref(),
+            );
             end.unwrap_or(ENDED)
         });
         let allowed_until = match &self.family {

@@ -209,6 +209,12 @@ async fn a_search_covers_aggregated_and_recent_entries(database: Database) {
 #[tokio::test]
 async fn migrating_from_format_3_indexes_the_aggregated_entries() {
     const BACK_TO_FORMAT_3: &str = "
+        DROP VIEW owners_log;
+        DROP TABLE wordings;
+        ALTER TABLE consents DROP COLUMN parts;
+        ALTER TABLE requests DROP COLUMN parts;
+        ALTER TABLE access_log DROP COLUMN resource;
+        ALTER TABLE access_log DROP COLUMN narrowed;
         DROP TABLE events;
         DROP TABLE outboxes;
         DROP TABLE deliveries;
@@ -230,7 +236,6 @@ async fn migrating_from_format_3_indexes_the_aggregated_entries() {
         DROP TABLE erasures;
         DROP INDEX consents_ended;
         ALTER TABLE consents DROP COLUMN import;
-        DROP VIEW owners_log;
         DROP TRIGGER log_by_owner_follows;
         DROP TABLE log_by_owner;
         CREATE INDEX access_log_by_owner ON access_log (owner, n);

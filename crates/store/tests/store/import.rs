@@ -1,6 +1,6 @@
 //! Import and export.
 
-use grantway_policy::{Action, PolicyData};
+use grantway_policy::{Action, FoundConsent, PolicyData};
 use grantway_store::{
     Actor, ConflictReason, Error, Import, ImportCounts, ImportLine, ImportProgress,
     ImportedConsent, Node, Store, Terms, View,
@@ -488,6 +488,6 @@ fn an_id_keeps_its_spelling_in_the_view() {
 
         let data = view.at(Timestamp::now());
         let id_in_view = data.consent("ann", app().to(), "A", Action::Read);
-        assert_eq!(id_in_view, Ok(Some(id.into())));
+        assert_eq!(id_in_view, Ok(Some(FoundConsent::whole(id))));
     }
 }

@@ -4,7 +4,7 @@ use std::future::poll_fn;
 
 use futures_util::future::join_all;
 use grantway_policy::{Action, Grantee, PolicyData, Unavailable};
-use grantway_store::{Actor, ConsentFilter, Error, Node, Resolution, Store, Terms};
+use grantway_store::{Acceptance, Actor, ConsentFilter, Error, Node, Resolution, Store, Terms};
 use grantway_testkit::{Database, eventually, on_both_databases};
 
 use crate::support::{access_record, allows, count_rows, grant, open, start_node, terms};
@@ -224,11 +224,10 @@ async fn of_concurrent_requests_exactly_one_is_stored(database: Database) {
 async fn of_concurrent_resolutions_exactly_one_wins(database: Database) {
     let stores = open_three(&database).await;
     let actor = Actor::default();
-    let accept = Resolution::Accept {
-        access: None,
-        expires_at: None,
+    let accept = Resolution::from(Acceptance {
         may_replace: true,
-    };
+        ..Acceptance::default()
+    });
     let mut resolutions = [accept.clone(), Resolution::Decline, accept];
 
     for round in 0..10 {

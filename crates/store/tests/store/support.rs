@@ -6,12 +6,12 @@ use std::sync::atomic::{AtomicI64, Ordering};
 
 use grantway_config::{Diagnostics, Fields, Source};
 use grantway_policy::{
-    AccessRecord, Account, Action, Decision, DecisionInput, Grantee, Identity, Policy, PolicyData,
-    Unavailable,
+    AccessRecord, Account, Action, Decision, DecisionInput, Grantee, Identity, Only, Policy,
+    PolicyData, Unavailable,
 };
 use grantway_store::{
-    Actor, Consent, ConsentFilter, Event, Import, ImportLine, Location, LogFilter, NewConsent,
-    Node, RequestInfo, Store, Terms,
+    Actor, Consent, ConsentFilter, Event, Import, ImportLine, Location, LogFilter, Node,
+    RequestInfo, Store, Terms,
 };
 use grantway_testkit::Database;
 use jiff::Timestamp;
@@ -83,6 +83,7 @@ pub fn terms(owner: &str) -> Terms {
         owner: owner.into(),
         grantee: app(),
         access: [("A", Action::Read)].into_iter().collect(),
+        only: Only::default(),
         purpose: None,
         statement: None,
         expires_at: None,
@@ -90,11 +91,7 @@ pub fn terms(owner: &str) -> Terms {
 }
 
 pub async fn grant(store: &Store, terms: Terms) -> Consent {
-    let new = NewConsent {
-        terms,
-        scopes: Vec::new(),
-    };
-    store.grant(new, &Actor::default()).await.unwrap()
+    store.grant(terms.into(), &Actor::default()).await.unwrap()
 }
 
 /// Newest first.

@@ -131,13 +131,18 @@ fn to_row(consent: Consent) -> [String; 6] {
         None => "never".into(),
     };
 
+    let mut access = terms.access.to_string();
+    for (data_type, bounds) in &terms.only.0 {
+        access += &format!(" (of {data_type} only {bounds})");
+    }
+
     [
         consent.id,
         terms.owner,
         terms.grantee.to_string(),
         consent.status.as_str().into(),
         expires,
-        terms.access.to_string(),
+        access,
     ]
 }
 

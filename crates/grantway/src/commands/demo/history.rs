@@ -5,11 +5,14 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicI64, Ordering};
 
+use grantway_api::{ResourceLists, wording};
 use grantway_guard::Guard;
 use grantway_issuer::hash_password;
 use grantway_policy::Action::{Read, Write};
-use grantway_policy::{Account, Action, Decision, DecisionInput, Grantee, Identity};
-use grantway_store::{Actor, Node, RequestInfo, Resolution, Store, Terms};
+use grantway_policy::{
+    Account, Action, Bounds, Decision, DecisionInput, Grantee, Identity, Only, Resource,
+};
+use grantway_store::{Acceptance, Actor, ConsentRequest, Node, RequestInfo, Store, Terms, Way};
 use jiff::{SignedDuration, Timestamp};
 
 use crate::error::{CommandError, CommandResult};
@@ -144,7 +147,7 @@ struct Simulation<'a> {
 impl Simulation<'_> {
     async fn change_consents(&self, day: i64, hour: i64) -> CommandResult {
         match (day, hour) {
-            (0, 0) => self.request_and_accept(&BACKUP).await?,
+            (0, 0) => self.request_and_accept_one_album(&BACKUP).await?,
             (2, 5) => self.request_and_accept(&AUTUMN_ALBUM).await?,
             (6, 3) => self.request_and_accept(&WEEK_PLANNER).await?,
             (17, 9) => self.revoke("album").await?,
@@ -169,7 +172,7 @@ impl Simulation<'_> {
             self.call("backup", "GET", "notes").await?;
             self.call("backup", "GET", "calendar").await?;
             if day % 7 == 1 {
-                self.call("backup", "GET", "photos").await?;
+                self.call("backup", "GET", "albums/holidays/photos").await?;
             }
         }
 
@@ -195,8 +198,7 @@ impl Simulation<'_> {
         Ok(())
     }
 
-    /// Returns the id of the new consent request.
-    async fn request(&self, sample: &SampleRequest) -> CommandResult<String> {
+    async fn request(&self, sample: &SampleRequest) -> CommandResult<ConsentRequest> {
         let store = self.node.store();
         let expires_at = sample
             .lifetime_days
@@ -206,27 +208,61 @@ impl Simulation<'_> {
             owner: OWNER.into(),
             grantee: Grantee::Client(sample.client.into()),
             access: sample.access.iter().copied().collect(),
+            only: Only::default(),
             purpose: Some(sample.purpose.into()),
             statement: sample.statement.map(Into::into),
             expires_at,
         };
         let requester = Actor::from(&service_identity(sample.client));
 
-        let request = store.request_consent(terms, requester, true).await?;
-        Ok(request.id)
+        Ok(store.request_consent(terms, requester, true).await?)
     }
 
     async fn request_and_accept(&self, sample: &SampleRequest) -> CommandResult {
-        let id = self.request(sample).await?;
-        let acceptance = Resolution::Accept {
-            access: None,
-            expires_at: None,
-            may_replace: true,
+        let request = self.request(sample).await?;
+        self.accept(&request, Only::default(), &ResourceLists::new())
+            .await
+    }
+
+    async fn request_and_accept_one_album(&self, sample: &SampleRequest) -> CommandResult {
+        let album = Resource {
+            id: "holidays".into(),
+            name: Some("Holidays".into()),
+        };
+        let bounds = Bounds {
+            resources: Some([album.id.clone()].into()),
+            ..Bounds::default()
         };
 
-        self.node
-            .store()
-            .resolve_request(&id, acceptance, &owner())
+        let request = self.request(sample).await?;
+        let only = Only([("Photos".into(), bounds.into())].into());
+        self.accept(&request, only, &[("Photos".into(), vec![album])].into())
+            .await
+    }
+
+    async fn accept(
+        &self,
+        request: &ConsentRequest,
+        only: Only,
+        lists: &ResourceLists,
+    ) -> CommandResult {
+        let mut acceptance = Acceptance {
+            only,
+            may_replace: true,
+            ..Acceptance::default()
+        };
+        let terms = acceptance.apply_to(&request.terms)?;
+        acceptance.wording = Some(wording(
+            self.guard.policy(),
+            &terms,
+            Way::Request,
+            "en",
+            lists,
+        ));
+
+        let store = self.node.store();
+        store
+            .resolve_request(&request.id, acceptance.into(), &owner())
             .await?;
         Ok(())
     }

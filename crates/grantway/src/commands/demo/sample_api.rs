@@ -79,6 +79,10 @@ fn echo(request: &Request<Incoming>) -> Value {
 fn sample_data(preset: Preset, uri: &Uri) -> Option<Value> {
     let data = match (preset, uri.path()) {
         (Preset::Basic, "/notes") => notes_page(uri.query().unwrap_or_default()),
+        (Preset::Basic, "/users/alice/albums") => json!([
+            { "id": "holidays", "name": "Holidays" },
+            { "id": "family", "name": "Family" },
+        ]),
         (Preset::Dfc, "/.well-known/dfc/") => json!({
             format!("{DFC_SCOPES}#ReadEnterprise"): "/api/dfc/enterprises/",
             format!("{DFC_SCOPES}#ReadProducts"): "/api/dfc/supplied_products/",

@@ -21,6 +21,7 @@ pub fn requests(preset: Preset) -> Vec<DemoRequest> {
 fn basic() -> Vec<DemoRequest> {
     let alice = Credentials::Header("alice");
     let printer = Credentials::Header("printer");
+    let backup = Credentials::Header("backup");
     let notes = "/users/alice/notes";
 
     vec![
@@ -59,6 +60,12 @@ fn basic() -> Vec<DemoRequest> {
         get(notes)
             .by(printer)
             .gives(403, "and the print shop is out again"),
+        get("/users/alice/albums/holidays/photos")
+            .by(backup)
+            .gives(200, "Alice shares one album with her backup service"),
+        get("/users/alice/albums/family/photos")
+            .by(backup)
+            .gives(403, "and not the other"),
         post("/_grantway/consent-invitations")
             .by(printer)
             .body(r#"{"access":{"Notes":["read"]},"purpose":"Print a book"}"#)

@@ -52,7 +52,7 @@ async fn every_operation_in_the_openapi_document_is_served() {
         }
     }
 
-    assert_eq!(operation_ids.len(), 73, "{operation_ids:?}");
+    assert_eq!(operation_ids.len(), 74, "{operation_ids:?}");
 }
 
 #[tokio::test]

@@ -108,7 +108,7 @@ async fn populate_directory(gateway: &Gateway) -> Value {
     })
 }
 
-/// An authorization, a block, an address and an invitation.
+/// An authorization, a block, an address, an invitation and a narrowed consent.
 async fn populate_connections(gateway: &Gateway, ann: &mut UserAgent) {
     ann.open(&authorization_url("web", "openid")).await;
     ann.submit("allow=yes").await;
@@ -127,6 +127,12 @@ async fn populate_connections(gateway: &Gateway, ann: &mut UserAgent) {
     let invite = "POST /_grantway/consent-invitations";
     let body = json!({ "access": { "A": ["read"] } });
     service(gateway, "app").send(invite, body, 201).await;
+
+    let only = json!({ "A": { "resources": ["m1"], "from": "2025-01-01T00:00:00Z" } });
+    let body = json!({ "owner": "ann", "grantee": { "client": "partial" }, "access": { "A": ["read"] }, "only": only });
+    owner(gateway, "ann")
+        .send("POST /_grantway/consents", body, 201)
+        .await;
 }
 
 /// Everything that the commands and the API show.

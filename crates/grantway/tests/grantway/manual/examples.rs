@@ -47,6 +47,7 @@ async fn the_examples_that_need_only_the_binary_show_real_output() {
         "editing.md",
         "import.md",
         "keys.md",
+        "narrowing.md",
         "opaque-tokens.md",
         "rules.md",
         "store.md",

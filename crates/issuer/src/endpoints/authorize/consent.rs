@@ -3,9 +3,10 @@
 use std::ops::ControlFlow;
 
 use axum::response::Response;
-use grantway_pages::{Button, Form, FormValues, Link, Occasion, Proposal};
+use grantway_api::ResourceLists;
+use grantway_pages::{Button, Form, FormValues, Link, Occasion, Proposal, read_resource_lists};
 use grantway_policy::Access;
-use grantway_store::{Actor, Consent, Offer, Terms};
+use grantway_store::{Actor, Consent, Offer, Terms, Way};
 
 use super::Flow;
 use crate::error::{ErrorCode, OAuthError};
@@ -34,8 +35,9 @@ impl Flow<'_> {
         let owner = self.chosen_owner().or(self.principal().owners().next());
         let terms = offer.to_owner(owner.ok_or_else(not_this_owner)?);
         let active_consent = self.active_consent(&terms).await?;
+        let lists = self.resource_lists(&terms).await;
 
-        let proposal = self.proposal(&terms, active_consent.as_ref());
+        let proposal = self.proposal(&terms, active_consent.as_ref(), &lists);
         Ok(self.consent_page(&proposal, proposal.initial_values()))
     }
 
@@ -48,9 +50,10 @@ impl Flow<'_> {
         // The form names its owner, so that it cannot come to mean another.
         let terms = offer.to_owner(self.chosen_owner().ok_or_else(not_this_owner)?);
         let active_consent = self.active_consent(&terms).await?;
+        let lists = self.resource_lists(&terms).await;
 
-        let proposal = self.proposal(&terms, active_consent.as_ref());
-        let accepted = match proposal.read(form) {
+        let proposal = self.proposal(&terms, active_consent.as_ref(), &lists);
+        let accepted = match proposal.read(form, Way::Authorization) {
             Ok(accepted) => accepted,
             Err(values) => return Ok(ControlFlow::Break(self.consent_page(&proposal, values))),
         };
@@ -90,15 +93,27 @@ impl Flow<'_> {
             .await?)
     }
 
+    async fn resource_lists(&self, terms: &Terms) -> ResourceLists {
+        read_resource_lists(
+            self.incoming,
+            &self.session.identity,
+            &terms.owner,
+            &terms.access,
+        )
+        .await
+    }
+
     fn proposal<'p>(
         &'p self,
         terms: &'p Terms,
         active_consent: Option<&'p Consent>,
+        lists: &'p ResourceLists,
     ) -> Proposal<'p> {
         Proposal {
             labels: self.issuer.sign_in.labels(self.incoming),
             terms,
             active_consent,
+            lists,
         }
     }
 

@@ -1,5 +1,6 @@
 //! Values in a body, and deciding item by item.
 
+mod bounds;
 mod loading;
 mod mutations;
 mod owners_query;

@@ -1,7 +1,8 @@
 //! Random rules, consents, bodies and responses, for every method.
 //!
 //! Every item carries a mark that names its owner, such as `MARK-bob`, so a plain search of what is
-//! served tells whose data left. Members beside the items carry `MARK-beside`.
+//! served tells whose data left. Members beside the items carry `MARK-beside`. A second mark, such as
+//! `PART-bob-m1-2025`, names the item's meter and year too.
 
 use grantway_policy::{Action, Allowed, Decision};
 use proptest::prelude::*;
@@ -10,11 +11,13 @@ use proptest::test_runner::TestCaseResult;
 use serde_json::{Value, json};
 
 use super::{Exchange, decide, logged_owners, served};
-use crate::stored::Consents;
+use crate::stored::{Consents, Narrowed};
 use crate::{policy, seeded};
 
 const OWNERS: [&str; 3] = ["ann", "bob", "cy"];
 const METHODS: [&str; 6] = ["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE"];
+const METERS: [&str; 2] = ["m1", "m2"];
+const YEARS: [i32; 2] = [2024, 2025];
 const BESIDE: &str = "MARK-beside";
 
 #[derive(Debug, Clone)]
@@ -24,6 +27,8 @@ struct Rules {
     keep: Option<&'static str>,
     linked: bool,
     owners_query: bool,
+    has_resource: bool,
+    has_period: bool,
 }
 
 impl Rules {
@@ -47,6 +52,12 @@ impl Rules {
         if self.owners_query {
             route["allow_in_query"] = json!([]);
         }
+        if self.has_resource {
+            route["resource"] = json!({ "item": "/meter" });
+        }
+        if self.has_period {
+            route["period"] = json!({ "item": "/at" });
+        }
         json!({ "data_types": { "A": {} }, "routes": { "/r": route } }).to_string()
     }
 }
@@ -59,7 +70,7 @@ fn rules() -> impl Strategy<Value = Rules> {
         }
         pointers
     });
-    let keep = select(vec![None, Some("[]"), Some(r#"["/count"]"#)]);
+    let keep = select(vec![None, Some("[]"), Some("[]"), Some(r#"["/count"]"#)]);
     let rarely = || prop::bool::weighted(0.2);
 
     (
@@ -68,35 +79,71 @@ fn rules() -> impl Strategy<Value = Rules> {
         keep,
         any::<bool>(),
         rarely(),
+        [prop::bool::weighted(0.8), prop::bool::weighted(0.8)],
     )
-        .prop_map(|(pointers, in_body, keep, linked, owners_query)| Rules {
-            pointers,
-            in_body,
-            keep,
-            linked,
-            owners_query,
-        })
+        .prop_map(
+            |(pointers, in_body, keep, linked, owners_query, [has_resource, has_period])| Rules {
+                pointers,
+                in_body,
+                keep,
+                linked,
+                owners_query,
+                has_resource,
+                has_period,
+            },
+        )
 }
 
-fn consents() -> impl Strategy<Value = Consents> {
+fn consents() -> impl Strategy<Value = Narrowed> {
     let pairs = OWNERS
         .iter()
         .flat_map(|owner| Action::ALL.map(|action| (owner.to_string(), action)));
-    subsequence(pairs.collect::<Vec<_>>(), 2..=9).prop_map(Consents)
+    let consents = subsequence(pairs.collect::<Vec<_>>(), 2..=9).prop_map(Consents);
+
+    let bounds = select(vec![
+        json!({ "resources": ["m1"] }),
+        json!({ "from": "2025-01-01T00:00:00Z" }),
+        json!({ "resources": ["m2"], "until": "2025-01-01T00:00:00Z" }),
+    ]);
+    let bounds = prop::array::uniform3(prop::option::weighted(0.35, bounds));
+
+    (consents, bounds).prop_map(|(consents, bounds)| {
+        let of_owner = |(owner, bounds): (_, Option<Value>)| {
+            Some((owner, serde_json::from_value(bounds?).unwrap()))
+        };
+        let bounds = OWNERS
+            .into_iter()
+            .zip(bounds)
+            .filter_map(of_owner)
+            .collect();
+        Narrowed { consents, bounds }
+    })
 }
 
 /// Some owners are in a form that the rules cannot read. Ids are few, so that references hit.
 fn item() -> impl Strategy<Value = Value> {
     let is_readable = prop::bool::weighted(0.9);
 
-    (select(&OWNERS[..]), is_readable, 0..4, 0..4).prop_map(|(owner, is_readable, id, refers)| {
-        json!({
-            "id": id,
-            "owner": if is_readable { json!(owner) } else { json!([owner]) },
-            "refers": refers,
-            "mark": format!("MARK-{owner}"),
-        })
-    })
+    let part = (
+        select(&METERS[..]),
+        select(&YEARS[..]),
+        prop::bool::weighted(0.9),
+    );
+
+    (select(&OWNERS[..]), is_readable, 0..4, 0..4, part).prop_map(
+        |(owner, is_readable, id, refers, part)| {
+            let (meter, year, is_part_readable) = part;
+            json!({
+                "id": id,
+                "owner": if is_readable { json!(owner) } else { json!([owner]) },
+                "refers": refers,
+                "meter": if is_part_readable { json!(meter) } else { json!([meter]) },
+                "at": if is_part_readable { json!(format!("{year}-06-01")) } else { json!(year) },
+                "part": format!("PART-{owner}-{meter}-{year}"),
+                "mark": format!("MARK-{owner}"),
+            })
+        },
+    )
 }
 
 fn list() -> impl Strategy<Value = Value> {
@@ -143,7 +190,7 @@ fn document(rules: &Rules) -> impl Strategy<Value = Value> + use<> {
 #[derive(Debug)]
 struct Case {
     rules: Rules,
-    consents: Consents,
+    consents: Narrowed,
     method: &'static str,
     body: Value,
     /// The response to a read, and the stored item before a change.
@@ -212,6 +259,9 @@ impl Case {
         };
 
         let action = Action::of_method(self.method);
+        if action != Action::Read || self.rules.in_body {
+            self.check_within_bounds(&body)?;
+        }
         if self.rules.in_body {
             return self.check_consented_and_logged(&marked_owners(&body), action, &allowed);
         }
@@ -224,6 +274,10 @@ impl Case {
             !reached.is_empty(),
             "a change to no single item was allowed"
         );
+        for pointer in ["/part", "/data/part", "/included/part", "/page/rows/part"] {
+            let part = self.stored.pointer(pointer).and_then(Value::as_str);
+            self.check_within_bounds(part.unwrap_or_default())?;
+        }
         reached.extend(marked_owners(&body));
         self.check_consented_and_logged(&reached, action, &allowed)?;
 
@@ -247,9 +301,34 @@ impl Case {
             );
         }
 
+        self.check_within_bounds(served)?;
+
         let mut read = marked_owners(served);
         read.retain(|owner| !changed.contains(owner));
         self.check_consented_and_logged(&read, Action::Read, allowed)
+    }
+
+    fn check_within_bounds(&self, text: &str) -> TestCaseResult {
+        for (owner, bounds) in &self.consents.bounds {
+            for (meter, year) in METERS
+                .into_iter()
+                .flat_map(|meter| YEARS.map(|year| (meter, year)))
+            {
+                let is_inside = bounds
+                    .resources
+                    .as_ref()
+                    .is_none_or(|all| all.contains(meter))
+                    && (bounds.from.is_none() || year == 2025)
+                    && (bounds.until.is_none() || year == 2024);
+
+                let mark = format!("PART-{owner}-{meter}-{year}");
+                prop_assert!(
+                    is_inside || !text.contains(&mark),
+                    "{mark} is outside {bounds}"
+                );
+            }
+        }
+        Ok(())
     }
 
     fn check_consented_and_logged(
@@ -260,7 +339,7 @@ impl Case {
     ) -> TestCaseResult {
         for owner in owners {
             prop_assert!(
-                self.consents.allows(owner, action),
+                self.consents.consents.allows(owner, action),
                 "{owner} has not allowed `{action}`"
             );
             prop_assert!(
@@ -294,7 +373,7 @@ fn any_json() -> impl Strategy<Value = Value> {
 }
 
 proptest! {
-    #![proptest_config(seeded(4000))]
+    #![proptest_config(seeded(6000))]
 
     #[test]
     fn only_what_was_consented_to_is_read_or_changed_and_all_of_it_is_logged(case in case()) {

@@ -6,9 +6,9 @@ mod steps;
 
 use std::collections::HashSet;
 
-use grantway_policy::{Denial, PolicyData};
+use grantway_policy::{Denial, FoundConsent, PolicyData};
 use grantway_store::{
-    Actor, ConsentFilter, ConsentStatus, Error, NewConsent, Node, RequestStatus, Resolution, Store,
+    Acceptance, Actor, ConsentFilter, ConsentStatus, Error, Node, RequestStatus, Resolution, Store,
     Terms,
 };
 use grantway_testkit::{Database, on_both_databases};
@@ -91,7 +91,7 @@ fn assert_view_agrees(
         for (bit, (data, action)) in RIGHTS.into_iter().enumerate() {
             let expected_id = model
                 .allowing_consent(pair, 1 << bit)
-                .map(|position| consents.ids[position].as_str().into());
+                .map(|position| FoundConsent::whole(&consents.ids[position]));
 
             assert_eq!(
                 view.consent(&owner_of(pair), grantee_of(pair).to(), data, action),
@@ -112,23 +112,22 @@ async fn perform(store: &Store, step: Step, clock: &Clock) -> Result<(), Error> 
                 .await?;
         }
         Step::Grant(proposal) => {
-            let new = NewConsent {
-                terms: to_terms(proposal, clock),
-                scopes: Vec::new(),
-            };
-            store.grant(new, &actor).await?;
+            store
+                .grant(to_terms(proposal, clock).into(), &actor)
+                .await?;
         }
         Step::Accept {
             request,
             rights,
             expires_in,
         } => {
-            let accept = Resolution::Accept {
+            let accept = Acceptance {
                 access: rights.map(to_access),
                 expires_at: expires_in.map(|seconds| clock.after(seconds)),
                 may_replace: true,
+                ..Acceptance::default()
             };
-            resolve(store, request, accept).await?;
+            resolve(store, request, accept.into()).await?;
         }
         Step::Decline(request) => resolve(store, request, Resolution::Decline).await?,
         Step::Retract(request) => resolve(store, request, Resolution::Retract).await?,
@@ -163,6 +162,7 @@ fn to_terms(proposal: Proposal, clock: &Clock) -> Terms {
         owner: owner_of(proposal.pair),
         grantee: grantee_of(proposal.pair),
         access: to_access(proposal.rights),
+        only: Default::default(),
         purpose: None,
         statement: None,
         expires_at: proposal.expires_in.map(|seconds| clock.after(seconds)),

@@ -9,7 +9,7 @@ pub(super) use self::reader::read;
 pub(super) use self::writer::CsvWriter;
 
 /// The columns of an export, in their order. An import also takes `client` or `user` for `grantee`.
-const COLUMNS: [&str; 15] = [
+const COLUMNS: [&str; 16] = [
     "id",
     "owner",
     "grantee",
@@ -25,4 +25,5 @@ const COLUMNS: [&str; 15] = [
     "removed",
     "erased",
     "at",
+    "only",
 ];

@@ -171,6 +171,7 @@ impl<'a> Row<'a> {
             owner: required("owner", self.name("owner")?)?,
             grantee: self.grantee()?,
             access: access::parse(&access).map_err(|error| Denial::invalid("access", error))?,
+            only: self.json("only")?,
             purpose: self.0.remove("purpose"),
             statement: self.0.remove("statement"),
             expires_at: self.time("expires_at")?,

@@ -50,6 +50,7 @@ fn consent_cell(line: &ImportLine, column: &str) -> Option<String> {
         "owner" => Some(line.owner.clone()),
         "grantee" => Some(line.grantee.to_string()),
         "access" => Some(access::format(&line.access)),
+        "only" if !line.only.is_empty() => json(&line.only),
         "purpose" => line.purpose.clone(),
         "statement" => line.statement.clone(),
         "expires_at" => time(line.expires_at),

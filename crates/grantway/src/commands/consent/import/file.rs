@@ -11,7 +11,7 @@ use grantway_config::{DecodeError, decode_text_keeping_line_ends};
 use grantway_guard::{Denial, read_json};
 use grantway_policy::{Access, Policy};
 use grantway_store::names::Names;
-use grantway_store::{ConsentStatus, ExportLine, Import, ImportLine, Tombstone};
+use grantway_store::{ConsentStatus, ExportLine, Import, ImportLine, Terms, Tombstone};
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 use serde_json::value::RawValue;
@@ -110,7 +110,7 @@ impl ImportFile {
 
         // After the id is derived, so that a file from before a rename still gives the same ids.
         let consent = &mut imported.consent;
-        apply_renames(&mut consent.terms.access, policy);
+        apply_renames(&mut consent.terms, policy);
 
         // An export from before a type's removal must still serve for a restore.
         if has_id {
@@ -171,13 +171,19 @@ impl ImportFile {
     }
 }
 
-fn apply_renames(access: &mut Access, policy: &Policy) {
+fn apply_renames(terms: &mut Terms, policy: &Policy) {
+    let Terms { access, only, .. } = terms;
+
     for data_type in policy.data_types() {
         if let Some(old_name) = &data_type.was
             && let Some(actions) = access.0.remove(old_name)
         {
             let renamed = access.0.entry(data_type.name.to_string()).or_default();
             renamed.extend(actions);
+
+            if let Some(bounds) = only.0.remove(old_name) {
+                only.0.entry(data_type.name.to_string()).or_insert(bounds);
+            }
         }
     }
 }

@@ -1,0 +1,158 @@
+//! The `resource` and `period` settings, which say what part of a data type a request is about.
+
+use std::fmt;
+use std::sync::Arc;
+
+use grantway_config::{Diagnostic, Span, Spanned};
+
+use crate::Action;
+use crate::compile::syntax;
+use crate::routing::pattern::Pattern;
+use crate::rules::endpoint::Rules;
+use crate::rules::items::ItemSource;
+use crate::rules::value::{Location, RequestValue};
+
+/// Either of the two settings.
+#[derive(Debug)]
+pub(crate) struct PartSetting {
+    pub(crate) span: Span,
+    /// The resource, or the time, or the two ends of a period.
+    pub(crate) values: Vec<RequestValue>,
+    is_under_method: bool,
+}
+
+/// Why a route cannot check a bound.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Uncheckable {
+    NoSetting,
+    /// It reads the items, and more than the items is passed on.
+    NeedsEmptyKeep,
+}
+
+impl PartSetting {
+    pub(crate) fn resource(
+        written: &Spanned<syntax::Value>,
+        route: &Pattern,
+        is_under_method: bool,
+    ) -> Result<Arc<Self>, Diagnostic> {
+        Ok(Arc::new(Self {
+            span: written.entry,
+            values: vec![RequestValue::compile(written, route)?],
+            is_under_method,
+        }))
+    }
+
+    pub(crate) fn period(
+        written: &Spanned<syntax::Period>,
+        route: &Pattern,
+        is_under_method: bool,
+    ) -> Result<Arc<Self>, Diagnostic> {
+        let values = match (&written.item, &written.from, &written.until) {
+            (Some(pointer), None, None) => {
+                let lookup = syntax::Lookup {
+                    item: Some(pointer.clone()),
+                    ..syntax::Lookup::default()
+                };
+                vec![RequestValue::lookup(&lookup, written.span)?]
+            }
+            (None, Some(from), Some(until)) => vec![
+                RequestValue::compile(from, route)?,
+                RequestValue::compile(until, route)?,
+            ],
+            _ => {
+                return Err(Diagnostic::error(
+                    "`period` needs either `item`, or both `from` and `until`",
+                )
+                .at(written.entry)
+                .help("write `{item: /at}`, or `{from: {query: from}, until: {query: to}}`"));
+            }
+        };
+
+        Ok(Arc::new(Self {
+            span: written.entry,
+            values,
+            is_under_method,
+        }))
+    }
+
+    /// A parameter that one route obeys, a nested route may ignore, and then serve everything.
+    fn holds_for_longer_paths(&self) -> bool {
+        let mut locations = self.values.iter().map(|value| &value.location);
+        locations.all(|location| matches!(location, Location::Segment { .. } | Location::Item(_)))
+    }
+
+    /// Likewise, a write may ignore the query and a read the body, unless the file says otherwise.
+    fn holds_for(&self, action: Action) -> bool {
+        let is_obeyed = |value: &RequestValue| match value.location {
+            Location::Segment { .. } | Location::Item(_) => true,
+            Location::Query(_) | Location::Header(_) => action == Action::Read,
+            Location::Body(_) => action == Action::Write,
+        };
+        self.is_under_method || self.values.iter().all(is_obeyed)
+    }
+
+    pub(crate) fn reads_items(&self) -> bool {
+        self.values
+            .iter()
+            .any(|value| value.item_pointer().is_some())
+    }
+
+    pub(crate) fn reads_query(&self) -> bool {
+        self.values
+            .iter()
+            .any(|value| matches!(value.location, Location::Query(_)))
+    }
+}
+
+impl Rules {
+    /// What the routes that are nested under these rules inherit of the two settings.
+    pub(crate) fn for_longer_paths(mut self) -> Self {
+        self.resource
+            .take_if(|setting| !setting.holds_for_longer_paths());
+        self.period
+            .take_if(|setting| !setting.holds_for_longer_paths());
+        self
+    }
+
+    pub(crate) fn resource_for(&self, action: Action) -> Result<&PartSetting, Uncheckable> {
+        self.checkable(self.resource.as_deref(), action)
+    }
+
+    pub(crate) fn period_for(&self, action: Action) -> Result<&PartSetting, Uncheckable> {
+        self.checkable(self.period.as_deref(), action)
+    }
+
+    fn checkable<'a>(
+        &self,
+        setting: Option<&'a PartSetting>,
+        action: Action,
+    ) -> Result<&'a PartSetting, Uncheckable> {
+        let Some(setting) = setting.filter(|setting| setting.holds_for(action)) else {
+            return Err(Uncheckable::NoSetting);
+        };
+        if !setting.reads_items() {
+            return Ok(setting);
+        }
+
+        match self.items() {
+            None => Err(Uncheckable::NoSetting),
+            Some(items) if items.source == ItemSource::RequestBody || items.keeps_nothing() => {
+                Ok(setting)
+            }
+            Some(_) => Err(Uncheckable::NeedsEmptyKeep),
+        }
+    }
+
+    pub(crate) fn part_settings(&self) -> impl Iterator<Item = &PartSetting> {
+        self.resource.iter().chain(&self.period).map(Arc::as_ref)
+    }
+}
+
+impl fmt::Display for PartSetting {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.values.as_slice() {
+            [from, until] => write!(f, "{{from: {from}, until: {until}}}"),
+            values => values.iter().try_for_each(|value| value.fmt(f)),
+        }
+    }
+}
