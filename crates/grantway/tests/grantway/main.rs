@@ -31,6 +31,7 @@ mod lifecycle;
 mod limits;
 mod mail;
 mod manual;
+mod narrowing;
 mod oauth;
 mod oidc;
 mod openapi;

@@ -63,12 +63,60 @@ class ReadingViewSet(viewsets.ModelViewSet):
         return Response(self.get_serializer(reading).data)
 
 
+class Meter(models.Model):
+    owner = models.CharField(max_length=100)
+    label = models.CharField(max_length=100)
+
+    class Meta:
+        app_label = "readings"
+
+
+class Usage(models.Model):
+    owner = models.CharField(max_length=100)
+    meter = models.ForeignKey(Meter, on_delete=models.CASCADE)
+    at = models.DateTimeField()
+
+    class Meta:
+        app_label = "readings"
+        ordering = ("id",)
+
+
+class MeterSerializer(serializers.ModelSerializer):
+    class Meta:
+        model = Meter
+        fields = ("id", "owner", "label")
+
+
+class UsageSerializer(serializers.ModelSerializer):
+    class Meta:
+        model = Usage
+        fields = ("id", "owner", "meter", "at")
+
+
+class MeterViewSet(viewsets.ModelViewSet):
+    queryset = Meter.objects.all()
+    serializer_class = MeterSerializer
+    filter_backends = (DjangoFilterBackend,)
+    filterset_fields = ("owner",)
+
+
+class UsageViewSet(viewsets.ModelViewSet):
+    queryset = Usage.objects.all()
+    serializer_class = UsageSerializer
+    pagination_class = Pagination
+    filter_backends = (DjangoFilterBackend,)
+    filterset_fields = {"owner": ["in"]}  # noqa: RUF012
+
+
 router = routers.DefaultRouter()
+router.register("meters", MeterViewSet)
+router.register("usage", UsageViewSet)
 router.register("readings", ReadingViewSet)
 urlpatterns = router.urls
 
 with connection.schema_editor() as editor:
-    editor.create_model(Reading)
+    for model in (Reading, Meter, Usage):
+        editor.create_model(model)
 
 # This server has one thread, so every request sees the same database.
 server = make_server("127.0.0.1", 0, get_wsgi_application())
