@@ -25,6 +25,12 @@ data_types:
   Readings: { scope: 'data:read' }
 routes:
   /households/:owner/**: { data: Readings, consent: owner }
+  /homes/:owner/meters/:meter:
+    data: Readings
+    consent: owner
+    resource: meter
+    period: { from: { query: from }, until: { query: to } }
+    allow_in_query: []
   /data:
     data: { item: /metaData/dataItemType }
     consent: { item: /metaData/ownerId }
@@ -120,6 +126,59 @@ fn decide(criterion: &mut Criterion) {
                     routed.decide(input).unwrap()
                 });
             });
+        }
+    }
+}
+
+/// Times one route under a whole consent, and under one that is narrowed to a period and to one
+/// resource, or to a thousand.
+fn narrowed(criterion: &mut Criterion) {
+    const OWNERS: usize = 1000;
+    const PRIME_STRIDE: usize = 7919;
+
+    let policy = policy();
+    let caller = caller(CLIENT);
+    let whole = view_with_consents(OWNERS);
+
+    for resources in [1, 1000] {
+        let meter = |number: usize| format!("5713131{:011}", number % resources);
+        let only = json!({ "Readings": {
+            "resources": Vec::from_iter((0..resources).map(meter)),
+            "from": "2025-01-01T00:00:00Z",
+            "until": "2026-01-01T00:00:00Z",
+        } });
+
+        let mut narrow = View::default();
+        for number in 0..OWNERS {
+            let mut consent = consent(&owner(number), CLIENT);
+            consent.terms.only = serde_json::from_value(only.clone()).unwrap();
+            narrow.simulate(&consent);
+        }
+
+        let path = |number: usize| {
+            let meter = meter(number * PRIME_STRIDE);
+            let period = "from=2025-03-01T00:00:00Z&to=2025-03-31T23:59:59Z";
+            format!("/homes/{}/meters/{meter}?{period}", owner(number % OWNERS))
+        };
+        let paths: Vec<_> = (0..OWNERS).map(path).collect();
+
+        let mut group = criterion.benchmark_group(format!("narrowed_{resources}"));
+        for round in 0..ROUNDS {
+            for (size, view) in [(0, &whole), (resources, &narrow)] {
+                let data = view.at(Timestamp::now());
+                let mut paths = paths.iter().cycle();
+
+                group.bench_function(BenchmarkId::new(size.to_string(), round), |bencher| {
+                    bencher.iter(|| {
+                        let routed = policy
+                            .route("GET", black_box(paths.next().unwrap()))
+                            .unwrap();
+                        routed
+                            .decide(DecisionInput::new(Some(&caller), &data))
+                            .unwrap()
+                    });
+                });
+            }
         }
     }
 }
@@ -280,5 +339,5 @@ fn filter(criterion: &mut Criterion) {
     }
 }
 
-criterion_group!(benches, decide, owners_query, filter);
+criterion_group!(benches, decide, narrowed, owners_query, filter);
 criterion_main!(benches);
