@@ -318,7 +318,7 @@ fn a_mistake_is_reported_without_the_secret() {
 
 #[test]
 fn check_shows_no_secret_under_a_mistyped_key_and_notices_a_mistyped_client() {
-    let hidden = &HOOK_SECRET["whsec_".len()..];
+    let hidden = HOOK_SECRET.trim_start_matches("whsec_");
     let issuer = "issuer: { audience: api, clients: { vet: { secret: s } } }";
 
     for (keys, status, expected) in [
