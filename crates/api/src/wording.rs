@@ -52,6 +52,7 @@ pub fn wording(
     Wording {
         way,
         language: language.into(),
+        time_zone: policy.time_zone_name().map(Into::into),
         operator: None,
         owner_name: None,
         grantee_name: None,

@@ -299,7 +299,7 @@ part.some: nur ein Teil
 changes.old-part: Bisher geteilt, mit anderen Grenzen
 choice.no-resource: Kreuzen Sie an, welche Sie teilen. Es wurde nichts geändert.
 choice.unknown-resource: Ein angekreuzter Eintrag ist in Ihrer Liste gerade nicht zu finden. Es wurde nichts geändert.
-choice.bad-period: Prüfen Sie die Tage. Der letzte darf weder vor dem ersten noch außerhalb der Anfrage liegen. Es wurde nichts geändert.
+choice.bad-period: "Prüfen Sie die Tage: So bleibt nichts zu teilen. Es wurde nichts geändert."
 
 receipt: Beleg
 receipt.title: Beleg über die Freigabe für
@@ -318,3 +318,4 @@ way.authorization: Bei der Anmeldung in der App
 way.portal: Auf der Seite der Freigaben
 way.api: In einer anderen App
 way.unrecorded: Die Art wurde nicht erfasst, daher gelten die heutigen Titel
+part.unlisted: (nicht in Ihrer Liste)

@@ -299,7 +299,7 @@ part.some: only a part
 changes.old-part: Shared so far, with other limits
 choice.no-resource: Tick which ones to share. Nothing has been changed.
 choice.unknown-resource: We cannot find one that you ticked in your list just now. Nothing has been changed.
-choice.bad-period: Check the days. The last cannot be before the first, nor outside what they ask for. Nothing has been changed.
+choice.bad-period: "Check the days: they leave nothing to share. Nothing has been changed."
 
 receipt: Receipt
 receipt.title: Receipt for sharing with
@@ -318,3 +318,4 @@ way.authorization: While signing in to the app
 way.portal: On the Sharing page
 way.api: In another app
 way.unrecorded: How was not recorded, so the titles are today’s
+part.unlisted: (not in your list)

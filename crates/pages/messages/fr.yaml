@@ -299,7 +299,7 @@ part.some: seulement une partie
 changes.old-part: Partagé jusqu’ici, avec d’autres limites
 choice.no-resource: Cochez ceux à partager. Rien n’a été modifié.
 choice.unknown-resource: Un élément coché est introuvable dans votre liste pour le moment. Rien n’a été modifié.
-choice.bad-period: Vérifiez les jours. Le dernier ne peut ni précéder le premier ni sortir de la demande. Rien n’a été modifié.
+choice.bad-period: "Vérifiez les jours : ils ne laissent rien à partager. Rien n’a été modifié."
 
 receipt: Reçu
 receipt.title: Reçu du partage avec
@@ -318,3 +318,4 @@ way.authorization: En vous connectant à l’application
 way.portal: Depuis la page des partages
 way.api: Dans une autre application
 way.unrecorded: La manière n’a pas été enregistrée ; les titres sont donc ceux d’aujourd’hui
+part.unlisted: (absent de votre liste)

@@ -48,7 +48,7 @@ struct Operator {
 }
 
 /// The operator's branding.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Branding {
     pub name: String,
     pub zone: TimeZone,
@@ -61,7 +61,7 @@ pub struct Branding {
     pub(crate) assets_version: String,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Contact {
     pub text: String,
     pub(crate) url: String,

@@ -46,6 +46,8 @@ struct Picker<'a> {
     narrowings: Narrowings,
     /// `None` if resources cannot be picked.
     resources: Option<Vec<Resource>>,
+    /// Those that the upstream's list does not have.
+    unlisted: BTreeSet<String>,
     is_list_unreadable: bool,
 }
 
@@ -69,6 +71,7 @@ pub(crate) struct ResourcesView {
 pub(crate) struct Choice {
     pub(crate) id: String,
     pub(crate) label: String,
+    pub(crate) is_unlisted: bool,
     pub(crate) is_checked: bool,
 }
 
@@ -162,6 +165,12 @@ impl PartForm<'_> {
             .is_some_and(|each| each.resources.is_some());
         let listed = self.lists.get(data_type).cloned().unwrap_or_default();
 
+        let mut unlisted = BTreeSet::new();
+        if self.lists.contains_key(data_type) {
+            unlisted = preset.resources.clone().unwrap_or_default();
+            unlisted.retain(|id| listed.iter().all(|each| each.id != *id));
+        }
+
         let resources = match (&limit.resources, &preset.resources) {
             (Some(asked_for), _) => Some(named_resources(asked_for, &listed)),
             (None, Some(shared)) => Some(with_unlisted(listed, shared)),
@@ -176,6 +185,7 @@ impl PartForm<'_> {
             preset,
             narrowings,
             resources,
+            unlisted,
         }
     }
 }
@@ -222,6 +232,7 @@ impl Picker<'_> {
         let to_choice = |resource: &Resource| Choice {
             id: resource.id.clone(),
             label: escape_controls(resource.label()).into(),
+            is_unlisted: self.unlisted.contains(&resource.id),
             is_checked: values.resources.contains(&resource.id),
         };
         let resources = self.resources.as_ref().map(|resources| ResourcesView {

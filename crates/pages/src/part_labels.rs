@@ -25,6 +25,7 @@ impl Labels<'_> {
         let grantee = self.grantee_label(&terms.grantee);
 
         Wording {
+            time_zone: self.branding.zone.iana_name().map(Into::into),
             operator: Some(self.branding.name.clone()),
             owner_name: Some(self.owner_name(&terms.owner)),
             grantee_name: grantee.is_known.then_some(grantee.name),

@@ -4,7 +4,7 @@
 use askama::Template;
 use bytes::Bytes;
 use grantway_api::ResourceLists;
-use grantway_policy::Access;
+use grantway_policy::{Access, Only};
 use grantway_store::{Consent, NewConsent, Terms, Way};
 use http::Response;
 
@@ -80,12 +80,23 @@ impl Proposal<'_> {
                 .collect(),
             parts: PartForm {
                 limit: self.terms.only.clone(),
-                preset: self.terms.only.clone(),
+                preset: self.initial_bounds(),
                 lists: self.lists,
             },
             latest_expiry: self.terms.expires_at,
             active_consent: self.active_consent,
         }
+    }
+
+    /// A request for a whole data type does not undo the owner's earlier bounds unless they do.
+    fn initial_bounds(&self) -> Only {
+        let current = self
+            .active_consent
+            .map(|consent| consent.terms.only.clone());
+
+        let mut bounds = current.unwrap_or_default();
+        bounds.0.extend(self.terms.only.0.clone());
+        bounds
     }
 
     pub fn initial_values(&self) -> FormValues {

@@ -3,6 +3,7 @@
 use grantway_config::escape_controls;
 
 use crate::rules::grant::GrantKind;
+use crate::rules::part::MethodKind;
 use crate::{Action, Code, DataType, Denial, Endpoint, KnownHead, Policy};
 
 /// How many of a data type's routes can check one kind of bound.
@@ -52,12 +53,13 @@ impl Policy {
         for endpoint in self.endpoints_opened_by(data_type) {
             for &action in actions {
                 if endpoint.action().is_none_or(|own| own == action) {
+                    let method = MethodKind::of(endpoint.method.unwrap_or(usual_method(action)));
                     narrowings
                         .resources
-                        .add(endpoint.rules.resource_for(action).is_ok());
+                        .add(endpoint.rules.resource_for(method).is_ok());
                     narrowings
                         .period
-                        .add(endpoint.rules.period_for(action).is_ok());
+                        .add(endpoint.rules.period_for(method).is_ok());
                 }
             }
         }
@@ -119,5 +121,13 @@ impl Policy {
 
             serves_type && rules.find_grant(GrantKind::Consent).is_some()
         })
+    }
+}
+
+fn usual_method(action: Action) -> &'static str {
+    match action {
+        Action::Read => "GET",
+        Action::Write => "POST",
+        Action::Delete => "DELETE",
     }
 }

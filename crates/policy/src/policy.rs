@@ -79,6 +79,15 @@ impl Policy {
         self.time_zone = zone;
     }
 
+    /// `None` unless some route reads dates.
+    pub fn time_zone_name(&self) -> Option<&str> {
+        if self.has_period() {
+            self.time_zone.iana_name()
+        } else {
+            None
+        }
+    }
+
     /// Every endpoint, in the order of the file.
     pub fn endpoints(&self) -> impl Iterator<Item = &Endpoint> {
         self.table.endpoints()

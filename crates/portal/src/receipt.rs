@@ -8,6 +8,7 @@ use grantway_pages::{AccessLabel, GranteeLabel, Labels, Language, Names, non_bla
 use grantway_store::{Consent, DataWording};
 use http::header;
 use jiff::Timestamp;
+use jiff::tz::TimeZone;
 
 use crate::context::{PageContext, PageResult};
 
@@ -43,7 +44,16 @@ pub(crate) async fn show(context: &mut PageContext) -> PageResult {
     let terms = &consent.terms;
     context.owner.clone_from(&terms.owner);
 
-    let labels = context.labels();
+    // The days stay those that the owner picked, even if the operator's zone has changed.
+    let mut branding = context.labels().branding.clone();
+    if let Some(Ok(zone)) = wording.time_zone.as_deref().map(TimeZone::get) {
+        branding.zone = zone;
+    }
+    let labels = Labels {
+        branding: &branding,
+        ..context.labels()
+    };
+
     let language = context.language;
     let mut grantee = labels.grantee_label(&terms.grantee);
     if let Some(name) = &wording.grantee_name {

@@ -2,9 +2,9 @@
 
 use grantway_config::{Diagnostic, Diagnostics};
 
+use crate::Endpoint;
 use crate::rules::grant::GrantKind;
-use crate::rules::part::Uncheckable;
-use crate::{Action, Endpoint};
+use crate::rules::part::{MethodKind, Uncheckable};
 
 pub(super) fn check_endpoint(endpoint: &Endpoint, diagnostics: &mut Diagnostics) {
     let rules = &endpoint.rules;
@@ -12,10 +12,23 @@ pub(super) fn check_endpoint(endpoint: &Endpoint, diagnostics: &mut Diagnostics)
         return;
     }
 
-    let action = endpoint.action().unwrap_or(Action::Read);
+    if let Some(period) = &rules.period
+        && period.format.is_none()
+        && !period.reads_items()
+    {
+        diagnostics.push(
+            Diagnostic::warning(
+                "a caller may write these times in a form that the upstream misreads",
+            )
+            .at(period.span)
+            .help("name the one that it takes: `format: date`, `utc`, `rfc3339` or `seconds`"),
+        );
+    }
+
+    let method = MethodKind::of(endpoint.method.unwrap_or("GET"));
     for (setting, checkable) in [
-        (&rules.resource, rules.resource_for(action)),
-        (&rules.period, rules.period_for(action)),
+        (&rules.resource, rules.resource_for(method)),
+        (&rules.period, rules.period_for(method)),
     ] {
         let Some(setting) = setting else {
             continue;
@@ -28,7 +41,7 @@ pub(super) fn check_endpoint(endpoint: &Endpoint, diagnostics: &mut Diagnostics)
                 )
                 .at(setting.span)
                 .context(endpoint.span, "a consent with this bound is refused here")
-                .help("a total would tell of the rest: add `keep: []` to `items`"),
+                .help("a total or a header could tell of the rest: add `keep: []` to `items`"),
             ),
             Ok(_) if setting.reads_query() && rules.allow_in_query.is_none() => diagnostics.push(
                 Diagnostic::warning("another query parameter could reach past this bound")

@@ -227,6 +227,21 @@ pub(crate) struct Period {
     pub from: Key<Value>,
     /// Its end, which is taken as inclusive.
     pub until: Key<Value>,
+    /// The one form of a time that the upstream reads rightly. Default: any, the same for both ends.
+    pub format: Option<TimeFormat>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum TimeFormat {
+    /// As in `2025-01-31`.
+    Date,
+    /// RFC 3339 with `T` and `Z`, as in `2025-01-31T12:00:00Z`.
+    Utc,
+    /// RFC 3339 with any offset.
+    Rfc3339,
+    /// Since 1970.
+    Seconds,
 }
 
 #[derive(Debug, Deserialize, JsonSchema)]

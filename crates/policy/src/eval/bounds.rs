@@ -8,7 +8,7 @@ use jiff::Timestamp;
 use crate::Bounds;
 use crate::eval::evaluator::{Evaluator, Resolved};
 use crate::model::data_time::TimeSpan;
-use crate::rules::part::Uncheckable;
+use crate::rules::part::{PartSetting, Uncheckable};
 use crate::rules::value::RequestValue;
 
 /// The bound that keeps a consent from counting.
@@ -19,6 +19,7 @@ pub(crate) enum Breach {
     NoResource,
     OtherResource,
     NoTime,
+    OtherFormat,
     TooEarly(Timestamp),
     TooLate(Timestamp),
 }
@@ -36,17 +37,16 @@ impl<'a> Evaluator<'a> {
         let mut within = Within::Yes;
 
         if let Some(resources) = &bounds.resources {
-            let setting = self.rules().resource_for(self.action);
+            let setting = self.rules().resource_for(self.request.method);
             for value in &setting.map_err(Breach::UncheckableResources)?.values {
                 within = within.max(self.check_resource(value, resources)?);
             }
         }
 
         if bounds.has_period() {
-            let setting = self.rules().period_for(self.action);
-            for value in &setting.map_err(Breach::UncheckablePeriod)?.values {
-                within = within.max(self.check_time(value, bounds)?);
-            }
+            let setting = self.rules().period_for(self.request.method);
+            within =
+                within.max(self.check_period(setting.map_err(Breach::UncheckablePeriod)?, bounds)?);
         }
         Ok(within)
     }
@@ -70,18 +70,40 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    fn check_time(self, value: &RequestValue, bounds: &Bounds) -> Result<Within, Breach> {
-        let text = match self.bounded_value(value) {
-            Resolved::Pending => return Ok(Within::SoFar),
-            Resolved::Missing => return Err(Breach::NoTime),
-            Resolved::Text(text) => text,
-        };
-        let time = TimeSpan::parse(text, &self.request.policy.time_zone).ok_or(Breach::NoTime)?;
+    /// A backend that compares text would take `1735686000` for the beginning of time, so a caller
+    /// cannot choose a form for each end.
+    fn check_period(self, setting: &PartSetting, bounds: &Bounds) -> Result<Within, Breach> {
+        let mut within = Within::Yes;
+        let mut format = setting.format;
 
-        match (bounds.from, bounds.until) {
-            (Some(from), _) if time.first < from => Err(Breach::TooEarly(from)),
-            (_, Some(until)) if time.last >= until => Err(Breach::TooLate(until)),
-            _ => Ok(Within::Yes),
+        for value in &setting.values {
+            let time = match self.bounded_value(value) {
+                Resolved::Pending => {
+                    within = Within::SoFar;
+                    continue;
+                }
+                Resolved::Missing => return Err(Breach::NoTime),
+                Resolved::Text(text) => self.read_time(value, text).ok_or(Breach::NoTime)?,
+            };
+
+            if !time.fits(*format.get_or_insert(time.loosest_format())) {
+                return Err(Breach::OtherFormat);
+            }
+            match (bounds.from, bounds.until) {
+                (Some(from), _) if time.first < from => return Err(Breach::TooEarly(from)),
+                (_, Some(until)) if time.last >= until => return Err(Breach::TooLate(until)),
+                _ => {}
+            }
+        }
+        Ok(within)
+    }
+
+    fn read_time(self, value: &RequestValue, text: &str) -> Option<TimeSpan> {
+        let time = TimeSpan::parse(text, &self.request.policy.time_zone)?;
+
+        match value.item_pointer() {
+            Some(_) => Some(time),
+            None => time.rounded_outwards(),
         }
     }
 
@@ -104,6 +126,7 @@ impl fmt::Display for Breach {
             Self::NoTime => {
                 f.write_str("it has `from` or `until`, and a time is missing or cannot be read")
             }
+            Self::OtherFormat => f.write_str("it has `from` or `until`, and a time is not in the route's `format`, or in that of the other end"),
             Self::TooEarly(from) => write!(f, "a time is before its `from`, {from}"),
             Self::TooLate(until) => write!(f, "a time is not before its `until`, {until}"),
         }

@@ -16,6 +16,9 @@ pub struct OwnersFilter {
     /// Sorted, and never empty.
     owners: Vec<Arc<str>>,
     query: String,
+    /// Whether an owner's consent has a bound that is read from the items. The upstream then pages
+    /// through rows that are not shared.
+    pub(super) names_partial_owner: bool,
 }
 
 impl OwnersFilter {
@@ -86,7 +89,7 @@ pub(crate) fn build_filter(
         return Err(evaluator.denial(failure));
     }
 
-    let consents = retain_allowed(&mut owners, evaluator)?;
+    let mut consents = retain_allowed(&mut owners, evaluator)?;
 
     if !owners.iter().all(|owner| setting.can_carry(owner)) {
         let problem = "the id of an owner who shares with this caller cannot be put in a query";
@@ -103,7 +106,12 @@ pub(crate) fn build_filter(
         query.push_str(pair);
     }
 
-    Ok(Some((OwnersFilter { owners, query }, consents)))
+    let filter = OwnersFilter {
+        owners,
+        query,
+        names_partial_owner: std::mem::take(&mut consents.is_pending),
+    };
+    Ok(Some((filter, consents)))
 }
 
 /// A caller's query, with its own value of the parameter taken off.
@@ -195,13 +203,23 @@ fn candidates(
 /// Keeps the owners whose items pass, and returns what that relies on. It is a denial if none do.
 fn retain_allowed(owners: &mut Vec<Arc<str>>, evaluator: Evaluator) -> Result<Allowed, Denial> {
     let mut consents = Allowed::default();
-
+    let mut breach = None;
     owners.retain(|owner| match evaluator.for_any_item_of(owner).evaluate() {
         Ok(mut allowed) => {
             consents.records.append(&mut allowed.records);
+            consents.is_pending |= allowed.is_pending;
             true
         }
-        Err(_) => false,
+        Err(failure) => {
+            if let Failure::MissingConsent {
+                breach: Some(broken),
+                ..
+            } = failure
+            {
+                breach = Some(broken);
+            }
+            false
+        }
     });
 
     if evaluator.lacked_data() {
@@ -210,10 +228,11 @@ fn retain_allowed(owners: &mut Vec<Arc<str>>, evaluator: Evaluator) -> Result<Al
 
     // Backends ignore an empty filter, so the upstream must not be asked.
     if owners.is_empty() {
-        return Err(Denial::new(
-            Code::ConsentRequired,
-            "none of the owners shares this data with the caller",
-        ));
+        let mut detail = String::from("none of the owners shares this data with the caller");
+        if let Some(breach) = breach {
+            detail += &format!(". One consent is for only a part: {breach}");
+        }
+        return Err(Denial::new(Code::ConsentRequired, detail));
     }
 
     Ok(consents)

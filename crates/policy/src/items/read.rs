@@ -18,7 +18,11 @@ pub(crate) fn filter_response(
     sent_filter: Option<&OwnersFilter>,
 ) -> Result<Allowed, ItemsError> {
     let response = input.response.unwrap_or_default();
-    let totals = totals(items);
+    let mut totals = totals(items);
+    if sent_filter.is_some_and(|filter| filter.names_partial_owner) {
+        totals = totals.never_shown();
+    }
+
     // A total, and even the lack of any row, tells of every owner that the upstream was asked for.
     let counted_owners = match totals {
         Totals::Shown => sent_filter,

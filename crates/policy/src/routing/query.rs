@@ -8,6 +8,9 @@ use crate::{Code, Denial, Endpoint, TokenSource};
 /// Bounds the work on a name that is full of brackets.
 const MAX_BRACKETS: usize = 8;
 
+/// Node.js and PHP ignore all but the first thousand parameters, and Node.js counts empty ones.
+const MAX_PARAMETERS_BEFORE_A_VALUE: usize = 500;
+
 /// How much of a parameter's name an error repeats.
 const MAX_SHOWN_CHARS: usize = 100;
 
@@ -41,6 +44,14 @@ pub(crate) fn single_value<'q>(query: &'q str, name: &str) -> Result<Option<Cow<
     let Some(pair) = pairs(query).find(|pair| pair.name == name) else {
         return Ok(None);
     };
+
+    let before = query.split('&').take_while(|raw| *raw != pair.raw);
+    if before.flat_map(|raw| raw.split(';')).count() > MAX_PARAMETERS_BEFORE_A_VALUE {
+        return Err(invalid_parameter(
+            name,
+            "stands after so many others that a backend may ignore it",
+        ));
+    }
 
     let is_unsafe = |c: char| c.is_control() || c == char::REPLACEMENT_CHARACTER;
     if pair.raw.contains(';') || pair.value.contains(is_unsafe) {

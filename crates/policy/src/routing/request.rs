@@ -7,6 +7,7 @@ use crate::routing::path::{Path, PathError, Separators, without_suffix};
 use crate::routing::pattern::RESERVED;
 use crate::routing::query;
 use crate::routing::table::Route;
+use crate::rules::part::MethodKind;
 use crate::{Action, Code, Denial, Endpoint, KnownHead, Policy, RateLimit, RequestHead};
 
 /// A request whose endpoint is known, and which has not been decided yet.
@@ -15,6 +16,7 @@ pub struct RoutedRequest<'a> {
     pub(crate) policy: &'a Policy,
     pub(crate) endpoint: &'a Endpoint,
     pub(crate) action: Action,
+    pub(crate) method: MethodKind,
     pub(crate) path: Path<'a>,
     /// As it came, without any token.
     pub(crate) query: Cow<'a, str>,
@@ -57,6 +59,7 @@ impl<'a> RoutedRequest<'a> {
             policy,
             endpoint,
             action: endpoint.action_of(method),
+            method: MethodKind::of(method),
             path,
             query: rest_of_query,
             query_tokens,

@@ -74,6 +74,16 @@ impl DataTypes {
                 Some(scope) => diagnostics.ok(scopes.compile_limit(scope)),
                 None => None,
             };
+            if let Some(list) = written.resources.as_ref().map(|resources| &resources.list)
+                && !list.contains("{owner}")
+            {
+                diagnostics.push(
+                    Diagnostic::warning("this list is not asked for by its owner")
+                        .at(list.span)
+                        .help("add `{owner}`, unless the upstream filters by the identity headers"),
+                );
+            }
+
             let resources = written.resources.as_ref().map(ResourceList::compile);
             let resources = resources.and_then(|compiled| diagnostics.ok(compiled));
             let mut translated =

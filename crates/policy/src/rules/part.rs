@@ -5,8 +5,7 @@ use std::sync::Arc;
 
 use grantway_config::{Diagnostic, Span, Spanned};
 
-use crate::Action;
-use crate::compile::syntax;
+use crate::compile::syntax::{self, TimeFormat};
 use crate::routing::pattern::Pattern;
 use crate::rules::endpoint::Rules;
 use crate::rules::items::ItemSource;
@@ -19,6 +18,26 @@ pub(crate) struct PartSetting {
     /// The resource, or the time, or the two ends of a period.
     pub(crate) values: Vec<RequestValue>,
     is_under_method: bool,
+    /// The one form in which a period's times may be written.
+    pub(crate) format: Option<TimeFormat>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum MethodKind {
+    /// Or HEAD.
+    Get,
+    Post,
+    Other,
+}
+
+impl MethodKind {
+    pub(crate) fn of(method: &str) -> Self {
+        match method {
+            "GET" | "HEAD" => Self::Get,
+            "POST" => Self::Post,
+            _ => Self::Other,
+        }
+    }
 }
 
 /// Why a route cannot check a bound.
@@ -39,6 +58,7 @@ impl PartSetting {
             span: written.entry,
             values: vec![RequestValue::compile(written, route)?],
             is_under_method,
+            format: None,
         }))
     }
 
@@ -72,6 +92,7 @@ impl PartSetting {
             span: written.entry,
             values,
             is_under_method,
+            format: written.format,
         }))
     }
 
@@ -81,12 +102,13 @@ impl PartSetting {
         locations.all(|location| matches!(location, Location::Segment { .. } | Location::Item(_)))
     }
 
-    /// Likewise, a write may ignore the query and a read the body, unless the file says otherwise.
-    fn holds_for(&self, action: Action) -> bool {
+    /// Likewise, only a GET is sure to go by its query, and a POST by its body: a PATCH's body says
+    /// nothing of the row that it changes. Under a method's key, the file vouches for that method.
+    fn holds_for(&self, method: MethodKind) -> bool {
         let is_obeyed = |value: &RequestValue| match value.location {
             Location::Segment { .. } | Location::Item(_) => true,
-            Location::Query(_) | Location::Header(_) => action == Action::Read,
-            Location::Body(_) => action == Action::Write,
+            Location::Query(_) | Location::Header(_) => method == MethodKind::Get,
+            Location::Body(_) => method == MethodKind::Post,
         };
         self.is_under_method || self.values.iter().all(is_obeyed)
     }
@@ -114,32 +136,35 @@ impl Rules {
         self
     }
 
-    pub(crate) fn resource_for(&self, action: Action) -> Result<&PartSetting, Uncheckable> {
-        self.checkable(self.resource.as_deref(), action)
+    pub(crate) fn resource_for(&self, method: MethodKind) -> Result<&PartSetting, Uncheckable> {
+        self.checkable(self.resource.as_deref(), method)
     }
 
-    pub(crate) fn period_for(&self, action: Action) -> Result<&PartSetting, Uncheckable> {
-        self.checkable(self.period.as_deref(), action)
+    pub(crate) fn period_for(&self, method: MethodKind) -> Result<&PartSetting, Uncheckable> {
+        self.checkable(self.period.as_deref(), method)
     }
 
     fn checkable<'a>(
         &self,
         setting: Option<&'a PartSetting>,
-        action: Action,
+        method: MethodKind,
     ) -> Result<&'a PartSetting, Uncheckable> {
-        let Some(setting) = setting.filter(|setting| setting.holds_for(action)) else {
+        let Some(setting) = setting.filter(|setting| setting.holds_for(method)) else {
             return Err(Uncheckable::NoSetting);
         };
         if !setting.reads_items() {
             return Ok(setting);
         }
 
-        match self.items() {
-            None => Err(Uncheckable::NoSetting),
-            Some(items) if items.source == ItemSource::RequestBody || items.keeps_nothing() => {
-                Ok(setting)
-            }
-            Some(_) => Err(Uncheckable::NeedsEmptyKeep),
+        let Some(items) = self.items() else {
+            return Err(Uncheckable::NoSetting);
+        };
+        let may_ignore_body = method == MethodKind::Get && !setting.is_under_method;
+
+        match items.source {
+            ItemSource::RequestBody if may_ignore_body => Err(Uncheckable::NoSetting),
+            ItemSource::Response if !items.keeps_nothing() => Err(Uncheckable::NeedsEmptyKeep),
+            ItemSource::RequestBody | ItemSource::Response => Ok(setting),
         }
     }
 

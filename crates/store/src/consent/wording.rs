@@ -30,6 +30,9 @@ string_enum! {
 pub struct Wording {
     pub way: Way,
     pub language: String,
+    /// The IANA name of the zone in which dates were shown.
+    #[serde(default)]
+    pub time_zone: Option<String>,
     pub operator: Option<String>,
     pub owner_name: Option<String>,
     pub grantee_name: Option<String>,

@@ -31,7 +31,7 @@ routes:
       data: Reading
       consent: home
       resource: meter
-      period: { from: { query: from }, until: { query: to } }
+      period: { from: { query: from }, until: { query: to }, format: date }
       allow_in_query: []";
 
 const M1_IN_2025: &str = "GET /homes/ann/meters/m1/readings?from=2025-01-01&to=2025-12-31";

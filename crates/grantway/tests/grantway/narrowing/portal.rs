@@ -133,6 +133,8 @@ async fn replacing_shows_the_difference_and_saving_keeps_bounds_as_they_are() {
         &[
             "with other limits",
             "only gone",
+            r#"value="gone" checked"#,
+            "not in your list",
             "from 1 March 2025, 12:00 on",
         ],
     );
@@ -160,6 +162,9 @@ async fn a_receipt_has_the_words_that_the_owner_saw() {
     let page = format!("/_grantway/portal/receipts/{id}");
 
     grid.gateway.reload_with("fr: Relevés", "fr: Tout").await;
+    grid.gateway
+        .reload_with("Europe/Paris", "America/New_York")
+        .await;
     *grid.meters.lock().unwrap() = String::new();
 
     ann.accept_language = "en";
@@ -167,6 +172,7 @@ async fn a_receipt_has_the_words_that_the_owner_saw() {
         "Heat App",
         "Relevés",
         "only Barn",
+        "from 1 January 2025 to 31 December 2025",
         "We keep it a year.",
         "By accepting their request",
         "How to stop",

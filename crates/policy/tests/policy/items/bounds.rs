@@ -1,6 +1,6 @@
 //! Narrowed consents.
 
-use grantway_policy::{Action, Decision, Policy};
+use grantway_policy::{Action, Decision, Policy, Totals};
 use jiff::tz::TimeZone;
 use serde_json::{Value, json};
 
@@ -24,7 +24,10 @@ routes:
         /: {}
         /summary: { allow_in_query: [from, to] }
     /by-query: { resource: { query: meter }, allow_in_query: [], GET: {}, POST: {}, DELETE: { resource: { query: meter } } }
-    /by-body: { resource: { body: /meter }, GET: {}, POST: {} }
+    /by-body: { resource: { body: /meter }, GET: {}, POST: {}, PATCH: {} }
+    /search: { resource: { query: meter }, allow_in_query: [], POST: { action: read } }
+    /bulk: { resource: { item: /meter }, items: { body: /rows } }
+    /in-utc: { period: { from: { query: from }, until: { query: to }, format: utc }, allow_in_query: [] }
     /list:
       resource: { item: /meter }
       period: { item: /at }
@@ -94,6 +97,14 @@ fn resources_open_only_a_route_that_names_one_of_them() {
             ("DELETE /ann/by-query?meter=m1", ALLOWED),
             ("POST /ann/by-body", ALLOWED),
             ("GET /ann/by-body", CANNOT),
+            ("PATCH /ann/by-body", CANNOT),
+            ("POST /ann/search?meter=m1", CANNOT),
+            ("GET /ann/bulk", CANNOT),
+            (
+                &format!("GET /ann/by-query?{}meter=m1", "&".repeat(1000)),
+                "after so many others",
+            ),
+            ("GET /across/counted?owners=ann,cy", "without `keep: []`"),
             ("GET /ann/list/counted", "without `keep: []`"),
             ("GET /ann/list/off", CANNOT),
         ],
@@ -140,6 +151,27 @@ fn a_period_needs_both_ends_inside_on_the_route_that_reads_them() {
                 CANNOT,
             ),
             ("GET /ann/meters/m1", CANNOT),
+            (
+                "GET /ann/meters/m1/readings?from=1735686000&to=2025-01-31",
+                "`format`",
+            ),
+            (
+                "GET /ann/in-utc?from=2025-01-01T00:00:00Z&to=2025-12-31T22:59:59.999999Z",
+                ALLOWED,
+            ),
+            (
+                "GET /ann/in-utc?from=2025-01-01T00:00:00Z&to=2025-12-31T22:59:59.9999999Z",
+                "not before its `until`",
+            ),
+            (
+                "GET /ann/in-utc?from=2025-01-01T00:00:00Z&to=2025-12-31T22:59:60Z",
+                "cannot be read",
+            ),
+            (
+                "GET /ann/in-utc?from=2025-01-01T00:00:00Z&to=2026-01-01T12:00:00%2B14:00",
+                "`format`",
+            ),
+            ("GET /ann/in-utc?from=2025-01-01&to=2025-01-02", "`format`"),
         ],
     );
 }
@@ -185,6 +217,7 @@ fn times_at_the_edges_with_offsets_and_when_the_clocks_change() {
             false,
         ),
         (&up_to_2026, json!("2025-02-30"), false),
+        (&up_to_2026, json!("2026-01-01T12:00:00+25:00"), false),
         (&up_to_2026, json!("01/06/2025"), false),
         (&up_to_2026, json!("20300101"), false),
         (&up_to_2026, json!(2030), false),
@@ -252,6 +285,21 @@ fn owners_query_names_a_narrowed_owner_only_where_no_total_is_served() {
 }
 
 #[test]
+fn no_link_is_passed_on_while_the_upstream_pages_through_unshared_rows() {
+    let policy = policy(RULES);
+    let consents = Narrowed::of_ann(json!({ "resources": ["m1"] }));
+
+    for (request, expected) in [
+        ("GET /across/bare", Totals::HiddenWithAllLinks),
+        ("GET /across/bare?owners=bob", Totals::HiddenWithLastLink),
+    ] {
+        let exchange = Exchange::new(&policy, request).with_data(&consents);
+        let allowed = exchange.with_response(r#"{"rows":[]}"#).allowed();
+        assert_eq!(allowed.filtered.unwrap().totals, expected, "{request}");
+    }
+}
+
+#[test]
 fn a_narrowing_is_offered_where_a_route_can_check_it() {
     let policy = policy(RULES);
 
@@ -273,6 +321,10 @@ fn settings_that_cannot_work_are_reported() {
             "both `from` and `until`",
         ),
         ("resource: meter", "meter"),
+        (
+            "period: { from: owner, until: owner }",
+            "that the upstream misreads",
+        ),
         (
             "resource: { item: /meter }",
             "nothing says where the items are",
