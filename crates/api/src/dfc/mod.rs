@@ -115,22 +115,24 @@ fn refuse_to_widen(
     scopes: &[String],
     policy: &Policy,
 ) -> Result<(), Denial> {
-    let Some(consent) = &platform.active_consent else {
-        return Ok(());
-    };
-
-    match scopes
+    let granted = platform.active_consent.iter().map(|consent| &consent.terms);
+    let requested = platform
+        .pending_request
         .iter()
-        .find(|scope| scopes::exceeds_bounds(policy, scope, &consent.terms))
-    {
-        Some(scope) => {
+        .map(|request| &request.terms);
+
+    for terms in granted.chain(requested) {
+        if let Some(scope) = scopes
+            .iter()
+            .find(|scope| scopes::exceeds_bounds(policy, scope, terms))
+        {
             let detail = format!(
-                "`{scope}` is granted only in part: revoke first, or change it in the portal"
+                "`{scope}` is granted or asked for only in part: decide on it in the portal"
             );
-            Err(Denial::new(Code::Conflict, detail))
+            return Err(Denial::new(Code::Conflict, detail));
         }
-        None => Ok(()),
     }
+    Ok(())
 }
 
 /// The consent that grants these scopes to the platform.

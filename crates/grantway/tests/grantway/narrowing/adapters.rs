@@ -48,6 +48,11 @@ async fn dfc_shows_no_narrowed_scope_and_no_round_trip_widens_one() {
         "    scope: { read: ReadMeters }\n  Bill: { scope: { read: ReadBills } }",
     );
     let grid = Grid::with_rules(&rules).await;
+    let both = json!({ "dfc-t:assignedScope": ["ReadBills", "ReadMeters"] });
+    grid.request(m1_in_2025()).await;
+    grid.ann
+        .send(&format!("PUT {PLATFORM}"), both.clone(), 409)
+        .await;
     grid.grant(m1_in_2025()).await;
 
     let document = grid.ann.get(PLATFORM).await;
@@ -57,7 +62,6 @@ async fn dfc_shows_no_narrowed_scope_and_no_round_trip_widens_one() {
     grid.ann
         .send(&format!("PUT {PLATFORM}"), document, 200)
         .await;
-    let both = json!({ "dfc-t:assignedScope": ["ReadBills", "ReadMeters"] });
     grid.ann.send(&format!("PUT {PLATFORM}"), both, 409).await;
     assert_eq!(grid.active_consent().await["only"], m1_in_2025());
 }

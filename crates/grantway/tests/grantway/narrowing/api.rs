@@ -102,6 +102,18 @@ async fn bounds_outlast_a_rename_and_an_export(database: Database) {
     folder.write("grantway.yaml", renamed);
     let gateway = Gateway::in_folder(folder).await;
 
+    let both_names = json!({
+        "owner": "bob",
+        "grantee": { "client": "app" },
+        "access": { "Reading": ["delete"], "from": ["read"] },
+        "only": m1_in_2025(),
+    });
+    gateway.folder.write("both.json", both_names.to_string());
+    gateway
+        .folder
+        .run(&["consent", "import", "both.json"])
+        .expect(1, &["are one data type"]);
+
     let app = Caller::new(&gateway, grid.app.token);
     app.expect(M1_IN_2025, "200").await;
     app.expect(M2_IN_2025, "403 consent_required").await;

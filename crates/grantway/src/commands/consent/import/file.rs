@@ -110,7 +110,7 @@ impl ImportFile {
 
         // After the id is derived, so that a file from before a rename still gives the same ids.
         let consent = &mut imported.consent;
-        apply_renames(&mut consent.terms, policy);
+        apply_renames(&mut consent.terms, policy)?;
 
         // An export from before a type's removal must still serve for a restore.
         if has_id {
@@ -171,13 +171,21 @@ impl ImportFile {
     }
 }
 
-fn apply_renames(terms: &mut Terms, policy: &Policy) {
+fn apply_renames(terms: &mut Terms, policy: &Policy) -> Result<(), Denial> {
     let Terms { access, only, .. } = terms;
 
     for data_type in policy.data_types() {
         if let Some(old_name) = &data_type.was
             && let Some(actions) = access.0.remove(old_name)
         {
+            let new_name = &*data_type.name;
+            if access.0.contains_key(new_name) && only.get(new_name) != only.get(old_name) {
+                let problem = format!(
+                    "differs between `{old_name}` and `{new_name}`, which are one data type"
+                );
+                return Err(Denial::invalid("only", problem));
+            }
+
             let renamed = access.0.entry(data_type.name.to_string()).or_default();
             renamed.extend(actions);
 
@@ -186,6 +194,7 @@ fn apply_renames(terms: &mut Terms, policy: &Policy) {
             }
         }
     }
+    Ok(())
 }
 
 fn read_bytes(path: &Path) -> io::Result<Vec<u8>> {
