@@ -4,6 +4,7 @@
 #   need_apt COMMAND:PACKAGE...    COMMAND is a name on PATH, or the absolute path of a program
 #   need_apt_library FILE:PACKAGE  the same for a shared library
 #   need_pip PACKAGE==VERSION...   installs into target/tools/venv, and puts that first on PATH
+#   need_conda PROGRAM=VERSION...  installs conda-forge's builds into target/tools/conda, likewise
 #   need_npm                       Node.js, and the packages that the tests' scripts import
 #   need_rust                      the C compiler that Rust needs, and rustfmt and clippy
 #
@@ -35,6 +36,18 @@ need_pip() {
     _tools_pip_has "$@" && return
     echo "Installing $*" >&2
     "$_tools_venv/bin/python" -m pip install --quiet --disable-pip-version-check "$@" >&2
+}
+
+need_conda() {
+    local prefix="$_tools_root/target/tools/conda"
+    if [[ "$(cat "$prefix/wanted" 2>/dev/null)" != "$*" ]]; then
+        command -v micromamba >/dev/null || return
+        echo "Installing $*" >&2
+        rm -rf "$prefix"
+        micromamba create --yes --quiet --prefix "$prefix" --channel conda-forge "$@" >&2 || return
+        echo "$*" >"$prefix/wanted"
+    fi
+    export PATH="$prefix/bin:$PATH"
 }
 
 need_npm() {
