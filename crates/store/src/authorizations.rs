@@ -167,12 +167,7 @@ impl Store {
         );
 
         let mut job = Job::new(self);
-        while next_batch
-            .clone()
-            .has_rows(&mut *self.connection().await?)
-            .await?
-        {
-            let mut change = job.begin_change().await?;
+        while let Some(mut change) = job.begin_change_if_any(&next_batch).await? {
             // The time is checked again, since a code may be redeemed meanwhile.
             let has_expired = sql!(
                 "family IN (?) AND expires_at <= ?",

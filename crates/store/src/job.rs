@@ -51,6 +51,18 @@ impl<'a> Job<'a> {
         self.store.begin_change_in(self.pool()).await
     }
 
+    /// `None` if the query finds no work. Reading first spares an idle database a write lock.
+    pub(crate) async fn begin_change_if_any(&mut self, work: &Sql) -> Result<Option<Change<'a>>> {
+        if !work
+            .clone()
+            .has_rows(&mut *self.store.connection().await?)
+            .await?
+        {
+            return Ok(None);
+        }
+        self.begin_change().await.map(Some)
+    }
+
     /// Runs one statement as a turn, and returns the number of rows that it changed.
     pub(crate) async fn execute(&mut self, statement: Sql) -> Result<u64> {
         self.let_others_in().await?;

@@ -284,12 +284,7 @@ impl Job<'_> {
         );
 
         let mut erased = 0;
-        while next_turn
-            .clone()
-            .has_rows(&mut *self.connection().await?)
-            .await?
-        {
-            let mut change = self.begin_change().await?;
+        while let Some(mut change) = self.begin_change_if_any(&next_turn).await? {
             let requests: Vec<ConsentRequest> =
                 next_turn.clone().fetch_all(change.connection()).await?;
 

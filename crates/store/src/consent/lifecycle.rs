@@ -96,14 +96,8 @@ impl Store {
             ROWS_PER_TURN,
         );
 
-        // Reading first spares an idle database a write lock every second.
         let mut job = Job::new(self);
-        while next_batch
-            .clone()
-            .has_rows(&mut *self.connection().await?)
-            .await?
-        {
-            let mut change = job.begin_change().await?;
+        while let Some(mut change) = job.begin_change_if_any(&next_batch).await? {
             let expired = next_batch.clone().fetch_all(change.connection()).await?;
 
             let endings: Vec<_> = expired.into_iter().map(Ending::expiry).collect();

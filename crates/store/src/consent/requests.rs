@@ -316,12 +316,7 @@ impl Job<'_> {
             ROWS_PER_TURN / 10,
         );
 
-        while next_batch
-            .clone()
-            .has_rows(&mut *self.connection().await?)
-            .await?
-        {
-            let mut change = self.begin_change().await?;
+        while let Some(mut change) = self.begin_change_if_any(&next_batch).await? {
             for request in next_batch.clone().fetch_all(change.connection()).await? {
                 change
                     .close_request(request, RequestStatus::Retracted, None)

@@ -30,12 +30,7 @@ impl Store {
         );
 
         let mut job = Job::new(self);
-        while next_batch
-            .clone()
-            .has_rows(&mut *self.connection().await?)
-            .await?
-        {
-            let mut change = job.begin_change().await?;
+        while let Some(mut change) = job.begin_change_if_any(&next_batch).await? {
             let due: Vec<Consent> = next_batch.clone().fetch_all(change.connection()).await?;
 
             let ids = Sql::list(due.iter().map(|consent| consent.id.as_str()));

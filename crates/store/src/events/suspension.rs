@@ -137,12 +137,7 @@ impl Store {
         let first = sql!("SELECT * FROM status_changes ORDER BY n LIMIT 1");
 
         let mut job = Job::new(self);
-        while first
-            .clone()
-            .has_rows(&mut *self.connection().await?)
-            .await?
-        {
-            let mut change = job.begin_change().await?;
+        while let Some(mut change) = job.begin_change_if_any(&first).await? {
             if let Some(status_change) = first.clone().fetch_optional(change.connection()).await? {
                 change.announce_some(status_change).await?;
             }
