@@ -43,7 +43,9 @@ pub fn wording(
             description: description.map(|text| text.in_language(language).into()),
             actions: actions.clone(),
             resources_title: list.map(|list| list.title.in_language(language).into()),
-            resources: bounds.resources.map(|ids| named_resources(&ids, listed)),
+            resources: bounds
+                .resources
+                .map(|ids| named_resources(&ids.sorted(), listed)),
             from: bounds.from,
             until: bounds.until,
         });

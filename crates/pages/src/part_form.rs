@@ -8,7 +8,9 @@ use std::sync::Arc;
 
 use grantway_api::{ResourceLists, named_resources};
 use grantway_config::escape_controls;
-use grantway_policy::{Access, Action, Bounds, MAX_RESOURCES, Narrowings, Only, Resource};
+use grantway_policy::{
+    Access, Action, Bounds, MAX_RESOURCES, Narrowings, Only, Resource, ResourceIds,
+};
 use jiff::Timestamp;
 use jiff::civil::Date;
 
@@ -167,13 +169,13 @@ impl PartForm<'_> {
 
         let mut unlisted = BTreeSet::new();
         if self.lists.contains_key(data_type) {
-            unlisted = preset.resources.clone().unwrap_or_default();
+            unlisted = resources_of(&preset);
             unlisted.retain(|id| listed.iter().all(|each| each.id != *id));
         }
 
         let resources = match (&limit.resources, &preset.resources) {
-            (Some(asked_for), _) => Some(named_resources(asked_for, &listed)),
-            (None, Some(shared)) => Some(with_unlisted(listed, shared)),
+            (Some(asked_for), _) => Some(named_resources(&asked_for.sorted(), &listed)),
+            (None, Some(shared)) => Some(with_unlisted(listed, &shared.sorted())),
             (None, None) if has_list && narrowings.resources.is_checked_somewhere => Some(listed),
             (None, None) => None,
         };
@@ -188,6 +190,14 @@ impl PartForm<'_> {
             unlisted,
         }
     }
+}
+
+fn resources_of(bounds: &Bounds) -> BTreeSet<String> {
+    bounds
+        .resources
+        .as_ref()
+        .map(ResourceIds::sorted)
+        .unwrap_or_default()
 }
 
 /// A resource that is shared already stays a choice, even if the upstream no longer lists it.
@@ -213,7 +223,7 @@ impl Picker<'_> {
 
         PartValues {
             has_all: self.preset.resources.is_none() && !self.is_list_unreadable,
-            resources: self.preset.resources.clone().unwrap_or_default(),
+            resources: resources_of(&self.preset),
             first_day: first_day.map(|day| day.to_string()).unwrap_or_default(),
             last_day: last_day.map(|day| day.to_string()).unwrap_or_default(),
         }
@@ -280,7 +290,7 @@ impl Picker<'_> {
         Ok(bounds)
     }
 
-    fn parse_resources(&self, values: &PartValues) -> Result<Option<BTreeSet<String>>, FormError> {
+    fn parse_resources(&self, values: &PartValues) -> Result<Option<ResourceIds>, FormError> {
         if values.resources.is_empty() {
             let is_all =
                 self.resources.is_none() || (values.has_all && self.limit.resources.is_none());
@@ -296,7 +306,7 @@ impl Picker<'_> {
         if !values.resources.iter().all(is_offered) || values.resources.len() > MAX_RESOURCES {
             return Err(FormError::UnknownResource);
         }
-        Ok(Some(values.resources.clone()))
+        Ok(Some(values.resources.iter().cloned().collect()))
     }
 
     /// A day that the owner has left as it was keeps its bound, which may be within that day.

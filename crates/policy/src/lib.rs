@@ -32,6 +32,7 @@ pub use model::bounds::{Bounds, MAX_RESOURCES, Only, is_resource_id};
 pub use model::consent::{Access, FoundConsent, Grantee, PolicyData, Unavailable};
 pub use model::denial::{Code, Denial};
 pub use model::identity::{Account, Client, Identity, SECRET_PREFIX, Subject, Tenant};
+pub use model::resource_ids::ResourceIds;
 pub use narrowing::{Coverage, ListRequest, Narrowings};
 pub use policy::Policy;
 pub use routing::head::{KnownHead, RequestHead};

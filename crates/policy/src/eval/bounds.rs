@@ -1,15 +1,14 @@
 //! Checks a request, or an item, against the bounds of a narrowed consent.
 
-use std::collections::BTreeSet;
 use std::fmt;
 
 use jiff::Timestamp;
 
-use crate::Bounds;
 use crate::eval::evaluator::{Evaluator, Resolved};
 use crate::model::data_time::TimeSpan;
 use crate::rules::part::{PartSetting, Uncheckable};
 use crate::rules::value::RequestValue;
+use crate::{Bounds, ResourceIds};
 
 /// The bound that keeps a consent from counting.
 #[derive(Debug, Clone, Copy)]
@@ -57,11 +56,7 @@ impl<'a> Evaluator<'a> {
         self.value(value).text().map(Into::into)
     }
 
-    fn check_resource(
-        self,
-        value: &RequestValue,
-        shared: &BTreeSet<String>,
-    ) -> Result<Within, Breach> {
+    fn check_resource(self, value: &RequestValue, shared: &ResourceIds) -> Result<Within, Breach> {
         match self.bounded_value(value) {
             Resolved::Pending => Ok(Within::SoFar),
             Resolved::Missing => Err(Breach::NoResource),

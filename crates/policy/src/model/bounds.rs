@@ -1,6 +1,6 @@
 //! What narrows a consent to a part of a data type: some resources, a period, or both.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::Arc;
 
@@ -8,7 +8,7 @@ use jiff::Timestamp;
 use serde::{Deserialize, Deserializer, Serialize};
 
 use crate::model::consent::deserialize_by_data_type;
-use crate::{Access, Denial};
+use crate::{Access, Denial, ResourceIds};
 
 pub const MAX_RESOURCES: usize = 1000;
 const MAX_RESOURCE_BYTES: usize = 256;
@@ -18,7 +18,7 @@ const MAX_RESOURCE_BYTES: usize = 256;
 #[serde(default, deny_unknown_fields)]
 pub struct Bounds {
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub resources: Option<BTreeSet<String>>,
+    pub resources: Option<ResourceIds>,
     /// The earliest time of the data.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub from: Option<Timestamp>,
@@ -86,11 +86,11 @@ impl Bounds {
 
         if let Some(resources) = &self.resources {
             let field = format!("{field}.resources");
-            if resources.is_empty() || resources.len() > MAX_RESOURCES {
+            if !(1..=MAX_RESOURCES).contains(&resources.len()) {
                 let problem = format!("must name 1 to {MAX_RESOURCES} resources");
                 return Err(Denial::invalid(&field, problem));
             }
-            if !resources.iter().all(|id| is_resource_id(id)) {
+            if !resources.iter().all(is_resource_id) {
                 let problem = format!(
                     "must hold ids of 1 to {MAX_RESOURCE_BYTES} bytes, without control characters"
                 );
@@ -192,7 +192,7 @@ impl fmt::Display for Bounds {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut parts = Vec::new();
 
-        match self.resources.as_ref().map(BTreeSet::len) {
+        match self.resources.as_ref().map(ResourceIds::len) {
             Some(1) => parts.push("1 resource".into()),
             Some(count) => parts.push(format!("{count} resources")),
             None => {}

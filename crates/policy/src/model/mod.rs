@@ -7,3 +7,4 @@ pub(crate) mod consent;
 pub(crate) mod data_time;
 pub(crate) mod denial;
 pub(crate) mod identity;
+pub(crate) mod resource_ids;

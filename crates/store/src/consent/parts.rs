@@ -5,7 +5,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use grantway_policy::{Access, Action, Bounds, Grantee, Only};
+use grantway_policy::{Access, Action, Bounds, Grantee, Only, ResourceIds};
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
@@ -17,7 +17,7 @@ use crate::error::Result;
 /// column are the names of data types, which a rename replaces.
 type Part = (
     BTreeSet<Action>,
-    Option<BTreeSet<String>>,
+    Option<ResourceIds>,
     Option<Timestamp>,
     Option<Timestamp>,
 );

@@ -3,17 +3,16 @@
 use std::sync::Arc;
 
 use foldhash::HashMap;
-use grantway_policy::{
-    Access, Action, Bounds, FoundConsent, Grantee, Only, PolicyData, Unavailable,
-};
+use grantway_policy::{Access, Action, Bounds, FoundConsent, Grantee, PolicyData, Unavailable};
 use jiff::Timestamp;
+use serde::de::DeserializeOwned;
 use uuid::fmt::Hyphenated;
 
 use super::Edit;
 use super::grantee_index::{GranteeIndex, Parties};
 use super::pending_requests::PendingRequests;
 use crate::consent::{Pair, Parts};
-use crate::db::{Connection, sql};
+use crate::db::{Connection, sql, to_json};
 use crate::directory::Directory;
 use crate::error::{Error, Result};
 use crate::{Consent, ConsentStatus};
@@ -86,9 +85,10 @@ impl View {
         bounds: Option<&Bounds>,
     ) -> Option<i64> {
         let consent = self.consents.get(&pair)?;
-        let Shared { access, only } = &*consent.shared;
+        let shared = &consent.shared;
+        let its_bounds = shared.bounds_of(data).map(Arc::as_ref);
 
-        let allows = access.allows(data, action) && Bounds::cover(only.get(data), bounds);
+        let allows = shared.access.allows(data, action) && Bounds::cover(its_bounds, bounds);
         allows.then_some(consent.expires_at)
     }
 
@@ -161,7 +161,7 @@ impl View {
         expires_at: Option<i64>,
     ) -> Result<()> {
         let shared = match parts_json {
-            Some(parts_json) => Shared::parse(access_json, parts_json)?,
+            Some(parts_json) => self.narrowed(access_json, parts_json)?,
             None => self.intern_access(access_json)?,
         };
 
@@ -174,12 +174,24 @@ impl View {
         Ok(())
     }
 
+    fn narrowed(&mut self, access_json: &str, parts_json: &str) -> Result<Arc<Shared>> {
+        let (access, only) = parse::<Parts>(parts_json)?.joined_with(parse(access_json)?);
+
+        Ok(Arc::new(Shared {
+            access: self.intern_access(&to_json(&access))?.access.clone(),
+            bounds: only.0.into_iter().collect(),
+        }))
+    }
+
     fn intern_access(&mut self, json: &str) -> Result<Arc<Shared>> {
         if let Some(access) = self.interned_access.get(json) {
             return Ok(access.clone());
         }
 
-        let access = Shared::parse(json, "{}")?;
+        let access = Arc::new(Shared {
+            access: parse(json)?,
+            bounds: Box::default(),
+        });
         self.interned_access.insert(json.into(), access.clone());
         Ok(access)
     }
@@ -321,19 +333,20 @@ struct ActiveConsent {
 /// Both are behind one pointer, so that a consent without bounds pays nothing for them.
 #[derive(Debug)]
 struct Shared {
-    access: Access,
-    only: Only,
+    access: Arc<Access>,
+    /// By data type. Few types have any, and a map would be several times as large.
+    bounds: Box<[(String, Arc<Bounds>)]>,
 }
 
 impl Shared {
-    fn parse(access_json: &str, parts_json: &str) -> Result<Arc<Self>> {
-        let unreadable = |_| Error::unreadable("a consent");
-        let whole: Access = serde_json::from_str(access_json).map_err(unreadable)?;
-        let parts: Parts = serde_json::from_str(parts_json).map_err(unreadable)?;
-
-        let (access, only) = parts.joined_with(whole);
-        Ok(Arc::new(Self { access, only }))
+    fn bounds_of(&self, data: &str) -> Option<&Arc<Bounds>> {
+        let found = self.bounds.iter().find(|(data_type, _)| data_type == data);
+        found.map(|(_, bounds)| bounds)
     }
+}
+
+fn parse<T: DeserializeOwned>(json: &str) -> Result<T> {
+    serde_json::from_str(json).map_err(|_| Error::unreadable("a consent"))
 }
 
 /// Most ids are UUIDs, which are kept inline: that saves an allocation and a pointer to follow.
@@ -384,7 +397,7 @@ impl PolicyData for ViewAt<'_> {
         match self.view.active_consent(pair, self.now) {
             Some(consent) if consent.shared.access.allows(data, action) => Ok(Some(FoundConsent {
                 id: consent.id.with_str(|id| id.into()),
-                bounds: consent.shared.only.0.get(data).cloned(),
+                bounds: consent.shared.bounds_of(data).cloned(),
             })),
             _ => Ok(None),
         }

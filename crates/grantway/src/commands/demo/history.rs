@@ -11,6 +11,7 @@ use grantway_issuer::hash_password;
 use grantway_policy::Action::{Read, Write};
 use grantway_policy::{
     Account, Action, Bounds, Decision, DecisionInput, Grantee, Identity, Only, Resource,
+    ResourceIds,
 };
 use grantway_store::{Acceptance, Actor, ConsentRequest, Node, RequestInfo, Store, Terms, Way};
 use jiff::{SignedDuration, Timestamp};
@@ -230,7 +231,7 @@ impl Simulation<'_> {
             name: Some("Holidays".into()),
         };
         let bounds = Bounds {
-            resources: Some([album.id.clone()].into()),
+            resources: Some(ResourceIds::from_iter([album.id.clone()])),
             ..Bounds::default()
         };
 
