@@ -3,13 +3,15 @@
 use std::collections::BTreeSet;
 use std::hash::{Hash, Hasher};
 
+use compact_str::CompactString;
 use foldhash::HashSet;
 use serde::{Deserialize, Serialize, Serializer};
 
-/// Each decision looks one up among up to a thousand, so they are hashed. They are written sorted.
+/// Each decision looks one up among up to a thousand, so they are hashed. Most are short, and
+/// need no allocation of their own. They are written sorted.
 #[derive(Debug, Clone, PartialEq, Eq, Deserialize)]
 #[serde(transparent)]
-pub struct ResourceIds(HashSet<Box<str>>);
+pub struct ResourceIds(HashSet<CompactString>);
 
 impl ResourceIds {
     pub fn contains(&self, id: &str) -> bool {
